@@ -1,0 +1,1 @@
+"""Checks, desurvey and compositing of drill holes."""

@@ -1,0 +1,67 @@
+"""Reads files with clear errors, and writes them whole or not at all."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from orevista.core.errors import InputError, suggestion
+
+PathLike = str | os.PathLike[str]
+
+
+def existing(path: PathLike) -> Path:
+    """The path of a file that is there."""
+    file = Path(path)
+    if file.is_dir():
+        raise InputError(f"{file} is a folder. Name a file in it.")
+    if not file.exists():
+        beside = sorted(other.name for other in file.parent.glob("*") if other.is_file())
+        hint = suggestion(file.name, beside) if beside else "Check the folder's name."
+        raise InputError(f"There is no file {file}. {hint}")
+    return file
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """A file's text: in `encoding`, else as its byte-order mark says, else UTF-8, else Windows-1252."""
+    try:
+        content = existing(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from error
+    marked_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for candidate in [encoding] if encoding else ["utf-16"] if marked_utf16 else ["utf-8", "cp1252"]:
+        try:
+            text = content.decode(candidate)
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise InputError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from None
+        if "\0" not in text:
+            return text.removeprefix("\ufeff")
+    raise InputError(
+        f"{path} is not text in {encoding or 'UTF-8 or Windows-1252'}. "
+        "Save it as plain text in UTF-8, or name its encoding with encoding=."
+    )
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A draft to write to, which takes the place of `path` only if all goes well."""
+    target = Path(path)
+    draft = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield draft
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{target} cannot be written: {error.strerror or error}. "
+            "Close it in other programs, free some disk space, or choose another folder."
+        ) from error

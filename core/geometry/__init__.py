@@ -1,0 +1,1 @@
+"""Axes, block lattices, spatial search trees and wireframes."""

@@ -1,0 +1,85 @@
+"""The lattice on which equal blocks lie."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from orevista.core.geometry.angles import unit_vector
+from orevista.core.samples import DECIMALS
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """An endless grid of equal boxes, in which block (0, 0, 0) starts at `corner`."""
+
+    corner: np.ndarray  # (3,)
+    axes: np.ndarray  # (3, 3), unit vectors as rows
+    size: np.ndarray  # (3,), zero along the normal of flat blocks
+
+    @classmethod
+    def turned(cls, corner: Sequence[float], size: Sequence[float], azimuth: float) -> "Lattice":
+        """An upright lattice, turned clockwise about its corner."""
+        axes = unit_vector([azimuth + 90, azimuth, 0], [0, 0, 90])
+        axes[np.abs(axes) < 1e-15] = 0  # so that an unturned grid is exactly unturned
+        return cls(np.array(corner, dtype=float), axes, np.array(size, dtype=float))
+
+    @property
+    def volume(self) -> float:
+        """A block's volume, or a flat block's area."""
+        return float(np.prod(self.size[self.size > 0]))
+
+    def to_local(self, xyz: np.ndarray) -> np.ndarray:
+        """Distances from the corner along the lattice's axes."""
+        return np.round((xyz - self.corner) @ self.axes.T, DECIMALS)
+
+    def to_world(self, local: np.ndarray) -> np.ndarray:
+        """The inverse of `to_local`."""
+        return self.corner + local @ self.axes
+
+    def local_centres(self, indices: np.ndarray) -> np.ndarray:
+        """The centres of blocks (i, j, k), in local coordinates."""
+        return (indices + 0.5) * self.size
+
+    def centres(self, indices: np.ndarray) -> np.ndarray:
+        """The centres of blocks (i, j, k)."""
+        return self.to_world(self.local_centres(indices))
+
+    def nearest_indices(self, xyz: np.ndarray) -> np.ndarray:
+        """(i, j, k) of the block that holds each point."""
+        return np.floor(self.to_local(xyz) / np.where(self.size > 0, self.size, np.inf)).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Some blocks of a lattice, in any order."""
+
+    lattice: Lattice
+    indices: np.ndarray  # (n, 3) whole numbers
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    @property
+    def keys(self) -> np.ndarray:
+        """A number that names each block whichever others are there, for its random stream."""
+        return packed(self.indices)
+
+    def take(self, rows: np.ndarray) -> "Blocks":
+        """Some of the blocks."""
+        return Blocks(self.lattice, self.indices[rows])
+
+
+def packed(indices: np.ndarray) -> np.ndarray:
+    """(i, j, k) as one number: distinct for up to four million blocks along i and j, and a million along k."""
+    return (indices.astype(np.int64) @ np.array([1, 1 << 22, 1 << 44])).astype(np.uint64)
+
+
+def grid_indices(shape: Sequence[int] | np.ndarray) -> np.ndarray:
+    """Every (i, j, k) of a grid, with i running fastest."""
+    return np.ascontiguousarray(np.indices(tuple(shape)[::-1], dtype=np.int64).reshape(3, -1).T[:, ::-1])
+
+
+def discretize(size: np.ndarray, counts: Sequence[int] | np.ndarray) -> np.ndarray:
+    """The centres of a block's equal sub-cells, from the block's own centre."""
+    return ((grid_indices(counts) + 0.5) / np.asarray(counts) - 0.5) * size

@@ -1,0 +1,1 @@
+"""Neighbour search, point and block covariances, and cokriging systems."""

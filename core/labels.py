@@ -1,0 +1,28 @@
+"""Domains and holes are named by numbers or by text. Both compare as text, and "" is no name."""
+
+import numpy as np
+import pandas as pd
+
+
+def label(value: object) -> str:
+    """One name as text, such that 1, 1.0, True and "1" agree."""
+    if value is None or pd.isna(value):
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return str(int(value))
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+def labels(values: np.ndarray) -> np.ndarray:
+    """`label` of every value."""
+    codes, distinct = pd.factorize(values)
+    return np.array([*map(label, distinct), ""], dtype=object)[codes]  # NaN has the code -1
+
+
+def groups(names: np.ndarray) -> dict[str, np.ndarray]:
+    """The rows that carry each name, in the order of the names. Rows with no name are left out."""
+    codes, distinct = pd.factorize(names, sort=True)
+    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return {name: members for name, members in zip(distinct, rows, strict=False) if name}

@@ -1,0 +1,59 @@
+"""Spreads kernels over threads.
+
+Plain threads leave the caller's thread free to report progress and take Ctrl-C, and bring no
+OpenMP or TBB runtime into a host that has its own. Work is cut without regard to the number of
+threads, so results do not depend on it.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+import numba
+import scipy.linalg  # noqa: F401  (its BLAS can only be limited once it is loaded)
+from threadpoolctl import threadpool_limits
+
+from orevista.core.progress import report
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def thread_count() -> int:
+    """All cores, unless `NUMBA_NUM_THREADS` or `numba.set_num_threads` says fewer."""
+    return int(numba.get_num_threads())
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep BLAS on one thread: faster for small systems, and the same bits every time."""
+    with threadpool_limits(1, user_api="blas"):
+        yield
+
+
+def runs(count: int, length: int) -> list[slice]:
+    """Cut `range(count)` into slices of at most `length`."""
+    return [slice(start, min(start + length, count)) for start in range(0, count, length)]
+
+
+def in_parallel(task: Callable[[Item], Result], items: Sequence[Item], stage: str) -> list[Result]:
+    """`task` of every item, in order."""
+    return in_waves(task, [items], stage)
+
+
+def in_waves(task: Callable[[Item], Result], waves: Sequence[Sequence[Item]], stage: str) -> list[Result]:
+    """`task` of every item, where no wave starts before the last one has ended."""
+    total = sum(len(wave) for wave in waves)
+    results: list[Result] = []
+    report(stage, 0.0)
+    with serial_blas():
+        pool = ThreadPoolExecutor(thread_count(), thread_name_prefix="orevista")
+        try:
+            for wave in waves:
+                for result in pool.map(task, wave):
+                    results.append(result)
+                    report(stage, len(results) / total)
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return results

@@ -1,0 +1,99 @@
+"""Located values of several variables: what every estimate starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from orevista.core.errors import InputError, counted, warn
+from orevista.core.labels import groups
+
+DECIMALS = 6
+"""Local coordinates are rounded to these, so that a shift to UTM does not change how ties fall."""
+
+SAME_PLACE = 1e-5
+"""Samples closer than this, in the user's length unit, are at one place."""
+
+
+@dataclass(frozen=True)
+class Samples:
+    """n samples of K variables."""
+
+    xyz: np.ndarray  # (n, 3)
+    variables: tuple[str, ...]
+    values: np.ndarray  # (n, K), NaN where not measured
+    weights: np.ndarray | None = None  # (n, K); None until declustered
+    holes: np.ndarray | None = None  # (n,) whole numbers
+    domains: np.ndarray | None = None  # (n,) labels
+
+    def __len__(self) -> int:
+        return len(self.xyz)
+
+    @property
+    def measured(self) -> np.ndarray:
+        """(n, K): which values are there."""
+        return ~np.isnan(self.values)
+
+    @property
+    def local_xyz(self) -> np.ndarray:
+        """Coordinates from the lowest corner of the samples' own box."""
+        return np.round(self.xyz - self.xyz.min(axis=0), DECIMALS)
+
+    def take(self, rows: np.ndarray) -> "Samples":
+        """Some of the samples."""
+        weights, holes, domains = (
+            None if column is None else column[rows] for column in (self.weights, self.holes, self.domains)
+        )
+        return Samples(self.xyz[rows], self.variables, self.values[rows], weights, holes, domains)
+
+    def of(self, variables: Sequence[str]) -> "Samples":
+        """Some of the variables, at the samples that have any of them."""
+        columns = [self.variables.index(name) for name in variables]
+        weights = None if self.weights is None else self.weights[:, columns]
+        chosen = replace(self, variables=tuple(variables), values=self.values[:, columns], weights=weights)
+        return chosen.take(chosen.measured.any(axis=1))
+
+    def domain_rows(self) -> dict[str, np.ndarray]:
+        """The rows of each domain. Without domains, all rows are in the domain ""."""
+        if self.domains is None:
+            return {"": np.arange(len(self))}
+        if unnamed := np.count_nonzero((self.domains == "") & self.measured.any(axis=1)):
+            warn(f"Left out {counted(unnamed, 'sample')} with no domain. Give them one to have them used.")
+        if not (rows := groups(self.domains)):
+            raise InputError("The samples' domain array is empty throughout. Fill it, or leave out domain=.")
+        return rows
+
+
+def domain_place(domain: str) -> str:
+    """How messages name a domain."""
+    return f"Domain {domain!r}" if domain else ""
+
+
+def merge_coincident(samples: Samples) -> Samples:
+    """Average the samples that share a place, which would make every kriging system singular."""
+    places, place_of = np.unique(samples.local_xyz, axis=0, return_inverse=True)
+    close = cKDTree(places).query_pairs(SAME_PLACE, output_type="ndarray")
+    links = coo_matrix((np.ones(len(close)), tuple(close.T)), shape=(len(places),) * 2)
+    count, cluster = connected_components(links, directed=False)
+    if count == len(samples):
+        return samples
+    _, first, group, sizes = np.unique(
+        cluster[place_of.ravel()], return_index=True, return_inverse=True, return_counts=True
+    )
+    example = ", ".join(f"{value:.10g}" for value in samples.xyz[first[sizes.argmax()]])
+    warn(
+        f"Merged {counted(sizes[sizes > 1].sum(), 'sample')} that share {counted((sizes > 1).sum(), 'place')}, "
+        f"such as ({example}), into their means. Remove repeats and twin holes if that is not wanted."
+    )
+
+    def totals(columns: np.ndarray) -> np.ndarray:
+        return np.column_stack([np.bincount(group, np.nan_to_num(column)) for column in columns.T])
+
+    present = totals(samples.measured)
+    present[present == 0] = np.nan
+    weights = None if samples.weights is None else totals(samples.weights * samples.measured) + 0 * present
+    merged = replace(samples.take(first), values=totals(samples.values) / present, weights=weights)
+    return merged.take(np.argsort(first))

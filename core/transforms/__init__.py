@@ -1,0 +1,1 @@
+"""Top cuts, declustering, despiking and normal scores."""

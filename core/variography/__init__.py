@@ -1,0 +1,1 @@
+"""Experimental variograms, the linear model of coregionalization, and its fit."""
