@@ -23,3 +23,11 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def part_of(stage: str, index: int, count: int) -> Iterator[None]:
+    """Show the progress of the work inside as one of `count` equal parts of `stage`."""
+    outer = _listener.get() or (lambda *_: None)
+    with listening(lambda _, fraction: outer(stage, (index + fraction) / count)):
+        yield

@@ -32,7 +32,7 @@ def wide_spacing(xyz: np.ndarray) -> float:
     """The spacing of the samples, or holes, in the more sparsely sampled ground.
 
     Probes fill the samples' convex hull. On a square pattern three quarters of them lie within 0.49
-    spacings of a sample, and infill in part of the ground hardly changes that.
+    spacings of a sample. Infill in part of the ground lowers that share, hence 0.45.
     """
     axes, extents = principal_axes(xyz)
     if len(axes) < 2:
@@ -44,7 +44,7 @@ def wide_spacing(xyz: np.ndarray) -> float:
         within &= probes @ face[:-1] + face[-1] <= 0
     if within.sum() < 10:  # a sliver of a hull
         return float(extents.min())
-    return float(np.quantile(cKDTree(places).query(probes[within])[0], 0.75) / 0.49)
+    return float(np.quantile(cKDTree(places).query(probes[within])[0], 0.75) / 0.45)
 
 
 def two_digits(value: float) -> float:

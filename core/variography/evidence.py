@@ -1,0 +1,151 @@
+"""What a model is fitted to: variograms in all directions and at all scales, each with its weight."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from orevista.core.geometry.spacing import close_spacing, principal_axes
+from orevista.core.progress import part_of
+from orevista.core.random import stream, uniforms
+from orevista.core.samples import Samples
+from orevista.core.variography import pairs, shapes
+from orevista.core.variography.pairs import Couples, Direction
+
+_LAGS_PER_BAND = 3  # a band doubles the distance
+_MOST_BANDS = 12
+_PAIRS_PER_BAND = 8e6
+_FEW_SAMPLES = 50
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The classes of one couple of variables, which are scaled to a variance of 1."""
+
+    values: np.ndarray
+    weights: np.ndarray  # summing to 1, unless there are none
+    moments: np.ndarray  # (classes, 6), of the lag vectors
+    apart: bool  # whether the values are covariances
+    total: float  # what the sills should add up to, or NaN if that is not known
+
+    def response(self, shape: int | None, metric: np.ndarray) -> np.ndarray:
+        """What a structure of sill 1 adds to each value. The nugget has no shape."""
+        near = np.zeros(len(self.values))
+        if shape is not None:
+            near = shapes.correlation(shape, pairs.squared_lengths(self.moments, metric))
+        return near if self.apart else 1 - near
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The curves by couple of variables, and the scales at which they say anything."""
+
+    curves: dict[tuple[int, int], Curve]
+    deviations: np.ndarray  # (K,), by which the variables were divided
+    axes: np.ndarray  # (1 to 3, 3): the directions in which the samples extend
+    spacing: float
+    extent: float
+    count: int
+
+
+def gather_evidence(samples: Samples, unit_variance: bool) -> Evidence:
+    """From weighted samples in which every variable varies. `unit_variance` says that they are normal scores."""
+    assert samples.weights is not None
+    centred, weights = pairs.centred(samples), np.where(samples.measured, samples.weights, 0)
+    deviations = np.sqrt(np.nansum(weights * centred.values**2, axis=0) / weights.sum(axis=0))
+    if unit_variance:
+        deviations[:] = 1.0
+    scaled, couples = replace(centred, values=centred.values / deviations), Couples.of(samples)
+    axes, extents = principal_axes(samples.local_xyz)
+    spacing, extent = close_spacing(samples.local_xyz), float(extents.max())
+    reach = max(extent / 2, 2 * spacing) if samples.measured.sum(axis=0).min() > _FEW_SAMPLES else 2 * extent
+
+    # Edges at odd multiples of the spacing keep the regular lags of composites off them.
+    bands = int(np.clip(np.ceil(np.log2(reach / spacing)) + 1, 1, _MOST_BANDS))
+    edges = np.geomspace(0.71 * spacing, reach, bands * _LAGS_PER_BAND)
+    edges, directions, tree = np.append(0, edges), _all_directions(axes), cKDTree(samples.local_xyz)
+    sums = []
+    for band, (start, stop) in enumerate(pairwise(range(0, len(edges), _LAGS_PER_BAND))):
+        with part_of("Variograms", band, bands):
+            thinned = _thinned(with_pair_weights(scaled), tree, edges[stop], band)
+            sums.append(
+                pairs.sum_pairs(thinned, couples, directions, edges[start:stop], edges[start + 1 : stop + 1])
+            )
+    curves = {
+        (k, m): _curve(np.concatenate(sums, axis=1)[:, :, c], reach, scaled, k, m, bool(apart))
+        for c, (k, m, apart) in enumerate(zip(*couples, strict=True))
+    }
+    return Evidence(curves, deviations, axes, spacing, extent, len(samples))
+
+
+def with_pair_weights(samples: Samples) -> Samples:
+    """Weigh a pair by the geometric mean of its two weights.
+
+    Their product would let a few isolated holes rule the short lags, where both weights are the same.
+    """
+    return replace(samples, weights=None if samples.weights is None else np.sqrt(samples.weights))
+
+
+def _all_directions(axes: np.ndarray) -> list[Direction]:
+    """Narrow windows that between them look every way, most finely near the horizontal, as beds lie."""
+    if len(axes) == 1:
+        return [Direction("")]
+    level = [Direction("", azimuth, 0, 11.25, 6) for azimuth in np.arange(0, 180, 22.5)]
+    if len(axes) == 2 and np.abs(axes[:, 2]).max() < 0.01:
+        return level
+    rings = ((-16, 10, 30), (-40, 14, 45), (-65, 11, 60))  # dip, dip tolerance, step in azimuth
+    tilted = [
+        Direction("", azimuth, dip, step / 2 * np.cos(np.radians(dip + spread)), spread)
+        for dip, spread, step in rings
+        for azimuth in range(0, 360, step)
+    ]
+    return [*level, *tilted, Direction("", 0, -90, 14, 14)]
+
+
+def _thinned(samples: Samples, tree: cKDTree, reach: float, band: int) -> Samples:
+    """Few enough samples that the pairs within `reach` are quick to visit. Scarce variables lose the fewest."""
+    assert samples.weights is not None
+    probes = tree.data[:: max(len(samples) // 200, 1)]
+    pair_count = tree.query_ball_point(probes, reach, return_length=True).mean() * len(samples) / 2
+    wanted = len(samples) * np.sqrt(_PAIRS_PER_BAND / max(len(samples.variables) / 2, 1) / pair_count)
+    chances = (samples.measured * np.minimum(wanted / samples.measured.sum(axis=0), 1)).max(axis=1)
+    kept = uniforms(stream(band, "thinning"), np.arange(len(samples))) < chances
+    return replace(samples.take(kept), weights=samples.weights[kept] / chances[kept, None])
+
+
+def _total(samples: Samples, k: int, m: int, apart: bool) -> float:
+    """The correlation of two variables where both were measured."""
+    assert samples.weights is not None
+    both = samples.measured[:, k] & samples.measured[:, m]
+    if k == m or apart or both.sum() < 3:
+        return 1.0 if k == m else np.nan
+    covariance = np.cov(
+        samples.values[both][:, [k, m]].T, aweights=samples.weights[both][:, [k, m]].mean(axis=1)
+    )
+    return (
+        float(covariance[0, 1] / np.sqrt(covariance.diagonal().prod()))
+        if covariance.diagonal().all()
+        else np.nan
+    )
+
+
+def _curve(sums: np.ndarray, reach: float, samples: Samples, k: int, m: int, apart: bool) -> Curve:
+    """Every scale weighs about the same, shared among its directions, but the longest lags count for less."""
+    direction, lag = np.nonzero(sums[..., pairs.PAIRS])
+    means = sums[direction, lag] / sums[direction, lag, pairs.WEIGHT, None]
+    counts = (
+        sums[direction, lag, pairs.WEIGHT] / means[:, pairs.SQUARED_WEIGHT]
+    )  # as many pairs of equal weight
+    shares = counts**0.75  # pairs share samples, so they say less than their number
+    shares /= np.bincount(lag, shares)[lag]
+    at_lag, values = np.bincount(lag, counts)[lag], means[:, pairs.PRODUCT]
+    steady = max(
+        200, samples.measured[:, [k, m]].sum(axis=0).min() / 2
+    )  # pairs that earn a lag half its weight
+    weights = shares * at_lag / (at_lag + steady) / (1 + (3 * means[:, pairs.DISTANCE] / reach) ** 2)
+    if k == m:  # a variogram's error grows with its value
+        weights /= np.clip(np.bincount(lag, shares * values)[lag], 0.3, 1) ** 2
+    return Curve(
+        values, weights / (weights.sum() or 1), means[:, pairs.MOMENTS], apart, _total(samples, k, m, apart)
+    )

@@ -1,0 +1,54 @@
+"""The automatic fit of a linear model of coregionalization."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from orevista.core.errors import InputError, counted, warn
+from orevista.core.parallel import serial_blas
+from orevista.core.samples import Samples
+from orevista.core.variography.evidence import gather_evidence
+from orevista.core.variography.fit_ranges import fit_ranges
+from orevista.core.variography.fit_sills import fit_sills
+from orevista.core.variography.model import Model
+from orevista.core.variography.structures import Structure
+
+_FEW_SAMPLES = 30
+
+
+def fit_model(
+    samples: Samples, space: str, structures: Sequence[Structure] | None = None, unit_variance: bool = False
+) -> Model:
+    """A valid model of weighted samples, keeping every part that `structures` gives.
+
+    The total sills are the weighted variances, or 1 with `unit_variance`.
+    """
+    _check(samples, structures or [])
+    with serial_blas():
+        evidence = gather_evidence(samples, unit_variance)
+        shaped = fit_ranges(evidence, structures)
+        sills = fit_sills(evidence, shaped)
+    fitted = [
+        replace(s, sill=sill) for s, sill in zip(shaped, sills, strict=True) if structures or sill.any()
+    ]
+    return Model(samples.variables, fitted, space)
+
+
+def _check(samples: Samples, structures: Sequence[Structure]) -> None:
+    for name, values in zip(samples.variables, samples.values.T, strict=True):
+        measured = values[~np.isnan(values)]
+        if len(np.unique(measured)) < 2:
+            raise InputError(f"{name!r} has no two different values, so it has no variogram. Leave it out.")
+        if len(measured) < _FEW_SAMPLES:
+            warn(
+                f"{name!r} has {counted(len(measured), 'sample')}, too few for a trustworthy variogram. "
+                "Give a model from a similar domain or deposit."
+            )
+    count = len(samples.variables)
+    for number, structure in enumerate(structures, 1):
+        if structure.sill is not None and len(np.atleast_2d(structure.sill)) != count:
+            raise InputError(
+                f"Structure {number} ({structure.kind}) has the sill {np.array(structure.sill).tolist()}. "
+                f"Give a {count} x {count} matrix, with None for the entries to fit."
+            )

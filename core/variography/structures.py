@@ -1,0 +1,162 @@
+"""The nested structures of a model. A part that is None is left for `fit_model` to find."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orevista.core.documents import plain
+from orevista.core.errors import InputError, suggestion
+from orevista.core.geometry.angles import axes_from_angles
+from orevista.core.variography import shapes
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """What all structures have: a partial sill, which is a number or a K × K matrix."""
+
+    sill: Any = None
+
+    def __post_init__(self) -> None:
+        if self.sill is None:
+            return
+        sill = _numbers(self, "sill", self.sill)
+        if sill.shape not in ((), (len(np.atleast_1d(sill)),) * 2) or np.isinf(sill).any() or not sill.size:
+            raise InputError(
+                f"{self.kind}: sill is {self.sill!r}. It must be a finite number or a square matrix."
+            )
+        sill.flags.writeable = False
+        object.__setattr__(self, "sill", sill if sill.ndim else float(sill))
+
+    @property
+    def kind(self) -> str:
+        """The name in model files."""
+        return type(self).__name__.lower()
+
+    def correlation(self, lags: np.ndarray) -> np.ndarray:
+        """From 1 at no distance down to 0, for lag vectors along the last axis."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """The structure in JSON's types."""
+        return plain({"type": self.kind, **vars(self)})
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Structure) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(repr(self.to_dict()))
+
+    def __repr__(self) -> str:
+        parts = (f"{name}={v.tolist() if isinstance(v, np.ndarray) else v}" for name, v in vars(self).items())
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+
+class Nugget(Structure):
+    """Variation over distances shorter than any that was sampled."""
+
+    def correlation(self, lags: np.ndarray) -> np.ndarray:
+        return (~lags.any(axis=-1)).astype(float)
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Ranged(Structure):
+    """A structure with practical `ranges` (major, semi-major, minor) and GSLIB's `angles`, in degrees."""
+
+    ranges: Any
+    angles: Any
+    shape: ClassVar[int]
+
+    def __init__(
+        self,
+        sill: ArrayLike | None = None,
+        ranges: float | Sequence[float | None] | None = None,
+        angles: Sequence[float | None] | None = None,
+    ) -> None:
+        """One range makes the structure isotropic, and `inf` zonal. With ranges, angles default to (0, 0, 0)."""
+        super().__init__(sill)
+        if angles is None and ranges is not None:
+            angles = (0, 0, 0)
+        for name, given in (("ranges", ranges), ("angles", angles)):
+            object.__setattr__(self, name, None if given is None else self._three(name, given))
+
+    def _three(self, name: str, given: Any) -> tuple[float | None, ...]:
+        values = _numbers(self, name, given)
+        if name == "ranges" and not values.ndim:
+            values = np.repeat(values, 3)
+        if values.shape != (3,) or (values <= 0 if name == "ranges" else np.isinf(values)).any():
+            rule = (
+                "positive numbers (major, semi-major, minor)"
+                if name == "ranges"
+                else "numbers (azimuth, dip, turn)"
+            )
+            raise InputError(f"{self.kind}: {name} is {given!r}. Give three {rule}.")
+        return tuple(None if np.isnan(value) else value for value in values.tolist())
+
+    @property
+    def axes(self) -> np.ndarray:
+        """The major, semi-major and minor axes, as rows."""
+        return axes_from_angles(self.angles)
+
+    @property
+    def scaling(self) -> np.ndarray:
+        """The matrix that takes a lag vector to its components along the axes, counted in ranges."""
+        return self.axes / np.array(self.ranges)[:, None]
+
+    def correlation(self, lags: np.ndarray) -> np.ndarray:
+        return shapes.correlation(self.shape, ((lags @ self.scaling.T) ** 2).sum(axis=-1))
+
+
+class Spherical(Ranged):
+    """1 - 1.5 r + 0.5 r³ up to r = 1, where r is the distance in ranges."""
+
+    shape = shapes.SPHERICAL
+
+
+class Exponential(Ranged):
+    """exp(-3 r), where r is the distance in ranges."""
+
+    shape = shapes.EXPONENTIAL
+
+
+class Gaussian(Ranged):
+    """exp(-3 r²), where r is the distance in ranges. Very smooth, so it needs a nugget beside it."""
+
+    shape = shapes.GAUSSIAN
+
+
+class Cubic(Ranged):
+    """1 - 7 r² + 8.75 r³ - 3.5 r⁵ + 0.75 r⁷ up to r = 1, where r is the distance in ranges."""
+
+    shape = shapes.CUBIC
+
+
+KINDS: dict[str, type[Structure]] = {
+    kind.__name__.lower(): kind for kind in (Nugget, Spherical, Exponential, Gaussian, Cubic)
+}
+
+
+def structure_from_dict(content: object) -> Structure:
+    """The inverse of `Structure.to_dict`."""
+    if not isinstance(content, dict) or "type" not in content:
+        raise InputError(
+            f'{content!r} is not a structure. Give one such as ov.Spherical(...), or its "type".'
+        )
+    parts = dict(content)
+    if (kind := str(parts.pop("type")).lower()) not in KINDS:
+        raise InputError(f"{kind!r} is not a type of structure. {suggestion(kind, KINDS)}")
+    known = ["sill"] if kind == "nugget" else ["sill", "ranges", "angles"]
+    for name in parts.keys() - set(known):
+        raise InputError(f"{kind}: there is no part {name!r}. {suggestion(name, known)}")
+    return KINDS[kind](**parts)
+
+
+def _numbers(structure: Structure, name: str, given: Any) -> np.ndarray:
+    try:
+        return np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{structure.kind}: {name} is {given!r}. It must hold numbers, in rows of one length."
+        ) from None
