@@ -6,13 +6,17 @@ from contextvars import ContextVar
 
 Listener = Callable[[str, float], None]
 
-_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_listener: ContextVar[Listener] = ContextVar("listener", default=lambda stage, fraction: None)
 
 
 def report(stage: str, fraction: float) -> None:
-    """Tell the listener, if there is one, which share of `stage` is done."""
-    if (listener := _listener.get()) is not None:
-        listener(stage, fraction)
+    """Tell the listener which share of `stage` is done."""
+    _listener.get()(stage, fraction)
+
+
+def current_listener() -> Listener:
+    """The listener that is in force, for one that wants to pass its news on."""
+    return _listener.get()
 
 
 @contextmanager
@@ -28,6 +32,6 @@ def listening(listener: Listener) -> Iterator[None]:
 @contextmanager
 def part_of(stage: str, index: int, count: int) -> Iterator[None]:
     """Show the progress of the work inside as one of `count` equal parts of `stage`."""
-    outer = _listener.get() or (lambda *_: None)
+    outer = current_listener()
     with listening(lambda _, fraction: outer(stage, (index + fraction) / count)):
         yield

@@ -40,7 +40,15 @@ class Samples:
     @property
     def local_xyz(self) -> np.ndarray:
         """Coordinates from the lowest corner of the samples' own box."""
-        return np.round(self.xyz - self.xyz.min(axis=0), DECIMALS)
+        return np.round(self.xyz - self.xyz.min(axis=0, initial=np.inf), DECIMALS)
+
+    @property
+    def means(self) -> np.ndarray:
+        """(K,): weighted if there are weights, and zero for a variable that was not measured."""
+        weights = np.where(self.measured, 1.0 if self.weights is None else self.weights, 0)
+        return np.nansum(weights * self.values, axis=0) / np.maximum(
+            weights.sum(axis=0), np.finfo(float).tiny
+        )
 
     def take(self, rows: np.ndarray) -> "Samples":
         """Some of the samples."""
@@ -74,6 +82,8 @@ def domain_place(domain: str) -> str:
 
 def merge_coincident(samples: Samples) -> Samples:
     """Average the samples that share a place, which would make every kriging system singular."""
+    if len(samples) < 2:
+        return samples
     places, place_of = np.unique(samples.local_xyz, axis=0, return_inverse=True)
     close = cKDTree(places).query_pairs(SAME_PLACE, output_type="ndarray")
     links = coo_matrix((np.ones(len(close)), tuple(close.T)), shape=(len(places),) * 2)

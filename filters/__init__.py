@@ -1,0 +1,41 @@
+"""Every step as a VTK algorithm, in the order of the work. Nothing here imports PyVista or ParaView.
+
+>>> simulate = Simulate(variables=["CU"], realizations=20)
+>>> simulate.SetInputConnection(0, threshold.GetOutputPort())
+>>> simulate.SetInputDataObject(1, samples)
+>>> simulate.Update()
+"""
+
+from orevista.filters.block_grid import BlockGrid
+from orevista.filters.composite import Composite
+from orevista.filters.decluster import Decluster
+from orevista.filters.fit_model import FitModel
+from orevista.filters.flag import FlagBelow, FlagInside
+from orevista.filters.framework.algorithm import Filter
+from orevista.filters.grade_tonnage import GradeTonnage
+from orevista.filters.kept_points import KeptPoints
+from orevista.filters.normal_score import NormalScore
+from orevista.filters.read_drillholes import ReadDrillholes
+from orevista.filters.read_samples import ReadSamples
+from orevista.filters.simulate import Simulate
+from orevista.filters.summarize import Summarize
+from orevista.filters.top_cut import TopCut
+from orevista.filters.variogram import Variogram
+
+FILTERS: tuple[type[Filter], ...] = (
+    ReadDrillholes,
+    ReadSamples,
+    BlockGrid,
+    Composite,
+    TopCut,
+    FlagInside,
+    FlagBelow,
+    Decluster,
+    NormalScore,
+    Variogram,
+    FitModel,
+    Simulate,
+    Summarize,
+    GradeTonnage,
+    KeptPoints,
+)

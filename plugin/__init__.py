@@ -1,0 +1,58 @@
+"""Mining geostatistics as VTK filters, for ParaView and PyVista.
+
+>>> import orevista as ov
+>>> holes = ov.read_drillholes(collar="collar.csv", survey="survey.csv", assay="assay.csv")
+>>> samples = holes.ore.composite(length=10)
+>>> blocks = ov.block_grid(corner=(0, 0, 0), size=(20, 20, 10), shape=(50, 50, 30))
+>>> sims = blocks.ore.simulate(samples, ["CU", "NI"])
+>>> sims.ore.grade_tonnage("CU", cutoffs=[0, 0.2, 0.4], density=2.7)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from orevista.core import __version__
+from orevista.core.errors import DataWarning, InputError
+
+if TYPE_CHECKING:
+    from orevista import filters, plots
+    from orevista.core.variography.model import Model
+    from orevista.core.variography.structures import Cubic, Exponential, Gaussian, Nugget, Spherical
+    from orevista.sources import block_grid, read_drillholes, read_samples
+
+__all__ = [
+    "Cubic",
+    "DataWarning",
+    "Exponential",
+    "Gaussian",
+    "InputError",
+    "Model",
+    "Nugget",
+    "Spherical",
+    "__version__",
+    "block_grid",
+    "filters",
+    "plots",
+    "read_drillholes",
+    "read_samples",
+]
+
+# Loaded on first use, because ParaView imports this package and cannot import PyVista.
+_HOMES = {
+    "core.variography.model": ("Model",),
+    "core.variography.structures": ("Cubic", "Exponential", "Gaussian", "Nugget", "Spherical"),
+    "sources": ("block_grid", "read_drillholes", "read_samples"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("filters", "plots"):
+        return import_module(f"orevista.{name}")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"orevista.{module}"), name)
+    raise AttributeError(f"module 'orevista' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

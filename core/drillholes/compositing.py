@@ -57,7 +57,7 @@ def composite(holes: DrillHoles, length: float, min_coverage: float, domain: str
             columns[name] = values[firsts] if name == domain else _commonest(values, spans, owner)
             continue
         means, covered = _means(values.astype(float), spans, owner)
-        enough = covered >= min_coverage * length - SLIVER
+        enough = covered >= max(min_coverage * length - SLIVER, SLIVER / 8)
         columns[name] = np.where(enough, means, np.nan)
         left_out[name] = float(covered[~enough].sum() / covered.sum()) if covered.any() else 0.0
     kept = np.any([~np.isnan(columns[name]) for name in grades], axis=0)

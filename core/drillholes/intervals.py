@@ -36,6 +36,10 @@ class Intervals:
         columns = {name: values[rows] for name, values in self.columns.items()}
         return Intervals(self.holes[rows], self.tops[rows], self.bottoms[rows], columns)
 
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Every column, with the `KEYS` first."""
+        return dict(zip(KEYS, (self.holes, self.tops, self.bottoms), strict=True)) | self.columns
+
     def order(self) -> np.ndarray:
         """The rows hole by hole, in the order in which holes first appear, from the top down."""
         return np.lexsort((self.tops, pd.factorize(self.holes)[0]))

@@ -8,6 +8,9 @@ import numpy as np
 from orevista.core.geometry.angles import unit_vector
 from orevista.core.samples import DECIMALS
 
+MOST_BLOCKS = 1_000_000
+"""Along one axis, within which `packed` tells all blocks apart."""
+
 
 @dataclass(frozen=True)
 class Lattice:
@@ -71,7 +74,7 @@ class Blocks:
 
 
 def packed(indices: np.ndarray) -> np.ndarray:
-    """(i, j, k) as one number: distinct for up to four million blocks along i and j, and a million along k."""
+    """(i, j, k) as one number."""
     return (indices.astype(np.int64) @ np.array([1, 1 << 22, 1 << 44])).astype(np.uint64)
 
 

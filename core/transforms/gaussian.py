@@ -21,6 +21,11 @@ class GaussianSamples:
     transforms: dict[str, NormalScores]  # empty if the values were Gaussian already
     cell_sizes: dict[str, CellSize]  # empty if the weights were given
 
+    def to_dict(self) -> dict[str, object]:
+        """What was chosen, for the history."""
+        transforms = {name: transform.to_dict() for name, transform in self.transforms.items()}
+        return {"declustering_cells": self.cell_sizes, "transforms": transforms}
+
 
 def weighted(samples: Samples) -> tuple[Samples, dict[str, CellSize]]:
     """The samples with the weights that they have, or else declustered."""

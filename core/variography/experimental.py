@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from orevista.core.errors import InputError, suggestion
+from orevista.core.errors import InputError
 from orevista.core.geometry.angles import azimuth_and_dip, unit_vector
 from orevista.core.geometry.spacing import close_spacing, principal_axes
 from orevista.core.samples import SAME_PLACE, Samples
@@ -67,10 +67,8 @@ def _usual_headings(samples: Samples, model: Model | None) -> list[Heading]:
         return ["omni"]
     has_height = np.abs(axes[:, 2]).max() > 0.01
     down: list[Heading] = ["downhole"] if samples.holes is not None and has_height else []
-    ranged = [s for s in model.structures if isinstance(s, Ranged)] if model else []
-    if ranged:
-        main = max(ranged, key=lambda structure: np.prod(np.minimum(structure.ranges, 1e9)))
-        lines = [line for line in main.axes if np.linalg.norm(axes @ line) > 0.9]
+    if model and model.ranged:
+        lines = [line for line in model.main_axes if np.linalg.norm(axes @ line) > 0.9]
         angles = [azimuth_and_dip(line if line[2] <= 0 else -line) for line in lines]
         return [
             *down,
@@ -91,10 +89,7 @@ def _direction(heading: Heading, binning: Binning, samples: Samples) -> Directio
     )
     if not isinstance(heading, str):
         return replace(window, name=f"{heading[0]:g}/{heading[1]:g}", azimuth=heading[0], dip=heading[1])
-    if heading not in NAMED_DIRECTIONS:
-        raise InputError(
-            f"directions holds {heading!r}, which is no (azimuth, dip). {suggestion(heading, NAMED_DIRECTIONS)}"
-        )
+
     if heading == "downhole" and samples.holes is None:
         raise InputError(
             'directions holds "downhole", but the samples have no array "hole". Add one, or use "vertical".'
@@ -113,9 +108,9 @@ def _lag_classes(
     """The lag, a multiple of the samples' spacing, and how many reach half way across them, or past the model's range."""
     extents = np.ptp(samples.xyz, axis=0)
     reach = float(extents[2] if abs(direction.dip) > 60 else extents.max()) / 2
-    if model and (ranged := [s for s in model.structures if isinstance(s, Ranged)]):
+    if model and model.ranged:
         line = unit_vector(direction.azimuth, direction.dip) if direction.aimed else np.eye(3) / np.sqrt(3)
-        slowest = min(float(np.linalg.norm(line @ s.scaling.T)) for s in ranged)
+        slowest = min(float(np.linalg.norm(line @ s.scaling.T)) for s in model.ranged)
         reach = min(reach, max(1.5 / max(slowest, 1e-30), 10 * spacing))
     if direction.same_hole:
         reach = min(reach, 20 * spacing)

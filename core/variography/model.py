@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from orevista.core import documents
 from orevista.core.errors import InputError, listing, place, suggestion, warn
 from orevista.core.files import PathLike, read_text, replacing
+from orevista.core.geometry.angles import axes_from_angles
 from orevista.core.variography.structures import Ranged, Structure, structure_from_dict
 
 FORMAT_VERSION = 1
@@ -57,6 +58,19 @@ class Model:
     def sills(self) -> np.ndarray:
         """(structures, K, K): the partial sills."""
         return np.array([np.atleast_2d(structure.sill) for structure in self.structures])
+
+    @property
+    def ranged(self) -> list[Ranged]:
+        """The structures other than nuggets."""
+        return [structure for structure in self.structures if isinstance(structure, Ranged)]
+
+    @property
+    def main_axes(self) -> np.ndarray:
+        """The axes of the structure that reaches farthest, as rows."""
+        largest = max(
+            self.ranged, key=lambda structure: np.prod(np.minimum(structure.ranges, 1e9)), default=None
+        )
+        return largest.axes if largest else axes_from_angles((0, 0, 0))
 
     def covariance(self, lags: ArrayLike) -> np.ndarray:
         """(..., K, K): the covariances at lag vectors (..., 3)."""
@@ -123,8 +137,8 @@ Models = Model | dict[str, Model]
 """One model for all domains, or one for each."""
 
 
-def model_for(models: Models, domain: str, variables: Sequence[str], space: str) -> Model:
-    """The model of these variables in this domain, which must be of this space."""
+def model_for(models: Models, domain: str, variables: Sequence[str], space: str | None) -> Model:
+    """The model of these variables in this domain, which must be of this space if one is named."""
     if isinstance(models, dict):
         if not domain:
             raise InputError(
@@ -133,7 +147,7 @@ def model_for(models: Models, domain: str, variables: Sequence[str], space: str)
         if domain not in models:
             raise InputError(f"there is no model for it, only for {listing(models)}. Add one.")
     model = models[domain] if isinstance(models, dict) else models
-    if model.space not in (None, space):
+    if space and model.space not in (None, space):
         raise InputError(
             f"The model has space={model.space!r}, and {space!r} is needed here. "
             f"Fit one with fit_model(space={space!r})."

@@ -1,7 +1,7 @@
 """Sums over all pairs of samples, by direction and lag, in memory that does not grow with the pairs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -197,11 +197,8 @@ def _add_pair(
 
 
 def centred(samples: Samples) -> Samples:
-    """The samples less their weighted means, as cross-covariances need."""
-    weights = np.where(samples.measured, 1.0 if samples.weights is None else samples.weights, 0)
-    totals = np.maximum(weights.sum(axis=0), np.finfo(float).tiny)
-    means = np.nansum(weights * samples.values, axis=0) / totals
-    return Samples(samples.xyz, samples.variables, samples.values - means, samples.weights, samples.holes)
+    """The samples less their means, as cross-covariances need."""
+    return replace(samples, values=samples.values - samples.means)
 
 
 def squared_lengths(moments: np.ndarray, metric: np.ndarray) -> np.ndarray:

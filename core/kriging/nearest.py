@@ -1,0 +1,120 @@
+"""Finds the nearest points that a rule allows. Of points equally near, the first in the list wins."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from orevista.core.compiled import formula, kernel
+from orevista.core.geometry.tree import Tree, build_tree, fold_up
+
+ANY = -1
+"""The mark that every point bears."""
+UNLIMITED = np.iinfo(np.int64).max
+
+_LEAF_SIZE = 8
+
+
+class Index(NamedTuple):
+    """Points, with what lets a search pass over whole branches."""
+
+    tree: Tree
+    points: np.ndarray  # (n, 3)
+    marks: np.ndarray  # (n,) bits: which variables each point has
+    holes: np.ndarray  # (n,), -1 for none
+    marks_below: np.ndarray  # (nodes,)
+    first_below: np.ndarray  # (nodes,): the earliest point
+
+
+class Rule(NamedTuple):
+    """Which points may be taken."""
+
+    radius: float
+    mark: int  # they must have one of these bits
+    before: int  # and come before this one in the list
+    per_octant: int
+    per_hole: int
+
+
+def build_index(
+    points: np.ndarray, marks: np.ndarray | None = None, holes: np.ndarray | None = None
+) -> Index:
+    """An index of points in coordinates in which plain distance is what matters."""
+    marks = np.full(len(points), ANY) if marks is None else marks.astype(np.int64)
+    holes = np.full(len(points), -1) if holes is None else holes.astype(np.int64)
+    tree = build_tree(points if len(points) else np.zeros((1, 3)), _LEAF_SIZE)
+    marks_below = fold_up(np.bitwise_or.reduce(np.append(marks, 0)[tree.members], axis=1), np.bitwise_or)
+    first_below = fold_up(np.where(tree.members < 0, UNLIMITED, tree.members).min(axis=1), np.minimum)
+    return Index(tree, np.ascontiguousarray(points), marks, holes, marks_below, first_below)
+
+
+@kernel
+def extend(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, count: int) -> int:
+    """Add to the `count` points in `found`, nearest first, until it is full. Returns the new count."""
+    low, high, members, points = index.tree.low, index.tree.high, index.tree.members, index.points
+    x, y, z, known = centre[0], centre[1], centre[2], count
+    room = np.full(8, rule.per_octant)
+    for n in range(count):
+        room[_octant(points[found[n], 0] - x, points[found[n], 1] - y, points[found[n], 2] - z)] -= 1
+    farthest = rule.radius**2 * (1 + 1e-9)
+    queue = [(0.0, -1)]  # nodes are negative, so they open before a point that is as near is taken
+    while queue and count < len(found):
+        _, item = heapq.heappop(queue)
+        if item >= 0:
+            octant = _octant(points[item, 0] - x, points[item, 1] - y, points[item, 2] - z)
+            if room[octant] > 0 and _is_welcome(index.holes, item, rule.per_hole, found, known, count):
+                found[count] = item
+                count += 1
+                room[octant] -= 1
+        elif not index.marks_below[-item] & rule.mark or index.first_below[-item] >= rule.before:
+            continue
+        elif -item >= len(members):
+            for slot in range(members.shape[1]):
+                point = members[-item - len(members), slot]
+                if 0 <= point < rule.before and index.marks[point] & rule.mark:
+                    square = (
+                        (points[point, 0] - x) ** 2
+                        + (points[point, 1] - y) ** 2
+                        + (points[point, 2] - z) ** 2
+                    )
+                    if square <= farthest:
+                        heapq.heappush(queue, (square, point))
+        else:
+            for node in (-2 * item, -2 * item + 1):
+                square = 0.0
+                for axis in range(3):
+                    square += max(low[node, axis] - centre[axis], centre[axis] - high[node, axis], 0.0) ** 2
+                first = _octant(low[node, 0] - x, low[node, 1] - y, low[node, 2] - z)
+                last = _octant(high[node, 0] - x, high[node, 1] - y, high[node, 2] - z)
+                if square <= farthest and _has_room(room, first, last):
+                    heapq.heappush(queue, (square * (1 - 1e-12), -node))
+    return count
+
+
+@formula
+def _octant(x: float, y: float, z: float) -> int:
+    return (x >= 0) + 2 * (y >= 0) + 4 * (z >= 0)
+
+
+@formula
+def _has_room(room: np.ndarray, first: int, last: int) -> bool:
+    """Whether a box whose corners are in these octants touches one that is not full."""
+    for octant in range(first, last + 1):  # noqa: SIM110  (numba compiles no generator here)
+        if room[octant] > 0 and octant & first == first and octant | last == last:
+            return True
+    return False
+
+
+@formula
+def _is_welcome(
+    holes: np.ndarray, point: int, per_hole: int, found: np.ndarray, known: int, count: int
+) -> bool:
+    """Whether the point is new, and its hole has not had its share."""
+    for n in range(known):
+        if found[n] == point:
+            return False
+    from_hole = 0
+    if per_hole < len(found) and holes[point] >= 0:
+        for n in range(count):
+            from_hole += holes[found[n]] == holes[point]
+    return from_hole < per_hole

@@ -1,0 +1,208 @@
+"""Correlations between samples, discretization points and whole blocks, structure by structure.
+
+Everything is in the lattice's own coordinates. Between blocks a correlation depends only on their
+offset, so those of near offsets are tabulated.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from orevista.core.compiled import formula, kernel
+from orevista.core.geometry.lattice import Blocks, discretize, grid_indices
+from orevista.core.samples import SAME_PLACE
+from orevista.core.variography import shapes
+from orevista.core.variography.model import Model
+from orevista.core.variography.structures import Ranged
+
+ON_POINT = 0.3 * SAME_PLACE
+"""A sample this close to a discretization point shares its nugget. No two samples can share one point's."""
+
+
+class Support(NamedTuple):
+    """S structures of K variables, on blocks of M points, among which there are D different steps."""
+
+    shapes: np.ndarray  # (S,)
+    sills: np.ndarray  # (S, K, K)
+    scalings: np.ndarray  # (S, 3, 3): from local coordinates to ranges
+    reaches: np.ndarray  # (S,): in ranges, from a block's centre to where none of its points is correlated
+    size: np.ndarray  # (3,)
+    points: np.ndarray  # (S, 3, M): from the block's centre, in ranges
+    steps: np.ndarray  # (S, 3, D): from point to point, in ranges
+    step_of: np.ndarray  # (M, M): which step leads from one point to another
+    step_shares: np.ndarray  # (D,): of all pairs of points
+    near: np.ndarray  # (3,): the largest offset in the tables
+    point_block: np.ndarray  # (offsets, S, M)
+    block_block: np.ndarray  # (offsets, S)
+
+
+def block_support(model: Model, blocks: Blocks, discretization: np.ndarray) -> Support:
+    """The model, made ready for these blocks."""
+    lattice = blocks.lattice
+    kinds = np.array([s.shape if isinstance(s, Ranged) else shapes.NUGGET for s in model.structures])
+    scalings = np.array(
+        [
+            s.scaling @ lattice.axes.T if isinstance(s, Ranged) else np.eye(3) / ON_POINT
+            for s in model.structures
+        ]
+    )
+    points = scalings @ discretize(lattice.size, discretization).T
+    cells, spans = grid_indices(discretization), 2 * discretization - 1
+    steps = scalings @ ((grid_indices(spans) - (discretization - 1)) * lattice.size / discretization).T
+    strides = np.cumprod([1, *spans[:2]])
+    step_of = ((cells @ strides)[None] - (cells @ strides)[:, None] + (discretization - 1) @ strides).astype(
+        np.uint32
+    )
+    near = np.minimum(np.ptp(blocks.indices, axis=0), 8 if len(cells) <= 128 else 2)
+    offsets = grid_indices(2 * near + 1) - near
+    support = Support(
+        kinds,
+        np.ascontiguousarray(model.sills),
+        scalings,
+        np.array(shapes.REACH)[kinds] + np.linalg.norm(points, axis=1).max(axis=1),
+        np.ascontiguousarray(lattice.size),
+        points,
+        steps,
+        step_of,
+        np.bincount(step_of.ravel()) / step_of.size,
+        near,
+        np.empty((len(offsets), len(kinds), len(cells))),
+        np.empty((len(offsets), len(kinds))),
+    )
+    _tabulate(support, offsets)
+    return support
+
+
+def within_block(support: Support) -> np.ndarray:
+    """(KM, KM): the covariances among one block's points, variable by variable."""
+    squares = (support.steps**2).sum(axis=1)
+    parts = zip(support.shapes, support.sills, squares, strict=True)
+    return sum(
+        np.kron(sill, shapes.correlation(shape, square)[support.step_of]) for shape, sill, square in parts
+    )
+
+
+@kernel
+def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """(S, neighbours, neighbours + M): each neighbour with the later ones, and with the block's points.
+
+    The neighbours are `samples`, placed from the block's centre, and then blocks at `offsets`.
+    """
+    first_block, first_point = len(samples), len(samples) + len(offsets)
+    result = np.empty((len(support.shapes), first_point, first_point + support.points.shape[2]))
+    for s in range(len(support.shapes)):
+        _correlate_samples(support, s, samples, offsets, result[s])
+    point_block, block_block = support.point_block, support.block_block
+    for b in range(len(offsets)):
+        row, entry = first_block + b, _entry(support.near, offsets[b, 0], offsets[b, 1], offsets[b, 2])
+        for s in range(len(support.shapes)):
+            if entry < 0:
+                _average_for_points(
+                    support, _over_steps(support, s, offsets[b]), result[s, row, first_point:]
+                )
+            else:
+                for m in range(point_block.shape[2]):
+                    result[s, row, first_point + m] = point_block[entry, s, m]
+        for c in range(b, len(offsets)):
+            entry = _entry(
+                support.near,
+                offsets[c, 0] - offsets[b, 0],
+                offsets[c, 1] - offsets[b, 1],
+                offsets[c, 2] - offsets[b, 2],
+            )
+            for s in range(len(support.shapes)):
+                if entry < 0:
+                    result[s, row, first_block + c] = (
+                        _over_steps(support, s, offsets[c] - offsets[b]) @ support.step_shares
+                    )
+                else:
+                    result[s, row, first_block + c] = block_block[entry, s]
+    return result
+
+
+@kernel
+def _correlate_samples(
+    support: Support, s: int, samples: np.ndarray, offsets: np.ndarray, out: np.ndarray
+) -> None:
+    """The samples' rows, for one structure."""
+    count, first_point, shape = len(samples), len(samples) + len(offsets), support.shapes[s]
+    sites = np.empty((3, out.shape[1]))
+    scaling, size, points = support.scalings[s], support.size, support.points[s]
+    for axis in range(3):
+        x, y, z = scaling[axis, 0], scaling[axis, 1], scaling[axis, 2]
+        for i in range(count):
+            sites[axis, i] = x * samples[i, 0] + y * samples[i, 1] + z * samples[i, 2]
+        for b in range(len(offsets)):
+            sites[axis, count + b] = (
+                x * size[0] * offsets[b, 0] + y * size[1] * offsets[b, 1] + z * size[2] * offsets[b, 2]
+            )
+        for m in range(points.shape[1]):
+            sites[axis, first_point + m] = points[axis, m]
+    for i in range(count):
+        _squared_distances(sites, -sites[0, i], -sites[1, i], -sites[2, i], out[i])
+
+    # Samples with whole blocks are the main cost, so gather the pairs within reach into one long loop.
+    pairs, gaps, found = (
+        np.empty((2, count * len(offsets)), dtype=np.int64),
+        np.empty((3, count * len(offsets))),
+        0,
+    )
+    for i in range(count):
+        for j in range(count, first_point):
+            if out[i, j] < support.reaches[s] ** 2:
+                pairs[0, found], pairs[1, found] = i, j
+                for axis in range(3):
+                    gaps[axis, found] = sites[axis, j] - sites[axis, i]
+                found += 1
+    shapes.correlate(shape, out[:count].reshape(-1))
+    totals, values = np.zeros(found), np.empty(found)
+    for m in range(points.shape[1]):
+        _squared_distances(gaps, points[0, m], points[1, m], points[2, m], values)
+        shapes.correlate(shape, values)
+        for n in range(found):
+            totals[n] += values[n]
+    for n in range(found):
+        out[pairs[0, n], pairs[1, n]] = totals[n] / points.shape[1]
+
+
+@formula
+def _squared_distances(vectors: np.ndarray, x: float, y: float, z: float, out: np.ndarray) -> None:
+    """The squared lengths of the first columns of `vectors`, moved by (x, y, z)."""
+    for n in range(len(out)):
+        out[n] = (vectors[0, n] + x) ** 2 + (vectors[1, n] + y) ** 2 + (vectors[2, n] + z) ** 2
+
+
+@formula
+def _entry(near: np.ndarray, i: int, j: int, k: int) -> int:
+    """Where an offset is in the tables, or -1."""
+    if abs(i) > near[0] or abs(j) > near[1] or abs(k) > near[2]:
+        return -1
+    return ((k + near[2]) * (2 * near[1] + 1) + j + near[1]) * (2 * near[0] + 1) + i + near[0]
+
+
+@kernel
+def _over_steps(support: Support, s: int, offset: np.ndarray) -> np.ndarray:
+    """(D,): the correlation over each step, from a point of one block to a point of the block at `offset`."""
+    shift, values = support.scalings[s] @ (offset * support.size), np.empty(support.steps.shape[2])
+    _squared_distances(support.steps[s], shift[0], shift[1], shift[2], values)
+    shapes.correlate(support.shapes[s], values)
+    return values
+
+
+@kernel
+def _average_for_points(support: Support, over_steps: np.ndarray, out: np.ndarray) -> None:
+    step_of = support.step_of
+    for m in range(len(out)):
+        total = 0.0
+        for n in range(len(out)):
+            total += over_steps[step_of[m, n]]
+        out[m] = total / len(out)
+
+
+@kernel
+def _tabulate(support: Support, offsets: np.ndarray) -> None:
+    for entry in range(len(offsets)):
+        for s in range(len(support.shapes)):
+            over_steps = _over_steps(support, s, offsets[entry])
+            _average_for_points(support, over_steps, support.point_block[entry, s])
+            support.block_block[entry, s] = over_steps @ support.step_shares

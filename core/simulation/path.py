@@ -1,0 +1,59 @@
+"""The order in which blocks are drawn. All realizations share it, so each block is solved once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orevista.core.compiled import kernel
+from orevista.core.geometry.lattice import Blocks
+from orevista.core.kriging.nearest import ANY, UNLIMITED, Index, Rule, build_index, extend
+from orevista.core.parallel import in_parallel, runs
+from orevista.core.random import stream, uniforms
+
+_COARSEST = 1 << 20
+
+
+@dataclass(frozen=True)
+class Path:
+    """n steps, each of which draws one block."""
+
+    rows: np.ndarray  # (n,): the block of each step
+    earlier: np.ndarray  # (n, most): the steps that condition it, padded with -1
+
+    def waves(self, length: int) -> list[list[np.ndarray]]:
+        """The steps in batches of at most `length`, in waves whose batches can be drawn at the same time."""
+        depths = _depths(self.earlier)
+        waves = np.split(np.argsort(depths, kind="stable"), np.cumsum(np.bincount(depths))[:-1])
+        return [[wave[run] for run in runs(len(wave), min(length, len(wave) // 8 + 1))] for wave in waves]
+
+
+def plan_path(blocks: Blocks, scaling: np.ndarray, max_blocks: int, seed: int) -> Path:
+    """Coarse lattices first, at random within each. `scaling` takes offsets in blocks to distances."""
+    bits = np.bitwise_or.reduce(blocks.indices, axis=1) | _COARSEST
+    stride = bits & -bits  # the largest power of two that divides i, j and k
+    rows = np.lexsort((uniforms(stream(seed, "path"), blocks.keys), -stride))
+    earlier = np.full((len(blocks), min(max_blocks, len(blocks) - 1)), -1, dtype=np.int64)
+    index = build_index(blocks.indices[rows] @ scaling.T)
+    in_parallel(
+        lambda run: _find_earlier(index, run.start, earlier[run]), runs(len(blocks), 4096), "Searching"
+    )
+    return Path(rows, earlier)
+
+
+@kernel
+def _find_earlier(index: Index, start: int, earlier: np.ndarray) -> None:
+    for n in range(len(earlier)):
+        extend(
+            index, index.points[start + n], Rule(np.inf, ANY, start + n, UNLIMITED, UNLIMITED), earlier[n], 0
+        )
+
+
+@kernel
+def _depths(earlier: np.ndarray) -> np.ndarray:
+    """The length of the longest chain of blocks on which each one depends."""
+    depths = np.zeros(len(earlier), dtype=np.int64)
+    for step in range(len(earlier)):
+        for other in earlier[step]:
+            if other >= 0:
+                depths[step] = max(depths[step], depths[other] + 1)
+    return depths

@@ -1,0 +1,167 @@
+"""A whole simulation: domain by domain, from grades to Gaussian values and back."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from orevista.core.errors import InputError, counted, listing, place, warn
+from orevista.core.geometry.lattice import Blocks, discretize
+from orevista.core.geometry.spacing import principal_axes
+from orevista.core.labels import groups
+from orevista.core.memory import require_memory
+from orevista.core.parallel import thread_count
+from orevista.core.samples import SAME_PLACE, Samples, domain_place, merge_coincident
+from orevista.core.simulation.advice import advise
+from orevista.core.simulation.recorder import Realizations, Recorder, Values, choose_points, samples_on_points
+from orevista.core.simulation.sequential import simulate_sequentially
+from orevista.core.simulation.settings import Settings
+from orevista.core.transforms.gaussian import check_tails
+from orevista.core.variography.domains import fit_values, modelled_values, varying
+from orevista.core.variography.model import model_for
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The realizations, and all that was chosen on the way to them."""
+
+    realizations: Realizations
+    points: np.ndarray  # (kept points, 3)
+    discretization: tuple[int, ...]
+    domains: dict[str, dict[str, Any]]
+
+
+def simulate(
+    blocks: Blocks, wanted: np.ndarray, domains: np.ndarray | None, samples: Samples, settings: Settings
+) -> Simulation:
+    """Blocks that are not `wanted` stay NaN. `domains` has a label for each block, or is None."""
+    if not wanted.any():
+        raise InputError("Every block is hidden. Check the mask.")
+    check_tails(settings.tails, samples.variables)
+    if settings.tails and settings.transform == "none":
+        raise InputError(
+            'tails bound the normal-score transform, but transform is "none". Leave out one of them.'
+        )
+    samples = samples.of(samples.variables)
+    flat = _flat_axes(blocks, samples)
+    settings = replace(settings, discretization=tuple(np.where(flat, 1, settings.discretization).tolist()))
+
+    block_rows = {"": np.flatnonzero(wanted)} if domains is None else groups(np.where(wanted, domains, ""))
+    sample_rows = samples.domain_rows()
+    if not (shared := [name for name in block_rows if name in sample_rows]):
+        raise InputError(
+            f"The blocks' domains are {listing(block_rows)} and the samples' are {listing(sample_rows)}, so no block "
+            "has samples. Use the same codes in both."
+        )
+    drawn = np.sort(np.concatenate([block_rows[name] for name in shared]))
+    if len(drawn) < wanted.sum():
+        empty = listing([name for name in block_rows if name not in sample_rows] or ["(no name)"])
+        warn(
+            f"Left {counted(wanted.sum() - len(drawn), 'block')} as NaN, in domains without samples: {empty}."
+        )
+    if unused := [name for name in sample_rows if name not in block_rows]:
+        count = sum(len(sample_rows[name]) for name in unused)
+        warn(f"Did not use {counted(count, 'sample')} in domains without blocks: {listing(unused)}.")
+
+    offsets = discretize(blocks.lattice.size, settings.discretization)
+    kept = choose_points(blocks, drawn, len(offsets), settings.keep_points, settings.seed)
+    shape = (len(samples.variables), len(blocks), len(kept.rows), settings.realizations)
+    gaussian = Values.blank(*shape) if settings.keep_gaussian else None
+    result = Realizations(samples.variables, Values.blank(*shape), gaussian, kept)
+    records = {}
+    for name in shared:
+        with place(domain_place(name)):
+            rows = block_rows[name]
+            records[name] = _simulate_domain(
+                name, blocks.take(rows), rows, samples.take(sample_rows[name]), flat, settings, result
+            )
+    points = blocks.lattice.to_world(
+        blocks.lattice.local_centres(blocks.indices[kept.rows]) + offsets[kept.points]
+    )
+    return Simulation(result, points, settings.discretization, records)
+
+
+def require_room(blocks: int, samples: int, variables: int, settings: Settings) -> None:
+    """Refuse a job that cannot fit in memory."""
+    points, realizations = float(np.prod(settings.discretization, dtype=float)), settings.realizations
+    kept, earlier = min(settings.keep_points, blocks * points), min(settings.max_blocks, blocks)
+    stored = 4.0 * variables * realizations * (blocks + (blocks + kept) * (1 + settings.keep_gaussian))
+    order = variables * (points + earlier + min(settings.search.max_samples, samples))
+    working = thread_count() * (24 * order**2 + 16 * order * realizations) + 32 * (variables * points) ** 2
+    require_memory(
+        stored + working + blocks * (300 + 8 * earlier),
+        f"Simulating {counted(blocks, 'block')} of {counted(int(points), 'point')}, {counted(variables, 'variable')} "
+        f"and {counted(realizations, 'realization')}",
+        "Ask for fewer realizations or points, or for larger or fewer blocks.",
+    )
+
+
+def _flat_axes(blocks: Blocks, samples: Samples) -> np.ndarray:
+    """The axes along which there is nothing to discretize: of flat blocks, or of one layer around a plane of samples."""
+    size = blocks.lattice.size
+    if len(samples) < 3 or len(principal_axes(samples.local_xyz)[0]) != 2:
+        return size == 0
+    local = blocks.lattice.to_local(samples.xyz)
+    from_middle = np.abs(local - blocks.lattice.local_centres(blocks.indices[0])).max(axis=0)
+    one_layer = (np.ptp(blocks.indices, axis=0) == 0) & (np.ptp(local, axis=0) < SAME_PLACE)
+    return (size == 0) | (one_layer & (from_middle <= size / 2 + SAME_PLACE))
+
+
+def _simulate_domain(
+    domain: str,
+    blocks: Blocks,
+    rows: np.ndarray,
+    samples: Samples,
+    flat: np.ndarray,
+    settings: Settings,
+    result: Realizations,
+) -> dict[str, Any]:
+    samples = merge_coincident(samples)
+    record: dict[str, Any] = {
+        "blocks": len(blocks),
+        "samples": dict(zip(samples.variables, samples.measured.sum(axis=0), strict=True)),
+    }
+    # Gaussian values with a model of their own need no spread, and without domains not even samples.
+    names = varying(samples)
+    if settings.transform == "none" and settings.model is not None:
+        names = [name for name, count in record["samples"].items() if count or not domain]
+    _fill_unvarying(samples, names, rows, result)
+    if not names:
+        return record
+
+    samples = samples.of(names)
+    values = modelled_values(samples, settings.transform == "normal_score", settings.tails)
+    if settings.model is None:
+        model = fit_values(values, "gaussian", settings.joint)
+    else:
+        model = model_for(settings.model, domain, names, "gaussian")
+    xyz = blocks.lattice.to_local(samples.xyz)
+    in_layer = flat & (blocks.lattice.size > 0)
+    xyz[:, in_layer] = blocks.lattice.local_centres(blocks.indices[0])[in_layer]
+    scores = replace(values.samples, xyz=xyz)
+    advise(blocks, scores, model, settings)
+
+    fixed = samples_on_points(blocks, np.array(settings.discretization), xyz)
+    models = [model.select([name]) for name in names] if settings.joint == "independent" else [model]
+    recorder = Recorder(result, rows, fixed, (scores, samples), values.transforms)
+    simulate_sequentially(blocks, scores, models, settings, recorder)
+    return record | {
+        "model": model.to_dict(),
+        "declustered_means": dict(zip(names, replace(samples, weights=scores.weights).means, strict=True)),
+        "block_means": {name: recorder.mean(name) for name in names},
+        **values.to_dict(),
+    }
+
+
+def _fill_unvarying(samples: Samples, varied: list[str], rows: np.ndarray, result: Realizations) -> None:
+    for k, name in enumerate(samples.variables):
+        if name in varied:
+            continue
+        if not len(measured := samples.values[samples.measured[:, k], k]):
+            warn(f"{name!r} has no samples, so it is NaN in {counted(len(rows), 'block')}.")
+            continue
+        warn(
+            f"{name!r} is {measured[0]:g} in all of its {counted(len(measured), 'sample')}, so it has that value, "
+            f"with no spread, in {counted(len(rows), 'block')}."
+        )
+        result.grades.blocks[k, rows] = result.grades.points[k, result.kept.among(rows)[0]] = measured[0]

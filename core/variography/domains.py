@@ -1,0 +1,73 @@
+"""From the samples of one domain to the values that a model is of, and to that model.
+
+Fitting and simulation both come this way, so a model fitted beforehand is the one that simulation would fit.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from orevista.core.errors import InputError, listing, place, warn
+from orevista.core.samples import Samples, domain_place, merge_coincident
+from orevista.core.transforms.gaussian import (
+    GaussianSamples,
+    to_gaussian,
+    warn_of_selective_assaying,
+    weighted,
+)
+from orevista.core.transforms.normal_scores import Tails
+from orevista.core.variography.fitting import fit_model
+from orevista.core.variography.model import Model
+from orevista.core.variography.structures import Structure
+
+
+def modelled_values(
+    samples: Samples, normal_scores: bool, tails: Mapping[str, Tails] | None = None
+) -> GaussianSamples:
+    """The samples with weights, as normal scores or as they stand."""
+    if not normal_scores:
+        samples, cell_sizes = weighted(samples)
+        return GaussianSamples(samples, {}, cell_sizes)
+    gaussian = to_gaussian(samples, tails)
+    warn_of_selective_assaying(gaussian.samples)
+    return gaussian
+
+
+def varying(samples: Samples) -> list[str]:
+    """The variables that have two different values or more."""
+    columns = zip(samples.variables, samples.values.T, strict=True)
+    return [name for name, values in columns if len(np.unique(values[~np.isnan(values)])) > 1]
+
+
+def each_varying_domain(samples: Samples, merge: bool) -> Iterator[tuple[str, Samples]]:
+    """The samples of each domain, less the variables that do not vary there. `merge` joins coincident samples."""
+    samples, any_varies = samples.of(samples.variables), False
+    for domain, rows in samples.domain_rows().items():
+        with place(domain_place(domain)):
+            own = merge_coincident(samples.take(rows)) if merge else samples.take(rows)
+            names = varying(own) if domain else list(own.variables)
+            if flat := [name for name in own.variables if name not in names]:
+                warn(f"left out {listing(flat)}, for want of two different values.")
+        if names:
+            any_varies = True
+            yield domain, own.of(names)
+    if not any_varies:
+        raise InputError(
+            "No variable has two different values in any domain, so there is no variogram. Join domains."
+        )
+
+
+def fit_values(
+    values: GaussianSamples, space: str, joint: str, structures: Sequence[Structure] | None = None
+) -> Model:
+    """One model of all the variables. If they are independent, each has structures of its own."""
+    names, unit_variance = values.samples.variables, bool(values.transforms)
+    if joint != "independent" or len(names) == 1:
+        return fit_model(values.samples, space, structures, unit_variance)
+    parts = []
+    for k, name in enumerate(names):
+        only = np.diag(np.arange(len(names)) == k)
+        own = fit_model(values.samples.of([name]), space, structures, unit_variance)
+        parts += [replace(structure, sill=only * structure.sill) for structure in own.structures]
+    return Model(names, parts, space)

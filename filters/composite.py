@@ -1,0 +1,56 @@
+from typing import Any
+
+import numpy as np
+from vtkmodules.util.numpy_support import vtk_to_numpy
+
+from orevista.core.drillholes.compositing import composite
+from orevista.core.drillholes.database import DrillHoles
+from orevista.core.drillholes.intervals import KEYS, Intervals
+from orevista.core.errors import InputError
+from orevista.core.labels import labels
+from orevista.filters.datasets.arrays import add_arrays, get_array, get_numbers, polydata
+from orevista.filters.datasets.places import Places, explicit_grid, warn_if_rounded
+from orevista.filters.framework.algorithm import Filter, Port, Result
+from orevista.filters.framework.parameters import REQUIRED, ArrayName, Number
+
+
+class Composite(Filter):
+    """Averages grades over equal lengths down each hole, into points at their middles."""
+
+    ports = (Port("holes"),)
+    makes = "vtkPolyData"
+
+    length = Number(REQUIRED, "The length of a composite.", positive=True)
+    domain = ArrayName(None, "An array of codes or names. No composite crosses a change in it.")
+    min_coverage = Number(
+        0.5, "The share of the length that must be assayed for a grade to count.", low=0, high=1
+    )
+
+    def run(self, holes: Any) -> Result:
+        cells = Places(holes, on_cells=True)
+        if self.domain is not None:
+            cells.require(self.domain, "holes")
+        composites = composite(_drillholes(cells), self.length, self.min_coverage, self.domain)
+        points = polydata(composites.xyz, points_per_cell=1)
+        add_arrays(points.GetPointData(), composites.intervals.arrays() | {"length": composites.lengths})
+        return Result(points, {"composites": len(composites.xyz), "length_left_out": composites.left_out})
+
+
+def _drillholes(cells: Places) -> DrillHoles:
+    grid = explicit_grid(cells.data)
+    if not len(cells) or not set(KEYS) <= set(cells.names) or grid.GetCells().IsHomogeneous() != 2:
+        raise InputError(
+            "These are not drill holes: line cells with the arrays hole, from and to. "
+            "Read them with read_drillholes, and check any threshold before this step."
+        )
+    warn_if_rounded(cells.data, "holes")
+    ends = vtk_to_numpy(grid.GetPoints().GetData())[vtk_to_numpy(grid.GetCells().GetConnectivityArray())]
+    columns = {name: get_array(cells.arrays, name) for name in cells.names if name not in KEYS}
+    intervals = Intervals(
+        labels(get_array(cells.arrays, "hole")),
+        get_numbers(cells.arrays, "from"),
+        get_numbers(cells.arrays, "to"),
+        {name: values for name, values in columns.items() if values.ndim == 1},
+    )
+    rows = np.flatnonzero(cells.visible)
+    return DrillHoles(intervals.take(rows), ends.reshape(-1, 2, 3)[rows])

@@ -1,0 +1,111 @@
+"""Arrays of numbers and text, and tables of them, between VTK and NumPy."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to_numpy
+from vtkmodules.vtkCommonCore import VTK_BIT, vtkDataArray, vtkPoints, vtkStringArray, vtkUnsignedCharArray
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData, vtkTable
+
+from orevista.core.errors import InputError
+from orevista.core.labels import labels
+
+
+def array_names(arrays: Any) -> list[str]:
+    """The names in point, cell, row or field data, without VTK's own."""
+    names = (arrays.GetAbstractArray(n).GetName() for n in range(arrays.GetNumberOfArrays()))
+    return [name for name in names if name and not name.startswith("vtk")]
+
+
+def get_array(arrays: Any, name: str) -> np.ndarray:
+    """Numbers as a view, which must not be written to, or text as an array of objects."""
+    array = arrays.GetAbstractArray(name)
+    if array.GetDataType() == VTK_BIT:
+        bits, array = array, vtkUnsignedCharArray()
+        array.DeepCopy(bits)
+    if isinstance(array, vtkDataArray):
+        return vtk_to_numpy(array)
+    value = (
+        array.GetValue if isinstance(array, vtkStringArray) else lambda n: array.GetVariantValue(n).ToString()
+    )
+    text = map(value, range(array.GetNumberOfValues()))
+    return np.array(
+        [t.decode("cp1252", "replace") if isinstance(t, bytes) else t for t in text], dtype=object
+    )
+
+
+def get_column(arrays: Any, name: str) -> np.ndarray:
+    """An array that has one value for each point or cell."""
+    values = get_array(arrays, name)
+    if values.ndim > 1:
+        raise InputError(
+            f"{name!r} has {values.shape[1]} components, where one is needed. Choose another array."
+        )
+    return values
+
+
+def get_numbers(arrays: Any, name: str) -> np.ndarray:
+    """A column of numbers, as float64."""
+    values = get_column(arrays, name)
+    if values.dtype == object:
+        words = (text for text in values if text and np.isnan(pd.to_numeric(text, errors="coerce")))
+        example = next(words, values[0] if len(values) else "")
+        raise InputError(
+            f"{name!r} holds text, such as {example!r}, where numbers are needed. Mend it, or choose another."
+        )
+    return values.astype(float)
+
+
+def get_domains(arrays: Any, name: str) -> np.ndarray:
+    """A column of codes or names, as labels."""
+    values = get_column(arrays, name)
+    if values.dtype.kind == "f" and len(distinct := np.unique(values[np.isfinite(values)])) > 20:
+        if len(fractions := distinct[distinct % 1 != 0]) > 10:
+            raise InputError(
+                f"{name!r} holds many fractions, such as {fractions[0]:g}, where domain codes are needed. "
+                "Choose another array. If compositing averaged its codes, composite with domain=."
+            )
+    # By way of text, a code such as 1.1 is the same in float32 as in float64.
+    return labels(values.astype(str).astype(float) if values.dtype == np.float32 else values)
+
+
+def add_arrays(arrays: Any, columns: Mapping[str, np.ndarray]) -> None:
+    """Add or replace arrays. VTK keeps the numbers in place, without a copy."""
+    for name, values in columns.items():
+        if values.dtype.kind in "OU":
+            array = vtkStringArray()
+            array.SetNumberOfValues(len(values))
+            for n, text in enumerate(values):
+                array.SetValue(n, str(text))
+        else:
+            array = numpy_to_vtk(np.ascontiguousarray(values))
+        array.SetName(name)
+        arrays.AddArray(array)
+
+
+def polydata(xyz: np.ndarray, points_per_cell: int) -> Any:
+    """Points as vertices, or taken two by two as lines."""
+    points, cells, data = vtkPoints(), vtkCellArray(), vtkPolyData()
+    points.SetData(numpy_to_vtk(np.ascontiguousarray(xyz, dtype=float)))
+    offsets, ids = (np.arange(0, len(xyz) + 1, points_per_cell), np.arange(len(xyz)))
+    cells.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64), deep=True) for part in (offsets, ids)))
+    data.SetPoints(points)
+    (data.SetVerts if points_per_cell == 1 else data.SetLines)(cells)
+    return data
+
+
+def to_table(frame: pd.DataFrame) -> Any:
+    """A vtkTable."""
+    table = vtkTable()
+    add_arrays(table.GetRowData(), {name: column.to_numpy(copy=True) for name, column in frame.items()})
+    return table
+
+
+def to_frame(table: Any) -> pd.DataFrame:
+    """The inverse of `to_table`."""
+    rows = table.GetRowData()
+    return pd.DataFrame(
+        {rows.GetArrayName(n): get_array(rows, rows.GetArrayName(n)) for n in range(rows.GetNumberOfArrays())}
+    )

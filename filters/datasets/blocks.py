@@ -1,0 +1,123 @@
+"""Any grid of boxes as blocks."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonDataModel import VTK_HEXAHEDRON, VTK_PIXEL, VTK_QUAD, VTK_VOXEL, vtkImageData
+from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
+
+from orevista.core.errors import InputError, counted
+from orevista.core.geometry.boxes import Boxes
+from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
+from orevista.filters.datasets import history
+from orevista.filters.datasets.places import Places, coordinate_rounding, explicit_grid, warn_if_rounded
+
+# Each type's corners, in the order in which the first axis runs fastest.
+_CORNERS = {
+    VTK_VOXEL: (0, 1, 2, 3, 4, 5, 6, 7),
+    VTK_HEXAHEDRON: (0, 1, 3, 2, 4, 5, 7, 6),
+    VTK_PIXEL: (0, 1, 2, 3),
+    VTK_QUAD: (0, 1, 3, 2),
+}
+
+
+def image_of(lattice: Lattice, shape: Sequence[int]) -> Any:
+    """A vtkImageData of the lattice's first blocks."""
+    image, flat = vtkImageData(), lattice.size == 0
+    image.SetDimensions(*np.where(flat, 1, np.add(shape, 1)).tolist())
+    image.SetOrigin(*lattice.corner)
+    image.SetSpacing(*np.where(flat, 1, lattice.size))
+    image.SetDirectionMatrix(lattice.axes.T.ravel().tolist())
+    return image
+
+
+def get_blocks(data: Any) -> Blocks:
+    """Every cell as a block, in the dataset's order."""
+    if not data.GetNumberOfCells():
+        raise InputError(
+            "The blocks have no cells. Make them with block_grid, and check any threshold before this step."
+        )
+    if isinstance(data, vtkImageData):
+        return _image_blocks(data)
+    grid = explicit_grid(data)
+    types = _cell_types(grid)
+    odd = np.flatnonzero(~np.isin(types, list(_CORNERS)) | (_is_solid(types) != _is_solid(types[0])))
+    if len(odd):
+        raise InputError(
+            f"The blocks' cell {odd[0]} is a {grid.GetCell(odd[0]).GetClassName()} ({counted(len(odd), 'such cell')}). "
+            "Blocks must all be boxes: make them with block_grid, and use Threshold in place of Clip."
+        )
+    boxes = replace(_boxes(grid, types, np.arange(len(types))), rounding=coordinate_rounding(data))
+    # Threshold may round the points to float32, but the history still knows the grid that they came from.
+    if made := history.last(data, "BlockGrid"):
+        settings = made["parameters"]
+        lattice = Lattice.turned(settings["corner"], settings["size"], settings["azimuth"])
+        if not len(boxes.misfits(lattice)):
+            return boxes.on(lattice)
+    warn_if_rounded(data, "blocks")
+    return boxes.on(boxes.find_lattice())
+
+
+def cell_volumes(data: Any) -> np.ndarray:
+    """Of cells of any shape, such as sub-blocks or clipped blocks. Flat cells give areas, and hidden ones zero."""
+    visible = Places(data, on_cells=True).visible
+    with suppress(InputError):
+        return visible * get_blocks(data).lattice.volume
+    grid = explicit_grid(data)
+    sizes = vtkCellSizeFilter()
+    sizes.SetInputData(grid)
+    sizes.Update()
+    volumes, areas = (
+        np.abs(vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray(name))) for name in ("Volume", "Area")
+    )
+    types = _cell_types(grid)
+    for kind, measures in (
+        (VTK_VOXEL, volumes),
+        (VTK_PIXEL, areas),
+    ):  # VTK takes these as unturned, which they may not be
+        if len(cells := np.flatnonzero(types == kind)):
+            measures[cells] = _boxes(grid, types, cells).volumes
+    if not volumes.any() and not areas.any():
+        raise InputError(
+            "The cells have no volume, so they are not blocks. Give the blocks, not points or lines."
+        )
+    return visible * (volumes if volumes.any() else areas)
+
+
+def _image_blocks(image: Any) -> Blocks:
+    first, last = np.reshape(image.GetExtent(), (3, 2)).T
+    directions = np.reshape(image.GetDirectionMatrix().GetData(), (3, 3)).T
+    steps, flat = np.array(image.GetSpacing())[:, None] * directions, first == last
+    lengths = np.linalg.norm(steps, axis=1)
+    axes = np.where(flat[:, None], directions, steps / np.where(lengths > 0, lengths, 1)[:, None])
+    if flat.sum() > 1 or not np.allclose(axes @ axes.T, np.eye(3), atol=1e-5):
+        raise InputError(
+            f"The grid has {image.GetDimensions()} corner points, spaced {image.GetSpacing()} along {directions.tolist()}, "
+            "so its cells are not boxes. Make it with block_grid."
+        )
+    lattice = Lattice(image.GetOrigin() + (first * flat) @ steps, axes, lengths * ~flat)
+    return Blocks(lattice, grid_indices(np.maximum(last - first, 1)) + first * ~flat)
+
+
+def _cell_types(grid: Any) -> np.ndarray:
+    try:
+        return vtk_to_numpy(grid.GetCellTypes())
+    except TypeError:  # its name before VTK 9.6
+        return vtk_to_numpy(grid.GetCellTypesArray())
+
+
+def _is_solid(types: np.ndarray) -> np.ndarray:
+    return (types == VTK_VOXEL) | (types == VTK_HEXAHEDRON)
+
+
+def _boxes(grid: Any, types: np.ndarray, cells: np.ndarray) -> Boxes:
+    starts = vtk_to_numpy(grid.GetCells().GetOffsetsArray())[cells]
+    slots = np.empty((len(cells), len(_CORNERS[types[cells[0]]])), dtype=np.int64)
+    for kind in np.unique(types[cells]):
+        slots[types[cells] == kind] = _CORNERS[kind]
+    corners = vtk_to_numpy(grid.GetCells().GetConnectivityArray())[starts[:, None] + slots]
+    return Boxes.from_corners(vtk_to_numpy(grid.GetPoints().GetData()), corners)

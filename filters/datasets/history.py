@@ -1,0 +1,59 @@
+"""The steps that made a dataset, kept in its field data, where they outlast stock filters and files."""
+
+from typing import Any
+
+from vtkmodules.vtkCommonCore import vtkStringArray
+from vtkmodules.vtkCommonDataModel import vtkDataObjectTypes
+
+from orevista.core import documents
+from orevista.core.errors import InputError, place
+from orevista.core.variography.model import Model, Models
+
+FORMAT_VERSION = 1
+_ARRAY = "orevista_history"
+
+Step = dict[str, Any]
+
+
+def read(data: Any) -> list[Step]:
+    """The steps, the earliest first."""
+    array = data.GetFieldData().GetAbstractArray(_ARRAY)
+    if not isinstance(array, vtkStringArray) or not array.GetNumberOfValues():
+        return []
+    with place(f"The field array {_ARRAY!r}"):
+        return documents.loads("history", FORMAT_VERSION, array.GetValue(0))["steps"]
+
+
+def write(data: Any, steps: list[Step]) -> None:
+    """Replace the dataset's history."""
+    array = vtkStringArray()
+    array.SetName(_ARRAY)
+    array.InsertNextValue(documents.dumps("history", FORMAT_VERSION, {"steps": steps}))
+    data.GetFieldData().AddArray(array)
+
+
+def last(data: Any, *filters: str) -> Step | None:
+    """The latest step that one of these filters took."""
+    return next((step for step in reversed(read(data)) if step["filter"] in filters), None)
+
+
+def findings(step: Step) -> dict[str, dict[str, Any]]:
+    """What a step found in each domain, where "" is none."""
+    return step["found"]["domains"] if step["parameters"].get("domain") else {"": step["found"]}
+
+
+def models(data: Any) -> Models:
+    """The model that the data hold or were made with, or one for each domain."""
+    if step := last(data, "FitModel", "Simulate"):
+        if found := {
+            name: Model.from_dict(own["model"]) for name, own in findings(step).items() if "model" in own
+        }:
+            return found.get("", found)
+    raise InputError("These data hold no model. Take it from the output of fit_model or simulate.")
+
+
+def copy_of(data: Any) -> Any:
+    """A new data object that shares the arrays of `data`, to which arrays can be added."""
+    copy = vtkDataObjectTypes.NewDataObject(data.GetDataObjectType())
+    copy.ShallowCopy(data)
+    return copy

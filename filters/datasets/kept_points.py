@@ -1,0 +1,36 @@
+"""Simulated points, which ride along in the field data of their blocks."""
+
+from typing import Any
+
+import numpy as np
+
+from orevista.core.errors import InputError
+from orevista.filters.datasets.arrays import add_arrays, array_names, get_array, polydata
+
+_PREFIX = "orevista_points:"
+_XYZ = "xyz"
+
+
+def replace_kept_points(data: Any, xyz: np.ndarray, columns: dict[str, np.ndarray]) -> None:
+    """Drop any points that the blocks carry, and attach these, if there are any."""
+    arrays = data.GetFieldData()
+    for name in _names(data):
+        arrays.RemoveArray(_PREFIX + name)
+    if len(xyz):
+        add_arrays(arrays, {_PREFIX + name: values for name, values in (columns | {_XYZ: xyz}).items()})
+
+
+def get_kept_points(data: Any) -> Any:
+    """The points, as vtkPolyData with their realizations."""
+    columns = {name: get_array(data.GetFieldData(), _PREFIX + name).copy() for name in _names(data)}
+    if _XYZ not in columns:
+        raise InputError("The blocks carry no simulated points. Simulate with keep_points=1000, for example.")
+    points = polydata(columns.pop(_XYZ), points_per_cell=1)
+    add_arrays(points.GetPointData(), columns)
+    return points
+
+
+def _names(data: Any) -> list[str]:
+    return [
+        name.removeprefix(_PREFIX) for name in array_names(data.GetFieldData()) if name.startswith(_PREFIX)
+    ]

@@ -1,0 +1,108 @@
+"""Any dataset as samples."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orevista.core.errors import InputError, counted, warn
+from orevista.core.labels import labels
+from orevista.core.samples import Samples
+from orevista.filters.datasets import history
+from orevista.filters.datasets.arrays import get_column, get_domains, get_numbers
+from orevista.filters.datasets.places import Places, warn_if_rounded
+
+Weighting = str | Mapping[str, str] | bool | None
+"""Arrays' names, False for equal weights, and True or None for declustering."""
+
+_HUGE = 1e20
+
+
+def get_samples(
+    data: Any, variables: Sequence[str], weights: Weighting = None, domain: str | None = None
+) -> tuple[Samples, Places]:
+    """The samples, row for row with the places that they are at. Hidden places have no values."""
+    places = Places.holding(data, variables, "samples")
+    xyz, visible = places.xyz, places.visible
+    if len(lost := np.flatnonzero(~np.isfinite(xyz).all(axis=1))):
+        raise InputError(
+            f"The samples' {places.noun} {lost[0]} is at {tuple(xyz[lost[0]].tolist())}. Mend or remove it."
+        )
+    warn_if_rounded(data, "samples")
+    values = np.column_stack(
+        [np.where(visible, get_numbers(places.arrays, name), np.nan) for name in variables]
+    )
+    for row, column in np.argwhere(np.abs(values) >= _HUGE)[:1]:
+        raise InputError(
+            f"{variables[column]!r} is {values[row, column]:g} at the samples' {places.noun} {row}. Set it to NaN if it is missing."
+        )
+    holes = domains = None
+    if "hole" in places.names:
+        names = labels(get_column(places.arrays, "hole"))
+        holes = np.where(names == "", -1, pd.factorize(names)[0])
+    if domain is not None:
+        places.require(domain, "samples")
+        domains = get_domains(places.arrays, domain)
+    return Samples(
+        xyz, tuple(variables), values, _weights(places, variables, values, weights), holes, domains
+    ), places
+
+
+def require_values(samples: Samples) -> None:
+    """Refuse a variable that was measured nowhere."""
+    for name, measured in zip(samples.variables, samples.measured.T, strict=True):
+        if not measured.any():
+            raise InputError(
+                f"{name!r} has no value in any of {counted(len(samples), 'sample')}. Leave it out."
+            )
+
+
+def core_lengths(places: Places) -> np.ndarray | None:
+    """The length of core behind each sample, if the samples say."""
+    if "length" in places.names:
+        return get_numbers(places.arrays, "length")
+    if {"from", "to"} <= set(places.names):
+        return get_numbers(places.arrays, "to") - get_numbers(places.arrays, "from")
+    return None
+
+
+def warn_of_oversights(places: Places, samples: Samples) -> None:
+    """Steps that the user probably meant to take, or to have count."""
+    lengths = core_lengths(places) if places.on_cells else None
+    if lengths is not None and len(lengths := lengths[samples.measured.any(axis=1)]):
+        if lengths.std() > 0.2 * lengths.mean():
+            warn(
+                f"The samples are intervals from {lengths.min():.3g} to {lengths.max():.3g} long, and all count alike. "
+                "Composite them first."
+            )
+    declustering = history.last(places.data, "Decluster")
+    if samples.weights is None and declustering and declustering["parameters"]["cell_size"]:
+        name = declustering["parameters"]["variables"][0]
+        warn(
+            f'The samples are declustered afresh. To use the weights that they have, give weights={{"{name}": "{name}_weight"}}.'
+        )
+
+
+def _weights(
+    places: Places, variables: Sequence[str], values: np.ndarray, weights: Weighting
+) -> np.ndarray | None:
+    if weights is None or weights is True:
+        return None
+    if weights is False:
+        return np.where(np.isnan(values), np.nan, 1.0)
+    columns = []
+    for variable, measured in zip(variables, ~np.isnan(values.T), strict=True):
+        if (name := weights if isinstance(weights, str) else weights.get(variable)) is None:
+            raise InputError(
+                f"weights names no array for {variable!r}. Add one, such as {variable + '_weight'!r}."
+            )
+        places.require(name, "samples")
+        column = get_numbers(places.arrays, name)
+        if len(bad := np.flatnonzero(measured & ~((column > 0) & (column < np.inf)))):
+            raise InputError(
+                f"The weight {name!r} is {column[bad[0]]:g} at {places.noun} {bad[0]}, where {variable!r} was measured "
+                f"({counted(len(bad), 'such sample')}). Give it a weight above 0, or remove the sample."
+            )
+        columns.append(np.where(measured, column, np.nan))
+    return np.column_stack(columns)

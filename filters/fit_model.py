@@ -1,0 +1,56 @@
+from typing import Any
+
+from orevista.core.errors import place
+from orevista.core.samples import domain_place
+from orevista.core.simulation.settings import JOINTS, TRANSFORMS
+from orevista.core.variography.domains import each_varying_domain, fit_values, modelled_values
+from orevista.core.variography.model import SPACES
+from orevista.core.variography.table import model_table
+from orevista.filters.datasets.arrays import to_table
+from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
+from orevista.filters.framework import shared
+from orevista.filters.framework.algorithm import Filter, Result
+from orevista.filters.framework.compounds import Structures
+from orevista.filters.framework.parameters import Choice
+
+
+class FitModel(Filter):
+    """Fits a linear model of coregionalization. The output lists its structures, and feeds other filters' model port."""
+
+    ports = (shared.SAMPLES,)
+    makes = "vtkTable"
+
+    variables = shared.variables()
+    domain = shared.domain()
+    space = Choice(
+        "gaussian", "A model of the normal scores, or of the values as they stand.", choices=SPACES
+    )
+    structures = Structures(
+        None, "The structures to fit, with any parts that are to stay fixed. By default all is fitted."
+    )
+    joint = Choice(
+        "lmc",
+        "One model for all the variables, or structures of their own for each.",
+        choices=JOINTS,
+        advanced=True,
+    )
+    transform = Choice(
+        "normal_score",
+        '"none" where the values are Gaussian already.',
+        choices=TRANSFORMS,
+        advanced=True,
+        when=("space", "gaussian"),
+    )
+    weights = shared.weights()
+
+    def run(self, data: Any) -> Result:
+        samples, places = get_samples(data, self.variables, self.weights, self.domain)
+        require_values(samples)
+        warn_of_oversights(places, samples)
+        models, found = {}, {}
+        for domain, own in each_varying_domain(samples, merge=True):
+            with place(domain_place(domain)):
+                values = modelled_values(own, self.space == "gaussian" and self.transform == "normal_score")
+                models[domain] = fit_values(values, self.space, self.joint, self.structures)
+            found[domain] = {"model": models[domain].to_dict(), "declustering_cells": values.cell_sizes}
+        return Result(to_table(model_table(models)), {"domains": found} if self.domain else found[""])

@@ -1,0 +1,198 @@
+"""The base class of every filter."""
+
+from collections.abc import Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
+from vtkmodules.vtkCommonCore import vtkOutputWindow
+from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataObjectTypes
+from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm, vtkStreamingDemandDrivenPipeline
+
+from orevista.core import __version__
+from orevista.core.errors import InputError, collected_warnings, suggestion
+from orevista.core.progress import current_listener, listening
+from orevista.filters.datasets import history
+from orevista.filters.framework.parameters import REQUIRED, Parameter
+
+_Pipeline = vtkStreamingDemandDrivenPipeline
+_python_is_waiting: ContextVar[bool] = ContextVar("python_is_waiting", default=False)
+
+
+@dataclass(frozen=True)
+class Port:
+    """One of a filter's inputs."""
+
+    name: str
+    kind: str = "vtkDataSet"
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Result:
+    """A filter's output, and what it found on the way, for the history."""
+
+    data: Any
+    found: dict[str, Any] = field(default_factory=dict)
+
+
+class Filter(VTKPythonAlgorithmBase):
+    """A VTK algorithm whose parameters are keyword arguments, attributes, and `Set...` and `Get...` methods.
+
+    A subclass declares its `ports` and parameters, and writes `run`. If that fails the output is
+    empty, and `Update` raises the error. Where VTK drives the pipeline, the error goes to VTK's
+    output window as one line.
+    """
+
+    ports: ClassVar[tuple[Port, ...]] = ()
+    makes: ClassVar[str | None] = None  # the output's class; by default that of the first input
+
+    def __init__(self, **parameters: Any) -> None:
+        super().__init__(nInputPorts=len(self.ports), nOutputPorts=1, outputType=self.makes or "vtkDataSet")
+        self.values: dict[str, Any] = {}
+        self.error: BaseException | None = None
+        for name, value in parameters.items():
+            if name not in self.parameters():
+                raise InputError(f"there is no option {name!r}. {suggestion(name, self.parameters())}")
+            setattr(self, name, value)
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        """The declarations, the class's own before those that it inherits."""
+        declared: dict[str, Parameter] = {}
+        for owner in cls.__mro__:
+            declared |= {
+                k: v for k, v in vars(owner).items() if isinstance(v, Parameter) and k not in declared
+            }
+        return declared
+
+    def run(self, *inputs: Any) -> Result:
+        """The work itself: one argument for each port, none of which may be changed."""
+        raise NotImplementedError
+
+    def check_complete(self) -> None:
+        """Refuse to go on while a parameter without a default has no value."""
+        for name, parameter in self.parameters().items():
+            if getattr(self, name) is REQUIRED:
+                raise InputError(
+                    f"{name} is missing. Give it: {parameter.help[0].lower()}{parameter.help[1:]}"
+                )
+
+    def apply(self, *inputs: Any) -> Any:
+        """Run on these datasets, and return an output that is the caller's own."""
+        for number, (port, data) in enumerate(zip(self.ports, inputs, strict=False)):
+            if not (isinstance(data, vtkDataObject) and data.IsA(port.kind)):
+                raise InputError(
+                    f"{port.name} is a {type(data).__name__}, where one VTK dataset ({port.kind}) is needed. "
+                    "Read a table with ov.read_samples, a mesh with pyvista.read, and combine() a MultiBlock."
+                )
+            self.SetInputDataObject(number, data)
+        self.Update()
+        return history.copy_of(self.GetOutputDataObject(0))
+
+    def Update(self, *args: Any, **kwargs: Any) -> Any:
+        """Bring the output up to date, and raise any error of this filter or of one of ours upstream."""
+        chain = [*self._upstream(self), self]
+        for link in chain:
+            for number, port in enumerate(link.ports):
+                if not port.optional and not link.GetNumberOfInputConnections(number):
+                    raise InputError(
+                        f"{type(link).__name__} has no {port.name}. Connect them to port {number}."
+                    )
+            if link.error is not None:
+                link.Modified()  # the cause may have passed
+        token = _python_is_waiting.set(True)
+        try:
+            status = super().Update(*args, **kwargs)
+        finally:
+            _python_is_waiting.reset(token)
+        for link in chain:
+            if link.error is not None:
+                raise link.error
+        return status
+
+    update = Update
+
+    def FillInputPortInformation(self, port: int, info: Any) -> int:
+        info.Set(vtkAlgorithm.INPUT_REQUIRED_DATA_TYPE(), self.ports[port].kind)
+        info.Set(vtkAlgorithm.INPUT_IS_OPTIONAL(), int(self.ports[port].optional))
+        return 1
+
+    def RequestDataObject(self, request: Any, inputs: Any, outputs: Any) -> int:
+        first = None if self.makes else vtkDataObject.GetData(inputs[0])
+        kind, current = (
+            self.makes or (first.GetClassName() if first else "vtkPolyData"),
+            vtkDataObject.GetData(outputs),
+        )
+        if current is None or current.GetClassName() != kind:
+            outputs.GetInformationObject(0).Set(
+                vtkDataObject.DATA_OBJECT(), vtkDataObjectTypes.NewDataObject(kind)
+            )
+        return 1
+
+    def RequestUpdateExtent(self, request: Any, inputs: Any, outputs: Any) -> int:
+        """Ask for all of every input, however little of the output is wanted."""
+        for port in inputs:
+            if (info := port.GetInformationObject(0)) is not None and info.Has(_Pipeline.WHOLE_EXTENT()):
+                info.Set(_Pipeline.UPDATE_EXTENT(), info.Get(_Pipeline.WHOLE_EXTENT()), 6)
+        return 1
+
+    def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
+        # VTK would swallow an exception, and on a return of 0 it prints an error of its own.
+        output, self.error = vtkDataObject.GetData(outputs), None
+        try:
+            output.Initialize()
+            if not any(link.error for link in self._upstream(self)):
+                data = [
+                    vtkDataObject.GetData(port) if port.GetNumberOfInformationObjects() else None
+                    for port in inputs
+                ]
+                output.ShallowCopy(self._execute(data))
+        except BaseException as error:
+            self.error = error
+            output.Initialize()
+            if not _python_is_waiting.get():
+                cause = str(error) if isinstance(error, InputError) else repr(error)
+                vtkOutputWindow.GetInstance().DisplayErrorText(f"orevista {type(self).__name__}: {cause}\n")
+        return 1
+
+    def _execute(self, inputs: list[Any]) -> Any:
+        self.check_complete()
+        outer = current_listener()
+
+        def listen(stage: str, fraction: float) -> None:
+            self.SetProgressText(stage)
+            self.UpdateProgress(fraction)
+            if self.GetAbortExecute():
+                raise InterruptedError("stopped on request")
+            outer(stage, fraction)
+
+        with collected_warnings() as warnings, listening(listen):
+            result = self.run(*inputs)
+        earlier = {
+            port.name: history.read(data)
+            for port, data in zip(self.ports, inputs, strict=True)
+            if data is not None
+        }
+        steps = earlier.pop(self.ports[0].name, []) if self.ports else []
+        step = {
+            "filter": type(self).__name__,
+            "orevista": __version__,
+            "parameters": {name: p.record(getattr(self, name)) for name, p in self.parameters().items()},
+            "found": result.found,
+            "warnings": warnings,
+            "inputs": earlier,
+        }
+        history.write(result.data, [*steps, step])
+        return result.data
+
+    @classmethod
+    def _upstream(cls, algorithm: Any) -> Iterator["Filter"]:
+        """Our filters that feed `algorithm`, the earliest first."""
+        for port in range(algorithm.GetNumberOfInputPorts()):
+            for connection in range(algorithm.GetNumberOfInputConnections(port)):
+                source = algorithm.GetInputAlgorithm(port, connection)
+                yield from cls._upstream(source)
+                if isinstance(source, Filter):
+                    yield source

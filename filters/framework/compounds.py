@@ -1,0 +1,187 @@
+"""The kinds of parameter that hold more than a number or a name."""
+
+import numbers
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from orevista.core.errors import InputError, place, suggestion
+from orevista.core.labels import label
+from orevista.core.variography.experimental import NAMED_DIRECTIONS
+from orevista.core.variography.model import Model
+from orevista.core.variography.structures import Structure, structure_from_dict
+from orevista.filters.framework.parameters import Number, Parameter, as_list
+
+_ANY_NUMBER = Number(None, "")
+_POSITIVE = Number(None, "", positive=True)
+
+
+class TableSource(Parameter):
+    """A file's path, or a DataFrame."""
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, pd.DataFrame):
+            return value.copy()
+        if not isinstance(value, str | os.PathLike) or not str(value):
+            self.refuse(value, "Give a file's path or a DataFrame.")
+        return os.fspath(value)
+
+    def same(self, new: Any, old: Any) -> bool:
+        return new is old or (isinstance(new, str) and isinstance(old, str) and new == old)
+
+    def record(self, value: Any) -> Any:
+        return f"DataFrame of {len(value)} rows" if isinstance(value, pd.DataFrame) else value
+
+
+class TableSources(TableSource):
+    """Any number of paths and DataFrames."""
+
+    def parse(self, value: Any) -> Any:
+        return tuple(map(super().parse, [value] if isinstance(value, pd.DataFrame) else as_list(value)))
+
+    def same(self, new: Any, old: Any) -> bool:
+        return len(new) == len(old) and all(map(super().same, new, old))
+
+    def record(self, value: Any) -> Any:
+        return list(map(super().record, value))
+
+
+class Codes(Parameter):
+    """Numbers and words, kept as text."""
+
+    def parse(self, value: Any) -> Any:
+        if not all(isinstance(item, str | numbers.Real) for item in as_list(value)):
+            self.refuse(value, 'Give a list of numbers and words, such as [-99, "X"].')
+        return tuple(map(label, as_list(value)))
+
+
+class Columns(Parameter):
+    """A column's name for each role."""
+
+    def parse(self, value: Any) -> Any:
+        if not isinstance(value, Mapping) or not all(
+            isinstance(item, str) for pair in value.items() for item in pair
+        ):
+            self.refuse(value, 'Give column names by role, such as {"hole": "BHID"}.')
+        return {role: title.strip() for role, title in value.items()}
+
+
+@dataclass(eq=False, kw_only=True)
+class Weights(Parameter):
+    """An array's name, a name for each variable, True to decluster or False for equal weights."""
+
+    port: int = 0
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, Mapping) and all(
+            isinstance(item, str) for pair in value.items() for item in pair
+        ):
+            return dict(value)
+        if not isinstance(value, bool | str):
+            self.refuse(
+                value, "Give an array's name, a dict of names by variable, True to decluster, or False."
+            )
+        return value
+
+
+class Tails(Parameter):
+    """The lowest and highest grade of each variable. Either may be None."""
+
+    def parse(self, value: Any) -> Any:
+        fix = 'Give (lowest, highest) by variable, such as {"CU": (0, 5)}.'
+        if not isinstance(value, Mapping):
+            self.refuse(value, fix)
+        for ends in map(as_list, value.values()):
+            if len(ends) != 2 or not all(end is None or _ANY_NUMBER.accepts(end) for end in ends):
+                self.refuse(value, fix)
+        return {
+            name: tuple(None if end is None else float(end) for end in ends) for name, ends in value.items()
+        }
+
+
+class Limits(Parameter):
+    """For each variable, a number or a number for each domain."""
+
+    def parse(self, value: Any) -> Any:
+        fix = 'Give limits by variable, such as {"CU": 2.5} or, by domain, {"CU": {"oxide": 2.5}}.'
+        if not isinstance(value, Mapping) or not value:
+            self.refuse(value, fix)
+        for limit in value.values():
+            if not all(map(_ANY_NUMBER.accepts, limit.values() if isinstance(limit, Mapping) else [limit])):
+                self.refuse(value, fix)
+        return {
+            name: _by_domain(limit) if isinstance(limit, Mapping) else float(limit)
+            for name, limit in value.items()
+        }
+
+
+class Density(Parameter):
+    """A number, a cell array's name, or a number for each domain."""
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, str):
+            return value
+        if not all(map(_POSITIVE.accepts, value.values() if isinstance(value, Mapping) else [value])):
+            self.refuse(value, "Give a number above 0, a cell array's name, or a dict of numbers by domain.")
+        return _by_domain(value) if isinstance(value, Mapping) else float(value)
+
+
+class Directions(Parameter):
+    """Named directions, azimuths, and (azimuth, dip) pairs."""
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, tuple) and len(value) == 2 and all(map(_ANY_NUMBER.accepts, value)):
+            self.refuse(value, f"Give [{value}] for one azimuth and dip, or {list(value)} for two azimuths.")
+        return tuple(self._one(item) for item in as_list(value) or [None])
+
+    def _one(self, item: Any) -> str | tuple[float, float]:
+        if isinstance(item, str):
+            if item not in NAMED_DIRECTIONS:
+                raise InputError(f"{self.name} holds {item!r}. {suggestion(item, NAMED_DIRECTIONS)}")
+            return item
+        angles = [item, 0] if _ANY_NUMBER.accepts(item) else as_list(item)
+        if len(angles) != 2 or not all(map(_ANY_NUMBER.accepts, angles)) or abs(angles[1]) > 90:
+            self.refuse(item, 'Give a list of (azimuth, dip) and names, such as [(30, -20), "downhole"].')
+        return float(angles[0]), float(angles[1])
+
+
+class Structures(Parameter):
+    """Structures, or their dicts, with any of their parts left open."""
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, Model):
+            return value.structures
+        with place(self.name):
+            items = as_list(value) or [None]
+            return tuple(item if isinstance(item, Structure) else structure_from_dict(item) for item in items)
+
+    def record(self, value: Any) -> Any:
+        return value and [structure.to_dict() for structure in value]
+
+
+class ModelSource(Parameter):
+    """A model or its file's path, or one of those for each domain."""
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, Mapping) and value:
+            return {label(domain): self._one(model) for domain, model in value.items()}
+        return self._one(value)
+
+    def _one(self, value: Any) -> Model:
+        if isinstance(value, str | os.PathLike):
+            return Model.load(value)
+        if not isinstance(value, Model):
+            self.refuse(value, "Give an ov.Model or its file's path, or a dict of them by domain.")
+        return value
+
+    def record(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {domain: model.to_dict() for domain, model in value.items()}
+        return value and value.to_dict()
+
+
+def _by_domain(numbers: Mapping[Any, Any]) -> dict[str, float]:
+    return {label(domain): float(number) for domain, number in numbers.items()}

@@ -1,0 +1,71 @@
+"""Declarations that several filters share."""
+
+from typing import Any
+
+from orevista.core.errors import InputError
+from orevista.core.tables.cells import NEGATIVES, Reading
+from orevista.core.variography.model import Models
+from orevista.filters.datasets import history
+from orevista.filters.framework.algorithm import Filter, Port
+from orevista.filters.framework.compounds import Codes, Columns, Tails, Weights
+from orevista.filters.framework.parameters import REQUIRED, ArrayName, ArrayNames, Choice, Text, Texts
+
+SAMPLES = Port("samples")
+BLOCKS = Port("blocks")
+MODEL = Port("model", "vtkTable", optional=True)
+
+
+def variables(port: int = 0) -> ArrayNames:
+    return ArrayNames(REQUIRED, "The samples' arrays to work on.", port=port)
+
+
+def domain(port: int = 0) -> ArrayName:
+    return ArrayName(None, "An array of codes or names. Each domain is treated by itself.", port=port)
+
+
+def weights(port: int = 0) -> Weights:
+    return Weights(
+        None,
+        "An array of weights, or one for each variable. By default the samples are declustered.",
+        port=port,
+        advanced=True,
+    )
+
+
+def tails() -> Tails:
+    return Tails(
+        None,
+        "The lowest and highest grade of each variable. By default, those of its samples.",
+        advanced=True,
+    )
+
+
+def negatives(default: str) -> Choice:
+    return Choice(
+        default, "What negative values mean. A detection limit becomes half of that limit.", choices=NEGATIVES
+    )
+
+
+def chosen_model(parameter: Models | None, connected: Any) -> Models | None:
+    """The model that was given as a parameter or on the model port, if any."""
+    if parameter is not None and connected is not None:
+        raise InputError("There is a model on the input port and another in the parameter model. Remove one.")
+    return parameter if connected is None else history.models(connected)
+
+
+class Reader(Filter):
+    """The base of filters that read tables."""
+
+    makes = "vtkPolyData"
+
+    negatives: Any
+    columns = Columns(
+        None, 'Column names that are not recognised, by role, such as {"hole": "BHID"}.', advanced=True
+    )
+    missing = Codes((), "Numbers and words that mean missing, such as -99.", advanced=True)
+    text = Texts((), "Columns to keep as text, such as rock codes that look like numbers.", advanced=True)
+    encoding = Text(None, "The files' encoding. By default UTF-8, or else Windows-1252.", advanced=True)
+
+    def reading(self) -> Reading:
+        """The options, for the core."""
+        return Reading(self.columns or {}, self.missing, self.text, self.negatives, self.encoding)

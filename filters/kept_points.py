@@ -1,0 +1,15 @@
+from typing import Any
+
+from orevista.filters.datasets.kept_points import get_kept_points
+from orevista.filters.framework import shared
+from orevista.filters.framework.algorithm import Filter, Result
+
+
+class KeptPoints(Filter):
+    """Gives the simulated points that `keep_points` kept, with their realizations and their `block`."""
+
+    ports = (shared.BLOCKS,)
+    makes = "vtkPolyData"
+
+    def run(self, data: Any) -> Result:
+        return Result(get_kept_points(data))

@@ -1,0 +1,138 @@
+from itertools import product
+from typing import Any
+
+from orevista.core.errors import InputError
+from orevista.core.kriging.search import Search
+from orevista.core.risk.summary import STATISTICS
+from orevista.core.simulation.run import require_room, simulate
+from orevista.core.simulation.settings import JOINTS, KRIGINGS, METHODS, TRANSFORMS, Settings
+from orevista.filters.datasets.arrays import get_domains
+from orevista.filters.datasets.blocks import get_blocks
+from orevista.filters.datasets.kept_points import replace_kept_points
+from orevista.filters.datasets.places import Places
+from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
+from orevista.filters.framework import shared
+from orevista.filters.framework.algorithm import Filter, Result
+from orevista.filters.framework.compounds import ModelSource
+from orevista.filters.framework.parameters import Choice, Number, Switch, Triple
+
+
+class Simulate(Filter):
+    """Adds conditional realizations of block grades, as `<var>_sim` with one component each."""
+
+    ports = (shared.BLOCKS, shared.SAMPLES, shared.MODEL)
+
+    variables = shared.variables(port=1)
+    domain = shared.domain(port=1)
+    realizations = Number(100, "How many equally likely block models to draw.", whole=True, low=1)
+    seed = Number(0, "The same seed gives the same realizations.", whole=True, low=0)
+    model = ModelSource(
+        None, "A model of the Gaussian values, or one for each domain. By default it is fitted."
+    )
+    method = Choice("sequential", "How the Gaussian values are drawn.", choices=METHODS, group="Method")
+    joint = Choice("lmc", "Draw the variables together, or each by itself.", choices=JOINTS, group="Method")
+    kriging = Choice(
+        "simple",
+        "About the declustered mean, or about a local one.",
+        choices=KRIGINGS,
+        group="Method",
+        advanced=True,
+    )
+    discretization = Triple(
+        (5, 5, 2), "The points in a block, along each axis.", whole=True, low=1, third=1, group="Method"
+    )
+    transform = Choice(
+        "normal_score",
+        '"none" where the values are Gaussian already, with mean zero.',
+        choices=TRANSFORMS,
+        advanced=True,
+    )
+    weights = shared.weights(port=1)
+    tails = shared.tails()
+    max_samples = Number(24, "The sample locations in a neighbourhood.", whole=True, low=1, group="Search")
+    max_blocks = Number(16, "The earlier blocks in a neighbourhood.", whole=True, low=0, group="Search")
+    radius = Triple(
+        None,
+        "The search radii. By default there is no limit.",
+        axes="major, semi-major, minor",
+        positive=True,
+        endless=True,
+        one_for_all=True,
+        group="Search",
+        advanced=True,
+    )
+    search_angles = Triple(
+        None,
+        "The axes of the radii and octants. By default the longest structure's.",
+        axes="azimuth, dip, turn",
+        group="Search",
+        advanced=True,
+    )
+    max_per_octant = Number(
+        None, "The most samples from one octant.", whole=True, low=1, group="Search", advanced=True
+    )
+    max_per_hole = Number(
+        None, "The most samples from one hole.", whole=True, low=1, group="Search", advanced=True
+    )
+    keep_gaussian = Switch(
+        False, "Add the Gaussian block means, as `<var>_gauss`.", group="For checks", advanced=True
+    )
+    keep_points = Number(
+        0,
+        "How many simulated points to keep, at the samples' support.",
+        whole=True,
+        low=0,
+        group="For checks",
+        advanced=True,
+    )
+
+    def run(self, data: Any, sample_data: Any, connected_model: Any) -> Result:
+        settings, cells = self._settings(connected_model), Places(data, on_cells=True)
+        samples, places = get_samples(sample_data, self.variables, self.weights, self.domain)
+        if self.transform != "none" or settings.model is None:
+            require_values(samples)
+        if self.max_per_hole and samples.holes is None:
+            raise InputError(
+                'max_per_hole is set, but the samples have no array "hole". Add one, or leave it out.'
+            )
+        warn_of_oversights(places, samples)
+        require_room(len(cells), len(samples), len(self.variables), settings)
+        blocks, domains = get_blocks(data), None
+        if self.domain is not None:
+            cells.require(self.domain, "blocks")
+            domains = get_domains(cells.arrays, self.domain)
+
+        simulation = simulate(blocks, cells.visible, domains, samples, settings)
+        result = simulation.realizations
+        parts = {"sim": result.grades} | ({"gauss": result.gaussian} if result.gaussian else {})
+        on_blocks, on_points = {}, {}
+        for suffix, values in parts.items():
+            for name, of_blocks, of_points in zip(self.variables, values.blocks, values.points, strict=True):
+                on_blocks[f"{name}_{suffix}"], on_points[f"{name}_{suffix}"] = of_blocks, of_points
+        output = cells.with_arrays(on_blocks)
+        # What came of earlier realizations of these variables would pass for figures of the new ones.
+        for name, suffix in product(self.variables, ("gauss", *STATISTICS)):
+            if f"{name}_{suffix}" not in on_blocks and f"{name}_sim" in cells.names:
+                output.GetCellData().RemoveArray(f"{name}_{suffix}")
+        replace_kept_points(output, simulation.points, on_points | {"block": result.kept.rows})
+        found = {"domains": simulation.domains} if self.domain else simulation.domains[""]
+        return Result(output, {"discretization": simulation.discretization} | found)
+
+    def _settings(self, connected_model: Any) -> Settings:
+        return Settings(
+            method=self.method,
+            joint=self.joint,
+            model=shared.chosen_model(self.model, connected_model),
+            transform=self.transform,
+            realizations=self.realizations,
+            seed=self.seed,
+            discretization=self.discretization,
+            kriging=self.kriging,
+            search=Search(
+                self.max_samples, self.radius, self.search_angles, self.max_per_octant, self.max_per_hole
+            ),
+            max_blocks=self.max_blocks,
+            keep_gaussian=self.keep_gaussian,
+            keep_points=self.keep_points,
+            tails=self.tails or {},
+        )

@@ -1,0 +1,109 @@
+from dataclasses import fields, replace
+from typing import Any
+
+import pandas as pd
+
+from orevista.core.errors import place
+from orevista.core.samples import Samples, domain_place
+from orevista.core.transforms.gaussian import to_gaussian, weighted
+from orevista.core.variography.domains import each_varying_domain
+from orevista.core.variography.evidence import with_pair_weights
+from orevista.core.variography.experimental import Binning, variogram_table
+from orevista.core.variography.model import SPACES, Models, model_for
+from orevista.filters.datasets.arrays import to_table
+from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.framework import shared
+from orevista.filters.framework.algorithm import Filter, Result
+from orevista.filters.framework.compounds import Directions, ModelSource, Weights
+from orevista.filters.framework.parameters import Choice, Number
+
+
+class Variogram(Filter):
+    """Makes a table of direct and cross variograms, by direction and lag."""
+
+    ports = (shared.SAMPLES, shared.MODEL)
+    makes = "vtkTable"
+
+    variables = shared.variables()
+    domain = shared.domain()
+    space = Choice(
+        None,
+        "Of the normal scores, or of the values as they stand. By default the latter, or the model's.",
+        choices=SPACES,
+    )
+    model = ModelSource(None, "A model to set beside the variograms, which then follow its axes.")
+    directions = Directions(
+        None, 'Each is (azimuth, dip), "omni", "horizontal", "vertical" or "downhole".', group="Directions"
+    )
+    tolerance = Number(
+        22.5, "The angle to either side, in degrees.", positive=True, high=90, group="Directions"
+    )
+    dip_tolerance = Number(
+        None,
+        "The angle above and below. By default the tolerance.",
+        positive=True,
+        high=90,
+        group="Directions",
+        advanced=True,
+    )
+    bandwidth = Number(
+        None,
+        "The greatest distance to either side.",
+        positive=True,
+        endless=True,
+        group="Directions",
+        advanced=True,
+    )
+    vertical_bandwidth = Number(
+        None,
+        "The greatest distance above and below. By default the bandwidth.",
+        positive=True,
+        endless=True,
+        group="Directions",
+        advanced=True,
+    )
+    lag = Number(
+        None, "The distance between classes. By default it suits each direction.", positive=True, group="Lags"
+    )
+    lags = Number(
+        None,
+        "The number of classes, after one for the closest pairs.",
+        whole=True,
+        low=1,
+        high=1000,
+        group="Lags",
+    )
+    lag_tolerance = Number(
+        None,
+        "How far a pair may be from its lag. By default half a lag.",
+        positive=True,
+        group="Lags",
+        advanced=True,
+    )
+    weights = Weights(
+        None,
+        "Arrays of weights, or True to decluster. By default equal, or with a model as in its fit.",
+        advanced=True,
+    )
+
+    def run(self, data: Any, connected_model: Any) -> Result:
+        samples, _ = get_samples(data, self.variables, self.weights, self.domain)
+        require_values(samples)
+        models = shared.chosen_model(self.model, connected_model)
+        tables = []
+        for domain, own in each_varying_domain(samples, merge=models is not None):
+            with place(domain_place(domain)):
+                unmodelled = isinstance(models, dict) and domain != "" and domain not in models
+                table = self._table(own, domain, None if unmodelled else models)
+            tables.append(table.assign(domain=domain) if self.domain else table)
+        return Result(to_table(pd.concat(tables, ignore_index=True)))
+
+    def _table(self, samples: Samples, domain: str, models: Models | None) -> pd.DataFrame:
+        model = None if models is None else model_for(models, domain, samples.variables, self.space)
+        as_fitted = model is not None and self.weights is None
+        if self.weights is True or as_fitted:
+            samples, _ = weighted(samples)
+        if (self.space or (model and model.space)) == "gaussian":
+            samples = replace(samples, values=to_gaussian(samples).samples.values)
+        binning = Binning(**{option.name: getattr(self, option.name) for option in fields(Binning)})
+        return variogram_table(with_pair_weights(samples) if as_fitted else samples, binning, model)

@@ -1,0 +1,5 @@
+"""`python -m orevista`."""
+
+from orevista.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,108 @@
+"""The command line."""
+
+import argparse
+import io
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from orevista import DataWarning, InputError, __version__
+from orevista.core.errors import counted
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # a console that lacks a letter must not fail the run
+    try:
+        return options.command(options)
+    except InputError as error:
+        print(f"orevista: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        print("orevista: stopped. No file was left half written.", file=sys.stderr)
+        return _INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="orevista", description="From drill holes to block realizations and risk."
+    )
+    parser.add_argument("--version", action="version", version=f"orevista {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="command")
+
+    run = commands.add_parser("run", help="run a study file")
+    run.add_argument("study", type=Path, help="a TOML file, such as the one that `orevista demo` leaves")
+    run.add_argument(
+        "--out", type=Path, metavar="DIR", help="the folder for the results, in place of the study's own"
+    )
+    run.set_defaults(command=lambda options: _run(options.study, options.out))
+
+    demo = commands.add_parser("demo", help="drill a synthetic porphyry, and run a study of it")
+    demo.add_argument(
+        "--out", type=Path, metavar="DIR", default=Path("orevista-demo"), help="default: %(default)s"
+    )
+    demo.set_defaults(command=lambda options: _demo(options.out))
+    return parser
+
+
+# The commands import what they need, so that --help answers at once.
+
+
+def _run(path: Path, folder: Path | None) -> int:
+    from orevista.study.file import read_study
+    from orevista.study.results import check_folder, write_results
+    from orevista.study.run import run_study
+    from orevista.study.summary import summary
+
+    with _warnings_as_lines() as shown:
+        study = read_study(path)
+        folder = folder or study.folder
+        check_folder(folder)
+        outcome = run_study(study)
+        written = write_results(outcome, folder)
+    print(f"\n{summary(outcome)}\n\nWritten to {folder.resolve()}:")
+    print("\n".join(f"  {name:<{max(map(len, written))}}  {content}" for name, content in written.items()))
+    if shown:
+        print(f"\nRead the {counted(len(shown), 'warning')} above before you rely on these figures.")
+    return 0
+
+
+def _demo(folder: Path) -> int:
+    from orevista.demo import write_demo
+
+    study = write_demo(folder)
+    print(
+        f"Drilled a synthetic porphyry into {folder}. Running {study.name}; a first run also compiles the kernels.",
+        flush=True,
+    )
+    status = _run(study, None)
+    print(f"\nFor your own deposit, copy {study} and edit it. Then: orevista run {study.name}")
+    return status
+
+
+@contextmanager
+def _warnings_as_lines() -> Iterator[set[str]]:
+    """Print each `DataWarning` once, though several steps may give it."""
+    shown: set[str] = set()
+    usual = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *details: Any) -> None:
+        if category is not DataWarning:
+            usual(message, category, *details)
+        elif not any(earlier.endswith(str(message)) for earlier in shown):
+            shown.add(str(message))
+            print(f"orevista: warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", DataWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield shown

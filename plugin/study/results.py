@@ -1,0 +1,104 @@
+"""Writes a study's results, each file whole or not at all."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from vtkmodules.vtkFiltersCore import vtkAppendFilter
+from vtkmodules.vtkIOXML import vtkXMLImageDataWriter, vtkXMLPolyDataWriter, vtkXMLUnstructuredGridWriter
+
+from orevista import plots
+from orevista.core.files import replacing
+from orevista.study.run import Outcome
+
+_WRITERS = {
+    "vtkImageData": vtkXMLImageDataWriter,
+    "vtkPolyData": vtkXMLPolyDataWriter,
+    "vtkUnstructuredGrid": vtkXMLUnstructuredGridWriter,
+}
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder that cannot be written to, before the work and not after it."""
+    with replacing(probe := folder / ".orevista") as draft:
+        draft.touch()
+    probe.unlink()
+
+
+def write_results(outcome: Outcome, folder: Path) -> dict[str, str]:
+    """The name of each file written, and what it holds."""
+    written = {
+        save_dataset(
+            outcome.blocks, folder / "blocks"
+        ): "the realizations and their statistics, for ParaView or PyVista",
+        save_dataset(outcome.samples, folder / "samples"): "the samples, as they were used",
+        _save_table(
+            outcome.curves, folder / "grade_tonnage.csv"
+        ): "tonnes, grades and metal of every realization",
+        _save_figure(
+            plots.grade_tonnage(outcome.curves), folder / "grade_tonnage.png"
+        ): "the curves, with P10 to P90",
+        _save_figure(
+            plots.section(outcome.blocks, outcome.samples), folder / "section.png"
+        ): "a realization, the mean and the spread",
+    }
+    for domain, tag in _file_tags(outcome.models).items():
+        outcome.models[domain].save(folder / f"model{tag}.json")
+        written[f"model{tag}.json"] = "the variogram model" + (f" of {domain!r}" if domain else "")
+        table = outcome.variograms
+        if table is not None and len(table := table[table["domain"] == domain] if domain else table):
+            figure = plots.variograms(
+                table, title=f"Variograms of the Gaussian values{f' in {domain}' if domain else ''}"
+            )
+            written[_save_figure(figure, folder / f"variograms{tag}.png")] = "the model beside the samples"
+    return written
+
+
+def save_dataset(data: Any, stem: Path) -> str:
+    """Write VTK's XML format, which keeps rotation, precision and history. Returns the file's name."""
+    if not any(data.IsA(kind) for kind in _WRITERS):
+        append = vtkAppendFilter()
+        append.SetInputData(data)
+        append.SetOutputPointsPrecision(append.DOUBLE_PRECISION)
+        append.Update()
+        append.GetOutput().GetFieldData().ShallowCopy(data.GetFieldData())
+        data = append.GetOutput()
+    writer = next(writer for kind, writer in _WRITERS.items() if data.IsA(kind))()
+    path = stem.with_suffix(f".{writer.GetDefaultFileExtension()}")
+    with replacing(path) as draft:
+        writer.SetInputData(data)
+        writer.SetFileName(str(draft))
+        writer.SetDataModeToBinary()
+        writer.SetHeaderTypeToUInt64()
+        writer.SetCompressionLevel(1)
+        if not writer.Write() or writer.GetErrorCode():
+            raise OSError("VTK could not write all of it")
+    return path.name
+
+
+def _save_table(table: pd.DataFrame, path: Path) -> str:
+    # A spreadsheet would run a heading that starts like a formula.
+    headings = [f"'{name}" if name.startswith(("=", "+", "-", "@")) else name for name in table]
+    with replacing(path) as draft:
+        table.to_csv(draft, index=False, header=headings, float_format="%.10g")
+    return path.name
+
+
+def _save_figure(figure: Figure, path: Path) -> str:
+    with replacing(path) as draft:
+        figure.savefig(draft)
+    return path.name
+
+
+def _file_tags(domains: Iterable[str]) -> dict[str, str]:
+    """An ending for each domain's files that is safe, and distinct even where case does not count."""
+    tags: dict[str, str] = {}
+    for domain in domains:
+        tag = domain and "_" + re.sub(r"[^\w-]+", "_", domain)[:60]
+        while tag.casefold() in (taken.casefold() for taken in tags.values()):
+            tag += "_"
+        tags[domain] = tag
+    return tags

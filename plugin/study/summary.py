@@ -1,0 +1,79 @@
+"""Says in a few lines what a study found."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orevista.core.errors import counted
+from orevista.core.variography.table import model_table
+from orevista.filters.datasets import history
+from orevista.study.run import Outcome
+
+_MOST_CUTOFFS = 8
+
+
+def summary(outcome: Outcome) -> str:
+    """The data, the model, a first check, and the resource."""
+    simulation = history.last(outcome.blocks, "Simulate")
+    assert simulation is not None
+    parts = [_data(outcome, simulation)]
+    if outcome.models:
+        table = model_table(outcome.models).to_string(index=False, na_rep="", float_format=_figure)
+        parts.append(f"Model of the Gaussian values:\n{table}")
+    return "\n\n".join([*parts, _resource(outcome.curves)])
+
+
+def _data(outcome: Outcome, simulation: history.Step) -> str:
+    lines, settings = [], simulation["parameters"]
+    if holes := history.last(outcome.samples, "ReadDrillholes"):
+        lines.append(
+            f"{counted(holes['found']['holes'], 'hole')} gave {counted(outcome.samples.GetNumberOfPoints(), 'composite')}."
+        )
+    if cutting := history.last(outcome.samples, "TopCut"):
+        for domain, effects in history.findings(cutting).items():
+            lines += [
+                f"The top cut of {_within(name, domain)} at {effect['limit']:g} lowered {counted(effect['samples_cut'], 'sample')} "
+                f"and removed {effect['metal_removed']:.1%} of the metal."
+                for name, effect in effects.items()
+            ]
+    found = history.findings(simulation)
+    blocks = sum(own["blocks"] for own in found.values())
+    lines.append(
+        f"Drew {counted(settings['realizations'], 'realization')} of {counted(blocks, 'block')} ({settings['method']}, seed {settings['seed']})."
+    )
+    for domain, own in found.items():
+        lines += [
+            f"{_within(name, domain)}: the blocks average {_figure(own['block_means'][name])}, and "
+            f"{counted(own['samples'][name], 'sample')} average {_figure(mean)} when weighted."
+            for name, mean in own.get("declustered_means", {}).items()
+        ]
+    return "\n".join(lines)
+
+
+def _resource(curves: pd.DataFrame) -> str:
+    columns = list(
+        curves.columns[2:5]
+    )  # the tonnes, and the grade and metal of the variable that takes the cut-off
+    rows = []
+    by_cutoff = list(curves.groupby("cutoff"))
+    for cutoff, own in by_cutoff[:: -(-len(by_cutoff) // _MOST_CUTOFFS)]:
+        cases = own[columns].quantile([0.1, 0.5, 0.9])
+        rows.append(
+            {"cut-off": f"{cutoff:g}"} | {name: " / ".join(map(_figure, cases[name])) for name in columns}
+        )
+    table = pd.DataFrame(rows).to_string(index=False, col_space=[7, 28, 26, 28])
+    return f"Above each cut-off, as P10 / P50 / P90 (metal is tonnes x grade):\n{table}"
+
+
+def _within(name: str, domain: str) -> str:
+    return f"{name} in {domain}" if domain else name
+
+
+def _figure(value: Any) -> str:
+    if np.isnan(value):
+        return "-"
+    for size, unit in ((1e9, " G"), (1e6, " M")):
+        if abs(value) >= size:
+            return f"{value / size:.4g}{unit}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
