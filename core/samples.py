@@ -46,9 +46,7 @@ class Samples:
     def means(self) -> np.ndarray:
         """(K,): weighted if there are weights, and zero for a variable that was not measured."""
         weights = np.where(self.measured, 1.0 if self.weights is None else self.weights, 0)
-        return np.nansum(weights * self.values, axis=0) / np.maximum(
-            weights.sum(axis=0), np.finfo(float).tiny
-        )
+        return np.nansum(weights * self.values, axis=0) / np.maximum(weights.sum(axis=0), np.finfo(float).tiny)
 
     def take(self, rows: np.ndarray) -> "Samples":
         """Some of the samples."""

@@ -18,9 +18,7 @@ class BlockGrid(Filter):
 
     corner = Triple(REQUIRED, "The outer corner of the first block, not its centre.", third=0.0)
     size = Triple(REQUIRED, "The size of a block. A height of 0 makes flat blocks.", low=0, third=0.0)
-    shape = Triple(
-        REQUIRED, "The number of blocks along each axis.", whole=True, low=1, high=MOST_BLOCKS, third=1
-    )
+    shape = Triple(REQUIRED, "The number of blocks along each axis.", whole=True, low=1, high=MOST_BLOCKS, third=1)
     azimuth = Number(0.0, "Turns the grid clockwise about its corner, in degrees.", low=-360, high=360)
 
     def run(self) -> Result:

@@ -22,9 +22,7 @@ class Composite(Filter):
 
     length = Number(REQUIRED, "The length of a composite.", positive=True)
     domain = ArrayName(None, "An array of codes or names. No composite crosses a change in it.")
-    min_coverage = Number(
-        0.5, "The share of the length that must be assayed for a grade to count.", low=0, high=1
-    )
+    min_coverage = Number(0.5, "The share of the length that must be assayed for a grade to count.", low=0, high=1)
 
     def run(self, holes: Any) -> Result:
         cells = Places(holes, on_cells=True)

@@ -16,9 +16,7 @@ class Decluster(Filter):
 
     variables = shared.variables()
     domain = shared.domain()
-    cell_size = Triple(
-        None, "By default, the spacing where sampling is sparse.", positive=True, one_for_all=True
-    )
+    cell_size = Triple(None, "By default, the spacing where sampling is sparse.", positive=True, one_for_all=True)
     offsets = Number(
         OFFSETS,
         "How many shifted grids of cells to average over.",
@@ -42,7 +40,5 @@ class Decluster(Filter):
                 for name, before, after in means
                 if name in sizes
             }
-        columns = {
-            f"{name}_weight": column for name, column in zip(samples.variables, weights.T, strict=True)
-        }
+        columns = {f"{name}_weight": column for name, column in zip(samples.variables, weights.T, strict=True)}
         return Result(places.with_arrays(columns), {"domains": found} if self.domain else found[""])

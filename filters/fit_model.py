@@ -22,9 +22,7 @@ class FitModel(Filter):
 
     variables = shared.variables()
     domain = shared.domain()
-    space = Choice(
-        "gaussian", "A model of the normal scores, or of the values as they stand.", choices=SPACES
-    )
+    space = Choice("gaussian", "A model of the normal scores, or of the values as they stand.", choices=SPACES)
     structures = Structures(
         None, "The structures to fit, with any parts that are to stay fixed. By default all is fitted."
     )

@@ -48,9 +48,7 @@ class Flag(Filter):
         if self.label is not None:
             before = labels(get_column(places.arrays, self.name)) if self.name in places.names else ""
             flags = np.where(chosen, self.label, before)
-        return Result(
-            places.with_arrays({self.name: flags}), {"flagged": int(chosen.sum()), "of": len(places)}
-        )
+        return Result(places.with_arrays({self.name: flags}), {"flagged": int(chosen.sum()), "of": len(places)})
 
 
 class FlagInside(Flag):
@@ -78,9 +76,7 @@ def _triangles(surface: Any) -> np.ndarray:
     triangles.Update()
     mesh = triangles.GetOutput()
     if not mesh.GetNumberOfPolys():
-        raise InputError(
-            "The surface has no faces. Triangulate its points first, for example with Delaunay 2D."
-        )
+        raise InputError("The surface has no faces. Triangulate its points first, for example with Delaunay 2D.")
     corners = vtk_to_numpy(mesh.GetPoints().GetData())[vtk_to_numpy(mesh.GetPolys().GetConnectivityArray())]
     if not np.isfinite(corners).all():
         raise InputError("The surface has points whose coordinates are NaN. Remove the faces that use them.")

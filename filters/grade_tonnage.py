@@ -22,19 +22,13 @@ class GradeTonnage(Filter):
     makes = "vtkTable"
 
     by = Variable(REQUIRED, "The variable that takes the cut-off.")
-    cutoffs = Numbers(
-        None, "A block at or above a cut-off is ore. By default, round numbers that span the grades."
-    )
-    density = Density(
-        None, "Tonnes in a unit of volume: a number, a cell array, or a number for each domain."
-    )
+    cutoffs = Numbers(None, "A block at or above a cut-off is ore. By default, round numbers that span the grades.")
+    density = Density(None, "Tonnes in a unit of volume: a number, a cell array, or a number for each domain.")
     variables = Variables(None, "The other variables to report. By default all.", advanced=True)
     source = Choice(
         None, "The arrays' suffix. By default the first that the blocks have.", choices=SOURCES, advanced=True
     )
-    domain = ArrayName(
-        None, "The array that densities by domain refer to. By default the simulation's.", advanced=True
-    )
+    domain = ArrayName(None, "The array that densities by domain refer to. By default the simulation's.", advanced=True)
 
     def run(self, data: Any) -> Result:
         by, source = self._main_array(data)
@@ -50,17 +44,13 @@ class GradeTonnage(Filter):
         names = Places(data, on_cells=True).names + Places(data, on_cells=False).names
         for source in [self.source] if self.source else SOURCES:
             if f"{self.by}_{source}" in names or (self.by.endswith(f"_{source}") and self.by in names):
-                return self.by if f"{self.by}_{source}" in names else self.by.removesuffix(
-                    f"_{source}"
-                ), source
+                return self.by if f"{self.by}_{source}" in names else self.by.removesuffix(f"_{source}"), source
         carried = (source for source in SOURCES if variables_of(data, source) and self.by not in names)
         return self.by, self.source or next(carried, None)
 
     def _densities(self, cells: Places, counting: np.ndarray) -> np.ndarray | float:
         if self.density is None:
-            warn(
-                "No density was given, so the tonnes are volumes. Give density=, such as 2.7 tonnes a cubic metre."
-            )
+            warn("No density was given, so the tonnes are volumes. Give density=, such as 2.7 tonnes a cubic metre.")
         if not isinstance(self.density, str | dict):
             return self.density or 1.0
         if isinstance(self.density, dict):
@@ -73,9 +63,7 @@ class GradeTonnage(Filter):
                 f"({counted(len(bad), 'such block')}). Give every block that has a grade a density."
             )
         if weightless := np.count_nonzero(counting & (densities == 0)):
-            warn(
-                f"The density {self.density!r} is 0 in {counted(weightless, 'block')}, which therefore count as air."
-            )
+            warn(f"The density {self.density!r} is 0 in {counted(weightless, 'block')}, which therefore count as air.")
         return densities
 
     def _densities_by_domain(self, cells: Places, counting: np.ndarray) -> np.ndarray:

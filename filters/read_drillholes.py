@@ -16,9 +16,7 @@ class ReadDrillholes(shared.Reader):
     assay = TableSource(REQUIRED, "The table of intervals and their grades.")
     intervals = TableSources((), "More interval tables, such as lithology, merged on their breaks.")
     dip = Choice("auto", "Which sign of dip points down.", choices=DIPS)
-    overlaps = Choice(
-        "error", "Refuse overlaps, or start the later interval where the earlier ends.", choices=OVERLAPS
-    )
+    overlaps = Choice("error", "Refuse overlaps, or start the later interval where the earlier ends.", choices=OVERLAPS)
     negatives = shared.negatives("error")
 
     def run(self) -> Result:

@@ -26,9 +26,7 @@ class Simulate(Filter):
     domain = shared.domain(port=1)
     realizations = Number(100, "How many equally likely block models to draw.", whole=True, low=1)
     seed = Number(0, "The same seed gives the same realizations.", whole=True, low=0)
-    model = ModelSource(
-        None, "A model of the Gaussian values, or one for each domain. By default it is fitted."
-    )
+    model = ModelSource(None, "A model of the Gaussian values, or one for each domain. By default it is fitted.")
     method = Choice("sequential", "How the Gaussian values are drawn.", choices=METHODS, group="Method")
     joint = Choice("lmc", "Draw the variables together, or each by itself.", choices=JOINTS, group="Method")
     kriging = Choice(
@@ -68,15 +66,9 @@ class Simulate(Filter):
         group="Search",
         advanced=True,
     )
-    max_per_octant = Number(
-        None, "The most samples from one octant.", whole=True, low=1, group="Search", advanced=True
-    )
-    max_per_hole = Number(
-        None, "The most samples from one hole.", whole=True, low=1, group="Search", advanced=True
-    )
-    keep_gaussian = Switch(
-        False, "Add the Gaussian block means, as `<var>_gauss`.", group="For checks", advanced=True
-    )
+    max_per_octant = Number(None, "The most samples from one octant.", whole=True, low=1, group="Search", advanced=True)
+    max_per_hole = Number(None, "The most samples from one hole.", whole=True, low=1, group="Search", advanced=True)
+    keep_gaussian = Switch(False, "Add the Gaussian block means, as `<var>_gauss`.", group="For checks", advanced=True)
     keep_points = Number(
         0,
         "How many simulated points to keep, at the samples' support.",
@@ -92,9 +84,7 @@ class Simulate(Filter):
         if self.transform != "none" or settings.model is None:
             require_values(samples)
         if self.max_per_hole and samples.holes is None:
-            raise InputError(
-                'max_per_hole is set, but the samples have no array "hole". Add one, or leave it out.'
-            )
+            raise InputError('max_per_hole is set, but the samples have no array "hole". Add one, or leave it out.')
         warn_of_oversights(places, samples)
         require_room(len(cells), len(samples), len(self.variables), settings)
         blocks, domains = get_blocks(data), None
@@ -128,9 +118,7 @@ class Simulate(Filter):
             seed=self.seed,
             discretization=self.discretization,
             kriging=self.kriging,
-            search=Search(
-                self.max_samples, self.radius, self.search_angles, self.max_per_octant, self.max_per_hole
-            ),
+            search=Search(self.max_samples, self.radius, self.search_angles, self.max_per_octant, self.max_per_hole),
             max_blocks=self.max_blocks,
             keep_gaussian=self.keep_gaussian,
             keep_points=self.keep_points,

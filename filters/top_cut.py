@@ -35,9 +35,7 @@ class TopCut(Filter):
                     effects[name] = effect._asdict()
             found[domain] = effects
         columns = dict(zip(samples.variables, cut.T, strict=True))
-        uncut = {
-            f"{name}_uncut": values for name, values in zip(samples.variables, samples.values.T, strict=True)
-        }
+        uncut = {f"{name}_uncut": values for name, values in zip(samples.variables, samples.values.T, strict=True)}
         columns |= {name: values for name, values in uncut.items() if name not in places.names}
         return Result(places.with_arrays(columns), {"domains": found} if self.domain else found[""])
 
@@ -45,6 +43,4 @@ class TopCut(Filter):
         for name, limits in self.limits.items():
             for domain in limits.keys() - set(domains) if isinstance(limits, dict) else ():
                 fix = suggestion(domain, domains) if self.domain else "Name the domains' array with domain=."
-                raise InputError(
-                    f"limits gives {name!r} a limit in the domain {domain!r}, which has no samples. {fix}"
-                )
+                raise InputError(f"limits gives {name!r} a limit in the domain {domain!r}, which has no samples. {fix}")

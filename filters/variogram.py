@@ -7,7 +7,6 @@ from orevista.core.errors import place
 from orevista.core.samples import Samples, domain_place
 from orevista.core.transforms.gaussian import to_gaussian, weighted
 from orevista.core.variography.domains import each_varying_domain
-from orevista.core.variography.evidence import with_pair_weights
 from orevista.core.variography.experimental import Binning, variogram_table
 from orevista.core.variography.model import SPACES, Models, model_for
 from orevista.filters.datasets.arrays import to_table
@@ -35,9 +34,7 @@ class Variogram(Filter):
     directions = Directions(
         None, 'Each is (azimuth, dip), "omni", "horizontal", "vertical" or "downhole".', group="Directions"
     )
-    tolerance = Number(
-        22.5, "The angle to either side, in degrees.", positive=True, high=90, group="Directions"
-    )
+    tolerance = Number(22.5, "The angle to either side, in degrees.", positive=True, high=90, group="Directions")
     dip_tolerance = Number(
         None,
         "The angle above and below. By default the tolerance.",
@@ -62,9 +59,7 @@ class Variogram(Filter):
         group="Directions",
         advanced=True,
     )
-    lag = Number(
-        None, "The distance between classes. By default it suits each direction.", positive=True, group="Lags"
-    )
+    lag = Number(None, "The distance between classes. By default it suits each direction.", positive=True, group="Lags")
     lags = Number(
         None,
         "The number of classes, after one for the closest pairs.",
@@ -82,7 +77,7 @@ class Variogram(Filter):
     )
     weights = Weights(
         None,
-        "Arrays of weights, or True to decluster. By default equal, or with a model as in its fit.",
+        "Arrays of weights, or True to decluster. By default equal, or declustered if there is a model.",
         advanced=True,
     )
 
@@ -100,10 +95,9 @@ class Variogram(Filter):
 
     def _table(self, samples: Samples, domain: str, models: Models | None) -> pd.DataFrame:
         model = None if models is None else model_for(models, domain, samples.variables, self.space)
-        as_fitted = model is not None and self.weights is None
-        if self.weights is True or as_fitted:
+        if self.weights is True or model is not None:
             samples, _ = weighted(samples)
         if (self.space or (model and model.space)) == "gaussian":
             samples = replace(samples, values=to_gaussian(samples).samples.values)
         binning = Binning(**{option.name: getattr(self, option.name) for option in fields(Binning)})
-        return variogram_table(with_pair_weights(samples) if as_fitted else samples, binning, model)
+        return variogram_table(samples, binning, model)

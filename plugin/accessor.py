@@ -39,9 +39,7 @@ class OreAccessor:
         return history.models(self._data)
 
     @runs(filters.Composite)
-    def composite(
-        self, *, length: float, domain: str | None = None, min_coverage: float = 0.5
-    ) -> pv.PolyData:
+    def composite(self, *, length: float, domain: str | None = None, min_coverage: float = 0.5) -> pv.PolyData:
         """>>> samples = holes.ore.composite(length=10, domain="rock")"""
         return run(filters.Composite, locals(), self._data)
 
@@ -57,9 +55,7 @@ class OreAccessor:
         return run(filters.TopCut, locals(), self._data)
 
     @runs(filters.FlagInside)
-    def flag_inside(
-        self, surface: pv.DataSet, *, name: str = "inside", label: str | None = None
-    ) -> pv.DataSet:
+    def flag_inside(self, surface: pv.DataSet, *, name: str = "inside", label: str | None = None) -> pv.DataSet:
         """>>> blocks = blocks.ore.flag_inside(pv.read("oxide.stl"), name="zone", label="oxide")"""
         return run(filters.FlagInside, locals(), self._data, surface)
 

@@ -15,9 +15,7 @@ from orevista.filters import Filter
 from orevista.filters.datasets.arrays import to_frame
 
 if not issubclass(pv.PolyData, vtkDataObject):
-    raise ImportError(
-        "PyVista is running on another build of VTK than orevista's. Set PYVISTA_VTK_BACKEND=vtk."
-    )
+    raise ImportError("PyVista is running on another build of VTK than orevista's. Set PYVISTA_VTK_BACKEND=vtk.")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -19,9 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            errors="backslashreplace"
-        )  # a console that lacks a letter must not fail the run
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console that lacks a letter must not fail the run
     try:
         return options.command(options)
     except InputError as error:
@@ -33,23 +31,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="orevista", description="From drill holes to block realizations and risk."
-    )
+    parser = argparse.ArgumentParser(prog="orevista", description="From drill holes to block realizations and risk.")
     parser.add_argument("--version", action="version", version=f"orevista {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
 
     run = commands.add_parser("run", help="run a study file")
     run.add_argument("study", type=Path, help="a TOML file, such as the one that `orevista demo` leaves")
-    run.add_argument(
-        "--out", type=Path, metavar="DIR", help="the folder for the results, in place of the study's own"
-    )
+    run.add_argument("--out", type=Path, metavar="DIR", help="the folder for the results, in place of the study's own")
     run.set_defaults(command=lambda options: _run(options.study, options.out))
 
     demo = commands.add_parser("demo", help="drill a synthetic porphyry, and run a study of it")
-    demo.add_argument(
-        "--out", type=Path, metavar="DIR", default=Path("orevista-demo"), help="default: %(default)s"
-    )
+    demo.add_argument("--out", type=Path, metavar="DIR", default=Path("orevista-demo"), help="default: %(default)s")
     demo.set_defaults(command=lambda options: _demo(options.out))
     return parser
 

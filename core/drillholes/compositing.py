@@ -40,13 +40,9 @@ def composite(holes: DrillHoles, length: float, min_coverage: float, domain: str
     grades = {name: v for name, v in intervals.columns.items() if v.dtype.kind == "f" and name != domain}
     assayed = np.flatnonzero(np.any([~np.isnan(values) for values in grades.values()], axis=0))
     if not len(assayed):
-        raise InputError(
-            "The holes have no assays to composite. Check that their grade columns hold numbers."
-        )
+        raise InputError("The holes have no assays to composite. Check that their grade columns hold numbers.")
     drilled = float((intervals.bottoms - intervals.tops)[assayed].sum())
-    require_memory(
-        drilled / length * (200 + 16 * len(intervals.columns)), f"length={length:g}", "Lengthen it."
-    )
+    require_memory(drilled / length * (200 + 16 * len(intervals.columns)), f"length={length:g}", "Lengthen it.")
     pieces, owner = _cut(intervals.take(assayed), _stretches(intervals, domain)[assayed], length)
 
     spans = pieces.bottoms - pieces.tops
@@ -73,9 +69,7 @@ def composite(holes: DrillHoles, length: float, min_coverage: float, domain: str
         )
     bottoms = np.maximum.reduceat(pieces.bottoms, firsts)
     composites = Intervals(pieces.holes[firsts], pieces.tops[firsts], bottoms, columns).take(kept)
-    return Composites(
-        composites, np.bincount(owner, spans)[kept], _middles(composites, intervals, ends), left_out
-    )
+    return Composites(composites, np.bincount(owner, spans)[kept], _middles(composites, intervals, ends), left_out)
 
 
 def _stretches(intervals: Intervals, domain: str | None) -> np.ndarray:
@@ -88,9 +82,7 @@ def _cut(intervals: Intervals, stretches: np.ndarray, length: float) -> tuple[In
     """The intervals cut where composites meet, and the composite that each piece belongs to."""
     starts = intervals.tops[np.searchsorted(stretches, stretches)]
     first = np.floor((intervals.tops - starts + SLIVER / 4) / length).astype(np.int64)
-    counts = np.maximum(
-        np.ceil((intervals.bottoms - starts - SLIVER / 4) / length).astype(np.int64) - first, 1
-    )
+    counts = np.maximum(np.ceil((intervals.bottoms - starts - SLIVER / 4) / length).astype(np.int64) - first, 1)
     source = np.repeat(np.arange(len(intervals)), counts)
     step = first[source] + np.arange(len(source)) - (np.cumsum(counts) - counts)[source]
     whole = intervals.take(source)

@@ -29,9 +29,7 @@ def read_database(
     """The holes, and the sign convention of their dips. `logs` are the interval tables, assays first."""
     collar_table = read_table(collar, "collar", reading.encoding)
     survey_table = collar_table if survey is None else read_table(survey, "survey", reading.encoding)
-    log_tables = [
-        read_table(log, "interval" if n else "assay", reading.encoding) for n, log in enumerate(logs)
-    ]
+    log_tables = [read_table(log, "interval" if n else "assay", reading.encoding) for n, log in enumerate(logs)]
     reading.check([collar_table, survey_table, *log_tables])
 
     collars = _read_collars(collar_table, reading)
@@ -56,9 +54,7 @@ def read_database(
         (surveys.keys() - collars.keys(), "with a survey but no collar, left out"),
     ):
         if holes:
-            warn(
-                f"{counted(len(holes), 'hole')} {remark}: {listing(sorted(holes))}. Add their rows if that is wrong."
-            )
+            warn(f"{counted(len(holes), 'hole')} {remark}: {listing(sorted(holes))}. Add their rows if that is wrong.")
     ends = np.empty((len(intervals), 2, 3))
     for hole, rows in rows_of.items():
         for end, depths in enumerate((intervals.tops, intervals.bottoms)):
@@ -81,9 +77,7 @@ def _read_collars(table: Table, reading: Reading) -> dict[str, np.ndarray]:
     return {hole: xyz[rows[0]] for hole, rows in rows_of.items()}
 
 
-def _require_collars(
-    table: Table, reading: Reading, collars: dict[str, np.ndarray], collar_name: str
-) -> None:
+def _require_collars(table: Table, reading: Reading, collars: dict[str, np.ndarray], collar_name: str) -> None:
     holes = names(table, find_roles(table, reading.columns, ["hole"])["hole"])
     if lost := [row for row, hole in enumerate(holes) if hole not in collars]:
         raise InputError(

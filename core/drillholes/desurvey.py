@@ -44,7 +44,5 @@ def _along_arcs(
         return np.sinc(angle / np.pi)[:, None]
 
     half = shares / 2
-    blend = (1 - half)[:, None] * sinc((1 - half) * doglegs) * before + half[:, None] * sinc(
-        half * doglegs
-    ) * after
+    blend = (1 - half)[:, None] * sinc((1 - half) * doglegs) * before + half[:, None] * sinc(half * doglegs) * after
     return lengths[:, None] * sinc(half * doglegs) * blend / sinc(doglegs)

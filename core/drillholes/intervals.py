@@ -80,9 +80,7 @@ def _without_overlaps(table: Table, intervals: Intervals, rows: np.ndarray, over
             f"{intervals.holes[late[0]]!r}, {spans[0]} overlaps {spans[1]} ({counted(len(late), 'overlap')} in all). "
             'Mend them, or start the later interval where the earlier ends with overlaps="trim".'
         )
-    trimmed = Intervals(
-        intervals.holes, np.maximum(intervals.tops, reached), intervals.bottoms, intervals.columns
-    )
+    trimmed = Intervals(intervals.holes, np.maximum(intervals.tops, reached), intervals.bottoms, intervals.columns)
     kept = trimmed.bottoms - trimmed.tops >= SLIVER
     if len(late):
         warn(

@@ -17,9 +17,7 @@ _SHARP_TURN = np.radians(45)
 _REVERSAL = np.radians(170)
 
 
-def read_surveys(
-    table: Table, roles: dict[str, str], reading: Reading, dip: str
-) -> tuple[dict[str, Stations], str]:
+def read_surveys(table: Table, roles: dict[str, str], reading: Reading, dip: str) -> tuple[dict[str, Stations], str]:
     """The stations of each hole, and the sign convention of the dips. With no depths, holes are straight."""
     holes = names(table, roles["hole"])
     azimuths, dips = (positions(table, roles[role], reading) for role in ("azimuth", "dip"))
@@ -57,9 +55,7 @@ def read_surveys(
     if repeats:
         warn(f"{table.name}: dropped {counted(repeats, 'repeated station')}.")
     if sharp:
-        warn(
-            f"{table.name}: holes turn over 45 degrees between stations: {listing(sharp)}. Check those rows."
-        )
+        warn(f"{table.name}: holes turn over 45 degrees between stations: {listing(sharp)}. Check those rows.")
     return surveys, dip
 
 

@@ -9,17 +9,13 @@ from numpy.typing import ArrayLike
 def unit_vector(azimuth: ArrayLike, dip: ArrayLike) -> np.ndarray:
     """(east, north, up) of a direction, along the last axis."""
     bearing, slope = np.radians(azimuth), np.radians(dip)
-    return np.stack(
-        [np.sin(bearing) * np.cos(slope), np.cos(bearing) * np.cos(slope), np.sin(slope)], axis=-1
-    )
+    return np.stack([np.sin(bearing) * np.cos(slope), np.cos(bearing) * np.cos(slope), np.sin(slope)], axis=-1)
 
 
 def azimuth_and_dip(vector: np.ndarray) -> tuple[float, float]:
     """The inverse of `unit_vector`."""
     east, north, up = vector
-    return float(np.degrees(np.arctan2(east, north)) % 360), float(
-        np.degrees(np.arctan2(up, np.hypot(east, north)))
-    )
+    return float(np.degrees(np.arctan2(east, north)) % 360), float(np.degrees(np.arctan2(up, np.hypot(east, north))))
 
 
 def axes_from_angles(angles: Sequence[float]) -> np.ndarray:

@@ -22,9 +22,7 @@ class Boxes:
     def from_corners(cls, points: np.ndarray, corners: np.ndarray) -> "Boxes":
         """From the ids of each cell's 4 or 8 corners, ordered with the first axis running fastest."""
         count = corners.shape[1]
-        sides = [
-            [1 if corner >> axis & 1 else -1 for axis in range(count // 4 + 1)] for corner in range(count)
-        ]
+        sides = [[1 if corner >> axis & 1 else -1 for axis in range(count // 4 + 1)] for corner in range(count)]
         centres, edges = np.zeros((len(corners), 3)), np.zeros((len(corners), len(sides[0]), 3))
         for ids, side in zip(corners.T, sides, strict=True):
             xyz = points[ids].astype(float)
@@ -54,9 +52,7 @@ class Boxes:
         _, first, position = np.unique(blocks.keys, return_index=True, return_inverse=True)
         if len(first) < len(blocks):
             cell = np.flatnonzero(first[position] != np.arange(len(blocks)))[0]
-            raise InputError(
-                f"Cells {first[position[cell]]} and {cell} are the same block. Remove one of them."
-            )
+            raise InputError(f"Cells {first[position[cell]]} and {cell} are the same block. Remove one of them.")
         return blocks
 
     def find_lattice(self) -> Lattice:
@@ -64,9 +60,7 @@ class Boxes:
         lengths = np.sort(np.linalg.norm(self.edges, axis=2), axis=1)
         if lengths[0, 0] <= 0:
             raise InputError(f"Cell 0 has an edge of no length. {_FIX}")
-        unequal = np.flatnonzero(
-            np.abs(lengths - lengths[0]).max(axis=1) > 4 * self.rounding + 1e-3 * lengths[0, 0]
-        )
+        unequal = np.flatnonzero(np.abs(lengths - lengths[0]).max(axis=1) > 4 * self.rounding + 1e-3 * lengths[0, 0])
         if len(unequal):
             first, other = (" x ".join(f"{side:.6g}" for side in lengths[cell]) for cell in (0, unequal[0]))
             raise InputError(f"Cell {unequal[0]} measures {other}, but cell 0 measures {first}. {_FIX}")
@@ -78,9 +72,7 @@ class Boxes:
     def _fit(self) -> Lattice:
         """Least squares on ever more cells, since one rounded edge is too rough to count far blocks by."""
         # Cells may list their corners in different orders, so line their edges up with the first cell's.
-        steps = (np.round(self.edges @ np.linalg.pinv(self.edges[0])).transpose(0, 2, 1) @ self.edges).mean(
-            axis=0
-        )
+        steps = (np.round(self.edges @ np.linalg.pinv(self.edges[0])).transpose(0, 2, 1) @ self.edges).mean(axis=0)
         offsets, shift = self.centres - self.centres[0], np.zeros(3)
         distance = np.abs(offsets @ np.linalg.pinv(steps)).max(axis=1)
         for reach in 2.0 ** np.arange(1, np.log2(distance.max() + 1) + 2):

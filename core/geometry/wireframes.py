@@ -40,9 +40,7 @@ def below(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
     under, over = _crossings(triangles, points, [0, 1, 2])
     beyond = np.count_nonzero(under + over == 0)
     if beyond < len(points) and not ((under + over) % 2).any():
-        raise InputError(
-            "The surface is closed, so it has no one side below. Use flag_inside for a wireframe."
-        )
+        raise InputError("The surface is closed, so it has no one side below. Use flag_inside for a wireframe.")
     if beyond:
         warn(
             f"The surface does not reach over {beyond:,} of {counted(len(points), 'place')}, "
@@ -92,8 +90,6 @@ def _count(
             # Twice the areas opposite each corner: all of one sign inside the triangle.
             a, b, c = bx * cy - by * cx, cx * ay - cy * ax, ax * by - ay * bx
             if min(a, b, c) > 0 or max(a, b, c) < 0:
-                height = (a * triangles[t, 0, 2] + b * triangles[t, 1, 2] + c * triangles[t, 2, 2]) / (
-                    a + b + c
-                )
+                height = (a * triangles[t, 0, 2] + b * triangles[t, 1, 2] + c * triangles[t, 2, 2]) / (a + b + c)
                 counts[p, 1 if height > z else 0] += 1
     return counts

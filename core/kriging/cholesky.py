@@ -8,9 +8,7 @@ from numba.extending import get_cython_function_address
 from orevista.core.compiled import kernel
 
 # Linked by name, because a kernel that holds an address cannot be cached.
-llvmlite.binding.add_symbol(
-    "orevista_dpotrf", get_cython_function_address("scipy.linalg.cython_lapack", "dpotrf")
-)
+llvmlite.binding.add_symbol("orevista_dpotrf", get_cython_function_address("scipy.linalg.cython_lapack", "dpotrf"))
 _dpotrf = types.ExternalFunction("orevista_dpotrf", types.void(*[types.voidptr] * 5))
 _FORTRAN_LOWER = ord("L")
 

@@ -8,7 +8,7 @@ import numpy as np
 from orevista.core.compiled import kernel
 from orevista.core.geometry.angles import axes_from_angles
 from orevista.core.geometry.lattice import Lattice
-from orevista.core.kriging.nearest import ANY, UNLIMITED, Index, Rule, build_index, extend
+from orevista.core.geometry.nearest import ANY, UNLIMITED, Index, Rule, build_index, extend
 from orevista.core.samples import Samples
 from orevista.core.variography.model import Model
 

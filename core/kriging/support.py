@@ -41,18 +41,13 @@ def block_support(model: Model, blocks: Blocks, discretization: np.ndarray) -> S
     lattice = blocks.lattice
     kinds = np.array([s.shape if isinstance(s, Ranged) else shapes.NUGGET for s in model.structures])
     scalings = np.array(
-        [
-            s.scaling @ lattice.axes.T if isinstance(s, Ranged) else np.eye(3) / ON_POINT
-            for s in model.structures
-        ]
+        [s.scaling @ lattice.axes.T if isinstance(s, Ranged) else np.eye(3) / ON_POINT for s in model.structures]
     )
     points = scalings @ discretize(lattice.size, discretization).T
     cells, spans = grid_indices(discretization), 2 * discretization - 1
     steps = scalings @ ((grid_indices(spans) - (discretization - 1)) * lattice.size / discretization).T
     strides = np.cumprod([1, *spans[:2]])
-    step_of = ((cells @ strides)[None] - (cells @ strides)[:, None] + (discretization - 1) @ strides).astype(
-        np.uint32
-    )
+    step_of = ((cells @ strides)[None] - (cells @ strides)[:, None] + (discretization - 1) @ strides).astype(np.uint32)
     near = np.minimum(np.ptp(blocks.indices, axis=0), 8 if len(cells) <= 128 else 2)
     offsets = grid_indices(2 * near + 1) - near
     support = Support(
@@ -77,9 +72,7 @@ def within_block(support: Support) -> np.ndarray:
     """(KM, KM): the covariances among one block's points, variable by variable."""
     squares = (support.steps**2).sum(axis=1)
     parts = zip(support.shapes, support.sills, squares, strict=True)
-    return sum(
-        np.kron(sill, shapes.correlation(shape, square)[support.step_of]) for shape, sill, square in parts
-    )
+    return sum(np.kron(sill, shapes.correlation(shape, square)[support.step_of]) for shape, sill, square in parts)
 
 
 @kernel
@@ -97,9 +90,7 @@ def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray) 
         row, entry = first_block + b, _entry(support.near, offsets[b, 0], offsets[b, 1], offsets[b, 2])
         for s in range(len(support.shapes)):
             if entry < 0:
-                _average_for_points(
-                    support, _over_steps(support, s, offsets[b]), result[s, row, first_point:]
-                )
+                _average_for_points(support, _over_steps(support, s, offsets[b]), result[s, row, first_point:])
             else:
                 for m in range(point_block.shape[2]):
                     result[s, row, first_point + m] = point_block[entry, s, m]
@@ -121,9 +112,7 @@ def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray) 
 
 
 @kernel
-def _correlate_samples(
-    support: Support, s: int, samples: np.ndarray, offsets: np.ndarray, out: np.ndarray
-) -> None:
+def _correlate_samples(support: Support, s: int, samples: np.ndarray, offsets: np.ndarray, out: np.ndarray) -> None:
     """The samples' rows, for one structure."""
     count, first_point, shape = len(samples), len(samples) + len(offsets), support.shapes[s]
     sites = np.empty((3, out.shape[1]))

@@ -71,9 +71,7 @@ def _check(grades: Mapping[str, np.ndarray], by: str, tonnes: np.ndarray) -> Non
 
 
 @kernel
-def _sum_by_class(
-    main: np.ndarray, cutoffs: np.ndarray, tonnes: np.ndarray, values: np.ndarray
-) -> np.ndarray:
+def _sum_by_class(main: np.ndarray, cutoffs: np.ndarray, tonnes: np.ndarray, values: np.ndarray) -> np.ndarray:
     """(realizations, cut-offs): tonnes × values, over the blocks from each cut-off up to the next."""
     sums = np.zeros((main.shape[1], len(cutoffs)))
     for block in range(len(main)):

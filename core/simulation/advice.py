@@ -20,9 +20,7 @@ def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -
     """For Gaussian samples in the lattice's coordinates."""
     totals = model.sills.sum(axis=0).diagonal()
     rough = sum(
-        sill.diagonal()
-        for s, sill in zip(model.structures, model.sills, strict=True)
-        if not isinstance(s, Gaussian)
+        sill.diagonal() for s, sill in zip(model.structures, model.sills, strict=True) if not isinstance(s, Gaussian)
     )
     for k, name in enumerate(model.variables):
         values = samples.values[samples.measured[:, k], k]
@@ -70,9 +68,7 @@ def _warn_of_far_blocks(blocks: Blocks, samples: Samples, model: Model) -> None:
     for structure in model.ranged:
         scaling = structure.scaling @ lattice.axes.T
         reach = 1 + np.linalg.norm(scaling * lattice.size / 2, axis=0).sum()
-        far &= (
-            cKDTree(samples.xyz @ scaling.T).query(centres @ scaling.T, distance_upper_bound=reach)[0] > reach
-        )
+        far &= cKDTree(samples.xyz @ scaling.T).query(centres @ scaling.T, distance_upper_bound=reach)[0] > reach
     if far.mean() > _FAR_SHARE:
         warn(
             f"{far.mean():.0%} of {counted(len(blocks), 'block')} lie beyond the range of every sample, so their grades "

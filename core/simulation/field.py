@@ -116,9 +116,7 @@ def _known_values(field: Field, rows: np.ndarray, blocks: int) -> tuple[np.ndarr
 
 
 @kernel
-def _factor(
-    field: Field, correlations: np.ndarray, sites: np.ndarray, kinds: np.ndarray, out: np.ndarray
-) -> bool:
+def _factor(field: Field, correlations: np.ndarray, sites: np.ndarray, kinds: np.ndarray, out: np.ndarray) -> bool:
     known, points = len(sites), len(field.within) // len(field.centres)
     kind_of = np.concatenate((kinds.astype(np.int64), np.arange(len(field.within)) // points))
     sills = np.diag(field.within)[::points]
@@ -154,9 +152,7 @@ def _draw(
     expected = np.zeros(len(factor))
     for row in range(first_block):
         _add_multiple((residuals[row] - expected[row]) / factor[row, row], factor[row, row:], expected[row:])
-    for row in range(
-        first_point - 1, first_block - 1, -1
-    ):  # back-substitution leaves the weights in these rows
+    for row in range(first_point - 1, first_block - 1, -1):  # back-substitution leaves the weights in these rows
         weights = factor[row, first_point:]
         for later in range(row + 1, first_point):
             _add_multiple(-factor[row, later], factor[later, first_point:], weights)

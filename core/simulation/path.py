@@ -6,7 +6,7 @@ import numpy as np
 
 from orevista.core.compiled import kernel
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.kriging.nearest import ANY, UNLIMITED, Index, Rule, build_index, extend
+from orevista.core.geometry.nearest import build_index, find_earlier
 from orevista.core.parallel import in_parallel, runs
 from orevista.core.random import stream, uniforms
 
@@ -32,20 +32,10 @@ def plan_path(blocks: Blocks, scaling: np.ndarray, max_blocks: int, seed: int) -
     bits = np.bitwise_or.reduce(blocks.indices, axis=1) | _COARSEST
     stride = bits & -bits  # the largest power of two that divides i, j and k
     rows = np.lexsort((uniforms(stream(seed, "path"), blocks.keys), -stride))
-    earlier = np.full((len(blocks), min(max_blocks, len(blocks) - 1)), -1, dtype=np.int64)
-    index = build_index(blocks.indices[rows] @ scaling.T)
-    in_parallel(
-        lambda run: _find_earlier(index, run.start, earlier[run]), runs(len(blocks), 4096), "Searching"
-    )
-    return Path(rows, earlier)
-
-
-@kernel
-def _find_earlier(index: Index, start: int, earlier: np.ndarray) -> None:
-    for n in range(len(earlier)):
-        extend(
-            index, index.points[start + n], Rule(np.inf, ANY, start + n, UNLIMITED, UNLIMITED), earlier[n], 0
-        )
+    index, steps = build_index(blocks.indices[rows] @ scaling.T), np.arange(len(blocks))
+    most = min(max_blocks, len(blocks) - 1)
+    earlier = in_parallel(lambda run: find_earlier(index, steps[run], most), runs(len(blocks), 4096), "Searching")
+    return Path(rows, np.concatenate(earlier))
 
 
 @kernel

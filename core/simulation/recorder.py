@@ -29,9 +29,7 @@ class Slots:
         starts = np.searchsorted(self.rows, rows)
         counts = np.searchsorted(self.rows, rows, side="right") - starts
         positions = np.repeat(np.arange(len(rows)), counts)
-        return starts[positions] + np.arange(len(positions)) - (np.cumsum(counts) - counts)[
-            positions
-        ], positions
+        return starts[positions] + np.arange(len(positions)) - (np.cumsum(counts) - counts)[positions], positions
 
 
 def choose_points(blocks: Blocks, rows: np.ndarray, per_block: int, count: int, seed: int) -> Slots:
@@ -54,9 +52,7 @@ class Values:
 
     @classmethod
     def blank(cls, variables: int, blocks: int, points: int, realizations: int) -> "Values":
-        return cls(
-            *(np.full((variables, n, realizations), np.nan, dtype=np.float32) for n in (blocks, points))
-        )
+        return cls(*(np.full((variables, n, realizations), np.nan, dtype=np.float32) for n in (blocks, points)))
 
 
 @dataclass(frozen=True)
@@ -87,9 +83,7 @@ class Recorder:
         names = samples[0].variables
         self._columns = np.array([result.variables.index(name) for name in names])
         scores = np.linspace(-_TABLE_END, _TABLE_END, _TABLE_STEPS + 1)
-        self._tables = np.array(
-            [transforms[name].back(scores) for name in names if transforms], dtype=np.float32
-        )
+        self._tables = np.array([transforms[name].back(scores) for name in names if transforms], dtype=np.float32)
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> None:
         if self._result.gaussian is not None:
@@ -104,23 +98,17 @@ class Recorder:
         return float(grades.mean(axis=1, dtype=float)[self._rows].mean())
 
     def _record(self, rows: np.ndarray, points: np.ndarray, measured: np.ndarray, values: Values) -> None:
-        if len(
-            self._fixed.rows
-        ):  # these have their samples' values already, but only to the table's precision
+        if len(self._fixed.rows):  # these have their samples' values already, but only to the table's precision
             slots, blocks = self._fixed.among(rows)
             slot, variable = np.nonzero(~np.isnan(measured[slots]))
-            points[blocks[slot], variable, self._fixed.points[slots[slot]]] = measured[
-                slots[slot], variable, None
-            ]
+            points[blocks[slot], variable, self._fixed.points[slots[slot]]] = measured[slots[slot], variable, None]
         _average(points, self._columns, self._rows[rows], values.blocks)
         if len((kept := self._result.kept).rows):
             slots, blocks = kept.among(self._rows[rows])
             values.points[self._columns, slots[:, None]] = points[blocks, :, kept.points[slots]]
 
 
-def samples_on_points(
-    blocks: Blocks, discretization: np.ndarray, xyz: np.ndarray
-) -> tuple[Slots, np.ndarray]:
+def samples_on_points(blocks: Blocks, discretization: np.ndarray, xyz: np.ndarray) -> tuple[Slots, np.ndarray]:
     """The points that samples fall on, and those samples. `xyz` is in the lattice's coordinates."""
     size = blocks.lattice.size
     fine = np.floor(xyz / np.where(size > 0, size / discretization, np.inf)).astype(np.int64)
@@ -129,9 +117,7 @@ def samples_on_points(
     gaps = xyz - blocks.lattice.local_centres(indices) - discretize(size, discretization)[points]
     by_key = np.argsort(blocks.keys)
     rows = by_key[np.searchsorted(blocks.keys, packed(indices), sorter=by_key) % len(blocks)]
-    on = np.flatnonzero(
-        (np.linalg.norm(gaps, axis=1) < ON_POINT) & (blocks.indices[rows] == indices).all(axis=1)
-    )
+    on = np.flatnonzero((np.linalg.norm(gaps, axis=1) < ON_POINT) & (blocks.indices[rows] == indices).all(axis=1))
     on = on[np.argsort(rows[on], kind="stable")]
     return Slots(rows[on], points[on]), on
 

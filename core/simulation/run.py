@@ -39,9 +39,7 @@ def simulate(
         raise InputError("Every block is hidden. Check the mask.")
     check_tails(settings.tails, samples.variables)
     if settings.tails and settings.transform == "none":
-        raise InputError(
-            'tails bound the normal-score transform, but transform is "none". Leave out one of them.'
-        )
+        raise InputError('tails bound the normal-score transform, but transform is "none". Leave out one of them.')
     samples = samples.of(samples.variables)
     flat = _flat_axes(blocks, samples)
     settings = replace(settings, discretization=tuple(np.where(flat, 1, settings.discretization).tolist()))
@@ -56,9 +54,7 @@ def simulate(
     drawn = np.sort(np.concatenate([block_rows[name] for name in shared]))
     if len(drawn) < wanted.sum():
         empty = listing([name for name in block_rows if name not in sample_rows] or ["(no name)"])
-        warn(
-            f"Left {counted(wanted.sum() - len(drawn), 'block')} as NaN, in domains without samples: {empty}."
-        )
+        warn(f"Left {counted(wanted.sum() - len(drawn), 'block')} as NaN, in domains without samples: {empty}.")
     if unused := [name for name in sample_rows if name not in block_rows]:
         count = sum(len(sample_rows[name]) for name in unused)
         warn(f"Did not use {counted(count, 'sample')} in domains without blocks: {listing(unused)}.")
@@ -75,9 +71,7 @@ def simulate(
             records[name] = _simulate_domain(
                 name, blocks.take(rows), rows, samples.take(sample_rows[name]), flat, settings, result
             )
-    points = blocks.lattice.to_world(
-        blocks.lattice.local_centres(blocks.indices[kept.rows]) + offsets[kept.points]
-    )
+    points = blocks.lattice.to_world(blocks.lattice.local_centres(blocks.indices[kept.rows]) + offsets[kept.points])
     return Simulation(result, points, settings.discretization, records)
 
 

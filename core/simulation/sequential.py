@@ -83,9 +83,7 @@ def _block_scaling(blocks: Blocks, models: Sequence[Model]) -> np.ndarray:
     """
     lattice = blocks.lattice
     scalings = [
-        Search().scaling(model)
-        @ lattice.axes.T
-        * np.where(lattice.size > 0, lattice.size, lattice.size.max())
+        Search().scaling(model) @ lattice.axes.T * np.where(lattice.size > 0, lattice.size, lattice.size.max())
         for model in models
     ]
     values, vectors = np.linalg.eigh(sum(scaling.T @ scaling for scaling in scalings))

@@ -47,18 +47,14 @@ def check_given(given: Mapping[str, str], tables: Sequence[Table]) -> None:
         if role not in ROLES:
             raise InputError(f"columns has the key {role!r}, which is no role. {suggestion(role, ROLES)}")
         if title not in titles:
-            raise InputError(
-                f"columns gives {title!r} for {role!r}, but no table has it. {suggestion(title, titles)}"
-            )
+            raise InputError(f"columns gives {title!r} for {role!r}, but no table has it. {suggestion(title, titles)}")
 
 
 def _find(table: Table, role: str, given: str | None) -> str | None:
     if given in table.columns:
         return given
     for names in _NAMES[role]:
-        matches = [
-            title for title in table.columns if re.sub(r"[\W_]", "", title.casefold()) in names.split()
-        ]
+        matches = [title for title in table.columns if re.sub(r"[\W_]", "", title.casefold()) in names.split()]
         if len(matches) > 1:
             raise InputError(
                 f"{table.name} has several columns that could be {role!r}: {listing(matches)}. "

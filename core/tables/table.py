@@ -48,9 +48,7 @@ def read_table(source: Source, role: str, encoding: str | None = None) -> Table:
 
 def _split(name: str, text: str, separator: str) -> pd.DataFrame:
     """The cells under the header, indexed by line number."""
-    reader = csv.reader(
-        io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True, strict=True
-    )
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True, strict=True)
     lines: dict[int, list[str]] = {}
     try:
         for cells in reader:
@@ -63,9 +61,7 @@ def _split(name: str, text: str, separator: str) -> pd.DataFrame:
     header = lines.pop(min(lines))
     for number, cells in lines.items():
         # Some programs leave off empty cells at the end, but between spaces a short row is ambiguous.
-        if any(cell.strip() for cell in cells[len(header) :]) or (
-            separator == " " and len(cells) < len(header)
-        ):
+        if any(cell.strip() for cell in cells[len(header) :]) or (separator == " " and len(cells) < len(header)):
             raise InputError(
                 f"{name}, row {number} has {len(cells)} cells, and the header has {len(header)}. "
                 "The header must be the first line, and a cell that holds the separator needs quotes."

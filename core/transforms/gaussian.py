@@ -57,9 +57,7 @@ def check_tails(tails: Mapping[str, Tails] | None, variables: tuple[str, ...]) -
     """Refuse bounds for a variable that is not in use, which would be ignored."""
     for name in tails or {}:
         if name not in variables:
-            raise InputError(
-                f"tails names {name!r}, which is not among the variables. {suggestion(name, variables)}"
-            )
+            raise InputError(f"tails names {name!r}, which is not among the variables. {suggestion(name, variables)}")
 
 
 def warn_of_selective_assaying(scores: Samples) -> None:

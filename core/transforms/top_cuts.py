@@ -22,8 +22,6 @@ def top_cut(grades: np.ndarray, weights: np.ndarray, limit: float) -> tuple[np.n
     measured = ~np.isnan(grades)
     if not measured.any():
         return cut, TopCut(limit, 0, 0, np.nan, np.nan, 0.0)
-    before, after = (
-        float(np.average(values[measured], weights=weights[measured])) for values in (grades, cut)
-    )
+    before, after = (float(np.average(values[measured], weights=weights[measured])) for values in (grades, cut))
     removed = 1 - after / before if before else 0.0
     return cut, TopCut(limit, int(measured.sum()), int((grades > limit).sum()), before, after, removed)

@@ -22,9 +22,7 @@ from orevista.core.variography.model import Model
 from orevista.core.variography.structures import Structure
 
 
-def modelled_values(
-    samples: Samples, normal_scores: bool, tails: Mapping[str, Tails] | None = None
-) -> GaussianSamples:
+def modelled_values(samples: Samples, normal_scores: bool, tails: Mapping[str, Tails] | None = None) -> GaussianSamples:
     """The samples with weights, as normal scores or as they stand."""
     if not normal_scores:
         samples, cell_sizes = weighted(samples)
@@ -53,14 +51,10 @@ def each_varying_domain(samples: Samples, merge: bool) -> Iterator[tuple[str, Sa
             any_varies = True
             yield domain, own.of(names)
     if not any_varies:
-        raise InputError(
-            "No variable has two different values in any domain, so there is no variogram. Join domains."
-        )
+        raise InputError("No variable has two different values in any domain, so there is no variogram. Join domains.")
 
 
-def fit_values(
-    values: GaussianSamples, space: str, joint: str, structures: Sequence[Structure] | None = None
-) -> Model:
+def fit_values(values: GaussianSamples, space: str, joint: str, structures: Sequence[Structure] | None = None) -> Model:
     """One model of all the variables. If they are independent, each has structures of its own."""
     names, unit_variance = values.samples.variables, bool(values.transforms)
     if joint != "independent" or len(names) == 1:

@@ -56,9 +56,7 @@ class HeldEllipsoid:
             (np.log(size) - 0.2,),
             *map(np.radians, _TRIAL_ANGLES),
         ]
-        return [
-            np.array(start) for start in product(*(choices[n] for n in np.flatnonzero(np.isnan(self.given))))
-        ]
+        return [np.array(start) for start in product(*(choices[n] for n in np.flatnonzero(np.isnan(self.given))))]
 
     def shape(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The ranges, and their axes as rows."""

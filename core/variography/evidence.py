@@ -11,12 +11,14 @@ from orevista.core.progress import part_of
 from orevista.core.random import stream, uniforms
 from orevista.core.samples import Samples
 from orevista.core.variography import pairs, shapes
+from orevista.core.variography.likelihood import Probes
 from orevista.core.variography.pairs import Couples, Direction
 
 _LAGS_PER_BAND = 3  # a band doubles the distance
 _MOST_BANDS = 12
 _PAIRS_PER_BAND = 8e6
 _FEW_SAMPLES = 50
+_TREND = 1.2  # in variances
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Evidence:
     """The curves by couple of variables, and the scales at which they say anything."""
 
     curves: dict[tuple[int, int], Curve]
+    probes: list[Probes]  # of each variable
     deviations: np.ndarray  # (K,), by which the variables were divided
     axes: np.ndarray  # (1 to 3, 3): the directions in which the samples extend
     spacing: float
@@ -68,23 +71,19 @@ def gather_evidence(samples: Samples, unit_variance: bool) -> Evidence:
     sums = []
     for band, (start, stop) in enumerate(pairwise(range(0, len(edges), _LAGS_PER_BAND))):
         with part_of("Variograms", band, bands):
-            thinned = _thinned(with_pair_weights(scaled), tree, edges[stop], band)
-            sums.append(
-                pairs.sum_pairs(thinned, couples, directions, edges[start:stop], edges[start + 1 : stop + 1])
-            )
-    curves = {
-        (k, m): _curve(np.concatenate(sums, axis=1)[:, :, c], reach, scaled, k, m, bool(apart))
-        for c, (k, m, apart) in enumerate(zip(*couples, strict=True))
-    }
-    return Evidence(curves, deviations, axes, spacing, extent, len(samples))
-
-
-def with_pair_weights(samples: Samples) -> Samples:
-    """Weigh a pair by the geometric mean of its two weights.
-
-    Their product would let a few isolated holes rule the short lags, where both weights are the same.
-    """
-    return replace(samples, weights=None if samples.weights is None else np.sqrt(samples.weights))
+            thinned = _thinned(scaled, tree, edges[stop], band)
+            sums.append(pairs.sum_pairs(thinned, couples, directions, edges[start:stop], edges[start + 1 : stop + 1]))
+    by_couple = np.moveaxis(np.concatenate(sums, axis=1), 2, 0)
+    precisions = [_precision(own) for own in by_couple[couples.first == couples.second]]
+    nearness = 1 / (1 + (3 * edges[1:] / reach) ** 2)  # every scale weighs the same, but for the longest
+    curves = {}
+    for own, k, m, apart in zip(by_couple, *couples, strict=True):
+        steady = max(200, samples.measured[:, [k, m]].sum(axis=0).min() / 2)
+        emphasis = precisions[k] * precisions[m] * nearness
+        curves[k, m] = _curve(own, emphasis, steady, bool(apart), _total(scaled, k, m, apart))
+    columns = zip(scaled.values.T, samples.measured.T, strict=True)
+    probes = [Probes.choose(tree.data[rows], values[rows]) for values, rows in columns]
+    return Evidence(curves, probes, deviations, axes, spacing, extent, len(samples))
 
 
 def _all_directions(axes: np.ndarray) -> list[Direction]:
@@ -120,32 +119,27 @@ def _total(samples: Samples, k: int, m: int, apart: bool) -> float:
     both = samples.measured[:, k] & samples.measured[:, m]
     if k == m or apart or both.sum() < 3:
         return 1.0 if k == m else np.nan
-    covariance = np.cov(
-        samples.values[both][:, [k, m]].T, aweights=samples.weights[both][:, [k, m]].mean(axis=1)
-    )
-    return (
-        float(covariance[0, 1] / np.sqrt(covariance.diagonal().prod()))
-        if covariance.diagonal().all()
-        else np.nan
-    )
+    covariance = np.cov(samples.values[both][:, [k, m]].T, aweights=samples.weights[both][:, [k, m]].mean(axis=1))
+    return float(covariance[0, 1] / np.sqrt(covariance.diagonal().prod())) if covariance.diagonal().all() else np.nan
 
 
-def _curve(sums: np.ndarray, reach: float, samples: Samples, k: int, m: int, apart: bool) -> Curve:
-    """Every scale weighs about the same, shared among its directions, but the longest lags count for less."""
+def _precision(sums: np.ndarray) -> np.ndarray:
+    """(directions, lags): how closely a model should follow each class of a direct variogram.
+
+    The error of a variogram grows with its value. What rises above the variance is a trend, which no
+    model of that sill can follow.
+    """
+    weights, products = np.maximum(sums[..., pairs.WEIGHT], np.finfo(float).tiny), sums[..., pairs.PRODUCT]
+    usual = np.clip(products.sum(axis=0) / weights.sum(axis=0), 0.3, 1)
+    return 1 / usual / np.maximum(products / weights / _TREND, 1) ** 2
+
+
+def _curve(sums: np.ndarray, emphasis: np.ndarray, steady: float, apart: bool, total: float) -> Curve:
+    """Each lag shares its weight among its directions, and has half of that weight with `steady` pairs."""
     direction, lag = np.nonzero(sums[..., pairs.PAIRS])
     means = sums[direction, lag] / sums[direction, lag, pairs.WEIGHT, None]
-    counts = (
-        sums[direction, lag, pairs.WEIGHT] / means[:, pairs.SQUARED_WEIGHT]
-    )  # as many pairs of equal weight
+    counts = sums[direction, lag, pairs.WEIGHT] / means[:, pairs.SQUARED_WEIGHT]  # as many pairs of equal weight
     shares = counts**0.75  # pairs share samples, so they say less than their number
-    shares /= np.bincount(lag, shares)[lag]
-    at_lag, values = np.bincount(lag, counts)[lag], means[:, pairs.PRODUCT]
-    steady = max(
-        200, samples.measured[:, [k, m]].sum(axis=0).min() / 2
-    )  # pairs that earn a lag half its weight
-    weights = shares * at_lag / (at_lag + steady) / (1 + (3 * means[:, pairs.DISTANCE] / reach) ** 2)
-    if k == m:  # a variogram's error grows with its value
-        weights /= np.clip(np.bincount(lag, shares * values)[lag], 0.3, 1) ** 2
-    return Curve(
-        values, weights / (weights.sum() or 1), means[:, pairs.MOMENTS], apart, _total(samples, k, m, apart)
-    )
+    at_lag = np.bincount(lag, counts)[lag]
+    weights = emphasis[direction, lag] * shares / np.bincount(lag, shares)[lag] * at_lag / (at_lag + steady)
+    return Curve(means[:, pairs.PRODUCT], weights / (weights.sum() or 1), means[:, pairs.MOMENTS], apart, total)

@@ -45,9 +45,7 @@ def variogram_table(samples: Samples, binning: Binning, model: Model | None = No
     headings = binning.directions or _usual_headings(samples, model)
     directions = [_direction(heading, binning, samples) for heading in dict.fromkeys(headings)]
     spacing = close_spacing(samples.local_xyz)
-    classes = {
-        direction: _lag_classes(samples, direction, binning, spacing, model) for direction in directions
-    }
+    classes = {direction: _lag_classes(samples, direction, binning, spacing, model) for direction in directions}
     tables = {}
     for lag, count in dict.fromkeys(classes.values()):  # one pass serves all directions with these lags
         alike = [direction for direction in directions if classes[direction] == (lag, count)]
@@ -151,8 +149,6 @@ def _rows(
             near = np.zeros(len(table))
             if isinstance(structure, Ranged):
                 metric = structure.scaling.T @ structure.scaling
-                near = shapes.correlation(
-                    structure.shape, pairs.squared_lengths(means[:, pairs.MOMENTS], metric)
-                )
+                near = shapes.correlation(structure.shape, pairs.squared_lengths(means[:, pairs.MOMENTS], metric))
             table["model"] += sill[first, second] * np.where(apart, near, 1 - near)
     return table

@@ -24,9 +24,7 @@ def fit_sills(evidence: Evidence, structures: Sequence[Structure]) -> np.ndarray
     count, scale = len(evidence.deviations), np.outer(evidence.deviations, evidence.deviations)
     given = np.array([np.full((count, count), np.nan if s.sill is None else s.sill) for s in structures])
     given = np.where(np.isnan(given), given.swapaxes(1, 2), given)
-    terms = [
-        (s.shape, s.scaling.T @ s.scaling) if isinstance(s, Ranged) else (None, np.eye(3)) for s in structures
-    ]
+    terms = [(s.shape, s.scaling.T @ s.scaling) if isinstance(s, Ranged) else (None, np.eye(3)) for s in structures]
 
     # For each couple, the sills that best fit its curve while pulled towards p are `base + gain @ p`.
     base, gain = np.nan_to_num(given / scale), np.zeros((len(structures), len(structures), count, count))

@@ -29,9 +29,7 @@ def fit_model(
         evidence = gather_evidence(samples, unit_variance)
         shaped = fit_ranges(evidence, structures)
         sills = fit_sills(evidence, shaped)
-    fitted = [
-        replace(s, sill=sill) for s, sill in zip(shaped, sills, strict=True) if structures or sill.any()
-    ]
+    fitted = [replace(s, sill=sill) for s, sill in zip(shaped, sills, strict=True) if structures or sill.any()]
     return Model(samples.variables, fitted, space)
 
 

@@ -36,18 +36,12 @@ class Model:
     structures: tuple[Structure, ...]
     space: str | None
 
-    def __init__(
-        self, variables: str | Sequence[str], structures: Sequence[Structure], space: str | None = None
-    ):
+    def __init__(self, variables: str | Sequence[str], structures: Sequence[Structure], space: str | None = None):
         names = tuple(variables) if isinstance(variables, list | tuple | np.ndarray) else (variables,)
         if not names or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
             raise InputError(f"The model's variables are {variables!r}. Give a list of different names.")
-        if not isinstance(structures, list | tuple) or not all(
-            isinstance(s, Structure) for s in structures or [0]
-        ):
-            raise InputError(
-                f"The model's structures are {structures!r}. Give a list, such as [ov.Nugget(1)]."
-            )
+        if not isinstance(structures, list | tuple) or not all(isinstance(s, Structure) for s in structures or [0]):
+            raise InputError(f"The model's structures are {structures!r}. Give a list, such as [ov.Nugget(1)].")
         if space is not None and space not in SPACES:
             raise InputError(f"The model's space is {space!r}. {suggestion(space, SPACES)}")
         object.__setattr__(self, "variables", names)
@@ -67,9 +61,7 @@ class Model:
     @property
     def main_axes(self) -> np.ndarray:
         """The axes of the structure that reaches farthest, as rows."""
-        largest = max(
-            self.ranged, key=lambda structure: np.prod(np.minimum(structure.ranges, 1e9)), default=None
-        )
+        largest = max(self.ranged, key=lambda structure: np.prod(np.minimum(structure.ranges, 1e9)), default=None)
         return largest.axes if largest else axes_from_angles((0, 0, 0))
 
     def covariance(self, lags: ArrayLike) -> np.ndarray:
@@ -77,9 +69,7 @@ class Model:
         vectors = np.asarray(lags, dtype=float)
         if vectors.shape[-1:] != (3,):
             raise InputError(f"lags has the shape {vectors.shape}. Give vectors (east, north, up).")
-        return np.tensordot(
-            np.stack([s.correlation(vectors) for s in self.structures], axis=-1), self.sills, 1
-        )
+        return np.tensordot(np.stack([s.correlation(vectors) for s in self.structures], axis=-1), self.sills, 1)
 
     def variogram(self, lags: ArrayLike) -> np.ndarray:
         """(..., K, K): the direct and cross variograms at lag vectors (..., 3)."""
@@ -94,9 +84,7 @@ class Model:
                 )
         rows = [self.variables.index(name) for name in variables]
         parts = zip(self.structures, self.sills[:, rows][:, :, rows], strict=True)
-        return Model(
-            variables, [replace(structure, sill=sill) for structure, sill in parts if sill.any()], self.space
-        )
+        return Model(variables, [replace(structure, sill=sill) for structure, sill in parts if sill.any()], self.space)
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON that can be read and edited."""
@@ -141,9 +129,7 @@ def model_for(models: Models, domain: str, variables: Sequence[str], space: str 
     """The model of these variables in this domain, which must be of this space if one is named."""
     if isinstance(models, dict):
         if not domain:
-            raise InputError(
-                f"There are models for the domains {listing(models)}. Name their array with domain=."
-            )
+            raise InputError(f"There are models for the domains {listing(models)}. Name their array with domain=.")
         if domain not in models:
             raise InputError(f"there is no model for it, only for {listing(models)}. Add one.")
     model = models[domain] if isinstance(models, dict) else models
@@ -170,9 +156,7 @@ def _valid(structures: Sequence[Structure], variables: tuple[str, ...]) -> tuple
             *([structure.ranges, structure.angles] if isinstance(structure, Ranged) else []),
         ]
         if any(np.isnan(np.array(part, dtype=float)).any() for part in parts):
-            raise InputError(
-                f"{name} lacks a sill, range or angle. Give it, or let fit_model(structures=...) find it."
-            )
+            raise InputError(f"{name} lacks a sill, range or angle. Give it, or let fit_model(structures=...) find it.")
         if len(np.atleast_2d(structure.sill)) != len(variables):
             raise InputError(
                 f"{name} has the sill {np.array(structure.sill).tolist()}. For {listing(variables)} it must be a "
@@ -180,21 +164,15 @@ def _valid(structures: Sequence[Structure], variables: tuple[str, ...]) -> tuple
             )
     totals = np.abs([np.atleast_2d(structure.sill).diagonal() for structure in structures]).sum(axis=0)
     if not totals.all():
-        raise InputError(
-            f"{variables[totals.argmin()]!r} has a sill of 0 in every structure. Give it a positive one."
-        )
+        raise InputError(f"{variables[totals.argmin()]!r} has a sill of 0 in every structure. Give it a positive one.")
     scale = np.sqrt(np.outer(totals, totals))
-    return tuple(
-        _with_valid_sill(name, structure, scale) for name, structure in zip(names, structures, strict=True)
-    )
+    return tuple(_with_valid_sill(name, structure, scale) for name, structure in zip(names, structures, strict=True))
 
 
 def _with_valid_sill(name: str, structure: Structure, scale: np.ndarray) -> Structure:
     sill, shown = np.atleast_2d(structure.sill) / scale, np.array(structure.sill).tolist()
     if np.abs(sill - sill.T).max() > _ARITHMETIC:
-        raise InputError(
-            f"{name} has the sill {shown}. Make the cross sills equal on both sides of the diagonal."
-        )
+        raise InputError(f"{name} has the sill {shown}. Make the cross sills equal on both sides of the diagonal.")
     lowest = np.linalg.eigvalsh(sill)[0]
     if lowest < -_ROUNDING or (sill.diagonal() < -_ARITHMETIC).any():
         raise InputError(
@@ -203,7 +181,5 @@ def _with_valid_sill(name: str, structure: Structure, scale: np.ndarray) -> Stru
         )
     if lowest >= -_ARITHMETIC:
         return structure
-    warn(
-        f"{name} is just short of positive semi-definite (eigenvalue {lowest:.2g}). Took the nearest valid sill."
-    )
+    warn(f"{name} is just short of positive semi-definite (eigenvalue {lowest:.2g}). Took the nearest valid sill.")
     return replace(structure, sill=nearest_valid(sill) * scale)

@@ -99,15 +99,11 @@ def sum_pairs(
             _add_leaf(tree, leaf, data, couples, windows, sums)
         return sums
 
-    return np.sum(
-        in_parallel(task, runs(len(tree.members), -(-len(tree.members) // _TASKS)), "Variograms"), axis=0
-    )
+    return np.sum(in_parallel(task, runs(len(tree.members), -(-len(tree.members) // _TASKS)), "Variograms"), axis=0)
 
 
 @kernel
-def _add_leaf(
-    tree: Tree, leaf: int, data: _Data, couples: Couples, windows: _Windows, sums: np.ndarray
-) -> None:
+def _add_leaf(tree: Tree, leaf: int, data: _Data, couples: Couples, windows: _Windows, sums: np.ndarray) -> None:
     """Add the pairs between one leaf and itself or any later one."""
     members, points, leaves = tree.members, tree.points, len(tree.members)
     nearest, farthest = windows.lows[0] ** 2, windows.highs[-1] ** 2
@@ -160,9 +156,7 @@ def _within(windows: _Windows, d: int, x: float, y: float, z: float, square: flo
     axes, sines, widths = windows.axes, windows.sines, windows.widths
     side = abs(axes[d, 1, 0] * x + axes[d, 1, 1] * y)
     up = abs(axes[d, 2, 0] * x + axes[d, 2, 1] * y + axes[d, 2, 2] * z)
-    in_angles = (up * up <= sines[d, 1] * square) & (
-        side * side <= sines[d, 0] * (square - up * up) + 1e-12 * square
-    )
+    in_angles = (up * up <= sines[d, 1] * square) & (side * side <= sines[d, 0] * (square - up * up) + 1e-12 * square)
     return in_angles & (side <= widths[d, 0]) & (up <= widths[d, 1])
 
 
@@ -187,6 +181,8 @@ def _add_pair(
             else:
                 product = 0.5 * (values[a, k] - values[b, k]) * (values[a, m] - values[b, m])
                 weight = 0.5 * (weights[a, k] * weights[b, m] + weights[a, m] * weights[b, k])
+            if data.holes[a] == data.holes[b] >= 0:
+                weight = np.sqrt(weight)  # a hole's own pairs grow with its samples, not with their square
             if not np.isnan(product):
                 sums[d, lag, c, PAIRS] += 1
                 sums[d, lag, c, WEIGHT] += weight

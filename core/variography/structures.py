@@ -24,9 +24,7 @@ class Structure:
             return
         sill = _numbers(self, "sill", self.sill)
         if sill.shape not in ((), (len(np.atleast_1d(sill)),) * 2) or np.isinf(sill).any() or not sill.size:
-            raise InputError(
-                f"{self.kind}: sill is {self.sill!r}. It must be a finite number or a square matrix."
-            )
+            raise InputError(f"{self.kind}: sill is {self.sill!r}. It must be a finite number or a square matrix.")
         sill.flags.writeable = False
         object.__setattr__(self, "sill", sill if sill.ndim else float(sill))
 
@@ -87,11 +85,7 @@ class Ranged(Structure):
         if name == "ranges" and not values.ndim:
             values = np.repeat(values, 3)
         if values.shape != (3,) or (values <= 0 if name == "ranges" else np.isinf(values)).any():
-            rule = (
-                "positive numbers (major, semi-major, minor)"
-                if name == "ranges"
-                else "numbers (azimuth, dip, turn)"
-            )
+            rule = "positive numbers (major, semi-major, minor)" if name == "ranges" else "numbers (azimuth, dip, turn)"
             raise InputError(f"{self.kind}: {name} is {given!r}. Give three {rule}.")
         return tuple(None if np.isnan(value) else value for value in values.tolist())
 
@@ -141,9 +135,7 @@ KINDS: dict[str, type[Structure]] = {
 def structure_from_dict(content: object) -> Structure:
     """The inverse of `Structure.to_dict`."""
     if not isinstance(content, dict) or "type" not in content:
-        raise InputError(
-            f'{content!r} is not a structure. Give one such as ov.Spherical(...), or its "type".'
-        )
+        raise InputError(f'{content!r} is not a structure. Give one such as ov.Spherical(...), or its "type".')
     parts = dict(content)
     if (kind := str(parts.pop("type")).lower()) not in KINDS:
         raise InputError(f"{kind!r} is not a type of structure. {suggestion(kind, KINDS)}")

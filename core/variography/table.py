@@ -17,9 +17,7 @@ def model_table(models: Mapping[str, Model]) -> pd.DataFrame:
     for domain, model in models.items():
         names = model.variables
         for structure, sill in zip(model.structures, model.sills, strict=True):
-            geometry = (
-                (*structure.ranges, *structure.angles) if isinstance(structure, Ranged) else [np.nan] * 6
-            )
+            geometry = (*structure.ranges, *structure.angles) if isinstance(structure, Ranged) else [np.nan] * 6
             row = (
                 ({"domain": domain} if domain else {})
                 | {"structure": structure.kind}

@@ -27,22 +27,16 @@ def get_array(arrays: Any, name: str) -> np.ndarray:
         array.DeepCopy(bits)
     if isinstance(array, vtkDataArray):
         return vtk_to_numpy(array)
-    value = (
-        array.GetValue if isinstance(array, vtkStringArray) else lambda n: array.GetVariantValue(n).ToString()
-    )
+    value = array.GetValue if isinstance(array, vtkStringArray) else lambda n: array.GetVariantValue(n).ToString()
     text = map(value, range(array.GetNumberOfValues()))
-    return np.array(
-        [t.decode("cp1252", "replace") if isinstance(t, bytes) else t for t in text], dtype=object
-    )
+    return np.array([t.decode("cp1252", "replace") if isinstance(t, bytes) else t for t in text], dtype=object)
 
 
 def get_column(arrays: Any, name: str) -> np.ndarray:
     """An array that has one value for each point or cell."""
     values = get_array(arrays, name)
     if values.ndim > 1:
-        raise InputError(
-            f"{name!r} has {values.shape[1]} components, where one is needed. Choose another array."
-        )
+        raise InputError(f"{name!r} has {values.shape[1]} components, where one is needed. Choose another array.")
     return values
 
 

@@ -82,9 +82,7 @@ def cell_volumes(data: Any) -> np.ndarray:
         if len(cells := np.flatnonzero(types == kind)):
             measures[cells] = _boxes(grid, types, cells).volumes
     if not volumes.any() and not areas.any():
-        raise InputError(
-            "The cells have no volume, so they are not blocks. Give the blocks, not points or lines."
-        )
+        raise InputError("The cells have no volume, so they are not blocks. Give the blocks, not points or lines.")
     return visible * (volumes if volumes.any() else areas)
 
 

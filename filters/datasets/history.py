@@ -45,9 +45,7 @@ def findings(step: Step) -> dict[str, dict[str, Any]]:
 def models(data: Any) -> Models:
     """The model that the data hold or were made with, or one for each domain."""
     if step := last(data, "FitModel", "Simulate"):
-        if found := {
-            name: Model.from_dict(own["model"]) for name, own in findings(step).items() if "model" in own
-        }:
+        if found := {name: Model.from_dict(own["model"]) for name, own in findings(step).items() if "model" in own}:
             return found.get("", found)
     raise InputError("These data hold no model. Take it from the output of fit_model or simulate.")
 

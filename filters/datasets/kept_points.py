@@ -31,6 +31,4 @@ def get_kept_points(data: Any) -> Any:
 
 
 def _names(data: Any) -> list[str]:
-    return [
-        name.removeprefix(_PREFIX) for name in array_names(data.GetFieldData()) if name.startswith(_PREFIX)
-    ]
+    return [name.removeprefix(_PREFIX) for name in array_names(data.GetFieldData()) if name.startswith(_PREFIX)]

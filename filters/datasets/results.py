@@ -33,7 +33,5 @@ def get_results(data: Any, variables: Sequence[str], source: str | None) -> dict
             raise InputError(
                 f"The blocks' {name!r} holds no numbers. Choose another, and check any threshold before this step."
             )
-        results[variable] = (values if values.dtype.kind == "f" else values.astype(float)).reshape(
-            len(values), -1
-        )
+        results[variable] = (values if values.dtype.kind == "f" else values.astype(float)).reshape(len(values), -1)
     return results

@@ -30,9 +30,7 @@ def get_samples(
             f"The samples' {places.noun} {lost[0]} is at {tuple(xyz[lost[0]].tolist())}. Mend or remove it."
         )
     warn_if_rounded(data, "samples")
-    values = np.column_stack(
-        [np.where(visible, get_numbers(places.arrays, name), np.nan) for name in variables]
-    )
+    values = np.column_stack([np.where(visible, get_numbers(places.arrays, name), np.nan) for name in variables])
     for row, column in np.argwhere(np.abs(values) >= _HUGE)[:1]:
         raise InputError(
             f"{variables[column]!r} is {values[row, column]:g} at the samples' {places.noun} {row}. Set it to NaN if it is missing."
@@ -44,18 +42,14 @@ def get_samples(
     if domain is not None:
         places.require(domain, "samples")
         domains = get_domains(places.arrays, domain)
-    return Samples(
-        xyz, tuple(variables), values, _weights(places, variables, values, weights), holes, domains
-    ), places
+    return Samples(xyz, tuple(variables), values, _weights(places, variables, values, weights), holes, domains), places
 
 
 def require_values(samples: Samples) -> None:
     """Refuse a variable that was measured nowhere."""
     for name, measured in zip(samples.variables, samples.measured.T, strict=True):
         if not measured.any():
-            raise InputError(
-                f"{name!r} has no value in any of {counted(len(samples), 'sample')}. Leave it out."
-            )
+            raise InputError(f"{name!r} has no value in any of {counted(len(samples), 'sample')}. Leave it out.")
 
 
 def core_lengths(places: Places) -> np.ndarray | None:
@@ -84,9 +78,7 @@ def warn_of_oversights(places: Places, samples: Samples) -> None:
         )
 
 
-def _weights(
-    places: Places, variables: Sequence[str], values: np.ndarray, weights: Weighting
-) -> np.ndarray | None:
+def _weights(places: Places, variables: Sequence[str], values: np.ndarray, weights: Weighting) -> np.ndarray | None:
     if weights is None or weights is True:
         return None
     if weights is False:
@@ -94,9 +86,7 @@ def _weights(
     columns = []
     for variable, measured in zip(variables, ~np.isnan(values.T), strict=True):
         if (name := weights if isinstance(weights, str) else weights.get(variable)) is None:
-            raise InputError(
-                f"weights names no array for {variable!r}. Add one, such as {variable + '_weight'!r}."
-            )
+            raise InputError(f"weights names no array for {variable!r}. Add one, such as {variable + '_weight'!r}.")
         places.require(name, "samples")
         column = get_numbers(places.arrays, name)
         if len(bad := np.flatnonzero(measured & ~((column > 0) & (column < np.inf)))):

@@ -62,9 +62,7 @@ class Filter(VTKPythonAlgorithmBase):
         """The declarations, the class's own before those that it inherits."""
         declared: dict[str, Parameter] = {}
         for owner in cls.__mro__:
-            declared |= {
-                k: v for k, v in vars(owner).items() if isinstance(v, Parameter) and k not in declared
-            }
+            declared |= {k: v for k, v in vars(owner).items() if isinstance(v, Parameter) and k not in declared}
         return declared
 
     def run(self, *inputs: Any) -> Result:
@@ -75,9 +73,7 @@ class Filter(VTKPythonAlgorithmBase):
         """Refuse to go on while a parameter without a default has no value."""
         for name, parameter in self.parameters().items():
             if getattr(self, name) is REQUIRED:
-                raise InputError(
-                    f"{name} is missing. Give it: {parameter.help[0].lower()}{parameter.help[1:]}"
-                )
+                raise InputError(f"{name} is missing. Give it: {parameter.help[0].lower()}{parameter.help[1:]}")
 
     def apply(self, *inputs: Any) -> Any:
         """Run on these datasets, and return an output that is the caller's own."""
@@ -97,9 +93,7 @@ class Filter(VTKPythonAlgorithmBase):
         for link in chain:
             for number, port in enumerate(link.ports):
                 if not port.optional and not link.GetNumberOfInputConnections(number):
-                    raise InputError(
-                        f"{type(link).__name__} has no {port.name}. Connect them to port {number}."
-                    )
+                    raise InputError(f"{type(link).__name__} has no {port.name}. Connect them to port {number}.")
             if link.error is not None:
                 link.Modified()  # the cause may have passed
         token = _python_is_waiting.set(True)
@@ -126,9 +120,7 @@ class Filter(VTKPythonAlgorithmBase):
             vtkDataObject.GetData(outputs),
         )
         if current is None or current.GetClassName() != kind:
-            outputs.GetInformationObject(0).Set(
-                vtkDataObject.DATA_OBJECT(), vtkDataObjectTypes.NewDataObject(kind)
-            )
+            outputs.GetInformationObject(0).Set(vtkDataObject.DATA_OBJECT(), vtkDataObjectTypes.NewDataObject(kind))
         return 1
 
     def RequestUpdateExtent(self, request: Any, inputs: Any, outputs: Any) -> int:
@@ -145,8 +137,7 @@ class Filter(VTKPythonAlgorithmBase):
             output.Initialize()
             if not any(link.error for link in self._upstream(self)):
                 data = [
-                    vtkDataObject.GetData(port) if port.GetNumberOfInformationObjects() else None
-                    for port in inputs
+                    vtkDataObject.GetData(port) if port.GetNumberOfInformationObjects() else None for port in inputs
                 ]
                 output.ShallowCopy(self._execute(data))
         except BaseException as error:
@@ -171,9 +162,7 @@ class Filter(VTKPythonAlgorithmBase):
         with collected_warnings() as warnings, listening(listen):
             result = self.run(*inputs)
         earlier = {
-            port.name: history.read(data)
-            for port, data in zip(self.ports, inputs, strict=True)
-            if data is not None
+            port.name: history.read(data) for port, data in zip(self.ports, inputs, strict=True) if data is not None
         }
         steps = earlier.pop(self.ports[0].name, []) if self.ports else []
         step = {

@@ -62,9 +62,7 @@ class Columns(Parameter):
     """A column's name for each role."""
 
     def parse(self, value: Any) -> Any:
-        if not isinstance(value, Mapping) or not all(
-            isinstance(item, str) for pair in value.items() for item in pair
-        ):
+        if not isinstance(value, Mapping) or not all(isinstance(item, str) for pair in value.items() for item in pair):
             self.refuse(value, 'Give column names by role, such as {"hole": "BHID"}.')
         return {role: title.strip() for role, title in value.items()}
 
@@ -76,14 +74,10 @@ class Weights(Parameter):
     port: int = 0
 
     def parse(self, value: Any) -> Any:
-        if isinstance(value, Mapping) and all(
-            isinstance(item, str) for pair in value.items() for item in pair
-        ):
+        if isinstance(value, Mapping) and all(isinstance(item, str) for pair in value.items() for item in pair):
             return dict(value)
         if not isinstance(value, bool | str):
-            self.refuse(
-                value, "Give an array's name, a dict of names by variable, True to decluster, or False."
-            )
+            self.refuse(value, "Give an array's name, a dict of names by variable, True to decluster, or False.")
         return value
 
 
@@ -97,9 +91,7 @@ class Tails(Parameter):
         for ends in map(as_list, value.values()):
             if len(ends) != 2 or not all(end is None or _ANY_NUMBER.accepts(end) for end in ends):
                 self.refuse(value, fix)
-        return {
-            name: tuple(None if end is None else float(end) for end in ends) for name, ends in value.items()
-        }
+        return {name: tuple(None if end is None else float(end) for end in ends) for name, ends in value.items()}
 
 
 class Limits(Parameter):
@@ -113,8 +105,7 @@ class Limits(Parameter):
             if not all(map(_ANY_NUMBER.accepts, limit.values() if isinstance(limit, Mapping) else [limit])):
                 self.refuse(value, fix)
         return {
-            name: _by_domain(limit) if isinstance(limit, Mapping) else float(limit)
-            for name, limit in value.items()
+            name: _by_domain(limit) if isinstance(limit, Mapping) else float(limit) for name, limit in value.items()
         }
 
 

@@ -40,9 +40,7 @@ class Parameter:
 
     def refuse(self, value: Any, fix: str) -> NoReturn:
         """Raise the `InputError` for a bad value."""
-        shown = " ".join(
-            repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value).split()
-        )
+        shown = " ".join(repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value).split())
         raise InputError(f"{self.name} is {shown if len(shown) < 80 else shown[:76] + ' ...'}. {fix}")
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -100,9 +98,7 @@ class Number(Parameter):
         number = float(value)
         if number == math.inf:
             return self.endless
-        within = (
-            math.isfinite(number) and self.low <= number <= self.high and (number > 0 or not self.positive)
-        )
+        within = math.isfinite(number) and self.low <= number <= self.high and (number > 0 or not self.positive)
         return within and (number.is_integer() or not self.whole)
 
     def parse(self, value: Any) -> Any:

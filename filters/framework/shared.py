@@ -59,9 +59,7 @@ class Reader(Filter):
     makes = "vtkPolyData"
 
     negatives: Any
-    columns = Columns(
-        None, 'Column names that are not recognised, by role, such as {"hole": "BHID"}.', advanced=True
-    )
+    columns = Columns(None, 'Column names that are not recognised, by role, such as {"hole": "BHID"}.', advanced=True)
     missing = Codes((), "Numbers and words that mean missing, such as -99.", advanced=True)
     text = Texts((), "Columns to keep as text, such as rock codes that look like numbers.", advanced=True)
     encoding = Text(None, "The files' encoding. By default UTF-8, or else Windows-1252.", advanced=True)

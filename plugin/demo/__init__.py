@@ -19,9 +19,7 @@ def write_demo(folder: Path) -> Path:
     }
     for name, text in texts.items():
         if (path := folder / name).is_file() and path.read_bytes() != text.encode():
-            raise InputError(
-                f"{path} is there already, and differs from the demo's. Choose another folder with --out."
-            )
+            raise InputError(f"{path} is there already, and differs from the demo's. Choose another folder with --out.")
     for name, text in texts.items():
         with replacing(folder / name) as draft:
             draft.write_bytes(text.encode())

@@ -26,19 +26,13 @@ def drill() -> dict[str, pd.DataFrame]:
         collar = np.round([*xy, _ground(*xy)], 2)
         length = _ASSAY_LENGTH * round((collar[2] - _CENTRE[2] + random.uniform(170, 230)) / _ASSAY_LENGTH)
         depths = np.arange(0, length, _STATION_STEP)
-        azimuths = np.round(
-            (random.choice([125, 305]) + np.cumsum(random.normal(0, 1.5, len(depths)))) % 360, 1
-        )
+        azimuths = np.round((random.choice([125, 305]) + np.cumsum(random.normal(0, 1.5, len(depths)))) % 360, 1)
         dips = np.round(random.choice([-87, -75]) + np.cumsum(random.uniform(-0.1, 0.6, len(depths))), 1)
-        tops = np.arange(
-            _ASSAY_LENGTH * random.randint(1, 5), length, _ASSAY_LENGTH
-        )  # cased through the soil
+        tops = np.arange(_ASSAY_LENGTH * random.randint(1, 5), length, _ASSAY_LENGTH)  # cased through the soil
         collars.append((hole, *collar))
         surveys.append(pd.DataFrame({"HOLE": hole, "DEPTH": depths, "AZIMUTH": azimuths, "DIP": dips}))
         assays.append(pd.DataFrame({"HOLE": hole, "FROM": tops, "TO": tops + _ASSAY_LENGTH}))
-        places.append(
-            collar + desurvey(Stations(depths, unit_vector(azimuths, dips)), tops + _ASSAY_LENGTH / 2)
-        )
+        places.append(collar + desurvey(Stations(depths, unit_vector(azimuths, dips)), tops + _ASSAY_LENGTH / 2))
     assay = pd.concat(assays, ignore_index=True)
     copper, molybdenum = _grades(np.vstack(places) - _CENTRE, random)
     old = assay["HOLE"].isin([hole for hole, *_ in collars if random.uniform() < _OLD_HOLES])
@@ -54,8 +48,7 @@ def topography_obj() -> str:
     side = 31
     x, y = _CENTRE[:2, None] + np.linspace(-600, 600, side)[np.indices((side, side)).reshape(2, -1)]
     vertices = [
-        f"v {east:.0f} {north:.0f} {height:.2f}"
-        for east, north, height in zip(x, y, _ground(x, y), strict=True)
+        f"v {east:.0f} {north:.0f} {height:.2f}" for east, north, height in zip(x, y, _ground(x, y), strict=True)
     ]
     corners = (row * side + column + 1 for row in range(side - 1) for column in range(side - 1))
     return "\n".join([*vertices, *(f"f {n} {n + side} {n + side + 1} {n + 1}" for n in corners), ""])
@@ -63,13 +56,7 @@ def topography_obj() -> str:
 
 def _ground(east: np.ndarray, north: np.ndarray) -> np.ndarray:
     x, y = east - _CENTRE[0], north - _CENTRE[1]
-    return (
-        _CENTRE[2]
-        + 130
-        + 80 * np.exp(-((x - 90) ** 2 + (y + 40) ** 2) / 300**2)
-        + 0.05 * y
-        + 12 * np.sin(x / 110)
-    )
+    return _CENTRE[2] + 130 + 80 * np.exp(-((x - 90) ** 2 + (y + 40) ** 2) / 300**2) + 0.05 * y + 12 * np.sin(x / 110)
 
 
 def _grades(xyz: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:

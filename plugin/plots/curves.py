@@ -25,9 +25,7 @@ def grade_tonnage(curves: pd.DataFrame) -> Figure:
             values = curves.pivot(index="cutoff", columns="realization", values=column)
             low, middle, high = values.quantile([0.1, 0.5, 0.9], axis=1).to_numpy()
             axes.plot(values, color=GUIDE, linewidth=0.4, alpha=0.5, zorder=0)[0].set_label("realizations")
-            axes.fill_between(
-                values.index, low, high, color=DATA, alpha=0.35, linewidth=0, label="P10 to P90"
-            )
+            axes.fill_between(values.index, low, high, color=DATA, alpha=0.35, linewidth=0, label="P10 to P90")
             axes.plot(values.index, middle, color=DATA, marker=".", label="P50")
             axes.set(xlabel=literal(f"{variables[0]} cut-off"), ylabel=literal(label))
             axes.grid(alpha=0.25)

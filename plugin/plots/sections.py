@@ -24,15 +24,11 @@ def section(sims: Any, samples: Any = None, *, variables: Sequence[str] | None =
     The section runs upright through the richest row of blocks, unless there is only one layer.
     """
     if not (variables := variables or variables_of(sims, "sim")):
-        raise InputError(
-            "The blocks have no realizations: no cell array's name ends in _sim. Simulate first."
-        )
+        raise InputError("The blocks have no realizations: no cell array's name ends in _sim. Simulate first.")
     results = get_results(sims, variables, "sim")
     plane = _Plane(get_blocks(sims), np.nan_to_num(results[variables[0]].mean(axis=1)))
     width, height = (np.ptp(edges) for edges in plane.edges)
-    figure, grid = panels(
-        len(variables), 3, 4.8, float(np.clip(3.9 * height / width, 1.2, 4.5)) + 0.7, plane.title
-    )
+    figure, grid = panels(len(variables), 3, 4.8, float(np.clip(3.9 * height / width, 1.2, 4.5)) + 0.7, plane.title)
     for row, (name, values) in zip(grid, results.items(), strict=True):
         shown = values[plane.rows]
         if np.isnan(shown).all():
@@ -53,11 +49,7 @@ def section(sims: Any, samples: Any = None, *, variables: Sequence[str] | None =
             if samples is not None and title != "realization 0":
                 located = get_samples(samples, [name])[0].of([name])
                 near, xy = plane.project(located.xyz)
-                dots = (
-                    {"c": located.values[near, 0], "edgecolors": "white", **colours}
-                    if is_grade
-                    else {"c": "black"}
-                )
+                dots = {"c": located.values[near, 0], "edgecolors": "white", **colours} if is_grade else {"c": "black"}
                 axes.scatter(*xy.T, s=9 if is_grade else 2, linewidths=0.25, **dots)
             axes.set(title=literal(f"{name}: {title}"), aspect="equal", xlabel=plane.labels[0])
             axes.set(xlim=plane.edges[0][[0, -1]], ylim=plane.edges[1][[0, -1]])
@@ -73,9 +65,7 @@ class _Plane:
     def __init__(self, blocks: Blocks, metal: np.ndarray) -> None:
         lattice, lowest, spans = blocks.lattice, blocks.indices.min(axis=0), np.ptp(blocks.indices, axis=0)
         normal = next((axis for axis in (2, 1, 0) if not spans[axis]), 1)
-        layer = (
-            lowest[normal] + np.bincount(blocks.indices[:, normal] - lowest[normal], np.abs(metal)).argmax()
-        )
+        layer = lowest[normal] + np.bincount(blocks.indices[:, normal] - lowest[normal], np.abs(metal)).argmax()
         self._lattice, self._normal, self._along = (
             lattice,
             normal,
@@ -89,15 +79,15 @@ class _Plane:
         # An axis that follows the world's is labelled in world coordinates.
         world = np.isclose(lattice.axes.diagonal(), 1)
         self._origin = np.where(world, lattice.corner, 0)
-        names = [
-            _WORLD[axis] if world[axis] else f"distance along the grid's {'xyz'[axis]}" for axis in range(3)
-        ]
+        names = [_WORLD[axis] if world[axis] else f"distance along the grid's {'xyz'[axis]}" for axis in range(3)]
         self.labels = [names[axis] for axis in self._along]
         self.edges = [
             self._origin[axis] + np.arange(own.min(), own.max() + 2) * lattice.size[axis]
             for axis, own in zip(self._along, cells.T, strict=True)
         ]
-        self.title = f"{'Plan' if normal == 2 else 'Section'} at {names[normal]} {self._origin[normal] + self._middle:.10g}"
+        self.title = (
+            f"{'Plan' if normal == 2 else 'Section'} at {names[normal]} {self._origin[normal] + self._middle:.10g}"
+        )
 
     def image(self, values: np.ndarray) -> np.ndarray:
         """The layer's values, laid out between `edges`."""

@@ -34,19 +34,13 @@ def variograms(table: pd.DataFrame, *, title: str = "Variograms") -> Figure:
         for axes, (first, second) in zip(row, couples, strict=True):
             _draw(
                 axes,
-                table[
-                    (table["direction"] == direction)
-                    & (table["first"] == first)
-                    & (table["second"] == second)
-                ],
+                table[(table["direction"] == direction) & (table["first"] == first) & (table["second"] == second)],
             )
         name = "azimuth {}, dip {}".format(*direction.split("/")) if "/" in direction else direction
         row[0].set_ylabel(f"{name}\nγ", fontsize=9)
     for top, bottom, (first, second) in zip(grid[0], grid[-1], couples, strict=True):
         apart = table[(table["first"] == first) & (table["second"] == second)]["gamma"].isna().all()
-        top.set_title(
-            literal(first if first == second else f"{first} × {second}{' (covariance)' * bool(apart)}")
-        )
+        top.set_title(literal(first if first == second else f"{first} × {second}{' (covariance)' * bool(apart)}"))
         bottom.set_xlabel("distance")
     if grid[0, 0].has_data():
         grid[0, 0].legend(fontsize=8, frameon=False)
@@ -59,9 +53,7 @@ def _draw(axes: Any, classes: pd.DataFrame) -> None:
     classes = classes[classes["pairs"] >= _FEW_PAIRS * classes["pairs"].median()]
     sizes = 4 + 26 * np.sqrt(classes["pairs"] / classes["pairs"].max())
     axes.axhline(0, color=GUIDE, linewidth=0.6)
-    axes.scatter(
-        classes["distance"], classes["gamma"].fillna(classes["covariance"]), sizes, DATA, label="samples"
-    )
+    axes.scatter(classes["distance"], classes["gamma"].fillna(classes["covariance"]), sizes, DATA, label="samples")
     if "model" in classes:
         axes.plot(classes["distance"], classes["model"], color=MODEL, label="model")
     axes.set_xlim(left=0)

@@ -61,18 +61,14 @@ def read_study(path: Path) -> Study:
         try:
             content = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
-            raise InputError(
-                f"{error}. Text needs quotes, and paths take / in place of a backslash."
-            ) from None
+            raise InputError(f"{error}. Text needs quotes, and paths take / in place of a backslash.") from None
         check_version("study", content.pop("version", 1), FORMAT_VERSION)
         _check_keys(content, [*SECTIONS, *FLAGS, "output", "version"], "section")
         return _study(content, path.parent)
 
 
 def _study(content: dict[str, Any], home: Path) -> Study:
-    flags = [
-        _flagging(name, table, home) for name in content if name in FLAGS for table in _tables(content[name])
-    ]
+    flags = [_flagging(name, table, home) for name in content if name in FLAGS for table in _tables(content[name])]
     sections = {name: _section(name, table) for name, table in content.items() if name not in FLAGS}
     _check_sections(sections)
     output, blocks_file = sections.pop("output", {}), None
@@ -99,9 +95,7 @@ def _study(content: dict[str, Any], home: Path) -> Study:
     steps |= {name: _algorithm(name, SECTIONS[name], table, home) for name, table in sections.items()}
     curves: Any = steps["grade_tonnage"]
     for name in {curves.by, *(curves.variables or ())} - set(simulate.variables):
-        raise InputError(
-            f"[grade_tonnage]: {name!r} is not simulated. {suggestion(name, simulate.variables)}"
-        )
+        raise InputError(f"[grade_tonnage]: {name!r} is not simulated. {suggestion(name, simulate.variables)}")
     return Study(steps, flags, blocks_file, folder)
 
 
@@ -113,9 +107,7 @@ def _check_sections(sections: dict[str, dict[str, Any]]) -> None:
             "[drillholes] and [composite] go together. Give both, with a length to composite to, or neither."
         )
     for name in {"blocks", "simulate"} - sections.keys():
-        raise InputError(
-            f"the section [{name}] is missing. Add it, as in the study file that `orevista demo` leaves."
-        )
+        raise InputError(f"the section [{name}] is missing. Add it, as in the study file that `orevista demo` leaves.")
     if "fit_model" in sections and "model" in sections["simulate"]:
         raise InputError("[fit_model] fits a model, and [simulate] names one too. Remove one of them.")
 
@@ -130,9 +122,7 @@ def _check_keys(table: dict[str, Any], known: Collection[str], noun: str) -> Non
 
 def _section(name: str, table: Any) -> dict[str, Any]:
     if not isinstance(table, dict):
-        raise InputError(
-            f"{name} is {table!r}, but it must be one section. Write [{name}] on a line of its own."
-        )
+        raise InputError(f"{name} is {table!r}, but it must be one section. Write [{name}] on a line of its own.")
     return table
 
 
@@ -140,9 +130,7 @@ def _tables(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _algorithm(
-    name: str, kind: type[Filter], table: dict[str, Any], home: Path, extra: Collection[str] = ()
-) -> Filter:
+def _algorithm(name: str, kind: type[Filter], table: dict[str, Any], home: Path, extra: Collection[str] = ()) -> Filter:
     declared, options = kind.parameters(), {}
     with place(f"[{name}]"):
         _check_keys(table, [*declared, *extra], "key")

@@ -35,12 +35,8 @@ def write_results(outcome: Outcome, folder: Path) -> dict[str, str]:
             outcome.blocks, folder / "blocks"
         ): "the realizations and their statistics, for ParaView or PyVista",
         save_dataset(outcome.samples, folder / "samples"): "the samples, as they were used",
-        _save_table(
-            outcome.curves, folder / "grade_tonnage.csv"
-        ): "tonnes, grades and metal of every realization",
-        _save_figure(
-            plots.grade_tonnage(outcome.curves), folder / "grade_tonnage.png"
-        ): "the curves, with P10 to P90",
+        _save_table(outcome.curves, folder / "grade_tonnage.csv"): "tonnes, grades and metal of every realization",
+        _save_figure(plots.grade_tonnage(outcome.curves), folder / "grade_tonnage.png"): "the curves, with P10 to P90",
         _save_figure(
             plots.section(outcome.blocks, outcome.samples), folder / "section.png"
         ): "a realization, the mean and the spread",

@@ -108,9 +108,7 @@ def _check_density(study: Study, blocks: Any) -> None:
 def _variograms(samples: Any, simulate: Any, models: dict[str, Model]) -> pd.DataFrame:
     space = "gaussian" if simulate.transform == "normal_score" else None
     in_space = {domain: replace(model, space=space) for domain, model in models.items()}
-    variables = [
-        name for name in simulate.variables if any(name in model.variables for model in models.values())
-    ]
+    variables = [name for name in simulate.variables if any(name in model.variables for model in models.values())]
     variogram = filters.Variogram(
         variables=variables,
         domain=simulate.domain,

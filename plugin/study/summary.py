@@ -52,16 +52,12 @@ def _data(outcome: Outcome, simulation: history.Step) -> str:
 
 
 def _resource(curves: pd.DataFrame) -> str:
-    columns = list(
-        curves.columns[2:5]
-    )  # the tonnes, and the grade and metal of the variable that takes the cut-off
+    columns = list(curves.columns[2:5])  # the tonnes, and the grade and metal of the variable that takes the cut-off
     rows = []
     by_cutoff = list(curves.groupby("cutoff"))
     for cutoff, own in by_cutoff[:: -(-len(by_cutoff) // _MOST_CUTOFFS)]:
         cases = own[columns].quantile([0.1, 0.5, 0.9])
-        rows.append(
-            {"cut-off": f"{cutoff:g}"} | {name: " / ".join(map(_figure, cases[name])) for name in columns}
-        )
+        rows.append({"cut-off": f"{cutoff:g}"} | {name: " / ".join(map(_figure, cases[name])) for name in columns})
     table = pd.DataFrame(rows).to_string(index=False, col_space=[7, 28, 26, 28])
     return f"Above each cut-off, as P10 / P50 / P90 (metal is tonnes x grade):\n{table}"
 

@@ -36,9 +36,7 @@ class Rule(NamedTuple):
     per_hole: int
 
 
-def build_index(
-    points: np.ndarray, marks: np.ndarray | None = None, holes: np.ndarray | None = None
-) -> Index:
+def build_index(points: np.ndarray, marks: np.ndarray | None = None, holes: np.ndarray | None = None) -> Index:
     """An index of points in coordinates in which plain distance is what matters."""
     marks = np.full(len(points), ANY) if marks is None else marks.astype(np.int64)
     holes = np.full(len(points), -1) if holes is None else holes.astype(np.int64)
@@ -72,11 +70,7 @@ def extend(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, coun
             for slot in range(members.shape[1]):
                 point = members[-item - len(members), slot]
                 if 0 <= point < rule.before and index.marks[point] & rule.mark:
-                    square = (
-                        (points[point, 0] - x) ** 2
-                        + (points[point, 1] - y) ** 2
-                        + (points[point, 2] - z) ** 2
-                    )
+                    square = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
                     if square <= farthest:
                         heapq.heappush(queue, (square, point))
         else:
@@ -91,6 +85,15 @@ def extend(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, coun
     return count
 
 
+@kernel
+def find_earlier(index: Index, points: np.ndarray, count: int) -> np.ndarray:
+    """For each of these points, the nearest `count` that come before it in the list, padded with -1."""
+    found = np.full((len(points), count), -1)
+    for n, point in enumerate(points):
+        extend(index, index.points[point], Rule(np.inf, ANY, point, UNLIMITED, UNLIMITED), found[n], 0)
+    return found
+
+
 @formula
 def _octant(x: float, y: float, z: float) -> int:
     return (x >= 0) + 2 * (y >= 0) + 4 * (z >= 0)
@@ -99,16 +102,14 @@ def _octant(x: float, y: float, z: float) -> int:
 @formula
 def _has_room(room: np.ndarray, first: int, last: int) -> bool:
     """Whether a box whose corners are in these octants touches one that is not full."""
-    for octant in range(first, last + 1):  # noqa: SIM110  (numba compiles no generator here)
+    for octant in range(first, last + 1):
         if room[octant] > 0 and octant & first == first and octant | last == last:
             return True
     return False
 
 
 @formula
-def _is_welcome(
-    holes: np.ndarray, point: int, per_hole: int, found: np.ndarray, known: int, count: int
-) -> bool:
+def _is_welcome(holes: np.ndarray, point: int, per_hole: int, found: np.ndarray, known: int, count: int) -> bool:
     """Whether the point is new, and its hole has not had its share."""
     for n in range(known):
         if found[n] == point:

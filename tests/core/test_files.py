@@ -1,0 +1,29 @@
+import pytest
+
+from orevista import InputError
+from orevista.core.files import existing, replacing
+
+
+def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    (target := tmp_path / "curves.csv").write_text("old")
+
+    def write():
+        with replacing(target) as draft:
+            draft.write_text("half")
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        write()
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_place_that_cannot_be_written_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="x.csv cannot be written"), replacing(tmp_path / "file" / "x.csv"):
+        pass
+
+
+def test_a_misspelt_file_gets_the_nearest_name(tmp_path):
+    (tmp_path / "collar.csv").touch()
+    with pytest.raises(InputError, match="Did you mean 'collar.csv'"):
+        existing(tmp_path / "colar.csv")

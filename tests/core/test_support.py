@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
+from orevista.core.kriging.search import Search, find_samples, sample_finder
+from orevista.core.kriging.support import block_support, correlate_sites, within_block
+from orevista.core.samples import Samples
+from support import oracle
+from support.builders import MODEL, model_of
+
+STRUCTURES = [
+    ("nugget", 1.0),
+    ("exponential", 1.0, (6, 3, 1), (10, 20, 30)),
+    ("spherical", 1.0, (400, 90, 30), (110, -15, 5)),
+    ("gaussian", 1.0, (40, np.inf, 10), (45, 0, 0)),
+    ("cubic", 1.0, (25, 20, 15), (0, -60, 0)),
+]
+
+
+def test_correlations_equal_averages_over_points_in_the_tables_and_beyond_them():
+    size, shape, azimuth, discretization = np.array([10.0, 8, 4]), (24, 3, 2), 25, np.array([3, 2, 2])
+    lattice = Lattice.turned((0, 0, 0), size, azimuth)
+    blocks, points = Blocks(lattice, grid_indices(shape)), oracle.block_points(0, size, shape, azimuth, discretization)
+    support = block_support(model_of(["A"], STRUCTURES), blocks, discretization)
+    own, others = 26, [25, 3, 100, 47, 20]
+    xyz = np.vstack([points[own, 4], points[25, 1], np.random.default_rng(0).uniform(-10, 50, (6, 3))])
+    found = correlate_sites(
+        support,
+        (xyz - lattice.centres(blocks.indices[own])) @ lattice.axes.T,
+        blocks.indices[others] - blocks.indices[own],
+    )
+    sites = [*xyz[:, None], *points[others], *points[own][:, None]]
+    for structure, matrix in zip(STRUCTURES, found, strict=True):
+        expected = [[oracle.covariance([structure], a, b).mean() for b in sites] for a in sites[: len(matrix)]]
+        assert np.triu(matrix) == pytest.approx(np.triu(expected), abs=1e-12)
+    assert within_block(support) == pytest.approx(oracle.covariance(STRUCTURES, points[own], points[own]), abs=1e-12)
+
+
+def neighbours(values, xyz, **search):
+    finder = sample_finder(
+        Samples(xyz, ("CU", "AU"), values), MODEL, Lattice.turned((0, 0, 0), (1, 1, 1), 0), Search(**search)
+    )
+    return find_samples(finder, np.zeros(3))
+
+
+def test_a_scarce_variable_is_not_crowded_out_and_no_place_is_wasted():
+    xyz, values = np.arange(1.0, 101)[:, None] * [1, 0, 0], np.ones((100, 2))
+    values[:40, 1] = np.nan
+    assert sorted(neighbours(values, xyz, max_samples=12)) == [*range(8), *range(40, 44)]
+    assert sorted(neighbours(values, xyz, max_samples=12, radius=(30, 30, 30))) == list(range(12))
+
+
+def test_radii_follow_their_angles():
+    xyz = np.array([[30.0, 0, 0], [0, 30, 0], [0, 0, 4], [0, 0, 6]])
+    assert sorted(neighbours(np.ones((4, 2)), xyz, radius=(40, 10, 5), angles=(90, 0, 0))) == [0, 2]

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import orevista as ov
+from support.builders import cloud, one_hole
+
+
+def test_a_gap_is_not_a_zero():
+    samples = one_hole([(0, 1, 2.0), (1, 2, None), (2, 4, 5.0)]).ore.composite(length=4)
+    assert (samples["CU"].tolist(), samples["length"].tolist(), samples["hole"].tolist()) == ([4.0], [3], ["A"])
+    assert samples.points.tolist() == [[0, 0, 98]]
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 30), st.integers(1, 70), st.integers(0, 900)), min_size=1, max_size=20),
+    st.floats(0.3, 12),
+)
+def test_metal_and_length_are_conserved(rows, length):
+    gaps, spans, grades = np.array(rows).T / 10
+    bottoms = np.round(np.cumsum(gaps + spans), 1)
+    holes = one_hole(np.column_stack([np.round(bottoms - spans, 1), bottoms, grades]))
+    samples = holes.ore.composite(length=length, min_coverage=0)
+    assert samples["length"].sum() == pytest.approx(spans.sum())
+    assert samples["length"] @ samples["CU"] == pytest.approx(spans @ grades)
+    assert (samples["to"] - samples["from"]).max() <= length + 1e-6
+
+
+def test_coverage_is_judged_for_each_variable():
+    holes = one_hole([(0, 1, 1.0, 7.0), (1, 4, 3.0, None), (4, 8, 2.0, 5.0), (8, 9, 9.0, 9.0)], columns=["CU", "AU"])
+    with pytest.warns(ov.DataWarning, match="11% of 'CU', 33% of 'AU'"):
+        samples = holes.ore.composite(length=4)
+    np.testing.assert_array_equal([samples["CU"], samples["AU"]], [[2.5, 2], [np.nan, 5]])
+
+
+@pytest.mark.parametrize("codes", [("ox", "sul"), (1, 2)])
+def test_no_composite_crosses_a_domain_boundary(codes):
+    rows = [(0, 3, 1.0, codes[0]), (3, 11, 10.0, codes[1]), (11, 14, 1.0, codes[0])]
+    samples = one_hole(rows, columns=["CU", "zone"]).ore.composite(length=4, domain="zone")
+    assert samples["from"].tolist() == [0, 3, 7, 11]
+    assert samples["CU"].tolist() == [1, 10, 10, 1]
+    assert samples["zone"].tolist() == [codes[0], codes[1], codes[1], codes[0]]
+
+
+def test_text_goes_by_the_greatest_length():
+    holes = one_hole([(0, 1, 1.0, "a"), (1, 2.5, 1.0, "b"), (2.5, 4, 1.0, "a")], columns=["CU", "rock"])
+    assert holes.ore.composite(length=4)["rock"].tolist() == ["a"]
+
+
+def test_equal_assays_stay_exactly_equal():
+    holes = one_hole([(n * 0.7, (n + 1) * 0.7, 0.005) for n in range(60)])
+    assert set(holes.ore.composite(length=3)["CU"]) == {0.005}
+
+
+def test_thresholded_holes_composite():
+    holes = one_hole([(0, 4, 1.0), (4, 8, 9.0)]).threshold(5, scalars="CU")
+    assert holes.ore.composite(length=2).points[:, 2].tolist() == [95, 93]
+
+
+def test_what_cannot_be_composited_is_refused():
+    with pytest.raises(ov.InputError, match="not drill holes"):
+        cloud([[0, 0, 0]], CU=[1]).ore.composite(length=2)
+    with pytest.raises(ov.InputError, match="Shorten length"):
+        one_hole([(0, 4, 1.0)]).ore.composite(length=100)
+    with pytest.raises(ov.InputError, match="GB of memory"):
+        one_hole([(0, 400, 1.0)]).ore.composite(length=1e-9)

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+import pyvista as pv
+
+import orevista as ov
+from support.builders import UTM, cloud, deposit, grid, one_hole
+
+
+def test_inside_a_box_whose_edges_line_up_with_the_centres():
+    blocks = ov.block_grid(corner=UTM, size=(1, 1, 1), shape=(9, 9, 9))
+    box = pv.Box((1, 8, 1, 8, 2, 7)).triangulate()
+    box.points = box.points.astype(float) + UTM
+    assert blocks.ore.flag_inside(box)["inside"].sum() == 7 * 7 * 5
+
+
+@pytest.mark.parametrize("gap", [0, 3])
+def test_inside_a_hollow_shell_with_or_without_a_gap(gap):
+    outer, inner = (pv.Sphere(radius, theta_resolution=60, phi_resolution=60) for radius in (2, 1))
+    shell = outer.extract_cells(range(gap, outer.n_cells)).merge(inner)
+    xyz = np.random.default_rng(0).uniform(-2.5, 2.5, (5000, 3))
+    radii = np.linalg.norm(xyz, axis=1)
+    clear = (np.abs(radii - 1) > 0.01) & (np.abs(radii - 2) > 0.01)  # facets cut inside the true spheres
+    flags = cloud(xyz).ore.flag_inside(shell)["inside"]
+    assert (flags == ((radii > 1) & (radii < 2)))[clear].all()
+
+
+def slope(extent=200):
+    surface = pv.Plane(center=(50, 50, 0), i_size=extent, j_size=extent)
+    surface.points[:, 2] = 0.31 * surface.points[:, 0]
+    return surface
+
+
+def test_below_a_slope_for_samples_blocks_and_intervals():
+    samples, blocks = deposit(), grid()
+    for data, xyz in ((samples, samples.points), (blocks, blocks.cell_centers().points)):
+        assert (data.ore.flag_below(slope())["below"] == (xyz[:, 2] < 0.31 * xyz[:, 0])).all()
+    holes = one_hole([(80, 90, 1.0), (100, 110, 1.0)]).ore.flag_below(slope())
+    assert holes.cell_data["below"].tolist() == [0, 1]
+
+
+def test_labels_build_up_a_domain_array():
+    blocks = grid().ore.flag_below(slope(), name="zone", label="roca")
+    blocks = blocks.ore.flag_inside(pv.Box((60, 100, 0, 100, 0, 10)), name="zone", label="pórfido")
+    assert set(blocks["zone"]) == {"", "roca", "pórfido"}
+    assert (blocks["zone"] == "pórfido").sum() == 10
+
+
+def test_a_surface_that_falls_short_is_warned_of():
+    with pytest.warns(ov.DataWarning, match="does not reach over 64 of 100"):
+        grid().ore.flag_below(slope(extent=60))
+
+
+def test_the_wrong_kind_of_surface_is_refused():
+    with pytest.raises(ov.InputError, match="not closed"):
+        grid().ore.flag_inside(slope())
+    with pytest.raises(ov.InputError, match="Use flag_inside"):
+        grid().ore.flag_below(pv.Sphere(40, (50, 50, 20)))
+    with pytest.raises(ov.InputError, match="no faces"):
+        grid().ore.flag_below(deposit())
+
+
+@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+def test_flagged_blocks_fill_the_volume_of_the_babbitt_wireframe(data):
+    wireframe = pv.read(data / "babbitt" / "Mpz.stl")
+    low, high = np.reshape(wireframe.bounds, (3, 2)).T
+    blocks = ov.block_grid(corner=low, size=(high - low) / 70, shape=(70, 70, 70))
+    count = blocks.ore.flag_inside(wireframe)["inside"].sum()
+    wireframe.points = wireframe.points.astype(float) - wireframe.center
+    # A lattice counts at least as evenly as random points do.
+    assert abs(count - wireframe.volume / np.prod(blocks.spacing)) < 3 * np.sqrt(count)

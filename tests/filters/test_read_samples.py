@@ -1,0 +1,86 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import orevista as ov
+
+CLEAN = "X,Y,Z,Hole,Cu,Roca\n1.5,2,3,007,0.25,Pórfido\n4,5,6,7,,Skarn\n"
+
+
+def read(tmp_path, text, encoding="utf-8", **options):
+    (tmp_path / "samples.csv").write_bytes(text.encode(encoding))
+    return ov.read_samples(tmp_path / "samples.csv", **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (CLEAN, "utf-8"),
+        (CLEAN, "utf-8-sig"),
+        (CLEAN, "cp1252"),
+        (CLEAN.replace(",", "\t"), "utf-16"),
+        (CLEAN.replace(",", ";").replace(".", ","), "utf-8"),
+        (CLEAN.replace("\n", "\r\n"), "utf-8"),
+        (CLEAN.replace("\n", "\r"), "utf-8"),
+        ("\n" + CLEAN.replace(",", " , ").replace("\n", ",,\n\n"), "utf-8"),
+        (CLEAN.replace("X,Y,Z", "Easting,Northing,RL"), "utf-8"),
+    ],
+)
+def test_ordinary_files_read_alike(tmp_path, text, encoding):
+    samples = read(tmp_path, text, encoding)
+    assert samples.points.tolist() == [[1.5, 2, 3], [4, 5, 6]]
+    assert samples.points.dtype == np.float64
+    assert samples["hole"].tolist() == ["007", "7"]
+    assert samples["Roca"].tolist() == ["Pórfido", "Skarn"]
+    np.testing.assert_array_equal(samples["Cu"], [0.25, np.nan])
+
+
+def test_laboratory_habits_are_read_and_counted(tmp_path):
+    rows = "".join(f"{n},0,{cell}\n" for n, cell in enumerate(["<0.02", ">10", "NS", "1E31", "-0.5", "3"]))
+    with pytest.warns(ov.DataWarning, match="'NS' as missing; 1 cell with '<'.*1 cell with '>'.*1e20"):
+        samples = read(tmp_path, "x,y,Au\n" + rows)
+    np.testing.assert_array_equal(samples["Au"], [0.01, 10, np.nan, np.nan, -0.5, 3])
+    assert not samples.points[:, 2].any()
+
+
+def test_a_code_for_missing_is_warned_of_until_it_is_declared(tmp_path):
+    text = "x,y,Au\n0,0,-999\n1,0,2\n"
+    with pytest.warns(ov.DataWarning, match=r"row 2.*missing=\[-999\]"):
+        read(tmp_path, text)
+    assert np.isnan(read(tmp_path, text, missing=[-999])["Au"][0])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("x,y,Au\n0,0,1\n\n1,0,O.5\n2,0,1\n", {}, "samples.csv, row 4: 'Au' is 'O.5'"),
+        ("x,y,Au\n0,0,1\n,0,2\n", {}, "row 3: 'x' is ''"),
+        ("x,y,Au\n0,0,1,5\n", {}, "row 2 has 4 cells"),
+        ("a,b,Au\n0,0,1\n", {}, "no column for 'x'.*columns="),
+        ("x,easting,y\n0,0,1\n", {}, "several columns that could be 'x'"),
+        ("x,y,Au,Au\n0,0,1,2\n", {}, "two columns called 'Au'"),
+        ('x,y,Au\n0,0,"1\n1,1,2\n', {}, "quotes"),
+        ("x,y\n", {}, "no rows"),
+        ("", {}, "is empty"),
+        ("x,y,cota\n0,0,1\n", {"columns": {"z": "cotta"}}, "Did you mean 'cota'"),
+        ("x,y,cota\n0,0,1\n", {"columns": {"elevation": "cota"}}, "no role"),
+    ],
+)
+def test_bad_tables_are_refused_with_the_place(tmp_path, text, options, message):
+    with pytest.raises(ov.InputError, match=message):
+        read(tmp_path, text, **options)
+
+
+def test_a_dataframe_is_read_and_left_as_it_was():
+    frame = pd.DataFrame({"E": [1, 2], "N": [3, 4], "Cu": [-1.0, None], "code": [10, 20]})
+    before = frame.copy()
+    with pytest.warns(ov.DataWarning, match="below zero"):
+        samples = ov.read_samples(frame, columns={"x": "E", "y": "N"}, negatives="missing", text=["code"])
+    assert np.isnan(samples["Cu"]).all()
+    assert samples["code"].tolist() == ["10", "20"]
+    pd.testing.assert_frame_equal(frame, before)
+
+
+@pytest.mark.parametrize(("path", "count"), [("walker_lake/sample.csv", 470), ("jura/prediction.csv", 259)])
+def test_real_tables_need_no_options(data, path, count):
+    assert ov.read_samples(data / path).n_points == count

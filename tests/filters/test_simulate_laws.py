@@ -1,0 +1,110 @@
+"""Realizations against what is known exactly."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import orevista as ov
+from support import oracle
+from support.builders import UTM, cloud, deposit, grid, model_of
+
+STRUCTURES = [
+    ("nugget", [[0.15, -0.05], [-0.05, 0.1]]),
+    ("exponential", [[0.35, -0.3], [-0.3, 0.5]], (40, 15, 8), (70, -25, 15)),
+    ("spherical", [[0.5, -0.35], [-0.35, 0.4]], (30, 90, 20), (150, 10, -40)),
+]
+COUNT = 40_000
+
+
+def assert_follows(draws, mean, covariance):
+    """Every mean and covariance is within its sampling error, with one chance in 10,000 of a false alarm."""
+    variances = covariance.diagonal()
+    limit = stats.norm.isf(1e-4 / 2 / covariance.size)
+    assert (np.abs(draws.mean(axis=1) - mean) <= limit * np.sqrt(variances / COUNT)).all()
+    errors = np.sqrt((np.outer(variances, variances) + covariance**2) / COUNT)
+    assert (np.abs(np.cov(draws) - covariance) <= limit * errors).all()
+
+
+@pytest.mark.parametrize(
+    ("kriging", "joint", "size", "shape", "discretization"),
+    [
+        ("simple", "lmc", (12, 10, 6), (3, 3, 2), (3, 2, 2)),
+        ("ordinary", "lmc", (12, 10, 6), (3, 3, 2), (3, 1, 1)),
+        ("simple", "independent", (12, 10, 6), (3, 2, 2), (2, 2, 2)),
+        ("simple", "lmc", (4, 30, 0), (12, 1, 1), (2, 3, 1)),
+    ],
+)
+def test_block_means_follow_the_exact_conditional_law(kriging, joint, size, shape, discretization):
+    corner, azimuth = UTM + np.array([0, 0, 300]), 35
+    points = oracle.block_points(corner, size, shape, azimuth, discretization)
+    xyz = np.vstack([points[4, 1], corner + np.random.default_rng(0).uniform([-5, -25, -3], [45, 30, 15], (24, 3))])
+    values = oracle.draw(STRUCTURES, xyz, seed=1) + (kriging == "ordinary") * np.array([4, -2])
+    values[1:8, 0] = values[12:, 1] = np.nan
+    sims = ov.block_grid(corner=corner, size=size, shape=shape, azimuth=azimuth).ore.simulate(
+        cloud(xyz, A=values[:, 0], B=values[:, 1]),
+        ["A", "B"],
+        model=model_of(["A", "B"], STRUCTURES),
+        transform="none",
+        kriging=kriging,
+        joint=joint,
+        discretization=discretization,
+        max_samples=100,
+        max_blocks=100,
+        realizations=COUNT,
+    )
+    structures = [
+        (kind, sill * np.eye(2) if joint == "independent" else sill, *rest) for kind, sill, *rest in STRUCTURES
+    ]
+    law = oracle.conditional_law(structures, xyz, values, points, ordinary=kriging == "ordinary")
+    assert_follows(np.vstack([sims["A_sim"], sims["B_sim"]]).astype(float), *law)
+
+
+def test_grades_are_averaged_after_the_way_back_from_gaussian_values():
+    """Far from lognormal samples, a block has the lognormal's mean and its variance at block support."""
+    scores = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
+    samples = cloud(1e4 + np.arange(20_000.0)[:, None] * [1, 0, 0], A=np.exp(0.5 * scores))
+    structures = [("nugget", 0.3), ("spherical", 0.7, (25, 25, 25), (0, 0, 0))]
+    with pytest.warns(ov.DataWarning, match="beyond the range of every sample"):
+        sims = grid(shape=(1, 1, 1)).ore.simulate(
+            samples, "A", model=model_of(["A"], structures), weights=False, realizations=COUNT
+        )
+    (points,) = oracle.block_points(0, (20, 20, 10), (1, 1, 1), 0, (5, 5, 2))
+    mean = np.exp(0.125)
+    variance = mean**2 * np.expm1(0.25 * oracle.covariance(structures, points, points)).mean()
+    grades = sims["A_sim"].ravel().astype(float)
+    assert abs(grades.mean() - mean) < 4 * np.sqrt(variance / COUNT)
+    assert abs(grades.var() - variance) < 4 * ((grades - mean) ** 2).std() / np.sqrt(COUNT)
+
+
+def test_negative_correlation_survives_a_moving_neighbourhood():
+    model = ov.Model(["A", "B"], [ov.Spherical([[1, -0.8], [-0.8, 1]], 10)])
+    blocks = ov.block_grid(corner=(0, 0), size=(4, 4), shape=(50, 50))
+    sims = blocks.ore.simulate(
+        cloud(np.zeros((0, 3)), A=[], B=[]), ["A", "B"], model=model, transform="none", realizations=20
+    )
+    error = (1 - 0.8**2) / np.sqrt(20 * 20**2)  # each square range holds at least one independent value
+    assert np.corrcoef(sims["A_sim"].ravel(), sims["B_sim"].ravel())[0, 1] == pytest.approx(-0.8, abs=4 * error)
+
+
+def test_every_measured_value_is_honoured_when_sampling_is_unequal():
+    blocks = grid(UTM, azimuth=20, shape=(6, 6, 4))
+    rows, source = np.random.default_rng(0).permutation(144)[:100], deposit(100)
+    gold = np.where(np.arange(100) < 40, source["AU"], np.nan)
+    samples = cloud(blocks.cell_centers().points[rows], CU=source["CU"], AU=gold)
+    sims = blocks.ore.simulate(samples, ["CU", "AU"], discretization=(1, 1, 1), realizations=10)
+    assert (sims["CU_sim"][rows] == source["CU"].astype(np.float32)[:, None]).all()
+    assert (sims["AU_sim"][rows[:40]] == gold[:40].astype(np.float32)[:, None]).all()
+    assert sims["AU_sim"][rows[40:]].std(axis=1).min() > 0
+
+
+def test_walker_lake_holds_its_truth(data):
+    exhaustive = pd.read_csv(data / "walker_lake" / "exhaustive.csv").sort_values(["Y", "X"])
+    truth = exhaustive["V"].to_numpy().reshape(30, 10, 26, 10).mean(axis=(1, 3)).ravel()
+    blocks = ov.block_grid(corner=(0.5, 0.5, -0.5), size=(10, 10, 1), shape=(26, 30, 1))
+    sims = blocks.ore.simulate(ov.read_samples(data / "walker_lake" / "sample.csv"), ["V"]).ore.summarize()
+    assert 0.82 <= np.mean((sims["V_p05"] <= truth) & (truth <= sims["V_p95"])) <= 0.97
+    assert sims["V_mean"].mean() == pytest.approx(truth.mean(), rel=0.08)
+    curves = sims.ore.grade_tonnage("V", cutoffs=np.quantile(truth, [0.25, 0.5, 0.75, 0.9]), density=1)
+    fractions = curves.groupby("cutoff")["tonnes"].mean() / (260 * 300)
+    assert fractions.to_numpy() == pytest.approx([0.75, 0.5, 0.25, 0.1], abs=0.06)

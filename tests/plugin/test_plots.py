@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+
+from orevista import plots
+from support.builders import MODEL, UTM, deposit, grid
+
+
+def test_the_section_shows_the_blocks_where_they_are():
+    sims = grid(UTM)
+    centres = sims.cell_centers().points - UTM
+    sims["CU_sim"] = np.outer(centres @ [1, 1000, 0.01], [1, 3])
+    axes = plots.section(sims).axes[0]
+    edges = axes.collections[0].get_coordinates()
+    middles = (edges[1:, 1:] + edges[:-1, :-1]) / 2 - UTM[[0, 2]]
+    assert np.asarray(axes.collections[0].get_array()) == pytest.approx(90_000 + np.asarray(middles) @ [1, 0.01])
+
+
+def test_the_curves_show_the_median():
+    curves = grid().ore.simulate(deposit(), "CU", model=MODEL, realizations=5).ore.grade_tonnage("CU", density=1)
+    (line,) = (line for line in plots.grade_tonnage(curves).axes[0].lines if line.get_label() == "P50")
+    assert line.get_ydata() == pytest.approx(curves.groupby("cutoff")["tonnes"].median().to_numpy())
+
+
+def test_variograms_get_a_panel_for_each_direction_and_couple():
+    figure = plots.variograms(deposit().ore.variogram(["CU", "AU"], model=MODEL, directions=["omni", 45]))
+    assert [axes.get_title() for axes in figure.axes] == ["CU", "AU", "CU × AU", "", "", ""]

@@ -1,0 +1,149 @@
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import pyvista as pv
+
+import orevista as ov
+from orevista.cli import main
+from orevista.study.results import save_dataset
+from support.builders import MODEL, UTM, deposit, grid
+
+STUDY = """
+version = 1
+[samples]
+path = "samples.csv"
+[blocks]
+corner = [0, 0, 0]
+size = [20, 20, 10]
+shape = [5, 5, 4]
+[simulate]
+variables = ["CU", "AU"]
+realizations = 4
+[grade_tonnage]
+cutoffs = [0, 1]
+density = 2.5
+"""
+
+
+@pytest.fixture
+def study(tmp_path):
+    def write(text=STUDY, rename=None):
+        samples = deposit()
+        table = pd.DataFrame(samples.points, columns=list("xyz")).assign(CU=samples["CU"], AU=samples["AU"])
+        table.rename(columns=rename or {}).to_csv(tmp_path / "samples.csv", index=False)
+        (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+        return ["run", str(tmp_path / "study.toml")]
+
+    return write
+
+
+def test_a_study_gives_what_the_same_calls_give(study, tmp_path, capsys):
+    assert main(study()) == 0
+    sims, folder = grid().ore.simulate(deposit(), ["CU", "AU"], realizations=4), tmp_path / "results"
+    assert (pv.read(folder / "blocks.vti")["AU_sim"] == sims["AU_sim"]).all()
+    assert ov.Model.load(folder / "model.json") == sims.ore.model()
+    expected = sims.ore.grade_tonnage("CU", cutoffs=[0, 1], density=2.5)
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "grade_tonnage.csv"), expected, check_dtype=False)
+    said = capsys.readouterr().out
+    assert "P10 / P50 / P90" in said
+    assert len(list(folder.iterdir())) == 7
+    assert all(path.name in said for path in folder.iterdir())
+
+
+def test_domains_from_wireframes_with_a_partly_fixed_model(study, tmp_path):
+    flags = ""
+    for label, bounds in (("west/α", (-1, 40, -1, 101, -1, 41)), ("east", (40, 101, -1, 101, -1, 41))):
+        pv.Box(bounds).save(tmp_path / f"{label[:4]}.stl")
+        flags += f'[[flag_inside]]\nsurface = "{label[:4]}.stl"\nname = "zone"\nlabel = "{label}"\n'
+    fit = '[fit_model]\nstructures = [{ type = "nugget" }, { type = "cubic", ranges = [50, 50, nan] }]\n'
+    text = STUDY.replace("realizations", 'domain = "zone"\nrealizations').replace("2.5", '{ "west/α" = 2, east = 3 }')
+    assert main(study(text + flags + fit)) == 0
+    assert ov.Model.load(tmp_path / "results" / "model_west_α.json").structures[1].ranges[:2] == (50, 50)
+    assert pd.read_csv(tmp_path / "results" / "grade_tonnage.csv")["tonnes"][0] == 4000 * (40 * 2 + 60 * 3)
+
+
+def test_blocks_and_model_from_files(study, tmp_path):
+    grid().cast_to_structured_grid().save(tmp_path / "blocks.vts")
+    MODEL.save(tmp_path / "given.json")
+    blocks = STUDY[STUDY.index("corner") : STUDY.index("[simulate]")]
+    text = STUDY.replace(blocks, 'path = "blocks.vts"\n').replace("realizations", 'model = "given.json"\nrealizations')
+    assert main([*study(text), "--out", str(tmp_path / "elsewhere")]) == 0
+    assert pv.read(tmp_path / "elsewhere" / "blocks.vtu").ore.model() == MODEL
+
+
+def test_names_stay_text_in_spreadsheets_pictures_and_xml(study, tmp_path):
+    name = "=Cu $\\x{$ <é>"
+    assert main(study(STUDY.replace('"CU"', f"'{name}'"), rename={"CU": name})) == 0
+    assert f"'{name}_grade" in pd.read_csv(tmp_path / "results" / "grade_tonnage.csv")
+    assert f"{name}_sim" in pv.read(tmp_path / "results" / "blocks.vti").cell_data
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("realizations", "realisations", "[simulate]: there is no key 'realisations'. Did you mean 'realizations'?"),
+        ("[simulate]", "[simulation]", "Did you mean 'simulate'?"),
+        ("realizations", "density", "It belongs under [grade_tonnage]."),
+        ("= 4", '= "four"', "realizations is 'four'"),
+        ("version = 1", "version = 2", "Upgrade"),
+        ('"samples.csv"', "samples.csv", "line 4"),
+        ("samples.csv", "sample.csv", "Did you mean 'samples.csv'?"),
+        ("size = [20, 20, 10]", "", "[blocks]: size is missing"),
+        ("[samples]", "[drillholes]", "[composite]"),
+        ("density = 2.5", 'by = "ZN"', "'ZN' is not simulated"),
+        ("density = 2.5", 'density = "rho"', "no array 'rho'"),
+        ('"AU"', '"Au"', "Did you mean 'AU'?"),
+        ("[5, 5, 4]", "[5000, 5000, 4000]", "GB of memory"),
+        ("density = 2.5", '[[flag_below]]\nsurface = "samples.csv"', "cannot be read"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(study, tmp_path, capfd, old, new, message):
+    assert main(study(STUDY.replace(old, new))) == 2
+    (line,) = capfd.readouterr().err.splitlines()
+    assert message in line
+    assert not list(tmp_path.glob("results/*"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
+def test_a_long_run_shows_progress_and_stops_on_ctrl_c(study, tmp_path):
+    arguments = study(STUDY.replace("[5, 5, 4]", "[100, 100, 100]").replace("[20, 20, 10]", "[1, 1, 0.4]"))
+    process = subprocess.Popen(
+        [sys.executable, "-m", "orevista", *arguments],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it as ignored
+    )
+    with process:
+        said = b""
+        while b"Simulating" not in said and (more := process.stderr.read1()):
+            said += more
+        process.send_signal(signal.SIGINT)
+        said += process.stderr.read()
+    assert process.returncode == 130
+    assert b"%" in said
+    assert b"Traceback" not in said
+    assert not list(tmp_path.glob("results/*"))
+
+
+@pytest.mark.parametrize("cells", [None, [1, 5, 50]])
+def test_centres_return_from_the_files_that_we_write(tmp_path, cells):
+    blocks = grid(UTM + 0.123456, azimuth=33.333333)
+    blocks = blocks if cells is None else blocks.cast_to_structured_grid().extract_cells(cells)
+    back = pv.read(tmp_path / save_dataset(blocks, tmp_path / "blocks"))
+    assert np.abs(back.cell_centers().points - blocks.cell_centers().points).max() < 1e-3
+    assert back.ore.history == blocks.ore.history
+
+
+def test_the_demo_runs_and_keeps_off_an_edited_study(tmp_path, capsys):
+    assert main(["demo", "--out", str(tmp_path)]) == 0
+    assert "warning" not in capsys.readouterr().err
+    blocks, samples = pv.read(tmp_path / "blocks.vtu"), pv.read(tmp_path / "samples.vtp")
+    drilled = blocks.find_containing_cell(samples.points)
+    assert np.corrcoef(blocks["CU_mean"][drilled], samples["CU"])[0, 1] > 0.7
+    assert {path.name for path in tmp_path.glob("*.png")} == {"grade_tonnage.png", "section.png", "variograms.png"}
+    (tmp_path / "study.toml").write_text("# mine")
+    assert main(["demo", "--out", str(tmp_path)]) == 2
+    assert (tmp_path / "study.toml").read_text() == "# mine"
