@@ -15,7 +15,7 @@ from orevista.filters.framework.parameters import Choice
 
 
 class FitModel(Filter):
-    """Fits a linear model of coregionalization. The output lists its structures, and feeds other filters' model port."""
+    """Fits a linear model of coregionalization. The output lists its structures, and feeds any model port."""
 
     ports = (shared.SAMPLES,)
     makes = "vtkTable"

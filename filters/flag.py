@@ -42,7 +42,8 @@ class Flag(Filter):
         chosen = self.select(_triangles(surface), places.xyz)
         if not chosen.any():
             warn(
-                f"No {places.noun} was flagged as {self.label or self.name!r}. Check the surface's coordinates and units."
+                f"No {places.noun} was flagged as {self.label or self.name!r}. "
+                "Check the surface's coordinates and units."
             )
         flags = chosen.astype(np.int32)
         if self.label is not None:

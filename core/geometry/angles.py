@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 def unit_vector(azimuth: ArrayLike, dip: ArrayLike) -> np.ndarray:
     """(east, north, up) of a direction, along the last axis."""
     bearing, slope = np.radians(azimuth), np.radians(dip)
-    return np.stack([np.sin(bearing) * np.cos(slope), np.cos(bearing) * np.cos(slope), np.sin(slope)], axis=-1)
+    vector = np.stack([np.sin(bearing) * np.cos(slope), np.cos(bearing) * np.cos(slope), np.sin(slope)], axis=-1)
+    return np.where(np.abs(vector) < 1e-15, 0.0, vector)  # so that vertical is exactly vertical
 
 
 def azimuth_and_dip(vector: np.ndarray) -> tuple[float, float]:

@@ -24,7 +24,6 @@ class Lattice:
     def turned(cls, corner: Sequence[float], size: Sequence[float], azimuth: float) -> "Lattice":
         """An upright lattice, turned clockwise about its corner."""
         axes = unit_vector([azimuth + 90, azimuth, 0], [0, 0, 90])
-        axes[np.abs(axes) < 1e-15] = 0  # so that an unturned grid is exactly unturned
         return cls(np.array(corner, dtype=float), axes, np.array(size, dtype=float))
 
     @property

@@ -91,7 +91,7 @@ def require_room(blocks: int, samples: int, variables: int, settings: Settings) 
 
 
 def _flat_axes(blocks: Blocks, samples: Samples) -> np.ndarray:
-    """The axes along which there is nothing to discretize: of flat blocks, or of one layer around a plane of samples."""
+    """The axes with nothing to discretize: of flat blocks, or of one layer around a plane of samples."""
     size = blocks.lattice.size
     if len(samples) < 3 or len(principal_axes(samples.local_xyz)[0]) != 2:
         return size == 0

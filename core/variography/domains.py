@@ -44,8 +44,10 @@ def each_varying_domain(samples: Samples, merge: bool) -> Iterator[tuple[str, Sa
     for domain, rows in samples.domain_rows().items():
         with place(domain_place(domain)):
             own = merge_coincident(samples.take(rows)) if merge else samples.take(rows)
-            names = varying(own) if domain else list(own.variables)
+            names = varying(own)
             if flat := [name for name in own.variables if name not in names]:
+                if not domain:
+                    raise InputError(f"{flat[0]!r} has no two different values, so it has no variogram. Leave it out.")
                 warn(f"left out {listing(flat)}, for want of two different values.")
         if names:
             any_varies = True

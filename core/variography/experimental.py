@@ -103,7 +103,7 @@ def _direction(heading: Heading, binning: Binning, samples: Samples) -> Directio
 def _lag_classes(
     samples: Samples, direction: Direction, binning: Binning, spacing: float, model: Model | None
 ) -> tuple[float, int]:
-    """The lag, a multiple of the samples' spacing, and how many reach half way across them, or past the model's range."""
+    """The lag, a multiple of the samples' spacing, and how many reach half way across them or past the range."""
     extents = np.ptp(samples.xyz, axis=0)
     reach = float(extents[2] if abs(direction.dip) > 60 else extents.max()) / 2
     if model and model.ranged:

@@ -153,7 +153,7 @@ def _shapes(structures: Sequence[Structure]) -> list[_Shape]:
 
 
 def _settled(evidence: Evidence, trial: _Trial) -> list[Structure]:
-    """The trial's structures in round figures. A range far beyond the samples becomes endless, unless the fit suffers."""
+    """The structures in round figures. A range far beyond the samples becomes endless, unless the fit suffers."""
 
     def misfit(structures: Sequence[Structure]) -> float:
         return float((_direct_sills(evidence, structures, _shapes(structures))[1] ** 2).sum())

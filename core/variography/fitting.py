@@ -20,7 +20,7 @@ _FEW_SAMPLES = 30
 def fit_model(
     samples: Samples, space: str, structures: Sequence[Structure] | None = None, unit_variance: bool = False
 ) -> Model:
-    """A valid model of weighted samples, keeping every part that `structures` gives.
+    """A valid model of weighted samples whose variables all vary, keeping every part that `structures` gives.
 
     The total sills are the weighted variances, or 1 with `unit_variance`.
     """
@@ -34,13 +34,10 @@ def fit_model(
 
 
 def _check(samples: Samples, structures: Sequence[Structure]) -> None:
-    for name, values in zip(samples.variables, samples.values.T, strict=True):
-        measured = values[~np.isnan(values)]
-        if len(np.unique(measured)) < 2:
-            raise InputError(f"{name!r} has no two different values, so it has no variogram. Leave it out.")
-        if len(measured) < _FEW_SAMPLES:
+    for name, measured in zip(samples.variables, samples.measured.sum(axis=0), strict=True):
+        if measured < _FEW_SAMPLES:
             warn(
-                f"{name!r} has {counted(len(measured), 'sample')}, too few for a trustworthy variogram. "
+                f"{name!r} has {counted(measured, 'sample')}, too few for a trustworthy variogram. "
                 "Give a model from a similar domain or deposit."
             )
     count = len(samples.variables)

@@ -36,7 +36,9 @@ class Model:
     structures: tuple[Structure, ...]
     space: str | None
 
-    def __init__(self, variables: str | Sequence[str], structures: Sequence[Structure], space: str | None = None):
+    def __init__(
+        self, variables: str | Sequence[str], structures: Sequence[Structure], space: str | None = None
+    ) -> None:
         names = tuple(variables) if isinstance(variables, list | tuple | np.ndarray) else (variables,)
         if not names or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
             raise InputError(f"The model's variables are {variables!r}. Give a list of different names.")

@@ -55,12 +55,12 @@ def get_numbers(arrays: Any, name: str) -> np.ndarray:
 def get_domains(arrays: Any, name: str) -> np.ndarray:
     """A column of codes or names, as labels."""
     values = get_column(arrays, name)
-    if values.dtype.kind == "f" and len(distinct := np.unique(values[np.isfinite(values)])) > 20:
-        if len(fractions := distinct[distinct % 1 != 0]) > 10:
-            raise InputError(
-                f"{name!r} holds many fractions, such as {fractions[0]:g}, where domain codes are needed. "
-                "Choose another array. If compositing averaged its codes, composite with domain=."
-            )
+    distinct = np.unique(values[np.isfinite(values)]) if values.dtype.kind == "f" else np.zeros(0)
+    if len(fractions := distinct[distinct % 1 != 0]) > 20:
+        raise InputError(
+            f"{name!r} holds many fractions, such as {fractions[0]:g}, where domain codes are needed. "
+            "Choose another array. If compositing averaged its codes, composite with domain=."
+        )
     # By way of text, a code such as 1.1 is the same in float32 as in float64.
     return labels(values.astype(str).astype(float) if values.dtype == np.float32 else values)
 

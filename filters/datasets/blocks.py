@@ -94,8 +94,8 @@ def _image_blocks(image: Any) -> Blocks:
     axes = np.where(flat[:, None], directions, steps / np.where(lengths > 0, lengths, 1)[:, None])
     if flat.sum() > 1 or not np.allclose(axes @ axes.T, np.eye(3), atol=1e-5):
         raise InputError(
-            f"The grid has {image.GetDimensions()} corner points, spaced {image.GetSpacing()} along {directions.tolist()}, "
-            "so its cells are not boxes. Make it with block_grid."
+            f"The grid has {image.GetDimensions()} corner points, spaced {image.GetSpacing()} along "
+            f"{directions.tolist()}, so its cells are not boxes. Make it with block_grid."
         )
     lattice = Lattice(image.GetOrigin() + (first * flat) @ steps, axes, lengths * ~flat)
     return Blocks(lattice, grid_indices(np.maximum(last - first, 1)) + first * ~flat)

@@ -44,10 +44,15 @@ def findings(step: Step) -> dict[str, dict[str, Any]]:
 
 def models(data: Any) -> Models:
     """The model that the data hold or were made with, or one for each domain."""
-    if step := last(data, "FitModel", "Simulate"):
-        if found := {name: Model.from_dict(own["model"]) for name, own in findings(step).items() if "model" in own}:
-            return found.get("", found)
-    raise InputError("These data hold no model. Take it from the output of fit_model or simulate.")
+    step = last(data, "FitModel", "Simulate")
+    if not step or not (found := models_found(step)):
+        raise InputError("These data hold no model. Take it from the output of fit_model or simulate.")
+    return found.get("", found)
+
+
+def models_found(step: Step) -> dict[str, Model]:
+    """The models of a step by domain, where "" is none."""
+    return {domain: Model.from_dict(own["model"]) for domain, own in findings(step).items() if "model" in own}
 
 
 def copy_of(data: Any) -> Any:

@@ -109,8 +109,10 @@ def explicit_grid(data: Any) -> Any:
 
 def coordinate_rounding(data: Any) -> float:
     """How far the storage of the coordinates may have moved a point."""
+    if not data.GetNumberOfPoints():
+        return 0.0
     if isinstance(data, vtkPointSet):
-        single = data.GetNumberOfPoints() > 0 and data.GetPoints().GetDataType() == VTK_FLOAT
+        single = data.GetPoints().GetDataType() == VTK_FLOAT
     else:
         single = data.IsA("vtkRectilinearGrid") and data.GetXCoordinates().GetDataType() == VTK_FLOAT
     return float(np.spacing(np.abs(data.GetBounds()).max().astype(np.float32 if single else float)))

@@ -33,7 +33,8 @@ def get_samples(
     values = np.column_stack([np.where(visible, get_numbers(places.arrays, name), np.nan) for name in variables])
     for row, column in np.argwhere(np.abs(values) >= _HUGE)[:1]:
         raise InputError(
-            f"{variables[column]!r} is {values[row, column]:g} at the samples' {places.noun} {row}. Set it to NaN if it is missing."
+            f"{variables[column]!r} is {values[row, column]:g} at the samples' {places.noun} {row}. "
+            "Set it to NaN if it is missing."
         )
     holes = domains = None
     if "hole" in places.names:
@@ -64,17 +65,18 @@ def core_lengths(places: Places) -> np.ndarray | None:
 def warn_of_oversights(places: Places, samples: Samples) -> None:
     """Steps that the user probably meant to take, or to have count."""
     lengths = core_lengths(places) if places.on_cells else None
-    if lengths is not None and len(lengths := lengths[samples.measured.any(axis=1)]):
-        if lengths.std() > 0.2 * lengths.mean():
-            warn(
-                f"The samples are intervals from {lengths.min():.3g} to {lengths.max():.3g} long, and all count alike. "
-                "Composite them first."
-            )
+    lengths = np.zeros(0) if lengths is None else lengths[samples.measured.any(axis=1)]
+    if len(lengths) and lengths.std() > 0.2 * lengths.mean():
+        warn(
+            f"The samples are intervals from {lengths.min():.3g} to {lengths.max():.3g} long, and all count alike. "
+            "Composite them first."
+        )
     declustering = history.last(places.data, "Decluster")
     if samples.weights is None and declustering and declustering["parameters"]["cell_size"]:
         name = declustering["parameters"]["variables"][0]
         warn(
-            f'The samples are declustered afresh. To use the weights that they have, give weights={{"{name}": "{name}_weight"}}.'
+            "The samples are declustered afresh. To use the weights that they have, "
+            f'give weights={{"{name}": "{name}_weight"}}.'
         )
 
 

@@ -8,7 +8,7 @@ from orevista.plots.style import DATA, GUIDE, literal, panels
 
 
 def grade_tonnage(curves: pd.DataFrame) -> Figure:
-    """Tonnes, grade and metal against the cut-off, from the table of `grade_tonnage`: each realization, and P10 to P90."""
+    """Tonnes, grade and metal from the table of `grade_tonnage`: each realization, and P10 to P90."""
     variables = [column.removesuffix("_grade") for column in curves if column.endswith("_grade")]
     figure, grid = panels(len(variables), 3, 4.2, 3.2, f"Above a cut-off on {variables[0]}")
     curves = curves.drop_duplicates(["realization", "cutoff"])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
@@ -21,12 +22,12 @@ _WORLD = ("easting", "northing", "elevation")
 def section(sims: Any, samples: Any = None, *, variables: Sequence[str] | None = None) -> Figure:
     """The first realization, the mean and the standard deviation, with the samples nearby.
 
-    The section runs upright through the richest row of blocks, unless there is only one layer.
+    The section runs upright through the row of blocks that shows the most, unless there is only one layer.
     """
     if not (variables := variables or variables_of(sims, "sim")):
         raise InputError("The blocks have no realizations: no cell array's name ends in _sim. Simulate first.")
     results = get_results(sims, variables, "sim")
-    plane = _Plane(get_blocks(sims), np.nan_to_num(results[variables[0]].mean(axis=1)))
+    plane = _Plane(get_blocks(sims), results[variables[0]].mean(axis=1))
     width, height = (np.ptp(edges) for edges in plane.edges)
     figure, grid = panels(len(variables), 3, 4.8, float(np.clip(3.9 * height / width, 1.2, 4.5)) + 0.7, plane.title)
     for row, (name, values) in zip(grid, results.items(), strict=True):
@@ -49,8 +50,9 @@ def section(sims: Any, samples: Any = None, *, variables: Sequence[str] | None =
             if samples is not None and title != "realization 0":
                 located = get_samples(samples, [name])[0].of([name])
                 near, xy = plane.project(located.xyz)
-                dots = {"c": located.values[near, 0], "edgecolors": "white", **colours} if is_grade else {"c": "black"}
-                axes.scatter(*xy.T, s=9 if is_grade else 2, linewidths=0.25, **dots)
+                axes.scatter(*xy.T, s=14 if is_grade else 3, c="white" if is_grade else "black", linewidths=0)
+                if is_grade:
+                    axes.scatter(*xy.T, s=7, c=located.values[near, 0], linewidths=0, **colours)
             axes.set(title=literal(f"{name}: {title}"), aspect="equal", xlabel=plane.labels[0])
             axes.set(xlim=plane.edges[0][[0, -1]], ylim=plane.edges[1][[0, -1]])
             axes.ticklabel_format(style="plain", useOffset=False)
@@ -60,12 +62,13 @@ def section(sims: Any, samples: Any = None, *, variables: Sequence[str] | None =
 
 
 class _Plane:
-    """The layer of blocks with the most metal."""
+    """The layer of blocks whose mean grades stand out most, which is where drilling found something."""
 
-    def __init__(self, blocks: Blocks, metal: np.ndarray) -> None:
-        lattice, lowest, spans = blocks.lattice, blocks.indices.min(axis=0), np.ptp(blocks.indices, axis=0)
+    def __init__(self, blocks: Blocks, grades: np.ndarray) -> None:
+        lattice, spans = blocks.lattice, np.ptp(blocks.indices, axis=0)
         normal = next((axis for axis in (2, 1, 0) if not spans[axis]), 1)
-        layer = lowest[normal] + np.bincount(blocks.indices[:, normal] - lowest[normal], np.abs(metal)).argmax()
+        contrasts = pd.Series(np.abs(grades - np.nanmean(grades))).groupby(blocks.indices[:, normal]).sum(min_count=1)
+        layer = contrasts.idxmax()
         self._lattice, self._normal, self._along = (
             lattice,
             normal,

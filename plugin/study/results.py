@@ -3,22 +3,14 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from vtkmodules.vtkFiltersCore import vtkAppendFilter
-from vtkmodules.vtkIOXML import vtkXMLImageDataWriter, vtkXMLPolyDataWriter, vtkXMLUnstructuredGridWriter
 
 from orevista import plots
 from orevista.core.files import replacing
+from orevista.filters.datasets.saving import save_dataset
 from orevista.study.run import Outcome
-
-_WRITERS = {
-    "vtkImageData": vtkXMLImageDataWriter,
-    "vtkPolyData": vtkXMLPolyDataWriter,
-    "vtkUnstructuredGrid": vtkXMLUnstructuredGridWriter,
-}
 
 
 def check_folder(folder: Path) -> None:
@@ -51,28 +43,6 @@ def write_results(outcome: Outcome, folder: Path) -> dict[str, str]:
             )
             written[_save_figure(figure, folder / f"variograms{tag}.png")] = "the model beside the samples"
     return written
-
-
-def save_dataset(data: Any, stem: Path) -> str:
-    """Write VTK's XML format, which keeps rotation, precision and history. Returns the file's name."""
-    if not any(data.IsA(kind) for kind in _WRITERS):
-        append = vtkAppendFilter()
-        append.SetInputData(data)
-        append.SetOutputPointsPrecision(append.DOUBLE_PRECISION)
-        append.Update()
-        append.GetOutput().GetFieldData().ShallowCopy(data.GetFieldData())
-        data = append.GetOutput()
-    writer = next(writer for kind, writer in _WRITERS.items() if data.IsA(kind))()
-    path = stem.with_suffix(f".{writer.GetDefaultFileExtension()}")
-    with replacing(path) as draft:
-        writer.SetInputData(data)
-        writer.SetFileName(str(draft))
-        writer.SetDataModeToBinary()
-        writer.SetHeaderTypeToUInt64()
-        writer.SetCompressionLevel(1)
-        if not writer.Write() or writer.GetErrorCode():
-            raise OSError("VTK could not write all of it")
-    return path.name
 
 
 def _save_table(table: pd.DataFrame, path: Path) -> str:

@@ -56,8 +56,7 @@ def run_study(study: Study) -> Outcome:
     fitted = [step("fit_model", samples)] if "fit_model" in study.steps else []
     sims = step("simulate", blocks, samples, *fitted)
     curves = wrap(step("grade_tonnage", sims))
-    found = history.findings(history.read(sims)[-1])
-    models = {domain: Model.from_dict(own["model"]) for domain, own in found.items() if "model" in own}
+    models = history.models_found(history.read(sims)[-1])
     variograms = _variograms(samples, simulate, models) if models else None
     return Outcome(samples, execute(filters.Summarize(), sims), models, variograms, curves)
 

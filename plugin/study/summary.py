@@ -1,5 +1,6 @@
 """Says in a few lines what a study found."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,38 +18,36 @@ def summary(outcome: Outcome) -> str:
     """The data, the model, a first check, and the resource."""
     simulation = history.last(outcome.blocks, "Simulate")
     assert simulation is not None
-    parts = [_data(outcome, simulation)]
+    parts = ["\n".join(_data(outcome, simulation))]
     if outcome.models:
         table = model_table(outcome.models).to_string(index=False, na_rep="", float_format=_figure)
         parts.append(f"Model of the Gaussian values:\n{table}")
     return "\n\n".join([*parts, _resource(outcome.curves)])
 
 
-def _data(outcome: Outcome, simulation: history.Step) -> str:
-    lines, settings = [], simulation["parameters"]
-    if holes := history.last(outcome.samples, "ReadDrillholes"):
-        lines.append(
-            f"{counted(holes['found']['holes'], 'hole')} gave {counted(outcome.samples.GetNumberOfPoints(), 'composite')}."
-        )
-    if cutting := history.last(outcome.samples, "TopCut"):
-        for domain, effects in history.findings(cutting).items():
-            lines += [
-                f"The top cut of {_within(name, domain)} at {effect['limit']:g} lowered {counted(effect['samples_cut'], 'sample')} "
-                f"and removed {effect['metal_removed']:.1%} of the metal."
-                for name, effect in effects.items()
-            ]
-    found = history.findings(simulation)
-    blocks = sum(own["blocks"] for own in found.values())
-    lines.append(
-        f"Drew {counted(settings['realizations'], 'realization')} of {counted(blocks, 'block')} ({settings['method']}, seed {settings['seed']})."
+def _data(outcome: Outcome, simulation: history.Step) -> Iterator[str]:
+    if reading := history.last(outcome.samples, "ReadDrillholes"):
+        composites = outcome.samples.GetNumberOfPoints()
+        yield f"{counted(reading['found']['holes'], 'hole')} gave {counted(composites, 'composite')}."
+    cutting = history.last(outcome.samples, "TopCut")
+    for domain, effects in history.findings(cutting).items() if cutting else ():
+        for name, effect in effects.items():
+            yield (
+                f"The top cut of {_within(name, domain)} at {effect['limit']:g} lowered "
+                f"{counted(effect['samples_cut'], 'sample')} and removed {effect['metal_removed']:.1%} of the metal."
+            )
+    settings, found = simulation["parameters"], history.findings(simulation)
+    yield (
+        f"Drew {counted(settings['realizations'], 'realization')} of "
+        f"{counted(sum(own['blocks'] for own in found.values()), 'block')} "
+        f"({settings['method']}, seed {settings['seed']})."
     )
     for domain, own in found.items():
-        lines += [
-            f"{_within(name, domain)}: the blocks average {_figure(own['block_means'][name])}, and "
-            f"{counted(own['samples'][name], 'sample')} average {_figure(mean)} when weighted."
-            for name, mean in own.get("declustered_means", {}).items()
-        ]
-    return "\n".join(lines)
+        for name, mean in own.get("declustered_means", {}).items():
+            yield (
+                f"{_within(name, domain)}: the blocks average {_figure(own['block_means'][name])}, and "
+                f"{counted(own['samples'][name], 'sample')} average {_figure(mean)} when weighted."
+            )
 
 
 def _resource(curves: pd.DataFrame) -> str:

@@ -5,10 +5,10 @@ import pytest
 
 import orevista as ov
 from orevista.core.geometry.angles import unit_vector
+from orevista.core.samples import Samples
 from orevista.core.variography.evidence import gather_evidence
 from orevista.core.variography.fit_ranges import fit_ranges
 from orevista.core.variography.fit_sills import fit_sills
-from orevista.core.samples import Samples
 from orevista.core.variography.likelihood import Probes
 from support import oracle
 from support.builders import UTM, cloud, deposit, grid, model_of

@@ -15,7 +15,7 @@ def test_inside_a_box_whose_edges_line_up_with_the_centres():
 
 @pytest.mark.parametrize("gap", [0, 3])
 def test_inside_a_hollow_shell_with_or_without_a_gap(gap):
-    outer, inner = (pv.Sphere(radius, theta_resolution=60, phi_resolution=60) for radius in (2, 1))
+    outer, inner = (pv.Sphere(radius=radius, theta_resolution=60, phi_resolution=60) for radius in (2, 1))
     shell = outer.extract_cells(range(gap, outer.n_cells)).merge(inner)
     xyz = np.random.default_rng(0).uniform(-2.5, 2.5, (5000, 3))
     radii = np.linalg.norm(xyz, axis=1)
@@ -54,7 +54,7 @@ def test_the_wrong_kind_of_surface_is_refused():
     with pytest.raises(ov.InputError, match="not closed"):
         grid().ore.flag_inside(slope())
     with pytest.raises(ov.InputError, match="Use flag_inside"):
-        grid().ore.flag_below(pv.Sphere(40, (50, 50, 20)))
+        grid().ore.flag_below(pv.Sphere(radius=40, center=(50, 50, 20)))
     with pytest.raises(ov.InputError, match="no faces"):
         grid().ore.flag_below(deposit())
 

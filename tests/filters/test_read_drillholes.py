@@ -134,16 +134,17 @@ def test_interval_tables_merge_on_their_breaks():
     np.testing.assert_array_equal(holes["CU"], [1, 5, 5, np.nan, 2, 2])
 
 
-@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 def test_wolfpass_midpoints_agree_with_another_program(data):
-    tables = {
-        role: data / "wolfpass" / f"Wolfpass_{name}.csv"
-        for role, name in (("collar",) * 2, ("survey",) * 2, ("assay", "WP_assay"))
-    }
-    holes = ov.read_drillholes(**tables, negatives="detection_limit")
-    theirs = pd.read_csv(data / "wolfpass" / "WP_assay_xyz.csv")
+    folder = data / "wolfpass"
+    halves = pd.read_csv(folder / "Wolfpass_WP_assay.csv", usecols=["BHID", "FROM", "TO"])
+    halves["FROM"] = (halves["FROM"] + halves["TO"]) / 2
+    holes = ov.read_drillholes(
+        collar=folder / "Wolfpass_collar.csv", survey=folder / "Wolfpass_survey.csv", assay=halves, dip="positive_down"
+    )
+    theirs = pd.read_csv(folder / "WP_assay_xyz.csv")
     assert holes["hole"].tolist() == theirs["Hole ID"].tolist()
-    gaps = theirs[["X", "Y", "Z"]] - holes.cell_centers().points
+    gaps = theirs[["X", "Y", "Z"]] - holes.points[::2]
     gaps["Z"] -= gaps["Z"].groupby(theirs["Hole ID"]).transform("median")  # their collars sit at other heights
-    worst = gaps.abs().max(axis=1).groupby(theirs["Hole ID"]).max()
-    assert list(worst.index[worst > 1e-3]) == ["WP007", "WP009"]  # which they desurveyed from other tables
+    *others, worst = np.sort(gaps.abs().max(axis=1))
+    assert max(others) < 1e-6  # their six decimals
+    assert worst < 2e-3  # the last interval of WP001

@@ -137,7 +137,7 @@ def test_a_gaussian_model_without_a_nugget_gets_advice_in_place_of_wild_values()
         ({"radius": 10}, "radius of 10 the model still has 60%"),
         ({"model": ov.Model(BOTH, [ov.Spherical(np.eye(2) * 40, 50)])}, "total sill of 40"),
         ({"transform": "none"}, "takes it as Gaussian with mean 0"),
-        ({"samples": deposit(shift=(5000, 0, 0))}, "100% of 100 blocks lie beyond the range"),
+        ({"samples": deposit(shift=(5000, 0, 0))}, "100% of 100 blocks lie beyond the reach"),
     ],
 )
 def test_doubtful_settings_are_warned_of_and_the_result_remembers(options, message):

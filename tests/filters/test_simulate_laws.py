@@ -65,7 +65,7 @@ def test_grades_are_averaged_after_the_way_back_from_gaussian_values():
     scores = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
     samples = cloud(1e4 + np.arange(20_000.0)[:, None] * [1, 0, 0], A=np.exp(0.5 * scores))
     structures = [("nugget", 0.3), ("spherical", 0.7, (25, 25, 25), (0, 0, 0))]
-    with pytest.warns(ov.DataWarning, match="beyond the range of every sample"):
+    with pytest.warns(ov.DataWarning, match="beyond the reach of every sample"):
         sims = grid(shape=(1, 1, 1)).ore.simulate(
             samples, "A", model=model_of(["A"], structures), weights=False, realizations=COUNT
         )

@@ -17,14 +17,18 @@ def test_a_missing_value_takes_only_its_own_pairs(hole, missing):
 def test_variograms_agree_with_gslib(data):
     x, y, primary, secondary, _ = np.loadtxt(data / "gslib_reference" / "cluster.dat", skiprows=7).T
     samples = cloud(np.column_stack([x, y, 0 * x]), A=primary, B=secondary)
-    table = samples.ore.variogram(["A", "B"], directions=["omni", 0, 90], lag=5, lags=10, lag_tolerance=3, bandwidth=25)
+    windows = [
+        {"directions": 0, "tolerance": 90, "bandwidth": 50},
+        *({"directions": a, "bandwidth": 25} for a in (0, 90)),
+    ]
+    tables = [samples.ore.variogram(["A", "B"], lag=5, lags=10, lag_tolerance=3, **window) for window in windows]
     lines = (data / "gslib_reference" / "out" / "gamv.out").read_text().splitlines()
     theirs = np.array([line.split()[:4] for line in lines if line.split()[0].isdigit()], dtype=float).reshape(
         3, 3, 12, 4
     )
     for couple, (first, second) in zip(theirs, ["AA", "AB", "BB"], strict=True):
-        for rows, (direction, times) in zip(couple, [("omni", 2), ("0/0", 1), ("90/0", 1)], strict=True):
-            ours = table.query("first == @first and second == @second and direction == @direction")
+        for rows, table, times in zip(couple, tables, (2, 1, 1), strict=True):
+            ours = table[(table["first"] == first) & (table["second"] == second)]
             _, distance, gamma, pairs = rows[1:][rows[1:, 3] > 0].T
             assert (ours["pairs"] * times).tolist() == pairs.tolist()  # GSLIB counts pairs of no direction twice
             assert ours["distance"].to_numpy() == pytest.approx(distance, abs=5.1e-4)

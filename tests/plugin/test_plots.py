@@ -8,7 +8,7 @@ from support.builders import MODEL, UTM, deposit, grid
 def test_the_section_shows_the_blocks_where_they_are():
     sims = grid(UTM)
     centres = sims.cell_centers().points - UTM
-    sims["CU_sim"] = np.outer(centres @ [1, 1000, 0.01], [1, 3])
+    sims["CU_sim"] = np.outer(centres @ [1, 0, 0.01] + 90_000 * (centres[:, 1] == 70), [1, 3])
     axes = plots.section(sims).axes[0]
     edges = axes.collections[0].get_coordinates()
     middles = (edges[1:, 1:] + edges[:-1, :-1]) / 2 - UTM[[0, 2]]

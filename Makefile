@@ -1,0 +1,39 @@
+PYTHON ?= python3
+OUT ?= out/demo
+BIN := .venv/bin
+
+.PHONY: demo test lint reference benchmark clean
+
+demo: .venv/.run
+	$(BIN)/orevista demo --out "$(OUT)"
+
+test: .venv/.test
+	$(BIN)/pytest
+
+# mypy and import-linter cannot follow an editable install, so they read a plain one.
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build
+	$(BIN)/pip install --quiet --no-deps --target build/site .
+	cd build/site && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p orevista
+	cd build/site && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	rm -rf build
+
+reference: .venv/.run
+	$(BIN)/python docs/make_reference.py > docs/reference.md
+
+benchmark: .venv/.run
+	$(BIN)/python examples/benchmarks/sungun.py
+
+clean:
+	rm -rf .venv build out
+
+.venv/.run: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.test .venv/.lint: .venv/.%: .venv/.run
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,32 @@
+"""Prints docs/reference.md from the filters' declarations."""
+
+import re
+
+from orevista.filters import FILTERS, Filter
+from orevista.filters.framework.parameters import REQUIRED, Choice, Parameter
+
+
+def row(name: str, parameter: Parameter) -> str:
+    default = "required" if parameter.default is REQUIRED else f"`{parameter.default!r}`".replace("'", '"')
+    choices = parameter.choices if isinstance(parameter, Choice) else ()
+    listed = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
+    return f"| `{name}` | {default} | {parameter.help}{listed} |"
+
+
+def section(kind: type[Filter]) -> str:
+    call = re.sub(r"(?<=.)([A-Z])", r"_\1", kind.__name__).lower()
+    inputs = ", ".join(port.name + " (optional)" * port.optional for port in kind.ports) or "none"
+    owner = f"{kind.ports[0].name}.ore" if kind.ports else "ov"
+    lines = [f"## {kind.__name__}", "", f"`{owner}.{call}(...)`. {kind.__doc__} Inputs: {inputs}."]
+    if parameters := kind.parameters():
+        lines += ["", "| Option | Default | Meaning |", "|---|---|---|", *(row(*item) for item in parameters.items())]
+    return "\n".join(lines)
+
+
+INTRODUCTION = """\
+# Reference
+
+Each heading is a class in `orevista.filters`. The Python call and the study file's section take the same options.
+`make reference` writes this page from the filters' declarations."""
+
+print("\n\n".join([INTRODUCTION, *map(section, FILTERS)]))

@@ -1,0 +1,42 @@
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+import pyvista as pv
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def test_the_reference_is_up_to_date(capsys):
+    runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
+    assert capsys.readouterr().out == (ROOT / "docs" / "reference.md").read_text(encoding="utf-8"), (
+        "run: make reference"
+    )
+
+
+@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+def test_the_readme_and_the_python_page_run_on_babbitt(data, tmp_path, monkeypatch):
+    for name in ("collar", "survey", "assay"):
+        (tmp_path / f"{name}.csv").write_bytes((data / "babbitt" / f"{name}_BABBITT.csv").read_bytes())
+    (tmp_path / "ore.stl").write_bytes((data / "babbitt" / "Mpz.stl").read_bytes())
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(pv, "plot", lambda *_, **__: None)
+    monkeypatch.setattr(pv.ImageData, "plot", lambda *_, **__: None)
+    names = {}
+    for page in ("README.md", "docs/python.md"):
+        for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
+            exec(code, names)
+            if page == "README.md":
+                assert names["sims"]["NI_sim"].shape == (120_000, 100)
+    assert names["curves"]["tonnes"].min() > 0
+
+
+@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+def test_the_babbitt_example_reproduces_the_declustered_means(data, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["study.py", str(data / "babbitt"), "--out", str(tmp_path)])
+    found = runpy.run_path(str(ROOT / "examples" / "babbitt" / "study.py"))["sims"].ore.history[-1]["found"]
+    # The grid covers a part of the drilling, so the two agree only roughly.
+    assert found["block_means"] == pytest.approx(found["declustered_means"], rel=0.15)
+    assert len(list(tmp_path.iterdir())) == 6
