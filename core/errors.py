@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import SupportsInt
 
 
 class InputError(ValueError):
@@ -63,9 +64,9 @@ def listing(items: Iterable[object], most: int = 6) -> str:
     return (", ".join(names[:most]) or "none") + more
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: SupportsInt, noun: str) -> str:
     """A number with its noun: "1 hole", "1,200 holes"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{int(number):,} {noun}{'' if number == 1 else 's'}"
 
 
 def suggestion(name: object, choices: Iterable[str]) -> str:

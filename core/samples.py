@@ -60,7 +60,7 @@ class Samples:
         columns = [self.variables.index(name) for name in variables]
         weights = None if self.weights is None else self.weights[:, columns]
         chosen = replace(self, variables=tuple(variables), values=self.values[:, columns], weights=weights)
-        return chosen.take(chosen.measured.any(axis=1))
+        return chosen.take(np.flatnonzero(chosen.measured.any(axis=1)))
 
     def domain_rows(self) -> dict[str, np.ndarray]:
         """The rows of each domain. Without domains, all rows are in the domain ""."""

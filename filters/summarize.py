@@ -19,7 +19,7 @@ class Summarize(Filter):
     def run(self, data: Any) -> Result:
         if not (variables := self.variables or variables_of(data, "sim")):
             raise InputError("The blocks have no realizations: no cell array's name ends in _sim. Simulate first.")
-        columns = {}
+        columns: dict[str, Any] = {}
         for name, realizations in get_results(data, variables, "sim").items():
             columns |= {f"{name}_{statistic}": values for statistic, values in summarize(realizations).items()}
         return Result(Places(data, on_cells=True).with_arrays(columns))

@@ -24,7 +24,7 @@ def inside(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
         sound = (before + after) % 2 == 0
         votes += sound & (after % 2 == 1)
         voters += sound
-        crossed, leaked = crossed + np.count_nonzero(before + after), leaked + np.count_nonzero(~sound)
+        crossed, leaked = crossed + int((before + after > 0).sum()), leaked + int((~sound).sum())
     if leaked > 0.25 * crossed:
         raise InputError(
             f"The wireframe is not closed: {leaked / crossed:.0%} of the lines that enter it never leave. "

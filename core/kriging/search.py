@@ -49,7 +49,7 @@ class Search:
 class Finder(NamedTuple):
     """A search that is ready to run."""
 
-    index: Index
+    samples: Index
     scaling: np.ndarray  # (3, 3): from the lattice's coordinates to the index's
     rule: Rule
     most: int
@@ -84,8 +84,8 @@ def find_samples(finder: Finder, centre: np.ndarray) -> np.ndarray:
     found, count, rule = np.empty(finder.most, dtype=np.int64), 0, finder.rule
     centre = finder.scaling @ centre
     for mark in finder.scarce:
-        wanted = finder.reserved - np.count_nonzero(finder.index.marks[found[:count]] & mark)
+        wanted = finder.reserved - np.count_nonzero(finder.samples.marks[found[:count]] & mark)
         if wanted > 0:
             scarce_only = Rule(finder.reserved_radius, mark, rule.before, rule.per_octant, rule.per_hole)
-            count = extend(finder.index, centre, scarce_only, found[: count + wanted], count)
-    return found[: extend(finder.index, centre, rule, found, count)]
+            count = extend(finder.samples, centre, scarce_only, found[: count + wanted], count)
+    return found[: extend(finder.samples, centre, rule, found, count)]

@@ -72,7 +72,8 @@ def within_block(support: Support) -> np.ndarray:
     """(KM, KM): the covariances among one block's points, variable by variable."""
     squares = (support.steps**2).sum(axis=1)
     parts = zip(support.shapes, support.sills, squares, strict=True)
-    return sum(np.kron(sill, shapes.correlation(shape, square)[support.step_of]) for shape, sill, square in parts)
+    terms = (np.kron(sill, shapes.correlation(shape, square)[support.step_of]) for shape, sill, square in parts)
+    return sum(terms, start=np.zeros(1))
 
 
 @kernel

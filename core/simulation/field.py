@@ -125,9 +125,9 @@ def _factor(field: Field, correlations: np.ndarray, sites: np.ndarray, kinds: np
         for k in range(len(sills)):
             if field.ordinary and (kind_of[:known] == k).any():
                 rows = np.flatnonzero(kind_of == k)
-                for n, row in enumerate(rows):
+                for n in range(len(rows)):
                     for column in rows[n:]:
-                        out[row, column] += _VAGUE_MEAN * sills[k]
+                        out[rows[n], column] += _VAGUE_MEAN * sills[k]
         for row in range(len(out)):
             out[row, row] += jitter * sills[kind_of[row]]
         if factor_upper(out):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class HeldEllipsoid:
 
     def starts(self, size: float) -> list[np.ndarray]:
         """Numbers from which to search. Angles have several minima, so they get several."""
-        choices = [
+        choices: list[Any] = [
             (np.log(size) + 0.2,),
             (np.log(size),),
             (np.log(size) - 0.2,),

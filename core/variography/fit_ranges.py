@@ -62,7 +62,7 @@ def _search_structures(evidence: Evidence, sizes: np.ndarray) -> list[_Trial]:
     worthwhile = 1 - np.clip(40 / evidence.count, 0.015, 0.2)
     best, fits = _Trial((Nugget(),), ()), []
     for count in range(most):
-        each_kind = []
+        each_kind: list[_Trial] = []
         for kind in (Spherical, Exponential):
             report(_STAGE, (count + len(each_kind) / 2) / (most + 1))
             starts = (ellipsoid_of(kind(), evidence.axes).starts(size)[0] for size in sizes[[0, 1, 3]])

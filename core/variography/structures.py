@@ -63,8 +63,8 @@ class Nugget(Structure):
 class Ranged(Structure):
     """A structure with practical `ranges` (major, semi-major, minor) and GSLIB's `angles`, in degrees."""
 
-    ranges: Any
-    angles: Any
+    ranges: Any = None
+    angles: Any = None
     shape: ClassVar[int]
 
     def __init__(
