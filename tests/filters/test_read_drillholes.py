@@ -144,7 +144,6 @@ def test_wolfpass_midpoints_agree_with_another_program(data):
     theirs = pd.read_csv(folder / "WP_assay_xyz.csv")
     assert holes["hole"].tolist() == theirs["Hole ID"].tolist()
     gaps = theirs[["X", "Y", "Z"]] - holes.points[::2]
-    gaps["Z"] -= gaps["Z"].groupby(theirs["Hole ID"]).transform("median")  # their collars sit at other heights
-    *others, worst = np.sort(gaps.abs().max(axis=1))
-    assert max(others) < 1e-6  # their six decimals
-    assert worst < 2e-3  # the last interval of WP001
+    collar_shifts = gaps.groupby(theirs["Hole ID"]).transform("median")  # theirs sit at other heights
+    assert collar_shifts[["X", "Y"]].abs().max(axis=None) < 1e-3 + 1e-6  # and one is rounded the other way
+    assert (gaps - collar_shifts).abs().max(axis=None) < 1e-6  # their six decimals

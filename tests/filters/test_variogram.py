@@ -21,7 +21,7 @@ def test_variograms_agree_with_gslib(data):
         {"directions": 0, "tolerance": 90, "bandwidth": 50},
         *({"directions": a, "bandwidth": 25} for a in (0, 90)),
     ]
-    tables = [samples.ore.variogram(["A", "B"], lag=5, lags=10, lag_tolerance=3, **window) for window in windows]
+    tables = [samples.ore.variogram(["A", "B"], lag=5, lags=9, lag_tolerance=3, **window) for window in windows]
     lines = (data / "gslib_reference" / "out" / "gamv.out").read_text().splitlines()
     theirs = np.array([line.split()[:4] for line in lines if line.split()[0].isdigit()], dtype=float).reshape(
         3, 3, 12, 4
@@ -29,7 +29,8 @@ def test_variograms_agree_with_gslib(data):
     for couple, (first, second) in zip(theirs, ["AA", "AB", "BB"], strict=True):
         for rows, table, times in zip(couple, tables, (2, 1, 1), strict=True):
             ours = table[(table["first"] == first) & (table["second"] == second)]
-            _, distance, gamma, pairs = rows[1:][rows[1:, 3] > 0].T
+            rows = rows[1:-1]  # GSLIB starts with each sample and itself, and cuts its last class short
+            _, distance, gamma, pairs = rows[rows[:, 3] > 0].T
             assert (ours["pairs"] * times).tolist() == pairs.tolist()  # GSLIB counts pairs of no direction twice
             assert ours["distance"].to_numpy() == pytest.approx(distance, abs=5.1e-4)
             assert ours["gamma"].to_numpy() == pytest.approx(gamma, abs=1e-4, rel=1e-5)
