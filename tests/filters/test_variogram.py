@@ -27,11 +27,11 @@ def test_variograms_agree_with_gslib(data):
         3, 3, 12, 4
     )
     for couple, (first, second) in zip(theirs, ["AA", "AB", "BB"], strict=True):
-        for rows, table, times in zip(couple, tables, (2, 1, 1), strict=True):
+        for rows, table, times in zip(couple, tables, (2 if first == second else 1, 1, 1), strict=True):
             ours = table[(table["first"] == first) & (table["second"] == second)]
             rows = rows[1:-1]  # GSLIB starts with each sample and itself, and cuts its last class short
             _, distance, gamma, pairs = rows[rows[:, 3] > 0].T
-            assert (ours["pairs"] * times).tolist() == pairs.tolist()  # GSLIB counts pairs of no direction twice
+            assert (ours["pairs"] * times).tolist() == pairs.tolist()  # GSLIB counts direct omni pairs twice
             assert ours["distance"].to_numpy() == pytest.approx(distance, abs=5.1e-4)
             assert ours["gamma"].to_numpy() == pytest.approx(gamma, abs=1e-4, rel=1e-5)
 
