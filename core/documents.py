@@ -2,11 +2,17 @@
 
 import json
 import math
+import sys
 from typing import Any
 
 import numpy as np
 
 from orevista.core.errors import InputError
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
 
 
 def dumps(kind: str, version: int, content: dict[str, Any], indent: int | None = None) -> str:
@@ -47,3 +53,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
+
+
+def read_toml(text: str) -> dict[str, Any]:
+    """The content of TOML text."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{error}. Text needs quotes, and paths take / in place of a backslash.") from None

@@ -2,8 +2,9 @@
 
 import codecs
 import os
+import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -65,3 +66,14 @@ def replacing(path: PathLike) -> Iterator[Path]:
             f"{target} cannot be written: {error.strerror or error}. "
             "Close it in other programs, free some disk space, or choose another folder."
         ) from error
+
+
+def file_tags(domains: Iterable[str]) -> dict[str, str]:
+    """An ending for each domain's files that is safe, and distinct even where case does not count."""
+    tags: dict[str, str] = {}
+    for domain in domains:
+        tag = domain and "_" + re.sub(r"[^\w-]+", "_", domain)[:60]
+        while tag.casefold() in (taken.casefold() for taken in tags.values()):
+            tag += "_"
+        tags[domain] = tag
+    return tags

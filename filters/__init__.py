@@ -6,36 +6,29 @@
 >>> simulate.Update()
 """
 
-from orevista.filters.block_grid import BlockGrid
+from orevista.filters.block_grid import BlockGrid, GridAround
 from orevista.filters.composite import Composite
 from orevista.filters.decluster import Decluster
+from orevista.filters.ellipsoids import Ellipsoids
 from orevista.filters.fit_model import FitModel
 from orevista.filters.flag import FlagBelow, FlagInside
 from orevista.filters.framework.algorithm import Filter
 from orevista.filters.grade_tonnage import GradeTonnage
 from orevista.filters.kept_points import KeptPoints
+from orevista.filters.models import EditModel, ReadModel, TypeModel
 from orevista.filters.normal_score import NormalScore
 from orevista.filters.read_drillholes import ReadDrillholes
 from orevista.filters.read_samples import ReadSamples
+from orevista.filters.realization import Realization
 from orevista.filters.simulate import Simulate
 from orevista.filters.summarize import Summarize
 from orevista.filters.top_cut import TopCut
 from orevista.filters.variogram import Variogram
 
-FILTERS: tuple[type[Filter], ...] = (
-    ReadDrillholes,
-    ReadSamples,
-    BlockGrid,
-    Composite,
-    TopCut,
-    FlagInside,
-    FlagBelow,
-    Decluster,
-    NormalScore,
-    Variogram,
-    FitModel,
-    Simulate,
-    Summarize,
-    GradeTonnage,
-    KeptPoints,
-)
+STAGES: dict[str, tuple[type[Filter], ...]] = {
+    "Prepare": (ReadDrillholes, ReadSamples, Composite, TopCut, BlockGrid, GridAround, FlagInside, FlagBelow),
+    "Model": (Decluster, NormalScore, Variogram, FitModel, ReadModel, TypeModel, EditModel, Ellipsoids),
+    "Simulate": (Simulate,),
+    "Results": (Realization, Summarize, GradeTonnage, KeptPoints),
+}
+FILTERS = tuple(kind for kinds in STAGES.values() for kind in kinds)

@@ -5,20 +5,49 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 
 from orevista.core.errors import InputError
-from orevista.core.geometry.lattice import MOST_BLOCKS, Lattice
+from orevista.core.geometry.lattice import MOST_BLOCKS, Lattice, lattice_around
 from orevista.filters.datasets.blocks import image_of
+from orevista.filters.datasets.places import Places
+from orevista.filters.framework import shared
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import REQUIRED, Number, Triple
 
 
-class BlockGrid(Filter):
-    """Makes an empty block model."""
+class GridSource(Filter):
+    """The base of filters that make an image, whose extent VTK asks for before its data."""
 
     makes = "vtkImageData"
 
-    corner = Triple(REQUIRED, "The outer corner of the first block, not its centre.", third=0.0)
-    size = Triple(REQUIRED, "The size of a block. A height of 0 makes flat blocks.", low=0, third=0.0)
-    shape = Triple(REQUIRED, "The number of blocks along each axis.", whole=True, low=1, high=MOST_BLOCKS, third=1)
+    def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
+        info = outputs.GetInformationObject(0)
+        try:
+            self.check_complete()
+            image = self.run(*(self.fetch_input() for _ in self.ports)).data
+        except InputError:  # which RequestData will report
+            image = image_of(Lattice.turned((0, 0, 0), (1, 1, 1), 0), (-1, -1, -1))
+        info.Set(vtkStreamingDemandDrivenPipeline.WHOLE_EXTENT(), image.GetExtent(), 6)
+        info.Set(vtkDataObject.ORIGIN(), image.GetOrigin(), 3)
+        info.Set(vtkDataObject.SPACING(), image.GetSpacing(), 3)
+        info.Set(vtkDataObject.DIRECTION(), image.GetDirectionMatrix().GetData(), 9)
+        return 1
+
+
+class BlockGrid(GridSource):
+    """Makes an empty block model."""
+
+    corner = Triple(REQUIRED, "The outer corner of the first block, not its centre.", third=0.0, suggested=(0, 0, 0))
+    size = Triple(
+        REQUIRED, "The size of a block. A height of 0 makes flat blocks.", low=0, third=0.0, suggested=(20, 20, 10)
+    )
+    shape = Triple(
+        REQUIRED,
+        "The number of blocks along each axis.",
+        whole=True,
+        low=1,
+        high=MOST_BLOCKS,
+        third=1,
+        suggested=(10, 10, 10),
+    )
     azimuth = Number(0.0, "Turns the grid clockwise about its corner, in degrees.", low=-360, high=360)
 
     def run(self) -> Result:
@@ -29,16 +58,21 @@ class BlockGrid(Filter):
             )
         return Result(image_of(Lattice.turned(self.corner, self.size, self.azimuth), self.shape))
 
-    def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
-        """Filters downstream ask for an image's extent before its data."""
-        info = outputs.GetInformationObject(0)
-        try:
-            self.check_complete()
-            image = self.run().data
-        except InputError:  # which RequestData will report
-            image = image_of(Lattice.turned((0, 0, 0), (1, 1, 1), 0), (-1, -1, -1))
-        info.Set(vtkStreamingDemandDrivenPipeline.WHOLE_EXTENT(), image.GetExtent(), 6)
-        info.Set(vtkDataObject.ORIGIN(), image.GetOrigin(), 3)
-        info.Set(vtkDataObject.SPACING(), image.GetSpacing(), 3)
-        info.Set(vtkDataObject.DIRECTION(), image.GetDirectionMatrix().GetData(), 9)
-        return 1
+
+class GridAround(GridSource):
+    """Makes an empty block model that holds all the samples, with its corner at round coordinates."""
+
+    ports = (shared.SAMPLES,)
+
+    size = Triple(
+        REQUIRED, "The size of a block. A height of 0 makes flat blocks.", low=0, third=0.0, suggested=(20, 20, 10)
+    )
+    azimuth = Number(0.0, "Turns the grid clockwise, in degrees.", low=-360, high=360)
+    margin = Triple((0.0, 0.0, 0.0), "How far to go beyond the samples on each side.", low=0, one_for_all=True)
+
+    def run(self, samples: Any) -> Result:
+        xyz = Places(samples, on_cells=False).xyz
+        if not len(xyz) or not np.isfinite(xyz).all():
+            raise InputError("The samples are empty, or have coordinates that are NaN. Check the step before this.")
+        lattice, shape = lattice_around(xyz, np.array(self.size), self.azimuth, np.array(self.margin))
+        return Result(image_of(lattice, shape.tolist()), {"corner": lattice.corner, "shape": shape})

@@ -20,7 +20,7 @@ class Composite(Filter):
     ports = (Port("holes"),)
     makes = "vtkPolyData"
 
-    length = Number(REQUIRED, "The length of a composite.", positive=True)
+    length = Number(REQUIRED, "The length of a composite.", positive=True, suggested=5)
     domain = ArrayName(None, "An array of codes or names. No composite crosses a change in it.")
     min_coverage = Number(0.5, "The share of the length that must be assayed for a grade to count.", low=0, high=1)
 
@@ -31,7 +31,8 @@ class Composite(Filter):
         composites = composite(_drillholes(cells), self.length, self.min_coverage, self.domain)
         points = polydata(composites.xyz, points_per_cell=1)
         add_arrays(points.GetPointData(), composites.intervals.arrays() | {"length": composites.lengths})
-        return Result(points, {"composites": len(composites.xyz), "length_left_out": composites.left_out})
+        found = {"composites": len(composites.xyz), "length_left_out": composites.left_out}
+        return Result(points, found, next(iter(composites.left_out)))
 
 
 def _drillholes(cells: Places) -> DrillHoles:

@@ -41,4 +41,4 @@ class Decluster(Filter):
                 if name in sizes
             }
         columns = {f"{name}_weight": column for name, column in zip(samples.variables, weights.T, strict=True)}
-        return Result(places.with_arrays(columns), {"domains": found} if self.domain else found[""])
+        return Result(places.with_arrays(columns), shared.by_domain(found), next(iter(columns)))

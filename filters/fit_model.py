@@ -51,4 +51,4 @@ class FitModel(Filter):
                 values = modelled_values(own, self.space == "gaussian" and self.transform == "normal_score")
                 models[domain] = fit_values(values, self.space, self.joint, self.structures)
             found[domain] = {"model": models[domain].to_dict(), "declustering_cells": values.cell_sizes}
-        return Result(to_table(model_table(models)), {"domains": found} if self.domain else found[""])
+        return Result(to_table(model_table(models)), shared.by_domain(found))

@@ -49,7 +49,9 @@ class Flag(Filter):
         if self.label is not None:
             before = labels(get_column(places.arrays, self.name)) if self.name in places.names else ""
             flags = np.where(chosen, self.label, before)
-        return Result(places.with_arrays({self.name: flags}), {"flagged": int(chosen.sum()), "of": len(places)})
+        return Result(
+            places.with_arrays({self.name: flags}), {"flagged": int(chosen.sum()), "of": len(places)}, self.name
+        )
 
 
 class FlagInside(Flag):

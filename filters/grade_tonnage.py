@@ -11,6 +11,7 @@ from orevista.filters.datasets.places import Places
 from orevista.filters.datasets.results import SOURCES, get_results, variables_of
 from orevista.filters.framework import shared
 from orevista.filters.framework.algorithm import Filter, Result
+from orevista.filters.framework.charts import grade_tonnage_chart
 from orevista.filters.framework.compounds import Density
 from orevista.filters.framework.parameters import REQUIRED, ArrayName, Choice, Numbers, Variable, Variables
 
@@ -20,6 +21,7 @@ class GradeTonnage(Filter):
 
     ports = (shared.BLOCKS,)
     makes = "vtkTable"
+    charted = True
 
     by = Variable(REQUIRED, "The variable that takes the cut-off.")
     cutoffs = Numbers(None, "A block at or above a cut-off is ore. By default, round numbers that span the grades.")
@@ -37,7 +39,8 @@ class GradeTonnage(Filter):
         volumes = cell_volumes(data)
         counting = (volumes > 0) & ~np.isnan(grades[by]).all(axis=1)
         tonnes = volumes * np.where(counting, self._densities(Places(data, on_cells=True), counting), 1)
-        return Result(to_table(grade_tonnage(grades, by, tonnes, self.cutoffs)), {"source": source})
+        curves = grade_tonnage(grades, by, tonnes, self.cutoffs)
+        return Result(to_table(curves), {"source": source}, grade_tonnage_chart(curves, by))
 
     def _main_array(self, data: Any) -> tuple[str, str | None]:
         """The variable and its source. `by` may also be an array's whole name."""

@@ -12,4 +12,5 @@ class KeptPoints(Filter):
     makes = "vtkPolyData"
 
     def run(self, data: Any) -> Result:
-        return Result(get_kept_points(data))
+        points = get_kept_points(data)
+        return Result(points, shown=points.GetPointData().GetArrayName(0))

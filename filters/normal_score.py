@@ -33,4 +33,4 @@ class NormalScore(Filter):
                 gaussian = to_gaussian(samples.take(rows), self.tails, self.seed)
             scores[rows], found[domain] = gaussian.samples.values, gaussian.to_dict()
         columns = {f"{name}_ns": column for name, column in zip(samples.variables, scores.T, strict=True)}
-        return Result(places.with_arrays(columns), {"domains": found} if self.domain else found[""])
+        return Result(places.with_arrays(columns), shared.by_domain(found), next(iter(columns)))

@@ -24,4 +24,5 @@ class ReadDrillholes(shared.Reader):
         holes, dip = read_database(self.collar, self.survey, logs, self.reading(), self.dip, self.overlaps)
         lines, intervals = polydata(holes.ends.reshape(-1, 3), points_per_cell=2), holes.intervals
         add_arrays(lines.GetCellData(), intervals.arrays())
-        return Result(lines, {"dip": dip, "holes": len(set(intervals.holes)), "intervals": len(intervals)})
+        found = {"dip": dip, "holes": len(set(intervals.holes)), "intervals": len(intervals)}
+        return Result(lines, found, shared.first_grade(intervals.columns))

@@ -16,4 +16,4 @@ class ReadSamples(shared.Reader):
         xyz, columns = read_points(self.path, self.reading())
         points = polydata(xyz, points_per_cell=1)
         add_arrays(points.GetPointData(), columns)
-        return Result(points, {"samples": len(xyz)})
+        return Result(points, {"samples": len(xyz)}, shared.first_grade(columns, xyz))

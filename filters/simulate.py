@@ -105,8 +105,8 @@ class Simulate(Filter):
             if f"{name}_{suffix}" not in on_blocks and f"{name}_sim" in cells.names:
                 output.GetCellData().RemoveArray(f"{name}_{suffix}")
         replace_kept_points(output, simulation.points, on_points | {"block": result.kept.rows})
-        found = {"domains": simulation.domains} if self.domain else simulation.domains[""]
-        return Result(output, {"discretization": simulation.discretization} | found)
+        found = {"discretization": simulation.discretization} | shared.by_domain(simulation.domains)
+        return Result(output, found, next(iter(on_blocks)))
 
     def _settings(self, connected_model: Any) -> Settings:
         return Settings(

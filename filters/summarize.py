@@ -22,4 +22,4 @@ class Summarize(Filter):
         columns: dict[str, Any] = {}
         for name, realizations in get_results(data, variables, "sim").items():
             columns |= {f"{name}_{statistic}": values for statistic, values in summarize(realizations).items()}
-        return Result(Places(data, on_cells=True).with_arrays(columns))
+        return Result(Places(data, on_cells=True).with_arrays(columns), shown=next(iter(columns)))

@@ -37,7 +37,7 @@ class TopCut(Filter):
         columns = dict(zip(samples.variables, cut.T, strict=True))
         uncut = {f"{name}_uncut": values for name, values in zip(samples.variables, samples.values.T, strict=True)}
         columns |= {name: values for name, values in uncut.items() if name not in places.names}
-        return Result(places.with_arrays(columns), {"domains": found} if self.domain else found[""])
+        return Result(places.with_arrays(columns), shared.by_domain(found), next(iter(columns)))
 
     def _check_domains(self, domains: list[str]) -> None:
         for name, limits in self.limits.items():

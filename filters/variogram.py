@@ -3,7 +3,7 @@ from typing import Any
 
 import pandas as pd
 
-from orevista.core.errors import place
+from orevista.core.errors import InputError, place
 from orevista.core.samples import Samples, domain_place
 from orevista.core.transforms.gaussian import to_gaussian, weighted
 from orevista.core.variography.domains import each_varying_domain
@@ -13,6 +13,7 @@ from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.samples import get_samples, require_values
 from orevista.filters.framework import shared
 from orevista.filters.framework.algorithm import Filter, Result
+from orevista.filters.framework.charts import variogram_chart
 from orevista.filters.framework.compounds import Directions, ModelSource, Weights
 from orevista.filters.framework.parameters import Choice, Number
 
@@ -22,6 +23,7 @@ class Variogram(Filter):
 
     ports = (shared.SAMPLES, shared.MODEL)
     makes = "vtkTable"
+    charted = True
 
     variables = shared.variables()
     domain = shared.domain()
@@ -91,7 +93,10 @@ class Variogram(Filter):
                 unmodelled = isinstance(models, dict) and domain != "" and domain not in models
                 table = self._table(own, domain, None if unmodelled else models)
             tables.append(table.assign(domain=domain) if self.domain else table)
-        return Result(to_table(pd.concat(tables, ignore_index=True)))
+        table = pd.concat(tables, ignore_index=True)
+        if table.empty:
+            raise InputError("No pair of samples falls in any class. Widen the lag, the tolerance or the bandwidth.")
+        return Result(to_table(table), shown=variogram_chart(table))
 
     def _table(self, samples: Samples, domain: str, models: Models | None) -> pd.DataFrame:
         model = None if models is None else model_for(models, domain, samples.variables, self.space)

@@ -54,6 +54,13 @@ class OreAccessor:
         """>>> samples.ore.top_cut({"AU": 20}).ore.history[-1]["found"]["AU"]["metal_removed"]"""
         return run(filters.TopCut, locals(), self._data)
 
+    @runs(filters.GridAround)
+    def grid_around(
+        self, *, size: Sequence[float], azimuth: float = 0.0, margin: float | Sequence[float] = (0.0, 0.0, 0.0)
+    ) -> pv.ImageData:
+        """>>> blocks = samples.ore.grid_around(size=(20, 20, 10))"""
+        return run(filters.GridAround, locals(), self._data)
+
     @runs(filters.FlagInside)
     def flag_inside(self, surface: pv.DataSet, *, name: str = "inside", label: str | None = None) -> pv.DataSet:
         """>>> blocks = blocks.ore.flag_inside(pv.read("oxide.stl"), name="zone", label="oxide")"""
@@ -137,6 +144,11 @@ class OreAccessor:
         )
         return history.models(execute(algorithm, self._data))
 
+    @runs(filters.Ellipsoids)
+    def ellipsoids(self, *, model: ModelSource | None = None, centre: Sequence[float] | None = None) -> pv.PolyData:
+        """>>> samples.ore.ellipsoids(model=model).plot(opacity=0.4)"""
+        return run(filters.Ellipsoids, locals(), self._data)
+
     @runs(filters.Simulate)
     def simulate(
         self,
@@ -165,6 +177,11 @@ class OreAccessor:
     ) -> pv.DataSet:
         """>>> sims = blocks.ore.simulate(samples, ["CU", "NI"], realizations=100, seed=1)"""
         return run(filters.Simulate, locals(), self._data, samples)
+
+    @runs(filters.Realization)
+    def realization(self, index: int | None = None) -> pv.DataSet:
+        """>>> sims.ore.realization(7).plot(scalars="CU_sim")"""
+        return run(filters.Realization, locals(), self._data)
 
     @runs(filters.KeptPoints)
     def kept_points(self) -> pv.PolyData:

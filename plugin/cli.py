@@ -14,6 +14,11 @@ from orevista import DataWarning, InputError, __version__
 from orevista.core.errors import counted
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_PARAVIEW_ACTIONS = {
+    "install": "add the plugin and the packages that ParaView lacks, for this user; run it again after an upgrade",
+    "doctor": "say what is wrong, and how to mend it",
+    "uninstall": "undo the installation",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -47,6 +52,13 @@ def _parser() -> argparse.ArgumentParser:
     demo = commands.add_parser("demo", help="drill a synthetic porphyry, and run a study of it")
     demo.add_argument("--out", type=Path, metavar="DIR", default=Path("orevista-demo"), help="default: %(default)s")
     demo.set_defaults(command=lambda options: _demo(options.out))
+
+    paraview = commands.add_parser("paraview", help="put the filters in ParaView's menus")
+    actions = paraview.add_subparsers(required=True, metavar="action")
+    for name, purpose in _PARAVIEW_ACTIONS.items():
+        action = actions.add_parser(name, help=purpose)
+        action.add_argument("path", type=Path, nargs="?", help="ParaView's folder, .app or pvpython; found by default")
+        action.set_defaults(action=name, command=lambda options: _paraview(options.action, options.path))
     return parser
 
 
@@ -83,6 +95,12 @@ def _demo(folder: Path) -> int:
     status = _run(study, None)
     print(f"\nFor your own deposit, copy {study} and edit it. Then: orevista run {study.name}")
     return status
+
+
+def _paraview(action: str, path: Path | None) -> int:
+    from orevista.paraview.setup import commands
+
+    return getattr(commands, action)(path)
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orevista.core.errors import InputError
 from orevista.core.geometry.angles import unit_vector
 from orevista.core.samples import DECIMALS
 
@@ -70,6 +71,23 @@ class Blocks:
     def take(self, rows: np.ndarray) -> "Blocks":
         """Some of the blocks."""
         return Blocks(self.lattice, self.indices[rows])
+
+
+def lattice_around(xyz: np.ndarray, size: np.ndarray, azimuth: float, margin: np.ndarray) -> tuple[Lattice, np.ndarray]:
+    """The lattice and shape of the fewest blocks that hold the places, whole blocks away from the origin."""
+    axes, flat = Lattice.turned((0, 0, 0), size.tolist(), azimuth).axes, size == 0
+    local = np.round(xyz @ axes.T, DECIMALS)
+    if flat.sum() > 1 or np.ptp(local, axis=0)[flat].any():
+        raise InputError(
+            f"size is {tuple(size.tolist())}, but only an axis along which the samples do not spread may be 0."
+        )
+    step = np.where(flat, np.inf, size)
+    first, last = np.floor((local.min(axis=0) - margin) / step), np.floor((local.max(axis=0) + margin) / step)
+    if (last - first).max() >= MOST_BLOCKS:
+        raise InputError(
+            f"size is {tuple(size.tolist())}, which takes {(last - first).max():.3g} blocks in a row. Check its unit."
+        )
+    return Lattice(np.where(flat, local[0], first * size) @ axes, axes, size), (last - first + 1).astype(np.int64)
 
 
 def packed(indices: np.ndarray) -> np.ndarray:

@@ -22,7 +22,7 @@ _ARITHMETIC = 1e-9
 _ROUNDING = 0.005  # what sills printed to two or three decimals can be out by
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Model:
     """Nested structures that the variables share, each with a matrix of partial sills.
 
@@ -87,6 +87,10 @@ class Model:
         rows = [self.variables.index(name) for name in variables]
         parts = zip(self.structures, self.sills[:, rows][:, :, rows], strict=True)
         return Model(variables, [replace(structure, sill=sill) for structure, sill in parts if sill.any()], self.space)
+
+    def __repr__(self) -> str:
+        structures = "".join(f"    {structure!r},\n" for structure in self.structures)
+        return f"Model({list(self.variables)!r}, [\n{structures}], space={self.space!r})"
 
     def save(self, path: PathLike) -> None:
         """Write the model as JSON that can be read and edited."""

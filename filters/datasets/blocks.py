@@ -53,8 +53,8 @@ def get_blocks(data: Any) -> Blocks:
         )
     boxes = replace(_boxes(grid, types, np.arange(len(types))), rounding=coordinate_rounding(data))
     # Threshold may round the points to float32, but the history still knows the grid that they came from.
-    if made := history.last(data, "BlockGrid"):
-        settings = made["parameters"]
+    if made := history.last(data, "BlockGrid", "GridAround"):
+        settings = made["parameters"] | made["found"]
         lattice = Lattice.turned(settings["corner"], settings["size"], settings["azimuth"])
         if not len(boxes.misfits(lattice)):
             return boxes.on(lattice)

@@ -39,12 +39,12 @@ def last(data: Any, *filters: str) -> Step | None:
 
 def findings(step: Step) -> dict[str, dict[str, Any]]:
     """What a step found in each domain, where "" is none."""
-    return step["found"]["domains"] if step["parameters"].get("domain") else {"": step["found"]}
+    return step["found"].get("domains") or {"": step["found"]}
 
 
 def models(data: Any) -> Models:
     """The model that the data hold or were made with, or one for each domain."""
-    step = last(data, "FitModel", "Simulate")
+    step = last(data, "FitModel", "ReadModel", "TypeModel", "EditModel", "Simulate")
     if not step or not (found := models_found(step)):
         raise InputError("These data hold no model. Take it from the output of fit_model or simulate.")
     return found.get("", found)

@@ -14,6 +14,7 @@ from orevista.core import __version__
 from orevista.core.errors import InputError, collected_warnings, suggestion
 from orevista.core.progress import current_listener, listening
 from orevista.filters.datasets import history
+from orevista.filters.framework.charts import Chart
 from orevista.filters.framework.parameters import REQUIRED, Parameter
 
 _Pipeline = vtkStreamingDemandDrivenPipeline
@@ -35,6 +36,7 @@ class Result:
 
     data: Any
     found: dict[str, Any] = field(default_factory=dict)
+    shown: str | Chart | None = None  # how a host first shows it: coloured by this array, or as this chart
 
 
 class Filter(VTKPythonAlgorithmBase):
@@ -47,11 +49,14 @@ class Filter(VTKPythonAlgorithmBase):
 
     ports: ClassVar[tuple[Port, ...]] = ()
     makes: ClassVar[str | None] = None  # the output's class; by default that of the first input
+    overlay: ClassVar[bool] = False  # whether its result is shown see-through, with its input
+    charted: ClassVar[bool] = False  # whether its result is shown as a chart
 
     def __init__(self, **parameters: Any) -> None:
         super().__init__(nInputPorts=len(self.ports), nOutputPorts=1, outputType=self.makes or "vtkDataSet")
         self.values: dict[str, Any] = {}
         self.error: BaseException | None = None
+        self.shown: str | Chart | None = None
         for name, value in parameters.items():
             if name not in self.parameters():
                 raise InputError(f"there is no option {name!r}. {suggestion(name, self.parameters())}")
@@ -132,7 +137,7 @@ class Filter(VTKPythonAlgorithmBase):
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
         # VTK would swallow an exception, and on a return of 0 it prints an error of its own.
-        output, self.error = vtkDataObject.GetData(outputs), None
+        output, self.error, self.shown = vtkDataObject.GetData(outputs), None, None
         try:
             output.Initialize()
             if not any(link.error for link in self._upstream(self)):
@@ -174,7 +179,14 @@ class Filter(VTKPythonAlgorithmBase):
             "inputs": earlier,
         }
         history.write(result.data, [*steps, step])
+        self.shown = result.shown
         return result.data
+
+    def fetch_input(self) -> Any:
+        """The first input, brought up to date early, for a filter whose extent or time steps depend on its data."""
+        source = self.GetInputAlgorithm(0, 0)
+        source.GetExecutive().Update(self.GetInputConnection(0, 0).GetIndex())
+        return self.GetInputDataObject(0, 0)
 
     @classmethod
     def _upstream(cls, algorithm: Any) -> Iterator["Filter"]:

@@ -12,6 +12,7 @@ from orevista.core.errors import InputError, place, suggestion
 from orevista.core.labels import label
 from orevista.core.variography.experimental import NAMED_DIRECTIONS
 from orevista.core.variography.model import Model
+from orevista.core.variography.notation import read_structures
 from orevista.core.variography.structures import Structure, structure_from_dict
 from orevista.filters.framework.parameters import Number, Parameter, as_list
 
@@ -47,6 +48,15 @@ class TableSources(TableSource):
 
     def record(self, value: Any) -> Any:
         return list(map(super().record, value))
+
+
+class FileNames(Parameter):
+    """One path or more."""
+
+    def parse(self, value: Any) -> Any:
+        if not as_list(value) or not all(isinstance(item, str | os.PathLike) for item in as_list(value)):
+            self.refuse(value, "Give a file's path, or a list of them.")
+        return tuple(map(os.fspath, as_list(value)))
 
 
 class Codes(Parameter):
@@ -140,12 +150,14 @@ class Directions(Parameter):
 
 
 class Structures(Parameter):
-    """Structures, or their dicts, with any of their parts left open."""
+    """Structures, or their dicts or their text, with any of their parts left open."""
 
     def parse(self, value: Any) -> Any:
         if isinstance(value, Model):
             return value.structures
         with place(self.name):
+            if isinstance(value, str):
+                return tuple(read_structures(value))
             items = as_list(value) or [None]
             return tuple(item if isinstance(item, Structure) else structure_from_dict(item) for item in items)
 

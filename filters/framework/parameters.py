@@ -28,6 +28,7 @@ class Parameter:
     group: str = ""
     advanced: bool = False
     when: tuple[str, str] | None = None  # it applies only while that other parameter has that value
+    suggested: Any = None  # what a panel starts from, where there is no default
     name: str = field(default="", init=False)
 
     def parse(self, value: Any) -> Any:
@@ -165,6 +166,10 @@ class Text(Parameter):
         if not isinstance(value, str) or not value.strip():
             self.refuse(value, "Give it as text, in quotes.")
         return str(value)
+
+
+class LongText(Text):
+    """Several lines."""
 
 
 class Texts(Parameter):

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from orevista.core.errors import InputError
 from orevista.core.tables.cells import NEGATIVES, Reading
 from orevista.core.variography.model import Models
@@ -44,6 +46,18 @@ def negatives(default: str) -> Choice:
     return Choice(
         default, "What negative values mean. A detection limit becomes half of that limit.", choices=NEGATIVES
     )
+
+
+def by_domain(found: dict[str, Any]) -> dict[str, Any]:
+    """Findings by domain, as the history keeps them. The domain "" is none."""
+    return found[""] if "" in found else {"domains": found}
+
+
+def first_grade(columns: dict[str, np.ndarray], xyz: np.ndarray | None = None) -> str | None:
+    """The first column of numbers that is neither a coordinate nor a count of rows."""
+    others = [] if xyz is None else [*xyz.T, *(np.arange(len(xyz)) + start for start in (0, 1))]
+    numbers = (name for name, values in columns.items() if values.dtype.kind == "f")
+    return next((name for name in numbers if not any(np.array_equal(columns[name], o) for o in others)), None)
 
 
 def chosen_model(parameter: Models | None, connected: Any) -> Models | None:

@@ -1,22 +1,16 @@
 """Reads a study file, and checks all of it before any work starts."""
 
-import sys
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from orevista import filters
-from orevista.core.documents import check_version
+from orevista.core.documents import check_version, read_toml
 from orevista.core.errors import InputError, listing, place, suggestion
 from orevista.core.files import existing, read_text
 from orevista.filters import Filter
 from orevista.filters.framework.compounds import ModelSource, TableSource
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 FORMAT_VERSION = 1
 
@@ -58,10 +52,7 @@ def read_study(path: Path) -> Study:
     """Paths in the file count from its own folder."""
     text = read_text(path)
     with place(path.name):
-        try:
-            content = tomllib.loads(text)
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{error}. Text needs quotes, and paths take / in place of a backslash.") from None
+        content = read_toml(text)
         check_version("study", content.pop("version", 1), FORMAT_VERSION)
         _check_keys(content, [*SECTIONS, *FLAGS, "output", "version"], "section")
         return _study(content, path.parent)

@@ -1,14 +1,12 @@
 """Writes a study's results, each file whole or not at all."""
 
-import re
-from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from orevista import plots
-from orevista.core.files import replacing
+from orevista.core.files import file_tags, replacing
 from orevista.filters.datasets.saving import save_dataset
 from orevista.study.run import Outcome
 
@@ -33,7 +31,7 @@ def write_results(outcome: Outcome, folder: Path) -> dict[str, str]:
             plots.section(outcome.blocks, outcome.samples), folder / "section.png"
         ): "a realization, the mean and the spread",
     }
-    for domain, tag in _file_tags(outcome.models).items():
+    for domain, tag in file_tags(outcome.models).items():
         outcome.models[domain].save(folder / f"model{tag}.json")
         written[f"model{tag}.json"] = "the variogram model" + (f" of {domain!r}" if domain else "")
         table = outcome.variograms
@@ -57,14 +55,3 @@ def _save_figure(figure: Figure, path: Path) -> str:
     with replacing(path) as draft:
         figure.savefig(draft)
     return path.name
-
-
-def _file_tags(domains: Iterable[str]) -> dict[str, str]:
-    """An ending for each domain's files that is safe, and distinct even where case does not count."""
-    tags: dict[str, str] = {}
-    for domain in domains:
-        tag = domain and "_" + re.sub(r"[^\w-]+", "_", domain)[:60]
-        while tag.casefold() in (taken.casefold() for taken in tags.values()):
-            tag += "_"
-        tags[domain] = tag
-    return tags

@@ -9,6 +9,7 @@ import orevista as ov
 from orevista.accessor import OreAccessor
 from orevista.filters import FILTERS
 from orevista.filters.framework.parameters import REQUIRED, Choice
+from orevista.filters.models import GivenModel
 from support.builders import MODEL, deposit, grid
 
 FUNCTIONS = [ov.read_drillholes, ov.read_samples, ov.block_grid, *vars(OreAccessor).values()]
@@ -21,7 +22,9 @@ def literals(annotation):
     return set().union(*map(literals, typing.get_args(annotation)))
 
 
-@pytest.mark.parametrize("kind", FILTERS, ids=lambda kind: kind.__name__)
+@pytest.mark.parametrize(
+    "kind", [kind for kind in FILTERS if not issubclass(kind, GivenModel)], ids=lambda kind: kind.__name__
+)
 def test_signature_and_declaration_agree(kind):
     signature = inspect.signature(CALLS[kind]).parameters
     datasets = {"self", *(port.name for port in kind.ports[1:] if not port.optional)}

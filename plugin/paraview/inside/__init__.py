@@ -1,0 +1,1 @@
+"""What runs in ParaView's own Python."""

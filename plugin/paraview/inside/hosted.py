@@ -1,0 +1,95 @@
+"""The filters as ParaView drives them: by the fields of a panel, and with its output window for warnings."""
+
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from vtkmodules.vtkCommonCore import vtkOutputWindow
+from vtkmodules.vtkCommonDataModel import vtkDataObject
+
+from orevista import filters
+from orevista.core.errors import DataWarning, InputError
+from orevista.core.files import file_tags
+from orevista.filters.datasets import history
+from orevista.filters.datasets.arrays import to_table
+from orevista.filters.framework.algorithm import Filter, Port, Result
+from orevista.filters.framework.charts import Chart
+from orevista.paraview.inside.display import watch_for_displays
+from orevista.paraview.widgets import read_panel
+
+
+class Hosted(Filter):
+    """Keeps a panel's values as they come, and checks them when it runs, so that a bad one empties the output."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._fields: dict[str, list[Any]] = {}
+        self.SetNumberOfOutputPorts(2 if self.charted else 1)
+        watch_for_displays()
+
+    def SetField(self, name: str, *values: Any) -> None:
+        given = ["" if value is None else value for value in values]  # which is how empty text arrives
+        if given != self._fields.get(name):
+            self._fields[name] = given
+            self.Modified()
+
+    def AddToField(self, name: str, value: Any) -> None:
+        self.SetField(name, *self._fields.get(name, ()), value)
+
+    def ClearField(self, name: str) -> None:
+        self.SetField(name)
+
+    def Suggest(self) -> str:
+        """The text that the panel starts from."""
+        with suppress(InputError):
+            return self.suggest_text() if self.GetNumberOfInputConnections(0) else ""
+        return ""
+
+    def check_complete(self) -> None:
+        self.values = read_panel(self.parameters(), self._fields)
+        super().check_complete()
+
+    def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
+        with suppress(InputError):  # which RequestData will report
+            self.check_complete()
+        return super().RequestInformation(request, inputs, outputs)
+
+    def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("ignore")  # what libraries tell programmers is no use in a panel
+            warnings.simplefilter("always", DataWarning)
+            super().RequestData(request, inputs, outputs)
+        for warning in caught:
+            vtkOutputWindow.GetInstance().DisplayWarningText(f"orevista {type(self).__name__}: {warning.message}\n")
+        if self.charted:
+            (chart := vtkDataObject.GetData(outputs, 1)).Initialize()
+            if isinstance(self.shown, Chart):
+                chart.ShallowCopy(to_table(self.shown.table))
+        return 1
+
+
+class ModelWriter(Hosted):
+    """File > Save Data, for a model."""
+
+    ports = (Port("input", "vtkDataObject"),)
+    makes = "vtkTable"
+
+    def SetFileName(self, path: str) -> None:
+        self.SetField("FileName", path)
+
+    def Write(self) -> None:
+        self.Modified()
+        self.GetExecutive().Update(0)
+
+    def run(self, data: Any) -> Result:
+        models, path = history.models(data), Path(self._fields["FileName"][0])
+        each = models if isinstance(models, dict) else {"": models}
+        for domain, tag in file_tags(each).items():
+            each[domain].save(path.with_stem(path.stem + tag))
+        return Result(self.GetOutputDataObject(0).NewInstance())
+
+
+def hosted_class(name: str) -> type[Filter]:
+    """The hosted form of a filter, under the filter's own name."""
+    return ModelWriter if name == ModelWriter.__name__ else type(name, (Hosted, getattr(filters, name)), {})

@@ -1,0 +1,1 @@
+"""`orevista paraview install`, `doctor` and `uninstall`."""
