@@ -4,6 +4,7 @@ import re
 
 from orevista.filters import FILTERS, Filter
 from orevista.filters.framework.parameters import REQUIRED, Choice, Parameter
+from orevista.filters.models import GivenModel
 
 
 def row(name: str, parameter: Parameter) -> str:
@@ -17,7 +18,8 @@ def section(kind: type[Filter]) -> str:
     call = re.sub(r"(?<=.)([A-Z])", r"_\1", kind.__name__).lower()
     inputs = ", ".join(port.name + " (optional)" * port.optional for port in kind.ports) or "none"
     owner = f"{kind.ports[0].name}.ore" if kind.ports else "ov"
-    lines = [f"## {kind.__name__}", "", f"`{owner}.{call}(...)`. {kind.__doc__} Inputs: {inputs}."]
+    python = "`ov.Model`" if issubclass(kind, GivenModel) else f"`{owner}.{call}(...)`"
+    lines = [f"## {kind.__name__}", "", f"{python}. {kind.__doc__} Inputs: {inputs}."]
     if parameters := kind.parameters():
         lines += ["", "| Option | Default | Meaning |", "|---|---|---|", *(row(*item) for item in parameters.items())]
     return "\n".join(lines)
@@ -27,6 +29,7 @@ INTRODUCTION = """\
 # Reference
 
 Each heading is a class in `orevista.filters`. The Python call and the study file's section take the same options.
+In ParaView the names are in words: `max_samples` of Simulate is Max Samples of Ore Simulate.
 `make reference` writes this page from the filters' declarations."""
 
 print("\n\n".join([INTRODUCTION, *map(section, FILTERS)]))

@@ -12,7 +12,7 @@ from orevista.core.memory import require_memory
 from orevista.filters.datasets.arrays import get_column
 from orevista.filters.datasets.places import Places
 from orevista.filters.framework.algorithm import Filter, Port, Result
-from orevista.filters.framework.parameters import Text
+from orevista.filters.framework.parameters import Label, Text
 
 
 class Flag(Filter):
@@ -21,7 +21,7 @@ class Flag(Filter):
     ports = (Port("data"), Port("surface"))
 
     name: Any
-    label = Text(
+    label = Label(
         None,
         "Write this name, such as a domain's, and leave the rest of the array as it is. By default, 1 and 0.",
     )

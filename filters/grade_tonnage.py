@@ -36,6 +36,8 @@ class GradeTonnage(Filter):
         by, source = self._main_array(data)
         others = self.variables or (variables_of(data, source) if source else [])
         grades = get_results(data, list(dict.fromkeys([by, *others])), source)
+        if source == "sim":
+            _warn_if_drawn_apart(data, list(grades))
         volumes = cell_volumes(data)
         counting = (volumes > 0) & ~np.isnan(grades[by]).all(axis=1)
         tonnes = volumes * np.where(counting, self._densities(Places(data, on_cells=True), counting), 1)
@@ -83,3 +85,14 @@ class GradeTonnage(Filter):
                 f"density has no value for the domains {listing(lacking)}, only {listing(self.density)}. Add them."
             )
         return np.array([self.density.get(domain, np.nan) for domain in domains])
+
+
+def _warn_if_drawn_apart(data: Any, variables: list[str]) -> None:
+    steps = [step["parameters"]["variables"] for step in history.read(data) if step["filter"] == "Simulate"]
+    run_of = {name: number for number, names in enumerate(steps) for name in names}
+    main = run_of.get(variables[0])
+    if main is not None and (apart := [name for name in variables if run_of.get(name, main) != main]):
+        warn(
+            f"{listing(apart)} and {variables[0]!r} come from different simulations, so their realizations are "
+            "unrelated, and the grade of one above a cut-off on the other is wrong. Simulate them together."
+        )

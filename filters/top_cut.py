@@ -1,6 +1,6 @@
 from typing import Any
 
-from orevista.core.errors import InputError, suggestion
+from orevista.core.errors import InputError, suggestion, warn
 from orevista.core.transforms.gaussian import weighted
 from orevista.core.transforms.top_cuts import top_cut
 from orevista.filters.datasets.samples import core_lengths, get_samples, require_values
@@ -24,6 +24,15 @@ class TopCut(Filter):
         require_values(samples)
         lengths, rows_of = core_lengths(places), samples.domain_rows()
         self._check_domains(list(rows_of))
+        if lengths is not None and not (lengths[samples.measured.any(axis=1)] > 0).all():
+            raise InputError(
+                "Some samples have a length that is missing or 0, so their metal is unknown. Mend the array."
+            )
+        for name in self.limits:
+            if f"{name}_uncut" in places.names:
+                warn(
+                    f"{name!r} has been cut before, and this starts from the cut grades. To try another limit, cut the original."
+                )
         cut, found = samples.values.copy(), {}
         for domain, rows in rows_of.items():
             own, effects = weighted(samples.take(rows))[0], {}

@@ -62,12 +62,12 @@ class OreAccessor:
         return run(filters.GridAround, locals(), self._data)
 
     @runs(filters.FlagInside)
-    def flag_inside(self, surface: pv.DataSet, *, name: str = "inside", label: str | None = None) -> pv.DataSet:
+    def flag_inside(self, surface: pv.DataSet, *, name: str = "inside", label: str | int | None = None) -> pv.DataSet:
         """>>> blocks = blocks.ore.flag_inside(pv.read("oxide.stl"), name="zone", label="oxide")"""
         return run(filters.FlagInside, locals(), self._data, surface)
 
     @runs(filters.FlagBelow)
-    def flag_below(self, surface: pv.DataSet, *, name: str = "below", label: str | None = None) -> pv.DataSet:
+    def flag_below(self, surface: pv.DataSet, *, name: str = "below", label: str | int | None = None) -> pv.DataSet:
         """>>> rock = blocks.ore.flag_below(topography).threshold(1, scalars="below")"""
         return run(filters.FlagBelow, locals(), self._data, surface)
 

@@ -74,9 +74,9 @@ def _run(path: Path, folder: Path | None) -> int:
     with _warnings_as_lines() as shown:
         study = read_study(path)
         folder = folder or study.folder
-        check_folder(folder)
+        check_folder(folder, study.inputs)
         outcome = run_study(study)
-        written = write_results(outcome, folder)
+        written = write_results(outcome, folder, study.inputs)
     print(f"\n{summary(outcome)}\n\nWritten to {folder.resolve()}:")
     print("\n".join(f"  {name:<{max(map(len, written))}}  {content}" for name, content in written.items()))
     if shown:

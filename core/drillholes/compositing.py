@@ -12,6 +12,7 @@ from orevista.core.labels import groups, labels
 from orevista.core.memory import require_memory
 
 _NOTABLE_LOSS = 0.05
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ def composite(holes: DrillHoles, length: float, min_coverage: float, domain: str
             'Read the holes with overlaps="trim", and merge no hole twice.'
         )
     grades = {name: v for name, v in intervals.columns.items() if v.dtype.kind == "f" and name != domain}
+    grades = {name: v for name, v in grades.items() if not _is_bookkeeping(v, intervals)} or grades
     assayed = np.flatnonzero(np.any([~np.isnan(values) for values in grades.values()], axis=0))
     if not len(assayed):
         raise InputError("The holes have no assays to composite. Check that their grade columns hold numbers.")
@@ -47,7 +49,8 @@ def composite(holes: DrillHoles, length: float, min_coverage: float, domain: str
 
     spans = pieces.bottoms - pieces.tops
     firsts = np.flatnonzero(np.diff(owner, prepend=-1))
-    columns, left_out = {}, {}
+    columns, left_out, losses = {}, {}, []
+    zones = np.full(len(firsts), "") if domain is None else labels(pieces.columns[domain][firsts])
     for name, values in pieces.columns.items():
         if name not in grades:
             columns[name] = values[firsts] if name == domain else _commonest(values, spans, owner)
@@ -56,20 +59,46 @@ def composite(holes: DrillHoles, length: float, min_coverage: float, domain: str
         enough = covered >= max(min_coverage * length - SLIVER, SLIVER / 8)
         columns[name] = np.where(enough, means, np.nan)
         left_out[name] = float(covered[~enough].sum() / covered.sum()) if covered.any() else 0.0
+        losses += _notable_losses(name, zones, covered, means, enough)
     kept = np.any([~np.isnan(columns[name]) for name in grades], axis=0)
     if not kept.any():
         raise InputError(
             f"No composite of length {length:g} is assayed over {min_coverage:.0%} of it. "
             "Shorten length, or lower min_coverage."
         )
-    if lost := [f"{share:.0%} of {name!r}" for name, share in left_out.items() if share > _NOTABLE_LOSS]:
+    if losses:
+        more = f", and {len(losses) - _MOST_NAMED} more" if len(losses) > _MOST_NAMED else ""
         warn(
-            f"Composites assayed over less than {min_coverage:.0%} of their length leave out {', '.join(lost)}, "
-            "by length. Shorten length, or lower min_coverage, to keep more."
+            f"Composites assayed over less than {min_coverage:.0%} of their length are left out, and with them "
+            f"{'; '.join(text for _, text in sorted(losses, reverse=True)[:_MOST_NAMED])}{more}. "
+            "Shorten length, or lower min_coverage, to keep more."
         )
     bottoms = np.maximum.reduceat(pieces.bottoms, firsts)
     composites = Intervals(pieces.holes[firsts], pieces.tops[firsts], bottoms, columns).take(kept)
     return Composites(composites, np.bincount(owner, spans)[kept], _middles(composites, intervals, ends), left_out)
+
+
+def _is_bookkeeping(values: np.ndarray, intervals: Intervals) -> bool:
+    """Sample numbers and lengths are there on every row, and must not pass for assays."""
+    counting = len(values) > 4 and values.min() >= 100 and np.mean(np.diff(values) == 1) > 0.5
+    spans = intervals.bottoms - intervals.tops
+    return bool(counting or (len(values) > 4 and np.ptp(spans) > 0.02 and np.allclose(values, spans, atol=0.011)))
+
+
+def _notable_losses(
+    name: str, zones: np.ndarray, covered: np.ndarray, means: np.ndarray, enough: np.ndarray
+) -> list[tuple[float, str]]:
+    """The domains that lose much of a variable, by length or by metal: the larger share, and the words for it."""
+    amounts = pd.DataFrame({"length": covered, "metal": np.nan_to_num(covered * np.abs(means))})
+    shares = (amounts[~enough].groupby(zones[~enough]).sum() / amounts.groupby(zones).sum()).fillna(0)
+    return [
+        (
+            max(length, metal),
+            f"{length:.0%} of the length and {metal:.0%} of the metal of {name!r}" + f" in {zone!r}" * bool(zone),
+        )
+        for zone, length, metal in shares.itertuples()
+        if max(length, metal) > _NOTABLE_LOSS
+    ]
 
 
 def _stretches(intervals: Intervals, domain: str | None) -> np.ndarray:

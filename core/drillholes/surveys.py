@@ -20,7 +20,8 @@ _REVERSAL = np.radians(170)
 def read_surveys(table: Table, roles: dict[str, str], reading: Reading, dip: str) -> tuple[dict[str, Stations], str]:
     """The stations of each hole, and the sign convention of the dips. With no depths, holes are straight."""
     holes = names(table, roles["hole"])
-    azimuths, dips = (positions(table, roles[role], reading) for role in ("azimuth", "dip"))
+    dips = positions(table, roles["dip"], reading)
+    azimuths = positions(table, roles["azimuth"], reading, idle=np.abs(dips) == 90)
     depths = positions(table, roles["depth"], reading) if "depth" in roles else np.zeros(len(table))
     for role, values, low, high in (
         ("dip", dips, -90, 90),

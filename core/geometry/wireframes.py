@@ -4,6 +4,7 @@ import numpy as np
 
 from orevista.core.compiled import kernel
 from orevista.core.errors import InputError, counted, warn
+from orevista.core.geometry.shells import split_shells
 from orevista.core.parallel import in_parallel, runs
 
 # Block centres often line up exactly with edges. This step aside, as a share of the mesh's size, is
@@ -14,7 +15,26 @@ _NUDGE = 1e-10 * np.array([1.0, np.sqrt(2), np.pi / 4])
 def inside(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Whether each point is enclosed by the (n, 3, 3) triangles, whichever way they face.
 
-    Lines along x, y and z vote. A line that crosses an odd number of triangles went through a gap
+    Solids that overlap add up, and one that lies wholly within another is a void in it.
+    """
+    shells = split_shells(triangles)
+    if len(shells) == 1:
+        return _enclosed(shells[0], points)
+    boxes = np.array([(shell.min(axis=(0, 1)), shell.max(axis=(0, 1))) for shell in shells])
+    depths = []
+    for shell, (low, high) in zip(shells, boxes, strict=True):
+        around = np.flatnonzero((boxes[:, 0] < low).all(axis=1) & (boxes[:, 1] > high).all(axis=1))
+        depths.append(sum(_enclosed(shells[other], shell[:, 0], quiet=True).all() for other in around))
+    result = np.zeros(len(points), dtype=bool)
+    for n in np.argsort(depths, kind="stable"):
+        near = np.flatnonzero(((points >= boxes[n, 0]) & (points <= boxes[n, 1])).all(axis=1))
+        if len(near):
+            result[near[_enclosed(shells[n], points[near])]] = depths[n] % 2 == 0
+    return result
+
+
+def _enclosed(triangles: np.ndarray, points: np.ndarray, quiet: bool = False) -> np.ndarray:
+    """Lines along x, y and z vote. A line that crosses an odd number of triangles went through a gap
     and has no vote, so small gaps do no harm.
     """
     votes, voters = np.zeros(len(points), dtype=int), np.zeros(len(points), dtype=int)
@@ -25,12 +45,12 @@ def inside(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
         votes += sound & (after % 2 == 1)
         voters += sound
         crossed, leaked = crossed + int((before + after > 0).sum()), leaked + int((~sound).sum())
-    if leaked > 0.25 * crossed:
+    if leaked > 0.25 * crossed and not quiet:
         raise InputError(
             f"The wireframe is not closed: {leaked / crossed:.0%} of the lines that enter it never leave. "
             "Close it, or use flag_below for a surface such as topography."
         )
-    if doubtful := np.count_nonzero((2 * votes == voters) | ((votes > 0) & (votes < voters))):
+    if not quiet and (doubtful := np.count_nonzero((2 * votes == voters) | ((votes > 0) & (votes < voters)))):
         warn(f"Gaps in the wireframe leave {counted(doubtful, 'place')} in doubt. Close the gaps to be sure.")
     return 2 * votes > voters
 

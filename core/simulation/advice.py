@@ -24,8 +24,11 @@ def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -
         _warn_of_variable(name, samples.values[samples.measured[:, k], k], model.select([name]), settings)
     if settings.search.radius is not None:
         _warn_of_short_radius(model, settings, blocks)
-    if len(samples) and model.ranged:
-        _warn_of_far_blocks(blocks, samples, model)
+    if len(samples) and (far := _far_share(blocks, samples, model)) > _FAR_SHARE:
+        warn(
+            f"{far:.0%} of {counted(len(blocks), 'block')} lie beyond the reach of every sample, so their grades "
+            "come from the histogram alone. Check the coordinates, or keep the blocks to the drilled ground."
+        )
 
 
 def _warn_of_variable(name: str, values: np.ndarray, model: Model, settings: Settings) -> None:
@@ -60,9 +63,14 @@ def _warn_of_short_radius(model: Model, settings: Settings, blocks: Blocks) -> N
         )
 
 
-def _warn_of_far_blocks(blocks: Blocks, samples: Samples, model: Model) -> None:
+def _far_share(blocks: Blocks, samples: Samples, model: Model) -> float:
     lattice, probes = blocks.lattice, np.linspace(0, len(blocks) - 1, min(len(blocks), _PROBES)).astype(int)
     centres, totals = lattice.local_centres(blocks.indices[probes]), model.sills.sum(axis=0).diagonal()
+    # A zonal structure reaches any distance, but not blocks that are somewhere else altogether.
+    gap = np.maximum(centres.min(axis=0) - samples.xyz.max(axis=0), samples.xyz.min(axis=0) - centres.max(axis=0))
+    longest = max((r for s in model.ranged for r in s.ranges if r < np.inf), default=0)
+    if gap.max() > max(np.ptp(centres, axis=0).max(), np.ptp(samples.xyz, axis=0).max(), lattice.size.max(), longest):
+        return 1.0
     correlations, shares = [], []
     for structure in model.ranged:
         scaling = structure.scaling @ lattice.axes.T
@@ -71,8 +79,4 @@ def _warn_of_far_blocks(blocks: Blocks, samples: Samples, model: Model) -> None:
         distances = tree.query(centres @ scaling.T, distance_upper_bound=1 + half_block)[0]
         correlations.append(shapes.correlation(structure.shape, np.clip(distances - half_block, 0, 2) ** 2))
         shares.append((np.atleast_2d(structure.sill).diagonal() / totals).sum())
-    if (far := np.mean(np.average(correlations, axis=0, weights=shares) < _FAINT)) > _FAR_SHARE:
-        warn(
-            f"{far:.0%} of {counted(len(blocks), 'block')} lie beyond the reach of every sample, so their grades "
-            "come from the histogram alone. Check the coordinates, or keep the blocks to the drilled ground."
-        )
+    return float(np.mean(np.average(correlations, axis=0, weights=shares) < _FAINT)) if shares else 0.0

@@ -17,7 +17,7 @@ _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 _NOT_ASSAYED = {"ns", "n.s.", "n.a.", "nss", "is", "lnr", "nr", "-", "--", "#value!", "#div/0!", "#ref!"}
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _HUGE = 1e20  # GSLIB and its heirs write 1e21 or 1e31 for missing
-_CODES = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999, -999999)
+CODES = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999, -999999)
 
 
 @dataclass(frozen=True)
@@ -47,11 +47,14 @@ def names(table: Table, title: str) -> np.ndarray:
     return text
 
 
-def positions(table: Table, title: str, reading: Reading) -> np.ndarray:
-    """A column of coordinates, depths or angles, every one of which must be a plain number."""
+def positions(table: Table, title: str, reading: Reading, idle: np.ndarray | None = None) -> np.ndarray:
+    """A column of coordinates, depths or angles, which must be plain numbers except in the rows where they are `idle`."""
     values = _parse(table, title)[1]
-    # A code such as -99 may be a true coordinate, unless the user said that it means missing.
-    if len(bad := np.flatnonzero(~(np.abs(values) < _HUGE) | np.isin(values, _declared_numbers(reading)))):
+    if idle is not None:
+        values[idle] = 0
+    # -99 may be a true coordinate unless the user said that it means missing, and 0 or -1 even then.
+    codes = np.intersect1d(_declared_numbers(reading), CODES)
+    if len(bad := np.flatnonzero(~(np.abs(values) < _HUGE) | np.isin(values, codes))):
         raise InputError(
             f"{table.where(bad[0])}: {title!r} is {str(table.columns[title][bad[0]])!r}, where a number is needed "
             f"({counted(len(bad), 'such row')}). Fill it in, or remove the row."
@@ -92,6 +95,11 @@ def _column(table: Table, title: str, reading: Reading) -> np.ndarray:
     strange = unread[~absent].drop(limits.index)
     read = np.count_nonzero(~np.isnan(values)) + len(limits)
     if title in reading.text or len(strange) > read:
+        with_commas = strange.str.fullmatch(r"-?[0-9.]+,[0-9]+").astype(bool).sum() > len(strange) / 2
+        if title not in reading.text and (with_commas or (read >= len(strange) / 10 and strange.nunique() <= 2)):
+            cell = str(table.columns[title][strange.index[0]]).strip()
+            fix = "write decimal points" if with_commas else f"replace such cells, or declare missing=[{cell!r}]"
+            warn(f"{table.name}: read {title!r} as text, since it is mostly like {cell!r}. If it holds grades, {fix}.")
         return labels(table.columns[title].to_numpy(dtype=object))
     if len(strange):
         cell = str(table.columns[title][strange.index[0]]).strip()
@@ -119,7 +127,7 @@ def _column(table: Table, title: str, reading: Reading) -> np.ndarray:
 
 def _settle_negatives(table: Table, title: str, values: np.ndarray, rule: str) -> dict[str, int]:
     """Apply `rule` in place, and count the repairs."""
-    negative, coded = np.flatnonzero(values < 0), np.flatnonzero(np.isin(values, _CODES))
+    negative, coded = np.flatnonzero(values < 0), np.flatnonzero(np.isin(values, CODES))
     if len(coded) and rule != "missing":
         message = (
             f"{table.where(coded[0])}: {title!r} is {values[coded[0]]:g}, which looks like a code for missing "

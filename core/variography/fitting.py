@@ -27,6 +27,12 @@ def fit_model(
     _check(samples, structures or [])
     with serial_blas():
         evidence = gather_evidence(samples, unit_variance)
+        for (k, m), curve in evidence.curves.items():
+            if curve.apart:
+                warn(
+                    f"{samples.variables[k]!r} and {samples.variables[m]!r} are seldom or never measured together, so "
+                    "their correlation is a rough guess from nearby samples. Check it, or fix the cross sills."
+                )
         shaped = fit_ranges(evidence, structures)
         sills = fit_sills(evidence, shaped)
     fitted = [replace(s, sill=sill) for s, sill in zip(shaped, sills, strict=True) if structures or sill.any()]

@@ -47,7 +47,7 @@ def get_numbers(arrays: Any, name: str) -> np.ndarray:
         words = (text for text in values if text and np.isnan(pd.to_numeric(text, errors="coerce")))
         example = next(words, values[0] if len(values) else "")
         raise InputError(
-            f"{name!r} holds text, such as {example!r}, where numbers are needed. Mend it, or choose another."
+            f"{name!r} holds text, such as {example!r}, where numbers are needed. Mend it, or read it with missing=."
         )
     return values.astype(float)
 

@@ -10,7 +10,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import VTK_HEXAHEDRON, VTK_PIXEL, VTK_QUAD, VTK_VOXEL, vtkImageData
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
-from orevista.core.errors import InputError, counted
+from orevista.core.errors import InputError, counted, warn
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
 from orevista.filters.datasets import history
@@ -65,6 +65,16 @@ def get_blocks(data: Any) -> Blocks:
 def cell_volumes(data: Any) -> np.ndarray:
     """Of cells of any shape, such as sub-blocks or clipped blocks. Flat cells give areas, and hidden ones zero."""
     visible = Places(data, on_cells=True).visible
+    if len(visible) and data.GetCell(0).GetCellDimension() == 2:
+        made = history.last(data, "BlockGrid", "GridAround")
+        if made and all(made["parameters"]["size"]):
+            raise InputError(
+                "These are a slice or the skin of solid blocks, and have no volume. Give the blocks themselves."
+            )
+        if not made and data.IsA("vtkPolyData"):
+            warn(
+                "The cells are flat, so their areas stand for volumes. If they are a slice, give the blocks themselves."
+            )
     with suppress(InputError):
         return visible * get_blocks(data).lattice.volume
     grid = explicit_grid(data)

@@ -9,6 +9,7 @@ import pandas as pd
 from orevista.core.errors import InputError, counted, warn
 from orevista.core.labels import labels
 from orevista.core.samples import Samples
+from orevista.core.tables.cells import CODES
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_column, get_domains, get_numbers
 from orevista.filters.datasets.places import Places, warn_if_rounded
@@ -36,6 +37,11 @@ def get_samples(
             f"{variables[column]!r} is {values[row, column]:g} at the samples' {places.noun} {row}. "
             "Set it to NaN if it is missing."
         )
+    for name, column in zip(variables, values.T, strict=True):
+        if len(coded := column[np.isin(column, CODES)]):
+            warn(
+                f"{name!r} is {coded[0]:g} in {counted(len(coded), 'sample')}, and that is used as a grade. Set it to NaN if it means missing."
+            )
     holes = domains = None
     if "hole" in places.names:
         names = labels(get_column(places.arrays, "hole"))

@@ -57,6 +57,7 @@ class Filter(VTKPythonAlgorithmBase):
         self.values: dict[str, Any] = {}
         self.error: BaseException | None = None
         self.shown: str | Chart | None = None
+        self._changed = 0
         for name, value in parameters.items():
             if name not in self.parameters():
                 raise InputError(f"there is no option {name!r}. {suggestion(name, self.parameters())}")
@@ -137,13 +138,15 @@ class Filter(VTKPythonAlgorithmBase):
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
         # VTK would swallow an exception, and on a return of 0 it prints an error of its own.
-        output, self.error, self.shown = vtkDataObject.GetData(outputs), None, None
+        output = vtkDataObject.GetData(outputs)
+        data = [vtkDataObject.GetData(port) if port.GetNumberOfInformationObjects() else None for port in inputs]
+        changed = max(each.GetMTime() for each in (self, *data) if each is not None)
+        output.Initialize()
+        if self.error is not None and changed == self._changed:
+            return 1  # VTK keeps asking for an image that came out empty
+        self.error, self.shown, self._changed = None, None, changed
         try:
-            output.Initialize()
             if not any(link.error for link in self._upstream(self)):
-                data = [
-                    vtkDataObject.GetData(port) if port.GetNumberOfInformationObjects() else None for port in inputs
-                ]
                 output.ShallowCopy(self._execute(data))
         except BaseException as error:
             self.error = error

@@ -24,6 +24,7 @@ class Chart:
     lines: list[Line]
     left: str
     right: str = ""
+    legend: str = "bottom right"  # or "top"
 
 
 def variogram_chart(variograms: pd.DataFrame) -> Chart:
@@ -54,4 +55,4 @@ def grade_tonnage_chart(curves: pd.DataFrame, by: str) -> Chart:
             table[name := f"{column} P{100 * share:.0f}"] = cases[column].quantile(share)
             style, visible = "solid" if share == 0.5 else "dashed", column in ("tonnes", f"{by}_grade")
             lines.append(Line(name, colour, style, column.endswith("_grade"), visible))
-    return Chart(pd.DataFrame(table).reset_index(), lines, "tonnes", f"mean {by}")
+    return Chart(pd.DataFrame(table).reset_index(), lines, "tonnes", f"mean {by}", "top")

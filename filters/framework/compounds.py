@@ -92,16 +92,17 @@ class Weights(Parameter):
 
 
 class Tails(Parameter):
-    """The lowest and highest grade of each variable. Either may be None."""
+    """The lowest and highest grade of each variable. Either may be None, or NaN."""
 
     def parse(self, value: Any) -> Any:
         fix = 'Give (lowest, highest) by variable, such as {"CU": (0, 5)}.'
         if not isinstance(value, Mapping):
             self.refuse(value, fix)
-        for ends in map(as_list, value.values()):
+        bounds = {name: [None if end != end else end for end in as_list(ends)] for name, ends in value.items()}
+        for ends in bounds.values():
             if len(ends) != 2 or not all(end is None or _ANY_NUMBER.accepts(end) for end in ends):
                 self.refuse(value, fix)
-        return {name: tuple(None if end is None else float(end) for end in ends) for name, ends in value.items()}
+        return {name: tuple(None if end is None else float(end) for end in ends) for name, ends in bounds.items()}
 
 
 class Limits(Parameter):

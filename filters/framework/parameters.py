@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from orevista.core.errors import InputError, suggestion
+from orevista.core.labels import label
 
 REQUIRED: Any = type("Required", (), {"__repr__": lambda _: "required"})()
 """The default of a parameter that has none."""
@@ -166,6 +167,13 @@ class Text(Parameter):
         if not isinstance(value, str) or not value.strip():
             self.refuse(value, "Give it as text, in quotes.")
         return str(value)
+
+
+class Label(Text):
+    """A domain's name or number."""
+
+    def parse(self, value: Any) -> Any:
+        return super().parse(label(value) if isinstance(value, numbers.Real) else value)
 
 
 class LongText(Text):

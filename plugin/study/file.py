@@ -1,6 +1,6 @@
 """Reads a study file, and checks all of it before any work starts."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,7 @@ class Study:
     flags: list[Flagging]
     blocks_file: Path | None
     folder: Path
+    inputs: set[Path]  # resolved, and among them every file that it reads
 
 
 def read_study(path: Path) -> Study:
@@ -62,6 +63,7 @@ def _study(content: dict[str, Any], home: Path) -> Study:
     flags = [_flagging(name, table, home) for name in content if name in FLAGS for table in _tables(content[name])]
     sections = {name: _section(name, table) for name, table in content.items() if name not in FLAGS}
     _check_sections(sections)
+    inputs = {_path(home, "a path", text).resolve() for text in _texts(content) if Path(text).suffix}
     output, blocks_file = sections.pop("output", {}), None
     with place("[output]"):
         _check_keys(output, ["folder"], "key")
@@ -74,7 +76,9 @@ def _study(content: dict[str, Any], home: Path) -> Study:
 
     steps = {"simulate": _algorithm("simulate", SECTIONS["simulate"], sections.pop("simulate"), home)}
     simulate: Any = steps["simulate"]
-    sections["grade_tonnage"] = {"by": simulate.variables[0]} | sections.get("grade_tonnage", {})
+    sections["grade_tonnage"] = {"by": simulate.variables[0], "variables": simulate.variables} | sections.get(
+        "grade_tonnage", {}
+    )
     if "composite" in sections:
         sections["composite"].setdefault("domain", simulate.domain)
     if "top_cut" in sections:
@@ -87,7 +91,7 @@ def _study(content: dict[str, Any], home: Path) -> Study:
     curves: Any = steps["grade_tonnage"]
     for name in {curves.by, *(curves.variables or ())} - set(simulate.variables):
         raise InputError(f"[grade_tonnage]: {name!r} is not simulated. {suggestion(name, simulate.variables)}")
-    return Study(steps, flags, blocks_file, folder)
+    return Study(steps, flags, blocks_file, folder, inputs)
 
 
 def _check_sections(sections: dict[str, dict[str, Any]]) -> None:
@@ -115,6 +119,14 @@ def _section(name: str, table: Any) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise InputError(f"{name} is {table!r}, but it must be one section. Write [{name}] on a line of its own.")
     return table
+
+
+def _texts(value: Any) -> Iterator[str]:
+    """All the text in the file, of which some names files."""
+    if isinstance(value, str):
+        yield value
+    for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        yield from _texts(item)
 
 
 def _tables(value: Any) -> list[Any]:

@@ -1,24 +1,34 @@
 """Writes a study's results, each file whole or not at all."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from orevista import plots
+from orevista.core.errors import InputError
 from orevista.core.files import file_tags, replacing
 from orevista.filters.datasets.saving import save_dataset
 from orevista.study.run import Outcome
 
 
-def check_folder(folder: Path) -> None:
-    """Refuse a folder that cannot be written to, before the work and not after it."""
+_NAMES = ("blocks.vti", "blocks.vtu", "blocks.vtp", "samples.vtp", "samples.vtu", "grade_tonnage.csv")
+
+
+def check_folder(folder: Path, inputs: Collection[Path]) -> None:
+    """Refuse a folder that cannot be written to, or where results would replace inputs, before any work."""
+    for path in (folder / name for name in _NAMES):
+        if path.resolve() in inputs:
+            raise InputError(
+                f"The study reads {path}, and its results would overwrite that. Choose another [output] folder."
+            )
     with replacing(probe := folder / ".orevista") as draft:
         draft.touch()
     probe.unlink()
 
 
-def write_results(outcome: Outcome, folder: Path) -> dict[str, str]:
+def write_results(outcome: Outcome, folder: Path, inputs: Collection[Path]) -> dict[str, str]:
     """The name of each file written, and what it holds."""
     written = {
         save_dataset(
@@ -32,8 +42,9 @@ def write_results(outcome: Outcome, folder: Path) -> dict[str, str]:
         ): "a realization, the mean and the spread",
     }
     for domain, tag in file_tags(outcome.models).items():
-        outcome.models[domain].save(folder / f"model{tag}.json")
-        written[f"model{tag}.json"] = "the variogram model" + (f" of {domain!r}" if domain else "")
+        if (path := folder / f"model{tag}.json").resolve() not in inputs:  # a given model may hold more variables
+            outcome.models[domain].save(path)
+            written[path.name] = "the variogram model" + (f" of {domain!r}" if domain else "")
         table = outcome.variograms
         if table is not None and len(table := table[table["domain"] == domain] if domain else table):
             figure = plots.variograms(

@@ -1,5 +1,6 @@
 """Runs a study's chain of filters."""
 
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,14 +12,15 @@ from vtkmodules.vtkFiltersCore import vtkThreshold
 
 from orevista import filters
 from orevista.calls import execute, wrap
-from orevista.core.errors import InputError, place
+from orevista.core.errors import InputError, counted, place
+from orevista.core.memory import require_memory
 from orevista.core.variography.model import Model
 from orevista.filters.datasets import history
-from orevista.filters.datasets.arrays import get_array
+from orevista.filters.datasets.arrays import get_array, get_domains
 from orevista.filters.datasets.places import Places
 from orevista.study.file import Flagging, Study
 
-_KEPT = "orevista_kept"
+_SCRATCH = "orevista_scratch"
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def run_study(study: Study) -> Outcome:
                 samples = _flagged(samples, surface, flagging, "samples")
     for name in ("composite", "top_cut"):
         samples = step(name, samples) if name in study.steps else samples
-    _check_density(study, blocks)
+    _check_density(study, blocks, samples)
 
     fitted = [step("fit_model", samples)] if "fit_model" in study.steps else []
     sims = step("simulate", blocks, samples, *fitted)
@@ -84,24 +86,31 @@ def _flagged(data: Any, surface: Any, flagging: Flagging, role: str) -> Any:
     if not chosen.any():
         raise InputError(f"it keeps none of the {role}. Check its coordinates and units.")
     threshold = vtkThreshold()
-    threshold.SetInputData(places.with_arrays({_KEPT: chosen.astype(np.uint8)}))
-    threshold.SetInputArrayToProcess(0, 0, 0, int(places.on_cells), _KEPT)
+    threshold.SetInputData(places.with_arrays({_SCRATCH: chosen.astype(np.uint8)}))
+    threshold.SetInputArrayToProcess(0, 0, 0, int(places.on_cells), _SCRATCH)
     threshold.SetLowerThreshold(1)
     threshold.SetOutputPointsPrecision(threshold.DOUBLE_PRECISION)
     threshold.Update()
-    Places(threshold.GetOutput(), places.on_cells).arrays.RemoveArray(_KEPT)
+    Places(threshold.GetOutput(), places.on_cells).arrays.RemoveArray(_SCRATCH)
     return threshold.GetOutput()
 
 
-def _check_density(study: Study, blocks: Any) -> None:
-    """Try the densities on the bare blocks, so that a slip in them does not cost a simulation."""
-    curves, cells = study.steps["grade_tonnage"], Places(blocks, on_cells=True)
-    domain = curves.domain or study.steps["simulate"].domain
-    with place("[grade_tonnage]"):
-        if isinstance(curves.density, str):
-            cells.require(curves.density, "blocks")
-        elif isinstance(curves.density, dict):
-            cells.require(domain or "domain", "blocks")
+def _check_density(study: Study, blocks: Any, samples: Any) -> None:
+    """Try the densities on the blocks that will get grades, so that a slip in them does not cost a simulation."""
+    curves, simulate, cells = study.steps["grade_tonnage"], study.steps["simulate"], Places(blocks, on_cells=True)
+    if not isinstance(curves.density, str | dict):
+        return
+    require_memory(200.0 * len(cells), f"Weighing {counted(len(cells), 'block')}", "Use larger or fewer blocks.")
+    grades, places = np.zeros(len(cells)), Places.of(samples)
+    if simulate.domain in cells.names and simulate.domain in places.names:
+        sampled = set(get_domains(places.arrays, simulate.domain)) - {""}
+        grades[~pd.Series(get_domains(cells.arrays, simulate.domain)).isin(sampled)] = np.nan
+    if np.isnan(grades).all():
+        return  # which the simulation will explain
+    trial = filters.GradeTonnage(by=_SCRATCH, density=curves.density, domain=curves.domain or simulate.domain)
+    with place("[grade_tonnage]"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the real run gives them
+        trial.apply(cells.with_arrays({_SCRATCH: grades}))
 
 
 def _variograms(samples: Any, simulate: Any, models: dict[str, Model]) -> pd.DataFrame:

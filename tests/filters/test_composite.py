@@ -29,7 +29,7 @@ def test_metal_and_length_are_conserved(rows, length):
 
 def test_coverage_is_judged_for_each_variable():
     holes = one_hole([(0, 1, 1.0, 7.0), (1, 4, 3.0, None), (4, 8, 2.0, 5.0), (8, 9, 9.0, 9.0)], columns=["CU", "AU"])
-    with pytest.warns(ov.DataWarning, match="11% of 'CU', 33% of 'AU'"):
+    with pytest.warns(ov.DataWarning, match="33% of the length and 44% of the metal of 'AU'; 11% of the length"):
         samples = holes.ore.composite(length=4)
     np.testing.assert_array_equal([samples["CU"], samples["AU"]], [[2.5, 2], [np.nan, 5]])
 
@@ -65,3 +65,15 @@ def test_what_cannot_be_composited_is_refused():
         one_hole([(0, 4, 1.0)]).ore.composite(length=100)
     with pytest.raises(ov.InputError, match="GB of memory"):
         one_hole([(0, 400, 1.0)]).ore.composite(length=1e-9)
+
+
+def test_a_thin_rich_domain_does_not_vanish_in_silence():
+    holes = one_hole([(0, 100, 0.1, "host"), (100, 102, 50, "vein"), (102, 202, 0.1, "host")], columns=["AU", "zone"])
+    with pytest.warns(ov.DataWarning, match="100% of the metal of 'AU' in 'vein'"):
+        holes.ore.composite(length=5, domain="zone")
+
+
+def test_sample_numbers_are_not_assays():
+    rows = [(n, n + 1, grade, 100 + n) for n, grade in enumerate([None, None, None, 1, 2, 3, 4, None])]
+    samples = one_hole(rows, columns=["CU", "sample"]).ore.composite(length=4)
+    assert (samples["CU"].tolist(), samples["from"].tolist()) == ([2.5], [3])

@@ -111,7 +111,8 @@ def test_a_variable_that_is_twice_another_fits_and_simulates():
 def test_variables_never_sampled_together_are_still_related():
     samples = deposit(800)
     samples["CU"][::2] = samples["AU"][1::2] = np.nan
-    assert samples.ore.fit_model(["CU", "AU"]).sills.sum(axis=0)[0, 1] > 0.3
+    with pytest.warns(ov.DataWarning, match="rough guess"):
+        assert samples.ore.fit_model(["CU", "AU"]).sills.sum(axis=0)[0, 1] > 0.3
 
 
 def test_simulate_fits_the_same_model_also_at_utm_coordinates():

@@ -68,3 +68,14 @@ def test_flagged_blocks_fill_the_volume_of_the_babbitt_wireframe(data):
     wireframe.points = wireframe.points.astype(float) - wireframe.center
     # A lattice counts at least as evenly as random points do.
     assert abs(count - wireframe.volume / np.prod(blocks.spacing)) < 3 * np.sqrt(count)
+
+
+def test_overlapping_and_repeated_solids_add_up():
+    first, second = pv.Box((0, 60, 0, 100, 0, 40)), pv.Box((40, 80, -1, 101, -1, 41))
+    assert grid().ore.flag_inside(first.merge(second))["inside"].sum() == 80
+    assert grid().ore.flag_inside(first.append_polydata(first))["inside"].sum() == 60
+
+
+def test_faces_that_share_no_points_still_make_a_solid():
+    faces = pv.Box((0, 60, 0, 100, 0, 40)).shrink(0.999)
+    assert (grid().ore.flag_inside(faces, name="zone", label=2)["zone"] == "2").sum() == 60

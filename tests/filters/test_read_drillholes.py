@@ -147,3 +147,9 @@ def test_wolfpass_midpoints_agree_with_another_program(data):
     collar_shifts = gaps.groupby(theirs["Hole ID"]).transform("median")  # theirs sit at other heights
     assert collar_shifts[["X", "Y"]].abs().max(axis=None) < 1e-3 + 1e-6  # and one is rounded the other way
     assert (gaps - collar_shifts).abs().max(axis=None) < 1e-6  # their six decimals
+
+
+def test_zero_may_mean_missing_and_a_vertical_hole_needs_no_azimuth():
+    holes = one_hole([(0, 2, 0.0), (2, 4, 1.0)], [(0, None, -90)], missing=[0])
+    np.testing.assert_array_equal(holes["CU"], [np.nan, 1])
+    assert holes.points[-1].tolist() == [0, 0, 96]

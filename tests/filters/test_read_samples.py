@@ -84,3 +84,17 @@ def test_a_dataframe_is_read_and_left_as_it_was():
 @pytest.mark.parametrize(("path", "count"), [("walker_lake/sample.csv", 470), ("jura/prediction.csv", 259)])
 def test_real_tables_need_no_options(data, path, count):
     assert ov.read_samples(data / path).n_points == count
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x,y,RL_mid\n0,0,5\n", "no column known as the elevation"),
+        ("x,y,hole\n0,0,A\n1,0,A\n2,0,A\n", "no column known as the elevation"),
+        ("x,y,Au\n0,0,BDL\n1,0,BDL\n2,0,3\n", "'Au' as text.*missing="),
+        ("x\ty\tAu\n0\t0\t1,5\n", "'Au' as text.*decimal points"),
+    ],
+)
+def test_doubtful_readings_are_warned_of(tmp_path, text, message):
+    with pytest.warns(ov.DataWarning, match=message):
+        read(tmp_path, text)

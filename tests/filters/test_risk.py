@@ -3,7 +3,7 @@ import pytest
 import pyvista as pv
 
 import orevista as ov
-from support.builders import UTM, grid
+from support.builders import MODEL, UTM, deposit, grid
 
 pytestmark = pytest.mark.filterwarnings("error::orevista.DataWarning")
 
@@ -116,3 +116,16 @@ def test_bad_input_is_refused(options, message):
 def test_blocks_without_realizations_are_refused():
     with pytest.raises(ov.InputError, match="Simulate first"):
         grid().ore.summarize()
+
+
+def test_variables_from_different_simulations_are_warned_of():
+    sims = grid()
+    for name in ("CU", "AU"):
+        sims = sims.ore.simulate(deposit(), name, model=MODEL, realizations=2)
+    with pytest.warns(ov.DataWarning, match="'AU' and 'CU' come from different simulations"):
+        sims.ore.grade_tonnage("CU", density=1)
+
+
+def test_a_slice_has_no_tonnes():
+    with pytest.raises(ov.InputError, match="slice"):
+        realized().slice().ore.grade_tonnage("CU", density=1)

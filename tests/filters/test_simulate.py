@@ -219,3 +219,14 @@ def spoiled(**arrays):
 def test_bad_input_is_refused(options, message):
     with pytest.raises(ov.InputError, match=message):
         simulate(**options)
+
+
+@pytest.mark.parametrize("structure", [ov.Nugget(1), ov.Spherical(1, (np.inf, np.inf, 30))])
+def test_blocks_somewhere_else_are_warned_of_whatever_the_model(structure):
+    with pytest.warns(ov.DataWarning, match="100% of 100 blocks"):
+        simulate(samples=deposit(shift=UTM), variables="CU", model=ov.Model("CU", [structure]))
+
+
+def test_a_code_for_missing_is_warned_of_wherever_the_samples_came_from():
+    with pytest.warns(ov.DataWarning, match="'CU' is -99 in 1 sample"):
+        simulate(samples=spoiled(CU=-99))

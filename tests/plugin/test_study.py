@@ -147,3 +147,15 @@ def test_the_demo_runs_and_keeps_off_an_edited_study(tmp_path, capsys):
     (tmp_path / "study.toml").write_text("# mine")
     assert main(["demo", "--out", str(tmp_path)]) == 2
     assert (tmp_path / "study.toml").read_text() == "# mine"
+
+
+def test_inputs_are_never_overwritten(study, tmp_path, capsys):
+    MODEL.save(tmp_path / "model.json")
+    text = STUDY.replace('["CU", "AU"]', '["CU"]\nmodel = "model.json"') + '[output]\nfolder = "."'
+    assert main(study(text)) == 0
+    assert ov.Model.load(tmp_path / "model.json") == MODEL
+    assert (
+        main(study(text.replace(STUDY[STUDY.index("corner") : STUDY.index("[simulate]")], 'path = "blocks.vti"\n')))
+        == 2
+    )
+    assert "would overwrite" in capsys.readouterr().err

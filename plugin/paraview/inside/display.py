@@ -22,6 +22,7 @@ _COLOURS = (
     (0.3, 0.3, 0.3),
 )
 _LINES = {"solid": 1, "dashed": 2, "dots": 0}
+_LEGENDS = {"bottom right": 2, "top": 5}
 _CIRCLE, _BOTTOM_RIGHT, _MOST_CATEGORIES = 4, 1, 50
 
 _watched: list[Any] = []
@@ -34,6 +35,7 @@ def watch_for_displays() -> None:
     if manager is None or manager in _watched:
         return
     _watched[:] = [manager]
+    import_module("paraview.modules.vtkRemotingViews")  # or displays would lack their own methods
     seen = {proxy.GetGlobalID() for proxy in _proxies(manager, "representations")}
 
     def on_register(caller: Any, _: str) -> None:
@@ -105,14 +107,15 @@ def _dress_chart(display: Any, chart: Chart) -> None:
 def _title_axes(manager: Any, display: Any, chart: Chart) -> None:
     """The display joins its view only after it is registered, so wait for that."""
     titles = {"BottomAxisTitle": chart.table.columns[0], "LeftAxisTitle": chart.left, "RightAxisTitle": chart.right}
-    waiting = []
+    settings = titles | {"LegendLocation": _LEGENDS[chart.legend]}
+    waiting: list[tuple[Any, Any, int]] = []
 
     def on_change(*_: Any) -> None:
         for view, members, tag in waiting:
             members.RemoveObserver(tag)
             if members.IsProxyAdded(display) and members.GetNumberOfProxies() == 1:
-                for name, text in titles.items():
-                    _set(view, name, [text])
+                for name, value in settings.items():
+                    _set(view, name, [value])
                 view.UpdateVTKObjects()
 
     for view in _proxies(manager, "views"):
