@@ -63,6 +63,7 @@ class GridAround(GridSource):
     """Makes an empty block model that holds all the samples, with its corner at round coordinates."""
 
     ports = (shared.SAMPLES,)
+    overlay = "Outline"
 
     size = Triple(
         REQUIRED, "The size of a block. A height of 0 makes flat blocks.", low=0, third=0.0, suggested=(20, 20, 10)

@@ -21,7 +21,7 @@ class Ellipsoids(Filter):
 
     ports = (shared.SAMPLES, shared.MODEL)
     makes = "vtkPolyData"
-    overlay = True
+    overlay = "Wireframe"
 
     model = ModelSource(None, "The model. By default, the one that the input was simulated with.")
     centre = Triple(None, "Where to draw them. By default, in the middle of the samples.")

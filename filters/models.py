@@ -53,7 +53,7 @@ class TypeModel(GivenModel):
 
 
 class EditModel(GivenModel):
-    """Starts from the text of a fitted or loaded model, for you to change. It does not follow later changes upstream."""
+    """Offers the text of a fitted or loaded model for you to change. It does not follow later changes upstream."""
 
     ports = (Port("model", "vtkDataObject"),)
 

@@ -31,7 +31,8 @@ class TopCut(Filter):
         for name in self.limits:
             if f"{name}_uncut" in places.names:
                 warn(
-                    f"{name!r} has been cut before, and this starts from the cut grades. To try another limit, cut the original."
+                    f"{name!r} has been cut before, and this starts from the cut grades. "
+                    "To try another limit, cut the original."
                 )
         cut, found = samples.values.copy(), {}
         for domain, rows in rows_of.items():

@@ -85,7 +85,7 @@ def _run(path: Path, folder: Path | None) -> int:
 
 
 def _demo(folder: Path) -> int:
-    from orevista.demo import write_demo
+    from orevista.demo import STATE, write_demo
 
     study = write_demo(folder)
     print(
@@ -94,6 +94,7 @@ def _demo(folder: Path) -> int:
     )
     status = _run(study, None)
     print(f"\nFor your own deposit, copy {study} and edit it. Then: orevista run {study.name}")
+    print(f"To see it in ParaView: orevista paraview install, and then File > Load State on {folder / STATE}")
     return status
 
 

@@ -48,7 +48,7 @@ def names(table: Table, title: str) -> np.ndarray:
 
 
 def positions(table: Table, title: str, reading: Reading, idle: np.ndarray | None = None) -> np.ndarray:
-    """A column of coordinates, depths or angles, which must be plain numbers except in the rows where they are `idle`."""
+    """A column of coordinates, depths or angles, which must be plain numbers except in the `idle` rows."""
     values = _parse(table, title)[1]
     if idle is not None:
         values[idle] = 0

@@ -40,7 +40,8 @@ def get_samples(
     for name, column in zip(variables, values.T, strict=True):
         if len(coded := column[np.isin(column, CODES)]):
             warn(
-                f"{name!r} is {coded[0]:g} in {counted(len(coded), 'sample')}, and that is used as a grade. Set it to NaN if it means missing."
+                f"{name!r} is {coded[0]:g} in {counted(len(coded), 'sample')}, and that is used as a grade. "
+                "Set it to NaN if it means missing."
             )
     holes = domains = None
     if "hole" in places.names:

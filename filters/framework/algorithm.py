@@ -49,7 +49,7 @@ class Filter(VTKPythonAlgorithmBase):
 
     ports: ClassVar[tuple[Port, ...]] = ()
     makes: ClassVar[str | None] = None  # the output's class; by default that of the first input
-    overlay: ClassVar[bool] = False  # whether its result is shown see-through, with its input
+    overlay: ClassVar[str] = ""  # "Outline" or "Wireframe", if its result is shown so, with its input
     charted: ClassVar[bool] = False  # whether its result is shown as a chart
 
     def __init__(self, **parameters: Any) -> None:

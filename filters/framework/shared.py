@@ -50,7 +50,7 @@ def negatives(default: str) -> Choice:
 
 def by_domain(found: dict[str, Any]) -> dict[str, Any]:
     """Findings by domain, as the history keeps them. The domain "" is none."""
-    return found[""] if "" in found else {"domains": found}
+    return found.get("", {"domains": found})
 
 
 def first_grade(columns: dict[str, np.ndarray], xyz: np.ndarray | None = None) -> str | None:

@@ -71,20 +71,25 @@ def _proxy(group: Element, kind: type[Filter], category: str) -> None:
         _add(hints, "View", type="XYChartView", port=1)
         _add(hints, "Plotable")
     elif kind.makes != "vtkTable":
-        _add(hints, "RepresentationType", view="RenderView", type="Wireframe" if kind.overlay else "Surface")
+        _add(hints, "RepresentationType", view="RenderView", type=kind.overlay or "Surface")
     if kind.overlay or kind.makes == "vtkTable":
         _add(hints, "Visibility", replace_input=0)
 
 
 def _input(proxy: Element, name: str, port: int, kind: str, optional: bool = False) -> None:
-    element = _add(proxy, "InputProperty", name=name, command="SetInputConnection", port_index=port)
+    # The menus offer a filter by the input whose name sorts first, which must not be an optional one.
+    element = _add(
+        proxy, "InputProperty", name="With" * optional + name, label=name, command="SetInputConnection", port_index=port
+    )
     groups = _add(element, "ProxyGroupDomain", name="groups")
     for group in ("sources", "filters"):
         _add(groups, "Group", name=group)
     _add(_add(element, "DataTypeDomain", name="input_type", composite_data_supported=0), "DataType", value=kind)
     _add(element, "InputArrayDomain", name="arrays", attribute_type="any-except-field", optional=1)
     if optional:
-        element.set("null_on_empty", "1")
+        # ParaView asks only for inputs that are required, so this one gets a drop-down in the panel.
+        element.attrib |= {"null_on_empty": "1", "panel_widget": "input_selector", "panel_visibility": "default"}
+        _document(element, "The output of Ore Fit Model, Ore Read Model, Ore Type Model or Ore Edit Model.")
         _add(_add(element, "Hints"), "Optional")
 
 
@@ -138,6 +143,8 @@ def _domain(element: Element, hints: Element, kind: type[Filter], field: Field) 
             function="Input",
         )
         _add(hints, "NoDefault")  # or ParaView would choose an array, or tick them all
+    elif field.start is None and field.kind == "Double":  # a list of numbers shows no label but its column's
+        _add(_add(hints, "ShowComponentLabels"), "ComponentLabel", component=0, label=field.label)
     elif field.domain == "files":
         _add(element, "FileListDomain", name="files")
     elif field.domain == "lines":

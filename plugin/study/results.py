@@ -12,7 +12,6 @@ from orevista.core.files import file_tags, replacing
 from orevista.filters.datasets.saving import save_dataset
 from orevista.study.run import Outcome
 
-
 _NAMES = ("blocks.vti", "blocks.vtu", "blocks.vtp", "samples.vtp", "samples.vtu", "grade_tonnage.csv")
 
 

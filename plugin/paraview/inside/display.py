@@ -86,6 +86,8 @@ def _dress_mesh(display: Any, data: Any, array: Any) -> None:
         _set(table, "IndexedLookup", [1])
         _set(table, "Annotations", (text for name in names for text in (name, name)))
         _set(table, "IndexedColors", (part for n in range(len(names)) for part in _COLOURS[n % len(_COLOURS)]))
+    # The legend is shared by name, and would go on calling every time step "CU_sim 0".
+    table.UpdateScalarBarsComponentTitle(display.GetArrayInformationForColorArray())
     table.UpdateVTKObjects()
 
 

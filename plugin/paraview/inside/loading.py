@@ -49,7 +49,8 @@ def what_is_missing() -> str:
             fault = f"lacks the package {cause.name.partition('.')[0]}"
         else:
             fault = f"cannot import a package ({' '.join(str(error).split())})"
-        return f"ParaView's Python {platform.python_version()} {fault}. Run `orevista paraview install`, and restart ParaView."
+        fix = "Run `orevista paraview install`, and restart ParaView."
+        return f"ParaView's Python {platform.python_version()} {fault}. {fix}"
     return ""
 
 

@@ -1,0 +1,183 @@
+"""The filters in the real pvpython."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from orevista.filters import FILTERS
+from support.builders import MODEL, deposit, grid
+
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
+SMALL = """
+samples = OreReadSamples(Path=table)
+blocks = OreBlockGrid(Corner=[0, 0, 0], Size=[20, 20, 10], Shape=[5, 5, 4])
+"""
+
+EVERY_FILTER = """
+both = ["CU", "AU"]
+holes = OreReadDrillholes(Collar=f"{demo}/collar.csv", Survey=f"{demo}/survey.csv", Assay=f"{demo}/assay.csv")
+OreComposite(Holes=holes, Length=10)
+OreTopCut(Samples=samples, Limits="CU = 2")
+OreGridAround(Samples=samples, Size=[10, 10, 5])
+OreFlagInside(Data=blocks, Surface=Sphere(Center=[50, 50, 20], Radius=30), Name="zone", Label="oxide")
+OreFlagBelow(Data=blocks, Surface=Plane(Origin=[-9, -9, 21], Point1=[200, -9, 21], Point2=[-9, 200, 21]))
+OreNormalScore(Samples=OreDecluster(Samples=samples, Variables=both), Variables=both, Weights="from Decluster")
+model = OreEditModel(Model=OreFitModel(Samples=samples, Variables=both))
+SaveData(f"{folder}/model.json", model)
+OreReadModel(Paths=[f"{folder}/model.json"])
+OreEllipsoids(Samples=samples, Model=OreTypeModel())
+OreVariogram(Samples=samples, Model=model, Variables=both, Directions="omni, 30/-20")
+sims = OreSimulate(Blocks=blocks, Samples=samples, Model=model, Variables=both, Realizations=4, KeepPoints=20)
+OreRealization(Blocks=sims)
+OreSummarize(Blocks=sims)
+OreGradeTonnage(Blocks=sims, By="CU_sim", Density=2.7, Cutoffs=[0, 1])
+OreKeptPoints(Blocks=sims)
+
+sizes = {}
+for proxy in GetSources().values():
+    if proxy.GetXMLName().startswith("Ore"):
+        proxy.UpdatePipeline()
+        data = output(proxy)
+        sizes[proxy.GetXMLName()] = data.GetNumberOfRows() if data.IsA("vtkTable") else data.GetNumberOfCells()
+answer(sizes)
+"""
+
+
+@pytest.fixture
+def run(user, tmp_path):
+    def in_paraview(code, rename=None, program="pvpython", **names):
+        samples = deposit()
+        columns = dict(zip("xyz", samples.points.T, strict=True)) | {name: samples[name] for name in ("CU", "AU")}
+        pd.DataFrame(columns).rename(columns=rename or {}).to_csv(table, index=False)
+        code = SMALL + textwrap.dedent(code)
+        return user.script(tmp_path, code, program, table=str(table), **names)
+
+    table = tmp_path / "samples.csv"
+    return in_paraview
+
+
+def test_every_filter_runs(run, demo):
+    sizes, printed = run(EVERY_FILTER, demo=str(demo))
+    assert sizes.keys() == {f"Ore{kind.__name__}" for kind in FILTERS}, "add the new filter to EVERY_FILTER"
+    assert all(sizes.values()), (sizes, printed)
+    assert all(line.startswith("orevista ") for line in printed)
+
+
+@pytest.mark.parametrize("program", ["pvpython", "pvbatch"])
+def test_paraview_and_pyvista_draw_the_same_realizations(run, program):
+    theirs, _ = run(
+        """
+        import orevista.paraview
+        orevista.paraview.load()
+        sims = OreSimulate(Blocks=blocks, Samples=samples, Variables=["CU", "AU"], Seed=3)
+        sims.UpdatePipeline()
+        answer([cells(sims, "CU_sim"), cells(sims, "AU_sim")])
+        """,
+        program=program,
+    )
+    ours = grid().ore.simulate(deposit(), ["CU", "AU"], seed=3)
+    assert np.allclose(theirs, [ours["CU_sim"], ours["AU_sim"]], rtol=1e-4, atol=0)  # float32, through a steep tail
+
+
+def test_a_new_seed_does_not_fit_again_and_a_time_step_does_not_simulate_again(run):
+    found, _ = run(
+        """
+        fit = OreFitModel(Samples=samples, Variables=["CU"])
+        sims = OreSimulate(Blocks=blocks, Samples=samples, Model=fit, Variables=["CU"], Realizations=3)
+        one = OreRealization(Blocks=sims)
+        one.UpdatePipeline(0)
+        runs, progress = [], []
+        for name, proxy in (("fit", fit), ("sims", sims)):
+            proxy.GetClientSideObject().AddObserver("StartEvent", lambda *_, name=name: runs.append(name))
+        sims.GetClientSideObject().AddObserver("ProgressEvent", lambda own, _: progress.append(own.GetProgress()))
+        sims.Seed = 1
+        steps = []
+        for time in one.TimestepValues:
+            one.UpdatePipeline(time)
+            steps.append(cells(one, "CU_sim").copy())
+        answer({"runs": runs, "progress": progress, "steps": steps, "all": cells(sims, "CU_sim")})
+        """
+    )
+    assert found["runs"] == ["sims"]
+    assert np.array_equal(found["steps"], np.transpose(found["all"]))
+    assert any(0 < share < 1 for share in found["progress"])
+
+
+def test_bad_input_gives_one_line_and_leaves_no_result(run):
+    counts, printed = run(
+        """
+        sims = OreSimulate(Blocks=blocks, Samples=samples, Variables=["CU"], Realizations=2)
+        summary, counts = OreSummarize(Blocks=sims), []
+        for variables in (["CU"], ["ZN"], ["CU"]):
+            sims.Variables = variables
+            summary.UpdatePipeline()
+            counts.append([output(each).GetCellData().GetNumberOfArrays() for each in (sims, summary)])
+        answer(counts)
+        """
+    )
+    assert counts == [[1, 8], [0, 0], [1, 8]]
+    assert len(printed) == 1
+    assert "no array 'ZN'" in printed[0]
+
+
+def test_awkward_names_survive_a_saved_state_and_a_trace(run, user, tmp_path):
+    name = """Cu <2µm "año" & l'été"""
+    first, printed = run(
+        """
+        from paraview import smstate
+        sims = OreSimulate(Blocks=blocks, Samples=samples, Variables=[name], Realizations=2, Seed=5)
+        curves = OreGradeTonnage(Blocks=sims, By=name + "_sim", Density=2)
+        Show(sims)
+        curves.UpdatePipeline()
+        SaveState(f"{folder}/state.pvsm")
+        with open(f"{folder}/trace.py", "w", encoding="utf-8") as file:
+            file.write(smstate.get_state())
+        answer(cells(sims, name + "_sim"))
+        """,
+        rename={"CU": name},
+        name=name,
+    )
+    assert not printed
+    again = "sims = FindSource('OreSimulate1'); sims.UpdatePipeline(); answer(cells(sims, name + '_sim'))"
+    loaded = {"LoadState(f'{folder}/state.pvsm')": "pvpython", (tmp_path / "trace.py").read_text("utf-8"): "pvbatch"}
+    for start, program in loaded.items():
+        assert user.script(tmp_path, f"{start}\n{again}", program, name=name) == (first, [])
+
+
+def test_a_typed_model_is_the_python_one(run):
+    theirs, _ = run(
+        """
+        sims = OreSimulate(Blocks=blocks, Samples=samples, Model=OreTypeModel(Text=text), Variables=["CU", "AU"])
+        sims.UpdatePipeline()
+        answer(cells(sims, "AU_sim"))
+        """,
+        text=repr(MODEL),
+    )
+    assert np.allclose(theirs, grid().ore.simulate(deposit(), ["CU", "AU"], model=MODEL)["AU_sim"], rtol=1e-4, atol=0)
+
+
+def test_the_python_calculator_still_works(run):
+    found, printed = run(
+        """
+        twice = PythonCalculator(Input=samples, Expression="2 * CU + mean(AU)")
+        twice.UpdatePipeline()
+        answer(vtk_to_numpy(output(twice).GetPointData().GetArray("result")))
+        """
+    )
+    assert not printed
+    assert found == pytest.approx(2 * deposit()["CU"] + deposit()["AU"].mean())
+
+
+def test_the_demos_state_opens(user, demo, tmp_path):
+    code = """
+        LoadState(state)
+        one, curves = FindSource("OreRealization1"), FindSource("OreGradeTonnage1")
+        curves.UpdatePipeline()
+        views = sorted(view.GetXMLName() for view in GetViews())
+        answer([len(one.TimestepValues), output(curves).GetNumberOfRows() > 0, views])
+    """
+    found = user.script(tmp_path, code, state=str(demo / "demo.pvsm"))
+    assert found == ([20, True, ["RenderView", "XYChartView"]], [])

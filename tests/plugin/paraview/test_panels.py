@@ -1,0 +1,52 @@
+"""The XML and the panels' values, with no ParaView."""
+
+from xml.etree import ElementTree
+
+import pytest
+
+import orevista as ov
+from orevista import filters
+from orevista.filters.framework.parameters import REQUIRED
+from orevista.paraview.plugin_xml import plugin_xml
+from orevista.paraview.widgets import read_panel
+
+
+@pytest.mark.parametrize("kind", filters.FILTERS, ids=lambda kind: kind.__name__)
+def test_an_untouched_panel_means_the_python_defaults(kind):
+    for name, value in read_panel(kind.parameters(), {}).items():
+        declared = kind.parameters()[name]
+        expected = declared.suggested if declared.default is REQUIRED else declared.default
+        assert value == declared.parse(expected)
+
+
+def test_every_filter_has_a_menu_and_every_field_a_tooltip_and_a_name_of_its_own():
+    proxies = list(ElementTree.fromstring(plugin_xml()).iter("SourceProxy"))
+    assert len(proxies) == len(filters.FILTERS)
+    for proxy in proxies:
+        assert proxy.find("Hints/ShowInMenu") is not None
+        labelled = [part for part in proxy if part.tag.endswith("Property") and part.get("label")]
+        assert len({part.get("label") for part in labelled}) == len(labelled)
+        for field in (part for part in labelled if part.tag != "InputProperty"):
+            assert field.find("Documentation").text
+            assert "<" not in field.find("Documentation").text
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "name", "value"),
+    [
+        (filters.TopCut, {"Limits": ['CU = 2, "A u" = { ox = 1 }']}, "limits", {"CU": 2, "A u": {"ox": 1}}),
+        (filters.Variogram, {"Directions": ["omni, 30/-20, 5"]}, "directions", ("omni", (30, -20), (5, 0))),
+        (filters.ReadSamples, {"Missing": ['-99, "n, a"']}, "missing", ("-99", "n, a")),
+        (filters.GradeTonnage, {"DensityByDomain": ["1 = 2.5"]}, "density", {"1": 2.5}),
+        (filters.Summarize, {"Variables": ["A_b_sim"]}, "variables", ("A_b",)),
+    ],
+)
+def test_typed_fields(kind, fields, name, value):
+    assert read_panel(kind.parameters(), fields)[name] == value
+
+
+def test_bad_fields_are_refused_by_their_labels():
+    with pytest.raises(ov.InputError, match="Limits.*name = value"):
+        read_panel(filters.TopCut.parameters(), {"Limits": ["CU: 2"]})
+    with pytest.raises(ov.InputError, match="Density.*Clear one"):
+        read_panel(filters.GradeTonnage.parameters(), {"Density": [2], "DensityArray": ["SG"]})
