@@ -11,15 +11,13 @@ import math
 import numpy as np
 
 from orevista.core.compiled import formula, kernel
+from orevista.core.elementary import cosine, log, sine
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _F32 = np.float32
-_ATANH_SERIES = tuple(_F32(2 / (2 * n + 1)) for n in range(4, -1, -1))
-_SINE_SERIES = tuple(_F32((-1) ** n / math.factorial(2 * n + 1)) for n in range(5, -1, -1))
-_COSINE_SERIES = tuple(_F32((-1) ** n / math.factorial(2 * n)) for n in range(6, -1, -1))
 
 
-def stream(seed: int, purpose: str) -> np.uint64:
+def stream(seed: int | str, purpose: str) -> np.uint64:
     """The key of a stream that is independent of those with another seed or purpose."""
     digest = hashlib.blake2b(f"{seed}/{purpose}".encode(), digest_size=8).digest()
     return np.uint64(int.from_bytes(digest, "little"))
@@ -51,34 +49,13 @@ def normal_counters(rows: int, realizations: int) -> np.ndarray:
 
 @kernel
 def fill_normals(key: np.uint64, counters: np.ndarray, out: np.ndarray) -> None:
-    """Write two standard normal float32 numbers for each counter, by the Box-Muller transform.
-
-    The logarithm, sine and cosine are series, because a call to the C library stops vectorisation.
-    """
+    """Write two standard normal float32 numbers for each counter, by the Box-Muller transform."""
     first, second = out[: len(counters)], out[len(counters) :]
     for i in range(len(counters)):
         bits = hashed(key, counters[i])
         uniform = (_F32(np.int32(bits >> np.uint64(33))) + _F32(0.5)) * _F32(2.0**-31)
-        radius = np.sqrt(abs(_F32(2) * _log(uniform)))
+        radius = np.sqrt(abs(_F32(2) * log(uniform)))
         angle = _F32(np.int32(bits & np.uint64(0xFFFFFFFF))) * _F32(math.pi * 2.0**-32)  # half a circle
         side = radius if bits & np.uint64(1 << 32) else -radius
-        first[i] = radius * angle * _series(_SINE_SERIES, angle * angle)
-        second[i] = side * _series(_COSINE_SERIES, angle * angle)
-
-
-@formula
-def _log(x: np.float32) -> np.float32:
-    """ln x = e ln 2 + 2 atanh((m - 1) / (m + 1)), where x = m 2^e and m is near 1."""
-    bits = _F32(x).view(np.int32)
-    exponent = np.int32((bits - 0x3F3504F3) >> 23)  # those are the bits of the root of 1/2
-    mantissa = np.int32(bits - (exponent << 23)).view(_F32)
-    ratio = (mantissa - _F32(1)) / (mantissa + _F32(1))
-    return _F32(exponent) * _F32(math.log(2)) + ratio * _series(_ATANH_SERIES, ratio * ratio)
-
-
-@formula
-def _series(coefficients: tuple[np.float32, ...], x: np.float32) -> np.float32:
-    total = _F32(0)
-    for n in range(len(coefficients)):
-        total = total * x + coefficients[n]
-    return total
+        first[i] = radius * sine(angle)
+        second[i] = side * cosine(angle)

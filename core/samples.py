@@ -38,6 +38,11 @@ class Samples:
         return ~np.isnan(self.values)
 
     @property
+    def complete(self) -> np.ndarray:
+        """(n,): which samples have every variable."""
+        return np.asarray(self.measured.all(axis=1))
+
+    @property
     def local_xyz(self) -> np.ndarray:
         """Coordinates from the lowest corner of the samples' own box."""
         return np.round(self.xyz - self.xyz.min(axis=0, initial=np.inf), DECIMALS)
@@ -47,6 +52,16 @@ class Samples:
         """(K,): weighted if there are weights, and zero for a variable that was not measured."""
         weights = np.where(self.measured, 1.0 if self.weights is None else self.weights, 0)
         return np.nansum(weights * self.values, axis=0) / np.maximum(weights.sum(axis=0), np.finfo(float).tiny)
+
+    def where(self, row: int) -> str:
+        """How messages name a sample."""
+        return "(" + ", ".join(f"{value:.10g}" for value in self.xyz[row]) + ")"
+
+    def with_row_weights(self) -> "Samples":
+        """One weight for all of a sample's variables: that of the best sampled variable which it has."""
+        assert self.weights is not None
+        best = np.argmax(self.measured * self.measured.sum(axis=0), axis=1)
+        return replace(self, weights=np.repeat(self.weights[np.arange(len(self)), best, None], len(self.variables), 1))
 
     def take(self, rows: np.ndarray) -> "Samples":
         """Some of the samples."""
@@ -91,10 +106,10 @@ def merge_coincident(samples: Samples) -> Samples:
     _, first, group, sizes = np.unique(
         cluster[place_of.ravel()], return_index=True, return_inverse=True, return_counts=True
     )
-    example = ", ".join(f"{value:.10g}" for value in samples.xyz[first[sizes.argmax()]])
     warn(
         f"Merged {counted(sizes[sizes > 1].sum(), 'sample')} that share {counted((sizes > 1).sum(), 'place')}, "
-        f"such as ({example}), into their means. Remove repeats and twin holes if that is not wanted."
+        f"such as {samples.where(first[sizes.argmax()])}, into their means. "
+        "Remove repeats and twin holes if that is not wanted."
     )
 
     def totals(columns: np.ndarray) -> np.ndarray:

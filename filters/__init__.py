@@ -10,11 +10,15 @@ from orevista.filters.block_grid import BlockGrid, GridAround
 from orevista.filters.composite import Composite
 from orevista.filters.decluster import Decluster
 from orevista.filters.ellipsoids import Ellipsoids
+from orevista.filters.factors import Maf, Pca, Ppmt
 from orevista.filters.fit_model import FitModel
+from orevista.filters.fitted_factors import FactorTable, FromFactors, ToFactors
 from orevista.filters.flag import FlagBelow, FlagInside
 from orevista.filters.framework.algorithm import Filter
 from orevista.filters.grade_tonnage import GradeTonnage
+from orevista.filters.impute import Impute
 from orevista.filters.kept_points import KeptPoints
+from orevista.filters.log_ratios import LogRatios
 from orevista.filters.models import EditModel, ReadModel, TypeModel
 from orevista.filters.normal_score import NormalScore
 from orevista.filters.read_drillholes import ReadDrillholes
@@ -28,6 +32,7 @@ from orevista.filters.variogram import Variogram
 STAGES: dict[str, tuple[type[Filter], ...]] = {
     "Prepare": (ReadDrillholes, ReadSamples, Composite, TopCut, BlockGrid, GridAround, FlagInside, FlagBelow),
     "Model": (Decluster, NormalScore, Variogram, FitModel, ReadModel, TypeModel, EditModel, Ellipsoids),
+    "Factors": (Maf, Pca, Ppmt, FactorTable, ToFactors, FromFactors, LogRatios, Impute),
     "Simulate": (Simulate,),
     "Results": (Realization, Summarize, GradeTonnage, KeptPoints),
 }

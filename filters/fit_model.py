@@ -2,7 +2,7 @@ from typing import Any
 
 from orevista.core.errors import place
 from orevista.core.samples import domain_place
-from orevista.core.simulation.settings import JOINTS, TRANSFORMS
+from orevista.core.simulation.settings import TRANSFORMS
 from orevista.core.variography.domains import each_varying_domain, fit_values, modelled_values
 from orevista.core.variography.model import SPACES
 from orevista.core.variography.table import model_table
@@ -29,7 +29,7 @@ class FitModel(Filter):
     joint = Choice(
         "lmc",
         "One model for all the variables, or structures of their own for each.",
-        choices=JOINTS,
+        choices=("lmc", "independent"),
         advanced=True,
     )
     transform = Choice(

@@ -2,6 +2,7 @@ from itertools import product
 from typing import Any
 
 from orevista.core.errors import InputError
+from orevista.core.factors.lags import Band
 from orevista.core.kriging.search import Search
 from orevista.core.risk.summary import STATISTICS
 from orevista.core.simulation.run import require_room, simulate
@@ -13,7 +14,7 @@ from orevista.filters.datasets.places import Places
 from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
 from orevista.filters.framework import shared
 from orevista.filters.framework.algorithm import Filter, Result
-from orevista.filters.framework.compounds import ModelSource
+from orevista.filters.framework.compounds import ModelLists, ModelSource
 from orevista.filters.framework.parameters import Choice, Number, Switch, Triple
 
 
@@ -28,7 +29,23 @@ class Simulate(Filter):
     seed = Number(0, "The same seed gives the same realizations.", whole=True, low=0)
     model = ModelSource(None, "A model of the Gaussian values, or one for each domain. By default it is fitted.")
     method = Choice("sequential", "How the Gaussian values are drawn.", choices=METHODS, group="Method")
-    joint = Choice("lmc", "Draw the variables together, or each by itself.", choices=JOINTS, group="Method")
+    lines = Number(
+        1000,
+        "The lines of turning bands.",
+        whole=True,
+        low=1,
+        high=100_000,
+        group="Method",
+        when=("method", "turning_bands"),
+    )
+    joint = Choice(
+        "lmc", "Draw the variables under one model, each by itself, or as factors.", choices=JOINTS, group="Method"
+    )
+    then_maf = Switch(False, "Turn PPMT's factors by MAF.", group="Method", when=("joint", "ppmt"))
+    factor_models = ModelLists(
+        None, "A model for each factor. By default they are fitted.", group="Method", advanced=True
+    )
+    maf_lag, maf_direction, maf_tolerance, maf_vertical_bandwidth = shared.band(advanced=True)
     kriging = Choice(
         "simple",
         "About the declustered mean, or about a local one.",
@@ -47,6 +64,7 @@ class Simulate(Filter):
     )
     weights = shared.weights(port=1)
     tails = shared.tails()
+    constraints = shared.constraints(())
     max_samples = Number(24, "The sample locations in a neighbourhood.", whole=True, low=1, group="Search")
     max_blocks = Number(16, "The earlier blocks in a neighbourhood.", whole=True, low=0, group="Search")
     radius = Triple(
@@ -109,10 +127,15 @@ class Simulate(Filter):
         return Result(output, found, next(iter(on_blocks)))
 
     def _settings(self, connected_model: Any) -> Settings:
+        model, factor_models = shared.chosen_model(self.model, connected_model), self.factor_models
+        each = model if isinstance(model, dict) else {"": model} if model else {}
+        if each and not factor_models and all(f"{self.joint.upper()}1" in own.variables for own in each.values()):
+            by_domain = {domain: [own] for domain, own in each.items()}
+            model, factor_models = None, by_domain.get("", by_domain)  # it is a model of the factors
         return Settings(
             method=self.method,
             joint=self.joint,
-            model=shared.chosen_model(self.model, connected_model),
+            model=model,
             transform=self.transform,
             realizations=self.realizations,
             seed=self.seed,
@@ -123,4 +146,9 @@ class Simulate(Filter):
             keep_gaussian=self.keep_gaussian,
             keep_points=self.keep_points,
             tails=self.tails or {},
+            lines=self.lines,
+            band=Band(self.maf_lag, self.maf_direction, self.maf_tolerance, self.maf_vertical_bandwidth),
+            then_maf=self.then_maf,
+            factor_models=factor_models,
+            constraints=self.constraints,
         )

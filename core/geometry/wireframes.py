@@ -24,7 +24,7 @@ def inside(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
     depths = []
     for shell, (low, high) in zip(shells, boxes, strict=True):
         around = np.flatnonzero((boxes[:, 0] < low).all(axis=1) & (boxes[:, 1] > high).all(axis=1))
-        depths.append(sum(_enclosed(shells[other], shell[:, 0], quiet=True).all() for other in around))
+        depths.append(sum(bool(_enclosed(shells[other], shell[:, 0], quiet=True).all()) for other in around))
     result = np.zeros(len(points), dtype=bool)
     for n in np.argsort(depths, kind="stable"):
         near = np.flatnonzero(((points >= boxes[n, 0]) & (points <= boxes[n, 1])).all(axis=1))

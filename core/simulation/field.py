@@ -10,64 +10,85 @@ from typing import NamedTuple
 import numpy as np
 
 from orevista.core.compiled import formula, kernel
-from orevista.core.kriging.cholesky import factor_upper
-from orevista.core.kriging.search import Finder, find_samples
-from orevista.core.kriging.support import Support, correlate_sites
-from orevista.core.kriging.system import fill_covariances
+from orevista.core.kriging.support import correlate_sites
+from orevista.core.kriging.system import Cokriging, factor_system, known_values
 from orevista.core.random import fill_normals, hashed
 
-# Shares of the sill that are added to the diagonal, the first that will do. A sample on a point, or a
-# variable that is a multiple of another, makes the exact matrix singular.
-_JITTERS = (1e-10, 1e-8, 1e-6)
-# Ordinary kriging is simple kriging about a mean that is this uncertain, in sills.
-_VAGUE_MEAN = 1e4
+
+class Varied(NamedTuple):
+    """The samples whose values differ from one realization to the next, as imputed ones do."""
+
+    slots: np.ndarray  # (samples,): where in `values` each one is, or -1
+    values: np.ndarray  # (varied, K, R), float32
+
+    @classmethod
+    def at(cls, rows: np.ndarray, samples: int, values: np.ndarray) -> "Varied":
+        slots = np.full(samples, -1)
+        slots[rows] = np.arange(len(rows))
+        return cls(slots, np.ascontiguousarray(values, dtype=np.float32))
+
+    def of(self, columns: list[int]) -> "Varied":
+        """Some of the variables."""
+        return Varied(self.slots, np.ascontiguousarray(self.values[:, columns]))
 
 
 class Field(NamedTuple):
     """K Gaussian variables that are drawn together, in R realizations."""
 
-    support: Support
-    within: np.ndarray  # (KM, KM)
-    finder: Finder
-    xyz: np.ndarray  # (samples, 3), in the lattice's coordinates
-    values: np.ndarray  # (samples, K)
-    centres: np.ndarray  # (K,): the means about which to krige
-    ordinary: bool
+    system: Cokriging
+    varied: Varied
     streams: np.ndarray  # (K,)
     counters: np.ndarray
     means: np.ndarray  # (steps, K, R), float32: the blocks drawn so far
 
 
-class Steps(NamedTuple):
-    """The blocks in the order of the path."""
+class Neighbours(NamedTuple):
+    """What conditions one block."""
 
-    indices: np.ndarray  # (steps, 3)
-    keys: np.ndarray
-    earlier: np.ndarray
+    rows: np.ndarray  # of samples
+    steps: np.ndarray  # of earlier blocks
+    offsets: np.ndarray  # (steps, 3): to those, in blocks
 
 
 @kernel
-def draw_blocks(field: Field, steps: Steps, batch: np.ndarray, out: np.ndarray) -> None:
-    """Write the points of some steps into `out` (batch, K, M, R), or NaN where the system cannot be solved."""
-    _, variables, points, realizations = out.shape
-    most = (field.finder.most + steps.earlier.shape[1] + points) * variables
-    scratch = np.empty(most * most)
-    for n, step in enumerate(batch):
-        centre = (steps.indices[step] + 0.5) * field.support.size
-        rows, earlier = find_samples(field.finder, centre), _earlier_within_radius(field, steps, step)
-        correlations = correlate_sites(
-            field.support, field.xyz[rows] - centre, steps.indices[earlier] - steps.indices[step]
-        )
-        sites, kinds, residuals = _known_values(field, rows, len(earlier))
-        order = len(sites) + variables * points
-        factor = scratch[: order * order].reshape(order, order)
-        drawn = out[n].reshape(variables * points, realizations)
-        if _factor(field, correlations, sites, kinds, factor):
-            _draw(field, factor, residuals, earlier, steps.keys[step], drawn)
+def draw_points(
+    field: Field, centre: np.ndarray, near: Neighbours, key: np.uint64, scratch: np.ndarray, out: np.ndarray
+) -> None:
+    """Write the points into `out` (KM, R), or NaN if the system cannot be solved."""
+    system, varies = field.system, field.varied.slots[near.rows] >= 0
+    rows = np.concatenate((near.rows[~varies], near.rows[varies]))
+    correlations = correlate_sites(system.support, system.xyz[rows] - centre, near.offsets)
+    sites, kinds = known_values(system.values, rows, len(near.steps))
+    order = len(sites) + len(out)
+    factor = scratch[: order * order].reshape(order, order)
+    if not factor_system(system, correlations, sites, kinds, factor):
+        out[:] = np.nan
+        return
+
+    # Values that all realizations share go into one mean. The others are causes, as the noise is.
+    expected, shared, steady = np.zeros(order), 0, len(rows) - varies.sum()
+    while shared < len(sites) and sites[shared] < steady:
+        residual = system.values[rows[sites[shared]], kinds[shared]] - system.centres[kinds[shared]]
+        innovation = (residual - expected[shared]) / factor[shared, shared]
+        _add_multiple(innovation, factor[shared, shared:], expected[shared:])
+        shared += 1
+    causes = np.empty((order - shared + 1, out.shape[1]), dtype=np.float32)
+    for row in range(shared, len(sites)):
+        site, k = np.int64(sites[row]), kinds[row]
+        if site < len(rows):
+            drawn = field.varied.values[field.varied.slots[rows[site]], k]
         else:
-            drawn[:] = np.nan
-        for k in range(variables):
-            average_rows(out[n, k], field.means[step, k])
+            drawn = field.means[near.steps[site - len(rows)], k]
+        mean, cause = np.float32(expected[row] + system.centres[k]), causes[row - shared]
+        for column in range(len(cause)):
+            cause[column] = drawn[column] - mean
+    points = len(out) // len(system.centres)
+    for k in range(len(system.centres)):
+        first = len(sites) + k * points
+        fill_normals(hashed(field.streams[k], key), field.counters, causes[first - shared :].reshape(-1))
+        expected[first : first + points] += system.centres[k]
+    causes[-1] = 1  # for the mean, once the noise of an odd number of points has spilt into it
+    np.dot(_effects(factor, shared, expected[len(sites) :]).T, causes, out)
 
 
 @kernel
@@ -82,105 +103,23 @@ def average_rows(values: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _earlier_within_radius(field: Field, steps: Steps, step: int) -> np.ndarray:
-    earlier, count = steps.earlier[step].copy(), 0
-    scaling, size, indices = field.finder.scaling, field.support.size, steps.indices
-    for other in steps.earlier[step]:
-        square = 0.0
-        for axis in range(3):
-            along = 0.0
-            for j in range(3):
-                along += scaling[axis, j] * size[j] * (indices[other, j] - indices[step, j])
-            square += along**2
-        if other >= 0 and square <= field.finder.rule.radius**2 * (1 + 1e-9):
-            earlier[count] = other
-            count += 1
-    return earlier[:count]
-
-
-@kernel
-def _known_values(field: Field, rows: np.ndarray, blocks: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The site and variable of each conditioning value, and the samples' values less their means."""
-    variables = len(field.centres)
-    sites, kinds = np.empty((2, (len(rows) + blocks) * variables), dtype=np.uint64)
-    residuals, count = np.empty(len(rows) * variables), 0
-    for site in range(len(rows) + blocks):
-        for k in range(variables):
-            if site < len(rows):
-                residuals[count] = field.values[rows[site], k] - field.centres[k]
-                if np.isnan(residuals[count]):
-                    continue
-            sites[count], kinds[count] = site, k
-            count += 1
-    return sites[:count], kinds[:count], residuals[: count - blocks * variables]
-
-
-@kernel
-def _factor(field: Field, correlations: np.ndarray, sites: np.ndarray, kinds: np.ndarray, out: np.ndarray) -> bool:
-    known, points = len(sites), len(field.within) // len(field.centres)
-    kind_of = np.concatenate((kinds.astype(np.int64), np.arange(len(field.within)) // points))
-    sills = np.diag(field.within)[::points]
-    for jitter in _JITTERS:
-        fill_covariances(field.support.sills, correlations, sites, kinds, field.within, out)
-        for k in range(len(sills)):
-            if field.ordinary and (kind_of[:known] == k).any():
-                rows = np.flatnonzero(kind_of == k)
-                for n in range(len(rows)):
-                    for column in rows[n:]:
-                        out[rows[n], column] += _VAGUE_MEAN * sills[k]
-        for row in range(len(out)):
-            out[row, row] += jitter * sills[kind_of[row]]
-        if factor_upper(out):
-            return True
-    return False
-
-
-@kernel
-def _draw(
-    field: Field,
-    factor: np.ndarray,
-    residuals: np.ndarray,
-    earlier: np.ndarray,
-    key: np.uint64,
-    out: np.ndarray,
-) -> None:
-    """points = their mean given the samples + weights × (earlier blocks - theirs) + U' × noise."""
-    variables, (unknown, realizations) = len(field.centres), out.shape
-    first_block, first_point = len(residuals), len(factor) - unknown
-    blocks = first_point - first_block
-
-    expected = np.zeros(len(factor))
-    for row in range(first_block):
-        _add_multiple((residuals[row] - expected[row]) / factor[row, row], factor[row, row:], expected[row:])
-    for row in range(first_point - 1, first_block - 1, -1):  # back-substitution leaves the weights in these rows
+def _effects(factor: np.ndarray, shared: int, means: np.ndarray) -> np.ndarray:
+    """What each cause adds to each point: the kriging weights, the points' own part of U, and their means."""
+    first_point = len(factor) - len(means)
+    for row in range(first_point - 1, shared - 1, -1):  # back-substitution leaves the weights in these rows
         weights = factor[row, first_point:]
         for later in range(row + 1, first_point):
             _add_multiple(-factor[row, later], factor[later, first_point:], weights)
         weights *= 1 / factor[row, row]
-
-    # The last row adds the mean, and the noise for an odd number of points spills into it first.
-    effects = np.zeros((blocks + unknown + 1, unknown), dtype=np.float32)
-    causes = np.empty((blocks + unknown + 1, realizations), dtype=np.float32)
-    for row in range(blocks + unknown):
-        start = max(row - blocks, 0)
-        source, target = factor[first_block + row, first_point + start :], effects[row, start:]
+    effects = np.zeros((len(factor) - shared + 1, len(means)), dtype=np.float32)
+    for row in range(shared, len(factor)):
+        start = max(row - first_point, 0)
+        source, target = factor[row, first_point + start :], effects[row - shared, start:]
         for column in range(len(target)):
             target[column] = source[column]
-    for row in range(blocks):
-        drawn = field.means[earlier[row // variables], row % variables]
-        mean = np.float32(expected[first_block + row] + field.centres[row % variables])
-        for column in range(realizations):
-            causes[row, column] = drawn[column] - mean
-    for k in range(variables):
-        fill_normals(
-            hashed(field.streams[k], key),
-            field.counters,
-            causes[blocks + k * unknown // variables :].reshape(-1),
-        )
-    for column in range(unknown):
-        effects[-1, column] = expected[first_point + column] + field.centres[column * variables // unknown]
-    causes[-1] = 1
-    np.dot(effects.T, causes, out)
+    for column in range(len(means)):
+        effects[-1, column] = means[column]
+    return effects
 
 
 @formula

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from orevista.core.errors import InputError, counted, listing, place, warn
+from orevista.core.factors.chain import KINDS
+from orevista.core.factors.redundancy import refuse_constant
 from orevista.core.geometry.lattice import Blocks, discretize
 from orevista.core.geometry.spacing import principal_axes
 from orevista.core.labels import groups
@@ -13,12 +15,16 @@ from orevista.core.memory import require_memory
 from orevista.core.parallel import thread_count
 from orevista.core.samples import SAME_PLACE, Samples, domain_place, merge_coincident
 from orevista.core.simulation.advice import advise
-from orevista.core.simulation.recorder import Realizations, Recorder, Values, choose_points, samples_on_points
+from orevista.core.simulation.preparation import prepare
+from orevista.core.simulation.recorder import Realizations, Recorder, Values
 from orevista.core.simulation.sequential import simulate_sequentially
-from orevista.core.simulation.settings import Settings
-from orevista.core.transforms.gaussian import check_tails
-from orevista.core.variography.domains import fit_values, modelled_values, varying
-from orevista.core.variography.model import model_for
+from orevista.core.simulation.settings import Settings, check_together
+from orevista.core.simulation.slots import choose_points, samples_on_points
+from orevista.core.simulation.turning_bands import simulate_by_turning_bands
+from orevista.core.transforms.constraints import among, read_constraints
+from orevista.core.variography.domains import varying
+
+_METHODS = {"sequential": simulate_sequentially, "turning_bands": simulate_by_turning_bands}
 
 
 @dataclass(frozen=True)
@@ -37,9 +43,9 @@ def simulate(
     """Blocks that are not `wanted` stay NaN. `domains` has a label for each block, or is None."""
     if not wanted.any():
         raise InputError("Every block is hidden. Check the mask.")
-    check_tails(settings.tails, samples.variables)
-    if settings.tails and settings.transform == "none":
-        raise InputError('tails bound the normal-score transform, but transform is "none". Leave out one of them.')
+    check_together(settings, samples.variables)
+    if settings.joint in KINDS and domains is None and settings.transform != "none":
+        refuse_constant(samples)
     samples = samples.of(samples.variables)
     flat = _flat_axes(blocks, samples)
     settings = replace(settings, discretization=tuple(np.where(flat, 1, settings.discretization).tolist()))
@@ -79,7 +85,11 @@ def require_room(blocks: int, samples: int, variables: int, settings: Settings) 
     """Refuse a job that cannot fit in memory."""
     points, realizations = float(np.prod(settings.discretization, dtype=float)), settings.realizations
     kept, earlier = min(settings.keep_points, blocks * points), min(settings.max_blocks, blocks)
-    stored = 4.0 * variables * realizations * (blocks + (blocks + kept) * (1 + settings.keep_gaussian))
+    # Sequential simulation holds every block's Gaussian mean. Other methods, and imputation, hold the samples'.
+    held = blocks * (settings.method == "sequential") + 4 * samples * (
+        settings.method != "sequential" or settings.joint in KINDS
+    )
+    stored = 4.0 * variables * realizations * (held + (blocks + kept) * (1 + settings.keep_gaussian))
     order = variables * (points + earlier + min(settings.search.max_samples, samples))
     working = thread_count() * (24 * order**2 + 16 * order * realizations) + 32 * (variables * points) ** 2
     require_memory(
@@ -119,35 +129,28 @@ def _simulate_domain(
     names = varying(samples)
     if settings.transform == "none" and settings.model is not None:
         names = [name for name, count in record["samples"].items() if count or not domain]
-    _fill_unvarying(samples, names, rows, result)
+    constraints = read_constraints(settings.constraints, samples.variables)
+    constants = _fill_unvarying(samples, names, rows, result)
     if not names:
         return record
 
-    samples = samples.of(names)
-    values = modelled_values(samples, settings.transform == "normal_score", settings.tails)
-    if settings.model is None:
-        model = fit_values(values, "gaussian", settings.joint)
-    else:
-        model = model_for(settings.model, domain, names, "gaussian")
-    xyz = blocks.lattice.to_local(samples.xyz)
+    prepared = prepare(domain, samples.of(names), among(constraints, names, constants), settings)
+    xyz = blocks.lattice.to_local(prepared.scores.xyz)
     in_layer = flat & (blocks.lattice.size > 0)
     xyz[:, in_layer] = blocks.lattice.local_centres(blocks.indices[0])[in_layer]
-    scores = replace(values.samples, xyz=xyz)
-    advise(blocks, scores, model, settings)
+    given = replace(prepared.given, samples=replace(prepared.given.samples, xyz=xyz))
+    seen = given.samples if prepared.model.variables == given.samples.variables else prepared.scores
+    advise(blocks, replace(seen, xyz=xyz), prepared.model, settings)
 
-    fixed = samples_on_points(blocks, np.array(settings.discretization), xyz)
-    models = [model.select([name]) for name in names] if settings.joint == "independent" else [model]
-    recorder = Recorder(result, rows, fixed, (scores, samples), values.transforms)
-    simulate_sequentially(blocks, scores, models, settings, recorder)
-    return record | {
-        "model": model.to_dict(),
-        "declustered_means": dict(zip(names, replace(samples, weights=scores.weights).means, strict=True)),
-        "block_means": {name: recorder.mean(name) for name in names},
-        **values.to_dict(),
-    }
+    recorder = Recorder(result, rows, samples_on_points(blocks, np.array(settings.discretization), xyz), prepared)
+    _METHODS[settings.method](blocks, given, settings, given.guarded(recorder))
+    means = {name: recorder.mean(name) for name in names}
+    return record | {"model": prepared.model.to_dict(), "block_means": means, **prepared.record}
 
 
-def _fill_unvarying(samples: Samples, varied: list[str], rows: np.ndarray, result: Realizations) -> None:
+def _fill_unvarying(samples: Samples, varied: list[str], rows: np.ndarray, result: Realizations) -> dict[str, float]:
+    """Returns the value of each constant."""
+    constants = {}
     for k, name in enumerate(samples.variables):
         if name in varied:
             continue
@@ -159,3 +162,5 @@ def _fill_unvarying(samples: Samples, varied: list[str], rows: np.ndarray, resul
             f"with no spread, in {counted(len(rows), 'block')}."
         )
         result.grades.blocks[k, rows] = result.grades.points[k, result.kept.among(rows)[0]] = measured[0]
+        constants[name] = float(measured[0])
+    return constants

@@ -1,78 +1,94 @@
-"""Direct block sequential cosimulation: the method of the Sungun paper.
+"""Direct block sequential simulation: the method of the Sungun paper and, on factors, of the Yandi paper.
 
 A block's points are drawn together, given nearby samples and the means of earlier blocks. Only
 the block's own mean is kept to condition later ones.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from orevista.core.errors import InputError
+from orevista.core.compiled import kernel
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.kriging.search import Search, sample_finder
-from orevista.core.kriging.support import block_support, within_block
+from orevista.core.kriging.search import Search, find_samples
+from orevista.core.kriging.system import Cokriging
 from orevista.core.parallel import in_waves, serial_blas
 from orevista.core.random import normal_counters, stream
-from orevista.core.samples import Samples
-from orevista.core.simulation.field import Field, Steps, draw_blocks
+from orevista.core.simulation.conditioning import Conditioning, Sink
+from orevista.core.simulation.field import Field, Neighbours, average_rows, draw_points
 from orevista.core.simulation.path import plan_path
 from orevista.core.simulation.settings import Settings
 from orevista.core.variography.model import Model
 
-Sink = Callable[[np.ndarray, np.ndarray], None]
-"""Takes some blocks' rows, and their Gaussian points as (blocks, K, M, R), which it may overwrite."""
 
-_BATCH_VALUES = 200_000  # fits a core's cache
-_WILD = 9.0  # standard deviations beyond the samples
+class _Steps(NamedTuple):
+    """The blocks in the order of the path."""
+
+    indices: np.ndarray  # (steps, 3)
+    keys: np.ndarray
+    earlier: np.ndarray
 
 
-def simulate_sequentially(
-    blocks: Blocks, samples: Samples, models: Sequence[Model], settings: Settings, sink: Sink
-) -> None:
-    """Draw every block, from samples in the lattice's coordinates.
-
-    Each model is a field that is independent of the others. Their variables, in order, are the samples'.
-    """
+def simulate_sequentially(blocks: Blocks, given: Conditioning, settings: Settings, sink: Sink) -> None:
+    """Draw every block."""
     with serial_blas():
-        fields = [_field(blocks, samples.of(model.variables), model, settings) for model in models]
-        path = plan_path(blocks, _block_scaling(blocks, models), settings.max_blocks, settings.seed)
-    steps = Steps(blocks.indices[path.rows], blocks.keys[path.rows], path.earlier)
-    shape = (int(np.prod(settings.discretization)), settings.realizations)
-    spreads = np.sqrt(np.concatenate([model.sills.sum(axis=0).diagonal() for model in models]))
-    limits = np.nan_to_num(np.abs(samples.values)).max(axis=0, initial=0) + _WILD * spreads
+        fields = [_field(blocks, own, settings) for own in given.fields()]
+        path = plan_path(blocks, _block_scaling(blocks, given.models), settings.max_blocks, settings.seed)
+    steps = _Steps(blocks.indices[path.rows], blocks.keys[path.rows], path.earlier)
+    shape = (len(given.samples.variables), settings.points, settings.realizations)
+    firsts = np.cumsum([0, *(len(field.streams) for field in fields)])
 
     def draw(batch: np.ndarray) -> None:
-        parts = [np.empty((len(batch), len(field.centres), *shape), dtype=np.float32) for field in fields]
-        for field, part in zip(fields, parts, strict=True):
-            draw_blocks(field, steps, batch, part)
-        peaks = np.concatenate([np.abs(field.means[batch]).max(axis=(0, 2)) for field in fields])
-        if len(wild := np.flatnonzero(~(peaks <= limits))):
-            raise InputError(
-                f"The model of {samples.variables[wild[0]]!r} is too smooth for its samples: kriging gave the Gaussian "
-                f"value {peaks[wild[0]]:.3g}. Add a nugget to the model, even 1% of the sill."
-            )
-        sink(path.rows[batch], parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1))
+        points = np.empty((len(batch), *shape), dtype=np.float32)
+        for field, first in zip(fields, firsts, strict=False):
+            _draw_blocks(field, steps, batch, first, points)
+        sink(path.rows[batch], points)
 
-    length = int(np.clip(_BATCH_VALUES // (len(samples.variables) * shape[0] * shape[1]), 1, 64))
-    in_waves(draw, path.waves(length), "Simulating")
+    in_waves(draw, path.waves(min(given.batch_length(settings), 64)), "Simulating")
 
 
-def _field(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -> Field:
-    support = block_support(model, blocks, np.array(settings.discretization))
-    ordinary = settings.kriging == "ordinary"
+def _field(blocks: Blocks, given: Conditioning, settings: Settings) -> Field:
+    names = given.samples.variables
     return Field(
-        support,
-        within_block(support),
-        sample_finder(samples, model, blocks.lattice, settings.search),
-        np.ascontiguousarray(samples.xyz),
-        np.ascontiguousarray(samples.values),
-        samples.means * ordinary,
-        ordinary,
-        np.array([stream(settings.seed, f"points/{name}") for name in model.variables]),
-        normal_counters(len(support.step_of), settings.realizations),
-        np.empty((len(blocks), len(model.variables), settings.realizations), dtype=np.float32),
+        given.system(blocks, settings),
+        given.varied,
+        np.array([stream(settings.seed, f"points/{name}") for name in names]),
+        normal_counters(settings.points, settings.realizations),
+        np.empty((len(blocks), len(names), settings.realizations), dtype=np.float32),
     )
+
+
+@kernel
+def _draw_blocks(field: Field, steps: _Steps, batch: np.ndarray, first: int, out: np.ndarray) -> None:
+    """Write the points of some steps into `out` (batch, variables, M, R), from the variable `first` on."""
+    system, variables, (_, _, points, realizations) = field.system, len(field.streams), out.shape
+    scratch = np.empty(((system.finder.most + steps.earlier.shape[1] + points) * variables) ** 2)
+    for n, step in enumerate(batch):
+        centre, earlier = (steps.indices[step] + 0.5) * system.support.size, _within_radius(system, steps, step)
+        near = Neighbours(find_samples(system.finder, centre), earlier, steps.indices[earlier] - steps.indices[step])
+        drawn = out[n].reshape(-1, realizations)[first * points : (first + variables) * points]
+        draw_points(field, centre, near, steps.keys[step], scratch, drawn)
+        for k in range(variables):
+            average_rows(out[n, first + k], field.means[step, k])
+
+
+@kernel
+def _within_radius(system: Cokriging, steps: _Steps, step: int) -> np.ndarray:
+    """The earlier steps that the search allows."""
+    earlier, count = steps.earlier[step].copy(), 0
+    scaling, size, indices = system.finder.scaling, system.support.size, steps.indices
+    for other in steps.earlier[step]:
+        square = 0.0
+        for axis in range(3):
+            along = 0.0
+            for j in range(3):
+                along += scaling[axis, j] * size[j] * (indices[other, j] - indices[step, j])
+            square += along**2
+        if other >= 0 and square <= system.finder.rule.radius**2 * (1 + 1e-9):
+            earlier[count] = other
+            count += 1
+    return earlier[:count]
 
 
 def _block_scaling(blocks: Blocks, models: Sequence[Model]) -> np.ndarray:

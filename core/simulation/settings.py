@@ -1,14 +1,21 @@
 """What a simulation is asked for."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from orevista.core.errors import InputError
+from orevista.core.factors.chain import KINDS
+from orevista.core.factors.fitting import Recipe
+from orevista.core.factors.lags import Band
 from orevista.core.kriging.search import Search
+from orevista.core.transforms.constraints import read_constraints
+from orevista.core.transforms.gaussian import check_tails
 from orevista.core.transforms.normal_scores import Tails
-from orevista.core.variography.model import Models
+from orevista.core.variography.model import Model, Models
 
-METHODS = ("sequential",)
-JOINTS = ("lmc", "independent")
+METHODS = ("sequential", "turning_bands")
+JOINTS = ("lmc", "independent", "maf", "pca", "ppmt")
 TRANSFORMS = ("normal_score", "none")
 KRIGINGS = ("simple", "ordinary")
 
@@ -30,3 +37,45 @@ class Settings:
     keep_gaussian: bool = False
     keep_points: int = 0
     tails: Mapping[str, Tails] = field(default_factory=dict)
+    lines: int = 1000
+    band: Band = Band()
+    then_maf: bool = False
+    factor_models: Sequence[Model] | Mapping[str, Sequence[Model]] | None = None
+    constraints: Sequence[str] = ()
+
+    @property
+    def points(self) -> int:
+        """In a block."""
+        return math.prod(self.discretization)
+
+    @property
+    def values_per_block(self) -> int:
+        """Of one variable."""
+        return self.points * self.realizations
+
+    @property
+    def neighbours(self) -> tuple[int, int]:
+        return self.search.max_samples, self.max_blocks
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe(self.joint, self.band, self.then_maf)
+
+
+def check_together(settings: Settings, variables: tuple[str, ...]) -> None:
+    """Refuse options that contradict each other, or that would be ignored."""
+    check_tails(settings.tails, variables)
+    parts = {name for constraint in read_constraints(settings.constraints, variables) for name in constraint.parts}
+    if settings.transform == "none" and (settings.tails or parts):
+        option = "tails" if settings.tails else "constraints"
+        raise InputError(f'{option} work through normal scores, but transform is "none". Leave out one of them.')
+    for name in parts & settings.tails.keys():
+        raise InputError(f"{name!r} has tails, and is also bounded as a part in constraints. Leave out one of them.")
+    uses_maf = settings.joint == "maf" or settings.then_maf
+    for option, is_set, applies, needed in (
+        ("factor_models", settings.factor_models, settings.joint in KINDS, '"maf", "pca" or "ppmt"'),
+        ("then_maf", settings.then_maf, settings.joint == "ppmt", '"ppmt"'),
+        ("MAF's band of lags", settings.band != Band(), uses_maf, '"maf", or "ppmt" with then_maf'),
+    ):
+        if is_set and not applies:
+            raise InputError(f"{option} is set, but joint is {settings.joint!r}. Leave it out, or take {needed}.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import permutations
 
 import numpy as np
+from scipy.stats import rankdata
 
 from orevista.core.errors import InputError, place, suggestion, warn
 from orevista.core.samples import Samples
@@ -42,7 +43,9 @@ def to_gaussian(samples: Samples, tails: Mapping[str, Tails] | None = None, seed
         rows = np.flatnonzero(samples.measured[:, column])
         if not len(rows):
             continue
-        rows = rows[despiked_order(samples.take(rows).local_xyz, samples.values[rows, column], name, seed)]
+        twin, sign = _first_twin(samples.values, column)
+        order = despiked_order(samples.take(rows).local_xyz, samples.values[rows, twin], samples.variables[twin], seed)
+        rows = rows[order[::sign]]
         with place(repr(name)):
             transforms[name] = NormalScores.fit(
                 samples.values[rows, column],
@@ -51,6 +54,17 @@ def to_gaussian(samples: Samples, tails: Mapping[str, Tails] | None = None, seed
             )
         scores[rows, column] = transforms[name].scores
     return GaussianSamples(replace(samples, values=scores), transforms, cell_sizes)
+
+
+def _first_twin(values: np.ndarray, column: int) -> tuple[int, int]:
+    """The first variable that ranks the samples as this one does (1), or in reverse (-1). Their ties must agree too."""
+    lacking = np.isnan(values)
+    rows = ~lacking[:, column]
+    for other in range(column):
+        for sign in (1, -1) if np.array_equal(lacking[:, other], lacking[:, column]) else ():
+            if np.array_equal(rankdata(sign * values[rows, other]), rankdata(values[rows, column])):
+                return other, sign
+    return column, 1
 
 
 def check_tails(tails: Mapping[str, Tails] | None, variables: tuple[str, ...]) -> None:

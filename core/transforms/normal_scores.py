@@ -1,6 +1,7 @@
 """The weighted normal-score transform of one variable."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -58,3 +59,8 @@ class NormalScores:
             "lowest": self.lowest,
             "highest": self.highest,
         }
+
+    @classmethod
+    def from_dict(cls, content: dict[str, Any]) -> "NormalScores":
+        """The inverse of `to_dict`."""
+        return cls(np.array(content["scores"]), np.array(content["grades"]), content["lowest"], content["highest"])

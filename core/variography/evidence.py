@@ -8,7 +8,6 @@ from scipy.spatial import cKDTree
 
 from orevista.core.geometry.spacing import close_spacing, principal_axes
 from orevista.core.progress import part_of
-from orevista.core.random import stream, uniforms
 from orevista.core.samples import Samples
 from orevista.core.variography import pairs, shapes
 from orevista.core.variography.likelihood import Probes
@@ -71,7 +70,7 @@ def gather_evidence(samples: Samples, unit_variance: bool) -> Evidence:
     sums = []
     for band, (start, stop) in enumerate(pairwise(range(0, len(edges), _LAGS_PER_BAND))):
         with part_of("Variograms", band, bands):
-            thinned = _thinned(scaled, tree, edges[stop], band)
+            thinned = pairs.thinned(scaled, tree, edges[stop], _PAIRS_PER_BAND, band)
             sums.append(pairs.sum_pairs(thinned, couples, directions, edges[start:stop], edges[start + 1 : stop + 1]))
     by_couple = np.moveaxis(np.concatenate(sums, axis=1), 2, 0)
     precisions = [_precision(own) for own in by_couple[couples.first == couples.second]]
@@ -100,17 +99,6 @@ def _all_directions(axes: np.ndarray) -> list[Direction]:
         for azimuth in range(0, 360, step)
     ]
     return [*level, *tilted, Direction("", 0, -90, 14, 14)]
-
-
-def _thinned(samples: Samples, tree: cKDTree, reach: float, band: int) -> Samples:
-    """Few enough samples that the pairs within `reach` are quick to visit. Scarce variables lose the fewest."""
-    assert samples.weights is not None
-    probes = tree.data[:: max(len(samples) // 200, 1)]
-    pair_count = tree.query_ball_point(probes, reach, return_length=True).mean() * len(samples) / 2
-    wanted = len(samples) * np.sqrt(_PAIRS_PER_BAND / max(len(samples.variables) / 2, 1) / pair_count)
-    chances = (samples.measured * np.minimum(wanted / samples.measured.sum(axis=0), 1)).max(axis=1)
-    kept = uniforms(stream(band, "thinning"), np.arange(len(samples))) < chances
-    return replace(samples.take(kept), weights=samples.weights[kept] / chances[kept, None])
 
 
 def _total(samples: Samples, k: int, m: int, apart: bool) -> float:

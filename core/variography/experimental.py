@@ -43,7 +43,7 @@ def variogram_table(samples: Samples, binning: Binning, model: Model | None = No
         raise InputError("a variogram needs samples at two places or more. Add samples, or join domains.")
     couples, centred = Couples.of(samples), pairs.centred(samples)
     headings = binning.directions or _usual_headings(samples, model)
-    directions = [_direction(heading, binning, samples) for heading in dict.fromkeys(headings)]
+    directions = [direction_of(heading, binning, samples) for heading in dict.fromkeys(headings)]
     spacing = close_spacing(samples.local_xyz)
     classes = {direction: _lag_classes(samples, direction, binning, spacing, model) for direction in directions}
     tables = {}
@@ -77,7 +77,8 @@ def _usual_headings(samples: Samples, model: Model | None) -> list[Heading]:
     return [*down, *compass, *(["vertical"] if has_height else []), "omni"]
 
 
-def _direction(heading: Heading, binning: Binning, samples: Samples) -> Direction:
+def direction_of(heading: Heading, binning: Binning, samples: Samples) -> Direction:
+    """The window of pairs that a heading stands for."""
     window = Direction(
         str(heading),
         tolerance=binning.tolerance,
@@ -93,7 +94,7 @@ def _direction(heading: Heading, binning: Binning, samples: Samples) -> Directio
             'directions holds "downhole", but the samples have no array "hole". Add one, or use "vertical".'
         )
     return {
-        "omni": Direction("omni"),
+        "omni": Direction("omni", vertical_bandwidth=binning.vertical_bandwidth or np.inf),
         "horizontal": replace(window, tolerance=90.0, bandwidth=np.inf),
         "vertical": replace(window, dip=-90.0),
         "downhole": Direction("downhole", same_hole=True),

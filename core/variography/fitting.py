@@ -15,6 +15,7 @@ from orevista.core.variography.model import Model
 from orevista.core.variography.structures import Structure
 
 _FEW_SAMPLES = 30
+_NEARLY_REDUNDANT = 0.003
 
 
 def fit_model(
@@ -35,8 +36,22 @@ def fit_model(
                 )
         shaped = fit_ranges(evidence, structures)
         sills = fit_sills(evidence, shaped)
+    if structures is None:
+        sills[0] += np.diag(_disagreement(samples) * evidence.deviations**2)
     fitted = [replace(s, sill=sill) for s, sill in zip(shaped, sills, strict=True) if structures or sill.any()]
     return Model(samples.variables, fitted, space)
+
+
+def _disagreement(samples: Samples) -> float:
+    """What variables that are all but redundant differ by, as a share of their variance.
+
+    Least squares would miss so little, and a model without it makes cokriging wild. It goes to the nugget.
+    """
+    complete = samples.values[samples.complete]
+    if len(complete) <= len(samples.variables) + 1 or not np.ptp(complete, axis=0).all():
+        return 0.0
+    values = np.linalg.eigvalsh(np.atleast_2d(np.corrcoef(complete.T)))
+    return float(values[(values > 1e-12) & (values < _NEARLY_REDUNDANT)].max(initial=0))
 
 
 def _check(samples: Samples, structures: Sequence[Structure]) -> None:

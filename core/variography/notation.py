@@ -12,7 +12,7 @@ from orevista.core.labels import label
 from orevista.core.variography.model import Model, Models
 from orevista.core.variography.structures import KINDS, Structure
 
-_CALLS: dict[str, Any] = {kind.__name__: kind for kind in (Model, *KINDS.values())}
+_CALLS: dict[str, Any] = {"Model": Model} | {kind.__name__: kind for kind in KINDS.values()}
 _WORDS = {"inf": math.inf, "nan": math.nan}
 _DIGITS = 5
 

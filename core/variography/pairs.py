@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from orevista.core.compiled import formula, kernel
 from orevista.core.geometry.angles import axes_from_angles
 from orevista.core.geometry.tree import Tree, build_tree
 from orevista.core.parallel import in_parallel, runs
+from orevista.core.random import stream, uniforms
 from orevista.core.samples import SAME_PLACE, Samples
 
 PAIRS, WEIGHT, SQUARED_WEIGHT, PRODUCT, DISTANCE = range(5)
@@ -201,3 +203,14 @@ def squared_lengths(moments: np.ndarray, metric: np.ndarray) -> np.ndarray:
     """The mean of h' `metric` h over pairs whose lags h have these mean `MOMENTS`."""
     terms = metric[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]] * [1, 1, 1, 2, 2, 2]
     return np.maximum(moments @ terms, 0)
+
+
+def thinned(samples: Samples, tree: cKDTree, reach: float, most_pairs: float, seed: int) -> Samples:
+    """Few enough samples that the pairs within `reach` are quick to visit. Scarce variables lose the fewest."""
+    assert samples.weights is not None
+    probes = tree.data[:: max(len(samples) // 200, 1)]
+    pair_count = tree.query_ball_point(probes, reach, return_length=True).mean() * len(samples) / 2
+    wanted = len(samples) * np.sqrt(most_pairs / max(len(samples.variables) / 2, 1) / pair_count)
+    chances = (samples.measured * np.minimum(wanted / samples.measured.sum(axis=0), 1)).max(axis=1)
+    kept = uniforms(stream(seed, "thinning"), np.arange(len(samples))) < chances
+    return replace(samples.take(kept), weights=samples.weights[kept] / chances[kept, None])

@@ -1,27 +1,17 @@
-"""Times a job of the Sungun paper's size against the dense floor, and measures its memory.
-
-The floor is the algebra that the method cannot do without: for each block, one Cholesky
-factorization and one matrix product, through SciPy, in one single-threaded process for each core.
-"""
+"""Times a job of the Sungun paper's size against the dense floor, and measures its memory."""
 
 import argparse
-import multiprocessing
-import resource
-import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 
 import numba
 import numpy as np
 import pyvista as pv
-from scipy.linalg import blas, lapack
-from threadpoolctl import threadpool_limits
+from floor import floor_seconds, peak_gigabytes
 
 import orevista as ov
 
 VARIABLES = ["CU", "MO"]
 HOLES, COMPOSITES, REALIZATIONS = 126, 31_533, 100
-POINTS, NEIGHBOURS = 5 * 5 * 2, 24 + 16
 MODEL = ov.Model(
     VARIABLES,
     [
@@ -51,27 +41,6 @@ def composites() -> pv.PolyData:
     return samples
 
 
-def floor_per_block(repeats: int) -> float:
-    """Seconds for one block's algebra, without the time to restore the matrix."""
-    order, drawn = len(VARIABLES) * (NEIGHBOURS + POINTS), len(VARIABLES) * POINTS
-    random = np.random.default_rng(0)
-    root = random.normal(size=(order, 2 * order))
-    matrix, work = np.asfortranarray(root @ root.T), np.empty((order, order), order="F")
-    left, right, product = (
-        np.asfortranarray(random.normal(size=shape), dtype=np.float32)
-        for shape in ((drawn, order), (order, REALIZATIONS), (drawn, REALIZATIONS))
-    )
-    total = 0.0
-    with threadpool_limits(1):
-        for _ in range(repeats):
-            work[:] = matrix
-            start = time.perf_counter()
-            lapack.dpotrf(work, lower=True, clean=False, overwrite_a=True)
-            blas.sgemm(1.0, left, right, c=product, overwrite_c=True)
-            total += time.perf_counter() - start
-    return total / repeats
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--benches", type=int, default=100, help="fewer than 100 makes a quick trial")
@@ -85,13 +54,10 @@ def main() -> None:
     start = time.perf_counter()
     count = simulate((48, 47, benches)).n_cells
     seconds = time.perf_counter() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    with ProcessPoolExecutor(cores, multiprocessing.get_context("spawn")) as pool:
-        per_block = np.mean(list(pool.map(floor_per_block, [400 * benches] * cores)))
-    floor = per_block * count / cores
+    peak, floor = peak_gigabytes(), floor_seconds(count, len(VARIABLES), 5 * 5 * 2, REALIZATIONS)
     print(f"{count:,} blocks, {COMPOSITES:,} composites, {REALIZATIONS} realizations, {cores} cores")
-    print(f"dense floor  {floor:6.1f} s  ({per_block * 1e6:.0f} microseconds a block on each core)")
-    print(f"orevista     {seconds:6.1f} s  {seconds / floor:.2f} x the floor, in {peak / 1e9:.2f} GB")
+    print(f"dense floor  {floor:6.1f} s  ({floor * cores / count * 1e6:.0f} microseconds a block on each core)")
+    print(f"orevista     {seconds:6.1f} s  {seconds / floor:.2f} x the floor, in {peak:.2f} GB")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from orevista.core.variography.experimental import NAMED_DIRECTIONS
 from orevista.core.variography.model import Model
 from orevista.core.variography.notation import read_structures
 from orevista.core.variography.structures import Structure, structure_from_dict
-from orevista.filters.framework.parameters import Number, Parameter, as_list
+from orevista.filters.framework.parameters import Number, Parameter, Texts, as_list
 
 _ANY_NUMBER = Number(None, "")
 _POSITIVE = Number(None, "", positive=True)
@@ -146,8 +146,24 @@ class Directions(Parameter):
             return item
         angles = [item, 0] if _ANY_NUMBER.accepts(item) else as_list(item)
         if len(angles) != 2 or not all(map(_ANY_NUMBER.accepts, angles)) or abs(angles[1]) > 90:
-            self.refuse(item, 'Give a list of (azimuth, dip) and names, such as [(30, -20), "downhole"].')
+            self.refuse(item, 'A direction is an azimuth, (azimuth, dip), or a name such as "downhole".')
         return float(angles[0]), float(angles[1])
+
+
+class Direction(Directions):
+    """One of them."""
+
+    def parse(self, value: Any) -> Any:
+        return self._one(value)
+
+
+class Constraints(Texts):
+    """Inequalities, as text."""
+
+    def parse(self, value: Any) -> Any:
+        if not all(isinstance(item, str) for item in as_list(value)):
+            self.refuse(value, 'Give a list such as ["FE + SIO2 <= 100", "CUS <= CUT"].')
+        return super().parse(value)
 
 
 class Structures(Parameter):
@@ -185,6 +201,23 @@ class ModelSource(Parameter):
         if isinstance(value, dict):
             return {domain: model.to_dict() for domain, model in value.items()}
         return value and value.to_dict()
+
+
+class ModelLists(ModelSource):
+    """Some models or their files' paths, or a list of those for each domain."""
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, Mapping) and value:
+            return {label(domain): self._several(models) for domain, models in value.items()}
+        return self._several(value)
+
+    def _several(self, value: Any) -> tuple[Model, ...]:
+        return tuple(map(self._one, as_list(value) or [value]))
+
+    def record(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {domain: self.record(models) for domain, models in value.items()}
+        return value and [model.to_dict() for model in value]
 
 
 def _by_domain(numbers: Mapping[Any, Any]) -> dict[str, float]:

@@ -139,6 +139,16 @@ class Triple(Number):
         return tuple(map(int if self.whole else float, items))
 
 
+class Interval(Numbers):
+    """A lower and a higher number."""
+
+    def parse(self, value: Any) -> Any:
+        items = as_list(value)
+        if len(items) != 2 or not all(map(self.accepts, items)) or items[0] >= items[1]:
+            self.refuse(value, f"Give two numbers{self.rule}: (low, high).")
+        return tuple(map(float, items))
+
+
 class Switch(Parameter):
     """On or off."""
 

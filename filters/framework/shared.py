@@ -9,8 +9,8 @@ from orevista.core.tables.cells import NEGATIVES, Reading
 from orevista.core.variography.model import Models
 from orevista.filters.datasets import history
 from orevista.filters.framework.algorithm import Filter, Port
-from orevista.filters.framework.compounds import Codes, Columns, Tails, Weights
-from orevista.filters.framework.parameters import REQUIRED, ArrayName, ArrayNames, Choice, Text, Texts
+from orevista.filters.framework.compounds import Codes, Columns, Constraints, Direction, Tails, Weights
+from orevista.filters.framework.parameters import REQUIRED, ArrayName, ArrayNames, Choice, Interval, Number, Text, Texts
 
 SAMPLES = Port("samples")
 BLOCKS = Port("blocks")
@@ -39,6 +39,21 @@ def tails() -> Tails:
         None,
         "The lowest and highest grade of each variable. By default, those of its samples.",
         advanced=True,
+    )
+
+
+def constraints(default: Any) -> Constraints:
+    return Constraints(default, 'Limits that hold at every point, such as "1.43 FE + SIO2 <= 100" or "CUS <= CUT".')
+
+
+def band(advanced: bool = False) -> tuple[Interval, Direction, Number, Number]:
+    """MAF's lag, direction, tolerance and vertical bandwidth."""
+    look: dict[str, Any] = {"group": "Pairs for MAF", "advanced": advanced}
+    return (
+        Interval(None, "The least and greatest distance. By default, the band that decorrelates best.", low=0, **look),
+        Direction("omni", 'Azimuth and dip, or "omni", "horizontal", "vertical" or "downhole".', **look),
+        Number(22.5, "The angle to either side of the direction, in degrees.", positive=True, high=90, **look),
+        Number(None, "The greatest distance above and below the direction.", positive=True, **look),
     )
 
 

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from orevista.filters import STAGES, Filter
-from orevista.filters.framework.parameters import Parameter
+from orevista.filters.framework.parameters import ArrayNames, Parameter
 from orevista.paraview.widgets import NONE, Field, title, widget
 
 _CLASSES = "orevista.paraview.inside.classes"
@@ -53,7 +53,11 @@ def _proxy(group: Element, kind: type[Filter], category: str) -> None:
     if kind.charted:
         for index, port_name in enumerate(("Table", "Chart")):
             _add(proxy, "OutputPort", name=port_name, index=index)
-    in_order = sorted(kind.parameters().values(), key=lambda parameter: bool(parameter.group))
+    declared = kind.parameters().values()
+    headings = list(dict.fromkeys(["", *(parameter.group for parameter in declared)]))
+    in_order = sorted(
+        declared, key=lambda each: (headings.index(each.group), not isinstance(each, ArrayNames) or each.advanced)
+    )
     for heading, members in groupby(in_order, key=lambda parameter: parameter.group):
         names = [_property(proxy, kind, member, field) for member in members for field in widget(member).fields]
         if heading:

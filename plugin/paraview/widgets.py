@@ -85,6 +85,14 @@ def _table(text: str) -> Any:
         ) from None
 
 
+def _heading(word: str) -> Any:
+    azimuth, _, dip = word.partition("/")
+    try:
+        return float(azimuth), float(dip or 0)
+    except ValueError:
+        return word
+
+
 def _unless(unset: Any) -> Callable[[Any], Any]:
     return lambda value: None if value in (unset, "") else value
 
@@ -121,6 +129,11 @@ def _triple(parameter: parameters.Triple) -> Widget:
 @widget.register
 def _numbers(parameter: parameters.Numbers) -> Widget:
     return _one(parameter, _unless([]), "Double", None)
+
+
+@widget.register
+def _interval(parameter: parameters.Interval) -> Widget:
+    return _one(parameter, _unless([0, 0]), "Double", (0, 0), hint="Both 0 stands for the default.")
 
 
 @widget.register
@@ -182,6 +195,7 @@ def _file(parameter: compounds.TableSource) -> Widget:
 
 @widget.register(compounds.TableSources)
 @widget.register(compounds.FileNames)
+@widget.register(compounds.ModelLists)
 def _files(parameter: Parameter) -> Widget:
     return _one(parameter, lambda paths: [path for path in paths if path] or None, "String", None, "files")
 
@@ -212,15 +226,18 @@ def _limits(parameter: compounds.Limits) -> Widget:
 
 
 @widget.register
-def _directions(parameter: compounds.Directions) -> Widget:
-    def heading(word: str) -> Any:
-        azimuth, _, dip = word.partition("/")
-        try:
-            return float(azimuth), float(dip or 0)
-        except ValueError:
-            return word
+def _constraints(parameter: compounds.Constraints) -> Widget:
+    return _text(parameter, _words, "FE + SIO2 <= 100, CUS <= CUT")
 
-    return _text(parameter, lambda text: list(map(heading, _words(text))), "downhole, 30/-20, 120")
+
+@widget.register
+def _directions(parameter: compounds.Directions) -> Widget:
+    return _text(parameter, lambda text: list(map(_heading, _words(text))), "downhole, 30/-20, 120")
+
+
+@widget.register
+def _direction(parameter: compounds.Direction) -> Widget:
+    return _text(parameter, lambda text: _heading(text.strip()), "30/-20")
 
 
 @widget.register

@@ -1,5 +1,7 @@
 """Realizations against what is known exactly."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,6 +17,8 @@ STRUCTURES = [
     ("spherical", [[0.5, -0.35], [-0.35, 0.4]], (30, 90, 20), (150, 10, -40)),
 ]
 COUNT = 40_000
+# The covariance is exact for any number of lines, and a hundred are Gaussian enough for these errors.
+METHODS = [{"method": "sequential"}, {"method": "turning_bands", "lines": 100}]
 
 
 def assert_follows(draws, mean, covariance):
@@ -26,6 +30,33 @@ def assert_follows(draws, mean, covariance):
     assert (np.abs(np.cov(draws) - covariance) <= limit * errors).all()
 
 
+def follows_the_law(structures, size, shape, discretization, kriging="simple", complete=False, **options):
+    """On a rotated grid at UTM coordinates, with one sample on a point, and everything in the neighbourhood."""
+    corner, azimuth = UTM + np.array([0, 0, 300]), 35
+    points = oracle.block_points(corner, size, shape, azimuth, discretization)
+    xyz = np.vstack([points[4, 1], corner + np.random.default_rng(0).uniform([-5, -25, -3], [45, 30, 15], (24, 3))])
+    values = oracle.draw(structures, xyz, seed=1) + (kriging == "ordinary") * np.array([4, -2])
+    if not complete:
+        values[1:8, 0] = values[12:, 1] = values[0, 1] = np.nan
+    sims = ov.block_grid(corner=corner, size=size, shape=shape, azimuth=azimuth).ore.simulate(
+        cloud(xyz, A=values[:, 0], B=values[:, 1]),
+        ["A", "B"],
+        model=model_of(["A", "B"], structures),
+        transform="none",
+        kriging=kriging,
+        discretization=discretization,
+        max_samples=100,
+        max_blocks=100,
+        realizations=COUNT,
+        **options,
+    )
+    if options.get("joint") == "independent":
+        structures = [(kind, sill * np.eye(2), *rest) for kind, sill, *rest in structures]
+    law = oracle.conditional_law(structures, xyz, values, points, ordinary=kriging == "ordinary")
+    assert_follows(np.vstack([sims["A_sim"], sims["B_sim"]]).astype(float), *law)
+
+
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("kriging", "joint", "size", "shape", "discretization"),
     [
@@ -35,29 +66,41 @@ def assert_follows(draws, mean, covariance):
         ("simple", "lmc", (4, 30, 0), (12, 1, 1), (2, 3, 1)),
     ],
 )
-def test_block_means_follow_the_exact_conditional_law(kriging, joint, size, shape, discretization):
-    corner, azimuth = UTM + np.array([0, 0, 300]), 35
-    points = oracle.block_points(corner, size, shape, azimuth, discretization)
-    xyz = np.vstack([points[4, 1], corner + np.random.default_rng(0).uniform([-5, -25, -3], [45, 30, 15], (24, 3))])
-    values = oracle.draw(STRUCTURES, xyz, seed=1) + (kriging == "ordinary") * np.array([4, -2])
-    values[1:8, 0] = values[12:, 1] = np.nan
-    sims = ov.block_grid(corner=corner, size=size, shape=shape, azimuth=azimuth).ore.simulate(
-        cloud(xyz, A=values[:, 0], B=values[:, 1]),
-        ["A", "B"],
-        model=model_of(["A", "B"], STRUCTURES),
-        transform="none",
-        kriging=kriging,
-        joint=joint,
-        discretization=discretization,
-        max_samples=100,
-        max_blocks=100,
-        realizations=COUNT,
-    )
-    structures = [
-        (kind, sill * np.eye(2) if joint == "independent" else sill, *rest) for kind, sill, *rest in STRUCTURES
-    ]
-    law = oracle.conditional_law(structures, xyz, values, points, ordinary=kriging == "ordinary")
-    assert_follows(np.vstack([sims["A_sim"], sims["B_sim"]]).astype(float), *law)
+def test_block_means_follow_the_exact_conditional_law(method, kriging, joint, size, shape, discretization):
+    follows_the_law(STRUCTURES, size, shape, discretization, kriging, joint=joint, **method)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("structures", "complete", "kriging"),
+    [(STRUCTURES[1:], True, "simple"), (STRUCTURES[::2], False, "simple"), (STRUCTURES[1:], False, "ordinary")],
+)
+def test_maf_of_two_structures_follows_the_law_of_the_full_model(method, structures, complete, kriging):
+    follows_the_law(structures, (12, 10, 6), (3, 2, 2), (2, 2, 1), kriging, complete, joint="maf", **method)
+
+
+def test_pca_of_one_structure_follows_the_law_of_the_full_model():
+    follows_the_law(STRUCTURES[1:2], (12, 10, 6), (3, 2, 2), (2, 2, 1), joint="pca")
+
+
+@pytest.mark.parametrize("kind", ["spherical", "exponential", "gaussian", "cubic"])
+@pytest.mark.parametrize("ranges", [(30, 12, 8), (np.inf, np.inf, 9)])
+def test_turning_bands_have_the_covariance_of_every_structure(kind, ranges):
+    structures, grid_of = [(kind, 1.0, ranges, (25, -30, 50))], ((0, 0, 0), (2, 5, 3), (8, 2, 2))
+    blocks = ov.block_grid(**dict(zip(("corner", "size", "shape"), grid_of, strict=True)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ov.DataWarning)  # that a Gaussian structure wants a nugget
+        sims = blocks.ore.simulate(
+            cloud(np.zeros((0, 3)), A=[]),
+            "A",
+            model=model_of(["A"], structures),
+            transform="none",
+            discretization=(1, 1, 1),
+            realizations=COUNT,
+            **METHODS[1],
+        )
+    centres = oracle.block_points(*grid_of, 0, (1, 1, 1))[:, 0]
+    assert_follows(sims["A_sim"].astype(float), 0, oracle.covariance(structures, centres, centres))
 
 
 def test_grades_are_averaged_after_the_way_back_from_gaussian_values():
@@ -77,22 +120,32 @@ def test_grades_are_averaged_after_the_way_back_from_gaussian_values():
     assert abs(grades.var() - variance) < 4 * ((grades - mean) ** 2).std() / np.sqrt(COUNT)
 
 
-def test_negative_correlation_survives_a_moving_neighbourhood():
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("joint", ["lmc", "maf", "pca"])
+def test_negative_correlation_survives_a_moving_neighbourhood(method, joint):
     model = ov.Model(["A", "B"], [ov.Spherical([[1, -0.8], [-0.8, 1]], 10)])
     blocks = ov.block_grid(corner=(0, 0), size=(4, 4), shape=(50, 50))
     sims = blocks.ore.simulate(
-        cloud(np.zeros((0, 3)), A=[], B=[]), ["A", "B"], model=model, transform="none", realizations=20
+        cloud(np.zeros((0, 3)), A=[], B=[]),
+        ["A", "B"],
+        model=model,
+        transform="none",
+        realizations=20,
+        joint=joint,
+        **method,
     )
     error = (1 - 0.8**2) / np.sqrt(20 * 20**2)  # each square range holds at least one independent value
     assert np.corrcoef(sims["A_sim"].ravel(), sims["B_sim"].ravel())[0, 1] == pytest.approx(-0.8, abs=4 * error)
 
 
-def test_every_measured_value_is_honoured_when_sampling_is_unequal():
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("joint", ["lmc", "maf", "ppmt"])
+def test_every_measured_value_is_honoured_when_sampling_is_unequal(method, joint):
     blocks = grid(UTM, azimuth=20, shape=(6, 6, 4))
     rows, source = np.random.default_rng(0).permutation(144)[:100], deposit(100)
     gold = np.where(np.arange(100) < 40, source["AU"], np.nan)
     samples = cloud(blocks.cell_centers().points[rows], CU=source["CU"], AU=gold)
-    sims = blocks.ore.simulate(samples, ["CU", "AU"], discretization=(1, 1, 1), realizations=10)
+    sims = blocks.ore.simulate(samples, ["CU", "AU"], discretization=(1, 1, 1), realizations=10, joint=joint, **method)
     assert (sims["CU_sim"][rows] == source["CU"].astype(np.float32)[:, None]).all()
     assert (sims["AU_sim"][rows[:40]] == gold[:40].astype(np.float32)[:, None]).all()
     assert sims["AU_sim"][rows[40:]].std(axis=1).min() > 0

@@ -7,6 +7,8 @@ _PANEL = "propertiesDock/propertiesPanel"
 _FIELDS = f"{_PANEL}/scrollArea/qt_scrollarea_viewport/scrollAreaWidgetContents/PropertiesFrame/ProxyPanel"
 _VIEWS = "centralwidget/MultiViewWidget/CoreWidget/qt_tabwidget_stackedwidget/MultiViewWidget1"
 
+# Without -noreset the server restarts when its last window closes, and refuses the next one meanwhile.
+XVFB = ("xvfb-run", "-a", "-s", "-screen 0 1500x950x24 -noreset")
 SETTINGS = "[General]\nGeneralSettings.ShowWelcomeDialog=false\n\n[MainWindow]\nSize=@Size(1500 950)\n"
 """A user's own settings, without the greeting that would wait for a click."""
 
@@ -64,7 +66,7 @@ class Clicks:
     def play(self, folder, environment, *options):
         """The finished process. A wrong name inside a dialog would hang, hence the limit."""
         ElementTree.ElementTree(self.events).write(folder / "clicks.xml")
-        command = ["xvfb-run", "-a", "-s", "-screen 0 1500x950x24", "timeout", "240", "paraview", *options]
+        command = [*XVFB, "timeout", "240", "paraview", *options]
         return subprocess.run(
             [*command, f"--test-script={folder / 'clicks.xml'}", "--exit"],
             cwd=folder,
@@ -114,14 +116,14 @@ def tutorial(data, pictures):
     clicks.python("Hide(FindSource('OreEllipsoids1'))")
 
     clicks.select("OreGridAround1")
-    clicks.menu("Filters", "Ore 3: Simulate", "OreSimulate")
+    clicks.menu("Filters", "Ore 4: Simulate", "OreSimulate")
     clicks.connect("Samples", (0, 0))
     choose_model()
     clicks.tick("Variables", 0, 1)
     clicks.field("Realizations/LineEdit0", "set_string", 20)
     clicks.apply()
     look("simulate")
-    clicks.menu("Filters", "Ore 4: Results", "OreRealization")
+    clicks.menu("Filters", "Ore 5: Results", "OreRealization")
     clicks.apply()
     clicks.python("note('first')")
     clicks.event("VCRToolbar/actionVCRNextFrame", "activate")
@@ -129,7 +131,7 @@ def tutorial(data, pictures):
     clicks.python("note('next')")
 
     clicks.select("OreSimulate1")
-    clicks.menu("Filters", "Ore 4: Results", "OreGradeTonnage")
+    clicks.menu("Filters", "Ore 5: Results", "OreGradeTonnage")
     clicks.field("By/ComboBox", "activated", "CU_sim")
     clicks.field("Density/DoubleLineEdit0", "set_string", 2.65)
     clicks.apply()

@@ -123,7 +123,7 @@ def data_folder() -> Path:
 
 def source_files() -> dict[Path, Path]:
     """orevista's modules, by their place in the package. In a checkout they are in three folders."""
-    files = {}
+    files: dict[Path, Path] = {}
     for inner, package in (("", orevista), ("core", orevista.core), ("filters", orevista.filters)):
         root = Path(str(package.__file__)).parent
         files |= {Path("orevista", inner, path.relative_to(root)): path for path in root.rglob("*.py")}

@@ -50,7 +50,7 @@ class User:
         """What the code gives to `answer`, and the lines that ParaView printed."""
         given = "".join(f"{name} = {value!r}\n" for name, value in (names | {"folder": str(folder)}).items())
         (folder / "script.py").write_text(_START + given + textwrap.dedent(code), encoding="utf-8")
-        run = self.run("env", f"ANSWER={folder / 'answer.json'}", "xvfb-run", "-a", program, folder / "script.py")
+        run = self.run("env", f"ANSWER={folder / 'answer.json'}", *gui.XVFB, program, folder / "script.py")
         printed = run.stdout + run.stderr
         assert run.returncode == 0, printed
         return json.loads((folder / "answer.json").read_text()), [line for line in printed.splitlines() if line.strip()]

@@ -31,6 +31,13 @@ OreReadModel(Paths=[f"{folder}/model.json"])
 OreEllipsoids(Samples=samples, Model=OreTypeModel())
 OreVariogram(Samples=samples, Model=model, Variables=both, Directions="omni, 30/-20")
 sims = OreSimulate(Blocks=blocks, Samples=samples, Model=model, Variables=both, Realizations=4, KeepPoints=20)
+maf = OreMaf(Samples=samples, Variables=both, Lag=[5, 30], Direction="30/0", Tolerance=45)
+OreFactorTable(Data=OrePpmt(Samples=samples, Variables=both))
+OreFromFactors(Data=OreToFactors(Data=samples, Fitted=maf), Fitted=maf)
+OrePca(Samples=samples, Model=model, Variables=both)
+OreLogRatios(Samples=samples, Variables=both, Constraints="CU + 2 AU <= 100")
+OreImpute(Samples=samples, Variables=both)
+OreSimulate(Blocks=blocks, Samples=samples, Variables=both, Method="turning_bands", Joint="maf", Realizations=2)
 OreRealization(Blocks=sims)
 OreSummarize(Blocks=sims)
 OreGradeTonnage(Blocks=sims, By="CU_sim", Density=2.7, Cutoffs=[0, 1])
@@ -41,7 +48,8 @@ for proxy in GetSources().values():
     if proxy.GetXMLName().startswith("Ore"):
         proxy.UpdatePipeline()
         data = output(proxy)
-        sizes[proxy.GetXMLName()] = data.GetNumberOfRows() if data.IsA("vtkTable") else data.GetNumberOfCells()
+        size = data.GetNumberOfRows() if data.IsA("vtkTable") else data.GetNumberOfCells()
+        sizes[proxy.GetXMLName()] = min(size, sizes.get(proxy.GetXMLName(), size))
 answer(sizes)
 """
 

@@ -1,0 +1,42 @@
+"""Elementary functions in float32, as series, because a call to the C library stops vectorisation."""
+
+import math
+
+import numpy as np
+
+from orevista.core.compiled import formula
+
+_F32 = np.float32
+_ATANH_SERIES = tuple(_F32(2 / (2 * n + 1)) for n in range(4, -1, -1))
+_SINE_SERIES = tuple(_F32((-1) ** n / math.factorial(2 * n + 1)) for n in range(5, -1, -1))
+_COSINE_SERIES = tuple(_F32((-1) ** n / math.factorial(2 * n)) for n in range(6, -1, -1))
+
+
+@formula
+def sine(angle: np.float32) -> np.float32:
+    """Within a right angle of zero."""
+    return angle * _series(_SINE_SERIES, angle * angle)
+
+
+@formula
+def cosine(angle: np.float32) -> np.float32:
+    """Within a right angle of zero."""
+    return _series(_COSINE_SERIES, angle * angle)
+
+
+@formula
+def log(x: np.float32) -> np.float32:
+    """ln x = e ln 2 + 2 atanh((m - 1) / (m + 1)), where x = m 2^e and m is near 1."""
+    bits = _F32(x).view(np.int32)
+    exponent = np.int32((bits - 0x3F3504F3) >> 23)  # those are the bits of the root of 1/2
+    mantissa = np.int32(bits - (exponent << 23)).view(_F32)
+    ratio = (mantissa - _F32(1)) / (mantissa + _F32(1))
+    return _F32(exponent) * _F32(math.log(2)) + ratio * _series(_ATANH_SERIES, ratio * ratio)
+
+
+@formula
+def _series(coefficients: tuple[np.float32, ...], x: np.float32) -> np.float32:
+    total = _F32(0)
+    for n in range(len(coefficients)):
+        total = total * x + coefficients[n]
+    return total

@@ -1,0 +1,151 @@
+"""Finds factors from samples or from a model, and says how well they are decorrelated."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.linalg import eigh
+
+from orevista.core.errors import InputError, counted, warn
+from orevista.core.factors.chain import Factors
+from orevista.core.factors.lags import Band, Variograms, model_variograms, sample_variograms
+from orevista.core.factors.pursuit import Pursuit
+from orevista.core.factors.redundancy import refuse_redundant
+from orevista.core.parallel import serial_blas
+from orevista.core.samples import Samples
+from orevista.core.variography.model import Model
+
+_POOR = 0.2  # a correlation left between two factors, over and above what chance gives
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Which factors to find."""
+
+    kind: str
+    band: Band = Band()
+    then_maf: bool = False  # after a pursuit
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Factors, with their variograms in the samples, or in the model if they came from one."""
+
+    factors: Factors
+    variograms: Variograms
+    lag: np.ndarray | None  # the band that MAF used
+
+    def to_dict(self) -> dict[str, Any]:
+        """For the history."""
+        return {
+            "factors": self.factors.to_dict(),
+            "lag": self.lag,
+            "cross_correlation": self.variograms.left_over(),
+            "variograms": {"lags": self.variograms.bounds, "matrices": self.variograms.matrices},
+        }
+
+
+def factors_from_samples(samples: Samples, recipe: Recipe, centred: bool, unit_variance: bool) -> Fit:
+    """From complete samples with one weight to a row. `centred` ones have a mean of zero by convention."""
+    names, count = samples.variables, len(samples.variables)
+    if len(samples) <= count + 1:
+        raise InputError(
+            f"{counted(len(samples), 'complete sample')} cannot give {counted(count, 'factor')}. "
+            "Use fewer variables, join domains, or give a model."
+        )
+    refuse_redundant(names, _covariance(samples))
+    factors = Factors(
+        recipe.kind, names, np.zeros(count) if centred else samples.means, np.eye(count), np.full(count, np.nan)
+    )
+    with serial_blas():
+        if recipe.kind == "ppmt":
+            # Any sphering will do for the pursuit, and MAF's leaves the least correlation at a distance.
+            sphering = _rotated(factors, samples, Band(), unit_variance).factors.matrix
+            pursuit = Pursuit.fit(samples.values - factors.centre, _weights(samples), sphering)
+            factors = replace(factors, pursuit=pursuit)
+            samples = replace(samples, values=factors.forward(samples.values))
+        if recipe.kind == "ppmt" and not recipe.then_maf:
+            fit = Fit(factors, sample_variograms(samples, Band()), None)
+        else:
+            fit = _rotated(factors, samples, recipe.band, unit_variance)
+    return _judged(fit, recipe, 2 / np.sqrt(len(samples)))
+
+
+def factors_from_model(model: Model, recipe: Recipe) -> Fit:
+    """MAF is exact for two structures, and PCA for one."""
+    count, covariance, lag = len(model.variables), model.sills.sum(axis=0), None
+    refuse_redundant(model.variables, covariance)
+    factors = Factors(recipe.kind, model.variables, np.zeros(count), np.eye(count), np.full(count, np.nan))
+    variograms = model_variograms(model, Band())
+    if recipe.kind == "pca":
+        factors = _principal(factors, covariance)
+    elif len(model.structures) <= 2:
+        shorter = min(range(len(model.structures)), key=lambda n: _size(model.structures[n]))
+        factors = _diagonalizing(factors, covariance, model.sills[shorter])
+    else:
+        factors, lag = _best_band(factors, covariance, model_variograms(model, recipe.band), variograms)
+    return _judged(Fit(factors, variograms.of_factors(factors.matrix), lag), recipe, 0.0)
+
+
+def _size(structure: Any) -> float:
+    return float(np.prod(np.minimum(getattr(structure, "ranges", 0), 1e9)))
+
+
+def _weights(samples: Samples) -> np.ndarray:
+    assert samples.weights is not None
+    return samples.weights[:, 0]
+
+
+def _covariance(samples: Samples) -> np.ndarray:
+    return np.atleast_2d(np.cov(samples.values.T, aweights=_weights(samples), ddof=0))
+
+
+def _rotated(factors: Factors, samples: Samples, band: Band, unit_variance: bool) -> Fit:
+    covariance, variograms, lag = _covariance(samples), sample_variograms(samples, Band()), None
+    if factors.pursuit:
+        covariance = np.eye(len(covariance))  # so that the rotation leaves the pursuit's distribution as it is
+    elif unit_variance:  # finitely many normal scores fall a little short of it
+        covariance /= np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
+    if factors.kind == "pca":
+        factors = _principal(factors, covariance)
+    else:
+        bands = variograms if band == Band() else sample_variograms(samples, band)
+        factors, lag = _best_band(factors, covariance, bands, variograms)
+    return Fit(factors, variograms.of_factors(factors.matrix), lag)
+
+
+def _principal(factors: Factors, covariance: np.ndarray) -> Factors:
+    """Of the correlation matrix, so that units do not matter, with the largest variance first."""
+    found = _diagonalizing(factors, covariance, np.diag(covariance.diagonal()))
+    return replace(found, eigenvalues=1 / found.eigenvalues)
+
+
+def _best_band(
+    factors: Factors, covariance: np.ndarray, bands: Variograms, judge: Variograms
+) -> tuple[Factors, np.ndarray]:
+    trials = [_diagonalizing(factors, covariance, matrix) for matrix in bands.matrices]
+    best = int(np.argmin([round(judge.of_factors(trial.matrix).left_over(), 6) for trial in trials]))
+    return trials[best], bands.bounds[best]
+
+
+def _diagonalizing(factors: Factors, covariance: np.ndarray, variogram: np.ndarray) -> Factors:
+    """Solves Γa = λBa with a'Ba = 1, the smallest λ first."""
+    # Equal eigenvalues would leave the factors to rounding, and so would a choice of sign between equals.
+    ramp = np.arange(len(covariance))
+    matrix = eigh(variogram + np.diag(1e-8 * ramp * covariance.diagonal()), covariance)[1]
+    correlations = covariance @ matrix / np.sqrt(covariance.diagonal())[:, None]
+    matrix *= np.sign(correlations[np.argmax(np.abs(correlations) - 1e-5 * ramp[:, None], axis=0), ramp])
+    return replace(factors, matrix=matrix, eigenvalues=(matrix.T @ variogram @ matrix).diagonal())
+
+
+def _judged(fit: Fit, recipe: Recipe, chance: float) -> Fit:
+    correlations, names = fit.variograms.correlations(), fit.factors.names
+    first, second = np.unravel_index(correlations.argmax(), correlations.shape)
+    if correlations.max() > _POOR + chance:
+        fixes = {"pca": "MAF does better.", "ppmt": "Try then_maf=True." * (not recipe.then_maf)}
+        warn(
+            f"The factors are poorly decorrelated: over all lags, the increments of {names[first]} and {names[second]} "
+            f"keep a correlation of {correlations.max():.2f}, which simulating them apart drops. "
+            + (fixes.get(recipe.kind) or 'Try another lag, or joint="lmc".')
+        )
+    return fit

@@ -1,0 +1,66 @@
+"""What every method is given, and what it gives. It need not know how the variables were joined."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orevista.core.errors import InputError
+from orevista.core.geometry.lattice import Blocks
+from orevista.core.kriging.system import Cokriging
+from orevista.core.samples import Samples
+from orevista.core.simulation.field import Varied
+from orevista.core.simulation.settings import Settings
+from orevista.core.variography.model import Model
+
+Sink = Callable[[np.ndarray, np.ndarray], None]
+"""Takes some blocks' rows, and their Gaussian points as (blocks, K, M, R), which it may overwrite."""
+
+_BATCH_VALUES = 200_000  # fits a core's cache
+_WILD = 9.0  # standard deviations beyond the samples
+
+
+@dataclass(frozen=True)
+class Conditioning:
+    """Gaussian samples in the lattice's coordinates, and fields that are independent of each other."""
+
+    samples: Samples
+    varied: Varied
+    models: list[Model]  # their variables, in order, are the samples'
+
+    def fields(self) -> Iterator["Conditioning"]:
+        """Each field by itself, with the samples that have any of its variables."""
+        for model in self.models:
+            columns = [self.samples.variables.index(name) for name in model.variables]
+            slots = self.varied.slots[self.samples.measured[:, columns].any(axis=1)]
+            yield replace(
+                self,
+                samples=self.samples.of(model.variables),
+                varied=self.varied.of(columns)._replace(slots=slots),
+                models=[model],
+            )
+
+    def system(self, blocks: Blocks, settings: Settings) -> Cokriging:
+        """Of one field."""
+        (model,), counts = self.models, np.array(settings.discretization)
+        return Cokriging.prepare(blocks, counts, self.samples, model, settings.search, settings.kriging == "ordinary")
+
+    def guarded(self, sink: Sink) -> Sink:
+        """A sink that first refuses points which show that a system was singular, or all but so."""
+        spreads = np.sqrt(np.concatenate([model.sills.sum(axis=0).diagonal() for model in self.models]))
+        limits = np.nan_to_num(np.abs(self.samples.values)).max(axis=0, initial=0) + _WILD * spreads
+
+        def guard(rows: np.ndarray, points: np.ndarray) -> None:
+            peaks = np.abs(points[:, :, 0]).max(axis=(0, 2))
+            if len(wild := np.flatnonzero(~(peaks <= limits))):
+                raise InputError(
+                    f"The model of {self.samples.variables[wild[0]]!r} is too smooth for its samples: kriging gave the "
+                    f"Gaussian value {peaks[wild[0]]:.3g}. Add a nugget to the model, even 1% of the sill."
+                )
+            sink(rows, points)
+
+        return guard
+
+    def batch_length(self, settings: Settings) -> int:
+        """How many blocks to hand to a sink at a time."""
+        return int(np.clip(_BATCH_VALUES // (len(self.samples.variables) * settings.values_per_block), 1, 1024))

@@ -1,0 +1,84 @@
+"""Draws the values that samples lack, given their own other variables, nearby samples and earlier draws."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orevista.core.compiled import kernel
+from orevista.core.errors import InputError
+from orevista.core.geometry.lattice import Blocks, Lattice
+from orevista.core.geometry.nearest import build_index, find_earlier
+from orevista.core.kriging.search import Search, find_samples
+from orevista.core.kriging.system import Cokriging
+from orevista.core.parallel import in_waves, runs
+from orevista.core.random import normal_counters, stream, uniforms
+from orevista.core.samples import Samples
+from orevista.core.simulation.field import Field, Neighbours, Varied, draw_points
+from orevista.core.transforms.normal_scores import NormalScores
+from orevista.core.variography.model import Model
+
+_POINT = Blocks(Lattice(np.zeros(3), np.eye(3), np.ones(3)), np.zeros((1, 3), dtype=np.int64))
+
+
+@dataclass(frozen=True)
+class Imputer:
+    """Gaussian samples, with a model of all their variables."""
+
+    scores: Samples
+    model: Model
+    neighbours: tuple[int, int]  # other samples, and earlier draws
+    ordinary: bool = False
+
+    def draw(self, realizations: int, seed: int | str) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of the incomplete samples, and all their values as (rows, K, R)."""
+        scores, incomplete = self.scores, np.flatnonzero(~self.scores.complete)
+        rows = incomplete[np.argsort(uniforms(stream(seed, "imputation path"), incomplete))]
+        local, search = replace(scores, xyz=scores.local_xyz), Search(self.neighbours[0] + 1)
+        system = Cokriging.prepare(_POINT, np.ones(3, dtype=np.int64), local, self.model, search, self.ordinary)
+        steps, index = np.arange(len(rows)), build_index(system.finder.samples.points[rows])
+        earlier = find_earlier(index, steps, min(self.neighbours[1], len(rows)))
+        values = np.empty((len(rows), len(scores.variables), realizations), dtype=np.float32)
+        varied = Varied(np.full(len(scores), -1), values)
+        streams = np.array([stream(seed, f"imputation/{name}") for name in scores.variables])
+        field = Field(system, varied, streams, normal_counters(1, realizations), values)
+        in_waves(
+            lambda run: _draw(field, rows, earlier, steps[run]), [[run] for run in runs(len(rows), 256)], "Imputing"
+        )
+        if not np.isfinite(values).all():
+            raise InputError("The model is too smooth to impute with. Add a nugget to it, even 1% of the sill.")
+        return incomplete, values[varied.slots[incomplete]]
+
+    def draw_grades(
+        self, grades: Samples, transforms: Mapping[str, NormalScores], realizations: int, seed: int | str
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """As `draw`, but back in the units of the grades that the scores are of."""
+        rows, scores = self.draw(realizations, seed)
+        drawn = scores.astype(float)
+        for k, name in enumerate(grades.variables if transforms else ()):
+            drawn[:, k] = transforms[name].back(drawn[:, k])
+        return rows, np.where(grades.measured[rows, :, None], grades.values[rows, :, None], drawn)
+
+
+@kernel
+def _draw(field: Field, rows: np.ndarray, earlier: np.ndarray, steps: np.ndarray) -> None:
+    system, slots = field.system, field.varied.slots
+    scratch = np.empty(((system.finder.most + earlier.shape[1] + 2) * len(field.streams)) ** 2)
+    for step in steps:
+        row, drawn = rows[step], field.varied.values[step]
+        near = [row]
+        for other in np.concatenate(
+            (find_samples(system.finder, system.xyz[row]), rows[earlier[step][earlier[step] >= 0]])
+        ):
+            if other not in near:
+                near.append(other)
+        no_blocks = np.zeros((0, 3), dtype=np.int64)
+        draw_points(
+            field, system.xyz[row], Neighbours(np.array(near), steps[:0], no_blocks), np.uint64(row), scratch, drawn
+        )
+        for k in range(len(drawn)):
+            if np.isnan(system.values[row, k]):
+                system.values[row, k] = 0  # known from here on, with its values in its slot
+            else:
+                drawn[k] = system.values[row, k]
+        slots[row] = step

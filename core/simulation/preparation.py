@@ -1,0 +1,150 @@
+"""From the grades of one domain to independent Gaussian fields, and the way back from their points.
+
+Grades become log-ratios if they have constraints, then normal scores, then factors if `joint` asks for them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from orevista.core.errors import InputError, counted, listing, warn
+from orevista.core.factors.chain import KINDS, Factors
+from orevista.core.factors.fitting import factors_from_model, factors_from_samples
+from orevista.core.factors.redundancy import refuse_redundant_grades
+from orevista.core.samples import Samples
+from orevista.core.simulation.conditioning import Conditioning
+from orevista.core.simulation.field import Varied
+from orevista.core.simulation.imputation import Imputer
+from orevista.core.simulation.settings import Settings
+from orevista.core.simulation.way_back import WayBack
+from orevista.core.transforms.constraints import Constraint
+from orevista.core.transforms.gaussian import to_gaussian, weighted
+from orevista.core.transforms.ratios import Ratios
+from orevista.core.variography.domains import fit_values, modelled_values
+from orevista.core.variography.fitting import fit_model
+from orevista.core.variography.model import Model, model_for
+
+_REFERENCE = "reference"
+"""The seed of the one imputation that transforms and models are fitted to, whatever the user's seed."""
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """All is row for row with the samples."""
+
+    given: Conditioning
+    way_back: WayBack
+    grades: Samples  # NaN where a point that the sample falls on is not to be set to it
+    scores: Samples
+    model: Model
+    record: dict[str, Any]
+
+
+def prepare(domain: str, grades: Samples, constraints: Sequence[Constraint], settings: Settings) -> Prepared:
+    """For variables that vary, or that have a model."""
+    factored, normal_scores = settings.joint in KINDS, settings.transform == "normal_score"
+    if factored and not constraints:
+        refuse_redundant_grades(grades, ranks=normal_scores)
+    ratios = Ratios.fit(grades, constraints)
+    grades = ratios.checked(grades)
+    modelled, varied = _as_ratios(grades, ratios, settings)
+    values = modelled_values(modelled, normal_scores, settings.tails)
+    scores, names = values.samples, ratios.names
+    for k, name in enumerate(names if len(varied.values) else ()):
+        varied.values[:, k] = values.transforms[name].forward(varied.values[:, k])
+
+    model = None if settings.model is None else model_for(settings.model, domain, names, "gaussian")
+    if model is None and not (factored and scores.measured.all()):
+        model = fit_values(values, "gaussian", settings.joint)
+    record, factors = values.to_dict(), None
+    if factored:
+        given, factors, record["factor_fit"] = _as_factors(domain, scores, varied, model, settings)
+        model = factors.joint_model(given.models)
+    else:
+        assert model is not None
+        models = [model.select([name]) for name in names] if settings.joint == "independent" else [model]
+        given = Conditioning(scores, varied, models)
+    if imputed := np.count_nonzero(given.varied.slots >= 0):
+        record["imputed_samples"] = imputed
+    means = (weighted(grades)[0] if constraints else replace(grades, weights=scores.weights)).means
+    record["declustered_means"] = dict(zip(grades.variables, means, strict=True))
+    if constraints:  # a measured value beside drawn ones could break them, by the precision of the tables
+        grades = replace(grades, values=np.where(grades.complete[:, None], grades.values, np.nan))
+    scores = replace(scores, values=np.where((varied.slots < 0)[:, None], scores.values, np.nan))
+    return Prepared(given, WayBack.of(factors, values.transforms, ratios), grades, scores, model, record)
+
+
+def _as_ratios(grades: Samples, ratios: Ratios, settings: Settings) -> tuple[Samples, Varied]:
+    """A measured part has no ratio without its whole and the earlier parts, so then those are imputed first."""
+    values = ratios.forward(grades.values)
+    if not (np.isnan(values) & (grades.values > 0)).any():
+        none = np.zeros((0, len(ratios.names), settings.realizations))
+        return replace(grades, variables=ratios.names, values=values), Varied.at(
+            np.zeros(0, dtype=int), len(grades), none
+        )
+    gaussian = to_gaussian(grades)
+    imputer = Imputer(gaussian.samples, fit_values(gaussian, "gaussian", "lmc"), settings.neighbours)
+    draws = []
+    for realizations, seed in ((1, _REFERENCE), (settings.realizations, settings.seed)):
+        rows, drawn = imputer.draw_grades(grades, gaussian.transforms, realizations, seed)
+        ratios.reconcile(drawn, grades.measured[rows, :, None])
+        draws.append(np.nan_to_num(ratios.forward(drawn)))
+    values[rows] = draws[0][..., 0]
+    weights = None if grades.weights is None else grades.with_row_weights().weights
+    return replace(grades, variables=ratios.names, values=values, weights=weights), Varied.at(
+        rows, len(grades), draws[1]
+    )
+
+
+def _as_factors(
+    domain: str, scores: Samples, varied: Varied, model: Model | None, settings: Settings
+) -> tuple[Conditioning, Factors, dict[str, Any]]:
+    complete = scores.with_row_weights()
+    if not scores.measured.all():
+        assert model is not None
+        imputer = Imputer(scores, model, settings.neighbours, settings.kriging == "ordinary")
+        rows, reference = imputer.draw(1, _REFERENCE)
+        complete = replace(complete, values=scores.values.copy())
+        complete.values[rows] = reference[..., 0]
+        drawn = np.concatenate([varied.values, imputer.draw(settings.realizations, settings.seed)[1]])
+        varied = Varied.at(np.append(np.flatnonzero(varied.slots >= 0), rows), len(scores), drawn)
+
+    from_model = settings.model is not None and settings.joint != "ppmt"
+    if settings.model is not None and not from_model and not settings.factor_models:
+        warn("PPMT's factors do not follow from a model of the variables, so theirs are fitted. Give factor_models.")
+    if from_model:
+        assert model is not None
+        fit = factors_from_model(model, settings.recipe)
+    else:
+        fit = factors_from_samples(complete, settings.recipe, True, settings.transform == "normal_score")
+    factors = fit.factors
+    samples = replace(complete, variables=factors.names, values=factors.forward(complete.values))
+    if settings.factor_models:
+        models = _given_models(settings.factor_models, domain, factors.names)
+    elif from_model and model is not None:
+        models = factors.models_from(model)
+    else:
+        models = [fit_model(samples.of([name]), "gaussian", unit_variance=True) for name in factors.names]
+    varied = varied._replace(
+        values=np.ascontiguousarray(factors.forward(varied.values.swapaxes(1, 2)).swapaxes(1, 2), dtype=np.float32)
+    )
+    return (
+        Conditioning(samples, varied, models),
+        factors,
+        fit.to_dict() | {"models": [each.to_dict() for each in models]},
+    )
+
+
+def _given_models(given: Any, domain: str, names: Sequence[str]) -> list[Model]:
+    """Models that are named after the factors go by those names, and any others by their order."""
+    if isinstance(given, dict) and domain not in given:
+        raise InputError(f"factor_models are for the domains {listing(given)} only. Add any other, and give domain=.")
+    models = given[domain] if isinstance(given, dict) else given
+    each = [model.select([name]) for model in models for name in model.variables]
+    if len(each) != len(names):
+        raise InputError(f"factor_models has {counted(len(each), 'model')} for {listing(names)}. Give one for each.")
+    if {model.variables[0] for model in each} == set(names):
+        each.sort(key=lambda model: names.index(model.variables[0]))
+    return [Model(name, model.structures, "gaussian") for name, model in zip(names, each, strict=True)]

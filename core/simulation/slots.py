@@ -1,0 +1,49 @@
+"""Single discretization points: those that are kept, and those that samples fall on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orevista.core.geometry.lattice import Blocks, discretize, packed
+from orevista.core.kriging.support import ON_POINT
+from orevista.core.random import stream, uniforms
+
+
+@dataclass(frozen=True)
+class Slots:
+    """Some discretization points."""
+
+    rows: np.ndarray  # of their blocks, rising
+    points: np.ndarray  # within the block
+
+    def among(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The slots in these blocks, and for each the position of its block in `rows`."""
+        starts = np.searchsorted(self.rows, rows)
+        counts = np.searchsorted(self.rows, rows, side="right") - starts
+        positions = np.repeat(np.arange(len(rows)), counts)
+        return starts[positions] + np.arange(len(positions)) - (np.cumsum(counts) - counts)[positions], positions
+
+
+def choose_points(blocks: Blocks, rows: np.ndarray, per_block: int, count: int, seed: int) -> Slots:
+    """`count` points of some blocks, well spread, but two to a block so that they show short lags too."""
+    count = min(count, len(rows) * per_block)
+    each = min(max(2, -(-count // max(len(rows), 1))), per_block)
+    rows = rows[np.argsort(uniforms(stream(seed, "kept blocks"), blocks.keys[rows]))[: -(-count // each)]]
+    chances = uniforms(stream(seed, "kept points"), np.arange(len(rows) * per_block)).reshape(-1, per_block)
+    rows, points = np.repeat(rows, each)[:count], np.argsort(chances)[:, :each].ravel()[:count]
+    order = np.lexsort((points, rows))
+    return Slots(rows[order], points[order])
+
+
+def samples_on_points(blocks: Blocks, discretization: np.ndarray, xyz: np.ndarray) -> tuple[Slots, np.ndarray]:
+    """The points that samples fall on, and those samples. `xyz` is in the lattice's coordinates."""
+    size = blocks.lattice.size
+    fine = np.floor(xyz / np.where(size > 0, size / discretization, np.inf)).astype(np.int64)
+    indices, cells = np.divmod(fine, discretization)
+    points = cells @ np.cumprod([1, *discretization[:2]])
+    gaps = xyz - blocks.lattice.local_centres(indices) - discretize(size, discretization)[points]
+    by_key = np.argsort(blocks.keys)
+    rows = by_key[np.searchsorted(blocks.keys, packed(indices), sorter=by_key) % len(blocks)]
+    on = np.flatnonzero((np.linalg.norm(gaps, axis=1) < ON_POINT) & (blocks.indices[rows] == indices).all(axis=1))
+    on = on[np.argsort(rows[on], kind="stable")]
+    return Slots(rows[on], points[on]), on

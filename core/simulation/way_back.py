@@ -1,0 +1,53 @@
+"""From drawn points to grades. Every step is taken at the points, before any average."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from orevista.core.compiled import kernel
+from orevista.core.factors.chain import Factors
+from orevista.core.transforms.normal_scores import NormalScores
+from orevista.core.transforms.ratios import Ratios
+
+_TABLE_END = 6.5  # one Gaussian value in twelve billion is beyond this
+_TABLE_STEPS = 1 << 14
+
+
+@dataclass(frozen=True)
+class WayBack:
+    """For points as (blocks, K, M, R), which it may overwrite."""
+
+    factors: Factors | None
+    tables: np.ndarray  # (K or 0, steps + 1): the grade, or a part's share, at evenly spaced scores
+    ratios: Ratios
+
+    @classmethod
+    def of(cls, factors: Factors | None, transforms: Mapping[str, NormalScores], ratios: Ratios) -> "WayBack":
+        scores = np.linspace(-_TABLE_END, _TABLE_END, _TABLE_STEPS + 1)
+        tables = [transforms[name].back(scores) for name in ratios.names if transforms]
+        tables = [expit(table) if part else table for table, part in zip(tables, ratios.is_part, strict=False)]
+        return cls(factors, np.array(tables, dtype=np.float32), ratios)
+
+    def to_scores(self, points: np.ndarray) -> np.ndarray:
+        return self.factors.back(points) if self.factors else points
+
+    def to_grades(self, scores: np.ndarray) -> np.ndarray:
+        if len(self.tables):
+            _look_up(self.tables, scores)
+        self.ratios.share_out(scores)
+        return scores
+
+
+@kernel
+def _look_up(tables: np.ndarray, points: np.ndarray) -> None:
+    scale, last = np.float32(_TABLE_STEPS / (2 * _TABLE_END)), np.float32(_TABLE_STEPS - 0.01)
+    for block in range(len(points)):
+        for k in range(len(tables)):
+            table, values = tables[k], points[block, k].reshape(-1)
+            for n in range(len(values)):
+                position = min(max((values[n] + np.float32(_TABLE_END)) * scale, np.float32(0)), last)
+                entry = np.uint32(position)
+                low = table[entry]
+                values[n] = low + (position - np.float32(entry)) * (table[entry + np.uint32(1)] - low)

@@ -1,0 +1,23 @@
+"""What the groups of methods share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import pyvista as pv
+
+from orevista.core.files import PathLike
+from orevista.core.variography.model import Model
+
+Names = str | Sequence[str]
+Space = Literal["gaussian", "grades"]
+Joint = Literal["lmc", "independent", "maf", "pca", "ppmt"]
+Transform = Literal["normal_score", "none"]
+Heading = str | float | tuple[float, float]
+ModelSource = Model | PathLike | Mapping[Any, Model | PathLike]
+
+
+class Methods:
+    """PyVista keeps the accessor with its dataset, so it holds nothing else."""
+
+    def __init__(self, data: pv.DataSet) -> None:
+        self._data = data
