@@ -44,6 +44,8 @@ def check_version(kind: str, found: object, newest: int) -> None:
 
 def plain(value: Any) -> Any:
     """`value` in JSON's own types: NaN becomes null, and infinity the text "inf"."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

@@ -8,6 +8,7 @@ from orevista.core.compiled import formula
 
 _F32 = np.float32
 _ATANH_SERIES = tuple(_F32(2 / (2 * n + 1)) for n in range(4, -1, -1))
+_EXP_SERIES = tuple(_F32(1 / math.factorial(n)) for n in range(7, -1, -1))
 _SINE_SERIES = tuple(_F32((-1) ** n / math.factorial(2 * n + 1)) for n in range(5, -1, -1))
 _COSINE_SERIES = tuple(_F32((-1) ** n / math.factorial(2 * n)) for n in range(6, -1, -1))
 
@@ -32,6 +33,14 @@ def log(x: np.float32) -> np.float32:
     mantissa = np.int32(bits - (exponent << 23)).view(_F32)
     ratio = (mantissa - _F32(1)) / (mantissa + _F32(1))
     return _F32(exponent) * _F32(math.log(2)) + ratio * _series(_ATANH_SERIES, ratio * ratio)
+
+
+@formula
+def decay(x: np.float32) -> np.float32:
+    """exp(-x) = 2^-n exp(n ln 2 - x), for x from 0 up. It stops falling short of the slow subnormal numbers."""
+    x = min(x, _F32(60))
+    n = np.int32(x * _F32(1 / math.log(2)) + _F32(0.5))
+    return _series(_EXP_SERIES, _F32(n) * _F32(math.log(2)) - x) * np.int32((127 - n) << 23).view(_F32)
 
 
 @formula

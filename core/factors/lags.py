@@ -15,7 +15,7 @@ from orevista.core.variography import pairs
 from orevista.core.variography.experimental import Binning, Heading, direction_of
 from orevista.core.variography.model import Model
 
-_CLASSES, _PAIRS_PER_CLASS, _ENOUGH_PAIRS = 8, 3e5, 30
+_CLASSES, _PAIRS_PER_CLASS, _ENOUGH_PAIRS = 8, 2e5, 30
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,8 @@ def build_index(points: np.ndarray, marks: np.ndarray | None = None, holes: np.n
 @kernel
 def extend(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, count: int) -> int:
     """Add to the `count` points in `found`, nearest first, until it is full. Returns the new count."""
+    if count < len(found) <= min(rule.per_octant, rule.per_hole):
+        return _extend_freely(index, centre, rule, found, count)
     low, high, members, points = index.tree.low, index.tree.high, index.tree.members, index.points
     x, y, z, known = centre[0], centre[1], centre[2], count
     room = np.full(8, rule.per_octant)
@@ -75,9 +77,7 @@ def extend(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, coun
                         heapq.heappush(queue, (square, point))
         else:
             for node in (-2 * item, -2 * item + 1):
-                square = 0.0
-                for axis in range(3):
-                    square += max(low[node, axis] - centre[axis], centre[axis] - high[node, axis], 0.0) ** 2
+                square = _gap(low, high, node, x, y, z)
                 first = _octant(low[node, 0] - x, low[node, 1] - y, low[node, 2] - z)
                 last = _octant(high[node, 0] - x, high[node, 1] - y, high[node, 2] - z)
                 if square <= farthest and _has_room(room, first, last):
@@ -92,6 +92,59 @@ def find_earlier(index: Index, points: np.ndarray, count: int) -> np.ndarray:
     for n, point in enumerate(points):
         extend(index, index.points[point], Rule(np.inf, ANY, point, UNLIMITED, UNLIMITED), found[n], 0)
     return found
+
+
+@kernel
+def _extend_freely(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, known: int) -> int:
+    """With no limit by octant or hole, a plain descent that keeps the best so far is several times faster."""
+    low, high, members, points = index.tree.low, index.tree.high, index.tree.members, index.tree.points
+    marks, marks_below, first_below = index.marks, index.marks_below, index.first_below
+    x, y, z, count, farthest = centre[0], centre[1], centre[2], known, rule.radius**2 * (1 + 1e-9)
+    squares, nodes, gaps, waiting = np.empty(len(found)), np.ones(64, dtype=np.int64), np.zeros(64), 1
+    while waiting:
+        waiting -= 1
+        node = nodes[waiting]
+        if (
+            gaps[waiting] * (1 - 1e-12) > farthest
+            or not marks_below[node] & rule.mark
+            or first_below[node] >= rule.before
+        ):
+            continue
+        if node < len(members):
+            left, right = _gap(low, high, 2 * node, x, y, z), _gap(low, high, 2 * node + 1, x, y, z)
+            nodes[waiting], gaps[waiting] = 2 * node + (left <= right), max(left, right)
+            nodes[waiting + 1], gaps[waiting + 1] = 2 * node + (left > right), min(left, right)
+            waiting += 2
+            continue
+        leaf = node - len(members)
+        for slot in range(members.shape[1]):
+            square = (
+                (points[leaf, slot, 0] - x) ** 2 + (points[leaf, slot, 1] - y) ** 2 + (points[leaf, slot, 2] - z) ** 2
+            )
+            point = members[leaf, slot]
+            if square > farthest or not 0 <= point < rule.before or not marks[point] & rule.mark:
+                continue
+            is_new = count < len(found) or square < farthest or point < found[count - 1]
+            for n in range(known):
+                is_new &= found[n] != point
+            if is_new:
+                count += count < len(found)
+                n = count - 1
+                while n > known and (squares[n - 1] > square or (squares[n - 1] == square and found[n - 1] > point)):
+                    squares[n], found[n] = squares[n - 1], found[n - 1]
+                    n -= 1
+                squares[n], found[n] = square, point
+                farthest = squares[count - 1] if count == len(found) else farthest
+    return count
+
+
+@formula
+def _gap(low: np.ndarray, high: np.ndarray, node: int, x: float, y: float, z: float) -> float:
+    """The squared distance to a node's box."""
+    east = max(low[node, 0] - x, x - high[node, 0], 0.0)
+    north = max(low[node, 1] - y, y - high[node, 1], 0.0)
+    up = max(low[node, 2] - z, z - high[node, 2], 0.0)
+    return east * east + north * north + up * up
 
 
 @formula

@@ -1,45 +1,67 @@
-"""SciPy's LAPACK, called straight from kernels: twice as fast as numba's `np.linalg.cholesky`.
+"""Cholesky's method for the small systems of kriging, where LAPACK spends most of its time getting ready."""
 
-A C-ordered upper triangle is a lower one to Fortran.
-"""
+import math
 
-from typing import Any
-
-import llvmlite.binding
 import numpy as np
-from numba import types
-from numba.extending import get_cython_function_address
 
 from orevista.core.compiled import kernel
-
-_LOWER, _RIGHT, _TRANSPOSED, _PLAIN = b"LRTN"
-
-
-def _linked(library: str, name: str, arguments: int) -> Any:
-    """Linked by name, because a kernel that holds an address cannot be cached."""
-    llvmlite.binding.add_symbol(f"orevista_{name}", get_cython_function_address(f"scipy.linalg.cython_{library}", name))
-    return types.ExternalFunction(f"orevista_{name}", types.void(*[types.voidptr] * arguments))
-
-
-_dpotrf, _dtrsm = _linked("lapack", "dpotrf", 5), _linked("blas", "dtrsm", 11)
+from orevista.core.lanes import LANES, lane, less, load, store, times
 
 
 @kernel
 def factor_upper(matrix: np.ndarray) -> bool:
-    """Turn the upper triangle of A, in [A B], into U, with A = U'U. False unless A is positive definite."""
-    letters, numbers = np.full(1, _LOWER, dtype=np.uint8), np.zeros(3, dtype=np.int32)
-    numbers[0], numbers[1] = matrix.shape
-    _dpotrf(letters.ctypes, numbers.ctypes, matrix.ctypes, numbers[1:].ctypes, numbers[2:].ctypes)
-    return numbers[2] == 0
+    """Turn [A B] into [U  U'⁻¹B], with A = U'U, from A's upper triangle. False unless A is positive definite.
+
+    Four rows at a time take off what the rows above them explain, and then what each explains of the next.
+    """
+    order, width = matrix.shape
+    for i in range(0, order, 4):
+        j, k, m = min(i + 1, order - 1), min(i + 2, order - 1), min(i + 3, order - 1)
+        ii = ij = ik = im = jj = jk = jm = kk = km = mm = 0.0  # their corner of U, with its diagonal inverted
+        for column in range(i, width, LANES):
+            a, b, c, d = (
+                load(matrix, i, column),
+                load(matrix, j, column),
+                load(matrix, k, column),
+                load(matrix, m, column),
+            )
+            for above in range(i):
+                u = load(matrix, above, column)
+                a, b = less(a, u, matrix[above, np.uint64(i)]), less(b, u, matrix[above, np.uint64(j)])
+                c, d = less(c, u, matrix[above, np.uint64(k)]), less(d, u, matrix[above, np.uint64(m)])
+            if column == i:
+                ii = 1 / math.sqrt(lane(a, 0))
+                ij, ik, im = ii * lane(a, 1), ii * lane(a, 2), ii * lane(a, 3)
+                jj = 1 / math.sqrt(lane(b, 1) - ij * ij) if i + 1 < order else 0.0
+                jk, jm = jj * (lane(b, 2) - ij * ik), jj * (lane(b, 3) - ij * im)
+                kk = 1 / math.sqrt(lane(c, 2) - ik * ik - jk * jk) if i + 2 < order else 0.0
+                km = kk * (lane(c, 3) - ik * im - jk * jm)
+                mm = 1 / math.sqrt(lane(d, 3) - im * im - jm * jm - km * km) if i + 3 < order else 0.0
+                if not ii + jj + kk + mm < math.inf:
+                    return False
+            a = times(a, ii)
+            b = times(less(b, a, ij), jj)
+            c = times(less(less(c, a, ik), b, jk), kk)
+            d = times(less(less(less(d, a, im), b, jm), c, km), mm)
+            store(matrix, m, column, d)  # from the last, since the rows past the end stand on the true last one
+            store(matrix, k, column, c)
+            store(matrix, j, column, b)
+            store(matrix, i, column, a)
+    return True
 
 
 @kernel
-def solve_factored(matrix: np.ndarray) -> None:
-    """Turn B, in the [U B] that `factor_upper` left, into A⁻¹B."""
-    order, width = matrix.shape
-    letters = np.array([_RIGHT, _LOWER, _TRANSPOSED, _PLAIN], dtype=np.uint8)
-    numbers, one = np.array([width - order, order, width], dtype=np.int32), np.ones(1)
-    right, lower, plain, stride = letters.ctypes, letters[1:].ctypes, letters[3:].ctypes, numbers[2:].ctypes
-    for turn in (letters[2:].ctypes, plain):
-        rows, columns, solved = numbers.ctypes, numbers[1:].ctypes, matrix.reshape(-1)[order:].ctypes
-        _dtrsm(right, lower, turn, plain, rows, columns, one.ctypes, matrix.ctypes, stride, solved, stride)
+def back_substitute(matrix: np.ndarray, first: int, known: int) -> None:
+    """After `factor_upper`, leave the weights of the values from `first` on in their rows, after column `known`."""
+    for row in range(known - 1, first - 1, -1):
+        inverse = 1 / matrix[row, row]
+        for column in range(known, matrix.shape[1], 2 * LANES):
+            a, b = load(matrix, row, column), load(matrix, row, column + LANES)
+            for later in range(known - 1, row, -1):
+                factor = matrix[np.uint64(row), np.uint64(later)]
+                a, b = (
+                    less(a, load(matrix, later, column), factor),
+                    less(b, load(matrix, later, column + LANES), factor),
+                )
+            store(matrix, row, column, times(a, inverse))
+            store(matrix, row, column + LANES, times(b, inverse))

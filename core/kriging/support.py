@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orevista.core.compiled import formula, kernel
-from orevista.core.geometry.lattice import Blocks, discretize, grid_indices
+from orevista.core.geometry.lattice import Lattice, discretize, grid_indices
 from orevista.core.samples import SAME_PLACE
 from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
@@ -17,6 +17,9 @@ from orevista.core.variography.structures import Ranged
 
 ON_POINT = 0.3 * SAME_PLACE
 """A sample this close to a discretization point shares its nugget. No two samples can share one point's."""
+
+
+_MOST_TABLE_WORK = 2e7
 
 
 class Support(NamedTuple):
@@ -27,18 +30,20 @@ class Support(NamedTuple):
     scalings: np.ndarray  # (S, 3, 3): from local coordinates to ranges
     reaches: np.ndarray  # (S,): in ranges, from a block's centre to where none of its points is correlated
     size: np.ndarray  # (3,)
+    spacing: np.ndarray  # (3,): of the points
     points: np.ndarray  # (S, 3, M): from the block's centre, in ranges
     steps: np.ndarray  # (S, 3, D): from point to point, in ranges
     step_of: np.ndarray  # (M, M): which step leads from one point to another
     step_shares: np.ndarray  # (D,): of all pairs of points
-    near: np.ndarray  # (3,): the largest offset in the tables
+    near: np.ndarray  # (3,): the largest offset in `point_block`, and half that in `block_block`
     point_block: np.ndarray  # (offsets, S, M)
     block_block: np.ndarray  # (offsets, S)
 
 
-def block_support(model: Model, blocks: Blocks, discretization: np.ndarray) -> Support:
-    """The model, made ready for these blocks."""
-    lattice = blocks.lattice
+def block_support(
+    model: Model, lattice: Lattice, discretization: np.ndarray, near: np.ndarray | None = None
+) -> Support:
+    """The model, made ready for these blocks, whose neighbours are mostly `near` blocks away or less on each axis."""
     kinds = np.array([s.shape if isinstance(s, Ranged) else shapes.NUGGET for s in model.structures])
     scalings = np.array(
         [s.scaling @ lattice.axes.T if isinstance(s, Ranged) else np.eye(3) / ON_POINT for s in model.structures]
@@ -48,23 +53,26 @@ def block_support(model: Model, blocks: Blocks, discretization: np.ndarray) -> S
     steps = scalings @ ((grid_indices(spans) - (discretization - 1)) * lattice.size / discretization).T
     strides = np.cumprod([1, *spans[:2]])
     step_of = ((cells @ strides)[None] - (cells @ strides)[:, None] + (discretization - 1) @ strides).astype(np.uint32)
-    near = np.minimum(np.ptp(blocks.indices, axis=0), 8 if len(cells) <= 128 else 2)
-    offsets = grid_indices(2 * near + 1) - near
+    near = np.zeros(3, dtype=np.int64) if near is None else near.astype(np.int64)
+    while np.prod(2.0 * near + 1) * (len(cells) ** 2 + 1000) > _MOST_TABLE_WORK and near.any():
+        near[near.argmax()] -= 1
+    offsets, far_offsets = (grid_indices(2 * reach + 1) - reach for reach in (near, 2 * near))
     support = Support(
         kinds,
         np.ascontiguousarray(model.sills),
         scalings,
         np.array(shapes.REACH)[kinds] + np.linalg.norm(points, axis=1).max(axis=1),
         np.ascontiguousarray(lattice.size),
+        lattice.size / discretization,
         points,
         steps,
         step_of,
         np.bincount(step_of.ravel()) / step_of.size,
         near,
         np.empty((len(offsets), len(kinds), len(cells))),
-        np.empty((len(offsets), len(kinds))),
+        np.empty((len(far_offsets), len(kinds))),
     )
-    _tabulate(support, offsets)
+    _tabulate(support, offsets, far_offsets)
     return support
 
 
@@ -85,8 +93,12 @@ def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray) 
     first_block, first_point = len(samples), len(samples) + len(offsets)
     result = np.empty((len(support.shapes), first_point, first_point + support.points.shape[2]))
     for s in range(len(support.shapes)):
-        _correlate_samples(support, s, samples, offsets, result[s])
-    point_block, block_block = support.point_block, support.block_block
+        if support.shapes[s] == shapes.NUGGET and not _any_on_a_point(support, samples):
+            result[s, :first_block] = 0
+            np.fill_diagonal(result[s, :first_block, :first_block], 1)
+        else:
+            _correlate_samples(support, s, samples, offsets, result[s])
+    point_block, block_block, far = support.point_block, support.block_block, 2 * support.near
     for b in range(len(offsets)):
         row, entry = first_block + b, _entry(support.near, offsets[b, 0], offsets[b, 1], offsets[b, 2])
         for s in range(len(support.shapes)):
@@ -97,7 +109,7 @@ def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray) 
                     result[s, row, first_point + m] = point_block[entry, s, m]
         for c in range(b, len(offsets)):
             entry = _entry(
-                support.near,
+                far,
                 offsets[c, 0] - offsets[b, 0],
                 offsets[c, 1] - offsets[b, 1],
                 offsets[c, 2] - offsets[b, 2],
@@ -145,14 +157,23 @@ def _correlate_samples(support: Support, s: int, samples: np.ndarray, offsets: n
                     gaps[axis, found] = sites[axis, j] - sites[axis, i]
                 found += 1
     shapes.correlate(shape, out[:count].reshape(-1))
-    totals, values = np.zeros(found), np.empty(found)
-    for m in range(points.shape[1]):
-        _squared_distances(gaps, points[0, m], points[1, m], points[2, m], values)
-        shapes.correlate(shape, values)
-        for n in range(found):
-            totals[n] += values[n]
+    averages = shapes.average_over_points(shape, gaps, found, points)
     for n in range(found):
-        out[pairs[0, n], pairs[1, n]] = totals[n] / points.shape[1]
+        out[pairs[0, n], pairs[1, n]] = averages[n]
+
+
+@formula
+def _any_on_a_point(support: Support, samples: np.ndarray) -> bool:
+    """Of this block or of any other."""
+    size, spacing = support.size, support.spacing
+    for n in range(len(samples)):
+        square = 0.0
+        for axis in range(3):
+            gap = samples[n, axis] + (size[axis] - spacing[axis]) / 2
+            square += (gap - spacing[axis] * np.rint(gap / spacing[axis]) if spacing[axis] else gap) ** 2
+        if square < (2 * ON_POINT) ** 2:
+            return True
+    return False
 
 
 @formula
@@ -190,9 +211,9 @@ def _average_for_points(support: Support, over_steps: np.ndarray, out: np.ndarra
 
 
 @kernel
-def _tabulate(support: Support, offsets: np.ndarray) -> None:
-    for entry in range(len(offsets)):
-        for s in range(len(support.shapes)):
-            over_steps = _over_steps(support, s, offsets[entry])
-            _average_for_points(support, over_steps, support.point_block[entry, s])
-            support.block_block[entry, s] = over_steps @ support.step_shares
+def _tabulate(support: Support, offsets: np.ndarray, far_offsets: np.ndarray) -> None:
+    for s in range(len(support.shapes)):
+        for entry in range(len(offsets)):
+            _average_for_points(support, _over_steps(support, s, offsets[entry]), support.point_block[entry, s])
+        for entry in range(len(far_offsets)):
+            support.block_block[entry, s] = _over_steps(support, s, far_offsets[entry]) @ support.step_shares

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from orevista.core.compiled import kernel
-from orevista.core.geometry.lattice import Blocks
+from orevista.core.geometry.lattice import Lattice
 from orevista.core.kriging.cholesky import factor_upper
 from orevista.core.kriging.search import Finder, Search, sample_finder
-from orevista.core.kriging.support import Support, block_support, within_block
+from orevista.core.kriging.support import Support, within_block
+from orevista.core.lanes import LANES, less, load, store, times
 from orevista.core.samples import Samples
 from orevista.core.variography.model import Model
 
@@ -32,13 +33,22 @@ class Cokriging(NamedTuple):
 
     @classmethod
     def prepare(
-        cls, blocks: Blocks, discretization: np.ndarray, samples: Samples, model: Model, search: Search, ordinary: bool
+        cls, lattice: Lattice, support: Support, samples: Samples, model: Model, search: Search, ordinary: bool
     ) -> "Cokriging":
         """For samples in the lattice's coordinates, with a mean of zero unless the kriging is ordinary."""
-        support = block_support(model, blocks, discretization)
-        finder = sample_finder(samples, model, blocks.lattice, search)
+        finder = sample_finder(samples, model, lattice, search)
         xyz, values = np.array(samples.xyz, order="C"), np.array(samples.values, order="C")
         return cls(support, within_block(support), finder, xyz, values, samples.means * ordinary, ordinary)
+
+
+@kernel
+def seen_from(xyz: np.ndarray, rows: np.ndarray, centre: np.ndarray) -> np.ndarray:
+    """xyz[rows] - centre, which as a loop is quicker both to run and to compile."""
+    offsets = np.empty((len(rows), 3))
+    for n in range(len(rows)):
+        for axis in range(3):
+            offsets[n, axis] = xyz[rows[n], axis] - centre[axis]
+    return offsets
 
 
 @kernel
@@ -84,7 +94,7 @@ def fill_covariances(
     sills: np.ndarray,
     correlations: np.ndarray,
     sites: np.ndarray,
-    variables: np.ndarray,
+    kinds: np.ndarray,
     within: np.ndarray,
     out: np.ndarray,
 ) -> None:
@@ -92,24 +102,24 @@ def fill_covariances(
 
     `correlations` are those of `correlate_sites`, and `within` is the points' own part of the matrix.
     """
-    known, first_point = len(sites), correlations.shape[1]
-    points = correlations.shape[2] - first_point
+    known, first_point, variables = len(sites), correlations.shape[1], sills.shape[1]
+    points, structures = correlations.shape[2] - first_point, len(sills)
+    planes = correlations.reshape(structures * first_point, correlations.shape[2])
     for row in range(known):
-        site, k, line = sites[row], variables[row], out[row]
-        line[row:] = 0
-        for s in range(len(sills)):
-            own = correlations[s, site]
-            for column in range(row, known):
-                line[column] += sills[s, k, variables[column]] * own[sites[column]]
-            for other in range(sills.shape[1]):
-                sill, part, with_points = (
-                    sills[s, k, other],
-                    line[known + other * points :],
-                    own[first_point:],
-                )
-                for m in range(points):
-                    part[m] += sill * with_points[m]
+        site, k = np.int64(sites[row]), kinds[row]
+        # With one variable the known values are the sites, so they and the points are one run.
+        alone = (known - row) * (variables == 1)
+        for column in range(np.uint64(row), np.uint64(known - alone)):
+            total = 0.0
+            for s in range(np.uint64(structures)):
+                total += sills[s, k, kinds[column]] * correlations[s, sites[row], sites[column]]
+            out[np.uint64(row), column] = total
+        for other in range(variables):  # what runs past one variable's points is overwritten by the next one's
+            for m in range(-alone, points, LANES):
+                values = times(load(planes, site, first_point + m), sills[0, k, other])
+                for s in range(1, structures):
+                    values = less(values, load(planes, s * first_point + site, first_point + m), -sills[s, k, other])
+                store(out, row, known + other * points + m, values)
     for row in range(len(within)):
-        source, target = within[row, row:], out[known + row, known + row :]
-        for column in range(len(source)):
-            target[column] = source[column]
+        for column in range(row, len(within), LANES):
+            store(out, known + row, known + column, load(within, row, column))

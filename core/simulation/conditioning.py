@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orevista.core.errors import InputError
-from orevista.core.geometry.lattice import Blocks
+from orevista.core.geometry.lattice import Lattice
+from orevista.core.kriging.support import block_support
 from orevista.core.kriging.system import Cokriging
 from orevista.core.samples import Samples
 from orevista.core.simulation.field import Varied
@@ -16,7 +17,7 @@ from orevista.core.variography.model import Model
 Sink = Callable[[np.ndarray, np.ndarray], None]
 """Takes some blocks' rows, and their Gaussian points as (blocks, K, M, R), which it may overwrite."""
 
-_BATCH_VALUES = 200_000  # fits a core's cache
+_BATCH_VALUES = 400_000  # fits a core's cache
 _WILD = 9.0  # standard deviations beyond the samples
 
 
@@ -40,10 +41,11 @@ class Conditioning:
                 models=[model],
             )
 
-    def system(self, blocks: Blocks, settings: Settings) -> Cokriging:
-        """Of one field."""
-        (model,), counts = self.models, np.array(settings.discretization)
-        return Cokriging.prepare(blocks, counts, self.samples, model, settings.search, settings.kriging == "ordinary")
+    def system(self, lattice: Lattice, settings: Settings, near: np.ndarray | None = None) -> Cokriging:
+        """Of one field. `near` is as for `block_support`."""
+        (model,) = self.models
+        support = block_support(model, lattice, np.array(settings.discretization), near)
+        return Cokriging.prepare(lattice, support, self.samples, model, settings.search, settings.kriging == "ordinary")
 
     def guarded(self, sink: Sink) -> Sink:
         """A sink that first refuses points which show that a system was singular, or all but so."""

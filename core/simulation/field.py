@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orevista.core.compiled import formula, kernel
+from orevista.core.kriging.cholesky import back_substitute
 from orevista.core.kriging.support import correlate_sites
-from orevista.core.kriging.system import Cokriging, factor_system, known_values
+from orevista.core.kriging.system import Cokriging, factor_system, known_values, seen_from
 from orevista.core.random import fill_normals, hashed
 
 
@@ -55,9 +56,11 @@ def draw_points(
     field: Field, centre: np.ndarray, near: Neighbours, key: np.uint64, scratch: np.ndarray, out: np.ndarray
 ) -> None:
     """Write the points into `out` (KM, R), or NaN if the system cannot be solved."""
-    system, varies = field.system, field.varied.slots[near.rows] >= 0
-    rows = np.concatenate((near.rows[~varies], near.rows[varies]))
-    correlations = correlate_sites(system.support, system.xyz[rows] - centre, near.offsets)
+    system, rows, steady = field.system, near.rows, len(near.rows)
+    if len(field.varied.values):
+        varies = field.varied.slots[rows] >= 0
+        rows, steady = np.concatenate((rows[~varies], rows[varies])), steady - varies.sum()
+    correlations = correlate_sites(system.support, seen_from(system.xyz, rows, centre), near.offsets)
     sites, kinds = known_values(system.values, rows, len(near.steps))
     order = len(sites) + len(out)
     factor = scratch[: order * order].reshape(order, order)
@@ -66,7 +69,7 @@ def draw_points(
         return
 
     # Values that all realizations share go into one mean. The others are causes, as the noise is.
-    expected, shared, steady = np.zeros(order), 0, len(rows) - varies.sum()
+    expected, shared = np.zeros(order), 0
     while shared < len(sites) and sites[shared] < steady:
         residual = system.values[rows[sites[shared]], kinds[shared]] - system.centres[kinds[shared]]
         innovation = (residual - expected[shared]) / factor[shared, shared]
@@ -106,11 +109,7 @@ def average_rows(values: np.ndarray, out: np.ndarray) -> None:
 def _effects(factor: np.ndarray, shared: int, means: np.ndarray) -> np.ndarray:
     """What each cause adds to each point: the kriging weights, the points' own part of U, and their means."""
     first_point = len(factor) - len(means)
-    for row in range(first_point - 1, shared - 1, -1):  # back-substitution leaves the weights in these rows
-        weights = factor[row, first_point:]
-        for later in range(row + 1, first_point):
-            _add_multiple(-factor[row, later], factor[later, first_point:], weights)
-        weights *= 1 / factor[row, row]
+    back_substitute(factor, shared, first_point)
     effects = np.zeros((len(factor) - shared + 1, len(means)), dtype=np.float32)
     for row in range(shared, len(factor)):
         start = max(row - first_point, 0)

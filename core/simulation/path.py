@@ -7,7 +7,7 @@ import numpy as np
 from orevista.core.compiled import kernel
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.geometry.nearest import build_index, find_earlier
-from orevista.core.parallel import in_parallel, runs
+from orevista.core.parallel import in_parallel, runs, thread_count
 from orevista.core.random import stream, uniforms
 
 _COARSEST = 1 << 20
@@ -20,11 +20,20 @@ class Path:
     rows: np.ndarray  # (n,): the block of each step
     earlier: np.ndarray  # (n, most): the steps that condition it, padded with -1
 
+    def usual_reach(self, blocks: Blocks) -> np.ndarray:
+        """(3,): how many blocks away along each axis all but the rarest earlier ones lie."""
+        steps = np.linspace(0, len(self.rows) - 1, min(len(self.rows), 5000)).astype(np.int64)
+        others = np.where(self.earlier[steps] < 0, steps[:, None], self.earlier[steps])
+        offsets = np.abs(blocks.indices[self.rows[others]] - blocks.indices[self.rows[steps, None]])
+        return np.ceil(np.quantile(offsets.max(axis=1, initial=0), 0.99, axis=0))
+
     def waves(self, length: int) -> list[list[np.ndarray]]:
         """The steps in batches of at most `length`, in waves whose batches can be drawn at the same time."""
         depths = _depths(self.earlier)
         waves = np.split(np.argsort(depths, kind="stable"), np.cumsum(np.bincount(depths))[:-1])
-        return [[wave[run] for run in runs(len(wave), min(length, len(wave) // 8 + 1))] for wave in waves]
+        return [
+            [wave[run] for run in runs(len(wave), min(length, len(wave) // (2 * thread_count()) + 1))] for wave in waves
+        ]
 
 
 def plan_path(blocks: Blocks, scaling: np.ndarray, max_blocks: int, seed: int) -> Path:

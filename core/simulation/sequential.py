@@ -13,7 +13,7 @@ from orevista.core.compiled import kernel
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.search import Search, find_samples
 from orevista.core.kriging.system import Cokriging
-from orevista.core.parallel import in_waves, serial_blas
+from orevista.core.parallel import in_parallel, in_waves, serial_blas
 from orevista.core.random import normal_counters, stream
 from orevista.core.simulation.conditioning import Conditioning, Sink
 from orevista.core.simulation.field import Field, Neighbours, average_rows, draw_points
@@ -33,8 +33,9 @@ class _Steps(NamedTuple):
 def simulate_sequentially(blocks: Blocks, given: Conditioning, settings: Settings, sink: Sink) -> None:
     """Draw every block."""
     with serial_blas():
-        fields = [_field(blocks, own, settings) for own in given.fields()]
         path = plan_path(blocks, _block_scaling(blocks, given.models), settings.max_blocks, settings.seed)
+        near = path.usual_reach(blocks)
+        fields = in_parallel(lambda own: _field(blocks, own, settings, near), list(given.fields()), "Preparing")
     steps = _Steps(blocks.indices[path.rows], blocks.keys[path.rows], path.earlier)
     shape = (len(given.samples.variables), settings.points, settings.realizations)
     firsts = np.cumsum([0, *(len(field.streams) for field in fields)])
@@ -48,10 +49,10 @@ def simulate_sequentially(blocks: Blocks, given: Conditioning, settings: Setting
     in_waves(draw, path.waves(min(given.batch_length(settings), 64)), "Simulating")
 
 
-def _field(blocks: Blocks, given: Conditioning, settings: Settings) -> Field:
+def _field(blocks: Blocks, given: Conditioning, settings: Settings, near: np.ndarray) -> Field:
     names = given.samples.variables
     return Field(
-        given.system(blocks, settings),
+        given.system(blocks.lattice, settings, near),
         given.varied,
         np.array([stream(settings.seed, f"points/{name}") for name in names]),
         normal_counters(settings.points, settings.realizations),

@@ -11,10 +11,10 @@ import numpy as np
 
 from orevista.core.compiled import kernel
 from orevista.core.geometry.lattice import Blocks, discretize, grid_indices, packed
-from orevista.core.kriging.cholesky import solve_factored
+from orevista.core.kriging.cholesky import back_substitute
 from orevista.core.kriging.search import find_samples
 from orevista.core.kriging.support import correlate_sites
-from orevista.core.kriging.system import Cokriging, factor_system, known_values
+from orevista.core.kriging.system import Cokriging, factor_system, known_values, seen_from
 from orevista.core.parallel import in_parallel, runs, serial_blas
 from orevista.core.progress import part_of
 from orevista.core.simulation.conditioning import Conditioning, Sink
@@ -60,7 +60,7 @@ def simulate_by_turning_bands(blocks: Blocks, given: Conditioning, settings: Set
 
 
 def _field(blocks: Blocks, given: Conditioning, first: int, settings: Settings) -> _Field:
-    system, (count, variables) = given.system(blocks, settings), given.samples.values.shape
+    system, (count, variables) = given.system(blocks.lattice, settings), given.samples.values.shape
     waves = Waves.of(given.models[0], blocks.lattice, settings.lines, settings.realizations, settings.seed)
     drawn = np.zeros((settings.realizations, count, variables), dtype=np.float32)
     _each_realization(lambda n: sum_at_places(waves, n, system.xyz, drawn[n]), settings.realizations)
@@ -149,10 +149,10 @@ def _add_kriged(system: Cokriging, centres: np.ndarray, residuals: np.ndarray, f
         weights = np.empty((known + 1, variables * points), dtype=np.float32)
         causes = np.ones((known + 1, realizations), dtype=np.float32)  # the last row adds the mean
         if known:
-            correlations = correlate_sites(system.support, system.xyz[rows] - centres[n], no_blocks)
+            correlations = correlate_sites(system.support, seen_from(system.xyz, rows, centres[n]), no_blocks)
             if not factor_system(system, correlations, sites, kinds, matrix):
                 matrix[:] = np.nan
-            solve_factored(matrix)
+            back_substitute(matrix, 0, known)
         for row in range(known):
             source, solved = residuals[rows[sites[row]], kinds[row]], matrix[row, known:]
             for column in range(realizations):

@@ -20,7 +20,9 @@ def decluster(
     weights = np.full(samples.values.shape, np.nan)
     sizes = {}
     for column, (name, rows) in enumerate(zip(samples.variables, samples.measured.T, strict=True)):
-        if rows.any():
+        if alike := [k for k in range(column) if rows.any() and np.array_equal(samples.measured[:, k], rows)]:
+            sizes[name], weights[:, column] = sizes[samples.variables[alike[0]]], weights[:, alike[0]]
+        elif rows.any():
             xyz = samples.take(rows).local_xyz
             sizes[name] = cell_size or find_cell_size(xyz)
             weights[rows, column] = cell_weights(xyz, sizes[name], offsets)

@@ -1,4 +1,4 @@
-"""Times turning bands at the Los Bronces paper's size, and on a part of that job against gstlearn (pip install gstlearn)."""
+"""Times turning bands at the Los Bronces paper's size, and on a corner of that job against gstlearn, from PyPI."""
 
 import time
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from floor import peak_gigabytes
 import orevista as ov
 
 VARIABLES, SIZE, LINES = ["SIO2", "CR"], (1.5, 1.5, 2.0), 1000
-PART, PART_REALIZATIONS = (40, 40, 20), 10
+PART, PART_REALIZATIONS = (20, 20, 20), 100
 NUGGET = [[0.02, 0.02], [0.02, 0.02]]
 # The paper's Eq. 6. Its third cross sill, -0.21, is not valid.
 SPHERICALS = [

@@ -26,7 +26,7 @@ SECTIONS: dict[str, type[Filter]] = {
 }
 FLAGS: dict[str, type[Filter]] = {"flag_inside": filters.FlagInside, "flag_below": filters.FlagBelow}
 _KEEPS = ("blocks", "samples")
-_SHARED_WITH_FIT = ("variables", "domain", "joint", "transform", "weights")
+_SHARED_WITH_FIT = ("variables", "domain", "transform", "weights")
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,7 @@ def _study(content: dict[str, Any], home: Path) -> Study:
         with place("[fit_model]"):
             _check_keys(sections["fit_model"], ["structures"], "key")
         sections["fit_model"] |= {name: getattr(simulate, name) for name in _SHARED_WITH_FIT}
+        sections["fit_model"]["joint"] = "independent" if simulate.joint == "independent" else "lmc"
     steps |= {name: _algorithm(name, SECTIONS[name], table, home) for name, table in sections.items()}
     curves: Any = steps["grade_tonnage"]
     for name in {curves.by, *(curves.variables or ())} - set(simulate.variables):

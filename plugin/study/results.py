@@ -12,7 +12,7 @@ from orevista.core.files import file_tags, replacing
 from orevista.filters.datasets.saving import save_dataset
 from orevista.study.run import Outcome
 
-_NAMES = ("blocks.vti", "blocks.vtu", "blocks.vtp", "samples.vtp", "samples.vtu", "grade_tonnage.csv")
+_NAMES = ("blocks.vti", "blocks.vtu", "blocks.vtp", "samples.vtp", "samples.vtu", "grade_tonnage.csv", "factors.csv")
 
 
 def check_folder(folder: Path, inputs: Collection[Path]) -> None:
@@ -40,6 +40,8 @@ def write_results(outcome: Outcome, folder: Path, inputs: Collection[Path]) -> d
             plots.section(outcome.blocks, outcome.samples), folder / "section.png"
         ): "a realization, the mean and the spread",
     }
+    if outcome.factors is not None:
+        written[_save_table(outcome.factors, folder / "factors.csv")] = "the factors' coefficients and eigenvalues"
     for domain, tag in file_tags(outcome.models).items():
         if (path := folder / f"model{tag}.json").resolve() not in inputs:  # a given model may hold more variables
             outcome.models[domain].save(path)

@@ -13,7 +13,10 @@ from vtkmodules.vtkFiltersCore import vtkThreshold
 from orevista import filters
 from orevista.calls import execute, wrap
 from orevista.core.errors import InputError, counted, place
+from orevista.core.factors.chain import KINDS
 from orevista.core.memory import require_memory
+from orevista.core.transforms.constraints import read_constraints
+from orevista.core.transforms.ratios import Ratios
 from orevista.core.variography.model import Model
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_array, get_domains
@@ -31,6 +34,7 @@ class Outcome:
     blocks: Any
     models: dict[str, Model]  # by domain, where "" is none
     variograms: pd.DataFrame | None
+    factors: pd.DataFrame | None
     curves: pd.DataFrame
 
 
@@ -55,12 +59,18 @@ def run_study(study: Study) -> Outcome:
         samples = step(name, samples) if name in study.steps else samples
     _check_density(study, blocks, samples)
 
-    fitted = [step("fit_model", samples)] if "fit_model" in study.steps else []
+    modelled, names = _with_ratios(samples, simulate)
+    fitted = []
+    if "fit_model" in study.steps:
+        study.steps["fit_model"].variables = names
+        study.steps["fit_model"].weights = _weights_for(names, simulate)
+        fitted.append(step("fit_model", modelled))
     sims = step("simulate", blocks, samples, *fitted)
     curves = wrap(step("grade_tonnage", sims))
     models = history.models_found(history.read(sims)[-1])
-    variograms = _variograms(samples, simulate, models) if models else None
-    return Outcome(samples, execute(filters.Summarize(), sims), models, variograms, curves)
+    variograms = _variograms(modelled, names, sims, simulate, models) if models else None
+    factors = wrap(execute(filters.FactorTable(), sims)) if models and simulate.joint in KINDS else None
+    return Outcome(samples, execute(filters.Summarize(), sims), models, variograms, factors, curves)
 
 
 def _read_mesh(path: Path) -> Any:
@@ -113,14 +123,34 @@ def _check_density(study: Study, blocks: Any, samples: Any) -> None:
         trial.apply(cells.with_arrays({_SCRATCH: grades}))
 
 
-def _variograms(samples: Any, simulate: Any, models: dict[str, Model]) -> pd.DataFrame:
-    space = "gaussian" if simulate.transform == "normal_score" else None
+def _with_ratios(samples: Any, simulate: Any) -> tuple[Any, list[str]]:
+    """The samples, and the names of the variables that a model is of."""
+    if not simulate.constraints:
+        return samples, list(simulate.variables)
+    ratios = filters.LogRatios(variables=simulate.variables, constraints=simulate.constraints, domain=simulate.domain)
+    with place("[simulate]"):
+        samples = execute(ratios, samples)
+    constraints = read_constraints(simulate.constraints, simulate.variables)
+    return samples, list(Ratios(simulate.variables, constraints).names)
+
+
+def _weights_for(names: list[str], simulate: Any) -> Any:
+    if not isinstance(simulate.weights, dict):
+        return simulate.weights
+    return {
+        new: simulate.weights[old]
+        for new, old in zip(names, simulate.variables, strict=True)
+        if old in simulate.weights
+    }
+
+
+def _variograms(samples: Any, names: list[str], sims: Any, simulate: Any, models: dict[str, Model]) -> pd.DataFrame:
+    space, weights = "gaussian" if simulate.transform == "normal_score" else None, _weights_for(names, simulate)
+    if simulate.joint == "ppmt":  # whose model is of its factors
+        samples, space, weights = execute(filters.ToFactors(), samples, sims), None, None
     in_space = {domain: replace(model, space=space) for domain, model in models.items()}
-    variables = [name for name in simulate.variables if any(name in model.variables for model in models.values())]
+    variables = list(dict.fromkeys(name for model in models.values() for name in model.variables))
     variogram = filters.Variogram(
-        variables=variables,
-        domain=simulate.domain,
-        model=in_space.get("", in_space),
-        weights=simulate.weights,
+        variables=variables, domain=simulate.domain, model=in_space.get("", in_space), weights=weights
     )
     return wrap(execute(variogram, samples))

@@ -21,7 +21,7 @@ def test_correlations_equal_averages_over_points_in_the_tables_and_beyond_them()
     size, shape, azimuth, discretization = np.array([10.0, 8, 4]), (24, 3, 2), 25, np.array([3, 2, 2])
     lattice = Lattice.turned((0, 0, 0), size, azimuth)
     blocks, points = Blocks(lattice, grid_indices(shape)), oracle.block_points(0, size, shape, azimuth, discretization)
-    support = block_support(model_of(["A"], STRUCTURES), blocks, discretization)
+    support = block_support(model_of(["A"], STRUCTURES), lattice, discretization, np.array([2, 1, 1]))
     own, others = 26, [25, 3, 100, 47, 20]
     xyz = np.vstack([points[own, 4], points[25, 1], np.random.default_rng(0).uniform(-10, 50, (6, 3))])
     found = correlate_sites(
