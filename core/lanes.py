@@ -41,7 +41,7 @@ def _spread(builder: Any, value: Any) -> Any:
 
 def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
     """The address of matrix[row, column], and the mask of the lanes from there that are still in that row."""
-    matrix, row, column = context.make_array(signature.args[0])(context, builder, arguments[0]), *arguments[1:3]
+    matrix, (row, column) = context.make_array(signature.args[0])(context, builder, arguments[0]), arguments[1:3]
     width = builder.extract_value(matrix.shape, 1)
     address = builder.gep(matrix.data, [builder.add(builder.mul(row, width), column)])
     left = _spread(builder, builder.sub(width, column))

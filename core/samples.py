@@ -28,6 +28,7 @@ class Samples:
     weights: np.ndarray | None = None  # (n, K); None until declustered
     holes: np.ndarray | None = None  # (n,) whole numbers
     domains: np.ndarray | None = None  # (n,) labels
+    frames: np.ndarray | None = None  # (n, 3, 3): local axes, along which variograms are taken
 
     def __len__(self) -> int:
         return len(self.xyz)
@@ -57,6 +58,11 @@ class Samples:
         """How messages name a sample."""
         return "(" + ", ".join(f"{value:.10g}" for value in self.xyz[row]) + ")"
 
+    def in_order(self, k: int) -> tuple[np.ndarray, np.ndarray]:
+        """The measured values of one variable, rising, and their weights."""
+        rows = np.argsort(self.values[:, k], kind="stable")[: self.measured[:, k].sum()]
+        return self.values[rows, k], np.ones(len(rows)) if self.weights is None else self.weights[rows, k]
+
     def with_row_weights(self) -> "Samples":
         """One weight for all of a sample's variables: that of the best sampled variable which it has."""
         assert self.weights is not None
@@ -65,10 +71,8 @@ class Samples:
 
     def take(self, rows: np.ndarray) -> "Samples":
         """Some of the samples."""
-        weights, holes, domains = (
-            None if column is None else column[rows] for column in (self.weights, self.holes, self.domains)
-        )
-        return Samples(self.xyz[rows], self.variables, self.values[rows], weights, holes, domains)
+        columns = {name: column[rows] for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        return replace(self, **columns)
 
     def of(self, variables: Sequence[str]) -> "Samples":
         """Some of the variables, at the samples that have any of them."""

@@ -7,6 +7,8 @@
 """
 
 from orevista.filters.block_grid import BlockGrid, GridAround
+from orevista.filters.change_of_support import Anamorphosis, ChangeOfSupport, GlobalCurves
+from orevista.filters.compare_curves import CompareCurves
 from orevista.filters.composite import Composite
 from orevista.filters.decluster import Decluster
 from orevista.filters.ellipsoids import Ellipsoids
@@ -18,6 +20,9 @@ from orevista.filters.framework.algorithm import Filter
 from orevista.filters.grade_tonnage import GradeTonnage
 from orevista.filters.impute import Impute
 from orevista.filters.kept_points import KeptPoints
+from orevista.filters.krige import CrossValidate, Krige
+from orevista.filters.local_axes import AxesAlong, AxesAround
+from orevista.filters.localize import Localize
 from orevista.filters.log_ratios import LogRatios
 from orevista.filters.models import EditModel, ReadModel, TypeModel
 from orevista.filters.normal_score import NormalScore
@@ -27,13 +32,26 @@ from orevista.filters.realization import Realization
 from orevista.filters.simulate import Simulate
 from orevista.filters.summarize import Summarize
 from orevista.filters.top_cut import TopCut
+from orevista.filters.uniform_conditioning import UniformConditioning
 from orevista.filters.variogram import Variogram
 
 STAGES: dict[str, tuple[type[Filter], ...]] = {
-    "Prepare": (ReadDrillholes, ReadSamples, Composite, TopCut, BlockGrid, GridAround, FlagInside, FlagBelow),
+    "Prepare": (
+        ReadDrillholes,
+        ReadSamples,
+        Composite,
+        TopCut,
+        BlockGrid,
+        GridAround,
+        FlagInside,
+        FlagBelow,
+        AxesAlong,
+        AxesAround,
+    ),
     "Model": (Decluster, NormalScore, Variogram, FitModel, ReadModel, TypeModel, EditModel, Ellipsoids),
     "Factors": (Maf, Pca, Ppmt, FactorTable, ToFactors, FromFactors, LogRatios, Impute),
+    "Estimate": (Krige, CrossValidate, Anamorphosis, ChangeOfSupport, GlobalCurves, UniformConditioning, Localize),
     "Simulate": (Simulate,),
-    "Results": (Realization, Summarize, GradeTonnage, KeptPoints),
+    "Results": (Realization, Summarize, GradeTonnage, CompareCurves, KeptPoints),
 }
 FILTERS = tuple(kind for kinds in STAGES.values() for kind in kinds)

@@ -59,12 +59,13 @@ class Factoring(Filter):
 
     def _fit(self, samples: Samples, model: Model | None) -> tuple[np.ndarray, dict[str, Any]]:
         gaussian = model is not None and model.space == "gaussian"
-        normal_scores = self.transform == "normal_score" or (self.transform is None and gaussian)
+        transform = self.transform or ("normal_score" if gaussian else "none")
+        normal_scores = transform != "none"
         refuse_constant(samples)
         refuse_redundant_grades(samples, ranks=normal_scores)
         if self.weights is None and not normal_scores:
             samples = replace(samples, weights=np.ones(samples.values.shape))
-        values, complete = modelled_values(samples, normal_scores), samples.complete
+        values, complete = modelled_values(samples, transform), samples.complete
         if model is None:
             own = values.samples.with_row_weights().take(complete)
             fit = factors_from_samples(own, self.recipe(), centred=normal_scores, unit_variance=normal_scores)

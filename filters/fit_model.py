@@ -39,16 +39,17 @@ class FitModel(Filter):
         advanced=True,
         when=("space", "gaussian"),
     )
+    local_axes = shared.local_axes()
     weights = shared.weights()
 
     def run(self, data: Any) -> Result:
-        samples, places = get_samples(data, self.variables, self.weights, self.domain)
+        samples, places = get_samples(data, self.variables, self.weights, self.domain, self.local_axes)
         require_values(samples)
         warn_of_oversights(places, samples)
         models, found = {}, {}
         for domain, own in each_varying_domain(samples, merge=True):
             with place(domain_place(domain)):
-                values = modelled_values(own, self.space == "gaussian" and self.transform == "normal_score")
+                values = modelled_values(own, self.transform if self.space == "gaussian" else "none")
                 models[domain] = fit_values(values, self.space, self.joint, self.structures)
             found[domain] = {"model": models[domain].to_dict(), "declustering_cells": values.cell_sizes}
         return Result(to_table(model_table(models)), shared.by_domain(found))

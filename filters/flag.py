@@ -1,9 +1,6 @@
 from typing import Any
 
 import numpy as np
-from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkFiltersCore import vtkTriangleFilter
-from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 from orevista.core.errors import InputError, counted, warn
 from orevista.core.geometry import wireframes
@@ -11,6 +8,7 @@ from orevista.core.labels import labels
 from orevista.core.memory import require_memory
 from orevista.filters.datasets.arrays import get_column
 from orevista.filters.datasets.places import Places
+from orevista.filters.datasets.surfaces import get_triangles
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.parameters import Label, Text
 
@@ -39,7 +37,7 @@ class Flag(Filter):
             f"Flagging {counted(len(places), places.noun)}",
             "Use larger or fewer blocks.",
         )
-        chosen = self.select(_triangles(surface), places.xyz)
+        chosen = self.select(get_triangles(surface), places.xyz)
         if not chosen.any():
             warn(
                 f"No {places.noun} was flagged as {self.label or self.name!r}. "
@@ -70,17 +68,3 @@ class FlagBelow(Flag):
 
     def select(self, triangles: np.ndarray, xyz: np.ndarray) -> np.ndarray:
         return wireframes.below(triangles, xyz)
-
-
-def _triangles(surface: Any) -> np.ndarray:
-    skin, triangles = vtkDataSetSurfaceFilter(), vtkTriangleFilter()
-    skin.SetInputData(surface)
-    triangles.SetInputConnection(skin.GetOutputPort())
-    triangles.Update()
-    mesh = triangles.GetOutput()
-    if not mesh.GetNumberOfPolys():
-        raise InputError("The surface has no faces. Triangulate its points first, for example with Delaunay 2D.")
-    corners = vtk_to_numpy(mesh.GetPoints().GetData())[vtk_to_numpy(mesh.GetPolys().GetConnectivityArray())]
-    if not np.isfinite(corners).all():
-        raise InputError("The surface has points whose coordinates are NaN. Remove the faces that use them.")
-    return corners.astype(float).reshape(-1, 3, 3)

@@ -58,7 +58,7 @@ class Impute(Filter):
             warn(f"Did not impute {listing(flat)}, for want of two different values.")
         if not names or (merged := merge_coincident(samples.of(names))).measured.all():
             return drawn, {"imputed_samples": 0}
-        values = modelled_values(merged, self.transform == "normal_score")
+        values = modelled_values(merged, self.transform)
         model = (
             fit_values(values, "gaussian", "lmc") if models is None else model_for(models, domain, names, "gaussian")
         )

@@ -1,24 +1,23 @@
 from itertools import product
 from typing import Any
 
-from orevista.core.errors import InputError
 from orevista.core.factors.lags import Band
 from orevista.core.kriging.search import Search
 from orevista.core.risk.summary import STATISTICS
 from orevista.core.simulation.run import require_room, simulate
 from orevista.core.simulation.settings import JOINTS, KRIGINGS, METHODS, TRANSFORMS, Settings
-from orevista.filters.datasets.arrays import get_domains
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.kept_points import replace_kept_points
 from orevista.filters.datasets.places import Places
 from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
 from orevista.filters.framework import shared
-from orevista.filters.framework.algorithm import Filter, Result
+from orevista.filters.framework.algorithm import Result
 from orevista.filters.framework.compounds import ModelLists, ModelSource
+from orevista.filters.framework.estimating import Searching
 from orevista.filters.framework.parameters import Choice, Number, Switch, Triple
 
 
-class Simulate(Filter):
+class Simulate(Searching):
     """Adds conditional realizations of block grades, as `<var>_sim` with one component each."""
 
     ports = (shared.BLOCKS, shared.SAMPLES, shared.MODEL)
@@ -58,34 +57,14 @@ class Simulate(Filter):
     )
     transform = Choice(
         "normal_score",
-        '"none" where the values are Gaussian already, with mean zero.',
+        '"hermite" smooths the histogram. "none" is for values that are Gaussian already, with mean zero.',
         choices=TRANSFORMS,
         advanced=True,
     )
     weights = shared.weights(port=1)
     tails = shared.tails()
     constraints = shared.constraints(())
-    max_samples = Number(24, "The sample locations in a neighbourhood.", whole=True, low=1, group="Search")
     max_blocks = Number(16, "The earlier blocks in a neighbourhood.", whole=True, low=0, group="Search")
-    radius = Triple(
-        None,
-        "The search radii. By default there is no limit.",
-        axes="major, semi-major, minor",
-        positive=True,
-        endless=True,
-        one_for_all=True,
-        group="Search",
-        advanced=True,
-    )
-    search_angles = Triple(
-        None,
-        "The axes of the radii and octants. By default the longest structure's.",
-        axes="azimuth, dip, turn",
-        group="Search",
-        advanced=True,
-    )
-    max_per_octant = Number(None, "The most samples from one octant.", whole=True, low=1, group="Search", advanced=True)
-    max_per_hole = Number(None, "The most samples from one hole.", whole=True, low=1, group="Search", advanced=True)
     keep_gaussian = Switch(False, "Add the Gaussian block means, as `<var>_gauss`.", group="For checks", advanced=True)
     keep_points = Number(
         0,
@@ -97,18 +76,13 @@ class Simulate(Filter):
     )
 
     def run(self, data: Any, sample_data: Any, connected_model: Any) -> Result:
-        settings, cells = self._settings(connected_model), Places(data, on_cells=True)
         samples, places = get_samples(sample_data, self.variables, self.weights, self.domain)
+        settings, cells = self._settings(connected_model, self.search(samples)), Places(data, on_cells=True)
         if self.transform != "none" or settings.model is None:
             require_values(samples)
-        if self.max_per_hole and samples.holes is None:
-            raise InputError('max_per_hole is set, but the samples have no array "hole". Add one, or leave it out.')
         warn_of_oversights(places, samples)
         require_room(len(cells), len(samples), len(self.variables), settings)
-        blocks, domains = get_blocks(data), None
-        if self.domain is not None:
-            cells.require(self.domain, "blocks")
-            domains = get_domains(cells.arrays, self.domain)
+        blocks, domains = get_blocks(data), cells.domains(self.domain, "blocks")
 
         simulation = simulate(blocks, cells.visible, domains, samples, settings)
         result = simulation.realizations
@@ -126,7 +100,7 @@ class Simulate(Filter):
         found = {"discretization": simulation.discretization} | shared.by_domain(simulation.domains)
         return Result(output, found, next(iter(on_blocks)))
 
-    def _settings(self, connected_model: Any) -> Settings:
+    def _settings(self, connected_model: Any, search: Search) -> Settings:
         model, factor_models = shared.chosen_model(self.model, connected_model), self.factor_models
         each = model if isinstance(model, dict) else {"": model} if model else {}
         if each and not factor_models and all(f"{self.joint.upper()}1" in own.variables for own in each.values()):
@@ -141,7 +115,7 @@ class Simulate(Filter):
             seed=self.seed,
             discretization=self.discretization,
             kriging=self.kriging,
-            search=Search(self.max_samples, self.radius, self.search_angles, self.max_per_octant, self.max_per_hole),
+            search=search,
             max_blocks=self.max_blocks,
             keep_gaussian=self.keep_gaussian,
             keep_points=self.keep_points,

@@ -77,6 +77,7 @@ class Variogram(Filter):
         group="Lags",
         advanced=True,
     )
+    local_axes = shared.local_axes()
     weights = Weights(
         None,
         "Arrays of weights, or True to decluster. By default equal, or declustered if there is a model.",
@@ -84,7 +85,7 @@ class Variogram(Filter):
     )
 
     def run(self, data: Any, connected_model: Any) -> Result:
-        samples, _ = get_samples(data, self.variables, self.weights, self.domain)
+        samples, _ = get_samples(data, self.variables, self.weights, self.domain, self.local_axes)
         require_values(samples)
         models = shared.chosen_model(self.model, connected_model)
         tables = []

@@ -27,6 +27,9 @@ class Lattice:
         axes = unit_vector([azimuth + 90, azimuth, 0], [0, 0, 90])
         return cls(np.array(corner, dtype=float), axes, np.array(size, dtype=float))
 
+    def moved_to(self, corner: np.ndarray) -> "Lattice":
+        return Lattice(corner, self.axes, self.size)
+
     @property
     def volume(self) -> float:
         """A block's volume, or a flat block's area."""
@@ -51,6 +54,10 @@ class Lattice:
     def nearest_indices(self, xyz: np.ndarray) -> np.ndarray:
         """(i, j, k) of the block that holds each point."""
         return np.floor(self.to_local(xyz) / np.where(self.size > 0, self.size, np.inf)).astype(np.int64)
+
+
+POINTS = Lattice(np.zeros(3), np.eye(3), np.zeros(3))
+"""For places that have no size."""
 
 
 @dataclass(frozen=True)

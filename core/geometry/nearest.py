@@ -10,6 +10,7 @@ from orevista.core.geometry.tree import Tree, build_tree, fold_up
 
 ANY = -1
 """The mark that every point bears."""
+NOBODY = -2
 UNLIMITED = np.iinfo(np.int64).max
 
 _LEAF_SIZE = 8
@@ -34,6 +35,8 @@ class Rule(NamedTuple):
     before: int  # and come before this one in the list
     per_octant: int
     per_hole: int
+    not_point: int  # one that is left out, or `NOBODY`
+    not_hole: int
 
 
 def build_index(points: np.ndarray, marks: np.ndarray | None = None, holes: np.ndarray | None = None) -> Index:
@@ -71,7 +74,7 @@ def extend(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, coun
         elif -item >= len(members):
             for slot in range(members.shape[1]):
                 point = members[-item - len(members), slot]
-                if 0 <= point < rule.before and index.marks[point] & rule.mark:
+                if _allows(rule, point, index.marks, index.holes):
                     square = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
                     if square <= farthest:
                         heapq.heappush(queue, (square, point))
@@ -90,7 +93,7 @@ def find_earlier(index: Index, points: np.ndarray, count: int) -> np.ndarray:
     """For each of these points, the nearest `count` that come before it in the list, padded with -1."""
     found = np.full((len(points), count), -1)
     for n, point in enumerate(points):
-        extend(index, index.points[point], Rule(np.inf, ANY, point, UNLIMITED, UNLIMITED), found[n], 0)
+        extend(index, index.points[point], Rule(np.inf, ANY, point, UNLIMITED, UNLIMITED, NOBODY, NOBODY), found[n], 0)
     return found
 
 
@@ -98,7 +101,7 @@ def find_earlier(index: Index, points: np.ndarray, count: int) -> np.ndarray:
 def _extend_freely(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, known: int) -> int:
     """With no limit by octant or hole, a plain descent that keeps the best so far is several times faster."""
     low, high, members, points = index.tree.low, index.tree.high, index.tree.members, index.tree.points
-    marks, marks_below, first_below = index.marks, index.marks_below, index.first_below
+    marks, holes, marks_below, first_below = index.marks, index.holes, index.marks_below, index.first_below
     x, y, z, count, farthest = centre[0], centre[1], centre[2], known, rule.radius**2 * (1 + 1e-9)
     squares, nodes, gaps, waiting = np.empty(len(found)), np.ones(64, dtype=np.int64), np.zeros(64), 1
     while waiting:
@@ -122,7 +125,7 @@ def _extend_freely(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarr
                 (points[leaf, slot, 0] - x) ** 2 + (points[leaf, slot, 1] - y) ** 2 + (points[leaf, slot, 2] - z) ** 2
             )
             point = members[leaf, slot]
-            if square > farthest or not 0 <= point < rule.before or not marks[point] & rule.mark:
+            if square > farthest or not _allows(rule, point, marks, holes):
                 continue
             is_new = count < len(found) or square < farthest or point < found[count - 1]
             for n in range(known):
@@ -136,6 +139,16 @@ def _extend_freely(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarr
                 squares[n], found[n] = square, point
                 farthest = squares[count - 1] if count == len(found) else farthest
     return count
+
+
+@formula
+def _allows(rule: Rule, point: int, marks: np.ndarray, holes: np.ndarray) -> bool:
+    return (
+        0 <= point < rule.before
+        and marks[point] & rule.mark != 0
+        and point != rule.not_point
+        and holes[point] != rule.not_hole
+    )
 
 
 @formula

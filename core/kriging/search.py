@@ -8,7 +8,7 @@ import numpy as np
 from orevista.core.compiled import kernel
 from orevista.core.geometry.angles import axes_from_angles
 from orevista.core.geometry.lattice import Lattice
-from orevista.core.geometry.nearest import ANY, UNLIMITED, Index, Rule, build_index, extend
+from orevista.core.geometry.nearest import ANY, NOBODY, UNLIMITED, Index, Rule, build_index, extend
 from orevista.core.samples import Samples
 from orevista.core.variography.model import Model
 
@@ -64,7 +64,9 @@ def sample_finder(samples: Samples, model: Model, lattice: Lattice, search: Sear
     bits = 1 << np.arange(len(samples.variables)) % _MARK_BITS
     marks = np.bitwise_or.reduce(samples.measured * bits, axis=1)
     radius = np.inf if search.radius is None else 1.0
-    rule = Rule(radius, ANY, UNLIMITED, search.max_per_octant or UNLIMITED, search.max_per_hole or UNLIMITED)
+    rule = Rule(
+        radius, ANY, UNLIMITED, search.max_per_octant or UNLIMITED, search.max_per_hole or UNLIMITED, NOBODY, NOBODY
+    )
     ranges = [np.linalg.norm(scaling @ (s.axes.T * np.minimum(s.ranges, 1e12)), 2) for s in model.ranged]
     scaling = scaling @ lattice.axes.T
     return Finder(
@@ -79,13 +81,16 @@ def sample_finder(samples: Samples, model: Model, lattice: Lattice, search: Sear
 
 
 @kernel
-def find_samples(finder: Finder, centre: np.ndarray) -> np.ndarray:
+def find_samples(finder: Finder, centre: np.ndarray, not_point: int = NOBODY, not_hole: int = NOBODY) -> np.ndarray:
     """The rows of a place's samples: a few of each scarce variable that are within range, and then the nearest."""
     found, count, rule = np.empty(finder.most, dtype=np.int64), 0, finder.rule
+    rule = Rule(rule.radius, rule.mark, rule.before, rule.per_octant, rule.per_hole, int(not_point), int(not_hole))
     centre = finder.scaling @ centre
     for mark in finder.scarce:
         wanted = finder.reserved - np.count_nonzero(finder.samples.marks[found[:count]] & mark)
         if wanted > 0:
-            scarce_only = Rule(finder.reserved_radius, mark, rule.before, rule.per_octant, rule.per_hole)
+            scarce_only = Rule(
+                finder.reserved_radius, mark, rule.before, rule.per_octant, rule.per_hole, rule.not_point, rule.not_hole
+            )
             count = extend(finder.samples, centre, scarce_only, found[: count + wanted], count)
     return found[: extend(finder.samples, centre, rule, found, count)]

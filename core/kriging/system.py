@@ -15,7 +15,7 @@ from orevista.core.variography.model import Model
 
 # Shares of the sill that are added to the diagonal, the first that will do. A sample on a point, or a
 # variable that is a multiple of another, makes the exact matrix singular.
-_JITTERS = (1e-10, 1e-8, 1e-6)
+JITTERS = (1e-10, 1e-8, 1e-6)
 # Ordinary kriging is simple kriging about a mean that is this uncertain, in sills.
 _VAGUE_MEAN = 1e4
 
@@ -76,7 +76,7 @@ def factor_system(
     vague = np.zeros(variables)
     for row in range(known * system.ordinary):
         vague[kinds[row]] = _VAGUE_MEAN
-    for jitter in _JITTERS:
+    for jitter in JITTERS:
         fill_covariances(system.support.sills, correlations, sites, kinds, within[: len(out) - known], out)
         for row in range(len(out)):
             k = kind_of[row]

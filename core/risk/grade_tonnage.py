@@ -25,15 +25,19 @@ def grade_tonnage(
         return np.cumsum(classes[:, ::-1], axis=1)[:, ::-1][:, position].ravel()
 
     ore = above(np.broadcast_to(np.ones(1, dtype=main.dtype), main.shape))
-    count = main.shape[1]
+    return curve_table(levels, ore, {name: above(values) for name, values in grades.items()})
+
+
+def curve_table(cutoffs: np.ndarray, tonnes: np.ndarray, metals: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """From figures that run through the cut-offs of each realization in turn."""
+    count = len(tonnes) // len(cutoffs)
     table = {
-        "realization": np.repeat(np.arange(count), len(levels)),
-        "cutoff": np.tile(levels, count),
-        "tonnes": ore,
+        "realization": np.repeat(np.arange(count), len(cutoffs)),
+        "cutoff": np.tile(cutoffs, count),
+        "tonnes": tonnes,
     }
-    for name, values in grades.items():
-        metal = above(values)
-        table |= {f"{name}_grade": metal / np.where(ore > 0, ore, np.nan), f"{name}_metal": metal}
+    for name, metal in metals.items():
+        table |= {f"{name}_grade": metal / np.where(tonnes > 0, tonnes, np.nan), f"{name}_metal": metal}
     return pd.DataFrame(table)
 
 

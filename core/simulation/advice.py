@@ -33,7 +33,7 @@ def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -
 
 def _warn_of_variable(name: str, values: np.ndarray, model: Model, settings: Settings) -> None:
     sill = model.sills.sum()
-    if settings.transform == "normal_score" and not _SILL_LIMITS[0] <= sill <= _SILL_LIMITS[1]:
+    if settings.transform != "none" and not _SILL_LIMITS[0] <= sill <= _SILL_LIMITS[1]:
         warn(
             f"The model of {name!r} has a total sill of {sill:.3g}, but normal scores have a variance of 1, "
             "so realizations will miss the histogram. Give a model of the normal scores."

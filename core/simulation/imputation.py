@@ -7,7 +7,7 @@ import numpy as np
 
 from orevista.core.compiled import kernel
 from orevista.core.errors import InputError
-from orevista.core.geometry.lattice import Lattice
+from orevista.core.geometry.lattice import POINTS
 from orevista.core.geometry.nearest import build_index, find_earlier
 from orevista.core.kriging.search import Search, find_samples
 from orevista.core.kriging.support import block_support
@@ -18,8 +18,6 @@ from orevista.core.samples import Samples
 from orevista.core.simulation.field import Field, Neighbours, Varied, draw_points
 from orevista.core.transforms.normal_scores import NormalScores
 from orevista.core.variography.model import Model
-
-_WORLD = Lattice(np.zeros(3), np.eye(3), np.ones(3))
 
 
 @dataclass(frozen=True)
@@ -36,8 +34,8 @@ class Imputer:
         scores, incomplete = self.scores, np.flatnonzero(~self.scores.complete)
         rows = incomplete[np.argsort(uniforms(stream(seed, "imputation path"), incomplete))]
         local, search = replace(scores, xyz=scores.local_xyz), Search(self.neighbours[0] + 1)
-        point = block_support(self.model, _WORLD, np.ones(3, dtype=np.int64))
-        system = Cokriging.prepare(_WORLD, point, local, self.model, search, self.ordinary)
+        point = block_support(self.model, POINTS, np.ones(3, dtype=np.int64))
+        system = Cokriging.prepare(POINTS, point, local, self.model, search, self.ordinary)
         steps, index = np.arange(len(rows)), build_index(system.finder.samples.points[rows])
         earlier = find_earlier(index, steps, min(self.neighbours[1], len(rows)))
         values = np.empty((len(rows), len(scores.variables), realizations), dtype=np.float32)

@@ -44,13 +44,13 @@ class Prepared:
 
 def prepare(domain: str, grades: Samples, constraints: Sequence[Constraint], settings: Settings) -> Prepared:
     """For variables that vary, or that have a model."""
-    factored, normal_scores = settings.joint in KINDS, settings.transform == "normal_score"
+    factored, normal_scores = settings.joint in KINDS, settings.transform != "none"
     if factored and not constraints:
         refuse_redundant_grades(grades, ranks=normal_scores)
     ratios = Ratios.fit(grades, constraints)
     grades = ratios.checked(grades)
     modelled, varied = _as_ratios(grades, ratios, settings)
-    values = modelled_values(modelled, normal_scores, settings.tails)
+    values = modelled_values(modelled, settings.transform, settings.tails)
     scores, names = values.samples, ratios.names
     for k, name in enumerate(names if len(varied.values) else ()):
         varied.values[:, k] = values.transforms[name].forward(varied.values[:, k])
@@ -118,7 +118,7 @@ def _as_factors(
         assert model is not None
         fit = factors_from_model(model, settings.recipe)
     else:
-        fit = factors_from_samples(complete, settings.recipe, True, settings.transform == "normal_score")
+        fit = factors_from_samples(complete, settings.recipe, True, settings.transform != "none")
     factors = fit.factors
     samples = replace(complete, variables=factors.names, values=factors.forward(complete.values))
     if settings.factor_models:

@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from orevista.core.errors import InputError, counted, listing, place, warn
+from orevista.core.errors import counted, place
 from orevista.core.factors.chain import KINDS
 from orevista.core.factors.redundancy import refuse_constant
 from orevista.core.geometry.lattice import Blocks, discretize
-from orevista.core.geometry.spacing import principal_axes
-from orevista.core.labels import groups
+from orevista.core.kriging.layout import Plane, pair_domains, unvarying
 from orevista.core.memory import require_memory
 from orevista.core.parallel import thread_count
-from orevista.core.samples import SAME_PLACE, Samples, domain_place, merge_coincident
+from orevista.core.samples import Samples, domain_place, merge_coincident
 from orevista.core.simulation.advice import advise
 from orevista.core.simulation.preparation import prepare
 from orevista.core.simulation.recorder import Realizations, Recorder, Values
@@ -41,29 +40,13 @@ def simulate(
     blocks: Blocks, wanted: np.ndarray, domains: np.ndarray | None, samples: Samples, settings: Settings
 ) -> Simulation:
     """Blocks that are not `wanted` stay NaN. `domains` has a label for each block, or is None."""
-    if not wanted.any():
-        raise InputError("Every block is hidden. Check the mask.")
     check_together(settings, samples.variables)
     if settings.joint in KINDS and domains is None and settings.transform != "none":
         refuse_constant(samples)
     samples = samples.of(samples.variables)
-    flat = _flat_axes(blocks, samples)
-    settings = replace(settings, discretization=tuple(np.where(flat, 1, settings.discretization).tolist()))
-
-    block_rows = {"": np.flatnonzero(wanted)} if domains is None else groups(np.where(wanted, domains, ""))
-    sample_rows = samples.domain_rows()
-    if not (shared := [name for name in block_rows if name in sample_rows]):
-        raise InputError(
-            f"The blocks' domains are {listing(block_rows)} and the samples' are {listing(sample_rows)}, so no block "
-            "has samples. Use the same codes in both."
-        )
-    drawn = np.sort(np.concatenate([block_rows[name] for name in shared]))
-    if len(drawn) < wanted.sum():
-        empty = listing([name for name in block_rows if name not in sample_rows] or ["(no name)"])
-        warn(f"Left {counted(wanted.sum() - len(drawn), 'block')} as NaN, in domains without samples: {empty}.")
-    if unused := [name for name in sample_rows if name not in block_rows]:
-        count = sum(len(sample_rows[name]) for name in unused)
-        warn(f"Did not use {counted(count, 'sample')} in domains without blocks: {listing(unused)}.")
+    plane, pairs = Plane.of(blocks, samples), pair_domains(wanted, domains, samples)
+    settings = replace(settings, discretization=plane.discretization(settings.discretization))
+    drawn = np.sort(np.concatenate([rows for rows, _ in pairs.values()]))
 
     offsets = discretize(blocks.lattice.size, settings.discretization)
     kept = choose_points(blocks, drawn, len(offsets), settings.keep_points, settings.seed)
@@ -71,12 +54,9 @@ def simulate(
     gaussian = Values.blank(*shape) if settings.keep_gaussian else None
     result = Realizations(samples.variables, Values.blank(*shape), gaussian, kept)
     records = {}
-    for name in shared:
+    for name, (rows, own) in pairs.items():
         with place(domain_place(name)):
-            rows = block_rows[name]
-            records[name] = _simulate_domain(
-                name, blocks.take(rows), rows, samples.take(sample_rows[name]), flat, settings, result
-            )
+            records[name] = _simulate_domain(name, blocks.take(rows), rows, own, plane, settings, result)
     points = blocks.lattice.to_world(blocks.lattice.local_centres(blocks.indices[kept.rows]) + offsets[kept.points])
     return Simulation(result, points, settings.discretization, records)
 
@@ -100,23 +80,12 @@ def require_room(blocks: int, samples: int, variables: int, settings: Settings) 
     )
 
 
-def _flat_axes(blocks: Blocks, samples: Samples) -> np.ndarray:
-    """The axes with nothing to discretize: of flat blocks, or of one layer around a plane of samples."""
-    size = blocks.lattice.size
-    if len(samples) < 3 or len(principal_axes(samples.local_xyz)[0]) != 2:
-        return size == 0
-    local = blocks.lattice.to_local(samples.xyz)
-    from_middle = np.abs(local - blocks.lattice.local_centres(blocks.indices[0])).max(axis=0)
-    one_layer = (np.ptp(blocks.indices, axis=0) == 0) & (np.ptp(local, axis=0) < SAME_PLACE)
-    return (size == 0) | (one_layer & (from_middle <= size / 2 + SAME_PLACE))
-
-
 def _simulate_domain(
     domain: str,
     blocks: Blocks,
     rows: np.ndarray,
     samples: Samples,
-    flat: np.ndarray,
+    plane: Plane,
     settings: Settings,
     result: Realizations,
 ) -> dict[str, Any]:
@@ -130,14 +99,15 @@ def _simulate_domain(
     if settings.transform == "none" and settings.model is not None:
         names = [name for name, count in record["samples"].items() if count or not domain]
     constraints = read_constraints(settings.constraints, samples.variables)
-    constants = _fill_unvarying(samples, names, rows, result)
+    constants = {name: v for name, v in unvarying(samples, names, counted(len(rows), "block")) if not np.isnan(v)}
+    for name, constant in constants.items():
+        k = samples.variables.index(name)
+        result.grades.blocks[k, rows] = result.grades.points[k, result.kept.among(rows)[0]] = constant
     if not names:
         return record
 
     prepared = prepare(domain, samples.of(names), among(constraints, names, constants), settings)
-    xyz = blocks.lattice.to_local(prepared.scores.xyz)
-    in_layer = flat & (blocks.lattice.size > 0)
-    xyz[:, in_layer] = blocks.lattice.local_centres(blocks.indices[0])[in_layer]
+    xyz = plane.onto(blocks.lattice.to_local(prepared.scores.xyz))
     given = replace(prepared.given, samples=replace(prepared.given.samples, xyz=xyz))
     seen = given.samples if prepared.model.variables == given.samples.variables else prepared.scores
     advise(blocks, replace(seen, xyz=xyz), prepared.model, settings)
@@ -146,21 +116,3 @@ def _simulate_domain(
     _METHODS[settings.method](blocks, given, settings, given.guarded(recorder))
     means = {name: recorder.mean(name) for name in names}
     return record | {"model": prepared.model.to_dict(), "block_means": means, **prepared.record}
-
-
-def _fill_unvarying(samples: Samples, varied: list[str], rows: np.ndarray, result: Realizations) -> dict[str, float]:
-    """Returns the value of each constant."""
-    constants = {}
-    for k, name in enumerate(samples.variables):
-        if name in varied:
-            continue
-        if not len(measured := samples.values[samples.measured[:, k], k]):
-            warn(f"{name!r} has no samples, so it is NaN in {counted(len(rows), 'block')}.")
-            continue
-        warn(
-            f"{name!r} is {measured[0]:g} in all of its {counted(len(measured), 'sample')}, so it has that value, "
-            f"with no spread, in {counted(len(rows), 'block')}."
-        )
-        result.grades.blocks[k, rows] = result.grades.points[k, result.kept.among(rows)[0]] = measured[0]
-        constants[name] = float(measured[0])
-    return constants

@@ -16,7 +16,7 @@ from orevista.core.variography.model import Model, Models
 
 METHODS = ("sequential", "turning_bands")
 JOINTS = ("lmc", "independent", "maf", "pca", "ppmt")
-TRANSFORMS = ("normal_score", "none")
+TRANSFORMS = ("normal_score", "hermite", "none")
 KRIGINGS = ("simple", "ordinary")
 
 

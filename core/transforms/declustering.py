@@ -18,7 +18,7 @@ def decluster(
 ) -> tuple[Samples, dict[str, CellSize]]:
     """The samples with weights of mean 1 for each variable, and the cell size that each one used."""
     weights = np.full(samples.values.shape, np.nan)
-    sizes = {}
+    sizes: dict[str, CellSize] = {}
     for column, (name, rows) in enumerate(zip(samples.variables, samples.measured.T, strict=True)):
         if alike := [k for k in range(column) if rows.any() and np.array_equal(samples.measured[:, k], rows)]:
             sizes[name], weights[:, column] = sizes[samples.variables[alike[0]]], weights[:, alike[0]]

@@ -11,6 +11,7 @@ from orevista.core.errors import InputError, place, suggestion, warn
 from orevista.core.samples import Samples
 from orevista.core.transforms.declustering import CellSize, decluster
 from orevista.core.transforms.despiking import despiked_order
+from orevista.core.transforms.hermite import SCORES, TERMS, Anamorphosis, hermite_coefficients
 from orevista.core.transforms.normal_scores import NormalScores, Tails
 
 
@@ -33,7 +34,9 @@ def weighted(samples: Samples) -> tuple[Samples, dict[str, CellSize]]:
     return decluster(samples) if samples.weights is None else (samples, {})
 
 
-def to_gaussian(samples: Samples, tails: Mapping[str, Tails] | None = None, seed: int = 0) -> GaussianSamples:
+def to_gaussian(
+    samples: Samples, tails: Mapping[str, Tails] | None = None, seed: int = 0, hermite: bool = False
+) -> GaussianSamples:
     """The normal scores of each variable, row for row. `seed` is for the order of ties."""
     samples, cell_sizes = weighted(samples)
     assert samples.weights is not None
@@ -52,7 +55,15 @@ def to_gaussian(samples: Samples, tails: Mapping[str, Tails] | None = None, seed
                 samples.weights[rows, column],
                 (tails or {}).get(name, (None, None)),
             )
-        scores[rows, column] = transforms[name].scores
+        scores[rows, column] = (empirical := transforms[name]).scores
+        if hermite and np.ptp(empirical.grades):
+            smooth = Anamorphosis.bounding(
+                hermite_coefficients(empirical.grades, samples.weights[rows, column], TERMS), empirical
+            )
+            scores[rows, column], transforms[name] = (
+                smooth.scores_of(empirical),
+                NormalScores(SCORES, smooth.grades, *smooth.grades[[0, -1]]),
+            )
     return GaussianSamples(replace(samples, values=scores), transforms, cell_sizes)
 
 

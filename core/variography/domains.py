@@ -22,12 +22,12 @@ from orevista.core.variography.model import Model
 from orevista.core.variography.structures import Structure
 
 
-def modelled_values(samples: Samples, normal_scores: bool, tails: Mapping[str, Tails] | None = None) -> GaussianSamples:
-    """The samples with weights, as normal scores or as they stand."""
-    if not normal_scores:
+def modelled_values(samples: Samples, transform: str, tails: Mapping[str, Tails] | None = None) -> GaussianSamples:
+    """The samples with weights, as Gaussian values, or as they stand if the transform is "none"."""
+    if transform == "none":
         samples, cell_sizes = weighted(samples)
         return GaussianSamples(samples, {}, cell_sizes)
-    gaussian = to_gaussian(samples, tails)
+    gaussian = to_gaussian(samples, tails, hermite=transform == "hermite")
     warn_of_selective_assaying(gaussian.samples)
     return gaussian
 

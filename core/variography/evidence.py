@@ -81,7 +81,7 @@ def gather_evidence(samples: Samples, unit_variance: bool) -> Evidence:
         emphasis = precisions[k] * precisions[m] * nearness
         curves[k, m] = _curve(own, emphasis, steady, bool(apart), _total(scaled, k, m, apart))
     columns = zip(scaled.values.T, samples.measured.T, strict=True)
-    probes = [Probes.choose(tree.data[rows], values[rows]) for values, rows in columns]
+    probes = [Probes.choose(tree.data[rows], values[rows], samples.take(rows).frames) for values, rows in columns]
     return Evidence(curves, probes, deviations, axes, spacing, extent, len(samples))
 
 

@@ -26,13 +26,15 @@ class Probes:
     values: np.ndarray  # (probes, neighbours + 1), with a mean of 0 and a variance of 1
 
     @classmethod
-    def choose(cls, xyz: np.ndarray, values: np.ndarray) -> "Probes":
+    def choose(cls, xyz: np.ndarray, values: np.ndarray, frames: np.ndarray | None) -> "Probes":
         order = np.argsort(uniforms(stream(0, "probes"), np.arange(len(xyz))))
         first = min(_NEIGHBOURS, len(xyz) // 2)
         spread = np.geomspace(first, len(xyz) - 1, _PROBES).astype(np.int64)
         probes = np.arange(first, len(xyz)) if len(xyz) <= _PROBES else np.unique(spread)
         groups = order[np.column_stack([find_earlier(build_index(xyz[order]), probes, first), probes])]
-        return cls(xyz[groups], values[groups])
+        return cls(
+            xyz[groups] if frames is None else xyz[groups] @ frames[groups[:, -1]].swapaxes(1, 2), values[groups]
+        )
 
     def log_likelihood(self, structures: Sequence[Structure], sills: np.ndarray) -> float:
         """Up to a constant."""

@@ -70,6 +70,7 @@ class _Data(NamedTuple):
     values: np.ndarray
     weights: np.ndarray
     holes: np.ndarray
+    frames: np.ndarray  # (samples or 0, 3, 3)
 
 
 def sum_pairs(
@@ -92,6 +93,7 @@ def sum_pairs(
         np.ascontiguousarray(samples.values),
         np.ones(samples.values.shape) if samples.weights is None else np.ascontiguousarray(samples.weights),
         np.full(len(samples), -1) if samples.holes is None else samples.holes.astype(np.int64),
+        np.zeros((0, 3, 3)) if samples.frames is None else np.ascontiguousarray(samples.frames),
     )
     tree = build_tree(samples.local_xyz, _LEAF_SIZE)
 
@@ -126,6 +128,8 @@ def _add_leaf(tree: Tree, leaf: int, data: _Data, couples: Couples, windows: _Wi
                 square = x * x + y * y + z * z
                 if a < 0 or b < 0 or not nearest <= square <= farthest:
                     continue
+                if len(data.frames):
+                    x, y, z = _along_local_axes(data.frames, a, b, x, y, z)
                 one_hole = data.holes[a] == data.holes[b] >= 0
                 for d in range(len(windows.axes)):
                     if (one_hole or not windows.same_hole[d]) and _within(windows, d, x, y, z, square):
@@ -143,6 +147,24 @@ def _add_leaf(tree: Tree, leaf: int, data: _Data, couples: Couples, windows: _Wi
                                 lag,
                             )
                             lag += 1
+
+
+@formula
+def _along_local_axes(frames: np.ndarray, a: int, b: int, x: float, y: float, z: float) -> tuple[float, float, float]:
+    """The lag, at its own length, in the mean of the axes at its two ends."""
+    east, north, up = _part(frames, a, b, 0, x, y, z), _part(frames, a, b, 1, x, y, z), _part(frames, a, b, 2, x, y, z)
+    scale = np.sqrt((x * x + y * y + z * z) / max(east * east + north * north + up * up, 1e-300))
+    return east * scale, north * scale, up * scale
+
+
+@formula
+def _part(frames: np.ndarray, a: int, b: int, axis: int, x: float, y: float, z: float) -> float:
+    agreement = 0.0  # an axis has no head or tail
+    for n in range(3):
+        agreement += frames[a, axis, n] * frames[b, axis, n]
+    here = frames[a, axis, 0] * x + frames[a, axis, 1] * y + frames[a, axis, 2] * z
+    there = frames[b, axis, 0] * x + frames[b, axis, 1] * y + frames[b, axis, 2] * z
+    return here + there if agreement >= 0 else here - there
 
 
 @formula

@@ -27,6 +27,30 @@ def walker_lake(folder: Path) -> None:
         print(f"  ore fraction {ore:.3f}, true {1 - share:.2f}")
 
 
+def walker_lake_recovered(folder: Path) -> None:
+    exhaustive = pd.read_csv(folder / "exhaustive.csv").sort_values(["Y", "X"])
+    truth, cutoffs = exhaustive["V"].to_numpy().reshape(30, 10, 26, 10).mean(axis=(1, 3)), np.arange(0, 601, 50)
+    samples, smus = (
+        ov.read_samples(folder / "sample.csv"),
+        ov.block_grid(corner=(0.5, 0.5), size=(10, 10), shape=(26, 30)),
+    )
+    panels = ov.block_grid(corner=(0.5, 0.5), size=(20, 30), shape=(13, 10))
+    panels = panels.ore.uniform_conditioning(samples, ["V", "U"], smu=(10, 10), cutoffs=cutoffs)
+    grades = {
+        "LMUC": panels.ore.localize(samples)["V_luc"],
+        "ordinary cokriging": smus.ore.krige(samples, ["V", "U"])["V_est"],
+    }
+    true = np.mean(truth.ravel() >= cutoffs[:, None], axis=1)
+    print(
+        f"Walker Lake by UC: the ore fraction is out by up to {np.abs(panels['ore_fraction'].mean(axis=0) - true).max():.3f}"
+    )
+    for name, values in grades.items():
+        gap = np.abs(np.mean(values >= cutoffs[:, None], axis=1) - true).max()
+        print(
+            f"  {name}: out by up to {gap:.3f}, with a deviation of {values.std():.0f} against the true {truth.std():.0f}"
+        )
+
+
 def exact_law() -> None:
     """Sungun's first variable, on 8 x 8 x 10 blocks among nine holes of 2 m composites."""
     model = ov.Model("A", [ov.Nugget(0.001), ov.Exponential(0.643, (10, 10, 30)), ov.Spherical(0.356, (300, 300, 500))])
@@ -59,5 +83,6 @@ def exact_law() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("walker_lake", type=Path, help="the folder with sample.csv and exhaustive.csv")
-    walker_lake(parser.parse_args().walker_lake)
+    walker_lake(folder := parser.parse_args().walker_lake)
+    walker_lake_recovered(folder)
     exact_law()

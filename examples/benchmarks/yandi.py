@@ -39,7 +39,15 @@ def seconds(shape: tuple[int, int, int], models: list[ov.Model] | None) -> float
 
 if __name__ == "__main__":
     seconds((4, 4, 4), FACTOR_MODELS)  # compiling happens once after installing, so it is not timed
-    given, fitted = (seconds((57, 34, 21), models) for models in (FACTOR_MODELS, None))
-    floor = floor_seconds(40_698 * len(VARIABLES), 1, int(np.prod(POINTS)), REALIZATIONS)
+    # The two take turns, since a shared machine's speed drifts.
+    turns = [
+        (
+            seconds((57, 34, 21), FACTOR_MODELS),
+            floor_seconds(40_698 * len(VARIABLES), 1, int(np.prod(POINTS)), REALIZATIONS),
+        )
+        for _ in range(5)
+    ]
+    (ours, floor), ratios = np.median(turns, axis=0), np.divide(*np.transpose(turns))
     print(f"dense floor {floor:.1f} s")
-    print(f"dbmafsim    {given:.1f} s, {given / floor:.2f} x the floor; {fitted:.1f} s with fitting the five models")
+    print(f"dbmafsim    {ours:.1f} s, {np.median(ratios):.2f} x the floor ({ratios.min():.2f} to {ratios.max():.2f})")
+    print(f"            {seconds((57, 34, 21), None):.1f} s with fitting the five models")

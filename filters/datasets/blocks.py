@@ -6,8 +6,17 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonDataModel import VTK_HEXAHEDRON, VTK_PIXEL, VTK_QUAD, VTK_VOXEL, vtkImageData
+from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkPoints
+from vtkmodules.vtkCommonDataModel import (
+    VTK_HEXAHEDRON,
+    VTK_PIXEL,
+    VTK_QUAD,
+    VTK_VOXEL,
+    vtkCellArray,
+    vtkImageData,
+    vtkUnstructuredGrid,
+)
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
 from orevista.core.errors import InputError, counted, warn
@@ -35,6 +44,25 @@ def image_of(lattice: Lattice, shape: Sequence[int]) -> Any:
     return image
 
 
+def dataset_of(blocks: Blocks) -> Any:
+    """A vtkUnstructuredGrid of boxes that share their corners."""
+    lattice, solid = blocks.lattice, blocks.lattice.size > 0
+    kind, start = VTK_HEXAHEDRON if solid.all() else VTK_QUAD, blocks.indices.min(axis=0)
+    spans = np.ptp(blocks.indices, axis=0) + 2
+    strides = np.cumprod([1, *spans[:2]])
+    corners = (grid_indices(1 + solid) @ strides)[list(_CORNERS[kind])]
+    used, connectivity = np.unique(
+        (((blocks.indices - start) @ strides)[:, None] + corners).ravel(), return_inverse=True
+    )
+    points, cells, grid = vtkPoints(), vtkCellArray(), vtkUnstructuredGrid()
+    points.SetData(numpy_to_vtk(lattice.to_world((used[:, None] // strides % spans + start) * lattice.size)))
+    offsets = np.arange(len(blocks) + 1) * len(corners)
+    cells.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64), deep=True) for part in (offsets, connectivity)))
+    grid.SetPoints(points)
+    grid.SetCells(kind, cells)
+    return grid
+
+
 def get_blocks(data: Any) -> Blocks:
     """Every cell as a block, in the dataset's order."""
     if not data.GetNumberOfCells():
@@ -53,11 +81,8 @@ def get_blocks(data: Any) -> Blocks:
         )
     boxes = replace(_boxes(grid, types, np.arange(len(types))), rounding=coordinate_rounding(data))
     # Threshold may round the points to float32, but the history still knows the grid that they came from.
-    if made := history.last(data, "BlockGrid", "GridAround"):
-        settings = made["parameters"] | made["found"]
-        lattice = Lattice.turned(settings["corner"], settings["size"], settings["azimuth"])
-        if not len(boxes.misfits(lattice)):
-            return boxes.on(lattice)
+    if (lattice := _recorded_lattice(data)) and not len(boxes.misfits(lattice)):
+        return boxes.on(lattice)
     warn_if_rounded(data, "blocks")
     return boxes.on(boxes.find_lattice())
 
@@ -66,8 +91,8 @@ def cell_volumes(data: Any) -> np.ndarray:
     """Of cells of any shape, such as sub-blocks or clipped blocks. Flat cells give areas, and hidden ones zero."""
     visible = Places(data, on_cells=True).visible
     if len(visible) and data.GetCell(0).GetCellDimension() == 2:
-        made = history.last(data, "BlockGrid", "GridAround")
-        if made and all(made["parameters"]["size"]):
+        made = _recorded_lattice(data)
+        if made and made.size.all():
             raise InputError(
                 "These are a slice or the skin of solid blocks, and have no volume. Give the blocks themselves."
             )
@@ -94,6 +119,14 @@ def cell_volumes(data: Any) -> np.ndarray:
     if not volumes.any() and not areas.any():
         raise InputError("The cells have no volume, so they are not blocks. Give the blocks, not points or lines.")
     return visible * (volumes if volumes.any() else areas)
+
+
+def _recorded_lattice(data: Any) -> Lattice | None:
+    if not (step := history.last(data, "BlockGrid", "GridAround", "Localize", "Reblock")):
+        return None
+    if "lattice" in (settings := step["parameters"] | step["found"]):
+        return Lattice(**{name: np.array(part, dtype=float) for name, part in settings["lattice"].items()})
+    return Lattice.turned(settings["corner"], settings["size"], settings["azimuth"])
 
 
 def _image_blocks(image: Any) -> Blocks:

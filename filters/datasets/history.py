@@ -44,7 +44,7 @@ def findings(step: Step) -> dict[str, dict[str, Any]]:
 
 def models(data: Any) -> Models:
     """The model that the data hold or were made with, or one for each domain."""
-    step = last(data, "FitModel", "ReadModel", "TypeModel", "EditModel", "Simulate")
+    step = last(data, "FitModel", "ReadModel", "TypeModel", "EditModel", "Simulate", "Krige", "UniformConditioning")
     if not step or not (found := models_found(step)):
         raise InputError("These data hold no model. Take it from the output of fit_model or simulate.")
     return found.get("", found)

@@ -11,7 +11,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkPointSet
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters
 
 from orevista.core.errors import InputError, suggestion, warn
-from orevista.filters.datasets.arrays import add_arrays, array_names, get_array
+from orevista.filters.datasets.arrays import add_arrays, array_names, get_array, get_domains
 from orevista.filters.datasets.history import copy_of
 
 _COARSE_ROUNDING = 0.005  # of coordinates, in the user's unit
@@ -87,6 +87,13 @@ class Places:
                 f"{self.noun}s. If the points are the centres of blocks, build the grid from the blocks' corners."
             )
         raise InputError(f"The {role} have no array {name!r}. {suggestion(name, self.names)}")
+
+    def domains(self, name: str | None, role: str) -> np.ndarray | None:
+        """The labels in that array, if one is named."""
+        if name is None:
+            return None
+        self.require(name, role)
+        return get_domains(self.arrays, name)
 
     def with_arrays(self, columns: dict[str, np.ndarray]) -> Any:
         """A copy of the dataset with more arrays."""

@@ -9,7 +9,7 @@ from orevista.core.errors import InputError, suggestion
 from orevista.filters.datasets.arrays import get_array
 from orevista.filters.datasets.places import Places
 
-SOURCES = ("sim", "luc", "est")
+SOURCES = ("sim", "luc", "uc", "est")
 
 
 def variables_of(data: Any, source: str) -> list[str]:

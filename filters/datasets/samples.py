@@ -11,7 +11,8 @@ from orevista.core.labels import labels
 from orevista.core.samples import Samples
 from orevista.core.tables.cells import CODES
 from orevista.filters.datasets import history
-from orevista.filters.datasets.arrays import get_column, get_domains, get_numbers
+from orevista.filters.datasets.arrays import get_column, get_numbers
+from orevista.filters.datasets.axes import get_frames
 from orevista.filters.datasets.places import Places, warn_if_rounded
 
 Weighting = str | Mapping[str, str] | bool | None
@@ -21,9 +22,17 @@ _HUGE = 1e20
 
 
 def get_samples(
-    data: Any, variables: Sequence[str], weights: Weighting = None, domain: str | None = None
+    data: Any,
+    variables: Sequence[str],
+    weights: Weighting = None,
+    domain: str | None = None,
+    local_axes: Sequence[str] | None = None,
+    lenient: bool = False,
 ) -> tuple[Samples, Places]:
-    """The samples, row for row with the places that they are at. Hidden places have no values."""
+    """The samples, row for row with the places that they are at. Hidden places have no values.
+
+    With `lenient`, samples may lack the arrays of `local_axes`.
+    """
     places = Places.holding(data, variables, "samples")
     xyz, visible = places.xyz, places.visible
     if len(lost := np.flatnonzero(~np.isfinite(xyz).all(axis=1))):
@@ -43,14 +52,17 @@ def get_samples(
                 f"{name!r} is {coded[0]:g} in {counted(len(coded), 'sample')}, and that is used as a grade. "
                 "Set it to NaN if it means missing."
             )
-    holes = domains = None
+    holes = None
     if "hole" in places.names:
         names = labels(get_column(places.arrays, "hole"))
         holes = np.where(names == "", -1, pd.factorize(names)[0])
-    if domain is not None:
-        places.require(domain, "samples")
-        domains = get_domains(places.arrays, domain)
-    return Samples(xyz, tuple(variables), values, _weights(places, variables, values, weights), holes, domains), places
+    frames = (
+        None
+        if lenient and not set(local_axes or ()) <= set(places.names)
+        else get_frames(places, local_axes, "samples")
+    )
+    own_weights, domains = _weights(places, variables, values, weights), places.domains(domain, "samples")
+    return Samples(xyz, tuple(variables), values, own_weights, holes, domains, frames), places
 
 
 def require_values(samples: Samples) -> None:

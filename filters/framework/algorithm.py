@@ -28,6 +28,7 @@ class Port:
     name: str
     kind: str = "vtkDataSet"
     optional: bool = False
+    help: str = ""
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,8 @@ class Filter(VTKPythonAlgorithmBase):
     def apply(self, *inputs: Any) -> Any:
         """Run on these datasets, and return an output that is the caller's own."""
         for number, (port, data) in enumerate(zip(self.ports, inputs, strict=False)):
+            if data is None and port.optional:
+                continue
             if not (isinstance(data, vtkDataObject) and data.IsA(port.kind)):
                 raise InputError(
                     f"{port.name} is a {type(data).__name__}, where one VTK dataset ({port.kind}) is needed. "

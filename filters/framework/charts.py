@@ -56,3 +56,15 @@ def grade_tonnage_chart(curves: pd.DataFrame, by: str) -> Chart:
             style, visible = "solid" if share == 0.5 else "dashed", column in ("tonnes", f"{by}_grade")
             lines.append(Line(name, colour, style, column.endswith("_grade"), visible))
     return Chart(pd.DataFrame(table).reset_index(), lines, "tonnes", f"mean {by}", "top")
+
+
+def lines_chart(
+    table: pd.DataFrame, x: str, styles: dict[str, str], keys: list[str], left: str, all_shown: bool = False
+) -> Chart:
+    """Some columns against `x`, for each group of rows with the same keys. The first group is on show."""
+    keys, columns, lines = [key for key in keys if key in table], {x: table[x]}, []
+    for colour, (names, rows) in enumerate(table.groupby(keys, sort=False) if keys else [((), table)]):
+        for number, (column, style) in enumerate(styles.items()):
+            columns[name := ", ".join([*map(str, names), column])] = rows[column]
+            lines.append(Line(name, colour if all_shown else number, style, visible=all_shown or not colour))
+    return Chart(pd.DataFrame(columns), lines, left)

@@ -10,13 +10,16 @@ import pandas as pd
 
 from orevista.core.errors import InputError, place, suggestion
 from orevista.core.labels import label
+from orevista.core.recoverable.blast_holes import BlastHoles
 from orevista.core.variography.experimental import NAMED_DIRECTIONS
 from orevista.core.variography.model import Model
 from orevista.core.variography.notation import read_structures
 from orevista.core.variography.structures import Structure, structure_from_dict
+from orevista.filters.datasets.axes import ANGLE_ARRAYS
 from orevista.filters.framework.parameters import Number, Parameter, Texts, as_list
 
 _ANY_NUMBER = Number(None, "")
+_NOT_NEGATIVE = Number(None, "", low=0)
 _POSITIVE = Number(None, "", positive=True)
 
 
@@ -129,6 +132,62 @@ class Density(Parameter):
         if not all(map(_POSITIVE.accepts, value.values() if isinstance(value, Mapping) else [value])):
             self.refuse(value, "Give a number above 0, a cell array's name, or a dict of numbers by domain.")
         return _by_domain(value) if isinstance(value, Mapping) else float(value)
+
+
+class Means(Parameter):
+    """A number or an array's name, or one of those for each variable."""
+
+    def parse(self, value: Any) -> Any:
+        each = value.values() if isinstance(value, Mapping) else [value]
+        if not all(isinstance(item, str) or _ANY_NUMBER.accepts(item) for item in each):
+            self.refuse(value, 'Give a number or an array\'s name by variable, such as {"CU": 0.4}.')
+        return dict(value) if isinstance(value, Mapping) else value
+
+
+class Prices(Parameter):
+    """A number for each of some variables."""
+
+    def parse(self, value: Any) -> Any:
+        if (
+            not isinstance(value, Mapping)
+            or not all(map(_ANY_NUMBER.accepts, value.values()))
+            or not any(value.values())
+        ):
+            self.refuse(value, 'Give a number by variable, such as {"CU": 55, "AU": 30}.')
+        return {str(name): float(number) for name, number in value.items()}
+
+
+class AngleArrays(Texts):
+    """The names of up to three arrays of angles."""
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, bool):
+            return ANGLE_ARRAYS if value else None
+        if len(as_list(value)) > 3:
+            self.refuse(value, "Give True, or the names of arrays of azimuth, dip and turn.")
+        return super().parse(value)
+
+
+class Pattern(Parameter):
+    """Blast holes: their spacing, or a dict of that and their error."""
+
+    def parse(self, value: Any) -> Any:
+        parts = (
+            vars(value)
+            if isinstance(value, BlastHoles)
+            else value
+            if isinstance(value, Mapping)
+            else {"spacing": value}
+        )
+        spacing, error = as_list(parts.get("spacing")), parts.get("error", 0)
+        spacing = [*spacing * (2 if len(spacing) == 1 else 1), 0][: max(len(spacing), 3)]
+        sound = len(spacing) == 3 and all(map(_POSITIVE.accepts, spacing[:2])) and _NOT_NEGATIVE.accepts(spacing[2])
+        if not sound or not _NOT_NEGATIVE.accepts(error) or parts.keys() - {"spacing", "error"}:
+            self.refuse(value, 'Give a spacing, or {"spacing": (5, 5), "error": 0.1} for assays that err by 10%.')
+        return BlastHoles(tuple(map(float, spacing)), float(error))
+
+    def record(self, value: Any) -> Any:
+        return value and vars(value)
 
 
 class Directions(Parameter):

@@ -6,15 +6,35 @@ import numpy as np
 
 from orevista.core.errors import InputError
 from orevista.core.tables.cells import NEGATIVES, Reading
+from orevista.core.transforms.hermite import TERMS
 from orevista.core.variography.model import Models
 from orevista.filters.datasets import history
 from orevista.filters.framework.algorithm import Filter, Port
-from orevista.filters.framework.compounds import Codes, Columns, Constraints, Direction, Tails, Weights
-from orevista.filters.framework.parameters import REQUIRED, ArrayName, ArrayNames, Choice, Interval, Number, Text, Texts
+from orevista.filters.framework.compounds import (
+    AngleArrays,
+    Codes,
+    Columns,
+    Constraints,
+    Direction,
+    Pattern,
+    Tails,
+    Weights,
+)
+from orevista.filters.framework.parameters import (
+    REQUIRED,
+    ArrayName,
+    ArrayNames,
+    Choice,
+    Interval,
+    Number,
+    Numbers,
+    Text,
+    Texts,
+)
 
 SAMPLES = Port("samples")
 BLOCKS = Port("blocks")
-MODEL = Port("model", "vtkTable", optional=True)
+MODEL = Port("model", "vtkTable", optional=True, help="The output of Ore Fit, Read, Type or Edit Model.")
 
 
 def variables(port: int = 0) -> ArrayNames:
@@ -55,6 +75,24 @@ def band(advanced: bool = False) -> tuple[Interval, Direction, Number, Number]:
         Number(22.5, "The angle to either side of the direction, in degrees.", positive=True, high=90, **look),
         Number(None, "The greatest distance above and below the direction.", positive=True, **look),
     )
+
+
+def cutoffs() -> Numbers:
+    return Numbers(None, "What is at or above a cut-off is ore. By default, round numbers that span the grades.")
+
+
+def local_axes() -> AngleArrays:
+    text = "Arrays of azimuth, dip and turn, from which angles then count. True is those of axes_along or axes_around."
+    return AngleArrays(None, text, advanced=True)
+
+
+def blast_holes() -> Pattern:
+    text = 'The planned grade control, for the information effect: {"spacing": (5, 5), "error": 0.1} errs by 10%.'
+    return Pattern(None, text, advanced=True)
+
+
+def terms() -> Number:
+    return Number(TERMS, "The Hermite polynomials in an anamorphosis.", whole=True, low=3, high=150, advanced=True)
 
 
 def negatives(default: str) -> Choice:

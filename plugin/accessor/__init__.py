@@ -4,6 +4,7 @@ from typing import Any
 
 import pyvista as pv
 
+from orevista.accessor.estimating import Estimating
 from orevista.accessor.factors import Factoring
 from orevista.accessor.modelling import Modelling
 from orevista.accessor.preparing import Preparing
@@ -14,7 +15,7 @@ from orevista.filters.datasets import history
 
 
 @pv.register_dataset_accessor("ore", pv.DataSet)
-class OreAccessor(Preparing, Modelling, Factoring, Simulating, Risk):
+class OreAccessor(Preparing, Modelling, Factoring, Estimating, Simulating, Risk):
     """Geostatistics on drill holes, samples and blocks."""
 
     @property

@@ -11,7 +11,12 @@ from orevista.core.variography.model import Model
 Names = str | Sequence[str]
 Space = Literal["gaussian", "grades"]
 Joint = Literal["lmc", "independent", "maf", "pca", "ppmt"]
-Transform = Literal["normal_score", "none"]
+Transform = Literal["normal_score", "hermite", "none"]
+Kriging = Literal["ordinary", "simple", "local_mean"]
+Numbers = float | Sequence[float]
+Mean = float | str | Mapping[str, float | str] | None
+LocalAxes = bool | Names | None
+BlastHoles = Sequence[float] | Mapping[str, Any] | None
 Heading = str | float | tuple[float, float]
 ModelSource = Model | PathLike | Mapping[Any, Model | PathLike]
 

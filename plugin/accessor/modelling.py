@@ -7,7 +7,7 @@ import pandas as pd
 import pyvista as pv
 
 from orevista import filters
-from orevista.accessor.base import Heading, Methods, ModelSource, Names, Space, Transform
+from orevista.accessor.base import Heading, LocalAxes, Methods, ModelSource, Names, Space, Transform
 from orevista.calls import execute, run, runs
 from orevista.core.transforms.normal_scores import Tails
 from orevista.core.variography.model import Models
@@ -58,6 +58,7 @@ class Modelling(Methods):
         lag: float | None = None,
         lags: int | None = None,
         lag_tolerance: float | None = None,
+        local_axes: LocalAxes = None,
         weights: Weighting = None,
     ) -> pd.DataFrame:
         """>>> samples.ore.variogram(["CU", "NI"], directions=["downhole", (30, -20)], lag=50)"""
@@ -73,6 +74,7 @@ class Modelling(Methods):
         structures: Sequence[Structure] | None = None,
         joint: Literal["lmc", "independent"] = "lmc",
         transform: Transform = "normal_score",
+        local_axes: LocalAxes = None,
         weights: Weighting = None,
     ) -> Models:
         """Returns a `Model`, or a dict of them by domain.
@@ -86,6 +88,7 @@ class Modelling(Methods):
             structures=structures,
             joint=joint,
             transform=transform,
+            local_axes=local_axes,
             weights=weights,
         )
         return history.models(execute(algorithm, self._data))

@@ -25,7 +25,7 @@ class Risk(Methods):
         cutoffs: float | Sequence[float] | None = None,
         density: float | str | Mapping[Any, float] | None = None,
         variables: Names | None = None,
-        source: Literal["sim", "luc", "est"] | None = None,
+        source: Literal["sim", "luc", "uc", "est"] | None = None,
         domain: str | None = None,
     ) -> pd.DataFrame:
         """>>> sims.ore.grade_tonnage("CU", cutoffs=[0, 0.2, 0.4], density=2.7)"""

@@ -49,7 +49,7 @@ def _proxy(group: Element, kind: type[Filter], category: str) -> None:
     _document(proxy, kind.__doc__ or "")
     proxy[0].set("short_help", proxy[0].text or "")
     for number, port in enumerate(kind.ports):
-        _input(proxy, title(port.name), number, port.kind, port.optional)
+        _input(proxy, title(port.name), number, port.kind, port.optional, port.help)
     if kind.charted:
         for index, port_name in enumerate(("Table", "Chart")):
             _add(proxy, "OutputPort", name=port_name, index=index)
@@ -80,7 +80,7 @@ def _proxy(group: Element, kind: type[Filter], category: str) -> None:
         _add(hints, "Visibility", replace_input=0)
 
 
-def _input(proxy: Element, name: str, port: int, kind: str, optional: bool = False) -> None:
+def _input(proxy: Element, name: str, port: int, kind: str, optional: bool = False, text: str = "") -> None:
     # The menus offer a filter by the input whose name sorts first, which must not be an optional one.
     element = _add(
         proxy, "InputProperty", name="With" * optional + name, label=name, command="SetInputConnection", port_index=port
@@ -93,7 +93,7 @@ def _input(proxy: Element, name: str, port: int, kind: str, optional: bool = Fal
     if optional:
         # ParaView asks only for inputs that are required, so this one gets a drop-down in the panel.
         element.attrib |= {"null_on_empty": "1", "panel_widget": "input_selector", "panel_visibility": "default"}
-        _document(element, "The output of Ore Fit Model, Ore Read Model, Ore Type Model or Ore Edit Model.")
+        _document(element, text)
         _add(_add(element, "Hints"), "Optional")
 
 

@@ -225,6 +225,22 @@ def _limits(parameter: compounds.Limits) -> Widget:
     return _text(parameter, _table, "CU = 2.5, AU = { oxide = 10, fresh = 20 }")
 
 
+@widget.register(compounds.Prices)
+@widget.register(compounds.Means)
+def _by_variable(parameter: Parameter) -> Widget:
+    return _text(parameter, _table, "CU = 55, AU = 30")
+
+
+@widget.register
+def _pattern(parameter: compounds.Pattern) -> Widget:
+    return _text(parameter, _table, "spacing = [5, 5], error = 0.1")
+
+
+@widget.register
+def _angles(parameter: compounds.AngleArrays) -> Widget:
+    return _text(parameter, lambda text: text.strip().lower() == "true" or _words(text), "true")
+
+
 @widget.register
 def _constraints(parameter: compounds.Constraints) -> Widget:
     return _text(parameter, _words, "FE + SIO2 <= 100, CUS <= CUT")

@@ -145,7 +145,7 @@ def _weights_for(names: list[str], simulate: Any) -> Any:
 
 
 def _variograms(samples: Any, names: list[str], sims: Any, simulate: Any, models: dict[str, Model]) -> pd.DataFrame:
-    space, weights = "gaussian" if simulate.transform == "normal_score" else None, _weights_for(names, simulate)
+    space, weights = "gaussian" if simulate.transform != "none" else None, _weights_for(names, simulate)
     if simulate.joint == "ppmt":  # whose model is of its factors
         samples, space, weights = execute(filters.ToFactors(), samples, sims), None, None
     in_space = {domain: replace(model, space=space) for domain, model in models.items()}

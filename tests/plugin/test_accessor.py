@@ -27,7 +27,7 @@ def literals(annotation):
 )
 def test_signature_and_declaration_agree(kind):
     signature = inspect.signature(CALLS[kind]).parameters
-    datasets = {"self", *(port.name for port in kind.ports[1:] if not port.optional)}
+    datasets = {"self", *(port.name for port in kind.ports[1:] if port.name != "model")}
     assert signature.keys() - datasets == kind.parameters().keys()
     for name, declared in kind.parameters().items():
         assert signature[name].default == (

@@ -59,3 +59,18 @@ def draw(structures, xyz, seed):
     matrix = covariance(structures, xyz, xyz)
     noise = np.random.default_rng(seed).normal(size=len(matrix))
     return (np.linalg.cholesky(matrix + 1e-10 * np.eye(len(matrix))) @ noise).reshape(-1, len(xyz)).T
+
+
+def block_kriging(structures, xyz, values, points, ordinary):
+    """The weights, the covariances among the data and with the blocks, and the blocks' variances with no nugget."""
+    variables, known = values.shape[1], ~np.isnan(values.T.ravel())
+    ranged, flat = [each for each in structures if each[0] != "nugget"], points.reshape(-1, 3)
+    average = np.kron(np.eye(variables * len(points)), np.full(points.shape[1], 1 / points.shape[1]))
+    left = among = covariance(structures, xyz, xyz)[known][:, known]
+    right = across = covariance(ranged, xyz, flat)[known] @ average.T
+    if ordinary:
+        drift = np.kron(np.eye(variables), np.ones((len(xyz), 1)))[known]
+        left = np.block([[among, drift], [drift.T, np.zeros((variables, variables))]])
+        right = np.vstack([across, np.kron(np.eye(variables), np.ones(len(points)))])
+    prior = (average @ covariance(ranged, flat, flat) @ average.T).diagonal()
+    return np.linalg.solve(left, right)[: known.sum()], among, across, prior

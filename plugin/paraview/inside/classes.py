@@ -14,7 +14,7 @@ class Unavailable(VTKPythonAlgorithmBase):
     """Takes any inputs and values, says what is missing, and gives empty outputs."""
 
     def __init__(self) -> None:
-        super().__init__(nInputPorts=3, nOutputPorts=1, outputType="vtkPolyData")
+        super().__init__(nInputPorts=4, nOutputPorts=1, outputType="vtkPolyData")
 
     def _ignore(self, *_: Any) -> None:
         report_once(what_is_missing())

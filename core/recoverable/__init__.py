@@ -1,0 +1,1 @@
+"""Recoverable resources: the discrete Gaussian model, uniform conditioning and localisation."""

@@ -1,0 +1,75 @@
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orevista.core.recoverable.panels import Panels
+from orevista.core.risk.grade_tonnage import curve_table
+from orevista.filters.datasets.arrays import to_frame, to_table
+from orevista.filters.datasets.panels import get_panels
+from orevista.filters.datasets.results import variables_of
+from orevista.filters.framework import shared
+from orevista.filters.framework.algorithm import Port, Result
+from orevista.filters.framework.charts import lines_chart
+from orevista.filters.framework.weighing import Weighing
+from orevista.filters.grade_tonnage import GradeTonnage
+
+
+class CompareCurves(Weighing):
+    """Sets the global, UC, LUC, kriged and simulated curves side by side, with a row for each method and cut-off."""
+
+    ports = (
+        Port("panels"),
+        Port("localized", optional=True, help="The output of Ore Localize."),
+        Port("kriged", optional=True, help="Kriged blocks. By default the localised SMUs, or else the panels."),
+        Port("simulated", optional=True, help="Realizations of the same SMUs."),
+    )
+    makes = "vtkTable"
+    charted = True
+
+    cutoffs = shared.cutoffs()
+
+    def run(self, data: Any, localized: Any, kriged: Any, simulated: Any) -> Result:
+        panels, step = get_panels(data)
+        names, cutoffs = panels.supports[0].variables, np.array(self.cutoffs or step["found"]["cutoffs"])
+
+        def curves(blocks: Any, source: str) -> pd.DataFrame:
+            present = [name for name in names if source == "uc" or name in variables_of(blocks, source)]
+            options = {"cutoffs": cutoffs, "density": self.density, "domain": self.domain, "source": source}
+            return to_frame(GradeTonnage(by=names[0], variables=present or None, **options).apply(blocks))
+
+        tables = {"global": _global(panels, self.tonnes(data, panels.is_known), cutoffs), "uc": curves(data, "uc")}
+        if localized is not None:
+            tables["luc"] = curves(localized, "luc")
+        tables["kriged"] = curves(next(each for each in (kriged, localized, data) if each is not None), "est")
+        if simulated is not None:
+            tables |= _cases(curves(simulated, "sim"))
+        table = pd.concat(tables, names=["method"]).reset_index(0).drop(columns="realization").reset_index(drop=True)
+        chart = lines_chart(
+            table, "cutoff", {"tonnes": "solid", f"{names[0]}_grade": "dashed"}, ["method"], "tonnes", all_shown=True
+        )
+        lines = [replace(line, on_right=line.style == "dashed") for line in chart.lines]
+        return Result(to_table(table), shown=replace(chart, lines=lines, right=f"mean {names[0]}", legend="top"))
+
+
+def _global(panels: Panels, tonnes: np.ndarray, cutoffs: np.ndarray) -> pd.DataFrame:
+    """Each domain's samples stand for as many tonnes as it has in the panels."""
+    by_domain = (tonnes * panels.is_known) @ panels.shares
+    fractions, contents = (
+        np.concatenate(parts)
+        for parts in zip(*(Panels.unknown(s).recovered(cutoffs) for s in panels.supports), strict=True)
+    )
+    ore = by_domain @ fractions + (tonnes @ panels.is_known - by_domain.sum()) * (cutoffs <= 0)
+    return curve_table(
+        cutoffs, ore, dict(zip(panels.supports[0].variables, np.tensordot(by_domain, contents, 1), strict=True))
+    )
+
+
+def _cases(curves: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    by_cutoff = curves.groupby("cutoff", sort=False)
+    mean = by_cutoff.mean()
+    for column in mean.filter(regex="_grade$"):
+        mean[column] = mean[column.removesuffix("grade") + "metal"] / mean["tonnes"].where(mean["tonnes"] > 0)
+    cases = {"simulated": mean, "simulated P10": by_cutoff.quantile(0.1), "simulated P90": by_cutoff.quantile(0.9)}
+    return {name: case.reset_index() for name, case in cases.items()}

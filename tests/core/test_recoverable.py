@@ -1,0 +1,47 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from orevista.core.kriging.estimator import Estimates
+from orevista.core.recoverable.change_of_support import ChangeOfSupport
+from orevista.core.recoverable.laws import SLOPE, panel_laws
+from orevista.core.recoverable.panels import Panels
+from orevista.core.transforms.hermite import SCORES, Anamorphosis, hermite_coefficients
+
+
+def test_hermite_coefficients_and_r_agree_with_gstlearn(data):
+    reference = json.loads((data / "gstlearn_reference" / "walker_hermite.json").read_text())
+    grades = np.sort(pd.read_csv(data / "walker_lake" / "exhaustive.csv").query("X % 10 == 5 and Y % 10 == 5")["V"])
+    # Five digits of the largest, which is the mean.
+    assert hermite_coefficients(grades, np.ones(780), 30) == pytest.approx(reference["psi"], abs=1e-5 * grades.mean())
+    bounded = Anamorphosis.fit(grades, np.ones(780))
+    assert bounded.mean == pytest.approx(grades.mean(), rel=1e-12)
+    assert (np.diff(bounded.grades) >= 0).all()
+    assert (bounded.grades[0], bounded.grades[-1]) == pytest.approx((grades[0], grades[-1]))
+    # Bounding changes the variance by under 0.5%, and r by about half of that.
+    assert bounded.support_coefficient(reference["block_variance"]) == pytest.approx(reference["r"], abs=0.0025)
+
+
+@pytest.mark.parametrize(
+    ("s", "rho_v", "c_v", "expected"),
+    [(0.8, 1, 0.7, (0.78520, 0.56353, 0.44034, 0.72536)), (0.76, 0.95, 0.66, (0.72032, 0.58890, 0.44419, 0.73480))],
+)
+def test_two_lognormal_variables_follow_their_closed_form(s, rho_v, c_v, expected):
+    """The expected c, tonnes and contents agree with four million Monte Carlo draws."""
+    means, sigmas, r, known = np.array([[0.5, 1.2], [0.8, 1.0], [0.8, 0.75], [0.55, 0.5]])
+    anamorphoses = [
+        Anamorphosis(m * np.exp(sigma * SCORES - sigma**2 / 2)) for m, sigma in zip(means, sigmas, strict=True)
+    ]
+    variances = np.array([each.variance for each in anamorphoses])
+    support = ChangeOfSupport(("A", "B"), anamorphoses, None, variances, 0 * variances, r, s, r * [rho_v, c_v])
+    covariances = np.outer(means, means) * np.expm1(np.outer(sigmas * known, sigmas * known) * [[1, 0.6], [0.6, 1]])
+    estimates = Estimates(np.array([[0.6, 1.0]]), variances[None], covariances.diagonal()[None], covariances[None])
+    laws = panel_laws(support, estimates, informed=rho_v < 1)
+    fractions, contents = Panels([support], laws[:, None], np.zeros((1, 1), int), np.ones(1, bool)).recovered(
+        np.array([0.5])
+    )
+    c = laws[0, SLOPE, 1] / np.sqrt(r[1] ** 2 - known[1] ** 2)
+    # Curves are straight over steps of 0.075 in u, which is out by step² / 8 × their curvature of 0.25.
+    assert (c, *fractions[0], *contents[0, :, 0]) == pytest.approx(expected, abs=2e-4)
