@@ -1,5 +1,8 @@
 """Domains and holes are named by numbers or by text. Both compare as text, and "" is no name."""
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -26,3 +29,10 @@ def groups(names: np.ndarray) -> dict[str, np.ndarray]:
     codes, distinct = pd.factorize(names, sort=True)
     rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     return {name: members for name, members in zip(distinct, rows, strict=False) if name}
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """So that "year 2" comes before "year 10"."""
+    return sorted(
+        names, key=lambda name: [int(part) if n % 2 else part for n, part in enumerate(re.split("([0-9]+)", name))]
+    )

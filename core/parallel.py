@@ -8,11 +8,12 @@ threads, so results do not depend on it.
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from typing import TypeVar
 
 import numba
 import scipy.linalg  # noqa: F401  (its BLAS can only be limited once it is loaded)
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from orevista.core.progress import report
 
@@ -25,10 +26,16 @@ def thread_count() -> int:
     return int(numba.get_num_threads())
 
 
+@cache
+def _libraries() -> ThreadpoolController:
+    """Found once, since the search is slow, and swallows a Ctrl-C that comes during it."""
+    return ThreadpoolController()
+
+
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Keep BLAS on one thread: faster for small systems, and the same bits every time."""
-    with threadpool_limits(1, user_api="blas"):
+    with _libraries().limit(limits=1, user_api="blas"):
         yield
 
 

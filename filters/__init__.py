@@ -8,20 +8,32 @@
 
 from orevista.filters.block_grid import BlockGrid, GridAround
 from orevista.filters.change_of_support import Anamorphosis, ChangeOfSupport, GlobalCurves
+from orevista.filters.checks import (
+    CHECKS,
+    Check,
+    CheckAccuracy,
+    CheckCorrelations,
+    CheckHistograms,
+    CheckModel,
+    CheckSwaths,
+    CheckVariograms,
+)
+from orevista.filters.classify import ClassifyByCv, ClassifyByVolume
 from orevista.filters.compare_curves import CompareCurves
 from orevista.filters.composite import Composite
 from orevista.filters.decluster import Decluster
+from orevista.filters.describe import Correlations, Histograms, RealizationStatistics, Scatter, Statistics
 from orevista.filters.ellipsoids import Ellipsoids
 from orevista.filters.factors import Maf, Pca, Ppmt
 from orevista.filters.fit_model import FitModel
 from orevista.filters.fitted_factors import FactorTable, FromFactors, ToFactors
 from orevista.filters.flag import FlagBelow, FlagInside
 from orevista.filters.framework.algorithm import Filter
-from orevista.filters.grade_tonnage import GradeTonnage
 from orevista.filters.impute import Impute
 from orevista.filters.kept_points import KeptPoints
 from orevista.filters.krige import CrossValidate, Krige
 from orevista.filters.local_axes import AxesAlong, AxesAround
+from orevista.filters.local_risk import LocalRisk
 from orevista.filters.localize import Localize
 from orevista.filters.log_ratios import LogRatios
 from orevista.filters.models import EditModel, ReadModel, TypeModel
@@ -29,10 +41,14 @@ from orevista.filters.normal_score import NormalScore
 from orevista.filters.read_drillholes import ReadDrillholes
 from orevista.filters.read_samples import ReadSamples
 from orevista.filters.realization import Realization
+from orevista.filters.reblock import Reblock
+from orevista.filters.risk import GlobalRisk, GradeTonnage, PeriodRisk, PickCases
 from orevista.filters.simulate import Simulate
+from orevista.filters.spatial import Contacts, VariogramMap
 from orevista.filters.summarize import Summarize
 from orevista.filters.top_cut import TopCut
 from orevista.filters.uniform_conditioning import UniformConditioning
+from orevista.filters.value import EquivalentGrade, NetSmelterReturn
 from orevista.filters.variogram import Variogram
 
 STAGES: dict[str, tuple[type[Filter], ...]] = {
@@ -52,6 +68,23 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
     "Factors": (Maf, Pca, Ppmt, FactorTable, ToFactors, FromFactors, LogRatios, Impute),
     "Estimate": (Krige, CrossValidate, Anamorphosis, ChangeOfSupport, GlobalCurves, UniformConditioning, Localize),
     "Simulate": (Simulate,),
-    "Results": (Realization, Summarize, GradeTonnage, CompareCurves, KeptPoints),
+    "Results": (
+        Realization,
+        Summarize,
+        KeptPoints,
+        EquivalentGrade,
+        NetSmelterReturn,
+        LocalRisk,
+        Reblock,
+        ClassifyByCv,
+        ClassifyByVolume,
+        GradeTonnage,
+        GlobalRisk,
+        PeriodRisk,
+        PickCases,
+        CompareCurves,
+    ),
+    "Describe": (Statistics, Correlations, Histograms, VariogramMap, Contacts, Scatter, RealizationStatistics),
+    "Check": (Check, *CHECKS),
 }
 FILTERS = tuple(kind for kinds in STAGES.values() for kind in kinds)

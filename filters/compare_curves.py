@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.recoverable.panels import Panels
-from orevista.core.risk.grade_tonnage import curve_table
+from orevista.core.risk.grade_tonnage import cases, curve_table
 from orevista.filters.datasets.arrays import to_frame, to_table
 from orevista.filters.datasets.panels import get_panels
 from orevista.filters.datasets.results import variables_of
@@ -13,7 +13,7 @@ from orevista.filters.framework import shared
 from orevista.filters.framework.algorithm import Port, Result
 from orevista.filters.framework.charts import lines_chart
 from orevista.filters.framework.weighing import Weighing
-from orevista.filters.grade_tonnage import GradeTonnage
+from orevista.filters.risk import GradeTonnage
 
 
 class CompareCurves(Weighing):
@@ -34,12 +34,20 @@ class CompareCurves(Weighing):
         panels, step = get_panels(data)
         names, cutoffs = panels.supports[0].variables, np.array(self.cutoffs or step["found"]["cutoffs"])
 
+        units = self.all_units(data)
+
         def curves(blocks: Any, source: str) -> pd.DataFrame:
             present = [name for name in names if source == "uc" or name in variables_of(blocks, source)]
             options = {"cutoffs": cutoffs, "density": self.density, "domain": self.domain, "source": source}
+            options |= {
+                "units": {n: u for n, u in units.grades.items() if n in present},
+                "metal_units": {n: u for n, u in units.metals.items() if n in present},
+            }
             return to_frame(GradeTonnage(by=names[0], variables=present or None, **options).apply(blocks))
 
-        tables = {"global": _global(panels, self.tonnes(data, panels.is_known), cutoffs), "uc": curves(data, "uc")}
+        tables = {"global": _global(panels, self.panel_tonnes(data, panels), cutoffs), "uc": curves(data, "uc")}
+        for name in names:
+            tables["global"][f"{name}_metal"] *= units.metal(name)[0]
         if localized is not None:
             tables["luc"] = curves(localized, "luc")
         tables["kriged"] = curves(next(each for each in (kriged, localized, data) if each is not None), "est")
@@ -50,7 +58,11 @@ class CompareCurves(Weighing):
             table, "cutoff", {"tonnes": "solid", f"{names[0]}_grade": "dashed"}, ["method"], "tonnes", all_shown=True
         )
         lines = [replace(line, on_right=line.style == "dashed") for line in chart.lines]
-        return Result(to_table(table), shown=replace(chart, lines=lines, right=f"mean {names[0]}", legend="top"))
+        return Result(
+            to_table(table),
+            {"units": units.of_columns(list(names))},
+            shown=replace(chart, lines=lines, right=f"mean {names[0]}", legend="top"),
+        )
 
 
 def _global(panels: Panels, tonnes: np.ndarray, cutoffs: np.ndarray) -> pd.DataFrame:
@@ -67,9 +79,5 @@ def _global(panels: Panels, tonnes: np.ndarray, cutoffs: np.ndarray) -> pd.DataF
 
 
 def _cases(curves: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    by_cutoff = curves.groupby("cutoff", sort=False)
-    mean = by_cutoff.mean()
-    for column in mean.filter(regex="_grade$"):
-        mean[column] = mean[column.removesuffix("grade") + "metal"] / mean["tonnes"].where(mean["tonnes"] > 0)
-    cases = {"simulated": mean, "simulated P10": by_cutoff.quantile(0.1), "simulated P90": by_cutoff.quantile(0.9)}
-    return {name: case.reset_index() for name, case in cases.items()}
+    names, table = {"mean": "simulated", "P10": "simulated P10", "P90": "simulated P90"}, cases(curves, ["cutoff"])
+    return {name: table[table["case"] == case].drop(columns="case") for case, name in names.items()}

@@ -50,5 +50,5 @@ class Realization(Filter):
 
 def _realizations(data: Any) -> tuple[Places, dict[str, Any]]:
     places = Places.of(data)
-    names = [name for name in places.names if name.endswith(("_sim", "_gauss")) and len(places)]
+    names = [name for name in places.names if name.endswith(("_sim", "_sel", "_gauss")) and len(places)]
     return places, {name: get_array(places.arrays, name).reshape(len(places), -1) for name in names}

@@ -18,7 +18,10 @@ from orevista.filters.framework.parameters import Choice, Number, Switch, Triple
 
 
 class Simulate(Searching):
-    """Adds conditional realizations of block grades, as `<var>_sim` with one component each."""
+    """Adds conditional realizations of block grades, as `<var>_sim` with one component each.
+
+    With `blast_holes` it also adds `<var>_sel`, the estimate on which each realization's blocks will be selected.
+    """
 
     ports = (shared.BLOCKS, shared.SAMPLES, shared.MODEL)
 
@@ -64,6 +67,7 @@ class Simulate(Searching):
     weights = shared.weights(port=1)
     tails = shared.tails()
     constraints = shared.constraints(())
+    blast_holes = shared.blast_holes()
     max_blocks = Number(16, "The earlier blocks in a neighbourhood.", whole=True, low=0, group="Search")
     keep_gaussian = Switch(False, "Add the Gaussian block means, as `<var>_gauss`.", group="For checks", advanced=True)
     keep_points = Number(
@@ -91,9 +95,13 @@ class Simulate(Searching):
         for suffix, values in parts.items():
             for name, of_blocks, of_points in zip(self.variables, values.blocks, values.points, strict=True):
                 on_blocks[f"{name}_{suffix}"], on_points[f"{name}_{suffix}"] = of_blocks, of_points
+        if result.estimates is not None:
+            on_blocks |= {f"{name}_sel": values for name, values in zip(self.variables, result.estimates, strict=True)}
         output = cells.with_arrays(on_blocks)
         # What came of earlier realizations of these variables would pass for figures of the new ones.
-        for name, suffix in product(self.variables, ("gauss", *STATISTICS)):
+        for name, suffix in product(
+            self.variables, ("gauss", "sel", "prob", "above", "ore", "profit", "quarter", "year", *STATISTICS)
+        ):
             if f"{name}_{suffix}" not in on_blocks and f"{name}_sim" in cells.names:
                 output.GetCellData().RemoveArray(f"{name}_{suffix}")
         replace_kept_points(output, simulation.points, on_points | {"block": result.kept.rows})
@@ -125,4 +133,5 @@ class Simulate(Searching):
             then_maf=self.then_maf,
             factor_models=factor_models,
             constraints=self.constraints,
+            blast_holes=self.blast_holes,
         )

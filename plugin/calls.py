@@ -12,6 +12,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkTable
 
 from orevista.core.progress import listening
 from orevista.filters import Filter
+from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import to_frame
 
 if not issubclass(pv.PolyData, vtkDataObject):
@@ -47,8 +48,12 @@ def execute(algorithm: Filter, *inputs: Any) -> Any:
 
 
 def wrap(output: Any) -> Any:
-    """A DataFrame or a PyVista dataset."""
-    return to_frame(output) if isinstance(output, vtkTable) else pv.wrap(output)
+    """A PyVista dataset, or a DataFrame whose `attrs` are what its filter found."""
+    if not isinstance(output, vtkTable):
+        return pv.wrap(output)
+    frame = to_frame(output)
+    frame.attrs = history.read(output)[-1]["found"]
+    return frame
 
 
 @contextmanager

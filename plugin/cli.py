@@ -74,7 +74,7 @@ def _run(path: Path, folder: Path | None) -> int:
     with _warnings_as_lines() as shown:
         study = read_study(path)
         folder = folder or study.folder
-        check_folder(folder, study.inputs)
+        check_folder(folder, study.inputs, study.steps)
         outcome = run_study(study)
         written = write_results(outcome, folder, study.inputs)
     print(f"\n{summary(outcome)}\n\nWritten to {folder.resolve()}:")

@@ -1,5 +1,6 @@
 """Finds factors from samples or from a model, and says how well they are decorrelated."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +16,8 @@ from orevista.core.parallel import serial_blas
 from orevista.core.samples import Samples
 from orevista.core.variography.model import Model
 
-_POOR = 0.2  # a correlation left between two factors, over and above what chance gives
+_POOR = 0.1  # a correlation left between two factors, over and above what chance gives
+_ERGODIC = 0.1  # what chance gives at long lags, however many samples there are
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,13 @@ class Fit:
         }
 
 
-def factors_from_samples(samples: Samples, recipe: Recipe, centred: bool, unit_variance: bool) -> Fit:
-    """From complete samples with one weight to a row. `centred` ones have a mean of zero by convention."""
+def factors_from_samples(
+    samples: Samples, recipe: Recipe, centred: bool, unit_variance: bool, others: Sequence[np.ndarray] = ()
+) -> Fit:
+    """From complete samples with one weight to a row. `centred` ones have a mean of zero by convention.
+
+    `others` are their values as imputed again. A pursuit that fitted one imputation would take the rest for outliers.
+    """
     names, count = samples.variables, len(samples.variables)
     if len(samples) <= count + 1:
         raise InputError(
@@ -61,14 +68,18 @@ def factors_from_samples(samples: Samples, recipe: Recipe, centred: bool, unit_v
         if recipe.kind == "ppmt":
             # Any sphering will do for the pursuit, and MAF's leaves the least correlation at a distance.
             sphering = _rotated(factors, samples, Band(), unit_variance).factors.matrix
-            pursuit = Pursuit.fit(samples.values - factors.centre, _weights(samples), sphering)
+            pursuit = Pursuit.fit(
+                np.vstack([samples.values, *others]) - factors.centre,
+                np.tile(_weights(samples), 1 + len(others)),
+                sphering,
+            )
             factors = replace(factors, pursuit=pursuit)
             samples = replace(samples, values=factors.forward(samples.values))
         if recipe.kind == "ppmt" and not recipe.then_maf:
             fit = Fit(factors, sample_variograms(samples, Band()), None)
         else:
             fit = _rotated(factors, samples, recipe.band, unit_variance)
-    return _judged(fit, recipe, 2 / np.sqrt(len(samples)))
+    return _judged(fit, recipe, _ERGODIC + 2 / np.sqrt(len(samples)))
 
 
 def factors_from_model(model: Model, recipe: Recipe) -> Fit:

@@ -26,8 +26,8 @@ from orevista.core.variography.domains import fit_values, modelled_values
 from orevista.core.variography.fitting import fit_model
 from orevista.core.variography.model import Model, model_for
 
-_REFERENCE = "reference"
-"""The seed of the one imputation that transforms and models are fitted to, whatever the user's seed."""
+_REFERENCES = 5
+"""Imputations that come before the user's, whatever the seed. Transforms and models are fitted to those."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,9 @@ def prepare(domain: str, grades: Samples, constraints: Sequence[Constraint], set
         assert model is not None
         models = [model.select([name]) for name in names] if settings.joint == "independent" else [model]
         given = Conditioning(scores, varied, models)
+    given = replace(
+        given, varied=given.varied._replace(values=np.ascontiguousarray(given.varied.values[..., _REFERENCES:]))
+    )
     if imputed := np.count_nonzero(given.varied.slots >= 0):
         record["imputed_samples"] = imputed
     means = (weighted(grades)[0] if constraints else replace(grades, weights=scores.weights)).means
@@ -76,25 +79,30 @@ def prepare(domain: str, grades: Samples, constraints: Sequence[Constraint], set
     return Prepared(given, WayBack.of(factors, values.transforms, ratios), grades, scores, model, record)
 
 
+def _imputations(settings: Settings) -> list[tuple[int, int | str]]:
+    """How many, and from which seed."""
+    return [(_REFERENCES, "reference"), (settings.realizations, settings.seed)]
+
+
 def _as_ratios(grades: Samples, ratios: Ratios, settings: Settings) -> tuple[Samples, Varied]:
     """A measured part has no ratio without its whole and the earlier parts, so then those are imputed first."""
     values = ratios.forward(grades.values)
     if not (np.isnan(values) & (grades.values > 0)).any():
-        none = np.zeros((0, len(ratios.names), settings.realizations))
+        none = np.zeros((0, len(ratios.names), _REFERENCES + settings.realizations))
         return replace(grades, variables=ratios.names, values=values), Varied.at(
             np.zeros(0, dtype=int), len(grades), none
         )
     gaussian = to_gaussian(grades)
     imputer = Imputer(gaussian.samples, fit_values(gaussian, "gaussian", "lmc"), settings.neighbours)
     draws = []
-    for realizations, seed in ((1, _REFERENCE), (settings.realizations, settings.seed)):
+    for realizations, seed in _imputations(settings):
         rows, drawn = imputer.draw_grades(grades, gaussian.transforms, realizations, seed)
         ratios.reconcile(drawn, grades.measured[rows, :, None])
         draws.append(np.nan_to_num(ratios.forward(drawn)))
     values[rows] = draws[0][..., 0]
     weights = None if grades.weights is None else grades.with_row_weights().weights
     return replace(grades, variables=ratios.names, values=values, weights=weights), Varied.at(
-        rows, len(grades), draws[1]
+        rows, len(grades), np.concatenate(draws, axis=2)
     )
 
 
@@ -105,10 +113,10 @@ def _as_factors(
     if not scores.measured.all():
         assert model is not None
         imputer = Imputer(scores, model, settings.neighbours, settings.kriging == "ordinary")
-        rows, reference = imputer.draw(1, _REFERENCE)
+        (rows, references), (_, own) = (imputer.draw(*each) for each in _imputations(settings))
         complete = replace(complete, values=scores.values.copy())
-        complete.values[rows] = reference[..., 0]
-        drawn = np.concatenate([varied.values, imputer.draw(settings.realizations, settings.seed)[1]])
+        complete.values[rows] = references[..., 0]
+        drawn = np.concatenate([varied.values, np.concatenate([references, own], axis=2)])
         varied = Varied.at(np.append(np.flatnonzero(varied.slots >= 0), rows), len(scores), drawn)
 
     from_model = settings.model is not None and settings.joint != "ppmt"
@@ -118,7 +126,13 @@ def _as_factors(
         assert model is not None
         fit = factors_from_model(model, settings.recipe)
     else:
-        fit = factors_from_samples(complete, settings.recipe, True, settings.transform != "none")
+        slots = varied.slots[:, None]
+        others = [
+            np.where(slots < 0, complete.values, varied.values[varied.slots, :, n])
+            for n in range(1, _REFERENCES)
+            if len(varied.values)
+        ]
+        fit = factors_from_samples(complete, settings.recipe, True, settings.transform != "none", others)
     factors = fit.factors
     samples = replace(complete, variables=factors.names, values=factors.forward(complete.values))
     if settings.factor_models:

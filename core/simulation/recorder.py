@@ -6,6 +6,7 @@ import numpy as np
 
 from orevista.core.compiled import kernel
 from orevista.core.simulation.field import average_rows
+from orevista.core.simulation.grade_control import GradeControl
 from orevista.core.simulation.preparation import Prepared
 from orevista.core.simulation.slots import Slots
 
@@ -30,17 +31,23 @@ class Realizations:
     grades: Values
     gaussian: Values | None
     kept: Slots
+    estimates: np.ndarray | None  # (K, blocks, R): from blast holes
 
 
 class Recorder:
     """The sink of one domain, whose blocks are `rows` of the result."""
 
     def __init__(
-        self, result: Realizations, rows: np.ndarray, fixed: tuple[Slots, np.ndarray], domain: Prepared
+        self,
+        result: Realizations,
+        rows: np.ndarray,
+        fixed: tuple[Slots, np.ndarray],
+        domain: Prepared,
+        control: GradeControl | None,
     ) -> None:
         """`fixed` is from `samples_on_points`."""
         self._result, self._rows, self._way_back = result, rows, domain.way_back
-        self._fixed, on_points = fixed
+        (self._fixed, on_points), self._control = fixed, control
         self._scores, self._grades = domain.scores.values[on_points], domain.grades.values[on_points]
         self._columns = np.array([result.variables.index(name) for name in domain.grades.variables])
 
@@ -48,7 +55,9 @@ class Recorder:
         scores = self._way_back.to_scores(points)
         if self._result.gaussian is not None:
             self._record(rows, scores, self._scores, self._result.gaussian)
-        self._record(rows, self._way_back.to_grades(scores), self._grades, self._result.grades)
+        self._record(rows, grades := self._way_back.to_grades(scores), self._grades, self._result.grades)
+        if self._control:
+            self._control.assay(rows, grades)
 
     def mean(self, variable: str) -> float:
         """The mean grade of the domain's blocks, over all realizations."""

@@ -14,6 +14,7 @@ from orevista.core.memory import require_memory
 from orevista.core.parallel import thread_count
 from orevista.core.samples import Samples, domain_place, merge_coincident
 from orevista.core.simulation.advice import advise
+from orevista.core.simulation.grade_control import GradeControl
 from orevista.core.simulation.preparation import prepare
 from orevista.core.simulation.recorder import Realizations, Recorder, Values
 from orevista.core.simulation.sequential import simulate_sequentially
@@ -52,7 +53,9 @@ def simulate(
     kept = choose_points(blocks, drawn, len(offsets), settings.keep_points, settings.seed)
     shape = (len(samples.variables), len(blocks), len(kept.rows), settings.realizations)
     gaussian = Values.blank(*shape) if settings.keep_gaussian else None
-    result = Realizations(samples.variables, Values.blank(*shape), gaussian, kept)
+    result = Realizations(
+        samples.variables, Values.blank(*shape), gaussian, kept, settings.blast_holes and Values.blank(*shape).blocks
+    )
     records = {}
     for name, (rows, own) in pairs.items():
         with place(domain_place(name)):
@@ -69,7 +72,12 @@ def require_room(blocks: int, samples: int, variables: int, settings: Settings) 
     held = blocks * (settings.method == "sequential") + 4 * samples * (
         settings.method != "sequential" or settings.joint in KINDS
     )
-    stored = 4.0 * variables * realizations * (held + (blocks + kept) * (1 + settings.keep_gaussian))
+    stored = (
+        4.0
+        * variables
+        * realizations
+        * (held + (blocks + kept) * (1 + settings.keep_gaussian + 2 * bool(settings.blast_holes)))
+    )
     order = variables * (points + earlier + min(settings.search.max_samples, samples))
     working = thread_count() * (24 * order**2 + 16 * order * realizations) + 32 * (variables * points) ** 2
     require_memory(
@@ -103,6 +111,8 @@ def _simulate_domain(
     for name, constant in constants.items():
         k = samples.variables.index(name)
         result.grades.blocks[k, rows] = result.grades.points[k, result.kept.among(rows)[0]] = constant
+        if result.estimates is not None:
+            result.estimates[k, rows] = constant
     if not names:
         return record
 
@@ -112,7 +122,12 @@ def _simulate_domain(
     seen = given.samples if prepared.model.variables == given.samples.variables else prepared.scores
     advise(blocks, replace(seen, xyz=xyz), prepared.model, settings)
 
-    recorder = Recorder(result, rows, samples_on_points(blocks, np.array(settings.discretization), xyz), prepared)
+    holes, counts = settings.blast_holes, settings.discretization
+    control = holes and GradeControl(blocks, holes, counts, tuple(names), settings.realizations, settings.seed)
+    recorder = Recorder(result, rows, samples_on_points(blocks, np.array(counts), xyz), prepared, control)
     _METHODS[settings.method](blocks, given, settings, given.guarded(recorder))
+    if control and result.estimates is not None:
+        columns = np.array([samples.variables.index(name) for name in names])
+        control.estimate(prepared.model, samples.of(names), columns, rows, result.estimates)
     means = {name: recorder.mean(name) for name in names}
     return record | {"model": prepared.model.to_dict(), "block_means": means, **prepared.record}

@@ -9,6 +9,7 @@ from orevista.core.factors.chain import KINDS
 from orevista.core.factors.fitting import Recipe
 from orevista.core.factors.lags import Band
 from orevista.core.kriging.search import Search
+from orevista.core.recoverable.blast_holes import BlastHoles
 from orevista.core.transforms.constraints import read_constraints
 from orevista.core.transforms.gaussian import check_tails
 from orevista.core.transforms.normal_scores import Tails
@@ -42,6 +43,7 @@ class Settings:
     then_maf: bool = False
     factor_models: Sequence[Model] | Mapping[str, Sequence[Model]] | None = None
     constraints: Sequence[str] = ()
+    blast_holes: BlastHoles | None = None
 
     @property
     def points(self) -> int:

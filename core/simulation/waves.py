@@ -30,7 +30,7 @@ class Waves(NamedTuple):
     noise_counters: np.ndarray
 
     @classmethod
-    def of(cls, model: Model, lattice: Lattice, lines: int, realizations: int, seed: int) -> "Waves":
+    def of(cls, model: Model, lattice: Lattice, lines: int, realizations: int, seed: int | str) -> "Waves":
         name, count = model.variables[0], len(model.variables)
         nugget, parts = np.zeros((count, count)), []
         for structure, sill in zip(model.structures, model.sills, strict=True):

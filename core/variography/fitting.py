@@ -37,7 +37,8 @@ def fit_model(
         shaped = fit_ranges(evidence, structures)
         sills = fit_sills(evidence, shaped)
     if structures is None:
-        sills[0] += np.diag(_disagreement(samples) * evidence.deviations**2)
+        sills *= 1 - (share := _disagreement(samples))
+        sills[0] += np.diag(share * evidence.deviations**2)
     fitted = [replace(s, sill=sill) for s, sill in zip(shaped, sills, strict=True) if structures or sill.any()]
     return Model(samples.variables, fitted, space)
 

@@ -74,7 +74,7 @@ def add_arrays(arrays: Any, columns: Mapping[str, np.ndarray]) -> None:
             for n, text in enumerate(values):
                 array.SetValue(n, str(text))
         else:
-            array = numpy_to_vtk(np.ascontiguousarray(values))
+            array = numpy_to_vtk(np.ascontiguousarray(values.astype(np.int8) if values.dtype == bool else values))
         array.SetName(name)
         arrays.AddArray(array)
 
@@ -98,8 +98,7 @@ def to_table(frame: pd.DataFrame) -> Any:
 
 
 def to_frame(table: Any) -> pd.DataFrame:
-    """The inverse of `to_table`."""
+    """The inverse of `to_table`. VTK has no type for yes and no, so int8 stands for that."""
     rows = table.GetRowData()
-    return pd.DataFrame(
-        {rows.GetArrayName(n): get_array(rows, rows.GetArrayName(n)) for n in range(rows.GetNumberOfArrays())}
-    )
+    columns = {name: get_array(rows, name) for name in map(rows.GetArrayName, range(rows.GetNumberOfArrays()))}
+    return pd.DataFrame({name: own.astype(bool) if own.dtype == np.int8 else own for name, own in columns.items()})

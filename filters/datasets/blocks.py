@@ -23,7 +23,11 @@ from orevista.core.errors import InputError, counted, warn
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
 from orevista.filters.datasets import history
+from orevista.filters.datasets.arrays import get_numbers
 from orevista.filters.datasets.places import Places, coordinate_rounding, explicit_grid, warn_if_rounded
+
+FILL = "fill"
+"""After re-blocking, the share of each block that is there."""
 
 # Each type's corners, in the order in which the first axis runs fastest.
 _CORNERS = {
@@ -101,7 +105,7 @@ def cell_volumes(data: Any) -> np.ndarray:
                 "The cells are flat, so their areas stand for volumes. If they are a slice, give the blocks themselves."
             )
     with suppress(InputError):
-        return visible * get_blocks(data).lattice.volume
+        return visible * get_blocks(data).lattice.volume * _fill(data)
     grid = explicit_grid(data)
     sizes = vtkCellSizeFilter()
     sizes.SetInputData(grid)
@@ -119,6 +123,14 @@ def cell_volumes(data: Any) -> np.ndarray:
     if not volumes.any() and not areas.any():
         raise InputError("The cells have no volume, so they are not blocks. Give the blocks, not points or lines.")
     return visible * (volumes if volumes.any() else areas)
+
+
+def _fill(data: Any) -> np.ndarray | float:
+    cells = Places(data, on_cells=True)
+    if not history.last(data, "Reblock"):
+        return 1.0
+    cells.require(FILL, "blocks")
+    return get_numbers(cells.arrays, FILL)
 
 
 def _recorded_lattice(data: Any) -> Lattice | None:

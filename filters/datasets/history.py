@@ -37,6 +37,18 @@ def last(data: Any, *filters: str) -> Step | None:
     return next((step for step in reversed(read(data)) if step["filter"] in filters), None)
 
 
+def declared(data: Any, option: str) -> dict[str, Any]:
+    """What all the steps said by variable under this option, such as units, the latest overruling."""
+    parts = (step[side].get(option) for step in read(data) for side in ("parameters", "found"))
+    return {name: value for part in parts for name, value in (part or {}).items()}
+
+
+def domain_array(data: Any) -> str | None:
+    """The one under which the blocks got their grades."""
+    step = last(data, "Simulate", "Krige", "UniformConditioning")
+    return step["parameters"]["domain"] if step else None
+
+
 def findings(step: Step) -> dict[str, dict[str, Any]]:
     """What a step found in each domain, where "" is none."""
     return step["found"].get("domains") or {"": step["found"]}

@@ -32,3 +32,7 @@ def get_kept_points(data: Any) -> Any:
 
 def _names(data: Any) -> list[str]:
     return [name.removeprefix(_PREFIX) for name in array_names(data.GetFieldData()) if name.startswith(_PREFIX)]
+
+
+def has_kept_points(data: Any) -> bool:
+    return _XYZ in _names(data)

@@ -11,6 +11,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkPointSet
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters
 
 from orevista.core.errors import InputError, suggestion, warn
+from orevista.core.labels import groups
 from orevista.filters.datasets.arrays import add_arrays, array_names, get_array, get_domains
 from orevista.filters.datasets.history import copy_of
 
@@ -94,6 +95,11 @@ class Places:
             return None
         self.require(name, role)
         return get_domains(self.arrays, name)
+
+    def domain_rows(self, name: str | None) -> dict[str, np.ndarray]:
+        """The visible rows of each domain. With no array, all are in the domain ""."""
+        labels = self.domains(name, "data")
+        return {"": np.flatnonzero(self.visible)} if labels is None else groups(np.where(self.visible, labels, ""))
 
     def with_arrays(self, columns: dict[str, np.ndarray]) -> Any:
         """A copy of the dataset with more arrays."""

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from orevista.core.errors import InputError, suggestion
+from orevista.core.errors import InputError, listing, suggestion, warn
+from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_array
 from orevista.filters.datasets.places import Places
 
@@ -35,3 +36,27 @@ def get_results(data: Any, variables: Sequence[str], source: str | None) -> dict
             )
         results[variable] = (values if values.dtype.kind == "f" else values.astype(float)).reshape(len(values), -1)
     return results
+
+
+def get_realizations(places: Places, variables: Sequence[str], suffix: str = "_sim") -> list[np.ndarray]:
+    """Each as (places, realizations), from points as well as from blocks."""
+    if not variables or not len(places):
+        raise InputError("The data have no realizations: no array's name ends in _sim. Simulate first.")
+    for name in variables:
+        places.require(name + suffix, "data")
+    arrays = [get_array(places.arrays, name + suffix).reshape(len(places), -1) for name in variables]
+    if any(values.dtype == object or values.shape != arrays[0].shape for values in arrays):
+        raise InputError(f"{listing(variables)} must hold numbers, in equally many realizations. Choose others.")
+    return arrays
+
+
+def warn_if_drawn_apart(data: Any, variables: list[str]) -> None:
+    """Realization i of one simulation has nothing to do with realization i of another."""
+    steps = [step["parameters"]["variables"] for step in history.read(data) if step["filter"] == "Simulate"]
+    run_of = {name: number for number, names in enumerate(steps) for name in names}
+    main = run_of.get(variables[0])
+    if main is not None and (apart := [name for name in variables if run_of.get(name, main) != main]):
+        warn(
+            f"{listing(apart)} and {variables[0]!r} come from different simulations, so their realizations are "
+            "unrelated, and the grade of one above a cut-off on the other is wrong. Simulate them together."
+        )

@@ -2,15 +2,16 @@
 
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from orevista.core.errors import InputError, place, suggestion
+from orevista.core.errors import InputError, listing, place, suggestion
 from orevista.core.labels import label
 from orevista.core.recoverable.blast_holes import BlastHoles
+from orevista.core.risk.units import TONNES, per_tonne
 from orevista.core.variography.experimental import NAMED_DIRECTIONS
 from orevista.core.variography.model import Model
 from orevista.core.variography.notation import read_structures
@@ -155,6 +156,41 @@ class Prices(Parameter):
         ):
             self.refuse(value, 'Give a number by variable, such as {"CU": 55, "AU": 30}.')
         return {str(name): float(number) for name, number in value.items()}
+
+
+@dataclass(eq=False, kw_only=True)
+class Words(Parameter):
+    """One of a few words for each of some variables."""
+
+    choices: Sequence[str]
+
+    def parse(self, value: Any) -> Any:
+        if not isinstance(value, Mapping) or not all(
+            isinstance(word, str) and word in self.choices for word in value.values()
+        ):
+            self.refuse(
+                value, f'Give one of {listing(self.choices, 9)} by variable, such as {{"CU": "{self.choices[0]}"}}.'
+            )
+        return dict(value)
+
+
+class Rates(Parameter):
+    """For each metal, an amount of money per unit, or one for each domain."""
+
+    def parse(self, value: Any) -> Any:
+        fix = f'Give an amount per {listing(TONNES)} by metal, such as {{"CU": "4.1/lb"}}.'
+        if not isinstance(value, Mapping) or not value:
+            self.refuse(value, fix)
+        for rate in value.values():
+            if any(
+                not isinstance(own, str) or per_tonne(own) is None
+                for own in (rate.values() if isinstance(rate, Mapping) else [rate])
+            ):
+                self.refuse(value, fix)
+        return {
+            name: {label(domain): own for domain, own in rate.items()} if isinstance(rate, Mapping) else rate
+            for name, rate in value.items()
+        }
 
 
 class AngleArrays(Texts):

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from orevista.core.errors import InputError
+from orevista.core.risk.units import GRADES, MONEY
 from orevista.core.tables.cells import NEGATIVES, Reading
 from orevista.core.transforms.hermite import TERMS
 from orevista.core.variography.model import Models
@@ -19,6 +20,7 @@ from orevista.filters.framework.compounds import (
     Pattern,
     Tails,
     Weights,
+    Words,
 )
 from orevista.filters.framework.parameters import (
     REQUIRED,
@@ -89,6 +91,14 @@ def local_axes() -> AngleArrays:
 def blast_holes() -> Pattern:
     text = 'The planned grade control, for the information effect: {"spacing": (5, 5), "error": 0.1} errs by 10%.'
     return Pattern(None, text, advanced=True)
+
+
+def units() -> Words:
+    return Words(
+        None,
+        'The unit of each grade, such as {"CU": "%", "AU": "g/t"}. Later steps remember them.',
+        choices=(*GRADES, MONEY),
+    )
 
 
 def terms() -> Number:

@@ -8,6 +8,7 @@ from orevista.accessor.estimating import Estimating
 from orevista.accessor.factors import Factoring
 from orevista.accessor.modelling import Modelling
 from orevista.accessor.preparing import Preparing
+from orevista.accessor.reviewing import Reviewing
 from orevista.accessor.risk import Risk
 from orevista.accessor.simulating import Simulating
 from orevista.core.variography.model import Models
@@ -15,7 +16,7 @@ from orevista.filters.datasets import history
 
 
 @pv.register_dataset_accessor("ore", pv.DataSet)
-class OreAccessor(Preparing, Modelling, Factoring, Estimating, Simulating, Risk):
+class OreAccessor(Preparing, Modelling, Factoring, Estimating, Simulating, Risk, Reviewing):
     """Geostatistics on drill holes, samples and blocks."""
 
     @property

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import pyvista as pv
 
 from orevista import filters
-from orevista.accessor.base import Heading, Joint, Methods, ModelSource, Names, Transform
+from orevista.accessor.base import BlastHoles, Heading, Joint, Methods, ModelSource, Names, Transform
 from orevista.calls import run, runs
 from orevista.core.files import PathLike
 from orevista.core.transforms.normal_scores import Tails
@@ -35,6 +35,7 @@ class Simulating(Methods):
         maf_tolerance: float = 22.5,
         maf_vertical_bandwidth: float | None = None,
         constraints: Names = (),
+        blast_holes: BlastHoles = None,
         kriging: Literal["simple", "ordinary"] = "simple",
         discretization: Sequence[int] = (5, 5, 2),
         transform: Transform = "normal_score",

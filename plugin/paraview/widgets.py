@@ -133,7 +133,13 @@ def _numbers(parameter: parameters.Numbers) -> Widget:
 
 @widget.register
 def _interval(parameter: parameters.Interval) -> Widget:
-    return _one(parameter, _unless([0, 0]), "Double", (0, 0), hint="Both 0 stands for the default.")
+    return _one(
+        parameter,
+        _unless([0, 0]),
+        "Double",
+        _start(parameter, (0, 0)),
+        hint="Both 0 stands for the default." * (parameter.default is None),
+    )
 
 
 @widget.register
@@ -217,7 +223,7 @@ def _columns(parameter: compounds.Columns) -> Widget:
 
 @widget.register
 def _tails(parameter: compounds.Tails) -> Widget:
-    return _text(parameter, _table, "CU = [0, 5], AU = [0, 40]")
+    return _text(parameter, _table, "CU = [0, 5], AU = [nan, 40]")
 
 
 @widget.register
@@ -229,6 +235,16 @@ def _limits(parameter: compounds.Limits) -> Widget:
 @widget.register(compounds.Means)
 def _by_variable(parameter: Parameter) -> Widget:
     return _text(parameter, _table, "CU = 55, AU = 30")
+
+
+@widget.register
+def _by_word(parameter: compounds.Words) -> Widget:
+    return _text(parameter, _table, f'CU = "{parameter.choices[0]}"')
+
+
+@widget.register
+def _rates(parameter: compounds.Rates) -> Widget:
+    return _text(parameter, _table, 'CU = "4.1/lb", AU = "2300/oz"')
 
 
 @widget.register

@@ -1,8 +1,38 @@
 """Pictures. Each function returns a matplotlib figure, and needs no display."""
 
-from orevista.plots.curves import grade_tonnage
+from orevista.plots.checks import (
+    check_accuracy,
+    check_correlations,
+    check_histograms,
+    check_model,
+    check_swaths,
+    check_variograms,
+)
+from orevista.plots.curves import global_risk, grade_tonnage, periods
+from orevista.plots.describing import boxes, contacts, histograms, probabilities, scatter, variogram_map
 from orevista.plots.recoverable import anamorphosis, compared_curves
-from orevista.plots.sections import section
+from orevista.plots.sections import block_map, section
 from orevista.plots.variography import variograms
 
-__all__ = ["anamorphosis", "compared_curves", "grade_tonnage", "section", "variograms"]
+__all__ = [
+    "anamorphosis",
+    "block_map",
+    "boxes",
+    "check_accuracy",
+    "check_correlations",
+    "check_histograms",
+    "check_model",
+    "check_swaths",
+    "check_variograms",
+    "compared_curves",
+    "contacts",
+    "global_risk",
+    "grade_tonnage",
+    "histograms",
+    "periods",
+    "probabilities",
+    "scatter",
+    "section",
+    "variogram_map",
+    "variograms",
+]

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from orevista.plots.style import DATA, GUIDE, MODEL, PALETTE, literal, wrapped
+from orevista.plots.style import DATA, GUIDE, MODEL, PALETTE, column_label, cutoff_label, literal, wrapped
 
 _METHODS = {
     "global": "global model",
@@ -56,8 +56,7 @@ def compared_curves(table: pd.DataFrame) -> Figure:
             axes.fill_between(
                 low["cutoff"], low[column], high[column], color=PALETTE[4], alpha=0.2, linewidth=0, label="P10 to P90"
             )
-        label = column if column == "tonnes" else f"mean {column.removesuffix('_grade')}"
-        axes.set(xlabel=literal(f"{main} cut-off"), ylabel=literal(label))
+        axes.set(xlabel=cutoff_label(table, main), ylabel=column_label(table, column))
         axes.grid(alpha=0.25)
     cells[0].yaxis.set_major_formatter(EngFormatter(sep=" "))
     cells[0].legend(fontsize=8, frameon=False)

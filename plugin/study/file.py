@@ -11,6 +11,8 @@ from orevista.core.errors import InputError, listing, place, suggestion
 from orevista.core.files import existing, read_text
 from orevista.filters import Filter
 from orevista.filters.framework.compounds import ModelSource, TableSource
+from orevista.filters.framework.parameters import REQUIRED, Number, Text, Triple
+from orevista.study.analyses import ADDITIONS, ANALYSES
 
 FORMAT_VERSION = 1
 
@@ -20,18 +22,35 @@ SECTIONS: dict[str, type[Filter]] = {
     "composite": filters.Composite,
     "top_cut": filters.TopCut,
     "blocks": filters.BlockGrid,
+    "axes_around": filters.AxesAround,
     "fit_model": filters.FitModel,
+    **{name: analysis.kind for name, analysis in ANALYSES.items()},
+    **ADDITIONS,
+    "localize": filters.Localize,
+    "uniform_conditioning": filters.UniformConditioning,
+    "krige": filters.Krige,
     "simulate": filters.Simulate,
     "grade_tonnage": filters.GradeTonnage,
 }
-FLAGS: dict[str, type[Filter]] = {"flag_inside": filters.FlagInside, "flag_below": filters.FlagBelow}
+ESTIMATES = ("simulate", "uniform_conditioning", "krige")
+FLAGS: dict[str, type[Filter]] = {
+    "flag_inside": filters.FlagInside,
+    "flag_below": filters.FlagBelow,
+    "axes_along": filters.AxesAlong,
+}
+_KEPT_POINTS = 2000  # for the report's checks
+_SHARED_WITH_CURVES = ("by", "density", "units", "metal_units")
+_PANEL = Triple(None, "", low=0, third=0.0)
+_REPORT = {"title": Text(None, ""), "cutoff": Number(None, "")}
+for _name, _parameter in {"panel": _PANEL, **_REPORT}.items():
+    _parameter.name = _name
 _KEEPS = ("blocks", "samples")
 _SHARED_WITH_FIT = ("variables", "domain", "transform", "weights")
 
 
 @dataclass(frozen=True)
 class Flagging:
-    """One [[flag_inside]] or [[flag_below]]."""
+    """A section that takes a surface."""
 
     algorithm: Filter
     surface: Path
@@ -45,6 +64,8 @@ class Study:
     steps: dict[str, Any]
     flags: list[Flagging]
     blocks_file: Path | None
+    panel: tuple[float, ...] | None  # the size of those for uniform conditioning
+    report: dict[str, Any]
     folder: Path
     inputs: set[Path]  # resolved, and among them every file that it reads
 
@@ -55,7 +76,7 @@ def read_study(path: Path) -> Study:
     with place(path.name):
         content = read_toml(text)
         check_version("study", content.pop("version", 1), FORMAT_VERSION)
-        _check_keys(content, [*SECTIONS, *FLAGS, "output", "version"], "section")
+        _check_keys(content, [*SECTIONS, *FLAGS, "report", "output", "version"], "section")
         return _study(content, path.parent)
 
 
@@ -74,25 +95,48 @@ def _study(content: dict[str, Any], home: Path) -> Study:
                 raise InputError(f"has {listing(table)}. Give either a path, or a corner, size and shape.")
             blocks_file = existing(_path(home, "path", table["path"]))
 
-    steps = {"simulate": _algorithm("simulate", SECTIONS["simulate"], sections.pop("simulate"), home)}
-    simulate: Any = steps["simulate"]
-    sections["grade_tonnage"] = {"by": simulate.variables[0], "variables": simulate.variables} | sections.get(
-        "grade_tonnage", {}
-    )
-    if "composite" in sections:
-        sections["composite"].setdefault("domain", simulate.domain)
-    if "top_cut" in sections:
-        sections["top_cut"].setdefault("domain", simulate.domain)
+    report, panel = sections.pop("report", {}), None
+    with place("[report]"):
+        _check_keys(report, _REPORT, "key")
+        report = {key: _REPORT[key].parse(value) for key, value in report.items()}
+    if "uniform_conditioning" in sections:
+        with place("[uniform_conditioning]"):
+            panel = _PANEL.parse(sections["uniform_conditioning"].pop("panel", None))
+            if "smu" in sections["uniform_conditioning"]:
+                raise InputError("the SMUs are the study's [blocks]. Leave out smu.")
+        sections["uniform_conditioning"]["smu"] = panel  # until the blocks are there to say
+        sections.setdefault("localize", {})
+    sections.get("simulate", {}).setdefault("keep_points", _KEPT_POINTS)
+    return Study(_steps(sections, home), flags, blocks_file, panel, report, folder, inputs)
+
+
+def _steps(sections: dict[str, dict[str, Any]], home: Path) -> dict[str, Any]:
+    """What a section leaves out it takes from the first estimate, and from [grade_tonnage], so each is said once."""
+    first = next(name for name in ESTIMATES if name in sections)
+    main: Any = _algorithm(first, SECTIONS[first], sections[first], home)
+    curves = sections.setdefault("grade_tonnage", {})
+    common = {"by": main.variables[0], "domain": main.domain} | {
+        key: curves[key] for key in _SHARED_WITH_CURVES if key in curves
+    }
     if "fit_model" in sections:
         with place("[fit_model]"):
             _check_keys(sections["fit_model"], ["structures"], "key")
-        sections["fit_model"] |= {name: getattr(simulate, name) for name in _SHARED_WITH_FIT}
-        sections["fit_model"]["joint"] = "independent" if simulate.joint == "independent" else "lmc"
-    steps |= {name: _algorithm(name, SECTIONS[name], table, home) for name, table in sections.items()}
-    curves: Any = steps["grade_tonnage"]
-    for name in {curves.by, *(curves.variables or ())} - set(simulate.variables):
-        raise InputError(f"[grade_tonnage]: {name!r} is not simulated. {suggestion(name, simulate.variables)}")
-    return Study(steps, flags, blocks_file, folder, inputs)
+        sections["fit_model"] |= {name: getattr(main, name) for name in _SHARED_WITH_FIT}
+        sections["fit_model"]["joint"] = "independent" if main.joint == "independent" else "lmc"
+    steps: dict[str, Any] = {}
+    for name, table in sections.items():
+        declared = SECTIONS[name].parameters()
+        inherited = {key: value for key, value in common.items() if key in declared}
+        if "variables" in declared and declared["variables"].default is REQUIRED:
+            inherited["variables"] = main.variables
+        steps[name] = _algorithm(name, SECTIONS[name], inherited | table, home)
+    known = [
+        *main.variables,
+        *(steps[name].name for name in ("net_smelter_return", "equivalent_grade") if name in steps),
+    ]
+    for name in {common["by"], *(steps["grade_tonnage"].variables or ())} - set(known):
+        raise InputError(f"[grade_tonnage]: {name!r} is not simulated or estimated. {suggestion(name, known)}")
+    return steps
 
 
 def _check_sections(sections: dict[str, dict[str, Any]]) -> None:
@@ -102,7 +146,14 @@ def _check_sections(sections: dict[str, dict[str, Any]]) -> None:
         raise InputError(
             "[drillholes] and [composite] go together. Give both, with a length to composite to, or neither."
         )
-    for name in {"blocks", "simulate"} - sections.keys():
+    for name, needed in (
+        ("localize", "uniform_conditioning"),
+        ("compare_curves", "uniform_conditioning"),
+        ("fit_model", "simulate"),
+    ):
+        if name in sections and needed not in sections:
+            raise InputError(f"[{name}] needs [{needed}]. Add that, or remove this.")
+    for name in {"blocks", next((name for name in ESTIMATES if name in sections), "simulate")} - sections.keys():
         raise InputError(f"the section [{name}] is missing. Add it, as in the study file that `orevista demo` leaves.")
     if "fit_model" in sections and "model" in sections["simulate"]:
         raise InputError("[fit_model] fits a model, and [simulate] names one too. Remove one of them.")

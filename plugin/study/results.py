@@ -10,14 +10,27 @@ from orevista import plots
 from orevista.core.errors import InputError
 from orevista.core.files import file_tags, replacing
 from orevista.filters.datasets.saving import save_dataset
+from orevista.report import write_report
+from orevista.study.analyses import ANALYSES
 from orevista.study.run import Outcome
 
-_NAMES = ("blocks.vti", "blocks.vtu", "blocks.vtp", "samples.vtp", "samples.vtu", "grade_tonnage.csv", "factors.csv")
+_HOLDS = {
+    "samples": "the samples, as they were used",
+    "blocks": "the blocks with all that was found, for ParaView or PyVista",
+    "panels": "the conditioned panels",
+    "smus": "the localised SMUs",
+    "grade_tonnage": "tonnes, grades and metal of every realization",
+    "factors": "the factors' coefficients and eigenvalues",
+}
 
 
-def check_folder(folder: Path, inputs: Collection[Path]) -> None:
+def check_folder(folder: Path, inputs: Collection[Path], sections: Collection[str]) -> None:
     """Refuse a folder that cannot be written to, or where results would replace inputs, before any work."""
-    for path in (folder / name for name in _NAMES):
+    meshes = [
+        f"{name}.{ending}" for name in ("samples", "blocks", "panels", "smus") for ending in ("vti", "vtu", "vtp")
+    ]
+    tables = [f"{name}.csv" for name in ("grade_tonnage", "factors", *(ANALYSES.keys() & set(sections)))]
+    for path in (folder / name for name in meshes + tables):
         if path.resolve() in inputs:
             raise InputError(
                 f"The study reads {path}, and its results would overwrite that. Choose another [output] folder."
@@ -29,19 +42,23 @@ def check_folder(folder: Path, inputs: Collection[Path]) -> None:
 
 def write_results(outcome: Outcome, folder: Path, inputs: Collection[Path]) -> dict[str, str]:
     """The name of each file written, and what it holds."""
-    written = {
-        save_dataset(
-            outcome.blocks, folder / "blocks"
-        ): "the realizations and their statistics, for ParaView or PyVista",
-        save_dataset(outcome.samples, folder / "samples"): "the samples, as they were used",
-        _save_table(outcome.curves, folder / "grade_tonnage.csv"): "tonnes, grades and metal of every realization",
-        _save_figure(plots.grade_tonnage(outcome.curves), folder / "grade_tonnage.png"): "the curves, with P10 to P90",
-        _save_figure(
-            plots.section(outcome.blocks, outcome.samples), folder / "section.png"
-        ): "a realization, the mean and the spread",
-    }
-    if outcome.factors is not None:
-        written[_save_table(outcome.factors, folder / "factors.csv")] = "the factors' coefficients and eigenvalues"
+    datasets, tables, written = outcome.datasets, outcome.tables, {}
+    if outcome.report:
+        written[write_report(outcome.report, folder / "report.html").name] = "the answer, the checks and the evidence"
+    written |= {save_dataset(data, folder / name): _HOLDS[name] for name, data in datasets.items()}
+    for name, table in tables.items():
+        written[_save_table(table, folder / f"{name}.csv")] = _HOLDS.get(name, f"the table of [{name}]")
+        plot = (
+            ANALYSES[name].plot
+            if name in ANALYSES
+            else plots.grade_tonnage
+            if name == "grade_tonnage" and "group" not in table
+            else None
+        )
+        if plot:
+            written[_save_figure(plot(table), folder / f"{name}.png")] = "its picture"
+    section = plots.section(datasets.get("blocks", datasets.get("smus")), datasets["samples"])
+    written[_save_figure(section, folder / "section.png")] = "a section through the blocks"
     for domain, tag in file_tags(outcome.models).items():
         if (path := folder / f"model{tag}.json").resolve() not in inputs:  # a given model may hold more variables
             outcome.models[domain].save(path)
@@ -56,10 +73,11 @@ def write_results(outcome: Outcome, folder: Path, inputs: Collection[Path]) -> d
 
 
 def _save_table(table: pd.DataFrame, path: Path) -> str:
-    # A spreadsheet would run a heading that starts like a formula.
-    headings = [f"'{name}" if name.startswith(("=", "+", "-", "@")) else name for name in table]
+    units = table.attrs.get("units", {})
+    headings = [_inert(f"{name} ({units[name]})" if name in units else name) for name in table]
+    texts = {name: column.map(_inert) for name, column in table.items() if column.dtype.kind == "O"}
     with replacing(path) as draft:
-        table.to_csv(draft, index=False, header=headings, float_format="%.10g")
+        table.assign(**texts).to_csv(draft, index=False, header=headings, float_format="%.10g")
     return path.name
 
 
@@ -67,3 +85,8 @@ def _save_figure(figure: Figure, path: Path) -> str:
     with replacing(path) as draft:
         figure.savefig(draft)
     return path.name
+
+
+def _inert(text: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{text}" if isinstance(text, str) and text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,126 +1,104 @@
 """Runs a study's chain of filters."""
 
-import warnings
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import pyvista as pv
-from vtkmodules.vtkFiltersCore import vtkThreshold
 
 from orevista import filters
 from orevista.calls import execute, wrap
-from orevista.core.errors import InputError, counted, place
+from orevista.core.errors import place
 from orevista.core.factors.chain import KINDS
-from orevista.core.memory import require_memory
 from orevista.core.transforms.constraints import read_constraints
 from orevista.core.transforms.ratios import Ratios
 from orevista.core.variography.model import Model
 from orevista.filters.datasets import history
-from orevista.filters.datasets.arrays import get_array, get_domains
+from orevista.filters.datasets.arrays import get_array
 from orevista.filters.datasets.places import Places
-from orevista.study.file import Flagging, Study
-
-_SCRATCH = "orevista_scratch"
+from orevista.report import Request
+from orevista.study.analyses import ADDITIONS, ANALYSES
+from orevista.study.file import Study
+from orevista.study.inputs import panels_around, prepared
 
 
 @dataclass(frozen=True)
 class Outcome:
     """All that a study found."""
 
-    samples: Any
-    blocks: Any
-    models: dict[str, Model]  # by domain, where "" is none
+    datasets: dict[str, Any]  # "samples", and those of "blocks", "panels" and "smus" that it made
+    models: dict[str, Model]  # the simulation's by domain, where "" is none
     variograms: pd.DataFrame | None
-    factors: pd.DataFrame | None
-    curves: pd.DataFrame
+    tables: dict[str, pd.DataFrame]
+    report: Request | None
 
 
 def run_study(study: Study) -> Outcome:
     """From the tables to the curves. Nothing is written."""
+    steps = study.steps
 
     def step(name: str, *inputs: Any) -> Any:
         with place(f"[{name}]"):
-            return execute(study.steps[name], *inputs)
+            return execute(steps[name], *inputs)
 
-    simulate = study.steps["simulate"]
-    samples = step("drillholes" if "drillholes" in study.steps else "samples")
-    blocks = _read_mesh(study.blocks_file) if study.blocks_file else step("blocks")
-    domains = {getattr(algorithm, "domain", None) for algorithm in study.steps.values()}
-    for flagging in study.flags:
-        with place(flagging.surface.name):
-            surface = _read_mesh(flagging.surface)
-            blocks = _flagged(blocks, surface, flagging, "blocks")
-            if "samples" in flagging.keep or flagging.algorithm.name in domains:
-                samples = _flagged(samples, surface, flagging, "samples")
-    for name in ("composite", "top_cut"):
-        samples = step(name, samples) if name in study.steps else samples
-    _check_density(study, blocks, samples)
+    samples, blocks = prepared(study, step)
+    datasets, tables, models, variograms = {"samples": samples}, {}, {}, None
+    if study.panel:
+        with place("[uniform_conditioning]"):
+            panels, smus = panels_around(study, blocks)
+        datasets["panels"] = step("uniform_conditioning", panels, samples, None, smus)
+        datasets["smus"] = step("localize", datasets["panels"], samples)
+    if "krige" in steps:
+        datasets["blocks"] = blocks = step("krige", blocks, samples)
+    if simulate := steps.get("simulate"):
+        (modelled, names), fitted = _with_ratios(samples, simulate), []
+        if "fit_model" in steps:
+            steps["fit_model"].variables, steps["fit_model"].weights = names, _weights_for(names, simulate)
+            fitted.append(step("fit_model", modelled))
+        datasets["blocks"] = sims = step("simulate", blocks, samples, *fitted)
+        if models := history.models_found(history.read(sims)[-1]):
+            variograms = _variograms(modelled, names, sims, simulate, models)
+        if models and simulate.joint in KINDS:
+            tables["factors"] = wrap(execute(filters.FactorTable(), sims))
 
-    modelled, names = _with_ratios(samples, simulate)
-    fitted = []
-    if "fit_model" in study.steps:
-        study.steps["fit_model"].variables = names
-        study.steps["fit_model"].weights = _weights_for(names, simulate)
-        fitted.append(step("fit_model", modelled))
-    sims = step("simulate", blocks, samples, *fitted)
-    curves = wrap(step("grade_tonnage", sims))
-    models = history.models_found(history.read(sims)[-1])
-    variograms = _variograms(modelled, names, sims, simulate, models) if models else None
-    factors = wrap(execute(filters.FactorTable(), sims)) if models and simulate.joint in KINDS else None
-    return Outcome(samples, execute(filters.Summarize(), sims), models, variograms, factors, curves)
-
-
-def _read_mesh(path: Path) -> Any:
-    try:
-        with pv.vtk_verbosity("off"):
-            mesh = pv.read(path)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"{path} cannot be read ({error}). Give a mesh such as .vti, .vtu, .vtp, .stl or .obj."
-        ) from None
-    if not isinstance(mesh, pv.DataSet) or not mesh.n_cells:
-        raise InputError(f"{path} does not hold one mesh with cells. Export it again.")
-    return mesh
+    main = "blocks" if simulate or not study.panel else "smus"
+    for name in (name for name in ADDITIONS if name in steps):
+        datasets[main] = step(name, datasets[main])
+    inputs = datasets | {"blocks": datasets[main], "sims": datasets[main] if simulate else None}
+    tables["grade_tonnage"] = wrap(step("grade_tonnage", datasets[main]))
+    for name in (name for name in ANALYSES if name in steps):
+        output = step(name, *map(inputs.get, ANALYSES[name].inputs))
+        tables[name] = wrap(output) if output.IsA("vtkTable") else _point_table(output)
+    if simulate:
+        datasets["blocks"] = execute(filters.Summarize(), datasets["blocks"])
+    return Outcome(datasets, models, variograms, tables, _request(study, datasets))
 
 
-def _flagged(data: Any, surface: Any, flagging: Flagging, role: str) -> Any:
-    algorithm: Any = flagging.algorithm
-    data = execute(algorithm, data, surface)
-    if role not in flagging.keep:
-        return data
+def _point_table(data: Any) -> pd.DataFrame:
     places = Places.of(data)
-    chosen = get_array(places.arrays, algorithm.name) == (algorithm.label or 1)
-    if not chosen.any():
-        raise InputError(f"it keeps none of the {role}. Check its coordinates and units.")
-    threshold = vtkThreshold()
-    threshold.SetInputData(places.with_arrays({_SCRATCH: chosen.astype(np.uint8)}))
-    threshold.SetInputArrayToProcess(0, 0, 0, int(places.on_cells), _SCRATCH)
-    threshold.SetLowerThreshold(1)
-    threshold.SetOutputPointsPrecision(threshold.DOUBLE_PRECISION)
-    threshold.Update()
-    Places(threshold.GetOutput(), places.on_cells).arrays.RemoveArray(_SCRATCH)
-    return threshold.GetOutput()
+    return pd.DataFrame(
+        dict(zip("xyz", places.xyz.T, strict=True)) | {name: get_array(places.arrays, name) for name in places.names}
+    )
 
 
-def _check_density(study: Study, blocks: Any, samples: Any) -> None:
-    """Try the densities on the blocks that will get grades, so that a slip in them does not cost a simulation."""
-    curves, simulate, cells = study.steps["grade_tonnage"], study.steps["simulate"], Places(blocks, on_cells=True)
-    if not isinstance(curves.density, str | dict):
-        return
-    require_memory(200.0 * len(cells), f"Weighing {counted(len(cells), 'block')}", "Use larger or fewer blocks.")
-    grades, places = np.zeros(len(cells)), Places.of(samples)
-    if simulate.domain in cells.names and simulate.domain in places.names:
-        sampled = set(get_domains(places.arrays, simulate.domain)) - {""}
-        grades[~pd.Series(get_domains(cells.arrays, simulate.domain)).isin(sampled)] = np.nan
-    if np.isnan(grades).all():
-        return  # which the simulation will explain
-    trial = filters.GradeTonnage(by=_SCRATCH, density=curves.density, domain=curves.domain or simulate.domain)
-    with place("[grade_tonnage]"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the real run gives them
-        trial.apply(cells.with_arrays({_SCRATCH: grades}))
+def _request(study: Study, datasets: dict[str, Any]) -> Request | None:
+    """Kriging alone has no report."""
+    curves, periods, simulated = study.steps["grade_tonnage"], study.steps.get("period_risk"), "simulate" in study.steps
+    if not simulated and not study.panel:
+        return None
+    selecting = {name: getattr(curves, name) for name in ("density", "units", "metal_units", "limits")}
+    return Request(
+        datasets["blocks" if simulated else "smus"],
+        datasets["samples"],
+        curves.by,
+        curves.cutoffs,
+        selecting,
+        study.report.get("cutoff", periods and periods.cutoff),
+        periods and periods.periods,
+        periods and periods.targets,
+        datasets.get("panels"),
+        study.report.get("title"),
+        datasets.get("smus"),
+    )
 
 
 def _with_ratios(samples: Any, simulate: Any) -> tuple[Any, list[str]]:

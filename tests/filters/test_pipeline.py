@@ -150,7 +150,7 @@ def test_what_is_missing_or_misspelt_is_named():
 def test_the_filters_load_without_pyvista_and_compile_nothing():
     code = (
         "import sys, orevista; assert 'numba' not in sys.modules; import orevista.filters;"
-        "from orevista.core.simulation.field import draw_blocks;"
-        "print(sorted({'pyvista', 'matplotlib.pyplot'} & set(sys.modules)), draw_blocks.signatures)"
+        "from orevista.core.simulation.field import draw_points;"
+        "print(sorted({'pyvista', 'matplotlib.pyplot'} & set(sys.modules)), draw_points.signatures)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[] []"

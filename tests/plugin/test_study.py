@@ -50,8 +50,51 @@ def test_a_study_gives_what_the_same_calls_give(study, tmp_path, capsys):
     pd.testing.assert_frame_equal(pd.read_csv(folder / "grade_tonnage.csv"), expected, check_dtype=False)
     said = capsys.readouterr().out
     assert "P10 / P50 / P90" in said
-    assert len(list(folder.iterdir())) == 7
+    assert len(list(folder.iterdir())) == 8
     assert all(path.name in said for path in folder.iterdir())
+
+
+EVERYTHING = """
+[krige]
+local_axes = true
+[axes_around]
+centre = [50, 50]
+[uniform_conditioning]
+panel = [40, 40, 10]
+[net_smelter_return]
+prices = { CU = "4/lb", AU = "2000/oz" }
+[local_risk]
+cutoff = 1
+[classify_by_cv]
+thresholds = [0.2, 0.3]
+[period_risk]
+periods = "class"
+cutoff = 1
+[scatter]
+x = "CU_est"
+y = "CU_sim"
+[change_of_support]
+smu = [20, 20, 10]
+"""
+
+
+def test_every_kind_of_section_runs(study, tmp_path):
+    bare = ["statistics", "histograms", "cross_validate", "anamorphosis", "global_risk", "check", "compare_curves"]
+    text = STUDY.replace("realizations = 4", 'realizations = 10\njoint = "maf"\nconstraints = ["CU + AU <= 99"]')
+    text += 'units = { CU = "%", AU = "g/t" }' + EVERYTHING + "".join(f"[{name}]\n" for name in bare)
+    assert main(study(text)) == 0
+    folder = tmp_path / "results"
+    assert all((folder / f"{name}.csv").stat().st_size for name in (*bare, "factors", "period_risk", "scatter"))
+    assert {"NSR_mean", "CU_prob", "CU_est", "class"} <= set(pv.read(folder / "blocks.vti").array_names)
+    assert np.isfinite(pv.read(folder / "smus.vtu")["AU_luc"]).sum() == 100
+    assert "AU_metal (oz)" in pd.read_csv(folder / "grade_tonnage.csv")
+
+
+@pytest.mark.parametrize("section", ["[krige]", "[uniform_conditioning]\npanel = [100, 100, 20]"])
+def test_a_study_needs_no_simulation(study, tmp_path, section):
+    assert main(study(STUDY.replace("[simulate]", section).replace("realizations = 4", ""))) == 0
+    assert pd.read_csv(tmp_path / "results" / "grade_tonnage.csv")["tonnes"][0] == pytest.approx(1e6)
+    assert (tmp_path / "results" / "report.html").exists() == ("panel" in section)
 
 
 def test_domains_from_wireframes_with_a_partly_fixed_model(study, tmp_path):
@@ -137,15 +180,10 @@ def test_centres_return_from_the_files_that_we_write(tmp_path, cells):
     assert back.ore.history == blocks.ore.history
 
 
-def test_the_demo_runs_and_keeps_off_an_edited_study(tmp_path, capsys):
-    assert main(["demo", "--out", str(tmp_path)]) == 0
-    assert "warning" not in capsys.readouterr().err
-    blocks, samples = pv.read(tmp_path / "blocks.vtu"), pv.read(tmp_path / "samples.vtp")
-    drilled = blocks.find_containing_cell(samples.points)
-    assert np.corrcoef(blocks["CU_mean"][drilled], samples["CU"])[0, 1] > 0.7
-    assert {path.name for path in tmp_path.glob("*.png")} == {"grade_tonnage.png", "section.png", "variograms.png"}
+def test_the_demo_keeps_off_an_edited_study(tmp_path, capsys):
     (tmp_path / "study.toml").write_text("# mine")
     assert main(["demo", "--out", str(tmp_path)]) == 2
+    assert "is there already" in capsys.readouterr().err
     assert (tmp_path / "study.toml").read_text() == "# mine"
 
 

@@ -1,0 +1,54 @@
+"""Monte Carlo tests, held to one rate of false alarms over all the variables, classes and domains of a check."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+DRAWS, FALSE_ALARMS = 99, 0.05
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Some gaps, each in one class, and the same gaps in `DRAWS` sound deposits."""
+
+    domain: str
+    subject: str
+    sentence: str  # with the fields {where}, {gap} and {tolerance}
+    advice: str
+    classes: Sequence[str]
+    gaps: np.ndarray  # (classes,)
+    by_chance: np.ndarray  # (classes, DRAWS)
+
+    @property
+    def spreads(self) -> np.ndarray:
+        """With the deposit's own gap counted in, as exchangeability asks."""
+        return np.maximum(np.sqrt(((self.by_chance**2).sum(axis=1) + self.gaps**2) / (DRAWS + 1)), 1e-12)
+
+
+def critical_value(trials: Sequence[Trial]) -> float:
+    """In spreads: what the widest of all the gaps exceeds in one sound deposit in twenty."""
+    widest = np.max(
+        [np.abs(trial.by_chance / trial.spreads[:, None]).max(axis=0) for trial in trials] or [np.zeros(DRAWS)], axis=0
+    )
+    return float(np.sort(widest)[round((1 - FALSE_ALARMS) * (DRAWS + 1)) - 1])
+
+
+def tolerances(trial: Trial, critical: float) -> np.ndarray:
+    """The gap in each class beyond which it fails."""
+    return critical * np.sqrt((trial.by_chance**2).sum(axis=1) / max(DRAWS + 1 - critical**2, 1e-9))
+
+
+def verdicts(check: str, trials: Sequence[Trial]) -> pd.DataFrame:
+    """A row for each trial, with its worst class."""
+    rows, critical = [], critical_value(trials)
+    for trial in trials:
+        worst = int(np.abs(trial.gaps / trial.spreads).argmax())
+        gap, tolerance = trial.gaps[worst], tolerances(trial, critical)[worst]
+        passed = bool(abs(gap) <= tolerance + 1e-9)
+        said = trial.sentence.format(where=trial.classes[worst], gap=gap, tolerance=tolerance)
+        rows.append(
+            (check, trial.domain, trial.subject, passed, gap, tolerance, said if passed else f"{said} {trial.advice}")
+        )
+    return pd.DataFrame(rows, columns=["check", "domain", "subject", "passed", "gap", "tolerance", "verdict"])

@@ -1,0 +1,26 @@
+"""The report: one HTML file that needs no network and no graphics card."""
+
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+
+from orevista.core import __version__
+from orevista.core.files import PathLike, replacing
+from orevista.report.chapters import Request, Writer
+
+
+def write_report(request: Request, path: PathLike) -> Path:
+    """Whole or not at all."""
+    writer, template = Writer(request), (files(__name__) / "page.html").read_text(encoding="utf-8")
+    page = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(template)
+    text = page.render(
+        title=request.title or "Resource report", chapters=writer.chapters(), version=__version__, day=date.today()
+    )
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+    return Path(path)
+
+
+__all__ = ["Request", "write_report"]

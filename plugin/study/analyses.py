@@ -1,0 +1,50 @@
+"""The sections of a study that each run one filter on the samples or the finished blocks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+from orevista import filters, plots
+from orevista.filters import Filter
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """It writes <section>.csv, and <section>.png if it has a plot."""
+
+    kind: type[Filter]
+    inputs: tuple[str, ...]  # of "samples", "blocks", "panels" and "smus", or "" for an empty port
+    plot: Callable[..., Figure] | None = None
+
+
+ADDITIONS: dict[str, type[Filter]] = {
+    "net_smelter_return": filters.NetSmelterReturn,
+    "equivalent_grade": filters.EquivalentGrade,
+    "reblock": filters.Reblock,
+    "local_risk": filters.LocalRisk,
+    "classify_by_cv": filters.ClassifyByCv,
+    "classify_by_volume": filters.ClassifyByVolume,
+}
+"""These change the blocks, in this order."""
+
+_SAMPLES, _BLOCKS, _BOTH = ("samples",), ("blocks",), ("blocks", "samples")
+
+ANALYSES = {
+    "statistics": Analysis(filters.Statistics, _SAMPLES),
+    "correlations": Analysis(filters.Correlations, _SAMPLES),
+    "histograms": Analysis(filters.Histograms, _SAMPLES, plots.histograms),
+    "variogram_map": Analysis(filters.VariogramMap, _SAMPLES, plots.variogram_map),
+    "contacts": Analysis(filters.Contacts, _SAMPLES, plots.contacts),
+    "cross_validate": Analysis(filters.CrossValidate, _SAMPLES),
+    "anamorphosis": Analysis(filters.Anamorphosis, _SAMPLES, plots.anamorphosis),
+    "change_of_support": Analysis(filters.ChangeOfSupport, _SAMPLES),
+    "global_curves": Analysis(filters.GlobalCurves, _SAMPLES),
+    "global_risk": Analysis(filters.GlobalRisk, _BLOCKS, plots.global_risk),
+    "period_risk": Analysis(filters.PeriodRisk, _BLOCKS, plots.periods),
+    "pick_cases": Analysis(filters.PickCases, _BLOCKS),
+    "scatter": Analysis(filters.Scatter, _BLOCKS, plots.scatter),
+    "realization_statistics": Analysis(filters.RealizationStatistics, _BLOCKS, plots.boxes),
+    "check": Analysis(filters.Check, _BOTH),
+    "compare_curves": Analysis(filters.CompareCurves, ("panels", "smus", "", "sims"), plots.compared_curves),
+}

@@ -1,0 +1,98 @@
+"""Reports, as a browser shows them."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import orevista as ov
+from orevista.cli import main
+from orevista.study.results import _save_table
+from support.builders import MODEL, cloud, deposit, grid
+
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
+
+@pytest.fixture(scope="module")
+def shown(need):
+    need(program := shutil.which("chromium"), "Chromium is not installed")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+
+        def text_of(path):
+            """Once it is known to have no errors, no outside request, and eight pictures or more that load."""
+            page, faults = browser.new_page(), []
+            page.on(
+                "request",
+                lambda request: (
+                    request.url == path.as_uri() or request.url.startswith("data:") or faults.append(request.url)
+                ),
+            )
+            for event in ("console", "pageerror"):
+                page.on(event, lambda message: faults.append(str(message)))
+            page.goto(path.as_uri())
+            widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
+            assert not faults
+            assert len(widths) >= 8
+            assert min(widths) > 0
+            return page.inner_text("body")
+
+        yield text_of
+        browser.close()
+
+
+def test_the_demos_report(shown, tmp_path):
+    assert main(["demo", "--out", str(tmp_path)]) == 0
+    text = shown(tmp_path / "report.html")
+    assert text.index("At a cut-off of 0.3 on CU") < text.index("Verdicts") < text.index("Every step")
+    assert "competent person" in text
+
+
+def test_babbitts_report_covers_uniform_conditioning_too(shown, data, tmp_path):
+    tables = {name: data / "babbitt" / f"{name}_BABBITT.csv" for name in ("collar", "survey", "assay")}
+    samples, corner = ov.read_drillholes(**tables).ore.composite(length=40), (2294000, 418000, 400)
+    sims = ov.block_grid(corner=corner, size=(200, 200, 60), shape=(30, 24, 20)).ore.simulate(
+        samples, ["CU", "NI"], realizations=10, discretization=(3, 3, 2)
+    )
+    panels = ov.block_grid(corner=corner, size=(600, 600, 60), shape=(10, 8, 20)).ore.uniform_conditioning(
+        samples, ["CU", "NI"], smu=(200, 200, 60)
+    )
+    assert "The change of support" in shown(
+        sims.ore.report(samples, tmp_path / "a.html", density=0.082, conditioned=panels)
+    )
+
+
+def test_a_flat_study_with_no_density_or_holes_reports_volumes(shown, data, tmp_path):
+    samples = ov.read_samples(data / "walker_lake" / "sample.csv")
+    sims = ov.block_grid(corner=(0.5, 0.5), size=(10, 10), shape=(26, 30)).ore.simulate(samples, "V")
+    assert "expect volume" in shown(sims.ore.report(samples, tmp_path / "a.html"))
+
+
+def test_names_stay_text(shown, tmp_path):
+    names, base, blocks = ["<img src=x>", "$x^$", "=1+1"], deposit(300), grid()
+    samples = cloud(base.points, **{names[0]: base["CU"], names[1]: base["AU"]})
+    for data, xyz in ((samples, samples.points), (blocks, blocks.cell_centers().points)):
+        data["{{7*7}}"] = np.array(names)[np.digitize(xyz[:, 0], [40, 80])]
+    sims = blocks.ore.simulate(samples, names[:2], domain="{{7*7}}", realizations=5, keep_points=300)
+    text = shown(sims.ore.report(samples, tmp_path / "a.html", periods="{{7*7}}", title="</title><script>"))
+    assert all(name in text for name in [*names, "{{7*7}}", "</title><script>"])
+    _save_table(sims.ore.statistics(names[:2], domain="{{7*7}}"), tmp_path / "a.csv")
+    assert set(pd.read_csv(tmp_path / "a.csv")["domain"]) == {"<img src=x>", "$x^$", "'=1+1"}
+
+
+def test_one_of_everything_has_a_report(tmp_path):
+    sims = grid(shape=(1, 1, 1)).ore.simulate(deposit(), "CU", model=MODEL, realizations=1)
+    assert "The answer" in sims.ore.report(deposit(), tmp_path / "a.html").read_text()
+
+
+def test_the_viewers_sliders_choose_the_realization_and_the_cutoff():
+    sims = grid().ore.simulate(deposit(), "CU", model=MODEL, realizations=5)
+    plotter = sims.ore.viewer(deposit(), off_screen=True)
+    for slider, value in zip(plotter.slider_widgets, (3, 1.2), strict=True):
+        slider.GetRepresentation().SetValue(value)
+        slider.InvokeEvent("EndInteractionEvent")
+    grades = sims["CU_sim"][:, 3]
+    assert np.array_equal(plotter.actors["ore"].mapper.dataset["CU"], grades[grades >= 1.2])
+    plotter.close()
