@@ -8,7 +8,7 @@ demo: .venv/.run
 	$(BIN)/orevista demo --out "$(OUT)"
 
 test: .venv/.test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --durations 10
 
 # mypy and import-linter cannot follow an editable install, so they read a plain one.
 lint: .venv/.lint

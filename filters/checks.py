@@ -1,4 +1,4 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -22,7 +22,7 @@ class Checking(Filter):
     charted = True
 
     title: ClassVar[str]
-    check: ClassVar[Callable[[Run], Findings]]
+    check: ClassVar["staticmethod[[Run], Findings]"]
     chart: ClassVar[tuple[str, dict[str, str], list[str], str]]
 
     @classmethod

@@ -136,7 +136,7 @@ class RealizationStatistics(Filter):
                     f"{a} × {b} correlation": float(statistics.correlation(columns[a], columns[b], np.ones(len(own))))
                     for a, b in combinations(names, 2)
                 }
-                rows.append({"realization": n} | row | pairs)  # type: ignore[operator]
+                rows.append({"realization": n} | row | pairs)
         return Result(to_table(pd.DataFrame(rows)))
 
 

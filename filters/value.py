@@ -125,9 +125,7 @@ class EquivalentGrade(Valuing):
             return {name: _in_domain(self.equivalences, name, domain, 0.0) for name in self.equivalences}, 0.0
         returns = self.returns(units, domain)
         if returns[main := next(iter(returns))] <= 0:
-            raise InputError(
-                f"{main!r} returns nothing{f' in {domain!r}' * bool(domain)}, so nothing is equivalent to it. Put another metal first."
-            )
+            raise InputError(f"{main!r} returns nothing{f' in {domain!r}' * bool(domain)}. Put another metal first.")
         return {name: own / returns[main] for name, own in returns.items()}, 0.0
 
 

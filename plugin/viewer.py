@@ -21,10 +21,10 @@ def viewer(sims: pv.DataSet, samples: pv.DataSet | None, variable: str | None, *
     def show(key: str, value: float) -> None:
         chosen[key] = value
         blocks.cell_data[name] = grades = np.array(values[:, round(chosen["realization"])])
-        ore = blocks.extract_cells(np.flatnonzero(grades >= chosen["cutoff"]))
-        plotter.remove_actor("ore", render=False)  # type: ignore[arg-type]
+        ore = blocks.extract_cells(np.flatnonzero(grades >= chosen["cutoff"]).tolist())
+        plotter.remove_actor("ore", render=False)
         if ore.n_cells:
-            bar = {"title": name.replace("$", r"\$"), "vertical": True, "position_y": 0.3}
+            bar: Any = {"title": name.replace("$", r"\$"), "vertical": True, "position_y": 0.3}
             plotter.add_mesh(ore, scalars=name, name="ore", scalar_bar_args=bar, reset_camera=False, **look)
 
     plotter.add_mesh(sims.outline(), color="grey")

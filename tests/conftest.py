@@ -24,3 +24,12 @@ def data(need):
     folder = Path(__file__).resolve().parents[2] / "shared" / "data"
     need(folder.is_dir(), "the real data sets are not in ../shared/data")
     return folder
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """ParaView's tests share one installation, so one worker runs them all. They are slow, so it starts with them."""
+    for item in items:
+        if "new_user" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("paraview"))
+    items.sort(key=lambda item: "new_user" not in item.fixturenames)

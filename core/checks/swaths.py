@@ -1,4 +1,4 @@
-"""Whether realizations follow the samples from slice to slice, and whether the samples drift more than the model allows."""
+"""Whether realizations follow the samples from slice to slice, and whether the samples drift unduly."""
 
 import numpy as np
 import pandas as pd
@@ -59,7 +59,7 @@ def check_swaths(run: Run) -> Findings:
                 weights @ np.nan_to_num(run.scores.values[:, k]),
                 weights @ scores[:, k],
             )
-    return Findings(pd.concat(tables) if tables else pd.DataFrame(), trials)
+    return Findings(pd.concat(tables).sort_values("variable", kind="stable") if tables else pd.DataFrame(), trials)
 
 
 def _shares(weights: np.ndarray, fewest: int) -> np.ndarray:

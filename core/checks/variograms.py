@@ -16,9 +16,7 @@ from orevista.core.random import stream, uniforms
 from orevista.core.transforms.hermite import SCORES, Anamorphosis
 
 _ANCHORS, _DRAWN_ANCHORS, _FEWEST, _REALIZATIONS = 5000, 400, 30, 20
-_GAP = (
-    "The variogram {where} is {gap:+.2f} from the model's, as a log of their ratio, and chance allows {tolerance:.2f}."
-)
+_GAP = "The variogram {where} is {ratio:.2f} times the model's, and chance allows a factor of {factor:.2f}."
 _CROSS = "The increments' correlation {where} is {gap:+.2f} from the model's, and chance allows {tolerance:.2f}."
 _REFIT = "Check the ranges and axes against the variograms, or leave the model to be fitted."
 
@@ -63,10 +61,10 @@ def check_blocks(run: Run) -> Findings:
             [],
             ["With PPMT or constraints the model is not of the grades, so blocks' variograms have none to meet."],
         )
-    found, offsets = list(_block_lags(run)), []
+    found = list(_block_lags(run))
     if not found:
         return Findings(pd.DataFrame(), [], ["The blocks are too few to check their variograms."])
-    lags, offsets = zip(*found, strict=True)  # type: ignore[assignment]
+    lags, offsets = zip(*found, strict=True)
     used, few = np.unique(np.concatenate([np.append(lag.tails, lag.heads) for lag in lags])), []
     probes = np.unique(
         np.concatenate([np.append(lag.tails[:_DRAWN_ANCHORS], lag.heads[:_DRAWN_ANCHORS]) for lag in lags])

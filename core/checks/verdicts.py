@@ -15,7 +15,7 @@ class Trial:
 
     domain: str
     subject: str
-    sentence: str  # with the fields {where}, {gap} and {tolerance}
+    sentence: str  # with the fields {where}, {gap} and {tolerance}, or {ratio} and {factor} for logarithms
     advice: str
     classes: Sequence[str]
     gaps: np.ndarray  # (classes,)
@@ -47,7 +47,10 @@ def verdicts(check: str, trials: Sequence[Trial]) -> pd.DataFrame:
         worst = int(np.abs(trial.gaps / trial.spreads).argmax())
         gap, tolerance = trial.gaps[worst], tolerances(trial, critical)[worst]
         passed = bool(abs(gap) <= tolerance + 1e-9)
-        said = trial.sentence.format(where=trial.classes[worst], gap=gap, tolerance=tolerance)
+        ratio, factor = np.exp(np.minimum([gap, tolerance], 50))
+        said = trial.sentence.format(
+            where=trial.classes[worst], gap=gap, tolerance=tolerance, ratio=ratio, factor=factor
+        )
         rows.append(
             (check, trial.domain, trial.subject, passed, gap, tolerance, said if passed else f"{said} {trial.advice}")
         )

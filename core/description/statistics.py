@@ -31,7 +31,8 @@ def correlation(first: np.ndarray, second: np.ndarray, weights: np.ndarray) -> n
 
 
 def rank_correlation(first: np.ndarray, second: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return correlation(*(np.apply_along_axis(ranks, 0, own, weights) for own in (first, second)), weights)
+    first, second = (np.apply_along_axis(ranks, 0, own, weights) for own in (first, second))
+    return correlation(first, second, weights)
 
 
 def measured(samples: Samples) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:

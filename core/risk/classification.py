@@ -42,7 +42,9 @@ def chance_within(
 
     count = grades.shape[1]
     batches = [range(count)[run] for run in runs(count, count // 8 + 1)]
-    mean = around(np.sum(in_parallel(lambda batch: sum(map(metal, batch)), batches, "Classifying"), axis=0) / count)
+    mean = around(
+        np.sum(in_parallel(lambda batch: sum(map(metal, batch), np.zeros(1)), batches, "Classifying"), axis=0) / count
+    )
 
     def hits(batch: range) -> np.ndarray:
         return np.sum([np.abs(around(metal(n)) - mean) <= precision * np.abs(mean) for n in batch], axis=0)

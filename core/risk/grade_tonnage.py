@@ -92,7 +92,7 @@ class Resource:
                 raise InputError(f"{name!r} is infinite in cell {endless[0]}. Set it to NaN if it is missing.")
         if self.densities.shape[1] not in (1, count):
             raise InputError(
-                f"The density has {self.densities.shape[1]} realizations and {by!r} has {count}. Simulate them together."
+                f"The density has {self.densities.shape[1]} realizations and {by!r} {count}. Simulate them together."
             )
         unknown = np.isnan(totals[by]) & present
         if np.isnan(self.grades[by][present, 0]).all():

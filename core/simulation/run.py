@@ -54,7 +54,11 @@ def simulate(
     shape = (len(samples.variables), len(blocks), len(kept.rows), settings.realizations)
     gaussian = Values.blank(*shape) if settings.keep_gaussian else None
     result = Realizations(
-        samples.variables, Values.blank(*shape), gaussian, kept, settings.blast_holes and Values.blank(*shape).blocks
+        samples.variables,
+        Values.blank(*shape),
+        gaussian,
+        kept,
+        Values.blank(*shape).blocks if settings.blast_holes else None,
     )
     records = {}
     for name, (rows, own) in pairs.items():
@@ -123,7 +127,7 @@ def _simulate_domain(
     advise(blocks, replace(seen, xyz=xyz), prepared.model, settings)
 
     holes, counts = settings.blast_holes, settings.discretization
-    control = holes and GradeControl(blocks, holes, counts, tuple(names), settings.realizations, settings.seed)
+    control = GradeControl(blocks, holes, counts, tuple(names), settings.realizations, settings.seed) if holes else None
     recorder = Recorder(result, rows, samples_on_points(blocks, np.array(counts), xyz), prepared, control)
     _METHODS[settings.method](blocks, given, settings, given.guarded(recorder))
     if control and result.estimates is not None:

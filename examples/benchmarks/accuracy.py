@@ -41,14 +41,10 @@ def walker_lake_recovered(folder: Path) -> None:
         "ordinary cokriging": smus.ore.krige(samples, ["V", "U"])["V_est"],
     }
     true = np.mean(truth.ravel() >= cutoffs[:, None], axis=1)
-    print(
-        f"Walker Lake by UC: the ore fraction is out by up to {np.abs(panels['ore_fraction'].mean(axis=0) - true).max():.3f}"
-    )
+    print(f"UC: the ore fraction is out by up to {np.abs(panels['ore_fraction'].mean(axis=0) - true).max():.3f}")
     for name, values in grades.items():
         gap = np.abs(np.mean(values >= cutoffs[:, None], axis=1) - true).max()
-        print(
-            f"  {name}: out by up to {gap:.3f}, with a deviation of {values.std():.0f} against the true {truth.std():.0f}"
-        )
+        print(f"  {name}: out by up to {gap:.3f}, deviation {values.std():.0f} against the true {truth.std():.0f}")
 
 
 def exact_law() -> None:

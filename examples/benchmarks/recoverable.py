@@ -44,9 +44,7 @@ def cokriging(samples: pv.PolyData) -> None:
         )
         script.write_text(GSTAT)
         theirs, mean = map(float, subprocess.check_output(["Rscript", script, table], text=True).split())
-    print(
-        f"Cokriging {kriged.n_cells:,} blocks, in CPU time: orevista {ours:.1f} s, gstat {theirs:.1f} s, {theirs / ours:.1f} times as long"
-    )
+    print(f"Cokriging, in CPU time: orevista {ours:.1f} s, gstat {theirs:.1f} s, {theirs / ours:.1f} times as long")
     print(f"  mean estimates {kriged['CU_est'].mean():.4f} and {mean:.4f}")
 
 

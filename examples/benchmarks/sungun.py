@@ -2,6 +2,7 @@
 
 import argparse
 import time
+import tracemalloc
 
 import numba
 import numpy as np
@@ -41,6 +42,11 @@ def composites() -> pv.PolyData:
     return samples
 
 
+def risk(sims: pv.DataSet) -> None:
+    sims.ore.grade_tonnage("CU", cutoffs=np.linspace(0, 4, 50), density=2.6)
+    sims.ore.summarize()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--benches", type=int, default=100, help="fewer than 100 makes a quick trial")
@@ -50,14 +56,22 @@ def main() -> None:
         blocks = ov.block_grid(corner=(0, 0, 500 - 5 * shape[2]), size=(25, 25, 10), shape=shape)
         return blocks.ore.simulate(samples, VARIABLES, model=MODEL, realizations=REALIZATIONS)
 
-    simulate((4, 4, 4))  # compiling happens once after installing, so it is not timed
+    risk(simulate((4, 4, 4)))  # compiling happens once after installing, so it is not timed
     start = time.perf_counter()
-    count = simulate((48, 47, benches)).n_cells
+    sims = simulate((48, 47, benches))
     seconds = time.perf_counter() - start
+    start, count = time.perf_counter(), sims.n_cells
+    risk(sims)
+    risk_seconds = time.perf_counter() - start
+    tracemalloc.start()
+    risk(sims)
+    extra = tracemalloc.get_traced_memory()[1] / sims["CU_sim"].nbytes / len(VARIABLES)
+    tracemalloc.stop()
     peak, floor = peak_gigabytes(), floor_seconds(count, len(VARIABLES), 5 * 5 * 2, REALIZATIONS)
     print(f"{count:,} blocks, {COMPOSITES:,} composites, {REALIZATIONS} realizations, {cores} cores")
     print(f"dense floor  {floor:6.1f} s  ({floor * cores / count * 1e6:.0f} microseconds a block on each core)")
     print(f"orevista     {seconds:6.1f} s  {seconds / floor:.2f} x the floor, in {peak:.2f} GB")
+    print(f"curves and summary {risk_seconds / seconds:.3f} of that time, and {extra:.2f} of the realizations' memory")
 
 
 if __name__ == "__main__":

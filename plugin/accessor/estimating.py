@@ -1,7 +1,7 @@
 """Kriging, and recoverable resources."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 import pyvista as pv
@@ -17,6 +17,7 @@ from orevista.accessor.base import (
     Names,
     Numbers,
 )
+from orevista.accessor.risk import Density, Words
 from orevista.calls import run, runs
 from orevista.filters.datasets.samples import Weighting
 
@@ -172,7 +173,9 @@ class Estimating(Methods):
         kriged: pv.DataSet | None = None,
         simulated: pv.DataSet | None = None,
         cutoffs: Numbers | None = None,
-        density: float | str | Mapping[Any, float] | None = None,
+        density: Density = None,
+        units: Words = None,
+        metal_units: Words = None,
         domain: str | None = None,
     ) -> pd.DataFrame:
         """>>> ov.plots.compared_curves(conditioned.ore.compare_curves(localized=smus, simulated=sims, density=2.7))"""

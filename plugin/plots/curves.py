@@ -67,7 +67,7 @@ def global_risk(table: pd.DataFrame) -> Figure:
 
 
 def periods(table: pd.DataFrame) -> Figure:
-    """From the table of `period_risk`: boxes of the quartiles and extremes, and the distribution of the plan's tonnes."""
+    """From the table of `period_risk`: quartiles and extremes, and the distribution of the plan's tonnes."""
     each, whole = table[table["period"] != WHOLE], table[(table["period"] == WHOLE) & (table["quantity"] == "tonnes")]
     quantities = list(
         dict.fromkeys([*each["quantity"].unique()[:3], *each.dropna(subset="chance_of_missing")["quantity"]])

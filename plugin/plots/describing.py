@@ -88,7 +88,7 @@ def boxes(runs: pd.DataFrame | Mapping[str, pd.DataFrame], reference: Mapping[st
     columns = list(dict.fromkeys(c for own in tables.values() for c in own if c not in ("realization", "domain")))
     figure, cells = wrapped(len(columns), 2.0 + 0.5 * len(tables), 2.4, "Each realization's statistics", most=5)
     for axes, column in zip(cells, columns, strict=True):
-        values = [own[column].dropna() if column in own else [] for own in tables.values()]
+        values: list[Any] = [own[column].dropna() if column in own else [] for own in tables.values()]
         axes.boxplot(values, whis=(0, 100), widths=0.5, medianprops={"color": DATA})
         axes.set_xticks(range(1, len(tables) + 1), map(literal, tables), rotation=20 * (len(tables) > 2))
         axes.set_title(literal(column), fontsize=9)

@@ -54,7 +54,7 @@ def _call(kind: type[filters.Filter], *inputs: Any, **options: Any) -> Any:
 class Writer:
     def __init__(self, request: Request) -> None:
         self.ask, self.samples = request, request.samples
-        self.sims = request.data if variables_of(request.data, "sim") else None
+        self.sims: Any = request.data if variables_of(request.data, "sim") else None
         self.panels = (
             request.conditioned
             if request.conditioned is not None
@@ -146,7 +146,7 @@ class Writer:
             said = pd.concat([own for _, own, _ in self.judged.values()] or [pd.DataFrame({"passed": [], "check": []})])
             failed = said[~said["passed"].astype(bool)]
             yield Text(
-                f"Of {counted(said['check'].nunique(), 'check')} that could be run, {failed['check'].nunique() or 'none'} failed."
+                f"Of {counted(said['check'].nunique(), 'check')} run, {failed['check'].nunique() or 'none'} failed."
             )
             for check, rows in failed.groupby("check", sort=False):
                 worst = rows.iloc[(rows["gap"].abs() / rows["tolerance"]).argmax()]
@@ -206,15 +206,13 @@ class Writer:
     def _checks(self) -> Iterator[Part]:
         yield Text(
             "Each check measures a gap, and sets it against the same gap in deposits drawn from the model. It fails a "
-            f"sound run at most {FALSE_ALARMS:.0%} of the time. With many samples a small gap can fail, so weigh its size."
+            f"sound run at most {FALSE_ALARMS:.0%} of the time. With many samples a small gap can fail: weigh its size."
             if self.judged
             else "Re-blocked realizations cannot be checked. Report on those that they came from."
         )
         for kind, (table, said, notes) in self.judged.items():
-            yield Text(
-                f"{kind.title.capitalize()}: {'not run' if said.empty else 'passed' if said['passed'].all() else 'FAILED'}",
-                "heading",
-            )
+            outcome = "not run" if said.empty else "passed" if said["passed"].all() else "FAILED"
+            yield Text(f"{kind.title.capitalize()}: {outcome}", "heading")
             yield from (Text(note, "small") for note in notes)
             if (
                 "second" in table
@@ -242,6 +240,8 @@ class Writer:
                 plots.section(self.sims, self.samples, variables=[self.by.removesuffix("_sim")], across="z"),
                 "The bench that shows the most.",
             )
+        if "class" in Places(self.sims, on_cells=True).names:
+            yield Picture(plots.block_map(self.sims, "class", self.samples), NOTICE)
         yield Table(_call(filters.Statistics, self.sims, variables=names, domain=self.domain), "The blocks")
         statistics = _call(filters.RealizationStatistics, self.sims, variables=names[:4], domain=self.domain)
         yield Picture(plots.boxes(statistics), "Quartiles and extremes over the realizations, at the blocks' support.")

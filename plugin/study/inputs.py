@@ -45,7 +45,7 @@ def panels_around(study: Study, smus: Any) -> tuple[Any, Any]:
     """Panels around the study's blocks, and those blocks again if the panels need to be told of them."""
     conditioning, blocks, cells = study.steps["uniform_conditioning"], get_blocks(smus), Places(smus, on_cells=True)
     size, volumes = blocks.lattice.size, cell_volumes(smus)
-    conditioning.smu, panel = size, np.where(np.array(study.panel) > 0, study.panel, size) * (size > 0)
+    conditioning.smu, panel = size, np.where(np.array(study.panel) > 0, np.array(study.panel), size) * (size > 0)
     parents = Parents.of(blocks, smu_counts(panel, tuple(size.tolist())), volumes)
     panels, columns = dataset_of(parents.blocks), {}
     if isinstance(density := study.steps["grade_tonnage"].density, str) and density in cells.names:

@@ -78,7 +78,7 @@ def _build(host: Host, folder: Path) -> None:
     (folder / PLUGIN_FILE).write_bytes(plugin_xml())
     print("Getting the packages that it lacks...", flush=True)
     print(
-        f"Added {', '.join(add_missing(host, packages)) or 'none'}.\nCompiling the kernels, for about a minute...",
+        f"Added {', '.join(add_missing(host, packages)) or 'none'}.\nCompiling the kernels, for a minute or two...",
         flush=True,
     )
     if fault := ask(host.pvpython, "trial.py", **{SWITCH_OFF: "1", "OREVISTA_TRY": str(packages)}):
