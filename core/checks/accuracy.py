@@ -40,7 +40,7 @@ def check_accuracy(run: Run) -> Findings:
             tables[-1]["error"] = by_chance.std(axis=1)
             trials += run.trial(
                 name,
-                "The share of samples in the {where} intervals is off by {gap:+.1%}, and chance allows {tolerance:.1%}.",
+                "The share within the {where} intervals is off by {gap:+.1%}, and chance allows {tolerance:.1%}.",
                 _ADVICE,
                 [f"{share:.0%}" for share in _STATED[_TRIED]],
                 (shares - _STATED)[_TRIED],
