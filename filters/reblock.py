@@ -59,7 +59,9 @@ class Reblock(Weighing):
         }
         if self.density is not None:
             name = self.density_variable(data)
-            columns[f"{name}_sim" if name else "density"] = parents.average(densities, np.ones((len(cells), 1)))
+            columns[f"{name}_sim" if name else self.density if isinstance(self.density, str) else "density"] = (
+                parents.average(densities, np.ones((len(cells), 1)))
+            )
         if (domain := self.domain_array(data)) in cells.names:
             columns[domain] = parents.commonest(np.asarray(cells.domains(domain, "blocks")))
         if variables_of(data, "sel"):

@@ -74,7 +74,7 @@ class GlobalRisk(Selecting):
             self.all_units(data),
         )
         require_values(samples)
-        whole, tables = type(self)(**self.values | {"limits": None}).curves(data, [-np.inf], self.per)[0], []
+        whole, tables = GradeTonnage(**self.values | {"limits": None}).curves(data, [-np.inf], self.per)[0], []
         for group, rows in samples.domain_rows().items():
             if not len(own := whole[whole["group"] == group] if self.per else whole) or not len(
                 rows := rows[samples.measured[rows, 0]]

@@ -1,4 +1,5 @@
-from itertools import product
+import re
+from collections.abc import Sequence
 from typing import Any
 
 from orevista.core.factors.lags import Band
@@ -6,15 +7,19 @@ from orevista.core.kriging.search import Search
 from orevista.core.risk.summary import STATISTICS
 from orevista.core.simulation.run import require_room, simulate
 from orevista.core.simulation.settings import JOINTS, KRIGINGS, METHODS, TRANSFORMS, Settings
+from orevista.filters.datasets import history
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.kept_points import replace_kept_points
 from orevista.filters.datasets.places import Places
+from orevista.filters.datasets.results import variables_of
 from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
 from orevista.filters.framework import shared
 from orevista.filters.framework.algorithm import Result
 from orevista.filters.framework.compounds import ModelLists, ModelSource
 from orevista.filters.framework.estimating import Searching
 from orevista.filters.framework.parameters import Choice, Number, Switch, Triple
+
+_DERIVED = ("sim", "gauss", "sel", "prob", "above", "ore", "profit", "quarter", "year", *STATISTICS)
 
 
 class Simulate(Searching):
@@ -98,12 +103,8 @@ class Simulate(Searching):
         if result.estimates is not None:
             on_blocks |= {f"{name}_sel": values for name, values in zip(self.variables, result.estimates, strict=True)}
         output = cells.with_arrays(on_blocks)
-        # What came of earlier realizations of these variables would pass for figures of the new ones.
-        for name, suffix in product(
-            self.variables, ("gauss", "sel", "prob", "above", "ore", "profit", "quarter", "year", *STATISTICS)
-        ):
-            if f"{name}_{suffix}" not in on_blocks and f"{name}_sim" in cells.names:
-                output.GetCellData().RemoveArray(f"{name}_{suffix}")
+        for name in _outdated(data, self.variables) - on_blocks.keys():
+            output.GetCellData().RemoveArray(name)
         replace_kept_points(output, simulation.points, on_points | {"block": result.kept.rows})
         found = {"discretization": simulation.discretization} | shared.by_domain(simulation.domains)
         return Result(output, found, next(iter(on_blocks)))
@@ -135,3 +136,21 @@ class Simulate(Searching):
             constraints=self.constraints,
             blast_holes=self.blast_holes,
         )
+
+
+def _outdated(data: Any, variables: Sequence[str]) -> set[str]:
+    """What came of earlier realizations of these variables, and would pass for figures of the new ones."""
+    names, arrays = set(variables) & set(variables_of(data, "sim")), set()
+    for step in history.read(data):
+        given = step["parameters"]
+        if step["filter"] in ("NetSmelterReturn", "EquivalentGrade") and names & set(
+            given["prices"] or given["equivalences"]
+        ):
+            names.add(given["name"])
+        if step["filter"].startswith("Classify") and given["by"].removesuffix("_sim") in names:
+            arrays.add("class")
+    for array in Places(data, on_cells=True).names:
+        name, _, suffix = array.rpartition("_")
+        if name in names and (suffix in _DERIVED or re.fullmatch(r"p[\d.]+", suffix)):
+            arrays.add(array)
+    return arrays

@@ -38,7 +38,7 @@ def viewer(sims: pv.DataSet, samples: pv.DataSet | None, variable: str | None, *
     for key, title, limits, digits, left in sliders:
         ends = {"pointa": (left, 0.1), "pointb": (left + 0.35, 0.1), "style": "modern"}
         plotter.add_slider_widget(
-            lambda value, key=key: show(key, value), limits, chosen[key], title, fmt=digits, **ends
+            lambda value, key=key: show(key, value), limits, value=chosen[key], title=title, fmt=digits, **ends
         )
     plotter.add_axes(viewport=(0, 0.8, 0.2, 1))
     plotter.view_isometric()

@@ -93,7 +93,7 @@ def get_blocks(data: Any) -> Blocks:
 
 def cell_volumes(data: Any) -> np.ndarray:
     """Of cells of any shape, such as sub-blocks or clipped blocks. Flat cells give areas, and hidden ones zero."""
-    visible = Places(data, on_cells=True).visible
+    visible = Places(data, on_cells=True).visible * _fill(data)
     if len(visible) and data.GetCell(0).GetCellDimension() == 2:
         made = _recorded_lattice(data)
         if made and made.size.all():
@@ -105,7 +105,7 @@ def cell_volumes(data: Any) -> np.ndarray:
                 "The cells are flat, so their areas stand for volumes. If they are a slice, give the blocks themselves."
             )
     with suppress(InputError):
-        return visible * get_blocks(data).lattice.volume * _fill(data)
+        return visible * get_blocks(data).lattice.volume
     grid = explicit_grid(data)
     sizes = vtkCellSizeFilter()
     sizes.SetInputData(grid)

@@ -82,6 +82,8 @@ class Weighing(Filter):
         return densities if densities.shape[1] > 1 else np.where(counting[:, None], densities, 1.0)
 
     def _densities_by_domain(self, cells: Places, counting: np.ndarray) -> np.ndarray:
+        if history.last(cells.data, "Reblock") and "density" in cells.names:
+            warn('A larger block may hold several domains. For the right tonnes, give density="density".')
         name = self.domain or history.domain_array(cells.data)
         if not name and "domain" not in cells.names:
             raise InputError(

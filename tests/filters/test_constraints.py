@@ -43,9 +43,11 @@ def test_no_point_breaks_a_constraint_and_the_means_stay(joint, method, gaps):
     )
     assert broken(sims.ore.kept_points()) == broken(sims) == 0
     for name in NAMES:  # the blocks and the samples cover the same box, so they differ by a sampling error
-        measured = samples[name][~np.isnan(samples[name])]
+        measured, weights = (
+            own[~np.isnan(own)] for own in (samples[name], samples.ore.decluster(name)[f"{name}_weight"])
+        )
         assert sims[f"{name}_sim"].mean() == pytest.approx(
-            measured.mean(), abs=3 * measured.std() / len(measured) ** 0.5
+            np.average(measured, weights=weights), abs=3 * measured.std() / len(measured) ** 0.5
         )
 
 

@@ -172,3 +172,10 @@ def test_descriptions_equal_plain_statistics(sims):
     line = cloud(np.arange(6.0)[:, None] * [1, 0, 0], A=[1.0, 2, 3, 10, 20, 30], zone=list("aaabbb"))
     assert list(line.ore.contacts("A", domain="zone")["mean"]) == [1, 2, 3, 10, 20, 30]
     assert line.ore.variogram_map("A", space="grades", lag=1).query("across == -5")["gamma"].item() == 29**2 / 2
+
+
+def test_simulating_again_drops_what_came_of_the_old_realizations():
+    sims = grid().ore.simulate(deposit(), ["CU", "AU"], model=MODEL, realizations=10)
+    sims = sims.ore.equivalent_grade(equivalences={"CU": 1, "AU": 2}).ore.local_risk("EQ", quantiles=0.1, cutoff=1)
+    again = sims.ore.classify_by_cv("EQ", thresholds=(0.1, 0.2)).ore.simulate(deposit(), ["CU", "AU"], model=MODEL)
+    assert again.cell_data.keys() == ["CU_sim", "AU_sim"]

@@ -153,7 +153,7 @@ def test_in_a_ring_the_variogram_is_continuous_round_it_and_local_axes_krige_bet
 
 @pytest.mark.parametrize("azimuth", [None, 70])
 def test_axes_along_a_surface_have_their_minor_axis_across_it(azimuth):
-    sphere = pv.Sphere(100, theta_resolution=120, phi_resolution=120)
+    sphere = pv.Sphere(radius=100, theta_resolution=120, phi_resolution=120)
     xyz = np.random.default_rng(0).normal(size=(50, 3))
     outward = xyz / np.linalg.norm(xyz, axis=1, keepdims=True)
     turned = cloud(110 * outward).ore.axes_along(sphere, azimuth=azimuth)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 import pyvista as pv
 
+import orevista as ov
 from orevista.accessor import OreAccessor
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -39,6 +40,8 @@ def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
 @pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 def test_the_babbitt_example_reproduces_the_declustered_means(data, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["study.py", str(data / "babbitt"), "--out", str(tmp_path)])
+    coarse = ov.block_grid(corner=(2294000, 418000, 400), size=(300, 250, 60), shape=(20, 20, 20))
+    monkeypatch.setattr(ov, "block_grid", lambda **_: coarse, raising=False)  # the README's test runs its own size
     found = runpy.run_path(str(ROOT / "examples" / "babbitt" / "study.py"))["sims"].ore.history[-1]["found"]
     # The grid covers a part of the drilling, so the two agree only roughly.
     assert found["block_means"] == pytest.approx(found["declustered_means"], rel=0.15)
