@@ -65,7 +65,9 @@ def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
 
 
 @intrinsic
-def _store_all(_: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
+def store_all(_: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
+    """Where the row has room for them."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[3], _place(context, builder, signature, arguments)[0], align=8)
 
@@ -76,6 +78,18 @@ def _store_all(_: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
 def lane(_: Any, values: Any, index: Any) -> Any:
     """One of the numbers."""
     return types.float64(_lanes, types.intp), lambda _, builder, __, arguments: builder.extract_element(*arguments)
+
+
+@intrinsic
+def zeros(_: Any) -> Any:
+    """Where a sum starts."""
+    return _lanes(), lambda *_: _VECTOR(None)
+
+
+@intrinsic
+def plus(_: Any, first: Any, second: Any) -> Any:
+    """first + second."""
+    return _lanes(_lanes, _lanes), lambda _, builder, __, arguments: builder.fadd(*arguments)
 
 
 @intrinsic
@@ -103,7 +117,7 @@ def less(_: Any, total: Any, values: Any, factor: Any) -> Any:
 def store(matrix: Any, row: int, column: int, values: Any) -> None:
     """As many as the row has room for. A masked store is slow on some processors."""
     if column + LANES <= matrix.shape[1]:
-        _store_all(matrix, row, column, values)
+        store_all(matrix, row, column, values)
     else:
         for n in range(matrix.shape[1] - column):
             matrix[row, column + n] = lane(values, n)

@@ -5,8 +5,9 @@ OpenMP or TBB runtime into a host that has its own. Work is cut without regard t
 threads, so results do not depend on it.
 """
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
@@ -19,6 +20,8 @@ from orevista.core.progress import report
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_worker = threading.local()
 
 
 def thread_count() -> int:
@@ -53,14 +56,22 @@ def in_waves(task: Callable[[Item], Result], waves: Sequence[Sequence[Item]], st
     """`task` of every item, where no wave starts before the last one has ended."""
     total = sum(len(wave) for wave in waves)
     results: list[Result] = []
+    cancelled = threading.Event()
     report(stage, 0.0)
     with serial_blas():
-        pool = ThreadPoolExecutor(thread_count(), thread_name_prefix="orevista")
+        pool = ThreadPoolExecutor(thread_count(), "orevista", setattr, (_worker, "cancelled", cancelled))
         try:
             for wave in waves:
                 for result in pool.map(task, wave):
                     results.append(result)
                     report(stage, len(results) / total)
         finally:
+            cancelled.set()
             pool.shutdown(cancel_futures=True)
     return results
+
+
+def stop_if_cancelled() -> None:
+    """For a long task to call now and then, so that Ctrl-C need not wait for its end."""
+    if hasattr(_worker, "cancelled") and _worker.cancelled.is_set():
+        raise CancelledError

@@ -41,10 +41,10 @@ def uniforms(key: np.uint64, counters: np.ndarray) -> np.ndarray:
     return result
 
 
-def normal_counters(rows: int, realizations: int) -> np.ndarray:
+def normal_counters(rows: int, realizations: int, first: int = 0) -> np.ndarray:
     """Counters with which `fill_normals` gives a realization the same numbers however many there are."""
     pairs = np.arange((rows + 1) // 2, dtype=np.uint64)[:, None] << np.uint64(32)
-    return (pairs + np.arange(realizations, dtype=np.uint64)).ravel()
+    return (pairs + np.arange(first, first + realizations, dtype=np.uint64)).ravel()
 
 
 @kernel

@@ -35,7 +35,12 @@ class Simulate(Searching):
     realizations = Number(100, "How many equally likely block models to draw.", whole=True, low=1)
     seed = Number(0, "The same seed gives the same realizations.", whole=True, low=0)
     model = ModelSource(None, "A model of the Gaussian values, or one for each domain. By default it is fitted.")
-    method = Choice("sequential", "How the Gaussian values are drawn.", choices=METHODS, group="Method")
+    method = Choice(
+        "global",
+        "Condition every block on all the samples, or on a moving neighbourhood.",
+        choices=METHODS,
+        group="Method",
+    )
     lines = Number(
         1000,
         "The lines of turning bands.",
@@ -69,11 +74,14 @@ class Simulate(Searching):
         choices=TRANSFORMS,
         advanced=True,
     )
+    bootstrap = Switch(False, "Give each realization a histogram of its own, by a spatial bootstrap.", group="Method")
     weights = shared.weights(port=1)
     tails = shared.tails()
     constraints = shared.constraints(())
     blast_holes = shared.blast_holes()
-    max_blocks = Number(16, "The earlier blocks in a neighbourhood.", whole=True, low=0, group="Search")
+    max_blocks = Number(
+        None, 'The earlier blocks in a neighbourhood: 64 for "global", and else 16.', whole=True, low=0, group="Search"
+    )
     keep_gaussian = Switch(False, "Add the Gaussian block means, as `<var>_gauss`.", group="For checks", advanced=True)
     keep_points = Number(
         0,
@@ -135,6 +143,7 @@ class Simulate(Searching):
             factor_models=factor_models,
             constraints=self.constraints,
             blast_holes=self.blast_holes,
+            bootstrap=self.bootstrap,
         )
 
 

@@ -75,6 +75,13 @@ class Blocks:
         """A number that names each block whichever others are there, for its random stream."""
         return packed(self.indices)
 
+    def rows_of(self, indices: np.ndarray) -> np.ndarray:
+        """Where each (i, j, k) is among these blocks, or -1."""
+        keys, wanted = self.keys, packed(indices)
+        order = np.argsort(keys, kind="stable")
+        rows = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]
+        return np.where(keys[rows] == wanted, rows, -1).astype(np.int32)
+
     def take(self, rows: np.ndarray) -> "Blocks":
         """Some of the blocks."""
         return Blocks(self.lattice, self.indices[rows])

@@ -7,6 +7,7 @@ import numpy as np
 
 from orevista.core.compiled import formula, kernel
 from orevista.core.geometry.tree import Tree, build_tree, fold_up
+from orevista.core.parallel import in_parallel, runs
 
 ANY = -1
 """The mark that every point bears."""
@@ -49,6 +50,26 @@ def build_index(points: np.ndarray, marks: np.ndarray | None = None, holes: np.n
     return Index(tree, np.ascontiguousarray(points), marks, holes, marks_below, first_below)
 
 
+def earlier_neighbours(points: np.ndarray, count: int, of: np.ndarray | None = None) -> np.ndarray:
+    """For each point, or those `of` some rows, the nearest `count` that come before it in the list, padded with -1."""
+    centres, rows = (points, np.arange(len(points))) if of is None else (points[of], of)
+    return _neighbours(points, centres, rows, min(count, max(len(points) - 1, 0)))
+
+
+def nearest_neighbours(points: np.ndarray, centres: np.ndarray, count: int) -> np.ndarray:
+    """For each centre, the nearest `count` points, or all there are."""
+    return _neighbours(points, centres, np.full(len(centres), UNLIMITED), min(count, len(points)))
+
+
+def _neighbours(points: np.ndarray, centres: np.ndarray, before: np.ndarray, count: int) -> np.ndarray:
+    index, centres = build_index(points), np.ascontiguousarray(centres, dtype=float)
+    found = np.empty((len(centres), count), dtype=np.int32)
+    in_parallel(
+        lambda run: _find_each(index, centres[run], before[run], found[run]), runs(len(found), 4096), "Searching"
+    )
+    return found
+
+
 @kernel
 def extend(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, count: int) -> int:
     """Add to the `count` points in `found`, nearest first, until it is full. Returns the new count."""
@@ -89,12 +110,12 @@ def extend(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, coun
 
 
 @kernel
-def find_earlier(index: Index, points: np.ndarray, count: int) -> np.ndarray:
-    """For each of these points, the nearest `count` that come before it in the list, padded with -1."""
-    found = np.full((len(points), count), -1)
-    for n, point in enumerate(points):
-        extend(index, index.points[point], Rule(np.inf, ANY, point, UNLIMITED, UNLIMITED, NOBODY, NOBODY), found[n], 0)
-    return found
+def _find_each(index: Index, centres: np.ndarray, before: np.ndarray, out: np.ndarray) -> None:
+    found = np.empty(out.shape[1], dtype=np.int64)
+    for n in range(len(out)):
+        count = extend(index, centres[n], Rule(np.inf, ANY, before[n], UNLIMITED, UNLIMITED, NOBODY, NOBODY), found, 0)
+        for slot in range(len(found)):
+            out[n, slot] = found[slot] if slot < count else -1
 
 
 @kernel

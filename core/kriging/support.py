@@ -85,13 +85,13 @@ def within_block(support: Support) -> np.ndarray:
 
 
 @kernel
-def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """(S, neighbours, neighbours + M): each neighbour with the later ones, and with the block's points.
+def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray, with_points: bool) -> np.ndarray:
+    """(S, neighbours, neighbours + M): each neighbour with the later ones, and with the block's points if asked.
 
     The neighbours are `samples`, placed from the block's centre, and then blocks at `offsets`.
     """
     first_block, first_point = len(samples), len(samples) + len(offsets)
-    result = np.empty((len(support.shapes), first_point, first_point + support.points.shape[2]))
+    result = np.empty((len(support.shapes), first_point, first_point + support.points.shape[2] * with_points))
     for s in range(len(support.shapes)):
         if support.shapes[s] == shapes.NUGGET and not _any_on_a_point(support, samples):
             result[s, :first_block] = 0
@@ -101,7 +101,7 @@ def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray) 
     point_block, block_block, far = support.point_block, support.block_block, 2 * support.near
     for b in range(len(offsets)):
         row, entry = first_block + b, _entry(support.near, offsets[b, 0], offsets[b, 1], offsets[b, 2])
-        for s in range(len(support.shapes)):
+        for s in range(len(support.shapes) * with_points):
             if entry < 0:
                 _average_for_points(support, _over_steps(support, s, offsets[b]), result[s, row, first_point:])
             else:
@@ -116,9 +116,7 @@ def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray) 
             )
             for s in range(len(support.shapes)):
                 if entry < 0:
-                    result[s, row, first_block + c] = (
-                        _over_steps(support, s, offsets[c] - offsets[b]) @ support.step_shares
-                    )
+                    result[s, row, first_block + c] = _between_blocks(support, s, offsets[c] - offsets[b])
                 else:
                     result[s, row, first_block + c] = block_block[entry, s]
     return result
@@ -138,7 +136,7 @@ def _correlate_samples(support: Support, s: int, samples: np.ndarray, offsets: n
             sites[axis, count + b] = (
                 x * size[0] * offsets[b, 0] + y * size[1] * offsets[b, 1] + z * size[2] * offsets[b, 2]
             )
-        for m in range(points.shape[1]):
+        for m in range(out.shape[1] - first_point):
             sites[axis, first_point + m] = points[axis, m]
     for i in range(count):
         _squared_distances(sites, -sites[0, i], -sites[1, i], -sites[2, i], out[i])
@@ -201,6 +199,21 @@ def _over_steps(support: Support, s: int, offset: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def _between_blocks(support: Support, s: int, offset: np.ndarray) -> float:
+    square, scaling, size = 0.0, support.scalings[s], support.size
+    for axis in range(3):
+        along = 0.0
+        for j in range(3):
+            along += scaling[axis, j] * size[j] * offset[j]
+        square += along**2
+    if square > (2 * support.reaches[s] - shapes.REACH[support.shapes[s]]) ** 2:
+        return 0.0
+    if support.shapes[s] == shapes.NUGGET:
+        return (square == 0) / support.points.shape[2]
+    return float(_over_steps(support, s, offset) @ support.step_shares)
+
+
+@kernel
 def _average_for_points(support: Support, over_steps: np.ndarray, out: np.ndarray) -> None:
     step_of = support.step_of
     for m in range(len(out)):
@@ -216,4 +229,4 @@ def _tabulate(support: Support, offsets: np.ndarray, far_offsets: np.ndarray) ->
         for entry in range(len(offsets)):
             _average_for_points(support, _over_steps(support, s, offsets[entry]), support.point_block[entry, s])
         for entry in range(len(far_offsets)):
-            support.block_block[entry, s] = _over_steps(support, s, far_offsets[entry]) @ support.step_shares
+            support.block_block[entry, s] = _between_blocks(support, s, far_offsets[entry])

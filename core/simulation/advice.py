@@ -56,10 +56,14 @@ def _warn_of_short_radius(model: Model, settings: Settings, blocks: Blocks) -> N
     counts = np.ptp(blocks.indices, axis=0) + (np.array(settings.discretization) > 1)
     lost[np.abs(edges @ lattice.axes.T) @ (counts * lattice.size) < 1e-6 * lengths] = 0
     if lost.max() > _LOST_SHARE:
+        effect = (
+            "points within a block may miss their samples"
+            if settings.method == "global"
+            else "realizations will be less continuous than it"
+        )
         warn(
             f"At the search radius of {lengths[lost.max(axis=1).argmax()]:g} the model still has {lost.max():.0%} "
-            "of its sill to reach, so realizations will be less continuous than it. "
-            "Widen radius to the range, or leave it out."
+            f"of its sill to reach, so {effect}. Widen radius to the range, or leave it out."
         )
 
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orevista.core.errors import InputError
-from orevista.core.geometry.lattice import Lattice
+from orevista.core.geometry.lattice import Blocks, Lattice
 from orevista.core.kriging.support import block_support
 from orevista.core.kriging.system import Cokriging
+from orevista.core.random import normal_counters, stream
 from orevista.core.samples import Samples
-from orevista.core.simulation.field import Varied
+from orevista.core.simulation.field import Field, Varied
 from orevista.core.simulation.settings import Settings
 from orevista.core.variography.model import Model
 
@@ -41,11 +42,35 @@ class Conditioning:
                 models=[model],
             )
 
+    def take(self, rows: np.ndarray) -> "Conditioning":
+        """Some of the samples."""
+        return replace(
+            self, samples=self.samples.take(rows), varied=self.varied._replace(slots=self.varied.slots[rows])
+        )
+
+    def each_realization(self, count: int) -> np.ndarray:
+        """(samples, K, R): the samples' values, in float32."""
+        values = np.repeat(self.samples.values[..., None].astype(np.float32), count, axis=2)
+        varies = self.varied.slots >= 0
+        values[varies] = self.varied.values[self.varied.slots[varies]]
+        return values
+
     def system(self, lattice: Lattice, settings: Settings, near: np.ndarray | None = None) -> Cokriging:
         """Of one field. `near` is as for `block_support`."""
         (model,) = self.models
         support = block_support(model, lattice, np.array(settings.discretization), near)
         return Cokriging.prepare(lattice, support, self.samples, model, settings.search, settings.kriging == "ordinary")
+
+    def field(self, blocks: Blocks, settings: Settings, near: np.ndarray) -> Field:
+        """Of one field, with room for the means of these blocks."""
+        names = self.samples.variables
+        return Field(
+            self.system(blocks.lattice, settings, near),
+            self.varied,
+            np.array([stream(settings.seed, f"points/{name}") for name in names]),
+            normal_counters(settings.points, settings.realizations, settings.first),
+            np.empty((len(blocks), len(names), settings.realizations), dtype=np.float32),
+        )
 
     def guarded(self, sink: Sink) -> Sink:
         """A sink that first refuses points which show that a system was singular, or all but so."""

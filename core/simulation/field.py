@@ -43,55 +43,60 @@ class Field(NamedTuple):
     means: np.ndarray  # (steps, K, R), float32: the blocks drawn so far
 
 
-class Neighbours(NamedTuple):
-    """What conditions one block."""
+class Law(NamedTuple):
+    """A block's points as a sum of causes: V values that differ between realizations, KM noises, and a constant."""
 
-    rows: np.ndarray  # of samples
-    steps: np.ndarray  # of earlier blocks
-    offsets: np.ndarray  # (steps, 3): to those, in blocks
+    effects: np.ndarray  # (causes, KM), float32
+    sources: np.ndarray  # (V,): a slot of `Varied`, or -1 - n for the block's neighbour n
+    kinds: np.ndarray  # (V,)
+    means: np.ndarray  # (V,), float32
 
 
 @kernel
-def draw_points(
-    field: Field, centre: np.ndarray, near: Neighbours, key: np.uint64, scratch: np.ndarray, out: np.ndarray
-) -> None:
-    """Write the points into `out` (KM, R), or NaN if the system cannot be solved."""
-    system, rows, steady = field.system, near.rows, len(near.rows)
+def solve_points(field: Field, centre: np.ndarray, rows: np.ndarray, offsets: np.ndarray, scratch: np.ndarray) -> Law:
+    """Given the samples at `rows` and the blocks at `offsets`. The effects are NaN if there is no solution."""
+    system, steady = field.system, len(rows)
     if len(field.varied.values):
         varies = field.varied.slots[rows] >= 0
         rows, steady = np.concatenate((rows[~varies], rows[varies])), steady - varies.sum()
-    correlations = correlate_sites(system.support, seen_from(system.xyz, rows, centre), near.offsets)
-    sites, kinds = known_values(system.values, rows, len(near.steps))
-    order = len(sites) + len(out)
+    correlations = correlate_sites(system.support, seen_from(system.xyz, rows, centre), offsets, True)
+    sites, kinds = known_values(system.values, rows, len(offsets))
+    order = len(sites) + len(system.within)
     factor = scratch[: order * order].reshape(order, order)
     if not factor_system(system, correlations, sites, kinds, factor):
-        out[:] = np.nan
-        return
+        factor[:] = np.nan
 
-    # Values that all realizations share go into one mean. The others are causes, as the noise is.
+    # Values that all realizations share go into the constant.
     expected, shared = np.zeros(order), 0
     while shared < len(sites) and sites[shared] < steady:
         residual = system.values[rows[sites[shared]], kinds[shared]] - system.centres[kinds[shared]]
         innovation = (residual - expected[shared]) / factor[shared, shared]
         _add_multiple(innovation, factor[shared, shared:], expected[shared:])
         shared += 1
-    causes = np.empty((order - shared + 1, out.shape[1]), dtype=np.float32)
+    sources, means = np.empty(len(sites) - shared, dtype=np.int64), np.empty(len(sites) - shared, dtype=np.float32)
     for row in range(shared, len(sites)):
-        site, k = np.int64(sites[row]), kinds[row]
-        if site < len(rows):
-            drawn = field.varied.values[field.varied.slots[rows[site]], k]
-        else:
-            drawn = field.means[near.steps[site - len(rows)], k]
-        mean, cause = np.float32(expected[row] + system.centres[k]), causes[row - shared]
+        site = np.int64(sites[row])
+        sources[row - shared] = field.varied.slots[rows[site]] if site < len(rows) else len(rows) - site - 1
+        means[row - shared] = expected[row] + system.centres[kinds[row]]
+    for column in range(len(system.within)):
+        expected[len(sites) + column] += system.centres[column * len(system.centres) // len(system.within)]
+    return Law(_effects(factor, shared, expected[len(sites) :]), sources, kinds[shared:], means)
+
+
+@kernel
+def draw_points(field: Field, law: Law, neighbours: np.ndarray, key: np.uint64, out: np.ndarray) -> None:
+    """Write the points into `out` (KM, R). `neighbours` are the rows of `field.means` that the law is given."""
+    causes, known = np.empty((len(law.effects), out.shape[1]), dtype=np.float32), len(law.sources)
+    for row in range(known):
+        source, k, mean, cause = law.sources[row], law.kinds[row], law.means[row], causes[row]
+        drawn = field.varied.values[source, k] if source >= 0 else field.means[neighbours[-1 - source], k]
         for column in range(len(cause)):
             cause[column] = drawn[column] - mean
-    points = len(out) // len(system.centres)
-    for k in range(len(system.centres)):
-        first = len(sites) + k * points
-        fill_normals(hashed(field.streams[k], key), field.counters, causes[first - shared :].reshape(-1))
-        expected[first : first + points] += system.centres[k]
-    causes[-1] = 1  # for the mean, once the noise of an odd number of points has spilt into it
-    np.dot(_effects(factor, shared, expected[len(sites) :]).T, causes, out)
+    points = len(out) // len(field.streams)
+    for k in range(len(field.streams)):
+        fill_normals(hashed(field.streams[k], key), field.counters, causes[known + k * points :].reshape(-1))
+    causes[-1] = 1  # once the noise of an odd number of points has spilt into it
+    np.dot(law.effects.T, causes, out)
 
 
 @kernel

@@ -8,14 +8,14 @@ import numpy as np
 from orevista.core.compiled import kernel
 from orevista.core.errors import InputError
 from orevista.core.geometry.lattice import POINTS
-from orevista.core.geometry.nearest import build_index, find_earlier
+from orevista.core.geometry.nearest import earlier_neighbours
 from orevista.core.kriging.search import Search, find_samples
 from orevista.core.kriging.support import block_support
 from orevista.core.kriging.system import Cokriging
 from orevista.core.parallel import in_waves, runs
 from orevista.core.random import normal_counters, stream, uniforms
 from orevista.core.samples import Samples
-from orevista.core.simulation.field import Field, Neighbours, Varied, draw_points
+from orevista.core.simulation.field import Field, Varied, draw_points, solve_points
 from orevista.core.transforms.normal_scores import NormalScores
 from orevista.core.variography.model import Model
 
@@ -36,8 +36,10 @@ class Imputer:
         local, search = replace(scores, xyz=scores.local_xyz), Search(self.neighbours[0] + 1)
         point = block_support(self.model, POINTS, np.ones(3, dtype=np.int64))
         system = Cokriging.prepare(POINTS, point, local, self.model, search, self.ordinary)
-        steps, index = np.arange(len(rows)), build_index(system.finder.samples.points[rows])
-        earlier = find_earlier(index, steps, min(self.neighbours[1], len(rows)))
+        steps, earlier = (
+            np.arange(len(rows)),
+            earlier_neighbours(system.finder.samples.points[rows], self.neighbours[1]),
+        )
         values = np.empty((len(rows), len(scores.variables), realizations), dtype=np.float32)
         varied = Varied(np.full(len(scores), -1), values)
         streams = np.array([stream(seed, f"imputation/{name}") for name in scores.variables])
@@ -73,9 +75,8 @@ def _draw(field: Field, rows: np.ndarray, earlier: np.ndarray, steps: np.ndarray
             if other not in near:
                 near.append(other)
         no_blocks = np.zeros((0, 3), dtype=np.int64)
-        draw_points(
-            field, system.xyz[row], Neighbours(np.array(near), steps[:0], no_blocks), np.uint64(row), scratch, drawn
-        )
+        law = solve_points(field, system.xyz[row], np.array(near), no_blocks, scratch)
+        draw_points(field, law, earlier[step, :0], np.uint64(row), drawn)
         for k in range(len(drawn)):
             if np.isnan(system.values[row, k]):
                 system.values[row, k] = 0  # known from here on, with its values in its slot

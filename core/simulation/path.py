@@ -1,14 +1,17 @@
 """The order in which blocks are drawn. All realizations share it, so each block is solved once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from orevista.core.compiled import kernel
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.geometry.nearest import build_index, find_earlier
-from orevista.core.parallel import in_parallel, runs, thread_count
+from orevista.core.geometry.nearest import earlier_neighbours
+from orevista.core.kriging.search import Search
+from orevista.core.parallel import runs, thread_count
 from orevista.core.random import stream, uniforms
+from orevista.core.variography.model import Model
 
 _COARSEST = 1 << 20
 
@@ -19,13 +22,6 @@ class Path:
 
     rows: np.ndarray  # (n,): the block of each step
     earlier: np.ndarray  # (n, most): the steps that condition it, padded with -1
-
-    def usual_reach(self, blocks: Blocks) -> np.ndarray:
-        """(3,): how many blocks away along each axis all but the rarest earlier ones lie."""
-        steps = np.linspace(0, len(self.rows) - 1, min(len(self.rows), 5000)).astype(np.int64)
-        others = np.where(self.earlier[steps] < 0, steps[:, None], self.earlier[steps])
-        offsets = np.abs(blocks.indices[self.rows[others]] - blocks.indices[self.rows[steps, None]])
-        return np.ceil(np.quantile(offsets.max(axis=1, initial=0), 0.99, axis=0))
 
     def waves(self, length: int) -> list[list[np.ndarray]]:
         """The steps in batches of at most `length`, in waves whose batches can be drawn at the same time."""
@@ -41,10 +37,30 @@ def plan_path(blocks: Blocks, scaling: np.ndarray, max_blocks: int, seed: int) -
     bits = np.bitwise_or.reduce(blocks.indices, axis=1) | _COARSEST
     stride = bits & -bits  # the largest power of two that divides i, j and k
     rows = np.lexsort((uniforms(stream(seed, "path"), blocks.keys), -stride))
-    index, steps = build_index(blocks.indices[rows] @ scaling.T), np.arange(len(blocks))
-    most = min(max_blocks, len(blocks) - 1)
-    earlier = in_parallel(lambda run: find_earlier(index, steps[run], most), runs(len(blocks), 4096), "Searching")
-    return Path(rows, np.concatenate(earlier))
+    return Path(rows, earlier_neighbours(blocks.indices[rows] @ scaling.T, max_blocks))
+
+
+def usual_reach(indices: np.ndarray, earlier: np.ndarray) -> np.ndarray:
+    """(3,): how many blocks away along each axis all but the rarest earlier ones lie."""
+    steps = np.linspace(0, len(indices) - 1, min(len(indices), 5000)).astype(np.int64)
+    others = np.where(earlier[steps] < 0, steps[:, None], earlier[steps])
+    offsets = np.abs(indices[others] - indices[steps, None])
+    return np.ceil(np.quantile(offsets.max(axis=1, initial=0), 0.99, axis=0))
+
+
+def block_scaling(blocks: Blocks, models: Sequence[Model]) -> np.ndarray:
+    """Distance for the choice of earlier blocks: half way between the model's and a count of blocks.
+
+    Against exact covariances, each of those two was much the worse on some models. Whole numbers
+    keep ties exact.
+    """
+    lattice = blocks.lattice
+    scalings = [
+        Search().scaling(model) @ lattice.axes.T * np.where(lattice.size > 0, lattice.size, lattice.size.max())
+        for model in models
+    ]
+    values, vectors = np.linalg.eigh(sum(scaling.T @ scaling for scaling in scalings))
+    return np.round(64 * (vectors * (values / values[-1]) ** 0.25) @ vectors.T)
 
 
 @kernel

@@ -14,6 +14,7 @@ from orevista.core.factors.chain import KINDS, Factors
 from orevista.core.factors.fitting import factors_from_model, factors_from_samples
 from orevista.core.factors.redundancy import refuse_redundant_grades
 from orevista.core.samples import Samples
+from orevista.core.simulation.bootstrap import Histograms
 from orevista.core.simulation.conditioning import Conditioning
 from orevista.core.simulation.field import Varied
 from orevista.core.simulation.imputation import Imputer
@@ -71,12 +72,16 @@ def prepare(domain: str, grades: Samples, constraints: Sequence[Constraint], set
     )
     if imputed := np.count_nonzero(given.varied.slots >= 0):
         record["imputed_samples"] = imputed
+    histograms = None
+    if settings.bootstrap:
+        histograms = Histograms.draw(given, factors, settings)
+        given = histograms.condition(given, factors)
     means = (weighted(grades)[0] if constraints else replace(grades, weights=scores.weights)).means
     record["declustered_means"] = dict(zip(grades.variables, means, strict=True))
     if constraints:  # a measured value beside drawn ones could break them, by the precision of the tables
         grades = replace(grades, values=np.where(grades.complete[:, None], grades.values, np.nan))
     scores = replace(scores, values=np.where((varied.slots < 0)[:, None], scores.values, np.nan))
-    return Prepared(given, WayBack.of(factors, values.transforms, ratios), grades, scores, model, record)
+    return Prepared(given, WayBack.of(factors, histograms, values.transforms, ratios), grades, scores, model, record)
 
 
 def _imputations(settings: Settings) -> list[tuple[int, int | str]]:
@@ -93,7 +98,7 @@ def _as_ratios(grades: Samples, ratios: Ratios, settings: Settings) -> tuple[Sam
             np.zeros(0, dtype=int), len(grades), none
         )
     gaussian = to_gaussian(grades)
-    imputer = Imputer(gaussian.samples, fit_values(gaussian, "gaussian", "lmc"), settings.neighbours)
+    imputer = Imputer(gaussian.samples, fit_values(gaussian, "gaussian", "lmc"), settings.imputing_neighbours)
     draws = []
     for realizations, seed in _imputations(settings):
         rows, drawn = imputer.draw_grades(grades, gaussian.transforms, realizations, seed)
@@ -112,7 +117,7 @@ def _as_factors(
     complete = scores.with_row_weights()
     if not scores.measured.all():
         assert model is not None
-        imputer = Imputer(scores, model, settings.neighbours, settings.kriging == "ordinary")
+        imputer = Imputer(scores, model, settings.imputing_neighbours, settings.kriging == "ordinary")
         (rows, references), (_, own) = (imputer.draw(*each) for each in _imputations(settings))
         complete = replace(complete, values=scores.values.copy())
         complete.values[rows] = references[..., 0]

@@ -21,10 +21,16 @@ from orevista.core.simulation.sequential import simulate_sequentially
 from orevista.core.simulation.settings import Settings, check_together
 from orevista.core.simulation.slots import choose_points, samples_on_points
 from orevista.core.simulation.turning_bands import simulate_by_turning_bands
+from orevista.core.simulation.whole.run import simulate_globally
+from orevista.core.simulation.whole.sweeps import BATCH
 from orevista.core.transforms.constraints import among, read_constraints
 from orevista.core.variography.domains import varying
 
-_METHODS = {"sequential": simulate_sequentially, "turning_bands": simulate_by_turning_bands}
+_METHODS = {
+    "global": simulate_globally,
+    "sequential": simulate_sequentially,
+    "turning_bands": simulate_by_turning_bands,
+}
 
 
 @dataclass(frozen=True)
@@ -71,11 +77,10 @@ def simulate(
 def require_room(blocks: int, samples: int, variables: int, settings: Settings) -> None:
     """Refuse a job that cannot fit in memory."""
     points, realizations = float(np.prod(settings.discretization, dtype=float)), settings.realizations
-    kept, earlier = min(settings.keep_points, blocks * points), min(settings.max_blocks, blocks)
-    # Sequential simulation holds every block's Gaussian mean. Other methods, and imputation, hold the samples'.
-    held = blocks * (settings.method == "sequential") + 4 * samples * (
-        settings.method != "sequential" or settings.joint in KINDS
-    )
+    kept, earlier = min(settings.keep_points, blocks * points), min(settings.neighbours[1], blocks)
+    # Every block's Gaussian mean is held, but not by turning bands. The samples' are, where they vary.
+    varied = settings.method == "turning_bands" or settings.joint in KINDS or settings.bootstrap
+    held = blocks * (settings.method != "turning_bands") + 4 * samples * varied
     stored = (
         4.0
         * variables
@@ -84,6 +89,8 @@ def require_room(blocks: int, samples: int, variables: int, settings: Settings) 
     )
     order = variables * (points + earlier + min(settings.search.max_samples, samples))
     working = thread_count() * (24 * order**2 + 16 * order * realizations) + 32 * (variables * points) ** 2
+    if settings.method == "global":
+        working += thread_count() * 8 * BATCH * variables * (blocks + 10 * samples)
     require_memory(
         stored + working + blocks * (300 + 8 * earlier),
         f"Simulating {counted(blocks, 'block')} of {counted(int(points), 'point')}, {counted(variables, 'variable')} "

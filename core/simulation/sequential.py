@@ -4,22 +4,19 @@ A block's points are drawn together, given nearby samples and the means of earli
 the block's own mean is kept to condition later ones.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from orevista.core.compiled import kernel
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.kriging.search import Search, find_samples
+from orevista.core.kriging.search import find_samples
 from orevista.core.kriging.system import Cokriging
 from orevista.core.parallel import in_parallel, in_waves, serial_blas
-from orevista.core.random import normal_counters, stream
 from orevista.core.simulation.conditioning import Conditioning, Sink
-from orevista.core.simulation.field import Field, Neighbours, average_rows, draw_points
-from orevista.core.simulation.path import plan_path
+from orevista.core.simulation.field import Field, average_rows, draw_points, solve_points
+from orevista.core.simulation.path import block_scaling, plan_path, usual_reach
 from orevista.core.simulation.settings import Settings
-from orevista.core.variography.model import Model
 
 
 class _Steps(NamedTuple):
@@ -33,9 +30,9 @@ class _Steps(NamedTuple):
 def simulate_sequentially(blocks: Blocks, given: Conditioning, settings: Settings, sink: Sink) -> None:
     """Draw every block."""
     with serial_blas():
-        path = plan_path(blocks, _block_scaling(blocks, given.models), settings.max_blocks, settings.seed)
-        near = path.usual_reach(blocks)
-        fields = in_parallel(lambda own: _field(blocks, own, settings, near), list(given.fields()), "Preparing")
+        path = plan_path(blocks, block_scaling(blocks, given.models), settings.neighbours[1], settings.seed)
+        near = usual_reach(blocks.indices[path.rows], path.earlier)
+        fields = in_parallel(lambda own: own.field(blocks, settings, near), list(given.fields()), "Preparing")
     steps = _Steps(blocks.indices[path.rows], blocks.keys[path.rows], path.earlier)
     shape = (len(given.samples.variables), settings.points, settings.realizations)
     firsts = np.cumsum([0, *(len(field.streams) for field in fields)])
@@ -49,17 +46,6 @@ def simulate_sequentially(blocks: Blocks, given: Conditioning, settings: Setting
     in_waves(draw, path.waves(min(given.batch_length(settings), 64)), "Simulating")
 
 
-def _field(blocks: Blocks, given: Conditioning, settings: Settings, near: np.ndarray) -> Field:
-    names = given.samples.variables
-    return Field(
-        given.system(blocks.lattice, settings, near),
-        given.varied,
-        np.array([stream(settings.seed, f"points/{name}") for name in names]),
-        normal_counters(settings.points, settings.realizations),
-        np.empty((len(blocks), len(names), settings.realizations), dtype=np.float32),
-    )
-
-
 @kernel
 def _draw_blocks(field: Field, steps: _Steps, batch: np.ndarray, first: int, out: np.ndarray) -> None:
     """Write the points of some steps into `out` (batch, variables, M, R), from the variable `first` on."""
@@ -67,9 +53,10 @@ def _draw_blocks(field: Field, steps: _Steps, batch: np.ndarray, first: int, out
     scratch = np.empty(((system.finder.most + steps.earlier.shape[1] + points) * variables) ** 2)
     for n, step in enumerate(batch):
         centre, earlier = (steps.indices[step] + 0.5) * system.support.size, _within_radius(system, steps, step)
-        near = Neighbours(find_samples(system.finder, centre), earlier, steps.indices[earlier] - steps.indices[step])
+        offsets = steps.indices[earlier] - steps.indices[step]
+        law = solve_points(field, centre, find_samples(system.finder, centre), offsets, scratch)
         drawn = out[n].reshape(-1, realizations)[first * points : (first + variables) * points]
-        draw_points(field, centre, near, steps.keys[step], scratch, drawn)
+        draw_points(field, law, earlier, steps.keys[step], drawn)
         for k in range(variables):
             average_rows(out[n, first + k], field.means[step, k])
 
@@ -90,18 +77,3 @@ def _within_radius(system: Cokriging, steps: _Steps, step: int) -> np.ndarray:
             earlier[count] = other
             count += 1
     return earlier[:count]
-
-
-def _block_scaling(blocks: Blocks, models: Sequence[Model]) -> np.ndarray:
-    """Distance for the choice of earlier blocks: half way between the model's and a count of blocks.
-
-    Against exact covariances, each of those two was much the worse on some models. Whole numbers
-    keep ties exact.
-    """
-    lattice = blocks.lattice
-    scalings = [
-        Search().scaling(model) @ lattice.axes.T * np.where(lattice.size > 0, lattice.size, lattice.size.max())
-        for model in models
-    ]
-    values, vectors = np.linalg.eigh(sum(scaling.T @ scaling for scaling in scalings))
-    return np.round(64 * (vectors * (values / values[-1]) ** 0.25) @ vectors.T)

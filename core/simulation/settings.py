@@ -15,7 +15,7 @@ from orevista.core.transforms.gaussian import check_tails
 from orevista.core.transforms.normal_scores import Tails
 from orevista.core.variography.model import Model, Models
 
-METHODS = ("sequential", "turning_bands")
+METHODS = ("global", "sequential", "turning_bands")
 JOINTS = ("lmc", "independent", "maf", "pca", "ppmt")
 TRANSFORMS = ("normal_score", "hermite", "none")
 KRIGINGS = ("simple", "ordinary")
@@ -34,7 +34,7 @@ class Settings:
     discretization: tuple[int, ...]
     kriging: str
     search: Search
-    max_blocks: int
+    max_blocks: int | None
     keep_gaussian: bool = False
     keep_points: int = 0
     tails: Mapping[str, Tails] = field(default_factory=dict)
@@ -44,6 +44,8 @@ class Settings:
     factor_models: Sequence[Model] | Mapping[str, Sequence[Model]] | None = None
     constraints: Sequence[str] = ()
     blast_holes: BlastHoles | None = None
+    bootstrap: bool = False
+    first: int = 0  # the number of the first realization, where they are drawn in chunks
 
     @property
     def points(self) -> int:
@@ -57,7 +59,15 @@ class Settings:
 
     @property
     def neighbours(self) -> tuple[int, int]:
-        return self.search.max_samples, self.max_blocks
+        """How many samples, and how many earlier blocks."""
+        return self._neighbours(64 if self.method == "global" else 16)
+
+    @property
+    def imputing_neighbours(self) -> tuple[int, int]:
+        return self._neighbours(16)
+
+    def _neighbours(self, default: int) -> tuple[int, int]:
+        return self.search.max_samples, default if self.max_blocks is None else self.max_blocks
 
     @property
     def recipe(self) -> Recipe:
@@ -68,9 +78,9 @@ def check_together(settings: Settings, variables: tuple[str, ...]) -> None:
     """Refuse options that contradict each other, or that would be ignored."""
     check_tails(settings.tails, variables)
     parts = {name for constraint in read_constraints(settings.constraints, variables) for name in constraint.parts}
-    if settings.transform == "none" and (settings.tails or parts):
-        option = "tails" if settings.tails else "constraints"
-        raise InputError(f'{option} work through normal scores, but transform is "none". Leave out one of them.')
+    for option, is_set in (("tails", settings.tails), ("constraints", parts), ("bootstrap", settings.bootstrap)):
+        if is_set and settings.transform == "none":
+            raise InputError(f'Normal scores are needed for {option}, but transform is "none". Leave out one of them.')
     for name in parts & settings.tails.keys():
         raise InputError(f"{name!r} has tails, and is also bounded as a part in constraints. Leave out one of them.")
     uses_maf = settings.joint == "maf" or settings.then_maf

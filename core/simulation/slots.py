@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orevista.core.geometry.lattice import Blocks, discretize, packed
+from orevista.core.geometry.lattice import Blocks, discretize
 from orevista.core.kriging.support import ON_POINT
 from orevista.core.random import stream, uniforms
 
@@ -42,8 +42,7 @@ def samples_on_points(blocks: Blocks, discretization: np.ndarray, xyz: np.ndarra
     indices, cells = np.divmod(fine, discretization)
     points = cells @ np.cumprod([1, *discretization[:2]])
     gaps = xyz - blocks.lattice.local_centres(indices) - discretize(size, discretization)[points]
-    by_key = np.argsort(blocks.keys)
-    rows = by_key[np.searchsorted(blocks.keys, packed(indices), sorter=by_key) % len(blocks)]
-    on = np.flatnonzero((np.linalg.norm(gaps, axis=1) < ON_POINT) & (blocks.indices[rows] == indices).all(axis=1))
+    rows = blocks.rows_of(indices)
+    on = np.flatnonzero((np.linalg.norm(gaps, axis=1) < ON_POINT) & (rows >= 0))
     on = on[np.argsort(rows[on], kind="stable")]
     return Slots(rows[on], points[on]), on

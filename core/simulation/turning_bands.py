@@ -71,10 +71,7 @@ def _field(blocks: Blocks, given: Conditioning, first: int, settings: Settings) 
     keys[on_points], points[on_points] = blocks.keys[slots.rows], slots.points
     add_noise(waves, keys, points, 0, drawn.reshape(count, variables, 1, settings.realizations))
 
-    values = np.repeat(system.values[..., None].astype(np.float32), settings.realizations, axis=2)
-    varies = given.varied.slots >= 0
-    values[varies] = given.varied.values[given.varied.slots[varies]]
-    residuals = values - drawn - system.centres[:, None].astype(np.float32)
+    residuals = given.each_realization(settings.realizations) - drawn - system.centres[:, None].astype(np.float32)
     return _Field(slice(first, first + variables), waves, system, residuals)
 
 
@@ -149,7 +146,7 @@ def _add_kriged(system: Cokriging, centres: np.ndarray, residuals: np.ndarray, f
         weights = np.empty((known + 1, variables * points), dtype=np.float32)
         causes = np.ones((known + 1, realizations), dtype=np.float32)  # the last row adds the mean
         if known:
-            correlations = correlate_sites(system.support, seen_from(system.xyz, rows, centres[n]), no_blocks)
+            correlations = correlate_sites(system.support, seen_from(system.xyz, rows, centres[n]), no_blocks, True)
             if not factor_system(system, correlations, sites, kinds, matrix):
                 matrix[:] = np.nan
             back_substitute(matrix, 0, known)

@@ -8,6 +8,7 @@ from scipy.special import expit
 
 from orevista.core.compiled import kernel
 from orevista.core.factors.chain import Factors
+from orevista.core.simulation.bootstrap import Histograms
 from orevista.core.transforms.normal_scores import NormalScores
 from orevista.core.transforms.ratios import Ratios
 
@@ -20,18 +21,26 @@ class WayBack:
     """For points as (blocks, K, M, R), which it may overwrite."""
 
     factors: Factors | None
+    histograms: Histograms | None
     tables: np.ndarray  # (K or 0, steps + 1): the grade, or a part's share, at evenly spaced scores
     ratios: Ratios
 
     @classmethod
-    def of(cls, factors: Factors | None, transforms: Mapping[str, NormalScores], ratios: Ratios) -> "WayBack":
+    def of(
+        cls,
+        factors: Factors | None,
+        histograms: Histograms | None,
+        transforms: Mapping[str, NormalScores],
+        ratios: Ratios,
+    ) -> "WayBack":
         scores = np.linspace(-_TABLE_END, _TABLE_END, _TABLE_STEPS + 1)
         tables = [transforms[name].back(scores) for name in ratios.names if transforms]
         tables = [expit(table) if part else table for table, part in zip(tables, ratios.is_part, strict=False)]
-        return cls(factors, np.array(tables, dtype=np.float32), ratios)
+        return cls(factors, histograms, np.array(tables, dtype=np.float32), ratios)
 
     def to_scores(self, points: np.ndarray) -> np.ndarray:
-        return self.factors.back(points) if self.factors else points
+        scores = self.factors.back(points) if self.factors else points
+        return self.histograms.to_common(scores) if self.histograms else scores
 
     def to_grades(self, scores: np.ndarray) -> np.ndarray:
         if len(self.tables):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orevista.core.geometry.nearest import build_index, find_earlier
+from orevista.core.geometry.nearest import earlier_neighbours
 from orevista.core.random import stream, uniforms
 from orevista.core.variography.structures import Structure
 
@@ -31,7 +31,7 @@ class Probes:
         first = min(_NEIGHBOURS, len(xyz) // 2)
         spread = np.geomspace(first, len(xyz) - 1, _PROBES).astype(np.int64)
         probes = np.arange(first, len(xyz)) if len(xyz) <= _PROBES else np.unique(spread)
-        groups = order[np.column_stack([find_earlier(build_index(xyz[order]), probes, first), probes])]
+        groups = order[np.column_stack([earlier_neighbours(xyz[order], first, probes), probes])]
         return cls(
             xyz[groups] if frames is None else xyz[groups] @ frames[groups[:, -1]].swapaxes(1, 2), values[groups]
         )

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orevista.core.geometry.angles import angles_from_axes, axes_from_angles, unit_vector
-from orevista.core.geometry.nearest import ANY, NOBODY, UNLIMITED, Rule, build_index, extend, find_earlier
+from orevista.core.geometry.nearest import ANY, NOBODY, UNLIMITED, Rule, build_index, earlier_neighbours, extend
 from orevista.core.geometry.spacing import close_spacing, wide_spacing
 
 
@@ -65,6 +65,6 @@ def test_search_adds_to_what_it_has_without_repeats():
 
 def test_only_earlier_points_are_found():
     points = np.random.default_rng(0).uniform(size=(200, 3))
-    for point, found in enumerate(find_earlier(build_index(points), np.arange(200), 5)):
+    for point, found in enumerate(earlier_neighbours(points, 5)):
         nearest = np.argsort(np.linalg.norm(points[:point] - points[point], axis=1))[:5]
         assert found.tolist() == [*nearest, *[-1] * (5 - len(nearest))]

@@ -28,6 +28,7 @@ def test_correlations_equal_averages_over_points_in_the_tables_and_beyond_them()
         support,
         (xyz - lattice.centres(blocks.indices[own])) @ lattice.axes.T,
         blocks.indices[others] - blocks.indices[own],
+        True,
     )
     sites = [*xyz[:, None], *points[others], *points[own][:, None]]
     for structure, matrix in zip(STRUCTURES, found, strict=True):

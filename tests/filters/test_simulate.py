@@ -6,6 +6,7 @@ import pytest
 import pyvista as pv
 
 import orevista as ov
+from orevista.core.simulation.settings import METHODS
 from support.builders import MODEL, UTM, cloud, deposit, grid
 
 BOTH = ["CU", "AU"]
@@ -26,26 +27,28 @@ def test_the_result_has_the_blocks_type_and_says_what_made_it():
     assert (step["orevista"], step["parameters"]["seed"], step["parameters"]["method"]) == (
         ov.__version__,
         3,
-        "sequential",
+        "global",
     )
     assert step["found"]["transforms"].keys() == step["found"]["declustering_cells"].keys() == set(BOTH)
     assert sims.threshold(0, scalars="CU_sim").slice().ore.model() == MODEL
 
 
-def test_the_same_seed_gives_the_same_bits_on_any_number_of_threads():
-    many, threads = simulate(model=None), numba.get_num_threads()
+@pytest.mark.parametrize("method", METHODS)
+def test_the_same_seed_gives_the_same_bits_on_any_number_of_threads(method):
+    many, threads = simulate(model=None, method=method), numba.get_num_threads()
     numba.set_num_threads(1)
     try:
-        one = simulate(model=None)
+        one = simulate(model=None, method=method)
     finally:
         numba.set_num_threads(threads)
     assert (one["AU_sim"] == many["AU_sim"]).all()
-    assert (simulate(model=None, seed=1)["AU_sim"] != many["AU_sim"]).all()
+    assert (simulate(model=None, method=method, seed=1)["AU_sim"] != many["AU_sim"]).all()
 
 
 @pytest.mark.parametrize("discretization", [(5, 5, 2), (3, 3, 1)])
-def test_a_realization_does_not_depend_on_how_many_are_asked_for(discretization):
-    few, many = (simulate(realizations=count, discretization=discretization) for count in (3, 70))
+@pytest.mark.parametrize("method", METHODS)
+def test_a_realization_does_not_depend_on_how_many_are_asked_for(method, discretization):
+    few, many = (simulate(method=method, realizations=count, discretization=discretization) for count in (3, 70))
     assert few["AU_sim"] == pytest.approx(many["AU_sim"][:, :3], rel=1e-4)
 
 
@@ -125,10 +128,11 @@ def test_samples_at_one_place_are_merged(gap):
     assert (sims["CU_sim"][0] == 2).all()
 
 
-def test_a_gaussian_model_without_a_nugget_gets_advice_in_place_of_wild_values():
+@pytest.mark.parametrize("method", METHODS)
+def test_a_gaussian_model_without_a_nugget_gets_advice_in_place_of_wild_values(method):
     samples = cloud(np.arange(30.0)[:, None] * [1, 0, 0], CU=np.random.default_rng(0).lognormal(size=30))
     with pytest.warns(ov.DataWarning, match="small nugget"), pytest.raises(ov.InputError, match="Add a nugget"):
-        simulate(samples=samples, variables="CU", model=ov.Model("CU", [ov.Gaussian(1, 300)]))
+        simulate(samples=samples, variables="CU", model=ov.Model("CU", [ov.Gaussian(1, 300)]), method=method)
 
 
 @pytest.mark.parametrize(

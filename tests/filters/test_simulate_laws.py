@@ -18,7 +18,7 @@ STRUCTURES = [
 ]
 COUNT = 40_000
 # The covariance is exact for any number of lines, and a hundred are Gaussian enough for these errors.
-METHODS = [{"method": "sequential"}, {"method": "turning_bands", "lines": 100}]
+METHODS = [{"method": "sequential"}, {"method": "turning_bands", "lines": 100}, {"method": "global"}]
 
 
 def assert_follows(draws, mean, covariance):

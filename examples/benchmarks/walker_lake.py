@@ -1,4 +1,4 @@
-"""Measures the default settings against Walker Lake's known truth, and against the exact conditional law.
+"""Measures the default settings against Walker Lake's known truth.
 
 The Walker Lake data are Isaaks and Srivastava's (1989), as the R package gstat distributes them:
 `walker` written to sample.csv, and `walker.exh` to exhaustive.csv, each with the columns X, Y and V.
@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyvista as pv
 
 import orevista as ov
 
@@ -47,38 +46,8 @@ def walker_lake_recovered(folder: Path) -> None:
         print(f"  {name}: out by up to {gap:.3f}, deviation {values.std():.0f} against the true {truth.std():.0f}")
 
 
-def exact_law() -> None:
-    """Sungun's first variable, on 8 x 8 x 10 blocks among nine holes of 2 m composites."""
-    model = ov.Model("A", [ov.Nugget(0.001), ov.Exponential(0.643, (10, 10, 30)), ov.Spherical(0.356, (300, 300, 500))])
-    random, size, discretization = np.random.default_rng(0), np.array([25, 25, 10]), np.array([5, 5, 2])
-    collars = np.indices((3, 3)).reshape(2, -1).T * 100 + random.uniform(-20, 20, (9, 2))
-    xyz = np.array([(*collar, z) for collar in collars for z in np.arange(-49.0, 150, 2)])
-    blocks = ov.block_grid(corner=(0, 0, 0), size=size, shape=(8, 8, 10))
-    centres = blocks.cell_centers().points
-    points = ((np.indices(discretization).reshape(3, -1).T + 0.5) / discretization - 0.5) * size
-
-    def mean_covariance(lags: np.ndarray, spread: np.ndarray) -> np.ndarray:
-        return sum(model.covariance(lags + step)[..., 0, 0] for step in spread) / len(spread)
-
-    between = model.covariance(xyz[:, None] - xyz)[..., 0, 0]
-    across = mean_covariance(centres - xyz[:, None], points)
-    offsets, offset_of = np.unique((centres[:, None] - centres).reshape(-1, 3), axis=0, return_inverse=True)
-    prior = mean_covariance(offsets, (points[:, None] - points).reshape(-1, 3))[offset_of].reshape(len(centres), -1)
-    values, weights = np.linalg.cholesky(between) @ random.normal(size=len(xyz)), np.linalg.solve(between, across)
-    mean, covariance = weights.T @ values, prior - weights.T @ across
-
-    samples = pv.PolyData(xyz)
-    samples["A"] = values
-    draws = blocks.ore.simulate(samples, "A", model=model, transform="none", realizations=20_000)["A_sim"]
-    errors = (draws.mean(axis=1) - mean) / np.sqrt(covariance.diagonal())
-    print(f"Exact law: block means are off by {np.sqrt(np.mean(errors**2)):.2f} standard deviations (rms)")
-    print(f"  block variance {draws.var(axis=1).mean() / covariance.diagonal().mean():.2f} x the exact")
-    print(f"  variance of the whole volume {draws.mean(axis=0).var() / covariance.mean():.2f} x the exact")
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("walker_lake", type=Path, help="the folder with sample.csv and exhaustive.csv")
     walker_lake(folder := parser.parse_args().walker_lake)
     walker_lake_recovered(folder)
-    exact_law()

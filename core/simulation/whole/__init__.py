@@ -1,0 +1,1 @@
+"""The global method, which conditions every block on all the samples."""
