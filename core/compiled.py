@@ -18,13 +18,13 @@ def kernel(function: Function) -> Function:
     """Compile a loop."""
     # numba names a cache after the function, and would not notice that a kernel which it calls has changed.
     function.__qualname__ += f"_{_fingerprint()}"
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH)
+    compiler = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath=_FAST_MATH)
     return cast(Function, compiler(function))
 
 
 def formula(function: Function) -> Function:
     """Compile a small function into the kernels that call it, so that their loops vectorise."""
-    compiler = numba.njit(error_model="numpy", fastmath=_FAST_MATH, forceinline=True)
+    compiler = numba.njit(error_model="numpy", fastmath=_FAST_MATH, forceinline=True, no_cfunc_wrapper=True)
     return cast(Function, compiler(function))
 
 

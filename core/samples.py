@@ -81,6 +81,10 @@ class Samples:
         chosen = replace(self, variables=tuple(variables), values=self.values[:, columns], weights=weights)
         return chosen.take(np.flatnonzero(chosen.measured.any(axis=1)))
 
+    def have_any(self, variables: Sequence[str]) -> np.ndarray:
+        """(n,): which samples `of` keeps."""
+        return np.asarray(self.measured[:, [self.variables.index(name) for name in variables]].any(axis=1))
+
     def domain_rows(self) -> dict[str, np.ndarray]:
         """The rows of each domain. Without domains, all rows are in the domain ""."""
         if self.domains is None:

@@ -80,7 +80,7 @@ class Simulate(Searching):
     constraints = shared.constraints(())
     blast_holes = shared.blast_holes()
     max_blocks = Number(
-        None, 'The earlier blocks in a neighbourhood: 64 for "global", and else 16.', whole=True, low=0, group="Search"
+        None, 'The earlier blocks in a neighbourhood: 48 for "global", and else 16.', whole=True, low=0, group="Search"
     )
     keep_gaussian = Switch(False, "Add the Gaussian block means, as `<var>_gauss`.", group="For checks", advanced=True)
     keep_points = Number(

@@ -53,16 +53,12 @@ def build_index(points: np.ndarray, marks: np.ndarray | None = None, holes: np.n
 def earlier_neighbours(points: np.ndarray, count: int, of: np.ndarray | None = None) -> np.ndarray:
     """For each point, or those `of` some rows, the nearest `count` that come before it in the list, padded with -1."""
     centres, rows = (points, np.arange(len(points))) if of is None else (points[of], of)
-    return _neighbours(points, centres, rows, min(count, max(len(points) - 1, 0)))
+    return neighbours(points, centres, rows, min(count, max(len(points) - 1, 0)))
 
 
-def nearest_neighbours(points: np.ndarray, centres: np.ndarray, count: int) -> np.ndarray:
-    """For each centre, the nearest `count` points, or all there are."""
-    return _neighbours(points, centres, np.full(len(centres), UNLIMITED), min(count, len(points)))
-
-
-def _neighbours(points: np.ndarray, centres: np.ndarray, before: np.ndarray, count: int) -> np.ndarray:
-    index, centres = build_index(points), np.ascontiguousarray(centres, dtype=float)
+def neighbours(points: np.ndarray, centres: np.ndarray, before: np.ndarray, count: int) -> np.ndarray:
+    """For each centre, the nearest `count` of the points before some row, padded with -1."""
+    index, centres, before = build_index(points), np.ascontiguousarray(centres, dtype=float), before.astype(np.int64)
     found = np.empty((len(centres), count), dtype=np.int32)
     in_parallel(
         lambda run: _find_each(index, centres[run], before[run], found[run]), runs(len(found), 4096), "Searching"
@@ -113,7 +109,9 @@ def extend(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, coun
 def _find_each(index: Index, centres: np.ndarray, before: np.ndarray, out: np.ndarray) -> None:
     found = np.empty(out.shape[1], dtype=np.int64)
     for n in range(len(out)):
-        count = extend(index, centres[n], Rule(np.inf, ANY, before[n], UNLIMITED, UNLIMITED, NOBODY, NOBODY), found, 0)
+        count = extend(
+            index, centres[n], Rule(np.inf, ANY, before[n], UNLIMITED, UNLIMITED, NOBODY, NOBODY), found, np.int64(0)
+        )
         for slot in range(len(found)):
             out[n, slot] = found[slot] if slot < count else -1
 

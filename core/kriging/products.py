@@ -6,7 +6,7 @@ import numpy as np
 
 from orevista.core.compiled import kernel
 from orevista.core.kriging.cholesky import factor_upper
-from orevista.core.kriging.search import Finder, find_samples
+from orevista.core.kriging.search import Finder, find_samples, without
 from orevista.core.kriging.support import Support
 from orevista.core.kriging.system import JITTERS, fill_covariances, known_values, seen_from
 from orevista.core.variography import shapes
@@ -44,8 +44,11 @@ def inner_products(job: Job, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
         if n < len(batch.turns):
             _turn(job, batch.turns[n], scalings, points, own[n])
         else:
-            own[n] = own[0]
-        rows = find_samples(job.finder, batch.centres[n], batch.left_out[n, 0], batch.left_out[n, 1])
+            for k, m in np.ndindex(variables, variables):
+                own[n, k, m] = own[0, k, m]
+        rows = find_samples(
+            job.finder, batch.centres[n], without(job.finder.rule, batch.left_out[n, 0], batch.left_out[n, 1])
+        )
         correlations = _correlations(support.shapes, scalings, points, seen_from(job.xyz, rows, batch.centres[n]))
         _solve(job, rows, correlations, products[n])
     return products, own
@@ -61,7 +64,9 @@ def _turn(job: Job, turn: np.ndarray, scalings: np.ndarray, points: np.ndarray, 
             steps = scalings[s] @ job.steps
             values = steps[0] * steps[0] + steps[1] * steps[1] + steps[2] * steps[2]
             shapes.correlate(support.shapes[s], values)
-            own += support.sills[s] * (values @ support.step_shares)
+            mean = values @ support.step_shares
+            for k, m in np.ndindex(own.shape):
+                own[k, m] += support.sills[s, k, m] * mean
 
 
 @kernel
@@ -72,7 +77,8 @@ def _correlations(kinds: np.ndarray, scalings: np.ndarray, points: np.ndarray, o
     for s in range(len(kinds)):
         plane = result[s]
         if kinds[s] == shapes.NUGGET and points.shape[2] > 1:
-            np.fill_diagonal(plane[:, :count], 1)
+            for i in range(count):
+                plane[i, i] = 1
             continue
         for axis in range(3):
             x, y, z = scalings[s, axis, 0], scalings[s, axis, 1], scalings[s, axis, 2]

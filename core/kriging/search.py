@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orevista.core.compiled import kernel
+from orevista.core.compiled import formula, kernel
 from orevista.core.geometry.angles import axes_from_angles
 from orevista.core.geometry.lattice import Lattice
 from orevista.core.geometry.nearest import ANY, NOBODY, UNLIMITED, Index, Rule, build_index, extend
@@ -81,16 +81,26 @@ def sample_finder(samples: Samples, model: Model, lattice: Lattice, search: Sear
 
 
 @kernel
-def find_samples(finder: Finder, centre: np.ndarray, not_point: int = NOBODY, not_hole: int = NOBODY) -> np.ndarray:
-    """The rows of a place's samples: a few of each scarce variable that are within range, and then the nearest."""
-    found, count, rule = np.empty(finder.most, dtype=np.int64), 0, finder.rule
-    rule = Rule(rule.radius, rule.mark, rule.before, rule.per_octant, rule.per_hole, int(not_point), int(not_hole))
+def find_samples(finder: Finder, centre: np.ndarray, rule: Rule) -> np.ndarray:
+    """The rows of a place's samples: a few of each scarce variable that are within range, and then the nearest.
+
+    The rule is the finder's own, or that `without` some samples.
+    """
+    found, count = np.empty(finder.most, dtype=np.int64), np.int64(0)
     centre = finder.scaling @ centre
     for mark in finder.scarce:
-        wanted = finder.reserved - np.count_nonzero(finder.samples.marks[found[:count]] & mark)
+        wanted = finder.reserved
+        for n in range(count):
+            wanted -= finder.samples.marks[found[n]] & mark != 0
         if wanted > 0:
             scarce_only = Rule(
                 finder.reserved_radius, mark, rule.before, rule.per_octant, rule.per_hole, rule.not_point, rule.not_hole
             )
             count = extend(finder.samples, centre, scarce_only, found[: count + wanted], count)
     return found[: extend(finder.samples, centre, rule, found, count)]
+
+
+@formula
+def without(rule: Rule, point: int, hole: int) -> Rule:
+    """Either may be `NOBODY`."""
+    return Rule(rule.radius, rule.mark, rule.before, rule.per_octant, rule.per_hole, point, hole)

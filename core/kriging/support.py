@@ -89,13 +89,15 @@ def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray, 
     """(S, neighbours, neighbours + M): each neighbour with the later ones, and with the block's points if asked.
 
     The neighbours are `samples`, placed from the block's centre, and then blocks at `offsets`.
+    Callers wrap a constant `with_points` in `np.bool_`, or each value would be compiled apart.
     """
     first_block, first_point = len(samples), len(samples) + len(offsets)
     result = np.empty((len(support.shapes), first_point, first_point + support.points.shape[2] * with_points))
     for s in range(len(support.shapes)):
         if support.shapes[s] == shapes.NUGGET and not _any_on_a_point(support, samples):
             result[s, :first_block] = 0
-            np.fill_diagonal(result[s, :first_block, :first_block], 1)
+            for i in range(first_block):
+                result[s, i, i] = 1
         else:
             _correlate_samples(support, s, samples, offsets, result[s])
     point_block, block_block, far = support.point_block, support.block_block, 2 * support.near

@@ -52,6 +52,16 @@ def seen_from(xyz: np.ndarray, rows: np.ndarray, centre: np.ndarray) -> np.ndarr
 
 
 @kernel
+def offsets_from(indices: np.ndarray, rows: np.ndarray, own: int) -> np.ndarray:
+    """indices[rows] - indices[own], likewise."""
+    offsets = np.empty((len(rows), 3), dtype=np.int64)
+    for n in range(len(rows)):
+        for axis in range(3):
+            offsets[n, axis] = indices[rows[n], axis] - indices[own, axis]
+    return offsets
+
+
+@kernel
 def known_values(values: np.ndarray, rows: np.ndarray, blocks: int) -> tuple[np.ndarray, np.ndarray]:
     """The site and the variable of each conditioning value: those measured at `rows`, and all of some blocks."""
     variables, count = values.shape[1], 0

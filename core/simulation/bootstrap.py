@@ -44,7 +44,7 @@ class Histograms:
 
     def condition(self, given: Conditioning, factors: Factors | None) -> Conditioning:
         """With the values that the samples have under each realization's histogram."""
-        values = given.each_realization(self.shifts.shape[1])
+        values = given.realizations(slice(0, self.shifts.shape[1]))
         scores = factors.back(values) if factors else values
         for k, number in np.ndindex(self.shifts.shape[:2]):
             shift = self.shifts[k, number]

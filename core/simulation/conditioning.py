@@ -1,5 +1,6 @@
 """What every method is given, and what it gives. It need not know how the variables were joined."""
 
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -34,7 +35,7 @@ class Conditioning:
         """Each field by itself, with the samples that have any of its variables."""
         for model in self.models:
             columns = [self.samples.variables.index(name) for name in model.variables]
-            slots = self.varied.slots[self.samples.measured[:, columns].any(axis=1)]
+            slots = self.varied.slots[self.samples.have_any(model.variables)]
             yield replace(
                 self,
                 samples=self.samples.of(model.variables),
@@ -48,11 +49,11 @@ class Conditioning:
             self, samples=self.samples.take(rows), varied=self.varied._replace(slots=self.varied.slots[rows])
         )
 
-    def each_realization(self, count: int) -> np.ndarray:
-        """(samples, K, R): the samples' values, in float32."""
-        values = np.repeat(self.samples.values[..., None].astype(np.float32), count, axis=2)
+    def realizations(self, columns: slice) -> np.ndarray:
+        """(samples, K, columns): the samples' values in some realizations, in float32."""
+        values = np.repeat(self.samples.values[..., None].astype(np.float32), columns.stop - columns.start, axis=2)
         varies = self.varied.slots >= 0
-        values[varies] = self.varied.values[self.varied.slots[varies]]
+        values[varies] = self.varied.values[self.varied.slots[varies], :, columns]
         return values
 
     def system(self, lattice: Lattice, settings: Settings, near: np.ndarray | None = None) -> Cokriging:
@@ -87,6 +88,17 @@ class Conditioning:
             sink(rows, points)
 
         return guard
+
+    def room(self, settings: Settings) -> Callable[[int], np.ndarray]:
+        """A thread's own space for the points of a batch of blocks, since fresh memory is slow to touch."""
+        own, shape = threading.local(), (len(self.samples.variables), settings.points, settings.realizations)
+
+        def points(count: int) -> np.ndarray:
+            if not hasattr(own, "points"):
+                own.points = np.empty((self.batch_length(settings), *shape), dtype=np.float32)
+            return own.points[:count]
+
+        return points
 
     def batch_length(self, settings: Settings) -> int:
         """How many blocks to hand to a sink at a time."""

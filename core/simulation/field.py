@@ -13,6 +13,7 @@ from orevista.core.compiled import formula, kernel
 from orevista.core.kriging.cholesky import back_substitute
 from orevista.core.kriging.support import correlate_sites
 from orevista.core.kriging.system import Cokriging, factor_system, known_values, seen_from
+from orevista.core.lanes import filled, lanes_of, load, more, store
 from orevista.core.random import fill_normals, hashed
 
 
@@ -59,7 +60,7 @@ def solve_points(field: Field, centre: np.ndarray, rows: np.ndarray, offsets: np
     if len(field.varied.values):
         varies = field.varied.slots[rows] >= 0
         rows, steady = np.concatenate((rows[~varies], rows[varies])), steady - varies.sum()
-    correlations = correlate_sites(system.support, seen_from(system.xyz, rows, centre), offsets, True)
+    correlations = correlate_sites(system.support, seen_from(system.xyz, rows, centre), offsets, np.bool_(True))
     sites, kinds = known_values(system.values, rows, len(offsets))
     order = len(sites) + len(system.within)
     factor = scratch[: order * order].reshape(order, order)
@@ -86,6 +87,7 @@ def solve_points(field: Field, centre: np.ndarray, rows: np.ndarray, offsets: np
 @kernel
 def draw_points(field: Field, law: Law, neighbours: np.ndarray, key: np.uint64, out: np.ndarray) -> None:
     """Write the points into `out` (KM, R). `neighbours` are the rows of `field.means` that the law is given."""
+    # The spare row takes the noise that an odd number of points has over.
     causes, known = np.empty((len(law.effects), out.shape[1]), dtype=np.float32), len(law.sources)
     for row in range(known):
         source, k, mean, cause = law.sources[row], law.kinds[row], law.means[row], causes[row]
@@ -95,8 +97,34 @@ def draw_points(field: Field, law: Law, neighbours: np.ndarray, key: np.uint64, 
     points = len(out) // len(field.streams)
     for k in range(len(field.streams)):
         fill_normals(hashed(field.streams[k], key), field.counters, causes[known + k * points :].reshape(-1))
-    causes[-1] = 1  # once the noise of an odd number of points has spilt into it
-    np.dot(law.effects.T, causes, out)
+    _add_up(law.effects, causes, known, out)
+
+
+@kernel
+def _add_up(effects: np.ndarray, causes: np.ndarray, known: int, out: np.ndarray) -> None:
+    """The product effects' × causes, five points at a time. A point owes nothing to the noise of later ones."""
+    last = len(out) - 1
+    for i in range(np.uint64(0), np.uint64(len(out)), np.uint64(5)):
+        j, k, m, n = _row(i + 1, last), _row(i + 2, last), _row(i + 3, last), _row(i + 4, last)
+        for column in range(0, out.shape[1], lanes_of(out)):
+            a, b, c = filled(out, effects[-1, i]), filled(out, effects[-1, j]), filled(out, effects[-1, k])
+            d, e = filled(out, effects[-1, m]), filled(out, effects[-1, n])
+            for row in range(np.uint64(known + 1) + n):
+                cause = load(causes, row, column)
+                a, b = more(a, cause, effects[row, i]), more(b, cause, effects[row, j])
+                c, d = more(c, cause, effects[row, k]), more(d, cause, effects[row, m])
+                e = more(e, cause, effects[row, n])
+            store(out, i, column, a)
+            store(out, j, column, b)
+            store(out, k, column, c)
+            store(out, m, column, d)
+            store(out, n, column, e)
+
+
+@formula
+def _row(wanted: int, last: int) -> np.uint64:
+    """Unsigned, which spares each use a test for counting from the end."""
+    return np.uint64(min(wanted, last))
 
 
 @kernel

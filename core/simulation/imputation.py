@@ -70,7 +70,7 @@ def _draw(field: Field, rows: np.ndarray, earlier: np.ndarray, steps: np.ndarray
         row, drawn = rows[step], field.varied.values[step]
         near = [row]
         for other in np.concatenate(
-            (find_samples(system.finder, system.xyz[row]), rows[earlier[step][earlier[step] >= 0]])
+            (find_samples(system.finder, system.xyz[row], system.finder.rule), rows[earlier[step][earlier[step] >= 0]])
         ):
             if other not in near:
                 near.append(other)

@@ -7,7 +7,7 @@ import numpy as np
 
 from orevista.core.compiled import kernel
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.geometry.nearest import earlier_neighbours
+from orevista.core.geometry.stencil import block_neighbours
 from orevista.core.kriging.search import Search
 from orevista.core.parallel import runs, thread_count
 from orevista.core.random import stream, uniforms
@@ -37,7 +37,7 @@ def plan_path(blocks: Blocks, scaling: np.ndarray, max_blocks: int, seed: int) -
     bits = np.bitwise_or.reduce(blocks.indices, axis=1) | _COARSEST
     stride = bits & -bits  # the largest power of two that divides i, j and k
     rows = np.lexsort((uniforms(stream(seed, "path"), blocks.keys), -stride))
-    return Path(rows, earlier_neighbours(blocks.indices[rows] @ scaling.T, max_blocks))
+    return Path(rows, block_neighbours(blocks.indices[rows], scaling, max_blocks))
 
 
 def usual_reach(indices: np.ndarray, earlier: np.ndarray) -> np.ndarray:

@@ -22,7 +22,6 @@ from orevista.core.simulation.settings import Settings, check_together
 from orevista.core.simulation.slots import choose_points, samples_on_points
 from orevista.core.simulation.turning_bands import simulate_by_turning_bands
 from orevista.core.simulation.whole.run import simulate_globally
-from orevista.core.simulation.whole.sweeps import BATCH
 from orevista.core.transforms.constraints import among, read_constraints
 from orevista.core.variography.domains import varying
 
@@ -90,7 +89,7 @@ def require_room(blocks: int, samples: int, variables: int, settings: Settings) 
     order = variables * (points + earlier + min(settings.search.max_samples, samples))
     working = thread_count() * (24 * order**2 + 16 * order * realizations) + 32 * (variables * points) ** 2
     if settings.method == "global":
-        working += thread_count() * 8 * BATCH * variables * (blocks + 10 * samples)
+        working += thread_count() * 128 * variables * (blocks + 10 * samples)
     require_memory(
         stored + working + blocks * (300 + 8 * earlier),
         f"Simulating {counted(blocks, 'block')} of {counted(int(points), 'point')}, {counted(variables, 'variable')} "

@@ -11,7 +11,7 @@ import numpy as np
 from orevista.core.compiled import kernel
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.search import find_samples
-from orevista.core.kriging.system import Cokriging
+from orevista.core.kriging.system import Cokriging, offsets_from
 from orevista.core.parallel import in_parallel, in_waves, serial_blas
 from orevista.core.simulation.conditioning import Conditioning, Sink
 from orevista.core.simulation.field import Field, average_rows, draw_points, solve_points
@@ -34,11 +34,11 @@ def simulate_sequentially(blocks: Blocks, given: Conditioning, settings: Setting
         near = usual_reach(blocks.indices[path.rows], path.earlier)
         fields = in_parallel(lambda own: own.field(blocks, settings, near), list(given.fields()), "Preparing")
     steps = _Steps(blocks.indices[path.rows], blocks.keys[path.rows], path.earlier)
-    shape = (len(given.samples.variables), settings.points, settings.realizations)
+    room = given.room(settings)
     firsts = np.cumsum([0, *(len(field.streams) for field in fields)])
 
     def draw(batch: np.ndarray) -> None:
-        points = np.empty((len(batch), *shape), dtype=np.float32)
+        points = room(len(batch))
         for field, first in zip(fields, firsts, strict=False):
             _draw_blocks(field, steps, batch, first, points)
         sink(path.rows[batch], points)
@@ -53,8 +53,8 @@ def _draw_blocks(field: Field, steps: _Steps, batch: np.ndarray, first: int, out
     scratch = np.empty(((system.finder.most + steps.earlier.shape[1] + points) * variables) ** 2)
     for n, step in enumerate(batch):
         centre, earlier = (steps.indices[step] + 0.5) * system.support.size, _within_radius(system, steps, step)
-        offsets = steps.indices[earlier] - steps.indices[step]
-        law = solve_points(field, centre, find_samples(system.finder, centre), offsets, scratch)
+        offsets = offsets_from(steps.indices, earlier, step)
+        law = solve_points(field, centre, find_samples(system.finder, centre, system.finder.rule), offsets, scratch)
         drawn = out[n].reshape(-1, realizations)[first * points : (first + variables) * points]
         draw_points(field, law, earlier, steps.keys[step], drawn)
         for k in range(variables):

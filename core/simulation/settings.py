@@ -60,7 +60,7 @@ class Settings:
     @property
     def neighbours(self) -> tuple[int, int]:
         """How many samples, and how many earlier blocks."""
-        return self._neighbours(64 if self.method == "global" else 16)
+        return self._neighbours(48 if self.method == "global" else 16)
 
     @property
     def imputing_neighbours(self) -> tuple[int, int]:

@@ -71,7 +71,7 @@ def _field(blocks: Blocks, given: Conditioning, first: int, settings: Settings) 
     keys[on_points], points[on_points] = blocks.keys[slots.rows], slots.points
     add_noise(waves, keys, points, 0, drawn.reshape(count, variables, 1, settings.realizations))
 
-    residuals = given.each_realization(settings.realizations) - drawn - system.centres[:, None].astype(np.float32)
+    residuals = given.realizations(slice(0, settings.realizations)) - drawn - system.centres[:, None].astype(np.float32)
     return _Field(slice(first, first + variables), waves, system, residuals)
 
 
@@ -140,13 +140,15 @@ def _add_kriged(system: Cokriging, centres: np.ndarray, residuals: np.ndarray, f
     variables, (_, _, points, realizations) = len(system.centres), out.shape
     no_blocks = np.zeros((0, 3), dtype=np.int64)
     for n in range(len(centres)):
-        rows = find_samples(system.finder, centres[n])
+        rows = find_samples(system.finder, centres[n], system.finder.rule)
         sites, kinds = known_values(system.values, rows, 0)
         known, matrix = len(sites), np.empty((len(sites), len(sites) + variables * points))
         weights = np.empty((known + 1, variables * points), dtype=np.float32)
         causes = np.ones((known + 1, realizations), dtype=np.float32)  # the last row adds the mean
         if known:
-            correlations = correlate_sites(system.support, seen_from(system.xyz, rows, centres[n]), no_blocks, True)
+            correlations = correlate_sites(
+                system.support, seen_from(system.xyz, rows, centres[n]), no_blocks, np.bool_(True)
+            )
             if not factor_system(system, correlations, sites, kinds, matrix):
                 matrix[:] = np.nan
             back_substitute(matrix, 0, known)

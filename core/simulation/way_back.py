@@ -14,6 +14,7 @@ from orevista.core.transforms.ratios import Ratios
 
 _TABLE_END = 6.5  # one Gaussian value in twelve billion is beyond this
 _TABLE_STEPS = 1 << 14
+_RUN = 1024
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,17 @@ class WayBack:
 
 @kernel
 def _look_up(tables: np.ndarray, points: np.ndarray) -> None:
+    """In two passes, since the first vectorises, and the second is quicker one value at a time."""
     scale, last = np.float32(_TABLE_STEPS / (2 * _TABLE_END)), np.float32(_TABLE_STEPS - 0.01)
-    for block in range(len(points)):
-        for k in range(len(tables)):
-            table, values = tables[k], points[block, k].reshape(-1)
+    entries, shares = np.empty(_RUN, dtype=np.int32), np.empty(_RUN, dtype=np.float32)
+    rows = points.reshape(len(points) * len(tables), -1)
+    for row in range(len(rows)):
+        for start in range(0, rows.shape[1], _RUN):
+            table, values = tables[row % len(tables)], rows[row, start : start + _RUN]
             for n in range(len(values)):
                 position = min(max((values[n] + np.float32(_TABLE_END)) * scale, np.float32(0)), last)
-                entry = np.uint32(position)
-                low = table[entry]
-                values[n] = low + (position - np.float32(entry)) * (table[entry + np.uint32(1)] - low)
+                entries[n] = np.int32(position)
+                shares[n] = position - np.float32(entries[n])
+            for n in range(len(values)):
+                low = table[np.uint32(entries[n])]
+                values[n] = low + shares[n] * (table[np.uint32(entries[n] + 1)] - low)

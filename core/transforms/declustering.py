@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from orevista.core.geometry.spacing import nearest_steps, two_digits, wide_spacing
 from orevista.core.samples import Samples
@@ -50,10 +51,12 @@ def cell_weights(xyz: np.ndarray, cell_size: CellSize, offsets: int) -> np.ndarr
     """Weights of mean 1, averaged over grids whose origins step along a cell's diagonal, as in GSLIB."""
     size = np.array(cell_size)
     step = np.minimum(size / offsets, np.ptp(xyz, axis=0) / 2)
-    weights = np.zeros(len(xyz))
+    weights, local = np.zeros(len(xyz)), np.asfortranarray(xyz - xyz.min(axis=0))
     for offset in range(offsets):
-        cells = np.floor((xyz - xyz.min(axis=0) + _MARGIN + offset * step) / size)
-        keys = cells[:, 0] + 1j * (cells[:, 1] + cells[:, 2] * (cells[:, 1].max() + 1))
-        _, cell_of, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        cells = np.floor((local + _MARGIN + offset * step) / size)
+        cell_of = np.zeros(len(xyz), dtype=np.int64)
+        for along in cells.T:
+            cell_of = pd.factorize(cell_of + len(xyz) * pd.factorize(along)[0])[0]
+        counts = np.bincount(cell_of)
         weights += 1 / (counts[cell_of] * len(counts))
     return weights / weights.mean()

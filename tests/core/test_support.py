@@ -41,7 +41,7 @@ def neighbours(values, xyz, **search):
     finder = sample_finder(
         Samples(xyz, ("CU", "AU"), values), MODEL, Lattice.turned((0, 0, 0), (1, 1, 1), 0), Search(**search)
     )
-    return find_samples(finder, np.zeros(3))
+    return find_samples(finder, np.zeros(3), finder.rule)
 
 
 def test_a_scarce_variable_is_not_crowded_out_and_no_place_is_wasted():

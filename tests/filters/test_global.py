@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import orevista as ov
-from orevista.core.simulation.whole import means
+from orevista.core.simulation.whole import solver
 from support import oracle
 from support.builders import MODEL, cloud, deposit, grid, model_of
 
@@ -87,7 +87,7 @@ def test_samples_a_millimetre_apart_need_no_nugget():
 
 
 def test_an_answer_that_has_not_converged_is_refused(monkeypatch):
-    monkeypatch.setattr(means, "_MOST_STEPS", 1)
+    monkeypatch.setattr(solver, "_MOST_STEPS", 1)
     with pytest.raises(ov.InputError, match="does not converge. Add a nugget"):
         grid().ore.simulate(deposit(), ["CU", "AU"], model=MODEL)
 
@@ -125,7 +125,7 @@ def test_the_bootstrap_adds_the_standard_error_of_the_samples_mean(method):
 def test_the_bootstrap_honours_the_samples_and_keeps_each_realization(joint):
     samples = deposit()
     samples["AU"][:30] = np.nan
-    blocks = ov.block_grid(corner=samples.points[40] - 1e-3, size=(4e-3,) * 3, shape=(1, 1, 1))
+    blocks = ov.block_grid(corner=samples.points[40] - 1e-5, size=(4e-5,) * 3, shape=(1, 1, 1))
     options = {"joint": joint, "bootstrap": True, "discretization": (1, 1, 1)}
     if joint == "ppmt":
         options["factor_models"] = [ov.Model("any", [ov.Spherical(1, 60)])] * 2

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from orevista.core.geometry.lattice import MOST_BLOCKS, Blocks, packed
-from orevista.core.geometry.nearest import earlier_neighbours, nearest_neighbours
+from orevista.core.geometry.nearest import earlier_neighbours
+from orevista.core.geometry.stencil import block_neighbours
 from orevista.core.random import stream, uniforms
 
-_BLOCK_SHARE = 0.625  # a sample's blocks are all around it, and a block's only on the earlier side
 _TURNS = np.array([0, 5, 6, 2, 7, 3, 4, 1])  # in a cell: its corner, its centre, and those of its faces and edges
 
 
@@ -19,16 +19,18 @@ class BlockNodes:
     blocks: Blocks
     of_blocks: np.ndarray  # the node of each block that was asked for
     parents: np.ndarray  # (b, most)
-    scaling: np.ndarray  # from offsets in blocks to distances
+    around_samples: np.ndarray  # (samples, half as many): they may come later in the order, and so lie all around
 
     @classmethod
     def plan(cls, blocks: Blocks, xyz: np.ndarray, scaling: np.ndarray, most: int) -> "BlockNodes":
         """A sample outside the blocks brings its own, through which it informs them at long range."""
-        indices = np.vstack([blocks.indices, np.rint(in_blocks(blocks, xyz)).astype(np.int64)])
+        indices = np.vstack([blocks.indices, np.floor(in_blocks(blocks, xyz) + 0.5).astype(np.int64)])
         _, first, distinct = np.unique(packed(indices), return_index=True, return_inverse=True)
         order = _coarse_to_fine(indices[first])
-        indices, of_blocks = indices[first[order]], np.argsort(order)[distinct[: len(blocks)]]
-        return cls(Blocks(blocks.lattice, indices), of_blocks, earlier_neighbours(indices @ scaling.T, most), scaling)
+        indices, (of_blocks, homes) = indices[first[order]], np.split(np.argsort(order)[distinct], [len(blocks)])
+        homes, home_of = np.unique(homes, return_inverse=True)
+        around = block_neighbours(indices, scaling, most // 2 + 1, homes)[home_of]
+        return cls(Blocks(blocks.lattice, indices), of_blocks, block_neighbours(indices, scaling, most), around)
 
 
 @dataclass(frozen=True)
@@ -40,14 +42,9 @@ class SampleNodes:
     blocks: np.ndarray  # (n, most)
 
     @classmethod
-    def plan(cls, nodes: BlockNodes, xyz: np.ndarray, scaling: np.ndarray, most: tuple[int, int]) -> "SampleNodes":
-        """`most` is of samples and of blocks."""
+    def plan(cls, xyz: np.ndarray, blocks: np.ndarray, scaling: np.ndarray, most: int) -> "SampleNodes":
         rows = np.argsort(uniforms(stream("any", "sample order"), np.arange(len(xyz))))
-        centres, places = (
-            each @ nodes.scaling.T for each in (nodes.blocks.indices, in_blocks(nodes.blocks, xyz[rows]))
-        )
-        blocks = nearest_neighbours(centres, places, max(round(_BLOCK_SHARE * most[1]), 1))
-        return cls(rows, earlier_neighbours(xyz[rows] @ scaling.T, most[0]), blocks)
+        return cls(rows, earlier_neighbours(xyz[rows] @ scaling.T, most), blocks[rows])
 
 
 def in_blocks(blocks: Blocks, xyz: np.ndarray) -> np.ndarray:

@@ -10,13 +10,14 @@ from orevista.core.errors import InputError, counted
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.cholesky import factor_upper
 from orevista.core.kriging.support import Support, correlate_sites
-from orevista.core.kriging.system import JITTERS, known_values, seen_from
+from orevista.core.kriging.system import JITTERS, known_values, offsets_from, seen_from
 from orevista.core.memory import require_memory
 from orevista.core.parallel import in_parallel, runs
 from orevista.core.random import hashed
 from orevista.core.simulation.whole.nodes import BlockNodes, SampleNodes
 from orevista.core.simulation.whole.sweeps import Factor
 
+_FEWEST = 12
 _STAGE = "Relating blocks and samples"
 
 
@@ -26,14 +27,15 @@ def block_factor(support: Support, nodes: BlockNodes) -> Factor:
     _, examples, pattern_of = np.unique(_pattern_keys(indices, parents), return_index=True, return_inverse=True)
     weights = _blank(len(examples), parents.shape[1], support)
     _solve(lambda run: _regress_blocks(support, indices, parents, examples[run], weights[run]), weights)
-    return Factor(0, parents, pattern_of, weights)
+    return Factor.of(0, parents, pattern_of, weights)
 
 
 def sample_factor(support: Support, blocks: Blocks, nodes: SampleNodes, xyz: np.ndarray) -> Factor:
-    """Of all the variables, measured or not."""
+    """Of all the variables, measured or not. Beside the blocks, half of the earlier samples tell as much as all."""
+    nodes = replace(nodes, earlier=nodes.earlier[:, : max(nodes.earlier.shape[1] // 2, _FEWEST)].copy())
     weights = _of_samples(support, blocks.indices, nodes, xyz, np.zeros((len(xyz), support.sills.shape[1])))
     parents = np.hstack([np.where(nodes.earlier < 0, nodes.earlier, nodes.earlier + len(blocks)), nodes.blocks])
-    return Factor(len(blocks), parents, np.arange(len(xyz)), weights)
+    return Factor.of(len(blocks), parents, np.arange(len(xyz)), weights)
 
 
 def whitening_factor(support: Support, nodes: SampleNodes, xyz: np.ndarray, values: np.ndarray) -> Factor:
@@ -44,7 +46,7 @@ def whitening_factor(support: Support, nodes: SampleNodes, xyz: np.ndarray, valu
         spreads = weights[:, k, -1, k].copy()
         weights[:, k, -1, k] = -1
         weights[:, k] /= -np.where(spreads > 0, spreads, np.inf)[:, None, None]
-    return Factor(0, nodes.earlier, np.arange(len(xyz)), weights)
+    return Factor.of(0, nodes.earlier, np.arange(len(xyz)), weights)
 
 
 def _of_samples(
@@ -83,13 +85,23 @@ def _pattern_keys(indices: np.ndarray, parents: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def _and_itself(parents: np.ndarray, node: int) -> np.ndarray:
+    nodes, count = np.empty(parents.shape[1] + 1, dtype=np.int64), 0
+    for parent in parents[node]:
+        nodes[count] = parent
+        count += parent >= 0
+    nodes[count] = node
+    return nodes[: count + 1]
+
+
+@kernel
 def _regress_blocks(
     support: Support, indices: np.ndarray, parents: np.ndarray, nodes: np.ndarray, out: np.ndarray
 ) -> None:
     no_samples, no_values = np.zeros((0, 3)), np.zeros((0, out.shape[1]))
     for n, node in enumerate(nodes):
-        blocks = np.append(parents[node][parents[node] >= 0], node)
-        correlations = correlate_sites(support, no_samples, indices[blocks] - indices[node], False)
+        blocks = _and_itself(parents, node)
+        correlations = correlate_sites(support, no_samples, offsets_from(indices, blocks, node), np.bool_(False))
         sites, kinds = known_values(no_values, nodes[:0], len(blocks))
         slots = np.arange(len(blocks))
         slots[-1] = parents.shape[1]
@@ -108,13 +120,14 @@ def _regress_samples(
     out: np.ndarray,
 ) -> None:
     for row in rows:
-        samples = np.append(earlier[row][earlier[row] >= 0], row)
-        home = indices[blocks[row, 0] if blocks.shape[1] else 0]
-        seen = seen_from(xyz, samples, (home + 0.5) * support.size)
-        correlations = correlate_sites(support, seen, indices[blocks[row]] - home, False)
+        samples = _and_itself(earlier, row)
+        home = np.int64(blocks[row, 0] if blocks.shape[1] else 0)
+        seen = seen_from(xyz, samples, (indices[home] + 0.5) * support.size)
+        correlations = correlate_sites(support, seen, offsets_from(indices, blocks[row], home), np.bool_(False))
         sites, kinds = known_values(values, samples, blocks.shape[1])
         slots = np.arange(correlations.shape[1])
-        slots[len(samples) :] += earlier.shape[1] - len(samples)
+        for slot in range(len(samples), len(slots)):
+            slots[slot] += earlier.shape[1] - len(samples)
         slots[len(samples) - 1] = out.shape[2] - 1
         _regress(support.sills, correlations, sites, kinds, slots, out[row])
 

@@ -15,7 +15,7 @@ from orevista.core.simulation.path import block_scaling, usual_reach
 from orevista.core.simulation.settings import Settings
 from orevista.core.simulation.whole.means import Means
 from orevista.core.simulation.whole.nodes import BlockNodes, in_blocks
-from orevista.core.simulation.whole.sweeps import BATCH
+from orevista.core.simulation.whole.sweeps import batch
 
 _AROUND = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)]).astype(np.int64)
 _DRILLED = 1 << len(_AROUND)
@@ -29,7 +29,7 @@ def simulate_globally(blocks: Blocks, given: Conditioning, settings: Settings, s
         given = given.take(np.flatnonzero(_within_reach(blocks, given)))
     with serial_blas():
         fields = _with_means(blocks, given, settings)
-    length, keys = given.batch_length(settings), blocks.keys
+    length, keys, room = given.batch_length(settings), blocks.keys, given.room(settings)
     if settings.points == 1:
         means = [field.means[:, :, None] for field in fields]
         in_parallel(
@@ -39,14 +39,14 @@ def simulate_globally(blocks: Blocks, given: Conditioning, settings: Settings, s
         )
         return
 
-    around = np.column_stack([blocks.rows_of(blocks.indices + offset) for offset in _AROUND])
+    around = blocks.rows_of(blocks.indices[:, None] + _AROUND)
     layouts = (around >= 0) @ (1 << np.arange(len(_AROUND))) + _DRILLED * _near_samples(blocks, given.samples.xyz)
     order, firsts = np.argsort(layouts, kind="stable"), np.cumsum([0, *(len(field.streams) for field in fields)])
 
     def fill(task: slice) -> None:
         for run in runs(len(order[task]), length):
             rows = order[task][run]
-            points = np.empty((len(rows), firsts[-1], settings.points, settings.realizations), dtype=np.float32)
+            points = room(len(rows))
             for field, first in zip(fields, firsts, strict=False):
                 _fill_blocks(field, blocks.indices[rows], keys[rows], around[rows], layouts[rows], first, points)
             sink(rows, points)
@@ -70,8 +70,9 @@ def _with_means(blocks: Blocks, given: Conditioning, settings: Settings) -> list
     near, fields = usual_reach(nodes.blocks.indices, nodes.parents) + 1, []
     for own in given.fields():
         fields.append(field := own.field(blocks, settings, near))
-        task = partial(Means(nodes, field.system, own, settings).draw, out=field.means)
-        in_parallel(task, runs(settings.realizations, BATCH), "Conditioning on all samples")
+        around = nodes.around_samples[given.samples.have_any(own.samples.variables)]
+        task = partial(Means(nodes, around, field.system, own, settings).draw, out=field.means)
+        in_parallel(task, runs(settings.realizations, batch(np.float32)), "Conditioning on all samples")
     return fields
 
 
@@ -96,7 +97,11 @@ def _fill_blocks(
     scratch, n = np.empty(((system.finder.most + len(_AROUND) + points) * variables) ** 2), 0
     while n < len(out):
         centre, there, layout = (indices[n] + 0.5) * system.support.size, around[n] >= 0, layouts[n]
-        samples = find_samples(system.finder, centre) if layout >= _DRILLED else np.zeros(0, dtype=np.int64)
+        samples = (
+            find_samples(system.finder, centre, system.finder.rule)
+            if layout >= _DRILLED
+            else np.zeros(0, dtype=np.int64)
+        )
         law = solve_points(field, centre, samples, _AROUND[there], scratch)
         while True:  # blocks with the same neighbours and no samples share a law
             drawn = out[n].reshape(-1, realizations)[first * points : (first + variables) * points]

@@ -1,60 +1,91 @@
-"""Products with a sparse triangular factor, for a batch of realizations that the registers hold."""
+"""Products with a sparse triangular factor, for a batch of realizations that two vectors hold."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from orevista.core.compiled import kernel
-from orevista.core.lanes import LANES, less, load, plus, store_all, zeros
-
-BATCH = 2 * LANES
+from orevista.core.lanes import BYTES, filled, lanes_of, load_all, more, store_all
 
 
 class Factor(NamedTuple):
     """Each of some nodes of K variables, as a weighted sum of earlier nodes and of itself."""
 
     first: int  # the node of the first row
-    parents: np.ndarray  # (nodes, m), padded with -1
+    parents: np.ndarray  # (nodes, m)
     pattern_of: np.ndarray  # (nodes,)
     weights: np.ndarray  # (patterns, K, m + 1, K), with the node itself last
+    kinds: tuple[int, ...]  # 0 to K - 1, so that K is known when the loops are compiled
+
+    @classmethod
+    def of(cls, first: int, parents: np.ndarray, pattern_of: np.ndarray, weights: np.ndarray) -> "Factor":
+        """`parents` are padded with -1, where the weights are 0."""
+        return cls(first, np.maximum(parents, 0), pattern_of, weights, tuple(range(weights.shape[1])))
+
+    def to(self, precision: Any) -> "Factor":
+        return self._replace(weights=self.weights.astype(precision, copy=False))
+
+
+def batch(precision: Any) -> int:
+    """How many realizations are swept together."""
+    return 2 * BYTES // np.dtype(precision).itemsize
 
 
 @kernel
 def gather(factor: Factor, source: np.ndarray, out: np.ndarray) -> None:
-    """From first to last, on (nodes, K, BATCH). In place, that turns white noise into correlated values."""
-    parents, variables = factor.parents, source.shape[1]
-    values, results = source.reshape(-1, BATCH), out.reshape(-1, BATCH)
+    """From first to last, on (nodes, K, batch). In place, that turns white noise into correlated values."""
+    parents, weights, count, half = factor.parents, factor.weights, len(factor.kinds), lanes_of(source)
+    values, results = source.reshape(-1, 2 * half), out.reshape(-1, 2 * half)
     for row in range(len(parents)):
-        node, pattern = factor.first + row, factor.pattern_of[row]
-        for k in range(variables):
-            a = b = c = d = zeros()
-            weights = factor.weights[pattern, k]
-            for slot in range(parents.shape[1] + 1):
-                parent = max(parents[row, slot], 0) if slot < parents.shape[1] else node
-                for j in range(variables):
-                    weight = weights[np.uint64(slot), np.uint64(j)]
-                    # Two sums take turns, since each must wait for its own last term.
-                    a, c = c, less(a, load(values, parent * variables + j, 0), -weight)
-                    b, d = d, less(b, load(values, parent * variables + j, LANES), -weight)
-            store_all(results, node * variables + k, 0, plus(a, c))
-            store_all(results, node * variables + k, LANES, plus(b, d))
+        node, pattern, own = (factor.first + row) * count, np.uint64(factor.pattern_of[row]), parents.shape[1]
+        for k in range(0, count, 2):  # two variables share each load
+            a = b = c = d = filled(values, 0)
+            for slot in range(np.uint64(own)):
+                for j in range(count):
+                    parent = parents[np.uint64(row), slot] * count + j
+                    left, right = load_all(values, parent, 0), load_all(values, parent, half)
+                    a, b = more(a, left, weights[pattern, k, slot, j]), more(b, right, weights[pattern, k, slot, j])
+                    if k + 1 < count:
+                        weight = weights[pattern, k + 1, slot, j]
+                        c, d = more(c, left, weight), more(d, right, weight)
+            for kind in range(k, min(k + 2, count)):
+                for j in range(kind + 1):
+                    weight = weights[pattern, kind, own, j]
+                    a, b = (
+                        more(a, load_all(values, node + j, 0), weight),
+                        more(b, load_all(values, node + j, half), weight),
+                    )
+                store_all(results, node + kind, 0, a)
+                store_all(results, node + kind, half, b)
+                a, b = c, d
 
 
 @kernel
 def scatter(factor: Factor, source: np.ndarray, out: np.ndarray) -> None:
     """The transpose of `gather`, which uses up `source`, and adds to `out`."""
-    parents, variables = factor.parents, source.shape[1]
-    values, results = source.reshape(-1, BATCH), out.reshape(-1, BATCH)
+    parents, weights, count, half = factor.parents, factor.weights, len(factor.kinds), lanes_of(source)
+    values, results = source.reshape(-1, 2 * half), out.reshape(-1, 2 * half)
     for row in range(len(parents) - 1, -1, -1):
-        node, pattern = factor.first + row, factor.pattern_of[row]
-        for k in range(variables - 1, -1, -1):
-            own, weights = node * variables + k, factor.weights[pattern, k]
-            a, b = load(values, own, 0), load(values, own, LANES)
-            store_all(values, own, 0, zeros())
-            store_all(values, own, LANES, zeros())
-            for slot in range(parents.shape[1] + 1):
-                parent = max(parents[row, slot], 0) if slot < parents.shape[1] else node
-                for j in range(variables):
-                    weight, other = weights[np.uint64(slot), np.uint64(j)], parent * variables + j
-                    store_all(results, other, 0, less(load(results, other, 0), a, -weight))
-                    store_all(results, other, LANES, less(load(results, other, LANES), b, -weight))
+        node, pattern, own = (factor.first + row) * count, np.uint64(factor.pattern_of[row]), parents.shape[1]
+        for k in range((count - 1) // 2 * 2, -1, -2):
+            a = b = c = d = filled(values, 0)
+            for kind in range(min(k + 1, count - 1), k - 1, -1):
+                a, b, c, d = load_all(values, node + kind, 0), load_all(values, node + kind, half), a, b
+                store_all(values, node + kind, 0, filled(values, 0))
+                store_all(values, node + kind, half, filled(values, 0))
+                for j in range(kind + 1):
+                    weight = weights[pattern, kind, own, j]
+                    store_all(results, node + j, 0, more(load_all(results, node + j, 0), a, weight))
+                    store_all(results, node + j, half, more(load_all(results, node + j, half), b, weight))
+            for slot in range(np.uint64(own)):
+                for j in range(count):
+                    parent, weight = parents[np.uint64(row), slot] * count + j, weights[pattern, k, slot, j]
+                    left, right = (
+                        more(load_all(results, parent, 0), a, weight),
+                        more(load_all(results, parent, half), b, weight),
+                    )
+                    if k + 1 < count:
+                        weight = weights[pattern, k + 1, slot, j]
+                        left, right = more(left, c, weight), more(right, d, weight)
+                    store_all(results, parent, 0, left)
+                    store_all(results, parent, half, right)
