@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from orevista.core.errors import InputError
+from orevista.core.limits import check_nesting
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -59,7 +60,8 @@ def plain(value: Any) -> Any:
 
 def read_toml(text: str) -> dict[str, Any]:
     """The content of TOML text."""
+    check_nesting(text)
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         raise InputError(f"{error}. Text needs quotes, and paths take / in place of a backslash.") from None

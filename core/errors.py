@@ -18,14 +18,16 @@ class DataWarning(UserWarning):
 
 
 _place: ContextVar[str] = ContextVar("place", default="")
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+_collected: ContextVar[tuple[list[str], bool] | None] = ContextVar("collected", default=None)
 
 
 def warn(message: str) -> None:
     """Issue a `DataWarning` that points at the user's own line."""
     message = _place.get() + message
     if (collected := _collected.get()) is not None:
-        collected.append(message)
+        collected[0].append(message)
+        if collected[1]:
+            return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("orevista", "vtkmodules")):
         frame, level = frame.f_back, level + 1
@@ -33,10 +35,10 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def collected_warnings() -> Iterator[list[str]]:
+def collected_warnings(silently: bool = False) -> Iterator[list[str]]:
     """Keep the text of the warnings issued inside, so that a result can carry them."""
     messages: list[str] = []
-    token = _collected.set(messages)
+    token = _collected.set((messages, silently))
     try:
         yield messages
     finally:

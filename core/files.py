@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from orevista.core.errors import InputError, suggestion
+from orevista.core.limits import check_document_size
 
 PathLike = str | os.PathLike[str]
 
@@ -16,6 +17,8 @@ PathLike = str | os.PathLike[str]
 def existing(path: PathLike) -> Path:
     """The path of a file that is there."""
     file = Path(path)
+    if "\0" in str(file) or max(map(len, file.parts), default=0) > 255:
+        raise InputError(f"{str(file)[:60]!r} is no file's name. Give a path, and not the file's content.")
     if file.is_dir():
         raise InputError(f"{file} is a folder. Name a file in it.")
     if not file.exists():
@@ -25,19 +28,30 @@ def existing(path: PathLike) -> Path:
     return file
 
 
-def read_text(path: PathLike, encoding: str | None = None) -> str:
-    """A file's text: in `encoding`, else as its byte-order mark says, else UTF-8, else Windows-1252."""
+def first_bytes(path: Path, count: int = 8) -> bytes:
+    """Which tell most kinds of file apart."""
     try:
-        content = existing(path).read_bytes()
+        with path.open("rb") as file:
+            return file.read(count)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from error
-    marked_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for candidate in [encoding] if encoding else ["utf-16"] if marked_utf16 else ["utf-8", "cp1252"]:
+
+
+def read_document(path: PathLike) -> str:
+    """The text of a study file or a model."""
+    check_document_size(existing(path))
+    return read_text(path)
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """A file's text: in `encoding`, else as its byte-order mark says, else UTF-8, else Windows-1252."""
+    content = first_bytes(existing(path), -1)
+    for candidate in [encoding] if encoding else _likely_encodings(content[:200]):
         try:
             text = content.decode(candidate)
         except UnicodeError:
             continue
-        except LookupError:
+        except (LookupError, ValueError):
             raise InputError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from None
         if "\0" not in text:
             return text.removeprefix("\ufeff")
@@ -45,6 +59,17 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
         f"{path} is not text in {encoding or 'UTF-8 or Windows-1252'}. "
         "Save it as plain text in UTF-8, or name its encoding with encoding=."
     )
+
+
+def _likely_encodings(start: bytes) -> list[str]:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return ["utf-32"]
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return ["utf-16"]
+    for order, zeros in (("be", start[::2]), ("le", start[1::2])):
+        if zeros.count(0) > len(zeros) / 2:
+            return [f"utf-16-{order}"]
+    return ["utf-8", "cp1252"]
 
 
 @contextmanager

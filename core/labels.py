@@ -9,6 +9,8 @@ import pandas as pd
 
 def label(value: object) -> str:
     """One name as text, such that 1, 1.0, True and "1" agree."""
+    if isinstance(value, str):
+        return value.strip()
     if value is None or pd.isna(value):
         return ""
     if isinstance(value, bool | np.bool_):
@@ -18,10 +20,10 @@ def label(value: object) -> str:
     return str(value).strip()
 
 
-def labels(values: np.ndarray) -> np.ndarray:
+def labels(values: np.ndarray | pd.Series) -> np.ndarray:
     """`label` of every value."""
     codes, distinct = pd.factorize(values)
-    return np.array([*map(label, distinct), ""], dtype=object)[codes]  # NaN has the code -1
+    return np.array([*map(label, distinct.tolist()), ""], dtype=object)[codes]  # NaN has the code -1
 
 
 def groups(names: np.ndarray) -> dict[str, np.ndarray]:

@@ -38,10 +38,14 @@ from orevista.filters.localize import Localize
 from orevista.filters.log_ratios import LogRatios
 from orevista.filters.models import EditModel, ReadModel, TypeModel
 from orevista.filters.normal_score import NormalScore
-from orevista.filters.read_drillholes import ReadDrillholes
+from orevista.filters.read_blocks import ReadBlocks, ReadOmf
+from orevista.filters.read_drillholes import CheckDrillholes, ReadDrillholes
+from orevista.filters.read_file import ReadFile
 from orevista.filters.read_samples import ReadSamples
+from orevista.filters.read_table import ReadTable
 from orevista.filters.realization import Realization
 from orevista.filters.reblock import Reblock
+from orevista.filters.regularize import Regularize
 from orevista.filters.risk import GlobalRisk, GradeTonnage, PeriodRisk, PickCases
 from orevista.filters.simulate import Simulate
 from orevista.filters.spatial import Contacts, VariogramMap
@@ -50,15 +54,22 @@ from orevista.filters.top_cut import TopCut
 from orevista.filters.uniform_conditioning import UniformConditioning
 from orevista.filters.value import EquivalentGrade, NetSmelterReturn
 from orevista.filters.variogram import Variogram
+from orevista.filters.write import Write
 
 STAGES: dict[str, tuple[type[Filter], ...]] = {
     "Prepare": (
+        CheckDrillholes,
         ReadDrillholes,
         ReadSamples,
+        ReadBlocks,
+        ReadOmf,
+        ReadTable,
+        ReadFile,
         Composite,
         TopCut,
         BlockGrid,
         GridAround,
+        Regularize,
         FlagInside,
         FlagBelow,
         AxesAlong,
@@ -83,6 +94,7 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         PeriodRisk,
         PickCases,
         CompareCurves,
+        Write,
     ),
     "Describe": (Statistics, Correlations, Histograms, VariogramMap, Contacts, Scatter, RealizationStatistics),
     "Check": (Check, *CHECKS),

@@ -1,15 +1,13 @@
 from typing import Any
 
 import numpy as np
-from vtkmodules.vtkCommonDataModel import vtkDataObject
-from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 
 from orevista.core.errors import InputError
 from orevista.core.geometry.lattice import MOST_BLOCKS, Lattice, lattice_around
 from orevista.filters.datasets.blocks import image_of
 from orevista.filters.datasets.places import Places
 from orevista.filters.framework import shared
-from orevista.filters.framework.algorithm import Filter, Result
+from orevista.filters.framework.algorithm import Filter, Result, describe_image
 from orevista.filters.framework.parameters import REQUIRED, Number, Triple
 
 
@@ -25,10 +23,7 @@ class GridSource(Filter):
             image = self.run(*(self.fetch_input() for _ in self.ports)).data
         except InputError:  # which RequestData will report
             image = image_of(Lattice.turned((0, 0, 0), (1, 1, 1), 0), (-1, -1, -1))
-        info.Set(vtkStreamingDemandDrivenPipeline.WHOLE_EXTENT(), image.GetExtent(), 6)
-        info.Set(vtkDataObject.ORIGIN(), image.GetOrigin(), 3)
-        info.Set(vtkDataObject.SPACING(), image.GetSpacing(), 3)
-        info.Set(vtkDataObject.DIRECTION(), image.GetDirectionMatrix().GetData(), 9)
+        describe_image(image, info)
         return 1
 
 

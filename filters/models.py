@@ -1,6 +1,7 @@
 from typing import Any
 
 from orevista.core.errors import InputError, counted
+from orevista.core.geometry.angles import CONVENTIONS
 from orevista.core.variography.model import Model, Models
 from orevista.core.variography.notation import read_models, write_models
 from orevista.core.variography.table import model_table
@@ -9,7 +10,7 @@ from orevista.filters.datasets.arrays import to_table
 from orevista.filters.framework import shared
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.compounds import FileNames
-from orevista.filters.framework.parameters import REQUIRED, LongText, Texts
+from orevista.filters.framework.parameters import REQUIRED, Choice, LongText, Texts
 
 _EXAMPLE = """Model(["CU"], [
     Nugget(0.2),
@@ -58,10 +59,16 @@ class EditModel(GivenModel):
     ports = (Port("model", "vtkDataObject"),)
 
     text = LongText(None, "The model, written as in Python. Empty passes the input's model on.")
+    convention = Choice(
+        "gslib", "Whose angles the text shows when it is refreshed.", choices=CONVENTIONS, advanced=True
+    )
 
     def run(self, data: Any) -> Result:
         return self.result(read_models(self.text) if self.text else history.models(data))
 
     def suggest_text(self) -> str:
         """The input's model, for a panel to start from."""
-        return write_models(history.models(self.fetch_input()))
+        models = history.models(self.fetch_input())
+        if isinstance(models, dict):
+            return write_models({domain: model.in_convention(self.convention) for domain, model in models.items()})
+        return write_models(models.in_convention(self.convention))

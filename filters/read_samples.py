@@ -1,19 +1,28 @@
+from orevista.core.exchange.content import Content, Mesh
 from orevista.core.tables.points import read_points
-from orevista.filters.datasets.arrays import add_arrays, polydata
-from orevista.filters.framework import shared
+from orevista.core.tables.sources import read_table
+from orevista.core.tables.table import Reading, Table
+from orevista.filters.datasets import history
+from orevista.filters.datasets.contents import to_dataset
+from orevista.filters.framework import reading, shared
 from orevista.filters.framework.algorithm import Result
 from orevista.filters.framework.compounds import TableSource
 from orevista.filters.framework.parameters import REQUIRED
 
 
-class ReadSamples(shared.Reader):
+class ReadSamples(reading.Reader):
     """Reads a table of located samples, into points. With no elevation they lie at z = 0."""
 
     path = TableSource(REQUIRED, "The table of samples, with x, y and perhaps z.")
-    negatives = shared.negatives("keep")
+    negatives = reading.negatives("keep")
 
     def run(self) -> Result:
-        xyz, columns = read_points(self.path, self.reading())
-        points = polydata(xyz, points_per_cell=1)
-        add_arrays(points.GetPointData(), columns)
-        return Result(points, {"samples": len(xyz)}, shared.first_grade(columns, xyz))
+        return samples_of(read_table(self.path, "samples", self.reading()), self.reading())
+
+
+def samples_of(table: Table, options: Reading) -> Result:
+    xyz, columns = read_points(table, options)
+    content = Content(Mesh(xyz), columns, table.note)
+    points = to_dataset(content.tidied() if any("_sim_" in name for name in columns) else content)
+    found = {"samples": len(xyz), "column_units": table.units}
+    return Result(points, found, shared.first_grade(columns, xyz), history.read(points))

@@ -3,9 +3,10 @@ from typing import Any
 import numpy as np
 
 from orevista.core.errors import InputError, warn
+from orevista.core.exchange.content import FILL
 from orevista.core.risk.reblocking import Parents
 from orevista.filters.datasets.arrays import add_arrays
-from orevista.filters.datasets.blocks import FILL, dataset_of, get_blocks
+from orevista.filters.datasets.blocks import dataset_of, get_blocks
 from orevista.filters.datasets.places import Places
 from orevista.filters.datasets.results import get_results, variables_of
 from orevista.filters.framework import shared
@@ -17,8 +18,8 @@ from orevista.filters.framework.weighing import Weighing
 class Reblock(Weighing):
     """Averages realizations and estimates into larger blocks, by mass.
 
-    They have their `density`, their commonest domain, and the share of them that is filled, `fill`, by which later
-    tonnes count.
+    They have their `density`, their commonest domain, and the share of them that is filled, `block_fill`, by which
+    later tonnes count.
     """
 
     ports = (shared.BLOCKS,)

@@ -16,9 +16,19 @@ from orevista.core.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
     from orevista import filters, plots
+    from orevista.core.exchange.writing import write_table
     from orevista.core.variography.model import Model
     from orevista.core.variography.structures import Cubic, Exponential, Gaussian, Nugget, Spherical
-    from orevista.sources import block_grid, read_drillholes, read_samples
+    from orevista.sources import (
+        block_grid,
+        check_drillholes,
+        read_blocks,
+        read_drillholes,
+        read_file,
+        read_omf,
+        read_samples,
+        read_table,
+    )
 
 __all__ = [
     "Cubic",
@@ -31,17 +41,33 @@ __all__ = [
     "Spherical",
     "__version__",
     "block_grid",
+    "check_drillholes",
     "filters",
     "plots",
+    "read_blocks",
     "read_drillholes",
+    "read_file",
+    "read_omf",
     "read_samples",
+    "read_table",
+    "write_table",
 ]
 
 # Loaded on first use, because ParaView imports this package and cannot import PyVista.
 _HOMES = {
     "core.variography.model": ("Model",),
     "core.variography.structures": ("Cubic", "Exponential", "Gaussian", "Nugget", "Spherical"),
-    "sources": ("block_grid", "read_drillholes", "read_samples"),
+    "core.exchange.writing": ("write_table",),
+    "sources": (
+        "block_grid",
+        "check_drillholes",
+        "read_blocks",
+        "read_drillholes",
+        "read_file",
+        "read_omf",
+        "read_samples",
+        "read_table",
+    ),
 }
 
 

@@ -49,6 +49,18 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--out", type=Path, metavar="DIR", help="the folder for the results, in place of the study's own")
     run.set_defaults(command=lambda options: _run(options.study, options.out))
 
+    check = commands.add_parser("check", help="list every problem of a drill-hole database")
+    check.add_argument(
+        "files", type=Path, nargs="*", help="a study file; one workbook; or collar, survey, assay and more"
+    )
+    for table in ("collar", "survey", "assay"):
+        check.add_argument(f"--{table}", type=Path, metavar="FILE")
+    check.add_argument("--intervals", type=Path, metavar="FILE", nargs="+")
+    for option in ("dip", "overlaps", "negatives", "encoding", "decimal"):
+        check.add_argument(f"--{option}", help="as in read_drillholes")
+    check.add_argument("--out", type=Path, metavar="FILE", help="also write the list, as .csv or .xlsx")
+    check.set_defaults(command=_check)
+
     demo = commands.add_parser("demo", help="drill a synthetic porphyry, and run a study of it")
     demo.add_argument("--out", type=Path, metavar="DIR", default=Path("orevista-demo"), help="default: %(default)s")
     demo.set_defaults(command=lambda options: _demo(options.out))
@@ -74,14 +86,21 @@ def _run(path: Path, folder: Path | None) -> int:
     with _warnings_as_lines() as shown:
         study = read_study(path)
         folder = folder or study.folder
-        check_folder(folder, study.inputs, study.steps)
+        check_folder(folder, study.inputs, study.steps, study.exports)
         outcome = run_study(study)
-        written = write_results(outcome, folder, study.inputs)
+        written = write_results(outcome, folder, study.inputs, study.exports)
     print(f"\n{summary(outcome)}\n\nWritten to {folder.resolve()}:")
     print("\n".join(f"  {name:<{max(map(len, written))}}  {content}" for name, content in written.items()))
     if shown:
         print(f"\nRead the {counted(len(shown), 'warning')} above before you rely on these figures.")
     return 0
+
+
+def _check(options: argparse.Namespace) -> int:
+    from orevista.study.checking import check_database
+
+    given = {name: value for name, value in vars(options).items() if value and name not in ("command", "files", "out")}
+    return _BAD_INPUT if check_database(options.files, given, options.out) else 0
 
 
 def _demo(folder: Path) -> int:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.drillholes.database import DrillHoles
+from orevista.core.drillholes.desurvey import along
 from orevista.core.drillholes.intervals import SLIVER, Intervals
 from orevista.core.errors import InputError, warn
-from orevista.core.labels import groups, labels
+from orevista.core.labels import labels
 from orevista.core.memory import require_memory
 
 _NOTABLE_LOSS = 0.05
@@ -139,11 +140,13 @@ def _commonest(values: np.ndarray, spans: np.ndarray, owner: np.ndarray) -> np.n
 
 
 def _middles(composites: Intervals, intervals: Intervals, ends: np.ndarray) -> np.ndarray:
-    xyz, rows_of = np.empty((len(composites), 3)), groups(intervals.holes)
-    middles = (composites.tops + composites.bottoms) / 2
-    for hole, rows in groups(composites.holes).items():
-        own = rows_of[hole]
-        depths = np.column_stack([intervals.tops[own], intervals.bottoms[own]]).ravel()
-        for axis in range(3):
-            xyz[rows, axis] = np.interp(middles[rows], depths, ends[own, :, axis].ravel())
-    return xyz
+    """On the chord of an interval, or across a gap between two."""
+    codes, names = pd.factorize(intervals.holes)
+    depths, middles = (
+        np.column_stack([intervals.tops, intervals.bottoms]).ravel(),
+        (composites.tops + composites.bottoms) / 2,
+    )
+    wanted = along(pd.Index(names, dtype=object).get_indexer(composites.holes), middles)
+    after, places = np.searchsorted(along(codes.repeat(2), depths), wanted), ends.reshape(-1, 3)
+    share = (middles - depths[after - 1]) / (depths[after] - depths[after - 1])
+    return places[after - 1] + share[:, None] * (places[after] - places[after - 1])

@@ -1,18 +1,38 @@
 """From collar, survey and interval tables to intervals in space."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from orevista.core.drillholes.desurvey import VERTICAL, Stations, desurvey
+from orevista.core.drillholes.collars import Collars
+from orevista.core.drillholes.desurvey import Stations, desurvey
 from orevista.core.drillholes.intervals import KEYS, Intervals, merge_intervals, read_intervals
 from orevista.core.drillholes.surveys import read_surveys
-from orevista.core.errors import InputError, counted, listing, suggestion, warn
-from orevista.core.labels import groups
-from orevista.core.tables.cells import Reading, names, positions
-from orevista.core.tables.roles import find_roles
-from orevista.core.tables.table import Source, Table, read_table
+from orevista.core.errors import InputError, counted, listing, warn
+from orevista.core.tables.cells import positions, with_holes
+from orevista.core.tables.roles import check_names, find_roles
+from orevista.core.tables.sources import Source, read_table
+from orevista.core.tables.table import Reading, Table
+
+_NO_STATIONS = Stations(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros((0, 3)))
+
+
+@dataclass(frozen=True)
+class Database:
+    """The tables, and how to read them."""
+
+    collar: Source
+    survey: Source | None
+    logs: Sequence[Source]  # the interval tables, assays first
+    reading: Reading
+    dip: str
+    overlaps: str
+
+    @property
+    def kinds_of_logs(self) -> list[tuple[Source, str]]:
+        return [(log, "interval" if n else "assay") for n, log in enumerate(self.logs)]
 
 
 @dataclass(frozen=True)
@@ -23,68 +43,66 @@ class DrillHoles:
     ends: np.ndarray  # (n, 2, 3)
 
 
-def read_database(
-    collar: Source, survey: Source | None, logs: Sequence[Source], reading: Reading, dip: str, overlaps: str
-) -> tuple[DrillHoles, str]:
-    """The holes, and the sign convention of their dips. `logs` are the interval tables, assays first."""
-    collar_table = read_table(collar, "collar", reading.encoding)
-    survey_table = collar_table if survey is None else read_table(survey, "survey", reading.encoding)
-    log_tables = [read_table(log, "interval" if n else "assay", reading.encoding) for n, log in enumerate(logs)]
-    reading.check([collar_table, survey_table, *log_tables])
+def read_database(database: Database) -> tuple[DrillHoles, str]:
+    """The holes, and the convention of their dips."""
+    reading = database.reading
+    collar_table = read_table(database.collar, "collar", reading)
+    survey_table = collar_table if database.survey is None else read_table(database.survey, "survey", reading)
+    log_tables = [read_table(log, kind, reading) for log, kind in database.kinds_of_logs]
+    check_names(reading, [collar_table, survey_table, *log_tables])
 
-    collars = _read_collars(collar_table, reading)
-    surveys: dict[str, Stations] = {}
-    if survey is None:
-        roles = find_roles(collar_table, reading.columns, ["hole"], ["azimuth", "dip"])
-        if len(roles) > 1:
-            roles = find_roles(collar_table, reading.columns, ["hole", "azimuth", "dip"])
-    else:
-        roles = find_roles(survey_table, reading.columns, ["hole", "depth", "azimuth", "dip"])
-    if "dip" in roles:
-        surveys, dip = read_surveys(survey_table, roles, reading, dip)
-    for table in log_tables:
-        _require_collars(table, reading, collars, collar_table.name)
-    parts = [read_intervals(table, reading, overlaps) for table in log_tables]
+    collars = Collars.read(collar_table, reading)
+    stations, surveyed, dip = read_directions(survey_table, collars, database)
+    parts = [read_log(table, collars, database) for table in log_tables]
     intervals = merge_intervals(_with_distinct_columns(parts, log_tables))
+    warn_of_gaps(collars, surveyed, pd.unique(intervals.holes))
 
-    rows_of = groups(intervals.holes)
+    stations = stations._replace(holes=collars.numbers(surveyed)[stations.holes])
+    lacking, down = np.setdiff1d(np.arange(len(collars.xyz)), stations.holes), np.array([0.0, 0.0, -1.0])
+    vertical = Stations(lacking, np.zeros(len(lacking)), np.tile(down, (len(lacking), 1)))
+    stations = Stations(
+        *map(np.concatenate, zip(stations.take(np.flatnonzero(stations.holes >= 0)), vertical, strict=True))
+    )
+    stations, holes = stations.take(np.argsort(stations.holes, kind="stable")), collars.numbers(intervals.holes)
+    ends = [collars.xyz[holes] + desurvey(stations, holes, depths) for depths in (intervals.tops, intervals.bottoms)]
+    return DrillHoles(intervals, np.stack(ends, axis=1)), dip
+
+
+def read_directions(table: Table, collars: Collars | None, database: Database) -> tuple[Stations, np.ndarray, str]:
+    """As `read_surveys`, from the survey table, or from the collar table if there is none."""
+    given, wanted = database.reading.columns, ["hole", "azimuth", "dip"]
+    if database.survey is None and len(find_roles(table, given, ["hole"], wanted[1:])) == 1:
+        return _NO_STATIONS, np.zeros(0, dtype=object), database.dip
+    roles = find_roles(table, given, wanted + ["depth"] * (database.survey is not None))
+    table = with_holes(table, roles["hole"])
+    if collars and (collars.numbers((table := collars.respelt(table)).holes) < 0).all():
+        raise InputError(
+            f"{table.name} has the holes {listing(pd.unique(table.holes), 3)}, and {collars.source} has "
+            f"{listing(collars.names, 3)}. No name is in both. Give the holes the same names."
+        )
+    return read_surveys(table, roles, database.reading, database.dip)
+
+
+def read_log(table: Table, collars: Collars | None, database: Database) -> Intervals:
+    roles = find_roles(table, database.reading.columns, KEYS)
+    table = with_holes(table, roles["hole"])
+    table, depths = positions(
+        collars.respelt(table) if collars else table, [roles["from"], roles["to"]], database.reading
+    )
+    kept = collars.known(table, database.reading) if collars else np.ones(len(table), dtype=bool)
+    return read_intervals(table.take(kept), depths[kept], roles.values(), database.reading, database.overlaps)
+
+
+def warn_of_gaps(collars: Collars, surveyed: Iterable[str], logged: Iterable[str]) -> None:
+    """Of holes that one table has and another lacks."""
+    collared, surveyed, logged = set(collars.names), set(surveyed), set(logged)
     for holes, remark in (
-        (rows_of.keys() - surveys.keys(), "with no survey, taken as vertical"),
-        (collars.keys() - rows_of.keys(), "with a collar but no intervals, left out"),
-        (surveys.keys() - collars.keys(), "with a survey but no collar, left out"),
+        (logged - surveyed, "with no survey, taken as vertical"),
+        (collared - logged, "with a collar but no intervals, left out"),
+        (surveyed - collared, "with a survey but no collar, left out"),
     ):
         if holes:
             warn(f"{counted(len(holes), 'hole')} {remark}: {listing(sorted(holes))}. Add their rows if that is wrong.")
-    ends = np.empty((len(intervals), 2, 3))
-    for hole, rows in rows_of.items():
-        for end, depths in enumerate((intervals.tops, intervals.bottoms)):
-            ends[rows, end] = collars[hole] + desurvey(surveys.get(hole, VERTICAL), depths[rows])
-    return DrillHoles(intervals, ends), dip
-
-
-def _read_collars(table: Table, reading: Reading) -> dict[str, np.ndarray]:
-    roles = find_roles(table, reading.columns, ["hole", "x", "y", "z"])
-    xyz = np.column_stack([positions(table, roles[axis], reading) for axis in "xyz"])
-    rows_of = groups(names(table, roles["hole"]))
-    for hole, rows in rows_of.items():
-        if len(moved := rows[(xyz[rows] != xyz[rows[0]]).any(axis=1)]):
-            raise InputError(
-                f"{table.where(rows[0])} and row {table.rows[moved[0]]}: hole {hole!r} has two collars, "
-                f"{tuple(xyz[rows[0]].tolist())} and {tuple(xyz[moved[0]].tolist())}. Remove or rename one."
-            )
-    if repeats := len(table) - len(rows_of):
-        warn(f"{table.name}: dropped {counted(repeats, 'repeated collar')}.")
-    return {hole: xyz[rows[0]] for hole, rows in rows_of.items()}
-
-
-def _require_collars(table: Table, reading: Reading, collars: dict[str, np.ndarray], collar_name: str) -> None:
-    holes = names(table, find_roles(table, reading.columns, ["hole"])["hole"])
-    if lost := [row for row, hole in enumerate(holes) if hole not in collars]:
-        raise InputError(
-            f"{table.where(lost[0])}: hole {holes[lost[0]]!r} has no collar in {collar_name} "
-            f"({counted(len(set(holes[lost])), 'such hole')}). Add the collar, or mend the name. "
-            + suggestion(holes[lost[0]], collars)
-        )
 
 
 def _with_distinct_columns(parts: Sequence[Intervals], tables: Sequence[Table]) -> list[Intervals]:

@@ -3,46 +3,57 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 
 class Stations(NamedTuple):
-    """One hole's survey, in order of depth."""
+    """The surveys of holes that are numbered from 0, by hole and then by depth."""
 
+    holes: np.ndarray  # (n,)
     depths: np.ndarray  # (n,)
     directions: np.ndarray  # (n, 3), unit vectors
 
+    def take(self, rows: np.ndarray) -> "Stations":
+        return Stations(*(column[rows] for column in self))
+
+    @property
+    def goes_on(self) -> np.ndarray:
+        """(n,): whether the next station is of the same hole."""
+        return np.diff(self.holes, append=-1) == 0
+
+    @property
+    def following(self) -> np.ndarray:
+        """(n, 3): the next station's direction, or the last one's own."""
+        return self.directions[np.arange(len(self.holes)) + self.goes_on]
+
     @property
     def doglegs(self) -> np.ndarray:
-        """The angle from each station to the next, in radians."""
-        before, after = self.directions[:-1], self.directions[1:]
+        """(n,): the angle from each station to the next, in radians."""
+        before, after = self.directions, self.following
         return 2 * np.arctan2(np.linalg.norm(after - before, axis=1), np.linalg.norm(after + before, axis=1))
 
 
-VERTICAL = Stations(np.zeros(1), np.array([[0.0, 0.0, -1.0]]))
+def along(holes: np.ndarray, depths: np.ndarray) -> np.ndarray:
+    """Keys that sort by hole and then by depth, as complex numbers do."""
+    return holes + 1j * depths
 
 
-def desurvey(stations: Stations, depths: np.ndarray) -> np.ndarray:
-    """Where each depth is, from the collar. The hole is straight before its first station and after its last."""
-    tops = np.append(0.0, stations.depths)
-    spans = np.append(np.diff(tops), np.inf)
-    before = np.vstack([stations.directions[0], stations.directions])
-    after = np.vstack([stations.directions, stations.directions[-1]])
-    doglegs = np.concatenate([[0.0], stations.doglegs, [0.0]])
-    arcs = _along_arcs(before[:-1], after[:-1], doglegs[:-1], spans[:-1], np.ones(len(tops) - 1))
-    starts = np.vstack([np.zeros(3), np.cumsum(arcs, axis=0)])
-    arc = np.searchsorted(tops, depths, side="right") - 1
-    lengths = depths - tops[arc]
-    return starts[arc] + _along_arcs(before[arc], after[arc], doglegs[arc], lengths, lengths / spans[arc])
+def desurvey(stations: Stations, holes: np.ndarray, depths: np.ndarray) -> np.ndarray:
+    """Where each depth is, from its collar. A hole is straight before its first station and after its last."""
+    firsts = np.flatnonzero(np.diff(stations.holes, prepend=-1))
+    arcs = stations.take(np.sort(np.append(np.arange(len(stations.holes)), firsts[stations.depths[firsts] > 0])))
+    arcs.depths[np.diff(arcs.holes, prepend=-1) != 0] = 0
+    spans, doglegs = np.where(arcs.goes_on, np.diff(arcs.depths, append=0), np.inf), arcs.doglegs
+    # Each arc bends from its direction towards this unit vector.
+    inward = arcs.following - np.cos(doglegs)[:, None] * arcs.directions
+    inward /= np.maximum(np.linalg.norm(inward, axis=1), 1e-300)[:, None]
 
+    def chords(arc: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+        half = (doglegs / spans / 2)[arc] * lengths
+        chord = lengths * np.sinc(half / np.pi)
+        return (chord * np.cos(half))[:, None] * arcs.directions[arc] + (chord * np.sin(half))[:, None] * inward[arc]
 
-def _along_arcs(
-    before: np.ndarray, after: np.ndarray, doglegs: np.ndarray, lengths: np.ndarray, shares: np.ndarray
-) -> np.ndarray:
-    """The chords of the first `shares` of arcs. A chord points where its arc does at half way."""
-
-    def sinc(angle: np.ndarray) -> np.ndarray:
-        return np.sinc(angle / np.pi)[:, None]
-
-    half = shares / 2
-    blend = (1 - half)[:, None] * sinc((1 - half) * doglegs) * before + half[:, None] * sinc(half * doglegs) * after
-    return lengths[:, None] * sinc(half * doglegs) * blend / sinc(doglegs)
+    whole = chords(np.arange(len(spans)), np.where(arcs.goes_on, spans, 0))
+    starts = pd.DataFrame(whole).groupby(arcs.holes).cumsum().to_numpy() - whole
+    arc = np.searchsorted(along(arcs.holes, arcs.depths), along(holes, depths), side="right") - 1
+    return starts[arc] + chords(arc, depths - arcs.depths[arc])

@@ -1,16 +1,15 @@
 """Tables of intervals down holes: checked, and merged on their breaks."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from orevista.core.drillholes.desurvey import along
 from orevista.core.errors import InputError, counted, warn
-from orevista.core.labels import groups
-from orevista.core.tables.cells import Reading, measurements, names, positions
-from orevista.core.tables.roles import find_roles
-from orevista.core.tables.table import Table
+from orevista.core.tables.cells import measurements
+from orevista.core.tables.table import Reading, Table
 
 OVERLAPS = ("error", "trim")
 KEYS = ("hole", "from", "to")
@@ -42,79 +41,88 @@ class Intervals:
 
     def order(self) -> np.ndarray:
         """The rows hole by hole, in the order in which holes first appear, from the top down."""
-        return np.lexsort((self.tops, pd.factorize(self.holes)[0]))
+        return np.argsort(along(pd.factorize(self.holes)[0], self.tops), kind="stable")
 
     def reached(self) -> np.ndarray:
         """For intervals in order, the deepest that the earlier ones of the same hole go."""
-        deepest = pd.Series(self.bottoms).groupby(self.holes).cummax()
-        return deepest.groupby(self.holes).shift(fill_value=-np.inf).to_numpy()
+        codes = pd.factorize(self.holes)[0]
+        deepest = pd.Series(self.bottoms).groupby(codes).cummax().to_numpy()
+        return np.where(np.diff(codes, prepend=-1) == 0, np.roll(deepest, 1), -np.inf)
 
 
-def read_intervals(table: Table, reading: Reading, overlaps: str) -> Intervals:
-    """The table's intervals in order, none overlapping another."""
-    roles = find_roles(table, reading.columns, KEYS)
-    holes = names(table, roles["hole"])
-    tops, bottoms = (positions(table, roles[role], reading) for role in ("from", "to"))
-    if len(bad := np.flatnonzero((tops < 0) | (bottoms < tops))):
-        raise InputError(
-            f"{table.where(bad[0])}: hole {holes[bad[0]]!r} runs from {tops[bad[0]]:g} to {bottoms[bad[0]]:g} "
-            f"({counted(len(bad), 'such row')}). Depths must start at 0 or more, and rise."
-        )
-    intervals = Intervals(holes, tops, bottoms, measurements(table, roles.values(), reading))
+def read_intervals(
+    table: Table, depths: np.ndarray, keys: Collection[str], reading: Reading, overlaps: str
+) -> Intervals:
+    """The table's intervals in order, none overlapping another. `keys` are the titles of its `KEYS`."""
+    holes, (tops, bottoms) = table.holes, depths.T
+    table.refuse(
+        np.flatnonzero(bad := (tops < 0) | (bottoms < tops)),
+        lambda n: f"hole {holes[n]!r} runs from {tops[n]:g} to {bottoms[n]:g}",
+        'Depths must start at 0 or more, and rise. Mend them, or leave such rows out with bad_rows="drop".',
+        reading.bad_rows == "drop",
+    )
+    intervals, empty = (
+        Intervals(holes, tops, bottoms, measurements(table, keys, reading)),
+        ~bad & (bottoms - tops < SLIVER),
+    )
+    if (bad | empty).all():
+        raise InputError(f"{table.name} has no interval with a length. Check its from and to columns.")
+    if empty.any():
+        warn(f"{table.where(int(empty.argmax()))}: left out {counted(empty.sum(), 'interval')} of no length.")
     rows = intervals.order()
-    if len(empty := np.flatnonzero(bottoms - tops < SLIVER)):
-        if len(empty) == len(table):
-            raise InputError(f"{table.name} has no interval with a length. Check its from and to columns.")
-        warn(f"{table.where(empty[0])}: left out {counted(len(empty), 'interval')} of no length.")
-        rows = rows[~np.isin(rows, empty)]
+    rows = rows[~(bad | empty)[rows]]
     return _without_overlaps(table, intervals.take(rows), rows, overlaps)
 
 
 def _without_overlaps(table: Table, intervals: Intervals, rows: np.ndarray, overlaps: str) -> Intervals:
-    reached = intervals.reached()
-    late = np.flatnonzero(intervals.tops < reached - SLIVER)
-    if len(late) and overlaps == "error":
-        spans = [f"{intervals.tops[at]:g} to {intervals.bottoms[at]:g}" for at in (late[0] - 1, late[0])]
-        raise InputError(
-            f"{table.where(rows[late[0] - 1])} and row {table.rows[rows[late[0]]]}: in hole "
-            f"{intervals.holes[late[0]]!r}, {spans[0]} overlaps {spans[1]} ({counted(len(late), 'overlap')} in all). "
-            'Mend them, or start the later interval where the earlier ends with overlaps="trim".'
-        )
-    trimmed = Intervals(intervals.holes, np.maximum(intervals.tops, reached), intervals.bottoms, intervals.columns)
+    reached, tops, bottoms = intervals.reached(), intervals.tops, intervals.bottoms
+    late = np.flatnonzero(tops < reached - SLIVER)
+    trimmed = replace(intervals, tops=np.maximum(tops, reached))
     kept = trimmed.bottoms - trimmed.tops >= SLIVER
-    if len(late):
+    if overlaps == "error":
+        at, deepest = (
+            dict(zip(rows[late], late, strict=True)),
+            np.maximum.accumulate(np.arange(len(rows)) * (bottoms > reached)),
+        )
+
+        def overlap(row: int) -> str:
+            own, other = at[row], deepest[at[row] - 1]
+            return (
+                f"in hole {intervals.holes[own]!r}, {tops[own]:g} to {bottoms[own]:g} overlaps "
+                f"{tops[other]:g} to {bottoms[other]:g} of row {table.rows[rows[other]]}"
+            )
+
+        fix = 'Mend them, or drop repeats and start the later interval where the earlier ends with overlaps="trim".'
+        table.refuse(rows[late], overlap, fix)
+    elif len(late):
         warn(
             f"{table.name}: dropped {counted((~kept).sum(), 'row')} repeated or wholly overlapped, and trimmed "
             f"{counted(kept[late].sum(), 'overlap')}. The first is in hole {intervals.holes[late[0]]!r}, "
             f"at row {table.rows[rows[late[0]]]}."
         )
-    return trimmed.take(kept)
+    return trimmed if kept.all() else trimmed.take(kept)
 
 
 def merge_intervals(parts: Sequence[Intervals]) -> Intervals:
     """Intervals cut at the breaks of every part, with the columns of all. The parts' columns must differ."""
     if len(parts) == 1:
         return parts[0]
-    rows_of = [groups(part.holes) for part in parts]
-    holes, spans, sources = [], [], []
-    for hole in pd.unique(np.concatenate([part.holes for part in parts])):
-        rows = [each.get(hole, np.zeros(0, dtype=int)) for each in rows_of]
-        depths = [(part.tops[own], part.bottoms[own]) for part, own in zip(parts, rows, strict=True)]
-        breaks = np.unique(np.concatenate([np.concatenate(pair) for pair in depths]))
-        breaks = breaks[np.append(True, np.diff(breaks) >= SLIVER)]
-        middles = (breaks[:-1] + breaks[1:]) / 2
-        source = np.full((len(middles), len(parts)), -1)
-        for column, (own, (tops, bottoms)) in enumerate(zip(rows, depths, strict=True)):
-            begun, ended = np.searchsorted(tops, middles), np.searchsorted(bottoms, middles)
-            source[begun > ended, column] = own[ended[begun > ended]]
-        covered = (source >= 0).any(axis=1)
-        holes += [hole] * int(covered.sum())
-        spans.append(np.column_stack([breaks[:-1], breaks[1:]])[covered])
-        sources.append(source[covered])
+    codes, names = pd.factorize(np.concatenate([part.holes for part in parts]))
+    own_codes = np.split(codes, np.cumsum([len(part) for part in parts])[:-1])
+    spans = [(along(own, part.tops), along(own, part.bottoms)) for own, part in zip(own_codes, parts, strict=True)]
+    breaks = np.sort(np.concatenate([ends for pair in spans for ends in pair]), kind="stable")
+    breaks = breaks[np.append(True, np.abs(np.diff(breaks)) >= SLIVER)]
+    middles, sources = (breaks[:-1] + breaks[1:]) / 2, []
+    for tops, bottoms in spans:
+        order = np.argsort(tops, kind="stable")
+        begun, ended = np.searchsorted(tops[order], middles), np.searchsorted(bottoms[order], middles)
+        sources.append(np.where(begun > ended, order[begun - 1], -1))
+    covered = np.flatnonzero((np.max(sources, axis=0) >= 0) & (np.diff(breaks.real) == 0))
     columns = {
-        name: np.append(values, "" if values.dtype == object else np.nan)[source]  # so -1 picks the blank
-        for part, source in zip(parts, np.vstack(sources).T, strict=True)
+        name: np.append(values, "" if values.dtype == object else np.nan)[source[covered]]  # so -1 picks the blank
+        for part, source in zip(parts, sources, strict=True)
         for name, values in part.columns.items()
     }
-    tops, bottoms = np.vstack(spans).T
-    return Intervals(np.array(holes, dtype=object), tops, bottoms, columns)
+    return Intervals(
+        names[breaks.real[covered].astype(np.int64)], breaks.imag[covered], breaks.imag[covered + 1], columns
+    )

@@ -1,68 +1,86 @@
 """Reads and checks the directions of holes."""
 
 import numpy as np
+import pandas as pd
 
 from orevista.core.drillholes.desurvey import Stations
 from orevista.core.errors import InputError, counted, listing, warn
 from orevista.core.geometry.angles import unit_vector
-from orevista.core.labels import groups
-from orevista.core.tables.cells import Reading, names, positions
-from orevista.core.tables.table import Table
+from orevista.core.tables.cells import plain_numbers, positions
+from orevista.core.tables.roles import plain
+from orevista.core.tables.table import Reading, Table
 
-DIPS = ("auto", "negative_down", "positive_down")
+DIPS = ("auto", "negative_down", "positive_down", "from_vertical")
 
 _FEW_UP_HOLES = 0.1  # with a larger share against the majority, the drilling may be from underground
 _SAME_DIRECTION = np.radians(0.01)
 _SHARP_TURN = np.radians(45)
 _REVERSAL = np.radians(170)
+_DUMMY_DEPTHS = (9999, 9999.9, 9999.99, 90_000, 99_999, 99_999.9, 99_999.99, 999_999)
 
 
-def read_surveys(table: Table, roles: dict[str, str], reading: Reading, dip: str) -> tuple[dict[str, Stations], str]:
-    """The stations of each hole, and the sign convention of the dips. With no depths, holes are straight."""
-    holes = names(table, roles["hole"])
-    dips = positions(table, roles["dip"], reading)
-    azimuths = positions(table, roles["azimuth"], reading, idle=np.abs(dips) == 90)
-    depths = positions(table, roles["depth"], reading) if "depth" in roles else np.zeros(len(table))
-    for role, values, low, high in (
-        ("dip", dips, -90, 90),
-        ("azimuth", azimuths, -360, 360),
-        ("depth", depths, 0, np.inf),
+def read_surveys(table: Table, roles: dict[str, str], reading: Reading, dip: str) -> tuple[Stations, np.ndarray, str]:
+    """The stations, the names of their holes, and the convention of the dips. With no depths, holes are straight."""
+    upright = np.abs(plain_numbers(table, roles["dip"], reading)) == (0 if dip == "from_vertical" else 90)
+    titles = [roles[role] for role in ("dip", "azimuth", "depth") if role in roles]
+    table, values = positions(table, titles, reading, {roles["azimuth"]: upright})
+    values, steepest = np.pad(values, ((0, 0), (0, 3 - len(titles)))), (0, 180) if dip == "from_vertical" else (-90, 90)
+    sound = np.ones(len(table), dtype=bool)
+    for role, own, (low, high) in zip(
+        ("dip", "azimuth", "depth"), values.T, (steepest, (-360, 360), (0, np.inf)), strict=True
     ):
-        if len(bad := np.flatnonzero((values < low) | (values > high))):
-            raise InputError(
-                f"{table.where(bad[0])}: hole {holes[bad[0]]!r} has the {role} {values[bad[0]]:g}. "
-                f"It must be from {low} to {high}."
-            )
-    rows_of = groups(holes)
+        sound &= ~(bad := (own < low) | (own > high))
+        _refuse_values(table, np.flatnonzero(bad), role, own, f"It must be from {low} to {high}.")
+    table, (dips, azimuths, depths) = table.take(sound), values[sound].T
+    codes, names = pd.factorize(table.holes)
     if dip == "auto":
-        dip = _find_convention(table, {hole: np.sign(dips[rows].sum()) for hole, rows in rows_of.items()})
-    directions = unit_vector(azimuths, dips if dip == "negative_down" else -dips)
+        dip = _find_convention(table, roles["dip"], dips, names, np.sign(np.bincount(codes, dips)))
+    dips = {"negative_down": dips, "positive_down": -dips, "from_vertical": dips - 90}[dip]
+    rows = np.lexsort((depths, codes))
+    dummy = np.isin(depths[rows], _DUMMY_DEPTHS) & (np.diff(codes[rows], prepend=-1) == 0)
+    if dummy.any():
+        warn(
+            f"{table.name}: left out {counted(dummy.sum(), 'station')} at a dummy depth, such as "
+            f"{depths[rows][dummy][0]:g}."
+        )
+    return _checked(table, Stations(codes, depths, unit_vector(azimuths, dips)), rows[~dummy]), names, dip
 
-    surveys, repeats, sharp = {}, 0, []
-    for hole, rows in rows_of.items():
-        rows = rows[np.argsort(depths[rows], kind="stable")]
-        doglegs, repeated = Stations(depths[rows], directions[rows]).doglegs, np.diff(depths[rows]) == 0
-        if len(bad := np.flatnonzero(doglegs > np.where(repeated, _SAME_DIRECTION, _REVERSAL))):
-            first, second = rows[bad[0]], rows[bad[0] + 1]
-            raise InputError(
-                f"{table.where(first)} and row {table.rows[second]}: hole {hole!r} turns "
-                f"{np.degrees(doglegs[bad[0]]):.3g} degrees from depth {depths[first]:g} to {depths[second]:g}. "
-                "Mend or remove one of the rows."
-            )
-        sharp += [f"{hole} at row {table.rows[row]}" for row in rows[1:][doglegs > _SHARP_TURN]]
-        repeats += int(repeated.sum())
-        rows = rows[np.append(True, ~repeated)]
-        surveys[hole] = Stations(depths[rows], directions[rows])
-    if repeats:
+
+def _refuse_values(table: Table, rows: np.ndarray, role: str, values: np.ndarray, fix: str) -> None:
+    holes = table.holes
+    table.refuse(rows, lambda n: f"hole {holes[n]!r} has the {role} {values[n]:g}", fix)
+
+
+def _checked(table: Table, unsorted: Stations, rows: np.ndarray) -> Stations:
+    """The stations at `rows`, without repeats."""
+    holes = table.holes
+    stations = unsorted.take(rows)
+    doglegs, repeated = stations.doglegs, stations.goes_on & (np.diff(stations.depths, append=-1) == 0)
+    bad = doglegs > np.where(repeated, _SAME_DIRECTION, _REVERSAL)
+    place = dict(zip(rows[np.roll(bad, 1)], np.flatnonzero(bad), strict=True))
+    table.refuse(
+        np.array(list(place)),
+        lambda n: (
+            f"hole {holes[n]!r} turns {np.degrees(doglegs[place[n]]):.3g} degrees from depth "
+            f"{stations.depths[place[n]]:g}, in row {table.rows[rows[place[n]]]}, to {unsorted.depths[n]:g}"
+        ),
+        "Mend or remove one of the rows.",
+    )
+    if repeats := np.count_nonzero(repeated & ~bad):
         warn(f"{table.name}: dropped {counted(repeats, 'repeated station')}.")
-    if sharp:
+    if sharp := [f"{holes[n]} at row {table.rows[n]}" for n in rows[np.roll((doglegs > _SHARP_TURN) & ~bad, 1)]]:
         warn(f"{table.name}: holes turn over 45 degrees between stations: {listing(sharp)}. Check those rows.")
-    return surveys, dip
+    return stations.take(np.flatnonzero(~np.roll(repeated, 1)))
 
 
-def _find_convention(table: Table, signs: dict[str, float]) -> str:
+def _find_convention(table: Table, title: str, dips: np.ndarray, names: np.ndarray, signs: np.ndarray) -> str:
     """The convention under which nearly all holes point down."""
-    positive, negative = ([hole for hole, sign in signs.items() if sign == side] for side in (1, -1))
+    if plain(title).startswith("inc") and dips.min() >= 0 and np.median(dips) < 30:
+        raise InputError(
+            f"{table.name}: {title!r} is mostly under 30 degrees, so the holes are nearly flat, or it counts from the "
+            'vertical. Say dip="from_vertical", "positive_down" or "negative_down".'
+        )
+    positive, negative = (names[signs == side].tolist() for side in (1, -1))
     upward, downward = sorted([positive, negative], key=len)
     if len(upward) > _FEW_UP_HOLES * (len(upward) + len(downward)):
         raise InputError(

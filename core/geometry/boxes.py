@@ -7,7 +7,7 @@ import numpy as np
 from orevista.core.errors import InputError
 from orevista.core.geometry.lattice import Blocks, Lattice
 
-_FIX = "Blocks must be equal boxes on one lattice: regularise sub-blocks, and use Threshold in place of Clip."
+_FIX = "Blocks must be equal boxes on one lattice: regularize sub-blocks, and use Threshold in place of Clip."
 
 
 @dataclass(frozen=True)
@@ -64,28 +64,29 @@ class Boxes:
         if len(unequal):
             first, other = (" x ".join(f"{side:.6g}" for side in lengths[cell]) for cell in (0, unequal[0]))
             raise InputError(f"Cell {unequal[0]} measures {other}, but cell 0 measures {first}. {_FIX}")
-        lattice = self._fit()
+        # Cells may list their corners in different orders, so line their edges up with the first cell's.
+        steps = (np.round(self.edges @ np.linalg.pinv(self.edges[0])).transpose(0, 2, 1) @ self.edges).mean(axis=0)
+        lattice = fit_lattice(self.centres, steps)
         if len(misfits := self.misfits(lattice)):
             raise InputError(f"Cell {misfits[0]} is skewed, or out of line with the other cells. {_FIX}")
         return lattice
 
-    def _fit(self) -> Lattice:
-        """Least squares on ever more cells, since one rounded edge is too rough to count far blocks by."""
-        # Cells may list their corners in different orders, so line their edges up with the first cell's.
-        steps = (np.round(self.edges @ np.linalg.pinv(self.edges[0])).transpose(0, 2, 1) @ self.edges).mean(axis=0)
-        offsets, shift = self.centres - self.centres[0], np.zeros(3)
-        distance = np.abs(offsets @ np.linalg.pinv(steps)).max(axis=1)
-        for reach in 2.0 ** np.arange(1, np.log2(distance.max() + 1) + 2):
-            near = offsets[distance <= reach]
-            indices = np.round((near - shift) @ np.linalg.pinv(steps))
-            design = np.column_stack([indices - indices.mean(axis=0), np.ones(len(near))])
-            change = np.linalg.lstsq(design, near - indices @ steps, rcond=1e-9)[0]
-            steps, shift = steps + change[:-1], change[-1] - indices.mean(axis=0) @ change[:-1]
-        lowest = np.round((offsets - shift) @ np.linalg.pinv(steps)).min(axis=0)
-        size = np.linalg.norm(steps, axis=1)
-        left, _, right = np.linalg.svd(steps, full_matrices=False)
-        axes = left @ right  # the nearest axes at right angles
-        corner = self.centres[0] + shift + ((lowest - 0.5) * size) @ axes
-        if len(size) == 2:
-            axes, size = np.vstack([axes, np.cross(*axes)]), np.append(size, 0.0)
-        return Lattice(corner, axes, size)
+
+def fit_lattice(centres: np.ndarray, steps: np.ndarray) -> Lattice:
+    """Least squares on ever more cells, since rough `steps` (2 or 3, 3) are no good to count far blocks by."""
+    offsets, shift = centres - centres[0], np.zeros(3)
+    distance = np.abs(offsets @ np.linalg.pinv(steps)).max(axis=1)
+    for reach in 2.0 ** np.arange(1, np.log2(distance.max() + 1) + 2):
+        near = offsets[distance <= reach]
+        indices = np.round((near - shift) @ np.linalg.pinv(steps))
+        design = np.column_stack([indices - indices.mean(axis=0), np.ones(len(near))])
+        change = np.linalg.lstsq(design, near - indices @ steps, rcond=1e-9)[0]
+        steps, shift = steps + change[:-1], change[-1] - indices.mean(axis=0) @ change[:-1]
+    lowest = np.round((offsets - shift) @ np.linalg.pinv(steps)).min(axis=0)
+    size = np.linalg.norm(steps, axis=1)
+    left, _, right = np.linalg.svd(steps, full_matrices=False)
+    axes = left @ right  # the nearest axes at right angles
+    corner = centres[0] + shift + ((lowest - 0.5) * size) @ axes
+    if len(size) == 2:
+        axes, size = np.vstack([axes, np.cross(*axes)]), np.append(size, 0.0)
+    return Lattice(corner, axes, size)

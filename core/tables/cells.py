@@ -1,65 +1,81 @@
 """Turns cells into numbers or text, in the way that laboratories mean them."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from orevista.core.errors import InputError, counted, listing, suggestion, warn
-from orevista.core.labels import labels
-from orevista.core.tables.roles import check_given
-from orevista.core.tables.table import Table
-
-NEGATIVES = ("error", "missing", "detection_limit", "keep")
+from orevista.core.errors import counted, listing, warn
+from orevista.core.labels import label
+from orevista.core.tables.numbers import read_numbers
+from orevista.core.tables.table import Reading, Table
 
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
-_NOT_ASSAYED = {"ns", "n.s.", "n.a.", "nss", "is", "lnr", "nr", "-", "--", "#value!", "#div/0!", "#ref!"}
-_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+_NOT_ASSAYED = {"ns", "n.s.", "n.a.", "nss", "is", "lnr", "nr", "missing", "-", "--", "\u2013", "\u2014", "s/m", "s/d"}
+_SPREADSHEET_ERROR = re.compile(r"#[^\W\d_¡¿][^!?]*[!?]|#[¡¿].*|#n/?[a-z]")
+_NAMING = re.compile(r"(?<![a-z])(?:id|no|number|code|serial|name)(?![a-z])|sampleid|sample$|muestra|amostra")
 _HUGE = 1e20  # GSLIB and its heirs write 1e21 or 1e31 for missing
+_FAR_BELOW = -50
 CODES = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999, -999999)
 
 
 @dataclass(frozen=True)
-class Reading:
-    """The user's word on how to read tables."""
+class _Cells:
+    """A column. Where it was not all numbers, `words` has its different cells, and `word_of` which is in each row."""
 
-    columns: Mapping[str, str] = field(default_factory=dict)
-    missing: Collection[str] = ()
-    text: Collection[str] = ()
-    negatives: str = "keep"
-    encoding: str | None = None
+    values: np.ndarray
+    words: np.ndarray
+    word_of: np.ndarray
+    signs: np.ndarray  # of the words: "<", ">" or ""
 
-    def check(self, tables: Sequence[Table]) -> None:
-        """Refuse names that match no column."""
-        check_given(self.columns, tables)
-        titles = [title for table in tables for title in table.columns]
-        for title in self.text:
-            if title not in titles:
-                raise InputError(f"text names {title!r}, but no table has it. {suggestion(title, titles)}")
+    def rows(self, of_words: Sequence[bool] | np.ndarray) -> np.ndarray:
+        """Where the words with this mark are, among the cells that are not numbers."""
+        return np.flatnonzero(np.append(of_words, False).astype(bool)[self.word_of] & np.isnan(self.values))
+
+    def signed(self, sign: str) -> np.ndarray:
+        return np.append(self.signs == sign, False)[self.word_of] & ~np.isnan(self.values)
 
 
-def names(table: Table, title: str) -> np.ndarray:
-    """A column of hole names, none of them empty."""
-    text = labels(table.columns[title].to_numpy(dtype=object))
-    if len(empty := np.flatnonzero(text == "")):
-        raise InputError(f"{table.where(empty[0])}: {title!r} is empty. Fill it in, or remove the row.")
-    return text
+def with_holes(table: Table, title: str) -> Table:
+    """The table, which now names the hole of a row in what it refuses."""
+    return replace(table, holes=table.text(title))
 
 
-def positions(table: Table, title: str, reading: Reading, idle: np.ndarray | None = None) -> np.ndarray:
-    """A column of coordinates, depths or angles, which must be plain numbers except in the `idle` rows."""
-    values = _parse(table, title)[1]
-    if idle is not None:
-        values[idle] = 0
+def positions(
+    table: Table, titles: Sequence[str], reading: Reading, idle: dict[str, np.ndarray] | None = None
+) -> tuple[Table, np.ndarray]:
+    """The rows that have a place, and their coordinates, depths or angles. `idle` cells may hold anything.
+
+    A row with none of them is left out, since it is a standard, a blank or a total.
+    """
+    columns = [_parse(table, title, reading) for title in titles]
+    values = np.column_stack([np.where(own.signed("<") | own.signed(">"), np.nan, own.values) for own in columns])
     # -99 may be a true coordinate unless the user said that it means missing, and 0 or -1 even then.
-    codes = np.intersect1d(_declared_numbers(reading), CODES)
-    if len(bad := np.flatnonzero(~(np.abs(values) < _HUGE) | np.isin(values, codes))):
-        raise InputError(
-            f"{table.where(bad[0])}: {title!r} is {str(table.columns[title][bad[0]])!r}, where a number is needed "
-            f"({counted(len(bad), 'such row')}). Fill it in, or remove the row."
+    bad = ~(np.abs(values) < _HUGE) | np.isin(values, np.intersect1d(_declared_numbers(reading), CODES))
+    placeless = np.isnan(values).all(axis=1) & ~np.isnan(values).all()
+    table.refuse(np.flatnonzero(placeless), lambda _: f"there is no {listing(titles)}", "", drop=True)
+    fix, drop = 'Fill it in, or leave such rows out with bad_rows="drop".', reading.bad_rows == "drop"
+    for k, title in enumerate(titles):
+        if idle and title in idle:
+            values[idle[title], k], bad[idle[title], k] = 0, False
+        table.refuse(
+            np.flatnonzero(bad[:, k] & ~placeless & ~bad[:, :k].any(axis=1)),
+            lambda n, title=title: f"{title!r} is {table.cell(title, n)!r}, where a number is needed",  # type: ignore[misc]
+            fix,
+            drop,
         )
-    return values
+    kept = ~bad.any(axis=1) & ~placeless
+    if table.holes is not None:
+        table.refuse(np.flatnonzero(kept & (table.holes == "")), lambda _: "the hole's name is empty", fix, drop)
+        kept &= table.holes != ""
+    return table.take(kept), values[kept]
+
+
+def plain_numbers(table: Table, title: str, reading: Reading) -> np.ndarray:
+    """NaN where a cell is no number."""
+    return _parse(table, title, reading).values
 
 
 def measurements(table: Table, skipped: Collection[str], reading: Reading) -> dict[str, np.ndarray]:
@@ -67,58 +83,73 @@ def measurements(table: Table, skipped: Collection[str], reading: Reading) -> di
     return {title: _column(table, title, reading) for title in table.columns if title not in skipped}
 
 
-def _parse(table: Table, title: str) -> tuple[pd.Series, np.ndarray]:
-    """The cells as tidy text, and as numbers where they are plain numbers."""
-    cells = table.columns[title]
-    if pd.api.types.is_numeric_dtype(cells):
-        return pd.Series("", index=cells.index), cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
-    text = pd.Series(labels(cells.to_numpy(dtype=object)), dtype=object).str.casefold()
-    if table.decimal_commas:
-        text = text.str.replace(",", ".")
-    return text, _numbers(text)
-
-
-def _numbers(text: pd.Series) -> np.ndarray:
-    return text.where(text.str.fullmatch(_NUMBER), "nan").to_numpy(dtype=object).astype(float)
+def _parse(table: Table, title: str, reading: Reading) -> _Cells:
+    cells, none = table.columns[title], np.zeros(0, dtype=object)
+    if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_complex_dtype(cells):
+        return _Cells(cells.to_numpy(dtype=float, na_value=np.nan, copy=True), none, np.full(len(cells), -1), none)
+    word_of, distinct = pd.factorize(cells)
+    words = np.array([label(cell).casefold() for cell in distinct.tolist()], dtype=object)
+    signs = np.array([{"≤": "<", "≥": ">"}.get(word[:1], word[:1]) * (word[:1] in "<>≤≥") for word in words], object)
+    bare = np.array([word[1:].lstrip("= ") if sign else word for word, sign in zip(words, signs, strict=True)], object)
+    numbers = read_numbers(bare, table.decimal)
+    own = np.array([isinstance(cell, int | float) for cell in distinct.tolist()], dtype=bool)  # a workbook's numbers
+    numbers.values[own] = words[own].astype(float)
+    doubtful, grouped = (
+        np.flatnonzero(np.append(each & ~own, False)[word_of]) for each in (numbers.doubtful, numbers.grouped)
+    )
+    table.refuse(
+        doubtful,
+        lambda n: f"{title!r} is {table.cell(title, n)!r}, whose comma may mark decimals or thousands",
+        'Say decimal="," or decimal=".".',
+    )
+    if len(grouped) and not reading.decimal:
+        warn(
+            f"{table.name}, {title!r}: read {counted(len(grouped), 'cell')} such as {table.cell(title, grouped[0])!r} "
+            "as thousands, since other columns have the other decimal mark."
+        )
+    return _Cells(np.append(numbers.values, np.nan)[word_of], words, word_of, signs)
 
 
 def _declared_numbers(reading: Reading) -> np.ndarray:
-    return _numbers(pd.Series([code.casefold() for code in reading.missing], dtype=object))
+    return read_numbers(np.array([code.casefold() for code in reading.missing], dtype=object), ".").values
 
 
 def _column(table: Table, title: str, reading: Reading) -> np.ndarray:
-    text, values = _parse(table, title)
-    unread = text[np.isnan(values)]
-    unread = unread[~unread.isin(_BLANKS | {code.casefold() for code in reading.missing})]
-    absent = unread.isin(_NOT_ASSAYED).to_numpy()
-    limits = unread[unread.str.fullmatch(rf"[<>]=? *{_NUMBER}").astype(bool)]
-    strange = unread[~absent].drop(limits.index)
-    read = np.count_nonzero(~np.isnan(values)) + len(limits)
-    if title in reading.text or len(strange) > read:
-        with_commas = strange.str.fullmatch(r"-?[0-9.]+,[0-9]+").astype(bool).sum() > len(strange) / 2
-        if title not in reading.text and (with_commas or (read >= len(strange) / 10 and strange.nunique() <= 2)):
-            cell = str(table.columns[title][strange.index[0]]).strip()
-            fix = "write decimal points" if with_commas else f"replace such cells, or declare missing=[{cell!r}]"
-            warn(f"{table.name}: read {title!r} as text, since it is mostly like {cell!r}. If it holds grades, {fix}.")
-        return labels(table.columns[title].to_numpy(dtype=object))
-    if len(strange):
-        cell = str(table.columns[title][strange.index[0]]).strip()
-        raise InputError(
-            f"{table.where(strange.index[0])}: {title!r} is {cell!r}, in a column of numbers "
-            f"({counted(len(strange), 'such cell')}). Mend it, declare it with missing=[{cell!r}], "
-            f"or read the column as text with text=[{title!r}]."
-        )
-    below = limits.str.startswith("<").to_numpy(dtype=bool)
-    values[np.isin(values, _declared_numbers(reading))] = np.nan
-    values[limits.index] = _numbers(limits.str.lstrip("<>= ")) / np.where(below, 2, 1)
-    huge = np.abs(values) >= _HUGE
-    values[huge] = np.nan
+    if title in reading.text:
+        return table.text(title)
+    cells, blanks = _parse(table, title, reading), _BLANKS | {code.casefold() for code in reading.missing}
+    lacking = np.array([word in _NOT_ASSAYED or bool(_SPREADSHEET_ERROR.fullmatch(word)) for word in cells.words], bool)
+    blank = np.array([word in blanks for word in cells.words], dtype=bool)
+    values, absent, strange = cells.values, cells.rows(lacking & ~blank), cells.rows(~lacking & ~blank)
+    read = np.count_nonzero(~np.isnan(values))
+    if len(strange) > read or (len(strange) and _NAMING.search(title.casefold())):
+        if read >= len(strange) / 10 and len(set(cells.word_of[strange])) <= 2 and not _NAMING.search(title.casefold()):
+            cell = table.cell(title, strange[0])
+            warn(
+                f"{table.name}: read {title!r} as text, since it is mostly like {cell!r}. If it holds grades, replace "
+                f"such cells, or declare missing=[{cell!r}]."
+            )
+        return table.text(title)
+    table.refuse(
+        strange,
+        lambda n: f"{title!r} is {table.cell(title, n)!r}, in a column of numbers",
+        f"Mend it, declare it with missing=[{table.cell(title, strange[0]) if len(strange) else ''!r}], "
+        f"or read the column as text with text=[{title!r}].",
+    )
+    below, above = cells.signed("<"), cells.signed(">")
+    values[np.isin(values, _declared_numbers(reading)) & ~below & ~above] = np.nan
+    values[below] /= 2
+    huge, coded = np.abs(values) >= _HUGE, np.isin(values, CODES)
+    if (values[~coded & ~huge] < _FAR_BELOW).any():
+        coded[:] = False  # among such values it may be a true one
     repairs = {
-        f"such as {listing(unread[absent].str.upper().unique(), 3)} as missing": absent.sum(),
+        f"such as {listing(dict.fromkeys(table.cell(title, n) for n in absent[:50]), 3)} as missing": len(absent),
         "with '<' as half the limit": below.sum(),
-        "with '>' as the limit": (~below).sum(),
+        "with '>' as the limit": above.sum(),
         "of 1e20 or more as missing": huge.sum(),
+        f"of {values[coded.argmax()]:g} or a like code as missing": coded.sum(),
     }
+    values[huge | coded] = np.nan
     repairs |= _settle_negatives(table, title, values, reading.negatives)
     if made := [f"{counted(count, 'cell')} {repair}" for repair, count in repairs.items() if count]:
         warn(f"{table.name}, {title!r}: read {'; '.join(made)}.")
@@ -127,22 +158,22 @@ def _column(table: Table, title: str, reading: Reading) -> np.ndarray:
 
 def _settle_negatives(table: Table, title: str, values: np.ndarray, rule: str) -> dict[str, int]:
     """Apply `rule` in place, and count the repairs."""
-    negative, coded = np.flatnonzero(values < 0), np.flatnonzero(np.isin(values, CODES))
-    if len(coded) and rule != "missing":
-        message = (
-            f"{table.where(coded[0])}: {title!r} is {values[coded[0]]:g}, which looks like a code for missing "
-            f"({counted(len(coded), 'such cell')}). If it is one, declare it with missing=[{values[coded[0]]:g}]."
-        )
-        if rule != "keep":
-            raise InputError(message)
-        warn(message)
-    if rule == "keep" or not len(negative):
+    if not len(negative := np.flatnonzero(values < 0)):
+        return {}
+    if rule == "keep":
+        lowest = values[negative].min()
+        if lowest in CODES or (
+            len(negative) > 2 and lowest <= -1 and not np.ptp(values[negative]) and (values > 0).any()
+        ):
+            coded = np.flatnonzero(values == lowest)
+            warn(
+                f"{table.where(coded[0])}: {title!r} is {lowest:g}, which looks like a code for missing "
+                f"({counted(len(coded), 'such cell')}). If it is one, declare it with missing=[{lowest:g}]."
+            )
         return {}
     if rule == "error":
-        raise InputError(
-            f"{table.where(negative[0])}: {title!r} is {values[negative[0]]:g} "
-            f'({counted(len(negative), "negative value")}). Say what they mean with negatives="detection_limit", '
-            '"missing" or "keep".'
-        )
+        fix = 'Say what negative values mean, with negatives="detection_limit", "missing" or "keep".'
+        table.refuse(negative, lambda n: f"{title!r} is {values[n]:g}", fix)
+        return {}
     values[negative] *= np.nan if rule == "missing" else -0.5
     return {f"below zero as {'missing' if rule == 'missing' else 'half the limit'}": len(negative)}

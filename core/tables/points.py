@@ -5,20 +5,18 @@ import re
 import numpy as np
 
 from orevista.core.errors import warn
-from orevista.core.labels import labels
-from orevista.core.tables.cells import Reading, measurements, positions
-from orevista.core.tables.roles import find_roles
-from orevista.core.tables.table import Source, Table, read_table
+from orevista.core.tables.cells import measurements, positions
+from orevista.core.tables.roles import check_names, find_roles
+from orevista.core.tables.table import Reading, Table
 
 
-def read_points(source: Source, reading: Reading) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+def read_points(table: Table, reading: Reading) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The coordinates, and every column under its own name. Hole names are also under "hole"."""
-    table = read_table(source, "samples", reading.encoding)
-    reading.check([table])
+    check_names(reading, [table])
     roles = find_roles(table, reading.columns, ["x", "y"], ["z", "hole"])
-    located = {roles[axis]: positions(table, roles[axis], reading) for axis in "xyz" if axis in roles}
-    xyz = np.zeros((len(table), 3))
-    xyz[:, : len(located)] = np.column_stack(list(located.values()))
+    titles = [roles[axis] for axis in "xyz" if axis in roles]
+    table, places = positions(table, titles, reading)
+    xyz, located = np.pad(places, ((0, 0), (0, 3 - len(titles)))), dict(zip(titles, places.T, strict=True))
     if "z" not in roles and _seems_3d(table, roles, xyz):
         warn(
             f"{table.name} has no column known as the elevation, so all samples are at z = 0. "
@@ -26,7 +24,7 @@ def read_points(source: Source, reading: Reading) -> tuple[np.ndarray, dict[str,
         )
     columns = located | measurements(table, roles.values(), reading)
     if "hole" in roles:
-        columns[roles["hole"]] = columns["hole"] = labels(table.columns[roles["hole"]].to_numpy(dtype=object))
+        columns[roles["hole"]] = columns["hole"] = table.text(roles["hole"])
     return xyz, columns
 
 

@@ -12,7 +12,7 @@ from orevista.core.variography.evidence import gather_evidence
 from orevista.core.variography.fit_ranges import fit_ranges
 from orevista.core.variography.fit_sills import fit_sills
 from orevista.core.variography.model import Model
-from orevista.core.variography.structures import Structure
+from orevista.core.variography.structures import Ranged, Structure
 
 _FEW_SAMPLES = 30
 _NEARLY_REDUNDANT = 0.003
@@ -26,6 +26,7 @@ def fit_model(
     The total sills are the weighted variances, or 1 with `unit_variance`.
     """
     _check(samples, structures or [])
+    structures = structures and [s.in_convention("gslib") if isinstance(s, Ranged) else s for s in structures]
     with serial_blas():
         evidence = gather_evidence(samples, unit_variance)
         for (k, m), curve in evidence.curves.items():

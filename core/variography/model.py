@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from orevista.core import documents
 from orevista.core.errors import InputError, listing, place, suggestion, warn
-from orevista.core.files import PathLike, read_text, replacing
+from orevista.core.files import PathLike, read_document, replacing
 from orevista.core.geometry.angles import axes_from_angles
 from orevista.core.variography.structures import Ranged, Structure, structure_from_dict
 
@@ -88,6 +88,11 @@ class Model:
         parts = zip(self.structures, self.sills[:, rows][:, :, rows], strict=True)
         return Model(variables, [replace(structure, sill=sill) for structure, sill in parts if sill.any()], self.space)
 
+    def in_convention(self, convention: str) -> "Model":
+        """The same model, with the angles of "gslib", "leapfrog" or "datamine"."""
+        turned = [s.in_convention(convention) if isinstance(s, Ranged) else s for s in self.structures]
+        return Model(self.variables, turned, self.space)
+
     def __repr__(self) -> str:
         structures = "".join(f"    {structure!r},\n" for structure in self.structures)
         return f"Model({list(self.variables)!r}, [\n{structures}], space={self.space!r})"
@@ -103,7 +108,7 @@ class Model:
     @classmethod
     def load(cls, path: PathLike) -> "Model":
         """Read what `save` wrote."""
-        text = read_text(path)
+        text = read_document(path)
         with place(str(path)):
             return cls.from_dict(documents.loads("model", FORMAT_VERSION, text))
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from orevista.core.errors import InputError, suggestion
 from orevista.core.labels import label
+from orevista.core.limits import check_nesting
 from orevista.core.variography.model import Model, Models
 from orevista.core.variography.structures import KINDS, Structure
 
@@ -55,9 +56,10 @@ def read_structures(text: str) -> list[Structure]:
 
 
 def _values(text: str, most: int | None = None) -> list[Any]:
+    check_nesting(text)
     try:
         statements = ast.parse("\n".join(line.strip() for line in text.splitlines())).body
-    except (SyntaxError, ValueError, RecursionError) as error:
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         where = f"Line {error.lineno}: {error.msg}" if isinstance(error, SyntaxError) else "The text cannot be read"
         raise InputError(f"{where}. Check its brackets, commas and quotes.") from None
     if not statements or len(statements) > (most or len(statements)):

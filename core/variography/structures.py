@@ -1,7 +1,7 @@
 """The nested structures of a model. A part that is None is left for `fit_model` to find."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from orevista.core.documents import plain
 from orevista.core.errors import InputError, suggestion
-from orevista.core.geometry.angles import axes_from_angles
+from orevista.core.geometry.angles import CONVENTIONS, angles_in_convention, axes_in_convention
 from orevista.core.variography import shapes
 
 
@@ -48,7 +48,7 @@ class Structure:
         return hash(repr(self.to_dict()))
 
     def __repr__(self) -> str:
-        parts = (f"{name}={v.tolist() if isinstance(v, np.ndarray) else v}" for name, v in vars(self).items())
+        parts = (f"{name}={v.tolist() if isinstance(v, np.ndarray) else v!r}" for name, v in vars(self).items())
         return f"{type(self).__name__}({', '.join(parts)})"
 
 
@@ -61,10 +61,15 @@ class Nugget(Structure):
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Ranged(Structure):
-    """A structure with practical `ranges` (major, semi-major, minor) and GSLIB's `angles`, in degrees."""
+    """A structure with practical `ranges` (major, semi-major, minor) and `angles` in degrees.
+
+    By `convention` those are GSLIB's; Leapfrog's (dip, dip azimuth, pitch); or Datamine's, about the axes 3-1-3 unless
+    others follow, as in "datamine 3-2-1". Datamine's ranges are along its turned X, Y and Z.
+    """
 
     ranges: Any = None
     angles: Any = None
+    convention: str = "gslib"
     shape: ClassVar[int]
 
     def __init__(
@@ -72,6 +77,7 @@ class Ranged(Structure):
         sill: ArrayLike | None = None,
         ranges: float | Sequence[float | None] | None = None,
         angles: Sequence[float | None] | None = None,
+        convention: str = "gslib",
     ) -> None:
         """One range makes the structure isotropic, and `inf` zonal. With ranges, angles default to (0, 0, 0)."""
         super().__init__(sill)
@@ -79,6 +85,16 @@ class Ranged(Structure):
             angles = (0, 0, 0)
         for name, given in (("ranges", ranges), ("angles", angles)):
             object.__setattr__(self, name, None if given is None else self._three(name, given))
+        if _checked(convention) != "gslib":
+            if self.angles is None or None in self.angles:
+                raise InputError(f"{self.kind}: angles is {angles!r}. In {convention}'s convention, give all three.")
+            object.__setattr__(self, "convention", convention)
+
+    def in_convention(self, convention: str) -> "Ranged":
+        """The same structure, with another package's angles."""
+        if _checked(convention) == self.convention:
+            return self
+        return replace(self, angles=angles_in_convention(self.axes, convention), convention=convention)
 
     def _three(self, name: str, given: Any) -> tuple[float | None, ...]:
         values = _numbers(self, name, given)
@@ -92,7 +108,7 @@ class Ranged(Structure):
     @property
     def axes(self) -> np.ndarray:
         """The major, semi-major and minor axes, as rows."""
-        return axes_from_angles(self.angles)
+        return axes_in_convention(self.angles, self.convention)
 
     @property
     def scaling(self) -> np.ndarray:
@@ -139,16 +155,22 @@ def structure_from_dict(content: object) -> Structure:
     parts = dict(content)
     if (kind := str(parts.pop("type")).lower()) not in KINDS:
         raise InputError(f"{kind!r} is not a type of structure. {suggestion(kind, KINDS)}")
-    known = ["sill"] if kind == "nugget" else ["sill", "ranges", "angles"]
+    known = ["sill"] if kind == "nugget" else ["sill", "ranges", "angles", "convention"]
     for name in parts.keys() - set(known):
         raise InputError(f"{kind}: there is no part {name!r}. {suggestion(name, known)}")
     return KINDS[kind](**parts)
 
 
+def _checked(convention: str) -> str:
+    if convention not in CONVENTIONS:
+        raise InputError(f"convention is {convention!r}. {suggestion(convention, CONVENTIONS)}")
+    return convention
+
+
 def _numbers(structure: Structure, name: str, given: Any) -> np.ndarray:
     try:
         return np.array(given, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"{structure.kind}: {name} is {given!r}. It must hold numbers, in rows of one length."
         ) from None

@@ -12,11 +12,11 @@ _GEOMETRY = ("major", "semi_major", "minor", "azimuth", "dip", "turn")
 
 
 def model_table(models: Mapping[str, Model]) -> pd.DataFrame:
-    """One row a structure, with its ranges, angles and sills. The domain "" is none."""
+    """One row a structure, with its ranges, GSLIB's angles and sills. The domain "" is none."""
     rows = []
     for domain, model in models.items():
         names = model.variables
-        for structure, sill in zip(model.structures, model.sills, strict=True):
+        for structure, sill in zip(model.in_convention("gslib").structures, model.sills, strict=True):
             geometry = (*structure.ranges, *structure.angles) if isinstance(structure, Ranged) else [np.nan] * 6
             row = (
                 ({"domain": domain} if domain else {})

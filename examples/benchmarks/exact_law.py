@@ -81,7 +81,7 @@ def small(realizations: int) -> Iterator[str]:
     for name, model in MODELS.items():
         case = Case(Law(model, xyz, measured), shape, np.arange(720), years)
         for method in METHODS:
-            yield case.row(name, method, case.ours(method, realizations))
+            yield case.row(name, method, case.ours(method, realizations // (5 if method == "turning_bands" else 1)))
         for method, peer in others.items():
             job = peers.Job(model, xyz, case.law.values, np.zeros(3), case.shape, realizations // 5)
             yield case.row(name, method, peer(job)[0])

@@ -1,5 +1,6 @@
 """Arrays of numbers and text, and tables of them, between VTK and NumPy."""
 
+from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
@@ -71,22 +72,27 @@ def add_arrays(arrays: Any, columns: Mapping[str, np.ndarray]) -> None:
         if values.dtype.kind in "OU":
             array = vtkStringArray()
             array.SetNumberOfValues(len(values))
-            for n, text in enumerate(values):
-                array.SetValue(n, str(text))
+            deque(map(array.SetValue, range(len(values)), map(_storable, values.tolist())), maxlen=0)
         else:
             array = numpy_to_vtk(np.ascontiguousarray(values.astype(np.int8) if values.dtype == bool else values))
-        array.SetName(name)
+        array.SetName(_storable(name).replace("\0", ""))
         arrays.AddArray(array)
 
 
-def polydata(xyz: np.ndarray, points_per_cell: int) -> Any:
-    """Points as vertices, or taken two by two as lines."""
+def _storable(value: object) -> str:
+    """VTK takes no half of a surrogate pair."""
+    return text if (text := str(value)).isascii() else text.encode(errors="replace").decode()
+
+
+def polydata(xyz: np.ndarray, points_per_cell: int, ids: np.ndarray | None = None) -> Any:
+    """Vertices, lines or faces, of the points in their order or by their `ids`."""
     points, cells, data = vtkPoints(), vtkCellArray(), vtkPolyData()
     points.SetData(numpy_to_vtk(np.ascontiguousarray(xyz, dtype=float)))
-    offsets, ids = (np.arange(0, len(xyz) + 1, points_per_cell), np.arange(len(xyz)))
+    ids = np.arange(len(xyz)) if ids is None else ids.ravel()
+    offsets = np.arange(0, len(ids) + 1, points_per_cell)
     cells.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64), deep=True) for part in (offsets, ids)))
     data.SetPoints(points)
-    (data.SetVerts if points_per_cell == 1 else data.SetLines)(cells)
+    {1: data.SetVerts, 2: data.SetLines}.get(points_per_cell, data.SetPolys)(cells)
     return data
 
 

@@ -20,14 +20,12 @@ from vtkmodules.vtkCommonDataModel import (
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
 from orevista.core.errors import InputError, counted, warn
+from orevista.core.exchange.content import FILL
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_numbers
 from orevista.filters.datasets.places import Places, coordinate_rounding, explicit_grid, warn_if_rounded
-
-FILL = "fill"
-"""After re-blocking, the share of each block that is there."""
 
 # Each type's corners, in the order in which the first axis runs fastest.
 _CORNERS = {
@@ -58,9 +56,24 @@ def dataset_of(blocks: Blocks) -> Any:
     used, connectivity = np.unique(
         (((blocks.indices - start) @ strides)[:, None] + corners).ravel(), return_inverse=True
     )
+    return _unstructured(
+        lattice.to_world((used[:, None] // strides % spans + start) * lattice.size), connectivity, kind
+    )
+
+
+def dataset_of_boxes(boxes: Boxes) -> Any:
+    """Each with corners of its own."""
+    count = boxes.edges.shape[1]
+    kind = VTK_HEXAHEDRON if count == 3 else VTK_QUAD
+    sides = grid_indices((2, 2, count - 1))[list(_CORNERS[kind]), :count] - 0.5
+    xyz = (boxes.centres[:, None] + sides @ boxes.edges).reshape(-1, 3)
+    return _unstructured(xyz, np.arange(len(xyz)), kind)
+
+
+def _unstructured(xyz: np.ndarray, connectivity: np.ndarray, kind: int) -> Any:
     points, cells, grid = vtkPoints(), vtkCellArray(), vtkUnstructuredGrid()
-    points.SetData(numpy_to_vtk(lattice.to_world((used[:, None] // strides % spans + start) * lattice.size)))
-    offsets = np.arange(len(blocks) + 1) * len(corners)
+    points.SetData(numpy_to_vtk(xyz))
+    offsets = np.arange(0, len(connectivity) + 1, len(_CORNERS[kind]))
     cells.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64), deep=True) for part in (offsets, connectivity)))
     grid.SetPoints(points)
     grid.SetCells(kind, cells)
@@ -69,12 +82,22 @@ def dataset_of(blocks: Blocks) -> Any:
 
 def get_blocks(data: Any) -> Blocks:
     """Every cell as a block, in the dataset's order."""
+    if isinstance(data, vtkImageData) and data.GetNumberOfCells():
+        return _image_blocks(data)
+    boxes = get_boxes(data)
+    # Threshold may round the points to float32, but the history still knows the grid that they came from.
+    if (lattice := _recorded_lattice(data)) and not len(boxes.misfits(lattice)):
+        return boxes.on(lattice)
+    warn_if_rounded(data, "blocks")
+    return boxes.on(boxes.find_lattice())
+
+
+def get_boxes(data: Any) -> Boxes:
+    """Every cell, whatever its size."""
     if not data.GetNumberOfCells():
         raise InputError(
             "The blocks have no cells. Make them with block_grid, and check any threshold before this step."
         )
-    if isinstance(data, vtkImageData):
-        return _image_blocks(data)
     grid = explicit_grid(data)
     types = _cell_types(grid)
     odd = np.flatnonzero(~np.isin(types, list(_CORNERS)) | (_is_solid(types) != _is_solid(types[0])))
@@ -83,12 +106,7 @@ def get_blocks(data: Any) -> Blocks:
             f"The blocks' cell {odd[0]} is a {grid.GetCell(odd[0]).GetClassName()} ({counted(len(odd), 'such cell')}). "
             "Blocks must all be boxes: make them with block_grid, and use Threshold in place of Clip."
         )
-    boxes = replace(_boxes(grid, types, np.arange(len(types))), rounding=coordinate_rounding(data))
-    # Threshold may round the points to float32, but the history still knows the grid that they came from.
-    if (lattice := _recorded_lattice(data)) and not len(boxes.misfits(lattice)):
-        return boxes.on(lattice)
-    warn_if_rounded(data, "blocks")
-    return boxes.on(boxes.find_lattice())
+    return replace(_boxes(grid, types, np.arange(len(types))), rounding=coordinate_rounding(data))
 
 
 def cell_volumes(data: Any) -> np.ndarray:
@@ -127,14 +145,16 @@ def cell_volumes(data: Any) -> np.ndarray:
 
 def _fill(data: Any) -> np.ndarray | float:
     cells = Places(data, on_cells=True)
-    if not history.last(data, "Reblock"):
-        return 1.0
-    cells.require(FILL, "blocks")
-    return get_numbers(cells.arrays, FILL)
+    return np.nan_to_num(get_numbers(cells.arrays, FILL)) if FILL in cells.names else 1.0
 
 
 def _recorded_lattice(data: Any) -> Lattice | None:
-    if not (step := history.last(data, "BlockGrid", "GridAround", "Localize", "Reblock")):
+    steps = (
+        step
+        for step in reversed(history.read(data))
+        if "lattice" in step["found"] or step["filter"] in ("BlockGrid", "GridAround")
+    )
+    if not (step := next(steps, None)):
         return None
     if "lattice" in (settings := step["parameters"] | step["found"]):
         return Lattice(**{name: np.array(part, dtype=float) for name, part in settings["lattice"].items()})

@@ -17,11 +17,23 @@ Step = dict[str, Any]
 
 def read(data: Any) -> list[Step]:
     """The steps, the earliest first."""
+    return parse(stored) if (stored := text(data)) else []
+
+
+def text(data: Any) -> str:
+    """As it is stored, or ""."""
     array = data.GetFieldData().GetAbstractArray(_ARRAY)
-    if not isinstance(array, vtkStringArray) or not array.GetNumberOfValues():
-        return []
+    return array.GetValue(0) if isinstance(array, vtkStringArray) and array.GetNumberOfValues() else ""
+
+
+def parse(stored: str) -> list[Step]:
     with place(f"The field array {_ARRAY!r}"):
-        return documents.loads("history", FORMAT_VERSION, array.GetValue(0))["steps"]
+        steps = documents.loads("history", FORMAT_VERSION, stored).get("steps")
+        if not isinstance(steps, list) or not all(
+            isinstance(s, dict) and s.keys() >= {"filter", "parameters", "found"} for s in steps
+        ):
+            raise InputError("its steps are damaged. Remove the array, or make the result again.")
+    return steps
 
 
 def write(data: Any, steps: list[Step]) -> None:

@@ -77,6 +77,10 @@ class Places:
             grid = centres.GetOutput()
         return vtk_to_numpy(grid.GetPoints().GetData()).astype(float) if len(self) else np.zeros((0, 3))
 
+    def values(self, name: str, rows: Any = slice(None)) -> Any:
+        """One of their arrays, at some of them."""
+        return get_array(self.arrays, name)[rows]
+
     def require(self, name: str, role: str) -> None:
         """Refuse a name that is not among their arrays."""
         other = Places(self.data, not self.on_cells)

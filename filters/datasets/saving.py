@@ -1,5 +1,6 @@
 """Writes datasets in VTK's XML formats, which keep rotation, precision and history."""
 
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -8,31 +9,43 @@ from xml.sax.saxutils import escape
 import numpy as np
 from vtkmodules.vtkCommonCore import vtkDataArray
 from vtkmodules.vtkCommonDataModel import vtkPolyData
-from vtkmodules.vtkFiltersCore import vtkAppendFilter
 from vtkmodules.vtkIOXML import vtkXMLImageDataWriter, vtkXMLPolyDataWriter, vtkXMLUnstructuredGridWriter
 
+from orevista.core.errors import InputError
 from orevista.core.files import replacing
 from orevista.filters.datasets.arrays import add_arrays, array_names
 from orevista.filters.datasets.history import copy_of
+from orevista.filters.datasets.places import Places, explicit_grid
 
 _WRITERS = {
-    "vtkImageData": vtkXMLImageDataWriter,
-    "vtkPolyData": vtkXMLPolyDataWriter,
-    "vtkUnstructuredGrid": vtkXMLUnstructuredGridWriter,
+    ".vti": ("vtkImageData", vtkXMLImageDataWriter),
+    ".vtp": ("vtkPolyData", vtkXMLPolyDataWriter),
+    ".vtu": ("vtkUnstructuredGrid", vtkXMLUnstructuredGridWriter),
 }
 
 
 def save_dataset(data: Any, stem: Path) -> str:
-    """Write the file whole or not at all, with the ending that suits the dataset. Returns its name."""
-    if not any(data.IsA(kind) for kind in _WRITERS):
-        append = vtkAppendFilter()
-        append.SetInputData(data)
-        append.SetOutputPointsPrecision(append.DOUBLE_PRECISION)
-        append.Update()
-        append.GetOutput().GetFieldData().ShallowCopy(data.GetFieldData())
-        data = append.GetOutput()
-    writer = next(writer for kind, writer in _WRITERS.items() if data.IsA(kind))()
-    path = stem.with_suffix(f".{writer.GetDefaultFileExtension()}")
+    """With the ending that suits the dataset. Returns the file's name."""
+    ending = next((ending for ending, (kind, _) in _WRITERS.items() if data.IsA(kind)), ".vtu")
+    save_as(data, path := stem.with_suffix(ending))
+    return path.name
+
+
+def save_as(data: Any, path: Path, names: Sequence[str] | None = None) -> None:
+    """Write the file whole or not at all, with all the arrays or the named ones."""
+    kind, writer_class = _WRITERS[path.suffix.lower()]
+    if not data.IsA(kind) and kind != "vtkUnstructuredGrid":
+        raise InputError(f"{path.name} can hold only {kind}, and this is {data.GetClassName()}. Write .vtu.")
+    places, writer = Places.of(data := copy_of(data)), writer_class()
+    for name in names or ():
+        places.require(name, "data")
+    for name in set(array_names(places.arrays)) - set(names or places.names):
+        places.arrays.RemoveArray(name)
+    if not data.IsA(kind):
+        grid = explicit_grid(data)
+        for part in ("GetPointData", "GetCellData", "GetFieldData"):
+            getattr(grid, part)().ShallowCopy(getattr(data, part)())
+        data = grid
     with replacing(path) as draft:
         writer.SetInputData(data if _vtk_escapes_names() else _with_escaped_names(data))
         writer.SetFileName(str(draft))
@@ -41,7 +54,6 @@ def save_dataset(data: Any, stem: Path) -> str:
         writer.SetCompressionLevel(1)
         if not writer.Write() or writer.GetErrorCode():
             raise OSError("VTK could not write all of it")
-    return path.name
 
 
 @cache

@@ -38,6 +38,16 @@ class Result:
     data: Any
     found: dict[str, Any] = field(default_factory=dict)
     shown: str | Chart | None = None  # how a host first shows it: coloured by this array, or as this chart
+    steps: list[history.Step] = field(default_factory=list)  # the history that a file brought
+
+
+def describe_image(image: Any, info: Any) -> None:
+    """Tell the pipeline a structured output's extent, which it wants before the data."""
+    info.Set(_Pipeline.WHOLE_EXTENT(), image.GetExtent(), 6)
+    if image.IsA("vtkImageData"):
+        info.Set(vtkDataObject.ORIGIN(), image.GetOrigin(), 3)
+        info.Set(vtkDataObject.SPACING(), image.GetSpacing(), 3)
+        info.Set(vtkDataObject.DIRECTION(), image.GetDirectionMatrix().GetData(), 9)
 
 
 class Filter(VTKPythonAlgorithmBase):
@@ -175,7 +185,7 @@ class Filter(VTKPythonAlgorithmBase):
         earlier = {
             port.name: history.read(data) for port, data in zip(self.ports, inputs, strict=True) if data is not None
         }
-        steps = earlier.pop(self.ports[0].name, []) if self.ports else []
+        steps = earlier.pop(self.ports[0].name, []) if self.ports else result.steps
         step = {
             "filter": type(self).__name__,
             "orevista": __version__,

@@ -54,6 +54,15 @@ class TableSources(TableSource):
         return list(map(super().record, value))
 
 
+class FileName(Parameter):
+    """A path to write to."""
+
+    def parse(self, value: Any) -> Any:
+        if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
+            self.refuse(value, "Give a path.")
+        return os.fspath(value)
+
+
 class FileNames(Parameter):
     """One path or more."""
 

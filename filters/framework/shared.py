@@ -6,15 +6,12 @@ import numpy as np
 
 from orevista.core.errors import InputError
 from orevista.core.risk.units import GRADES, MONEY
-from orevista.core.tables.cells import NEGATIVES, Reading
 from orevista.core.transforms.hermite import TERMS
 from orevista.core.variography.model import Models
 from orevista.filters.datasets import history
-from orevista.filters.framework.algorithm import Filter, Port
+from orevista.filters.framework.algorithm import Port
 from orevista.filters.framework.compounds import (
     AngleArrays,
-    Codes,
-    Columns,
     Constraints,
     Direction,
     Pattern,
@@ -26,12 +23,9 @@ from orevista.filters.framework.parameters import (
     REQUIRED,
     ArrayName,
     ArrayNames,
-    Choice,
     Interval,
     Number,
     Numbers,
-    Text,
-    Texts,
 )
 
 SAMPLES = Port("samples")
@@ -105,12 +99,6 @@ def terms() -> Number:
     return Number(TERMS, "The Hermite polynomials in an anamorphosis.", whole=True, low=3, high=150, advanced=True)
 
 
-def negatives(default: str) -> Choice:
-    return Choice(
-        default, "What negative values mean. A detection limit becomes half of that limit.", choices=NEGATIVES
-    )
-
-
 def by_domain(found: dict[str, Any]) -> dict[str, Any]:
     """Findings by domain, as the history keeps them. The domain "" is none."""
     return found.get("", {"domains": found})
@@ -128,19 +116,3 @@ def chosen_model(parameter: Models | None, connected: Any) -> Models | None:
     if parameter is not None and connected is not None:
         raise InputError("There is a model on the input port and another in the parameter model. Remove one.")
     return parameter if connected is None else history.models(connected)
-
-
-class Reader(Filter):
-    """The base of filters that read tables."""
-
-    makes = "vtkPolyData"
-
-    negatives: Any
-    columns = Columns(None, 'Column names that are not recognised, by role, such as {"hole": "BHID"}.', advanced=True)
-    missing = Codes((), "Numbers and words that mean missing, such as -99.", advanced=True)
-    text = Texts((), "Columns to keep as text, such as rock codes that look like numbers.", advanced=True)
-    encoding = Text(None, "The files' encoding. By default UTF-8, or else Windows-1252.", advanced=True)
-
-    def reading(self) -> Reading:
-        """The options, for the core."""
-        return Reading(self.columns or {}, self.missing, self.text, self.negatives, self.encoding)

@@ -6,8 +6,9 @@ from typing import Any
 import pyvista as pv
 
 from orevista import filters
-from orevista.accessor.base import Methods
+from orevista.accessor.base import Methods, Names
 from orevista.calls import run, runs
+from orevista.core.files import PathLike
 from orevista.filters.datasets.samples import Weighting
 
 
@@ -44,3 +45,20 @@ class Preparing(Methods):
     def flag_below(self, surface: pv.DataSet, *, name: str = "below", label: str | int | None = None) -> pv.DataSet:
         """>>> rock = blocks.ore.flag_below(topography).threshold(1, scalars="below")"""
         return run(filters.FlagBelow, locals(), self._data, surface)
+
+    @runs(filters.Regularize)
+    def regularize(
+        self,
+        *,
+        size: Sequence[float] | None = None,
+        corner: Sequence[float] | None = None,
+        density: str | None = None,
+        codes: Names | None = None,
+    ) -> pv.UnstructuredGrid:
+        """>>> blocks = ov.read_blocks("sub_blocks.csv").ore.regularize(density="SG")"""
+        return run(filters.Regularize, locals(), self._data)
+
+    @runs(filters.Write)
+    def write(self, path: PathLike, *, arrays: Names | None = None) -> pv.DataSet:
+        """>>> sims.ore.summarize().ore.write("blocks.csv", arrays=["CU_mean", "CU_p05", "CU_p95"])"""
+        return run(filters.Write, locals(), self._data)

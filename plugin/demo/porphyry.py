@@ -32,7 +32,14 @@ def drill() -> dict[str, pd.DataFrame]:
         collars.append((hole, *collar))
         surveys.append(pd.DataFrame({"HOLE": hole, "DEPTH": depths, "AZIMUTH": azimuths, "DIP": dips}))
         assays.append(pd.DataFrame({"HOLE": hole, "FROM": tops, "TO": tops + _ASSAY_LENGTH}))
-        places.append(collar + desurvey(Stations(depths, unit_vector(azimuths, dips)), tops + _ASSAY_LENGTH / 2))
+        places.append(
+            collar
+            + desurvey(
+                Stations(np.zeros(len(depths), int), depths.astype(float), unit_vector(azimuths, dips)),
+                np.zeros(len(tops), int),
+                tops + _ASSAY_LENGTH / 2,
+            )
+        )
     assay = pd.concat(assays, ignore_index=True)
     copper, molybdenum = _grades(np.vstack(places) - _CENTRE, random)
     old = assay["HOLE"].isin([hole for hole, *_ in collars if random.uniform() < _OLD_HOLES])

@@ -11,11 +11,15 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from orevista.filters import STAGES, Filter
+from orevista.filters import STAGES, Filter, ReadFile
 from orevista.filters.framework.parameters import ArrayNames, Parameter
 from orevista.paraview.widgets import NONE, Field, title, widget
 
 _CLASSES = "orevista.paraview.inside.classes"
+_WRITERS = {
+    "Model": ("Writes the model of a fit, or of realizations. With domains, each gets a file.", "json"),
+    "Data": ("Writes blocks, samples, holes or a table for other programs.", "gslib omf parquet xlsx"),
+}
 _PYTHON = {"si_class": "vtkSIPythonSourceProxy"}
 _NUMBERS = (
     "VTK_DOUBLE VTK_FLOAT VTK_INT VTK_LONG VTK_LONG_LONG VTK_ID_TYPE VTK_SHORT VTK_UNSIGNED_SHORT VTK_UNSIGNED_INT"
@@ -29,7 +33,8 @@ def plugin_xml() -> bytes:
     for number, (stage, kinds) in enumerate(STAGES.items(), 1):
         for kind in kinds:
             _proxy(groups["filters" if kind.ports else "sources"], kind, f"Ore {number}: {stage}")
-    _model_writer(groups["writers"])
+    for name, (text, endings) in _WRITERS.items():
+        _writer(groups["writers"], name, text, endings)
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="us-ascii")
 
@@ -70,6 +75,8 @@ def _proxy(group: Element, kind: type[Filter], category: str) -> None:
 
     hints = _add(proxy, "Hints")
     _add(hints, "ShowInMenu", category=category)
+    if kind is ReadFile:  # ParaView has readers of its own for .csv, .dat and .omf
+        _add(hints, "ReaderFactory", extensions="gslib geoeas parquet xlsx", file_description="orevista data")
     if kind.charted:
         _add(hints, "View", type="None", port=0)
         _add(hints, "View", type="XYChartView", port=1)
@@ -155,10 +162,10 @@ def _domain(element: Element, hints: Element, kind: type[Filter], field: Field) 
         _add(hints, "Widget", type="multi_line", syntax="python")
 
 
-def _model_writer(group: Element) -> None:
-    proxy = _add(group, "WriterProxy", name="OreModelWriter", **{"class": f"{_CLASSES}.ModelWriter"}, **_PYTHON)
-    _document(proxy, "Writes the model of a fit, or of realizations. With domains, each gets a file.")
+def _writer(group: Element, name: str, text: str, endings: str) -> None:
+    proxy = _add(group, "WriterProxy", name=f"Ore{name}Writer", **{"class": f"{_CLASSES}.{name}Writer"}, **_PYTHON)
+    _document(proxy, text)
     _input(proxy, "Input", 0, "vtkDataObject")
     path = _add(proxy, "StringVectorProperty", name="FileName", command="SetFileName", number_of_elements=1)
     path.set("panel_visibility", "never")
-    _add(_add(proxy, "Hints"), "WriterFactory", extensions="json", file_description="orevista model")
+    _add(_add(proxy, "Hints"), "WriterFactory", extensions=endings, file_description=f"orevista {name.lower()}")

@@ -106,7 +106,7 @@ def widget(parameter: Parameter) -> Widget:
 @widget.register
 def _number(parameter: parameters.Number) -> Widget:
     optional, low = parameter.default is None, 0 if parameter.positive else parameter.low
-    unset = -1 if low == 0 and not parameter.positive else 0
+    unset = -1 if low == 0 and not parameter.positive else -999 if -999 < low < 0 else 0
     limits = (min(low, unset) if optional else low, parameter.high)
     hint = f"{unset} stands for the default." * optional
     read = _unless(unset) if optional else _unless(None)
@@ -194,8 +194,9 @@ def _variables(parameter: parameters.Variables) -> Widget:
     return _one(parameter, read, "String", None, "numeric arrays", [0], "Tick their realizations, such as CU_sim.")
 
 
-@widget.register
-def _file(parameter: compounds.TableSource) -> Widget:
+@widget.register(compounds.TableSource)
+@widget.register(compounds.FileName)
+def _file(parameter: Parameter) -> Widget:
     return _text(parameter, str, "", "files")
 
 

@@ -7,11 +7,12 @@ from typing import Any
 
 from orevista import filters
 from orevista.core.documents import check_version, read_toml
-from orevista.core.errors import InputError, listing, place, suggestion
-from orevista.core.files import existing, read_text
+from orevista.core.errors import InputError, place, suggestion
+from orevista.core.files import existing, read_document
+from orevista.core.tables.sources import split_sheet
 from orevista.filters import Filter
 from orevista.filters.framework.compounds import ModelSource, TableSource
-from orevista.filters.framework.parameters import REQUIRED, Number, Text, Triple
+from orevista.filters.framework.parameters import REQUIRED, Choice, Number, Text, Triple
 from orevista.study.analyses import ADDITIONS, ANALYSES
 
 FORMAT_VERSION = 1
@@ -22,6 +23,7 @@ SECTIONS: dict[str, type[Filter]] = {
     "composite": filters.Composite,
     "top_cut": filters.TopCut,
     "blocks": filters.BlockGrid,
+    "regularize": filters.Regularize,
     "axes_around": filters.AxesAround,
     "fit_model": filters.FitModel,
     **{name: analysis.kind for name, analysis in ANALYSES.items()},
@@ -41,8 +43,9 @@ FLAGS: dict[str, type[Filter]] = {
 _KEPT_POINTS = 2000  # for the report's checks
 _SHARED_WITH_CURVES = ("by", "density", "units", "metal_units")
 _PANEL = Triple(None, "", low=0, third=0.0)
+_FORMAT = Choice(None, "", choices=("csv", "parquet", "xlsx", "gslib", "omf"))
 _REPORT = {"title": Text(None, ""), "cutoff": Number(None, "")}
-for _name, _parameter in {"panel": _PANEL, **_REPORT}.items():
+for _name, _parameter in {"panel": _PANEL, "formats": _FORMAT, **_REPORT}.items():
     _parameter.name = _name
 _KEEPS = ("blocks", "samples")
 _SHARED_WITH_FIT = ("variables", "domain", "transform", "weights")
@@ -54,6 +57,7 @@ class Flagging:
 
     algorithm: Filter
     surface: Path
+    element: str | None  # of an OMF file
     keep: tuple[str, ...]  # of "blocks" and "samples": where only what was flagged goes on
 
 
@@ -63,7 +67,7 @@ class Study:
 
     steps: dict[str, Any]
     flags: list[Flagging]
-    blocks_file: Path | None
+    exports: tuple[str, ...]  # the endings of further files of the blocks
     panel: tuple[float, ...] | None  # the size of those for uniform conditioning
     report: dict[str, Any]
     folder: Path
@@ -72,7 +76,7 @@ class Study:
 
 def read_study(path: Path) -> Study:
     """Paths in the file count from its own folder."""
-    text = read_text(path)
+    text = read_document(path)
     with place(path.name):
         content = read_toml(text)
         check_version("study", content.pop("version", 1), FORMAT_VERSION)
@@ -84,17 +88,12 @@ def _study(content: dict[str, Any], home: Path) -> Study:
     flags = [_flagging(name, table, home) for name in content if name in FLAGS for table in _tables(content[name])]
     sections = {name: _section(name, table) for name, table in content.items() if name not in FLAGS}
     _check_sections(sections)
-    inputs = {_path(home, "a path", text).resolve() for text in _texts(content) if Path(text).suffix}
-    output, blocks_file = sections.pop("output", {}), None
+    inputs = {split_sheet(_path(home, "a path", text))[0].resolve() for text in _texts(content) if Path(text).suffix}
+    output = sections.pop("output", {})
     with place("[output]"):
-        _check_keys(output, ["folder"], "key")
+        _check_keys(output, ["folder", "formats"], "key")
+        exports = tuple(map(_FORMAT.parse, _tables(output.get("formats", []))))
         folder = _path(home, "folder", output.get("folder", "results"))
-    if "path" in sections["blocks"]:
-        with place("[blocks]"):
-            if len(table := sections.pop("blocks")) > 1:
-                raise InputError(f"has {listing(table)}. Give either a path, or a corner, size and shape.")
-            blocks_file = existing(_path(home, "path", table["path"]))
-
     report, panel = sections.pop("report", {}), None
     with place("[report]"):
         _check_keys(report, _REPORT, "key")
@@ -107,7 +106,7 @@ def _study(content: dict[str, Any], home: Path) -> Study:
         sections["uniform_conditioning"]["smu"] = panel  # until the blocks are there to say
         sections.setdefault("localize", {})
     sections.get("simulate", {}).setdefault("keep_points", _KEPT_POINTS)
-    return Study(_steps(sections, home), flags, blocks_file, panel, report, folder, inputs)
+    return Study(_steps(sections, home), flags, exports, panel, report, folder, inputs)
 
 
 def _steps(sections: dict[str, dict[str, Any]], home: Path) -> dict[str, Any]:
@@ -125,11 +124,12 @@ def _steps(sections: dict[str, dict[str, Any]], home: Path) -> dict[str, Any]:
         sections["fit_model"]["joint"] = "independent" if main.joint == "independent" else "lmc"
     steps: dict[str, Any] = {}
     for name, table in sections.items():
-        declared = SECTIONS[name].parameters()
-        inherited = {key: value for key, value in common.items() if key in declared}
+        kind = filters.ReadBlocks if name == "blocks" and "path" in table else SECTIONS[name]
+        declared = kind.parameters()
+        inherited = {key: value for key, value in common.items() if key in declared and name != "regularize"}
         if "variables" in declared and declared["variables"].default is REQUIRED:
             inherited["variables"] = main.variables
-        steps[name] = _algorithm(name, SECTIONS[name], inherited | table, home)
+        steps[name] = _algorithm(name, kind, inherited | table, home)
     known = [
         *main.variables,
         *(steps[name].name for name in ("net_smelter_return", "equivalent_grade") if name in steps),
@@ -198,12 +198,14 @@ def _algorithm(name: str, kind: type[Filter], table: dict[str, Any], home: Path,
 
 
 def _flagging(name: str, table: Any, home: Path) -> Flagging:
-    algorithm = _algorithm(name, FLAGS[name], _section(name, table), home, extra=("surface", "keep"))
+    algorithm = _algorithm(name, FLAGS[name], _section(name, table), home, extra=("surface", "element", "keep"))
     with place(f"[{name}]"):
         for kept in (keep := _tables(table.get("keep", []))):
             if kept not in _KEEPS:
                 raise InputError(f'keep holds {kept!r}. Give ["blocks"], ["samples"] or both.')
-        return Flagging(algorithm, existing(_path(home, "surface", table.get("surface"))), tuple(keep))
+        return Flagging(
+            algorithm, existing(_path(home, "surface", table.get("surface"))), table.get("element"), tuple(keep)
+        )
 
 
 def _files(home: Path, key: str, value: Any) -> Any:
@@ -211,7 +213,8 @@ def _files(home: Path, key: str, value: Any) -> Any:
         return {domain: _files(home, key, item) for domain, item in value.items()}
     if isinstance(value, list):
         return [_files(home, key, item) for item in value]
-    return existing(_path(home, key, value))
+    existing(split_sheet(path := _path(home, key, value))[0])
+    return path
 
 
 def _path(home: Path, key: str, value: Any) -> Path:

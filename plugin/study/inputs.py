@@ -13,6 +13,7 @@ from vtkmodules.vtkFiltersCore import vtkThreshold
 from orevista import filters
 from orevista.calls import execute
 from orevista.core.errors import InputError, counted, place
+from orevista.core.exchange.omf_reading import is_omf
 from orevista.core.memory import require_memory
 from orevista.core.recoverable.run import smu_counts
 from orevista.core.risk.reblocking import Parents
@@ -26,11 +27,11 @@ _SCRATCH = "orevista_scratch"
 
 def prepared(study: Study, step: Callable[..., Any]) -> tuple[Any, Any]:
     samples = step("drillholes" if "drillholes" in study.steps else "samples")
-    blocks = _read_mesh(study.blocks_file) if study.blocks_file else step("blocks")
+    blocks = step("regularize", step("blocks")) if "regularize" in study.steps else step("blocks")
     domains = {getattr(algorithm, "domain", None) for algorithm in study.steps.values()}
     for flagging in study.flags:
         with place(flagging.surface.name):
-            surface = _read_mesh(flagging.surface)
+            surface = _read_mesh(flagging.surface, flagging.element)
             blocks = _flagged(blocks, surface, flagging, "blocks")
             if "samples" in flagging.keep or getattr(flagging.algorithm, "name", "") in domains:
                 samples = _flagged(samples, surface, flagging, "samples")
@@ -60,7 +61,9 @@ def panels_around(study: Study, smus: Any) -> tuple[Any, Any]:
     return panels, None if whole else smus
 
 
-def _read_mesh(path: Path) -> Any:
+def _read_mesh(path: Path, element: str | None) -> Any:
+    if is_omf(path):
+        return execute(filters.ReadOmf(path=path, element=element))
     try:
         with pv.vtk_verbosity("off"):
             mesh = pv.read(path)

@@ -3,13 +3,14 @@
 from collections.abc import Collection
 from pathlib import Path
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from orevista import plots
 from orevista.core.errors import InputError
+from orevista.core.exchange.writing import write_table
 from orevista.core.files import file_tags, replacing
 from orevista.filters.datasets.saving import save_dataset
+from orevista.filters.write import write
 from orevista.report import write_report
 from orevista.study.analyses import ANALYSES
 from orevista.study.run import Outcome
@@ -24,11 +25,11 @@ _HOLDS = {
 }
 
 
-def check_folder(folder: Path, inputs: Collection[Path], sections: Collection[str]) -> None:
+def check_folder(folder: Path, inputs: Collection[Path], sections: Collection[str], exports: Collection[str]) -> None:
     """Refuse a folder that cannot be written to, or where results would replace inputs, before any work."""
     meshes = [
         f"{name}.{ending}" for name in ("samples", "blocks", "panels", "smus") for ending in ("vti", "vtu", "vtp")
-    ]
+    ] + [f"{name}.{ending}" for name in ("blocks", "smus") for ending in exports]
     tables = [f"{name}.csv" for name in ("grade_tonnage", "factors", *(ANALYSES.keys() & set(sections)))]
     for path in (folder / name for name in meshes + tables):
         if path.resolve() in inputs:
@@ -40,14 +41,18 @@ def check_folder(folder: Path, inputs: Collection[Path], sections: Collection[st
     probe.unlink()
 
 
-def write_results(outcome: Outcome, folder: Path, inputs: Collection[Path]) -> dict[str, str]:
+def write_results(outcome: Outcome, folder: Path, inputs: Collection[Path], exports: Collection[str]) -> dict[str, str]:
     """The name of each file written, and what it holds."""
     datasets, tables, written = outcome.datasets, outcome.tables, {}
     if outcome.report:
         written[write_report(outcome.report, folder / "report.html").name] = "the answer, the checks and the evidence"
     written |= {save_dataset(data, folder / name): _HOLDS[name] for name, data in datasets.items()}
+    for ending in exports:
+        main = "blocks" if "blocks" in datasets else "smus"
+        write(datasets[main], path := folder / f"{main}.{ending}", None)
+        written[path.name] = "those blocks, for other programs"
     for name, table in tables.items():
-        written[_save_table(table, folder / f"{name}.csv")] = _HOLDS.get(name, f"the table of [{name}]")
+        written[write_table(table, folder / f"{name}.csv").name] = _HOLDS.get(name, f"the table of [{name}]")
         plot = (
             ANALYSES[name].plot
             if name in ANALYSES
@@ -72,21 +77,7 @@ def write_results(outcome: Outcome, folder: Path, inputs: Collection[Path]) -> d
     return written
 
 
-def _save_table(table: pd.DataFrame, path: Path) -> str:
-    units = table.attrs.get("units", {})
-    headings = [_inert(f"{name} ({units[name]})" if name in units else name) for name in table]
-    texts = {name: column.map(_inert) for name, column in table.items() if column.dtype.kind == "O"}
-    with replacing(path) as draft:
-        table.assign(**texts).to_csv(draft, index=False, header=headings, float_format="%.10g")
-    return path.name
-
-
 def _save_figure(figure: Figure, path: Path) -> str:
     with replacing(path) as draft:
         figure.savefig(draft)
     return path.name
-
-
-def _inert(text: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{text}" if isinstance(text, str) and text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -87,11 +87,11 @@ def test_directions_in_the_collar_table_serve_without_a_survey():
 @pytest.mark.parametrize(
     ("assays", "survey", "message"),
     [
-        ([(0, 2, 1.0), (1, 3, 5.0)], [(0, 0, -90)], "row 0 and row 1: in hole 'A', 0 to 2 overlaps 1 to 3"),
+        ([(0, 2, 1.0), (1, 3, 5.0)], [(0, 0, -90)], "row 1: in hole 'A', 1 to 3 overlaps 0 to 2 of row 0"),
         ([(0, 2, 1.0), (5, 3, 5.0)], [(0, 0, -90)], "row 1: hole 'A' runs from 5 to 3"),
         ([(0, 2, -0.02)], [(0, 0, -90)], "row 0: 'CU' is -0.02.*negatives="),
         (WHOLE, [(0, 0, -120)], "hole 'A' has the dip -120"),
-        (WHOLE, [(0, 0, -60), (0, 90, -60)], "row 0 and row 1: hole 'A' turns"),
+        (WHOLE, [(0, 0, -60), (0, 90, -60)], "row 1: hole 'A' turns.*in row 0"),
         (WHOLE, [(0, None, -60)], "row 0: 'azimuth'"),
     ],
 )
@@ -113,16 +113,16 @@ def test_negatives_mean_what_the_user_says(rule, value):
 
 
 def test_a_code_for_missing_never_becomes_half_a_detection_limit():
-    with pytest.raises(ov.InputError, match=r"missing=\[-99\]"):
+    with pytest.warns(ov.DataWarning, match="-99 or a like code as missing"):
         one_hole([(0, 2, -99)], negatives="detection_limit")
 
 
 def test_collars_must_exist_once():
     collar = pd.DataFrame({"hole": ["DH-1", "DH-1"], "x": [0, 5], "y": 0, "z": 0})
-    assay = pd.DataFrame({"hole": ["dh-1"], "from": 0, "to": 1, "CU": 1})
+    assay = pd.DataFrame({"hole": ["DH1"], "from": 0, "to": 1, "CU": 1})
     with pytest.raises(ov.InputError, match="hole 'DH-1' has two collars"):
         ov.read_drillholes(collar=collar, assay=assay)
-    with pytest.raises(ov.InputError, match="row 0: hole 'dh-1' has no collar.*Did you mean 'DH-1'"):
+    with pytest.raises(ov.InputError, match="row 0: hole 'DH1' has no collar.*Did you mean 'DH-1'"):
         ov.read_drillholes(collar=collar[:1], assay=assay)
 
 

@@ -43,8 +43,10 @@ def test_laboratory_habits_are_read_and_counted(tmp_path):
     assert not samples.points[:, 2].any()
 
 
-def test_a_code_for_missing_is_warned_of_until_it_is_declared(tmp_path):
-    text = "x,y,Au\n0,0,-999\n1,0,2\n"
+def test_a_code_is_missing_unless_it_could_be_a_value(tmp_path):
+    with pytest.warns(ov.DataWarning, match="1 cell of -999"):
+        assert np.isnan(read(tmp_path, "x,y,Au\n0,0,-999\n1,0,2\n")["Au"][0])
+    text = "x,y,Au\n0,0,-999\n1,0,-200\n"
     with pytest.warns(ov.DataWarning, match=r"row 2.*missing=\[-999\]"):
         read(tmp_path, text)
     assert np.isnan(read(tmp_path, text, missing=[-999])["Au"][0])
@@ -55,10 +57,11 @@ def test_a_code_for_missing_is_warned_of_until_it_is_declared(tmp_path):
     [
         ("x,y,Au\n0,0,1\n\n1,0,O.5\n2,0,1\n", {}, "samples.csv, row 4: 'Au' is 'O.5'"),
         ("x,y,Au\n0,0,1\n,0,2\n", {}, "row 3: 'x' is ''"),
-        ("x,y,Au\n0,0,1,5\n", {}, "row 2 has 4 cells"),
+        ("x,y,Au\n0,0,1,5\n", {}, "row 2: it has 4 cells"),
         ("a,b,Au\n0,0,1\n", {}, "no column for 'x'.*columns="),
         ("x,easting,y\n0,0,1\n", {}, "several columns that could be 'x'"),
-        ("x,y,Au,Au\n0,0,1,2\n", {}, "two columns called 'Au'"),
+        ('x,y,Au\n0,0,"1,234"\n', {}, "decimals or thousands"),
+        ('x,y,note\n0,0,"a\n1,1,b\n2,2,"c\n', {}, "quotes"),
         ('x,y,Au\n0,0,"1\n1,1,2\n', {}, "quotes"),
         ("x,y\n", {}, "no rows"),
         ("", {}, "is empty"),
@@ -92,7 +95,8 @@ def test_real_tables_need_no_options(data, path, count):
         ("x,y,RL_mid\n0,0,5\n", "no column known as the elevation"),
         ("x,y,hole\n0,0,A\n1,0,A\n2,0,A\n", "no column known as the elevation"),
         ("x,y,Au\n0,0,BDL\n1,0,BDL\n2,0,3\n", "'Au' as text.*missing="),
-        ("x\ty\tAu\n0\t0\t1,5\n", "'Au' as text.*decimal points"),
+        ("x,y,Au,Au\n0,0,1,2\n", "later is called 'Au_2'"),
+        ("x,y,Au\n0,0,1\nTotal,,1\n", "row 3: there is no 'x', 'y'. Left out 1"),
     ],
 )
 def test_doubtful_readings_are_warned_of(tmp_path, text, message):

@@ -12,7 +12,7 @@ from orevista.filters.framework.parameters import REQUIRED, Choice
 from orevista.filters.models import GivenModel
 from support.builders import MODEL, deposit, grid
 
-FUNCTIONS = [ov.read_drillholes, ov.read_samples, ov.block_grid, *dict(inspect.getmembers(OreAccessor)).values()]
+FUNCTIONS = [*(getattr(ov, name) for name in ov.__all__), *dict(inspect.getmembers(OreAccessor)).values()]
 CALLS = {function.filter: function for function in FUNCTIONS if hasattr(function, "filter")}
 
 

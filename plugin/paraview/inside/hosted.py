@@ -15,6 +15,7 @@ from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.charts import Chart
+from orevista.filters.write import write
 from orevista.paraview.inside.display import watch_for_displays
 from orevista.paraview.widgets import read_panel
 
@@ -69,8 +70,8 @@ class Hosted(Filter):
         return 1
 
 
-class ModelWriter(Hosted):
-    """File > Save Data, for a model."""
+class DataWriter(Hosted):
+    """File > Save Data."""
 
     ports = (Port("input", "vtkDataObject"),)
     makes = "vtkTable"
@@ -83,13 +84,24 @@ class ModelWriter(Hosted):
         self.GetExecutive().Update(0)
 
     def run(self, data: Any) -> Result:
-        models, path = history.models(data), Path(self._fields["FileName"][0])
+        self.save(data, Path(self._fields["FileName"][0]))
+        return Result(self.GetOutputDataObject(0).NewInstance())
+
+    def save(self, data: Any, path: Path) -> None:
+        write(data, path, None)
+
+
+class ModelWriter(DataWriter):
+    """Likewise, for a model."""
+
+    def save(self, data: Any, path: Path) -> None:
+        models = history.models(data)
         each = models if isinstance(models, dict) else {"": models}
         for domain, tag in file_tags(each).items():
             each[domain].save(path.with_stem(path.stem + tag))
-        return Result(self.GetOutputDataObject(0).NewInstance())
 
 
 def hosted_class(name: str) -> type[Filter]:
     """The hosted form of a filter, under the filter's own name."""
-    return ModelWriter if name == ModelWriter.__name__ else type(name, (Hosted, getattr(filters, name)), {})
+    writers = {writer.__name__: writer for writer in (DataWriter, ModelWriter)}
+    return writers.get(name) or type(name, (Hosted, getattr(filters, name)), {})

@@ -15,18 +15,18 @@ from packaging.utils import canonicalize_name
 from orevista.core.errors import InputError
 from orevista.paraview.setup.host import Host
 
-_NEEDED = {"numba", "numpy", "pandas", "psutil", "scipy", "threadpoolctl", "tomli"}
+_NEEDED = {"numba", "numpy", "openpyxl", "pandas", "psutil", "pyarrow", "scipy", "threadpoolctl", "tomli", "zarr"}
 _OTHER_MAC = {"arm64": "macosx_14_0_arm64", "x86_64": "macosx_14_0_x86_64"}
 
 
 def requirements(host: Host) -> list[str]:
     """orevista's own, as far as the filters need them, held to the versions that the host has."""
     present = {canonicalize_name(name): version for name, version in host.packages.items()}
-    python = {"python_version": _minor(host.python), "extra": ""}
+    settings = [{"python_version": _minor(host.python), "extra": extra} for extra in ("", "parquet", "store")]
     wanted = []
     for requirement in map(Requirement, metadata.requires("orevista") or ()):
         name = canonicalize_name(requirement.name)
-        if name not in _NEEDED or (requirement.marker and not requirement.marker.evaluate(python)):
+        if name not in _NEEDED or (requirement.marker and not any(map(requirement.marker.evaluate, settings))):
             continue
         if name in present and not requirement.specifier.contains(present[name], prereleases=True):
             raise InputError(

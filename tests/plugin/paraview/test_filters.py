@@ -20,6 +20,16 @@ EVERY_FILTER = """
 both = ["CU", "AU"]
 holes = OreReadDrillholes(Collar=f"{demo}/collar.csv", Survey=f"{demo}/survey.csv", Assay=f"{demo}/assay.csv")
 OreComposite(Holes=holes, Length=10)
+OreCheckDrillholes(Collar=f"{demo}/collar.csv", Survey=f"{demo}/survey.csv", Assay=f"{demo}/assay.csv")
+OreReadTable(Path=table)
+OreWrite(Data=blocks, Path=f"{folder}/blocks.csv").UpdatePipeline()
+OreRegularize(Blocks=OreReadBlocks(Path=f"{folder}/blocks.csv"), Size=[50, 50, 20])
+for ending in ("gslib", "parquet", "xlsx"):
+    SaveData(f"{folder}/blocks.{ending}", blocks)
+    (opened := OpenDataFile(f"{folder}/blocks.{ending}")).UpdatePipeline()
+    assert opened.GetDataInformation().GetNumberOfCells() == 100
+SaveData(f"{folder}/samples.omf", samples)
+OreReadOmf(Path=f"{folder}/samples.omf")
 OreTopCut(Samples=samples, Limits="CU = 2")
 OreGridAround(Samples=samples, Size=[10, 10, 5])
 OreFlagInside(Data=blocks, Surface=Sphere(Center=[50, 50, 20], Radius=30), Name="zone", Label="oxide")

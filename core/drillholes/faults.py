@@ -1,0 +1,45 @@
+"""Every problem of a drill-hole database at once."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from orevista.core.drillholes.collars import Collars
+from orevista.core.drillholes.database import Database, read_directions, read_log, warn_of_gaps
+from orevista.core.errors import InputError, collected_warnings
+from orevista.core.labels import label
+from orevista.core.tables.sources import Source, read_table
+from orevista.core.tables.table import Fault, listed_faults
+
+
+def list_faults(database: Database) -> pd.DataFrame:
+    """A row for each error, which stops the reading, and then for each repair or doubt, which does not."""
+    collars, surveyed, logs, reading = None, None, [], database.reading
+    with listed_faults() as faults, collected_warnings(silently=True) as repairs:
+
+        @contextmanager
+        def noting(source: Source, kind: str) -> Iterator[None]:
+            try:
+                yield
+            except InputError as error:
+                faults.append(
+                    Fault(kind if isinstance(source, pd.DataFrame) else Path(source).name, None, "", str(error))
+                )
+
+        with noting(database.collar, "collar"):
+            collars = Collars.read(table := read_table(database.collar, "collar", reading), reading)
+            if database.survey is None:
+                surveyed = read_directions(table, collars, database)[1]
+        if database.survey is not None:
+            with noting(database.survey, "survey"):
+                surveyed = read_directions(read_table(database.survey, "survey", reading), collars, database)[1]
+        for source, kind in database.kinds_of_logs:
+            with noting(source, kind):
+                logs.append(read_log(read_table(source, kind, reading), collars, database))
+        if collars and logs and surveyed is not None:
+            warn_of_gaps(collars, surveyed, {hole for log in logs for hole in pd.unique(log.holes)})
+    rows = [("error", *fault) for fault in faults] + [("warning", "", None, "", repair) for repair in repairs]
+    table = pd.DataFrame(rows, columns=["severity", *Fault._fields], dtype=object)
+    return table.assign(row=table["row"].map(label))

@@ -1,0 +1,1 @@
+"""Block models and results, from and to the files of other programs."""

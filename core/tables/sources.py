@@ -1,0 +1,72 @@
+"""The one way from a file or a DataFrame to a table. A file's kind is told by its content, not by its name."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from orevista.core.errors import InputError
+from orevista.core.extras import optional
+from orevista.core.files import PathLike, existing, first_bytes, read_text
+from orevista.core.memory import require_memory
+from orevista.core.tables.delimited import read_delimited
+from orevista.core.tables.geoeas import read_geoeas
+from orevista.core.tables.table import Reading, Table
+from orevista.core.tables.workbooks import read_sheet
+
+Source: TypeAlias = PathLike | pd.DataFrame
+
+PARQUET_NOTE = b"orevista"
+
+
+def split_sheet(path: PathLike) -> tuple[Path, str | None]:
+    """The file and the sheet of "book.xlsx#Assays"."""
+    file, _, sheet = os.fspath(path).rpartition("#")
+    return (Path(file), sheet) if os.path.isfile(file) and not os.path.exists(path) else (Path(path), None)  # noqa: PTH110, PTH113
+
+
+def read_table(source: Source, kind: str, reading: Reading) -> Table:
+    """`kind` says what the table is for, such as "collar", and finds its sheet in a workbook."""
+    if isinstance(source, pd.DataFrame):
+        return _of_frame(f"The {kind} table", source, reading)
+    path, sheet = split_sheet(source)
+    start = first_bytes(existing(path))
+    if start.startswith(b"PK\x03\x04"):
+        return read_sheet(path, sheet, kind, reading)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path.name} is an Excel 97 workbook, or has a password. Save it as a plain .xlsx.")
+    if sheet is not None:
+        raise InputError(f"{path.name} is no workbook, so it has no sheet {sheet!r}. Leave out the '#{sheet}'.")
+    if start.startswith(b"PAR1"):
+        return _read_parquet(path, reading)
+    require_memory(6.0 * path.stat().st_size, f"Reading {path.name}", "Split it, or save it as Parquet.")
+    text = read_text(path, reading.encoding).rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return read_geoeas(path.name, text) or read_delimited(path.name, text, reading)
+
+
+def _of_frame(name: str, frame: pd.DataFrame, reading: Reading) -> Table:
+    frame = frame.reset_index() if any(frame.index.names) and not set(frame.index.names) & set(frame) else frame
+    return replace(Table.of(name, frame, list(frame.columns)), decimal=reading.decimal)
+
+
+def _read_parquet(path: Path, reading: Reading) -> Table:
+    parquet, arrow = optional("pyarrow.parquet", "parquet"), optional("pyarrow", "parquet")
+    try:
+        with parquet.ParquetFile(path) as file:
+            about = file.metadata
+            unpacked = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
+            require_memory(unpacked + 24.0 * about.num_rows * about.num_columns, f"Reading {path.name}", "Split it.")
+            content = file.read()
+        note = (content.schema.metadata or {}).get(PARQUET_NOTE, b"").decode("ascii")
+        if nested := [field.name for field in content.schema if arrow.types.is_nested(field.type)]:
+            raise InputError(f"{path.name}: {nested[0]!r} holds lists or records. Save it as plain columns.")
+        frame = content.replace_schema_metadata().to_pandas()
+    except InputError:
+        raise
+    except (arrow.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{path.name} is a damaged Parquet file ({error}). Export it again.") from None
+    frame = frame.drop(columns=[name for name in frame if name.startswith("__index_level_")])
+    return replace(_of_frame(path.name, frame.set_axis(frame.index + 1), reading), note=note)

@@ -1,0 +1,47 @@
+"""Times drill holes from their files to composites, against pandas.read_csv on the same files."""
+
+import tempfile
+import timeit
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import orevista as ov
+
+
+def write_database(rows: int, folder: Path) -> dict[str, Path]:
+    """Holes of 200 assays and 8 stations."""
+    random, names = np.random.default_rng(0), np.array([f"DH{n:05}" for n in range(rows // 200)])
+    tops, count = np.tile(np.arange(200) * 1.5, len(names)), len(names)
+    grades = {name: random.lognormal(size=rows).round(3) for name in ("CU", "AU", "MO")}
+    tables = {
+        "collar": {"hole": names} | {axis: random.uniform(0, 5000, count).round(2) for axis in "xyz"},
+        "survey": {"hole": names.repeat(8), "depth": np.tile(np.arange(8) * 40, count)}
+        | {name: random.normal(mean, 2, 8 * count).round(1) for name, mean in (("azimuth", 90), ("dip", -60))},
+        "assay": {"hole": names.repeat(200), "from": tops, "to": tops + 1.5} | grades,
+    }
+    return {name: ov.write_table(pd.DataFrame(table), folder / f"{name}.csv") for name, table in tables.items()}
+
+
+def seconds(work: Callable[[], object]) -> float:
+    return min(timeit.repeat(work, number=1, repeat=3))
+
+
+def measure(rows: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_database(rows, Path(folder))
+        floor = seconds(lambda: list(map(pd.read_csv, files.values())))
+        ours = seconds(lambda: ov.read_drillholes(**files).ore.composite(length=6))
+        tracemalloc.start()
+        ov.read_drillholes(**files).ore.composite(length=6)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    print(f"{rows:9,} rows: {ours:.2f} s, {ours / floor:.1f} x pandas.read_csv, in {peak / 1e6:.0f} MB")
+
+
+if __name__ == "__main__":
+    measure(100_000)
+    measure(1_000_000)

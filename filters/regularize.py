@@ -1,0 +1,79 @@
+from typing import Any
+
+import numpy as np
+
+from orevista.core.errors import InputError, counted, warn
+from orevista.core.exchange.content import FILL
+from orevista.core.geometry.sub_blocks import parent_lattice, share_out
+from orevista.core.risk.reblocking import Parents
+from orevista.filters.datasets.arrays import add_arrays, get_array, get_numbers
+from orevista.filters.datasets.blocks import cell_volumes, dataset_of, get_boxes
+from orevista.filters.datasets.places import Places
+from orevista.filters.framework import shared
+from orevista.filters.framework.algorithm import Filter, Result
+from orevista.filters.framework.parameters import ArrayName, ArrayNames, Triple
+
+_OVERFULL = 1.01
+
+
+class Regularize(Filter):
+    """Averages sub-blocks into equal blocks: density by volume, other numbers by mass, and codes by the commonest.
+
+    `block_fill` is the share of each block that is there, by which later tonnes count.
+    """
+
+    ports = (shared.BLOCKS,)
+    makes = "vtkUnstructuredGrid"
+
+    size = Triple(None, "The size of a block. By default that of the largest sub-block.", low=0, third=0.0)
+    corner = Triple(
+        None, "The outer corner of any one block. By default the sub-blocks tell.", third=0.0, advanced=True
+    )
+    density = ArrayName(None, "The array of densities. Without one, numbers are averaged by volume.")
+    codes = ArrayNames(None, "Arrays of numbers that are codes, and must not be averaged.")
+
+    def run(self, data: Any) -> Result:
+        cells, boxes = Places(data, on_cells=True), get_boxes(data)
+        for name in [*(self.codes or ()), *filter(None, [self.density])]:
+            cells.require(name, "blocks")
+        blocks, volumes = share_out(boxes, parent_lattice(boxes, self.size, self.corner))
+        volumes = volumes.multiply(cell_volumes(data) / boxes.volumes).tocsr()
+        there = np.flatnonzero(np.asarray(volumes.sum(axis=1)).ravel() > 0)
+        parents, densities = Parents(blocks.take(there), volumes[there]), self._densities(cells)
+        if (fill := parents.filled / blocks.lattice.volume).max() > _OVERFULL:
+            centre = blocks.lattice.centres(parents.blocks.indices[fill.argmax()]).round(3).tolist()
+            raise InputError(
+                f"Sub-blocks overlap, and fill the block at {centre} {fill.max():.2f} times. Remove the repeats."
+            )
+        columns = {}
+        for name in (name for name in cells.names if name != FILL):
+            values = get_array(cells.arrays, name)
+            if values.ndim == 1 and (values.dtype.kind != "f" or name in (self.codes or ())):
+                columns[name] = parents.commonest(values)
+            else:
+                columns[name] = self._average(name, values.reshape(len(cells), -1), parents, densities)
+        output = dataset_of(parents.blocks)
+        add_arrays(output.GetCellData(), columns | {FILL: np.minimum(fill, 1)})
+        return Result(output, {"lattice": vars(blocks.lattice)}, next(iter(columns), FILL))
+
+    def _densities(self, cells: Places) -> np.ndarray:
+        if self.density is None:
+            if like := [name for name in cells.names if name.casefold().startswith(("dens", "sg", "isbd"))]:
+                warn(f"Numbers are averaged by volume. To keep the metal, give density={like[0]!r}.")
+            return np.ones((len(cells), 1))
+        densities = get_numbers(cells.arrays, self.density)
+        if len(bad := np.flatnonzero(~(densities >= 0) & cells.visible)):
+            raise InputError(
+                f"The density {self.density!r} is {densities[bad[0]]:g} in cell {bad[0]} "
+                f"({counted(len(bad), 'such cell')}). Give air a density of 0, or threshold it away."
+            )
+        return np.nan_to_num(densities)[:, None]
+
+    def _average(self, name: str, values: np.ndarray, parents: Parents, densities: np.ndarray) -> np.ndarray:
+        weights, known = np.ones_like(densities) if name == self.density else densities, ~np.isnan(values)
+        means = parents.average(np.nan_to_num(values.astype(np.result_type(values, np.float32))), weights * known)
+        if partly := np.count_nonzero((parents.volumes @ (weights[:, 0] * ~known[:, 0]) > 0) & ~np.isnan(means[:, 0])):
+            warn(
+                f"{name!r} is missing in a part of {counted(partly, 'block')}, whose other parts now stand for it too."
+            )
+        return means

@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import Any
+
+from orevista.core.exchange.writing import VTK, write_content, write_table
+from orevista.filters.datasets import history
+from orevista.filters.datasets.arrays import to_frame
+from orevista.filters.datasets.contents import to_content
+from orevista.filters.datasets.saving import save_as
+from orevista.filters.framework.algorithm import Filter, Port, Result
+from orevista.filters.framework.compounds import FileName
+from orevista.filters.framework.parameters import REQUIRED, ArrayNames
+
+
+class Write(Filter):
+    """Writes blocks, samples or holes as .csv, .parquet, .xlsx, .gslib, .omf, .vti, .vtp or .vtu."""
+
+    ports = (Port("data", "vtkDataObject"),)
+
+    path = FileName(REQUIRED, "The file, whose ending chooses the format.")
+    arrays = ArrayNames(None, "The arrays to write. By default all.")
+
+    def run(self, data: Any) -> Result:
+        write(data, Path(self.path), self.arrays)
+        return Result(history.copy_of(data))
+
+
+def write(data: Any, path: Path, arrays: tuple[str, ...] | None) -> None:
+    if data.IsA("vtkTable"):
+        frame = to_frame(data)
+        frame.attrs = next((step["found"] for step in history.read(data)[-1:]), {})
+        write_table(frame, path)
+    elif path.suffix.lower() in VTK:
+        save_as(data, path, arrays)
+    else:
+        write_content(to_content(data, arrays), path)
