@@ -35,3 +35,11 @@ def part_of(stage: str, index: int, count: int) -> Iterator[None]:
     outer = current_listener()
     with listening(lambda _, fraction: outer(stage, (index + fraction) / count)):
         yield
+
+
+@contextmanager
+def prefixed(words: str) -> Iterator[None]:
+    """Start the name of each stage inside with these."""
+    outer = current_listener()
+    with listening(lambda stage, fraction: outer(words + stage, fraction)):
+        yield

@@ -3,6 +3,7 @@ from typing import Any
 import numpy as np
 
 from orevista.core.errors import InputError
+from orevista.core.lazy import across
 from orevista.core.risk.classification import NOTICE, chance_within, classes_from
 from orevista.core.risk.grade_tonnage import Resource
 from orevista.core.risk.summary import summarize
@@ -72,7 +73,7 @@ class ClassifyByVolume(Weighing):
         (name, values), blocks = _realizations(data, self.by), get_blocks(data)
         if (np.array(self.quarter) > self.year).any():
             raise InputError(f"quarter is {self.quarter}, which is larger than year, {self.year}. Check their order.")
-        known = np.isfinite(values.sum(axis=1))
+        known = np.isfinite(across(values, np.sum))
         resource = Resource({name: values}, name, *self.weigh(data, known, quiet=True))
         quarter, year = (
             np.where(known, chance_within(blocks, resource, self.cutoff, np.array(size), self.precision), np.nan)

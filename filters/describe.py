@@ -8,6 +8,7 @@ import pandas as pd
 
 from orevista.core.description import statistics
 from orevista.core.errors import InputError
+from orevista.core.lazy import across
 from orevista.core.samples import Samples
 from orevista.core.transforms.gaussian import weighted
 from orevista.filters.datasets.arrays import to_table
@@ -51,7 +52,7 @@ class Describing(Filter):
                 "all realizations": [
                     values[rows[pooled // values.shape[1]], pooled % values.shape[1]] for values in arrays
                 ],
-                "mean of realizations": [values.mean(axis=1, dtype=float)[rows] for values in arrays],
+                "mean of realizations": [across(values, np.mean, dtype=float)[rows] for values in arrays],
             }
             for source, columns in sources.items():
                 if np.isfinite(columns).any():

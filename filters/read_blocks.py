@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Any
 
 from orevista.core.errors import InputError, place
@@ -8,13 +9,14 @@ from orevista.core.exchange.gslib import read_grid
 from orevista.core.exchange.omf_reading import Project, is_omf
 from orevista.core.files import existing
 from orevista.core.geometry.lattice import MOST_BLOCKS, Blocks
+from orevista.core.store import is_store
 from orevista.core.tables.roles import check_names, has_roles
 from orevista.core.tables.sources import read_table, split_sheet
 from orevista.core.tables.table import Table
 from orevista.filters.datasets import history
 from orevista.filters.datasets.blocks import get_boxes
 from orevista.filters.datasets.contents import to_dataset
-from orevista.filters.datasets.opening import is_vtk, open_vtk
+from orevista.filters.datasets.opening import is_vtk, open_store, open_vtk
 from orevista.filters.datasets.places import Places
 from orevista.filters.framework import reading
 from orevista.filters.framework.algorithm import Result
@@ -45,6 +47,10 @@ class ReadBlocks(reading.Opening, reading.Reader):
     negatives = reading.negatives("keep")
 
     def open(self) -> Result:
+        if isinstance(self.path, str) and (
+            stores := [p for p in (Path(self.path), Path(self.path).parent) if is_store(p)]
+        ):
+            return _result(open_store(stores[0]), None)  # a dialog may offer only the files in it
         file = existing(split_sheet(self.path)[0]) if isinstance(self.path, str) else None
         if file and (is_vtk(file) or is_omf(file)) and self._layout() != Layout():
             raise InputError(

@@ -3,7 +3,7 @@ from typing import Any
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 
 from orevista.core.errors import InputError
-from orevista.filters.datasets.arrays import get_array
+from orevista.core.exchange.content import DRAWN
 from orevista.filters.datasets.places import Places
 from orevista.filters.framework import shared
 from orevista.filters.framework.algorithm import Filter, Result
@@ -50,5 +50,5 @@ class Realization(Filter):
 
 def _realizations(data: Any) -> tuple[Places, dict[str, Any]]:
     places = Places.of(data)
-    names = [name for name in places.names if name.endswith(("_sim", "_sel", "_gauss")) and len(places)]
-    return places, {name: get_array(places.arrays, name).reshape(len(places), -1) for name in names}
+    names = [name for name in places.names if name.endswith(DRAWN) and len(places)]
+    return places, {name: places.matrix(name) for name in names}

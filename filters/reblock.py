@@ -4,6 +4,7 @@ import numpy as np
 
 from orevista.core.errors import InputError, warn
 from orevista.core.exchange.content import FILL
+from orevista.core.lazy import across
 from orevista.core.risk.reblocking import Parents
 from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import dataset_of, get_blocks
@@ -54,7 +55,7 @@ class Reblock(Weighing):
         columns = {
             name: parents.average(
                 values,
-                densities if densities.shape[1] in (1, values.shape[1]) else densities.mean(axis=1, keepdims=True),
+                densities if densities.shape[1] in (1, values.shape[1]) else across(densities, np.mean)[:, None],
             )
             for name, values in arrays.items()
         }

@@ -1,24 +1,37 @@
+import json
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
+import numpy as np
+
+from orevista.core.documents import plain
 from orevista.core.factors.lags import Band
 from orevista.core.kriging.search import Search
+from orevista.core.lazy import across
 from orevista.core.risk.summary import STATISTICS
-from orevista.core.simulation.run import require_room, simulate
+from orevista.core.simulation.chunks import Split, chunk_length, draw_in_chunks
+from orevista.core.simulation.plan import POINTS, Plan, fingerprint, make_plan
+from orevista.core.simulation.room import require_room
 from orevista.core.simulation.settings import JOINTS, KRIGINGS, METHODS, TRANSFORMS, Settings
-from orevista.filters.datasets import history
+from orevista.core.store import Store
+from orevista.filters.datasets import history, links
+from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.kept_points import replace_kept_points
 from orevista.filters.datasets.places import Places
 from orevista.filters.datasets.results import variables_of
 from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
+from orevista.filters.datasets.saving import finish_store
 from orevista.filters.framework import shared
 from orevista.filters.framework.algorithm import Result
-from orevista.filters.framework.compounds import ModelLists, ModelSource
+from orevista.filters.framework.compounds import Cluster, FileName, ModelLists, ModelSource
 from orevista.filters.framework.estimating import Searching
 from orevista.filters.framework.parameters import Choice, Number, Switch, Triple
 
+_SPLITTING = {"realizations", "store", "overwrite", "client", "chunk"}
+_LARGE: dict[str, Any] = {"group": "Large jobs", "advanced": True}
 _DERIVED = ("sim", "gauss", "sel", "prob", "above", "ore", "profit", "quarter", "year", *STATISTICS)
 
 
@@ -92,30 +105,59 @@ class Simulate(Searching):
         advanced=True,
     )
 
+    store = FileName(None, "A Zarr folder to stream the realizations into. A run that stopped goes on in it.", **_LARGE)
+    overwrite = Switch(False, "Replace a store that is there.", **_LARGE)
+    client = Cluster(None, "A Dask client, or its scheduler's address, to run on.", **_LARGE)
+    chunk = Number(
+        None, "The realizations that are drawn together. By default 1.6 GB of them.", whole=True, low=1, **_LARGE
+    )
+
     def run(self, data: Any, sample_data: Any, connected_model: Any) -> Result:
         samples, places = get_samples(sample_data, self.variables, self.weights, self.domain)
         settings, cells = self._settings(connected_model, self.search(samples)), Places(data, on_cells=True)
         if self.transform != "none" or settings.model is None:
             require_values(samples)
         warn_of_oversights(places, samples)
-        require_room(len(cells), len(samples), len(self.variables), settings)
-        blocks, domains = get_blocks(data), cells.domains(self.domain, "blocks")
+        at_once = min(self.chunk or chunk_length(max(len(cells), 1), len(self.variables), settings), self.realizations)
+        require_room(
+            len(cells), len(samples), len(self.variables), settings, at_once if self.store else self.realizations
+        )
+        inputs = get_blocks(data), cells.visible, cells.domains(self.domain, "blocks"), samples
 
-        simulation = simulate(blocks, cells.visible, domains, samples, settings)
-        result = simulation.realizations
-        parts = {"sim": result.grades} | ({"gauss": result.gaussian} if result.gaussian else {})
-        on_blocks, on_points = {}, {}
-        for suffix, values in parts.items():
-            for name, of_blocks, of_points in zip(self.variables, values.blocks, values.points, strict=True):
-                on_blocks[f"{name}_{suffix}"], on_points[f"{name}_{suffix}"] = of_blocks, of_points
-        if result.estimates is not None:
-            on_blocks |= {f"{name}_sel": values for name, values in zip(self.variables, result.estimates, strict=True)}
-        output = cells.with_arrays(on_blocks)
-        for name in _outdated(data, self.variables) - on_blocks.keys():
+        plan = make_plan(*inputs, settings)
+        store = None
+        if self.store:
+            key = fingerprint(*inputs, self._options(connected_model))
+            store = Store.begin(self.store, key, plan.blocks, plan.lengths, self.overwrite)
+        arrays: dict[str, Any] = draw_in_chunks(plan, Split(store, self.client, self.chunk))
+        if store:
+            arrays = {
+                name: store.values(name, np.arange(rows), self.realizations) for name, rows in plan.lengths.items()
+            }
+        on_points = {name.removeprefix(POINTS): arrays.pop(name)[:] for name in list(arrays) if name.startswith(POINTS)}
+
+        output = cells.with_arrays({})
+        links.drop(output, outdated := _outdated(data, self.variables))
+        for name in outdated:
             output.GetCellData().RemoveArray(name)
-        replace_kept_points(output, simulation.points, on_points | {"block": result.kept.rows})
-        found = {"discretization": simulation.discretization} | shared.by_domain(simulation.domains)
-        return Result(output, found, next(iter(on_blocks)))
+        if store:
+            links.add(output, store, arrays, self.realizations)
+        else:
+            add_arrays(output.GetCellData(), arrays)
+        replace_kept_points(output, plan.points, on_points | {"block": plan.kept.rows})
+        found = {"discretization": plan.settings.discretization} | shared.by_domain(_records(plan, arrays))
+        return Result(output, found, next(iter(arrays)), then=partial(finish_store, store) if store else None)
+
+    def _options(self, connected_model: Any) -> str:
+        """Those that a realization depends on, but for defaults, so that a later release's new ones do not count."""
+        declared = self.parameters()
+        given = {
+            name: declared[name].record(value)
+            for name, value in self.values.items()
+            if not declared[name].same(value, declared[name].default)
+        }
+        given["model"] = declared["model"].record(shared.chosen_model(self.model, connected_model))
+        return json.dumps(plain({name: given[name] for name in given.keys() - _SPLITTING}), sort_keys=True)
 
     def _settings(self, connected_model: Any, search: Search) -> Settings:
         model, factor_models = shared.chosen_model(self.model, connected_model), self.factor_models
@@ -145,6 +187,20 @@ class Simulate(Searching):
             blast_holes=self.blast_holes,
             bootstrap=self.bootstrap,
         )
+
+
+def _records(plan: Plan, arrays: dict[str, Any]) -> dict[str, Any]:
+    """What was chosen in each domain, and the mean grades that came of it."""
+    means = {name: across(arrays[f"{name}_sim"], np.mean, dtype=float) for name in plan.variables}
+    return {
+        domain: own.record
+        | (
+            {"block_means": {name: means[name][own.rows].mean() for name in own.grades.variables}}
+            if own.prepared
+            else {}
+        )
+        for domain, own in plan.domains.items()
+    }
 
 
 def _outdated(data: Any, variables: Sequence[str]) -> set[str]:

@@ -5,9 +5,10 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.errors import InputError, listing
+from orevista.core.lazy import Lazy
 from orevista.core.risk.units import MONEY, Units, per_tonne
-from orevista.filters.datasets import history
-from orevista.filters.datasets.arrays import get_array
+from orevista.filters.datasets import history, links
+from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.places import Places
 from orevista.filters.datasets.results import warn_if_drawn_apart
 from orevista.filters.framework import shared
@@ -44,25 +45,24 @@ class Valuing(Filter):
         if by_domain and array is None:
             raise InputError("Some figures are by domain. Name the domains' array with domain=.")
         labels = places.domains(array, "data") if by_domain else None
-        names, columns, found = self.metals(), {}, {}
+        names, columns, found, output = self.metals(), [], {}, places.with_arrays({})
         for suffix in (suffix for suffix in _SUFFIXES if all(name + suffix in places.names for name in names)):
-            grades = [get_array(places.arrays, name + suffix) for name in names]
+            terms, grades = [name + suffix for name in names], [places.matrix(name + suffix) for name in names]
             if len({values.shape for values in grades}) > 1 or any(values.dtype == object for values in grades):
-                raise InputError(
-                    f"{listing(name + suffix for name in names)} must be numbers, in equally many realizations."
-                )
-            total = columns[self.name + suffix] = np.full(grades[0].shape, np.nan, np.result_type(np.float32, *grades))
-            graded = np.isfinite(grades[0].reshape(len(total), -1)[:, 0])
-            for domain in [""] if labels is None else pd.unique(labels[graded]):
-                rows, (factors, constant) = (
-                    slice(None) if labels is None else labels == domain,
-                    self.factors(units, domain),
-                )
-                total[rows] = sum(
-                    (factors[name] * values[rows] for name, values in zip(names, grades, strict=True) if factors[name]),
-                    constant,
-                )
-                found[domain] = {"factors": factors}
+                raise InputError(f"{listing(terms)} must be numbers, in equally many realizations.")
+            domains, table = [""] if labels is None else pd.unique(labels[np.isfinite(grades[0][:, 0])]), {}
+            for domain in domains:
+                factors, constant = self.factors(units, domain)
+                found[domain], table[domain] = {"factors": factors}, [*(factors[name] for name in names), constant]
+            columns.append(self.name + suffix)
+            if any(isinstance(values, Lazy) for values in grades):
+                links.add_sum(output, columns[-1], terms, table, array if by_domain else None)
+                continue
+            total = np.full(grades[0].shape, np.nan, np.result_type(np.float32, *grades))
+            for domain, (*weights, constant) in table.items():
+                rows = slice(None) if labels is None else labels == domain
+                total[rows] = sum((w * values[rows] for w, values in zip(weights, grades, strict=True) if w), constant)
+            add_arrays(Places(output, places.on_cells).arrays, {columns[-1]: total})
         if not columns:
             raise InputError(
                 f"The data do not have all of {listing(names)}, as grades or as realizations. Check the names."
@@ -71,9 +71,9 @@ class Valuing(Filter):
             warn_if_drawn_apart(data, names)
         unit = units.grades.get(names[0]) if isinstance(self, EquivalentGrade) else MONEY
         return Result(
-            places.with_arrays(columns),
+            output,
             shared.by_domain(found) | {"units": {self.name: unit} if unit else {}},
-            next(iter(columns)),
+            columns[0],
         )
 
     def metals(self) -> list[str]:

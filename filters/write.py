@@ -1,8 +1,9 @@
 from pathlib import Path
 from typing import Any
 
+from orevista.core.errors import listing, warn
 from orevista.core.exchange.writing import VTK, write_content, write_table
-from orevista.filters.datasets import history
+from orevista.filters.datasets import history, links
 from orevista.filters.datasets.arrays import to_frame
 from orevista.filters.datasets.contents import to_content
 from orevista.filters.datasets.saving import save_as
@@ -30,6 +31,11 @@ def write(data: Any, path: Path, arrays: tuple[str, ...] | None) -> None:
         frame.attrs = next((step["found"] for step in history.read(data)[-1:]), {})
         write_table(frame, path)
     elif path.suffix.lower() in VTK:
+        if not arrays and (stored := links.read(data)):
+            warn(
+                f"{path.name} only refers to the store of {listing(stored)}. Keep them together, or name those in "
+                "arrays=."
+            )
         save_as(data, path, arrays)
     else:
         write_content(to_content(data, arrays), path)

@@ -6,6 +6,7 @@ from scipy.special import ndtri
 
 from orevista.core.checks.evidence import Findings, Run
 from orevista.core.description.statistics import correlation, quantiles, rank_correlation, together
+from orevista.core.lazy import across
 from orevista.core.transforms.normal_scores import NormalScores
 
 NO_POINTS = "No simulated points were kept, so only means and models were compared. Simulate with keep_points=2000."
@@ -41,7 +42,7 @@ def check_histograms(run: Run) -> Findings:
         if np.count_nonzero(weights) < _FEWEST:
             continue
         advice = "Check the declustering and the tails, and keep the blocks to the ground that the samples stand for."
-        mean = run.grades[name].mean(axis=1, dtype=float)[run.rows].mean()
+        mean = across(run.grades[name], np.mean, dtype=float)[run.rows].mean()
         trials += run.trial(
             name,
             "The blocks' mean is {gap:+.3g} from that of the samples among them" + _CHANCE % "3g",

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.checks.evidence import Findings, Run
+from orevista.core.lazy import group_means
 
 _SLICES, _PROBES, _FEWEST = 10, 3000, 10
 _WORLD = ("easting", "northing", "elevation")
@@ -21,14 +22,19 @@ def check_swaths(run: Run) -> Findings:
         first, width = layers.min(), -(-(np.ptp(layers) + 1) // _SLICES)
         slices = np.unique((layers - first) // width)
         of_blocks, of_samples = ((own - first) // width == slices[:, None] for own in (layers, local[:, axis]))
+        slice_of = np.full(len(run.grades[run.variables[0]]), -1)
+        slice_of[run.rows] = of_blocks.argmax(axis=0)
         upright = np.isclose(lattice.axes[axis, axis], 1)
         name = _WORLD[axis] if upright else f"distance along the grid's {'xyz'[axis]}"
-        positions = upright * lattice.corner[axis] + (_shares(of_blocks, 1) @ layers + 0.5) * lattice.size[axis]
+        positions = (
+            upright * lattice.corner[axis]
+            + (np.array([layers[own].mean() for own in of_blocks]) + 0.5) * lattice.size[axis]
+        )
         where = [f"{name} {position:.7g}" for position in np.round(positions, 1 - int(np.log10(lattice.size[axis])))]
         for k, variable in enumerate(run.variables):
             weights = _shares(of_samples * run.weights(k, nearby=True), _FEWEST)
             means, seen = (
-                np.array([run.grades[variable][run.rows[own]].mean(axis=0, dtype=float) for own in of_blocks]),
+                group_means(run.grades[variable], slice_of, len(slices)),
                 weights @ np.nan_to_num(run.samples.values[:, k]),
             )
             by_chance = _shares(of_blocks[:, probes], 1) @ grades[count:, k] - weights @ grades[:count, k]

@@ -83,7 +83,14 @@ class Blocks:
         return np.where(keys[rows] == wanted, rows, -1).astype(np.int32)
 
     def take(self, rows: np.ndarray) -> "Blocks":
-        """Some of the blocks."""
+        """Some of the blocks. All of them, in order, are not copied."""
+        if (
+            isinstance(rows, np.ndarray)
+            and rows.dtype != bool
+            and len(rows) == len(self)
+            and (np.diff(rows) == 1).all()
+        ):
+            return self
         return Blocks(self.lattice, self.indices[rows])
 
 
@@ -106,7 +113,8 @@ def lattice_around(xyz: np.ndarray, size: np.ndarray, azimuth: float, margin: np
 
 def packed(indices: np.ndarray) -> np.ndarray:
     """(i, j, k) as one number."""
-    return (indices.astype(np.int64) @ np.array([1, 1 << 22, 1 << 44])).astype(np.uint64)
+    indices = np.asarray(indices, dtype=np.int64)
+    return (indices[..., 0] + (indices[..., 1] << np.int64(22)) + (indices[..., 2] << np.int64(44))).view(np.uint64)
 
 
 def grid_indices(shape: Sequence[int] | np.ndarray) -> np.ndarray:

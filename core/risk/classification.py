@@ -47,7 +47,7 @@ def chance_within(
     )
 
     def hits(batch: range) -> np.ndarray:
-        return np.sum([np.abs(around(metal(n)) - mean) <= precision * np.abs(mean) for n in batch], axis=0)
+        return sum((np.abs(around(metal(n)) - mean) <= precision * np.abs(mean) for n in batch), np.zeros(1, np.int32))
 
     return np.sum(in_parallel(hits, batches, "Classifying"), axis=0) / count
 

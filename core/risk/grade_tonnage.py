@@ -8,6 +8,7 @@ import pandas as pd
 
 from orevista.core.compiled import kernel
 from orevista.core.errors import InputError, counted, warn
+from orevista.core.lazy import across
 from orevista.core.parallel import in_parallel, runs
 from orevista.core.transforms.normal_scores import Tails
 
@@ -81,7 +82,7 @@ class Resource:
 
     def _check(self) -> None:
         by, present, count = self.by, self.volumes > 0, self.grades[self.by].shape[1]
-        totals = {name: values.sum(axis=1, dtype=float) for name, values in self.grades.items()}
+        totals = {name: across(values, np.sum, dtype=float) for name, values in self.grades.items()}
         for name, values in self.grades.items():
             if values.shape[1] != count:
                 raise InputError(

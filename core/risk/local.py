@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orevista.core.parallel import in_parallel, runs
+from orevista.core.lazy import by_rows
 from orevista.core.risk.grade_tonnage import like
 
 _BATCH_VALUES = 500_000
@@ -34,5 +34,5 @@ def local_risk(
             }
         return found
 
-    parts = in_parallel(figures, runs(len(realizations), max(_BATCH_VALUES // realizations.shape[1], 1)), "Local risk")
+    parts = by_rows(figures, realizations, _BATCH_VALUES, "Local risk")
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

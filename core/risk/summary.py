@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orevista.core.parallel import in_parallel, runs
+from orevista.core.lazy import by_rows
 
 STATISTICS = ("mean", "std", "cv", "iqr", "p05", "p50", "p95")
 
@@ -24,5 +24,5 @@ def summarize(realizations: np.ndarray) -> dict[str, np.ndarray]:
         std, iqr = (values.std(axis=1, ddof=1), p75 - p25) if count > 1 else (unknown, unknown)
         result[:, rows] = mean, std, std / np.where(mean == 0, np.nan, np.abs(mean)), iqr, p05, p50, p95
 
-    in_parallel(fill, runs(blocks, max(_BATCH_VALUES // count, 1)), "Summarizing")
+    by_rows(fill, realizations, _BATCH_VALUES, "Summarizing")
     return dict(zip(STATISTICS, result, strict=True))

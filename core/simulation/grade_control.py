@@ -12,8 +12,8 @@ from orevista.core.errors import InputError, warn
 from orevista.core.geometry.lattice import Blocks, discretize
 from orevista.core.parallel import in_parallel, runs
 from orevista.core.random import fill_normals, hashed, normal_counters, stream
-from orevista.core.recoverable.blast_holes import BlastHoles
 from orevista.core.samples import Samples
+from orevista.core.simulation.settings import Settings
 from orevista.core.variography.model import Model
 
 _NEIGHBOURS = 11
@@ -22,15 +22,9 @@ _NEIGHBOURS = 11
 class GradeControl:
     """For the blocks of one domain."""
 
-    def __init__(
-        self,
-        blocks: Blocks,
-        holes: BlastHoles,
-        discretization: tuple[int, ...],
-        names: tuple[str, ...],
-        realizations: int,
-        seed: int,
-    ) -> None:
+    def __init__(self, blocks: Blocks, names: tuple[str, ...], settings: Settings) -> None:
+        assert settings.blast_holes is not None
+        holes, discretization, seed = settings.blast_holes, settings.discretization, settings.seed
         self._blocks, self._holes, self._discretization, self._keys = blocks, holes, discretization, blocks.keys
         # Along each axis, how many holes fall to each layer of points of each layer of blocks.
         along = [_layers(blocks, axis, holes.spacing[axis], discretization[axis]) for axis in range(3)]
@@ -38,13 +32,16 @@ class GradeControl:
         x, y, z = (own[0][kinds[:, axis]] for axis, own in enumerate(along))
         self._counts = np.einsum("ni,nj,nk->nkji", x, y, z).reshape(len(kinds), -1).astype(np.float32)
         self._kind_of = self._kind_of.ravel()
+        self._streams = np.array([stream(seed, f"assays/{name}") for name in names])
+        self._counters = normal_counters(1, settings.realizations, settings.first)
+        self._assays = np.zeros((len(blocks), len(names), settings.realizations), dtype=np.float32)
+
+    def check(self) -> None:
+        """Refuse or warn of a pattern that does not suit the blocks."""
         if not self._counts.any():
-            raise InputError(f"No blast hole of the spacing {holes.spacing} falls in a block. Check its unit.")
+            raise InputError(f"No blast hole of the spacing {self._holes.spacing} falls in a block. Check its unit.")
         if self._counts.all(axis=1).any():
             warn("Every point of a block is a blast hole, so its grade is all but known. Use a finer discretization.")
-        self._streams = np.array([stream(seed, f"assays/{name}") for name in names])
-        self._counters = normal_counters(1, realizations)
-        self._assays = np.zeros((len(blocks), len(names), realizations), dtype=np.float32)
 
     def assay(self, rows: np.ndarray, points: np.ndarray) -> None:
         """Drill these blocks, whose grades are (blocks, K, M, R)."""

@@ -42,6 +42,15 @@ class Prepared:
     model: Model
     record: dict[str, Any]
 
+    def of(self, columns: slice) -> "Prepared":
+        """For some of the realizations."""
+        varied, histograms = self.given.varied, self.way_back.histograms
+        return replace(
+            self,
+            given=replace(self.given, varied=varied._replace(values=np.ascontiguousarray(varied.values[..., columns]))),
+            way_back=replace(self.way_back, histograms=histograms and Histograms(histograms.shifts[:, columns].copy())),
+        )
+
 
 def prepare(domain: str, grades: Samples, constraints: Sequence[Constraint], settings: Settings) -> Prepared:
     """For variables that vary, or that have a model."""

@@ -59,11 +59,6 @@ class Recorder:
         if self._control:
             self._control.assay(rows, grades)
 
-    def mean(self, variable: str) -> float:
-        """The mean grade of the domain's blocks, over all realizations."""
-        grades = self._result.grades.blocks[self._result.variables.index(variable)]
-        return float(grades.mean(axis=1, dtype=float)[self._rows].mean())
-
     def _record(self, rows: np.ndarray, points: np.ndarray, measured: np.ndarray, values: Values) -> None:
         if len(self._fixed.rows):  # these have their samples' values already, but only to the table's precision
             slots, blocks = self._fixed.among(rows)

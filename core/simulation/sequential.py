@@ -31,11 +31,13 @@ def simulate_sequentially(blocks: Blocks, given: Conditioning, settings: Setting
     """Draw every block."""
     with serial_blas():
         path = plan_path(blocks, block_scaling(blocks, given.models), settings.neighbours[1], settings.seed)
-        near = usual_reach(blocks.indices[path.rows], path.earlier)
+        steps = _Steps(blocks.indices[path.rows], blocks.keys[path.rows], path.earlier)
+        near = usual_reach(steps.indices, path.earlier)
         fields = in_parallel(lambda own: own.field(blocks, settings, near), list(given.fields()), "Preparing")
-    steps = _Steps(blocks.indices[path.rows], blocks.keys[path.rows], path.earlier)
     room = given.room(settings)
     firsts = np.cumsum([0, *(len(field.streams) for field in fields)])
+
+    length = min(given.batch_length(settings), 256)
 
     def draw(batch: np.ndarray) -> None:
         points = room(len(batch))
@@ -43,7 +45,7 @@ def simulate_sequentially(blocks: Blocks, given: Conditioning, settings: Setting
             _draw_blocks(field, steps, batch, first, points)
         sink(path.rows[batch], points)
 
-    in_waves(draw, path.waves(min(given.batch_length(settings), 64)), "Simulating")
+    in_waves(draw, path.waves(length), "Simulating")
 
 
 @kernel

@@ -58,6 +58,11 @@ class Settings:
         return self.points * self.realizations
 
     @property
+    def copies(self) -> int:
+        """How many values are held for each block, variable and realization."""
+        return 1 + (self.method != "turning_bands") + self.keep_gaussian + 2 * bool(self.blast_holes)
+
+    @property
     def neighbours(self) -> tuple[int, int]:
         """How many samples, and how many earlier blocks."""
         return self._neighbours(48 if self.method == "global" else 16)

@@ -26,7 +26,8 @@ class Slots:
 
 def choose_points(blocks: Blocks, rows: np.ndarray, per_block: int, count: int, seed: int) -> Slots:
     """`count` points of some blocks, well spread, but two to a block so that they show short lags too."""
-    count = min(count, len(rows) * per_block)
+    if not (count := min(count, len(rows) * per_block)):
+        return Slots(rows[:0].copy(), rows[:0].copy())
     each = min(max(2, -(-count // max(len(rows), 1))), per_block)
     rows = rows[np.argsort(uniforms(stream(seed, "kept blocks"), blocks.keys[rows]))[: -(-count // each)]]
     chances = uniforms(stream(seed, "kept points"), np.arange(len(rows) * per_block)).reshape(-1, per_block)

@@ -61,9 +61,11 @@ def simulate_by_turning_bands(blocks: Blocks, given: Conditioning, settings: Set
 
 def _field(blocks: Blocks, given: Conditioning, first: int, settings: Settings) -> _Field:
     system, (count, variables) = given.system(blocks.lattice, settings), given.samples.values.shape
-    waves = Waves.of(given.models[0], blocks.lattice, settings.lines, settings.realizations, settings.seed)
+    waves = Waves.of(
+        given.models[0], blocks.lattice, settings.lines, settings.realizations, settings.seed, settings.first
+    )
     drawn = np.zeros((settings.realizations, count, variables), dtype=np.float32)
-    _each_realization(lambda n: sum_at_places(waves, n, system.xyz, drawn[n]), settings.realizations)
+    _each_realization(lambda n: sum_at_places(waves, settings.first + n, system.xyz, drawn[n]), settings.realizations)
     drawn = np.ascontiguousarray(drawn.transpose(1, 2, 0))
 
     keys, points = np.arange(count, dtype=np.uint64), np.full(count, settings.points)  # past every block's own
@@ -101,7 +103,9 @@ def _draw_tile(blocks: Blocks, tile: _Tile, fields: list[_Field], length: int, s
 
     def add_up(realization: int) -> None:
         for field in fields:
-            sum_on_bricks(field.waves, realization, tile.origins, tile.offsets, sums[realization, field.columns])
+            sum_on_bricks(
+                field.waves, settings.first + realization, tile.origins, tile.offsets, sums[realization, field.columns]
+            )
 
     def condition(run: slice) -> None:
         points = _gather(sums, tile.starts[run], settings.points)

@@ -30,7 +30,9 @@ class Waves(NamedTuple):
     noise_counters: np.ndarray
 
     @classmethod
-    def of(cls, model: Model, lattice: Lattice, lines: int, realizations: int, seed: int | str) -> "Waves":
+    def of(
+        cls, model: Model, lattice: Lattice, lines: int, realizations: int, seed: int | str, first: int = 0
+    ) -> "Waves":
         name, count = model.variables[0], len(model.variables)
         nugget, parts = np.zeros((count, count)), []
         for structure, sill in zip(model.structures, model.sills, strict=True):
@@ -47,7 +49,7 @@ class Waves(NamedTuple):
             np.reshape([loading * math.sqrt(2 / lines) for _, loading in parts], (-1, count)).astype(_F32),
             stream(seed, f"nugget/{name}"),
             noises.astype(_F32),
-            normal_counters(len(noises), realizations),
+            normal_counters(len(noises), realizations, first),
         )
 
 

@@ -22,7 +22,8 @@ def array_names(arrays: Any) -> list[str]:
 
 def get_array(arrays: Any, name: str) -> np.ndarray:
     """Numbers as a view, which must not be written to, or text as an array of objects."""
-    array = arrays.GetAbstractArray(name)
+    if (array := arrays.GetAbstractArray(name)) is None:
+        raise InputError(f"{name!r} is not in memory. If it is in a store, take one of its realizations first.")
     if array.GetDataType() == VTK_BIT:
         bits, array = array, vtkUnsignedCharArray()
         array.DeepCopy(bits)

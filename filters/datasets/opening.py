@@ -9,8 +9,11 @@ from vtkmodules.vtkIOLegacy import vtkDataSetReader
 from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
 from orevista.core.errors import InputError, warn
-from orevista.core.files import first_bytes
+from orevista.core.files import existing, first_bytes
+from orevista.core.store import Store
+from orevista.filters.datasets import links
 from orevista.filters.datasets.history import copy_of
+from orevista.filters.datasets.saving import STORED_BLOCKS
 
 _LEGACY = b"# vtk DataFile"
 
@@ -39,4 +42,13 @@ def open_vtk(path: Path) -> Any:
         raise InputError(f"{path.name} is damaged, or does not hold one VTK dataset with cells. Export it again.")
     if legacy and data.IsA("vtkImageData") and max(map(abs, data.GetOrigin())) >= 1e5:
         warn(f"{path.name} is legacy VTK, which may have rounded its origin {data.GetOrigin()}. Check that.")
-    return copy_of(data)
+    links.relocate(data := copy_of(data), path.parent)
+    return data
+
+
+def open_store(path: Path) -> Any:
+    """Its blocks, which refer to it for their realizations."""
+    if not Store(path).about["finished"]:
+        raise InputError(f"The store {path} is not finished. Run its simulation again, which goes on where it stopped.")
+    files = sorted(path.glob(f"{STORED_BLOCKS}.vt?"), key=lambda file: file.stat().st_mtime)
+    return open_vtk(files[-1] if files else existing(path / f"{STORED_BLOCKS}.vti"))

@@ -12,6 +12,7 @@ from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters
 
 from orevista.core.errors import InputError, suggestion, warn
 from orevista.core.labels import groups
+from orevista.filters.datasets import links
 from orevista.filters.datasets.arrays import add_arrays, array_names, get_array, get_domains
 from orevista.filters.datasets.history import copy_of
 
@@ -55,8 +56,12 @@ class Places:
 
     @property
     def names(self) -> list[str]:
-        """The names of their arrays."""
-        return array_names(self.arrays)
+        """The names of their arrays, and of those that they have in a store."""
+        return [name for name in array_names(self.arrays) if not name.startswith(links.ROWS)] + list(self._links)
+
+    @property
+    def _links(self) -> links.Links:
+        return links.read(self.data) if self.on_cells else {}
 
     @property
     def visible(self) -> np.ndarray:
@@ -78,8 +83,15 @@ class Places:
         return vtk_to_numpy(grid.GetPoints().GetData()).astype(float) if len(self) else np.zeros((0, 3))
 
     def values(self, name: str, rows: Any = slice(None)) -> Any:
-        """One of their arrays, at some of them."""
+        """One of their arrays, at some of them. One in a store stays there."""
+        if link := self._links.get(name):
+            return links.values(self.data, link, rows)
         return get_array(self.arrays, name)[rows]
+
+    def matrix(self, name: str) -> Any:
+        """Likewise, as (places, components)."""
+        values = self.values(name)
+        return values if values.ndim > 1 else values[:, None]
 
     def require(self, name: str, role: str) -> None:
         """Refuse a name that is not among their arrays."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from orevista.core.errors import InputError, listing, suggestion, warn
 from orevista.filters.datasets import history
-from orevista.filters.datasets.arrays import get_array
 from orevista.filters.datasets.places import Places
 
 SOURCES = ("sim", "luc", "uc", "est")
@@ -29,12 +28,12 @@ def get_results(data: Any, variables: Sequence[str], source: str | None) -> dict
             fix = suggestion(variable, known) if known else "Simulate it first."
             raise InputError(f"The blocks have no cell array {name!r}. {fix}")
         cells.require(name, "blocks")
-        values = get_array(cells.arrays, name)
+        values = cells.matrix(name)
         if values.dtype == object or not len(values):
             raise InputError(
                 f"The blocks' {name!r} holds no numbers. Choose another, and check any threshold before this step."
             )
-        results[variable] = (values if values.dtype.kind == "f" else values.astype(float)).reshape(len(values), -1)
+        results[variable] = values if values.dtype.kind == "f" else values.astype(float)
     return results
 
 
@@ -44,7 +43,7 @@ def get_realizations(places: Places, variables: Sequence[str], suffix: str = "_s
         raise InputError("The data have no realizations: no array's name ends in _sim. Simulate first.")
     for name in variables:
         places.require(name + suffix, "data")
-    arrays = [get_array(places.arrays, name + suffix).reshape(len(places), -1) for name in variables]
+    arrays = [places.matrix(name + suffix) for name in variables]
     if any(values.dtype == object or values.shape != arrays[0].shape for values in arrays):
         raise InputError(f"{listing(variables)} must hold numbers, in equally many realizations. Choose others.")
     return arrays

@@ -13,9 +13,13 @@ from vtkmodules.vtkIOXML import vtkXMLImageDataWriter, vtkXMLPolyDataWriter, vtk
 
 from orevista.core.errors import InputError
 from orevista.core.files import replacing
+from orevista.core.store import Store
+from orevista.filters.datasets import history, links
 from orevista.filters.datasets.arrays import add_arrays, array_names
 from orevista.filters.datasets.history import copy_of
 from orevista.filters.datasets.places import Places, explicit_grid
+
+STORED_BLOCKS = "blocks"
 
 _WRITERS = {
     ".vti": ("vtkImageData", vtkXMLImageDataWriter),
@@ -31,6 +35,12 @@ def save_dataset(data: Any, stem: Path) -> str:
     return path.name
 
 
+def finish_store(store: Store, data: Any) -> None:
+    """With the blocks that refer to it, which is what `read_blocks` opens."""
+    save_dataset(data, store.path / STORED_BLOCKS)
+    store.finish(history.text(data))
+
+
 def save_as(data: Any, path: Path, names: Sequence[str] | None = None) -> None:
     """Write the file whole or not at all, with all the arrays or the named ones."""
     kind, writer_class = _WRITERS[path.suffix.lower()]
@@ -39,8 +49,10 @@ def save_as(data: Any, path: Path, names: Sequence[str] | None = None) -> None:
     places, writer = Places.of(data := copy_of(data)), writer_class()
     for name in names or ():
         places.require(name, "data")
-    for name in set(array_names(places.arrays)) - set(names or places.names):
-        places.arrays.RemoveArray(name)
+    if names:
+        add_arrays(places.arrays, {name: places.values(name)[:] for name in set(names) & links.read(data).keys()})
+        for name in set(array_names(places.arrays)) - set(names):
+            places.arrays.RemoveArray(name)
     if not data.IsA(kind):
         grid = explicit_grid(data)
         for part in ("GetPointData", "GetCellData", "GetFieldData"):

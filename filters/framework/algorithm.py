@@ -1,6 +1,6 @@
 """The base class of every filter."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -39,6 +39,7 @@ class Result:
     found: dict[str, Any] = field(default_factory=dict)
     shown: str | Chart | None = None  # how a host first shows it: coloured by this array, or as this chart
     steps: list[history.Step] = field(default_factory=list)  # the history that a file brought
+    then: Callable[[Any], None] | None = None  # is given the output, once that has its history
 
 
 def describe_image(image: Any, info: Any) -> None:
@@ -195,6 +196,8 @@ class Filter(VTKPythonAlgorithmBase):
             "inputs": earlier,
         }
         history.write(result.data, [*steps, step])
+        if result.then:
+            result.then(result.data)
         self.shown = result.shown
         return result.data
 

@@ -63,6 +63,18 @@ class FileName(Parameter):
         return os.fspath(value)
 
 
+class Cluster(Parameter):
+    """A Dask client, or its scheduler's address."""
+
+    def parse(self, value: Any) -> Any:
+        if not (hasattr(value, "scatter") or (isinstance(value, str) and value.strip())):
+            self.refuse(value, 'Give a distributed.Client, or an address such as "tcp://scheduler:8786".')
+        return value
+
+    def record(self, value: Any) -> Any:
+        return value and "Dask"
+
+
 class FileNames(Parameter):
     """One path or more."""
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from orevista.core.errors import InputError, counted, listing, suggestion, warn
+from orevista.core.lazy import across
 from orevista.core.recoverable.panels import Panels
 from orevista.core.risk.units import TONNES, Units
 from orevista.filters.datasets import history
@@ -71,7 +72,7 @@ class Weighing(Filter):
     def _densities_from_array(self, cells: Places, counting: np.ndarray) -> np.ndarray:
         simulated = self.density_variable(cells.data)
         (densities,) = get_realizations(cells, [simulated or self.density], "_sim" if simulated else "")
-        lowest, highest = densities.min(axis=1), densities.max(axis=1)
+        lowest, highest = across(densities, np.min), across(densities, np.max)
         if len(bad := np.flatnonzero(counting & ~((lowest >= 0) & (highest < np.inf)))):
             raise InputError(
                 f"The density {self.density!r} is {lowest[bad[0]]:g} in cell {bad[0]} "
@@ -79,7 +80,7 @@ class Weighing(Filter):
             )
         if weightless := np.count_nonzero(counting & (highest == 0)):
             warn(f"The density {self.density!r} is 0 in {counted(weightless, 'block')}, which therefore count as air.")
-        return densities if densities.shape[1] > 1 else np.where(counting[:, None], densities, 1.0)
+        return densities if densities.shape[1] > 1 else np.where(counting[:, None], densities[:], 1.0)
 
     def _densities_by_domain(self, cells: Places, counting: np.ndarray) -> np.ndarray:
         if history.last(cells.data, "Reblock") and "density" in cells.names:

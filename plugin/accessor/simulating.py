@@ -50,6 +50,10 @@ class Simulating(Methods):
         max_per_hole: int | None = None,
         keep_gaussian: bool = False,
         keep_points: int = 0,
+        store: PathLike | None = None,
+        overwrite: bool = False,
+        client: Any = None,
+        chunk: int | None = None,
     ) -> pv.DataSet:
         """>>> sims = blocks.ore.simulate(samples, ["CU", "NI"], realizations=100, seed=1)"""
         return run(filters.Simulate, locals(), self._data, samples)

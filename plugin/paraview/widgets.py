@@ -154,8 +154,9 @@ def _choice(parameter: parameters.Choice) -> Widget:
     return _one(parameter, read, "String", [parameter.default or AUTO], "choices", choices)
 
 
-@widget.register
-def _short_text(parameter: parameters.Text) -> Widget:
+@widget.register(parameters.Text)
+@widget.register(compounds.Cluster)
+def _short_text(parameter: Parameter) -> Widget:
     return _text(parameter, str, "")
 
 

@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from orevista.core import lazy
 from orevista.core.errors import InputError
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.risk.classification import CLASSES
@@ -46,7 +47,7 @@ def section(
     first = next(iter(results.values()))
     if not 0 <= realization < first.shape[1]:
         raise InputError(f"realization is {realization}. Give one from 0 to {first.shape[1] - 1}.")
-    plane = _Plane(get_blocks(sims), first.mean(axis=1), across, at)
+    plane = _Plane(get_blocks(sims), lazy.across(first, np.mean), across, at)
     figure, grid = plane.figure(len(results), {"sim": 3, "luc": 2, "est": 1}[source])
     for row, (name, values) in zip(grid, results.items(), strict=True):
         if np.isnan(shown := values[plane.rows]).all():

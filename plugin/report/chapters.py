@@ -18,6 +18,7 @@ from orevista.core.risk.classification import NOTICE
 from orevista.core.variography.table import model_table
 from orevista.filters.checks import CHECKS
 from orevista.filters.datasets import history
+from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.panels import is_conditioned
 from orevista.filters.datasets.places import Places
 from orevista.filters.datasets.results import variables_of
@@ -235,7 +236,7 @@ class Writer:
             plots.section(self.sims, self.samples, variables=names[:5]),
             "One realization is as variable as the deposit. Their mean is smoother.",
         )
-        if np.ptp(heights := Places(self.sims, on_cells=True).xyz[:, 2]) > 1e-6 * np.abs(heights).max():
+        if np.ptp(get_blocks(self.sims).indices[:, 2]):
             yield Picture(
                 plots.section(self.sims, self.samples, variables=[self.by.removesuffix("_sim")], across="z"),
                 "The bench that shows the most.",

@@ -9,9 +9,10 @@ from orevista import filters
 from orevista.core.documents import check_version, read_toml
 from orevista.core.errors import InputError, place, suggestion
 from orevista.core.files import existing, read_document
+from orevista.core.store import is_store
 from orevista.core.tables.sources import split_sheet
 from orevista.filters import Filter
-from orevista.filters.framework.compounds import ModelSource, TableSource
+from orevista.filters.framework.compounds import FileName, ModelSource, TableSource
 from orevista.filters.framework.parameters import REQUIRED, Choice, Number, Text, Triple
 from orevista.study.analyses import ADDITIONS, ANALYSES
 
@@ -192,6 +193,8 @@ def _algorithm(name: str, kind: type[Filter], table: dict[str, Any], home: Path,
         for key in table.keys() - set(extra):
             is_file = isinstance(declared[key], TableSource | ModelSource)
             options[key] = _files(home, key, table[key]) if is_file else table[key]
+            if isinstance(declared[key], FileName):
+                options[key] = _path(home, key, table[key])
         algorithm = kind(**options)
         algorithm.check_complete()
     return algorithm
@@ -213,7 +216,8 @@ def _files(home: Path, key: str, value: Any) -> Any:
         return {domain: _files(home, key, item) for domain, item in value.items()}
     if isinstance(value, list):
         return [_files(home, key, item) for item in value]
-    existing(split_sheet(path := _path(home, key, value))[0])
+    if not is_store(path := _path(home, key, value)):
+        existing(split_sheet(path)[0])
     return path
 
 
