@@ -24,7 +24,7 @@ reference: .venv/.run
 	$(BIN)/python docs/make_reference.py > docs/reference.md
 
 benchmark: .venv/.run
-	$(BIN)/python examples/benchmarks/sungun.py
+	$(BIN)/python examples/benchmarks/speed.py --into docs/accuracy-and-speed.md
 
 clean:
 	rm -rf .venv build out

@@ -36,14 +36,20 @@ class Composite(Filter):
 
 
 def _drillholes(cells: Places) -> DrillHoles:
-    grid = explicit_grid(cells.data)
-    if not len(cells) or not set(KEYS) <= set(cells.names) or grid.GetCells().IsHomogeneous() != 2:
+    data = cells.data
+    grid = data if data.IsA("vtkPolyData") and data.GetNumberOfLines() == len(cells) else explicit_grid(data)
+    lines = grid.GetLines() if grid is data else grid.GetCells()
+    if not len(cells) or not set(KEYS) <= set(cells.names) or lines.IsHomogeneous() != 2:
         raise InputError(
             "These are not drill holes: line cells with the arrays hole, from and to. "
             "Read them with read_drillholes, and check any threshold before this step."
         )
     warn_if_rounded(cells.data, "holes")
-    ends = vtk_to_numpy(grid.GetPoints().GetData())[vtk_to_numpy(grid.GetCells().GetConnectivityArray())]
+    ends = (
+        vtk_to_numpy(grid.GetPoints().GetData())
+        .astype(float, copy=False)
+        .take(vtk_to_numpy(lines.GetConnectivityArray()), axis=0)
+    )
     columns = {name: get_array(cells.arrays, name) for name in cells.names if name not in KEYS}
     intervals = Intervals(
         labels(get_array(cells.arrays, "hole")),
@@ -51,5 +57,5 @@ def _drillholes(cells: Places) -> DrillHoles:
         get_numbers(cells.arrays, "to"),
         {name: values for name, values in columns.items() if values.ndim == 1},
     )
-    rows = np.flatnonzero(cells.visible)
+    rows = slice(None) if cells.visible.all() else np.flatnonzero(cells.visible)
     return DrillHoles(intervals.take(rows), ends.reshape(-1, 2, 3)[rows])

@@ -33,7 +33,7 @@ def composite(holes: DrillHoles, length: float, min_coverage: float, domain: str
     variable is missing where it was assayed on less than `min_coverage` of `length`.
     """
     order = holes.intervals.order()
-    intervals, ends = holes.intervals.take(order), holes.ends[order]
+    intervals, ends = holes.intervals.take(order), holes.ends.take(order, axis=0)
     if len(late := np.flatnonzero(intervals.tops < intervals.reached() - SLIVER)):
         raise InputError(
             f"Hole {intervals.holes[late[0]]!r} has overlapping intervals at depth {intervals.tops[late[0]]:g}. "

@@ -35,7 +35,9 @@ class Stations(NamedTuple):
 
 def along(holes: np.ndarray, depths: np.ndarray) -> np.ndarray:
     """Keys that sort by hole and then by depth, as complex numbers do."""
-    return holes + 1j * depths
+    keys = np.empty(len(depths), dtype=complex)
+    keys.real, keys.imag = holes, depths
+    return keys
 
 
 def desurvey(stations: Stations, holes: np.ndarray, depths: np.ndarray) -> np.ndarray:
@@ -51,9 +53,11 @@ def desurvey(stations: Stations, holes: np.ndarray, depths: np.ndarray) -> np.nd
     def chords(arc: np.ndarray, lengths: np.ndarray) -> np.ndarray:
         half = (doglegs / spans / 2)[arc] * lengths
         chord = lengths * np.sinc(half / np.pi)
-        return (chord * np.cos(half))[:, None] * arcs.directions[arc] + (chord * np.sin(half))[:, None] * inward[arc]
+        return np.einsum("n,nj->nj", chord * np.cos(half), arcs.directions.take(arc, axis=0)) + np.einsum(
+            "n,nj->nj", chord * np.sin(half), inward.take(arc, axis=0)
+        )
 
     whole = chords(np.arange(len(spans)), np.where(arcs.goes_on, spans, 0))
     starts = pd.DataFrame(whole).groupby(arcs.holes).cumsum().to_numpy() - whole
     arc = np.searchsorted(along(arcs.holes, arcs.depths), along(holes, depths), side="right") - 1
-    return starts[arc] + chords(arc, depths - arcs.depths[arc])
+    return starts.take(arc, axis=0) + chords(arc, depths - arcs.depths[arc])

@@ -30,7 +30,7 @@ class Intervals:
     def __len__(self) -> int:
         return len(self.holes)
 
-    def take(self, rows: np.ndarray) -> "Intervals":
+    def take(self, rows: np.ndarray | slice) -> "Intervals":
         """Some of the intervals."""
         columns = {name: values[rows] for name, values in self.columns.items()}
         return Intervals(self.holes[rows], self.tops[rows], self.bottoms[rows], columns)

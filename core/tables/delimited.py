@@ -22,6 +22,7 @@ SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _HEAD_CHARACTERS = 2_000_000
 _GUARD = re.compile(r"'\s*[-=+@]")
+_LONG = re.compile(r"[0-9.]{16}|[0-9][eE]")  # which the quick parser may miss by a last bit
 _NOT_SPACED = re.compile(r"[;|]|(?<![0-9]),|,(?![0-9])|,\S*,")
 
 
@@ -70,7 +71,11 @@ def read_rows(name: str, body: str, separator: str, header: Header, decimal: str
         frame = _parse(name, content, separator, width, header.start, options)
         return frame.set_axis(frame.index + header.start + 1)
 
-    frame = parse(dtype=object) if decimal == "," else parse(float_precision="round_trip")
+    frame = (
+        parse(dtype=object)
+        if decimal == ","
+        else parse(float_precision="round_trip" if _LONG.search(body, 0, 100_000) else None)
+    )
     table = Table.of(name, frame, header.titles + [""] * (frame.shape[1] - width))
     last = frame.loc[table.rows].notna().to_numpy()[:, named - 1 :]
     # Some programs leave off empty cells at the end, but between spaces a short row is ambiguous.

@@ -81,9 +81,9 @@ def small(realizations: int) -> Iterator[str]:
     for name, model in MODELS.items():
         case = Case(Law(model, xyz, measured), shape, np.arange(720), years)
         for method in METHODS:
-            yield case.row(name, method, case.ours(method, realizations // (5 if method == "turning_bands" else 1)))
+            yield case.row(name, method, case.ours(method, realizations // (10 if method == "turning_bands" else 1)))
         for method, peer in others.items():
-            job = peers.Job(model, xyz, case.law.values, np.zeros(3), case.shape, realizations // 5)
+            job = peers.Job(model, xyz, case.law.values, np.zeros(3), case.shape, 150)
             yield case.row(name, method, peer(job)[0])
 
 

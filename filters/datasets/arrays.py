@@ -1,13 +1,12 @@
 """Arrays of numbers and text, and tables of them, between VTK and NumPy."""
 
-from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to_numpy
-from vtkmodules.vtkCommonCore import VTK_BIT, vtkDataArray, vtkPoints, vtkStringArray, vtkUnsignedCharArray
+from vtkmodules.vtkCommonCore import VTK_BIT, vtkDataArray, vtkIdList, vtkPoints, vtkStringArray, vtkUnsignedCharArray
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData, vtkTable
 
 from orevista.core.errors import InputError
@@ -30,8 +29,11 @@ def get_array(arrays: Any, name: str) -> np.ndarray:
     if isinstance(array, vtkDataArray):
         return vtk_to_numpy(array)
     value = array.GetValue if isinstance(array, vtkStringArray) else lambda n: array.GetVariantValue(n).ToString()
-    text = map(value, range(array.GetNumberOfValues()))
-    return np.array([t.decode("cp1252", "replace") if isinstance(t, bytes) else t for t in text], dtype=object)
+    count = array.GetNumberOfValues()
+    codes, distinct = pd.factorize(np.fromiter(map(value, range(count)), dtype=object, count=count))
+    return np.array([t.decode("cp1252", "replace") if isinstance(t, bytes) else t for t in distinct], dtype=object)[
+        codes
+    ]
 
 
 def get_column(arrays: Any, name: str) -> np.ndarray:
@@ -71,13 +73,30 @@ def add_arrays(arrays: Any, columns: Mapping[str, np.ndarray]) -> None:
     """Add or replace arrays. VTK keeps the numbers in place, without a copy."""
     for name, values in columns.items():
         if values.dtype.kind in "OU":
-            array = vtkStringArray()
-            array.SetNumberOfValues(len(values))
-            deque(map(array.SetValue, range(len(values)), map(_storable, values.tolist())), maxlen=0)
+            array = _strings(values)
         else:
             array = numpy_to_vtk(np.ascontiguousarray(values.astype(np.int8) if values.dtype == bool else values))
         array.SetName(_storable(name).replace("\0", ""))
         arrays.AddArray(array)
+
+
+def _strings(values: np.ndarray) -> Any:
+    """Python sets each different text once, and VTK copies it to its places."""
+    codes, distinct = pd.factorize(values.ravel(), use_na_sentinel=False)
+    words, array, places = vtkStringArray(), vtkStringArray(), vtkIdList()
+    for word in distinct.tolist():
+        words.InsertNextValue(_storable(word))
+    if len(codes):
+        _cells(codes, len(codes)).GetCellAtId(0, places)  # the one quick way to fill a list
+    array.SetNumberOfValues(len(codes))
+    words.GetTuples(places, array)
+    return array
+
+
+def _cells(ids: np.ndarray, points_per_cell: int) -> Any:
+    cells, offsets = vtkCellArray(), np.arange(0, len(ids) + 1, points_per_cell)
+    cells.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64, copy=False), deep=True) for part in (offsets, ids)))
+    return cells
 
 
 def _storable(value: object) -> str:
@@ -87,11 +106,9 @@ def _storable(value: object) -> str:
 
 def polydata(xyz: np.ndarray, points_per_cell: int, ids: np.ndarray | None = None) -> Any:
     """Vertices, lines or faces, of the points in their order or by their `ids`."""
-    points, cells, data = vtkPoints(), vtkCellArray(), vtkPolyData()
+    points, data = vtkPoints(), vtkPolyData()
     points.SetData(numpy_to_vtk(np.ascontiguousarray(xyz, dtype=float)))
-    ids = np.arange(len(xyz)) if ids is None else ids.ravel()
-    offsets = np.arange(0, len(ids) + 1, points_per_cell)
-    cells.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64), deep=True) for part in (offsets, ids)))
+    cells = _cells(np.arange(len(xyz)) if ids is None else ids.ravel(), points_per_cell)
     data.SetPoints(points)
     {1: data.SetVerts, 2: data.SetLines}.get(points_per_cell, data.SetPolys)(cells)
     return data
