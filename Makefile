@@ -2,7 +2,7 @@ PYTHON ?= python3
 OUT ?= out/demo
 BIN := .venv/bin
 
-.PHONY: demo test lint reference benchmark clean
+.PHONY: demo test lint docs promises reference benchmark clean
 
 demo: .venv/.run
 	$(BIN)/orevista demo --out "$(OUT)"
@@ -19,6 +19,12 @@ lint: .venv/.lint
 	cd build/site && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p orevista
 	cd build/site && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
 	rm -rf build
+
+docs: .venv/.lint
+	$(BIN)/mkdocs build --quiet --strict --config-file .mkdocs.yml
+
+promises: .venv/.test
+	PYTHONPATH=tests $(BIN)/python tests/promises/listing.py
 
 reference: .venv/.run
 	$(BIN)/python docs/make_reference.py > docs/reference.md

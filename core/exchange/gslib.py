@@ -9,6 +9,7 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
+from orevista.core.documents import check_version
 from orevista.core.errors import InputError, counted, listing, place, warn
 from orevista.core.exchange.content import DRAWN, FILL, Content
 from orevista.core.exchange.grids import Box, Layout, whole_grid
@@ -34,6 +35,8 @@ def read_grid(table: Table, reading: Reading, layout: Layout) -> Content:
             f"{', '.join(f'{k}=' for k in lacking if lacking[k])}. "
             "The corner is GSLIB's (xmn, ymn, zmn) less half a block."
         )
+    if ours := re.match(r"orevista grid ([0-9]{1,9}),", title):
+        check_version("grid", int(ours[1]), 1)
     turned = re.match(re.escape(_TITLE) + r"(-?[0-9]+\.?[0-9]*(?:e-?[0-9]+)?)", title)
     azimuth = layout.azimuth if layout.azimuth is not None else float(turned[1]) if turned else 0.0
     lattice = Lattice.turned((0, 0, 0), list(size), azimuth)

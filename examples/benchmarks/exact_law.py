@@ -69,7 +69,7 @@ def box(shape: tuple[int, int, int], start: tuple[int, int, int], size: tuple[in
     return np.arange(np.prod(shape)).reshape(shape, order="F")[within].ravel()
 
 
-def small(realizations: int) -> Iterator[str]:
+def small_case(model: ov.Model) -> Case:
     """720 blocks and 12 inclined holes, with the second variable on half of the composites."""
     random, shape = np.random.default_rng(0), (10, 9, 8)
     collars = np.column_stack([*(np.indices((4, 3)).reshape(2, -1) * [[62], [75]] + 30), np.full(12, 85.0)])
@@ -77,13 +77,18 @@ def small(realizations: int) -> Iterator[str]:
     directions = np.column_stack([turns.real, turns.imag, np.full(12, -np.cos(np.radians(25)))])
     xyz = np.round(collars[:, None] + np.arange(1, 100, 2.0)[:, None] * directions[:, None], 3).reshape(-1, 3)
     measured = np.column_stack([random.uniform(size=120).repeat(5) < share for share in (1, 0.5)])
-    years, others = [box(shape, (i, 0, k), (5, 9, 4)) for i in (0, 5) for k in (0, 4)], peers.installed()
+    years = [box(shape, (i, 0, k), (5, 9, 4)) for i in (0, 5) for k in (0, 4)]
+    return Case(Law(model, xyz, measured), shape, np.arange(720), years)
+
+
+def small(realizations: int) -> Iterator[str]:
+    others = peers.installed()
     for name, model in MODELS.items():
-        case = Case(Law(model, xyz, measured), shape, np.arange(720), years)
+        case = small_case(model)
         for method in METHODS:
             yield case.row(name, method, case.ours(method, realizations // (10 if method == "turning_bands" else 1)))
         for method, peer in others.items():
-            job = peers.Job(model, xyz, case.law.values, np.zeros(3), case.shape, 150)
+            job = peers.Job(model, case.law.xyz, case.law.values, np.zeros(3), case.shape, 150)
             yield case.row(name, method, peer(job)[0])
 
 

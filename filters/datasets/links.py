@@ -4,7 +4,7 @@ The field data say which they are. A cell array has each block's row in the stor
 """
 
 from collections.abc import Collection
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -70,18 +70,16 @@ def drop(data: Any, names: Collection[str]) -> None:
     write(data, {name: link for name, link in read(data).items() if name not in names})
 
 
-def relocate(data: Any, folder: Path) -> None:
-    """Point to a store that was moved with a file in `folder`, or that is `folder`."""
+def relocate(data: Any, folder: Path, portable: bool = False) -> None:
+    """Point to a store that is `folder`, or that was moved with a file in it. `portable` keeps only its name."""
 
     def moved(link: dict[str, Any]) -> dict[str, Any]:
         if "terms" in link:
             return link | {"terms": list(map(moved, link["terms"]))}
-        near = (each for each in (folder, folder / Path(link["store"].replace("\\", "/")).name) if is_store(each))
-        return link | {
-            "store": str(
-                next((each for each in near if Store(each).about["key"] == link["key"]), Path(link["store"])).absolute()
-            )
-        }
+        for path in (folder, folder / PureWindowsPath(link["store"]).name):
+            if is_store(path) and Store(path).about["key"] == link["key"]:
+                return link | {"store": path.name if portable else str(path.absolute())}
+        return link
 
     write(data, {name: moved(link) for name, link in read(data).items()})
 

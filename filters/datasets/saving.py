@@ -37,6 +37,7 @@ def save_dataset(data: Any, stem: Path) -> str:
 
 def finish_store(store: Store, data: Any) -> None:
     """With the blocks that refer to it, which is what `read_blocks` opens."""
+    links.relocate(data := copy_of(data), store.path, portable=True)
     save_dataset(data, store.path / STORED_BLOCKS)
     store.finish(history.text(data))
 

@@ -131,10 +131,12 @@ class Reviewing(Methods):
         targets: Figures = None,
         conditioned: pv.DataSet | None = None,
         title: str | None = None,
+        chapters: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> Path:
         """Writes one HTML file on realizations, on conditioned panels, or with `conditioned` on both.
 
         The options are those of `global_risk` and `period_risk`. `cutoff` is the one that the report leads with.
+        `chapters` are your own, by heading: texts, tables and figures by their captions.
 
         >>> sims.ore.report(samples, "report.html", density=2.7, cutoff=0.3)
         """
@@ -142,5 +144,7 @@ class Reviewing(Methods):
 
         selecting = {"density": density, "units": units, "metal_units": metal_units, "limits": limits}
         return write_report(
-            Request(self._data, samples, by, cutoffs, selecting, cutoff, periods, targets, conditioned, title), path
+            Request(self._data, samples, by, cutoffs, selecting, cutoff, periods, targets, conditioned, title),
+            path,
+            chapters,
         )

@@ -9,14 +9,19 @@ import jinja2
 from orevista.core import __version__
 from orevista.core.files import PathLike, replacing
 from orevista.report.chapters import Request, Writer
+from orevista.report.parts import Chapters, own_chapters
 
 
-def write_report(request: Request, path: PathLike) -> Path:
-    """Whole or not at all."""
+def write_report(request: Request, path: PathLike, own: Chapters | None = None) -> Path:
+    """Whole or not at all. The user's `own` chapters come first."""
+    first = own_chapters(own or {})
     writer, template = Writer(request), (files(__name__) / "page.html").read_text(encoding="utf-8")
     page = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(template)
     text = page.render(
-        title=request.title or "Resource report", chapters=writer.chapters(), version=__version__, day=date.today()
+        title=request.title or "Resource report",
+        chapters=first | {f"{name}{' ' * (name in first)}": parts for name, parts in writer.chapters().items()},
+        version=__version__,
+        day=date.today(),
     )
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8")

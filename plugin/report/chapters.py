@@ -139,7 +139,9 @@ class Writer:
             + f" (P10 {figure_text(at.loc['P10', column])}, P90 {figure_text(at.loc['P90', column])})" * spread
             for column in columns
         )
-        yield Text(f"At a cut-off of {self.cutoff:g} on {self.by}, expect {'; '.join(figures)}.", "lead")
+        yield Text(
+            f"At a cut-off of {self.cutoff:g} on {self.by}, the expected figures are {'; '.join(figures)}.", "lead"
+        )
         yield Text(
             _SCOPE if spread else "Uniform conditioning gives expected figures, and no spread about them.", "small"
         )

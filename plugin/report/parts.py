@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from orevista.core.errors import InputError
 from orevista.plots.style import column_name, figure_text
 
 _LONGEST = 300
@@ -35,6 +36,22 @@ class Table:
 
 
 Part = Text | Picture | Table
+Chapters = Mapping[str, Mapping[str, str | pd.DataFrame | Figure]]
+
+
+def own_chapters(chapters: Chapters) -> dict[str, list[Part]]:
+    """From a user's texts, tables and figures by caption."""
+
+    def parts(caption: str, item: object) -> list[Part]:
+        if isinstance(item, str):
+            return [Text(caption, "heading"), Text(item)]
+        if not isinstance(item, pd.DataFrame | Figure):
+            raise InputError(f"chapters has a {type(item).__name__} under {caption!r}. Give text, a table or a figure.")
+        return [Table(item, caption) if isinstance(item, pd.DataFrame) else Picture(item, caption)]
+
+    if not isinstance(chapters, Mapping) or not all(isinstance(own, Mapping) for own in chapters.values()):
+        raise InputError('chapters must be by heading and then by caption, such as {"Geology": {"Setting": "..."}}.')
+    return {name: [part for each in own.items() for part in parts(*each)] for name, own in chapters.items()}
 
 
 def steps_taken(steps: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:

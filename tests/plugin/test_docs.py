@@ -1,12 +1,10 @@
 import re
 import runpy
-import sys
 from pathlib import Path
 
 import pytest
 import pyvista as pv
 
-import orevista as ov
 from orevista.accessor import OreAccessor
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -29,20 +27,15 @@ def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
     monkeypatch.setattr(pv.ImageData, "plot", lambda *_, **__: None)
     monkeypatch.setattr(OreAccessor, "report", lambda *_, **__: None)  # which has tests of its own on Babbitt
     names = {}
-    for page in ("README.md", *(f"docs/{name}.md" for name in ("python", "many-variables", "recoverable", "risk"))):
+    for page in (
+        "README.md",
+        *(
+            f"docs/{name}.md"
+            for name in ("python", "many-variables", "recoverable", "risk", "files", "choosing-a-method", "large-jobs")
+        ),
+    ):
         for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
             exec(code, names)
             if page == "README.md":
                 assert names["sims"]["NI_sim"].shape == (120_000, 100)
     assert names["curves"]["tonnes"].min() > 0
-
-
-@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
-def test_the_babbitt_example_reproduces_the_declustered_means(data, tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "argv", ["study.py", str(data / "babbitt"), "--out", str(tmp_path)])
-    coarse = ov.block_grid(corner=(2294000, 418000, 400), size=(300, 250, 60), shape=(20, 20, 20))
-    monkeypatch.setattr(ov, "block_grid", lambda **_: coarse, raising=False)  # the README's test runs its own size
-    found = runpy.run_path(str(ROOT / "examples" / "babbitt" / "study.py"))["sims"].ore.history[-1]["found"]
-    # The grid covers a part of the drilling, so the two agree only roughly.
-    assert found["block_means"] == pytest.approx(found["declustered_means"], rel=0.15)
-    assert len(list(tmp_path.iterdir())) == 6

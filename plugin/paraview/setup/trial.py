@@ -24,7 +24,8 @@ def study() -> None:
     for variables, realizations in ((["A", "B"], 2), (["A"], 1)):
         sims = filters.Simulate(variables=variables, realizations=realizations).apply(blocks, samples)
         filters.GradeTonnage(by="A", density=1).apply(sims)
-    filters.Simulate(variables=["A", "B"], realizations=2, method="turning_bands", joint="ppmt").apply(blocks, samples)
+    for method in ("sequential", "turning_bands"):
+        filters.Simulate(variables=["A", "B"], realizations=2, method=method, joint="ppmt").apply(blocks, samples)
     filters.Krige(variables=["A", "B"]).apply(blocks, samples)
 
 

@@ -1,10 +1,14 @@
 """The filters in the real pvpython."""
 
+import gzip
 import textwrap
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import pyvista as pv
 
 from orevista.filters import FILTERS
 from support.builders import MODEL, deposit, grid
@@ -226,3 +230,22 @@ def test_the_demos_state_opens(user, demo, tmp_path):
     """
     found = user.script(tmp_path, code, state=str(demo / "demo.pvsm"))
     assert found == ([20, True, ["RenderView", "XYChartView"]], [])
+
+
+def test_a_saved_state_and_a_saved_store_open(user, demo, tmp_path):
+    saved = Path(__file__).resolve().parents[2] / "promises" / "saved" / "1"
+    (tmp_path / "state.pvsm").write_bytes(gzip.decompress((saved / "state.pvsm.gz").read_bytes()))
+    with zipfile.ZipFile(saved / "store.zip") as archive:
+        archive.extractall(tmp_path / "store.zarr")
+    code = """
+    os.chdir(demo)
+    LoadState(f"{folder}/state.pvsm", data_directory=demo)
+    (sims,) = [source for source in GetSources().values() if source.GetXMLName() == "OreSimulate"]
+    sims.UpdatePipeline()
+    stored = OreRealization(Blocks=OreReadBlocks(Path=f"{folder}/store.zarr/blocks.vti"))
+    stored.UpdatePipeline(2)
+    answer([np.isfinite(cells(sims, "CU_sim")).all().item(), cells(stored, "CU_sim")])
+    """
+    (whole, third), _ = user.script(tmp_path, code, demo=str(demo))
+    assert whole
+    assert third == pv.read(saved / "result.vti")["CU_sim"][:, 2].tolist()

@@ -97,6 +97,6 @@ def compare(path: Path, realizations: int = 50, runs: dict[str, dict] = RUNS) ->
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("csv", type=Path, help="windarling.csv")
+    parser.add_argument("data", type=Path, help="the folder with windarling.csv")
     warnings.simplefilter("ignore", ov.DataWarning)
-    print(compare(parser.parse_args().csv).round(3).to_string())
+    print(compare(parser.parse_args().data / "windarling.csv").round(3).to_string())

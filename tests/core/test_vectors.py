@@ -1,0 +1,67 @@
+"""The hot loops compile to vector instructions, and equal their plain versions."""
+
+import re
+
+import numba
+import numpy as np
+import pytest
+
+from orevista.core import random
+from orevista.core.simulation import field, way_back
+from orevista.core.simulation.whole import sweeps
+from orevista.core.variography import shapes
+
+SINGLE = np.ones((3, 40), dtype=np.float32)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "arguments", "operation"),
+    [
+        (shapes.correlate, (1, np.ones(40)), "sqrt"),
+        (shapes._average_quickly, (1, SINGLE, 40, SINGLE), "sqrt"),
+        (random.fill_normals, (np.uint64(1), np.arange(20, dtype=np.uint64), SINGLE[0].copy()), "sqrt"),
+        (way_back._look_up, (np.ones((1, 1 << 15), np.float32), SINGLE[None, None].copy()), "fptosi"),
+    ],
+)
+def test_a_loop_is_vectorised(kernel, arguments, operation):
+    options = {name: kernel.targetoptions[name] for name in ("fastmath", "error_model")}
+    (fresh := numba.njit(**options)(kernel.py_func))(*arguments)  # what comes from the cache cannot be inspected
+    assert re.search(
+        rf"<\d+ x (float|double)>[^\n]*{operation}|{operation}[^\n]*<\d+ x float>",
+        fresh.inspect_llvm(fresh.signatures[0]),
+    )
+
+
+def test_the_way_back_is_linear_interpolation():
+    knots = np.linspace(-6.5, 6.5, 16385)
+    scores = np.random.default_rng(0).normal(0, 2, (2, 1, 30, 50)).astype(np.float32)
+    expected = np.interp(scores, knots, np.exp(knots / 2))
+    way_back._look_up(np.exp(knots / 2)[None].astype(np.float32), scores)
+    assert scores == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize(("known", "points", "realizations"), [(0, 1, 1), (3, 7, 21), (8, 20, 32)])
+def test_adding_up_causes_is_a_matrix_product(known, points, realizations):
+    effects, causes = (
+        np.random.default_rng(n).normal(size=(known + points + 1, n)).astype(np.float32) for n in (points, realizations)
+    )
+    effects[known:-1], causes[-1] = np.triu(effects[known:-1]), 1
+    field._add_up(effects, causes, known, out := np.empty((points, realizations), np.float32))
+    assert out == pytest.approx(effects.T @ causes, abs=1e-5)
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_sweeps_are_products_with_a_triangular_inverse(count):
+    nodes, generator = 9, np.random.default_rng(0)
+    parents = np.array([[generator.integers(n) if n else -1 for _ in range(2)] for n in range(nodes)], dtype=np.int32)
+    weights = generator.normal(0, 0.4, (nodes, count, 3, count))
+    weights[0, :, :2], weights[:, :, 2] = 0, np.tril(weights[:, :, 2])
+    links = np.zeros((nodes, count, nodes, count))
+    for node, slot in np.ndindex(nodes, 3):
+        links[node, :, node if slot == 2 else parents[node, slot]] += weights[node, :, slot]
+    links = links.reshape(nodes * count, -1)
+    root = np.linalg.solve(np.eye(len(links)) - np.tril(links, -1), np.diag(links.diagonal()))
+    factor, noise = sweeps.Factor.of(0, parents, np.arange(nodes), weights), generator.normal(size=(nodes, count, 16))
+    for sweep, matrix in ((sweeps.gather, root), (sweeps.scatter, root.T)):
+        sweep(factor, state := noise.copy(), state)
+        assert state.reshape(len(root), -1) == pytest.approx(matrix @ noise.reshape(len(root), -1))

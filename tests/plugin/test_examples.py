@@ -1,0 +1,38 @@
+"""Each example's quick form, with public names only."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+from markupsafe import escape
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
+
+def run(name, monkeypatch, *arguments):
+    monkeypatch.setattr(sys, "argv", ["study.py", *map(str, arguments), "--quick"])
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr("atexit.register", lambda function: function)
+    assert not re.search(r"orevista\.\w|from orevista", (EXAMPLES / name / "study.py").read_text(encoding="utf-8"))
+    return runpy.run_path(str(EXAMPLES / name / "study.py"))
+
+
+@pytest.mark.parametrize("name", ["sungun", "mehdiabad", "los_bronces", "cerro_corona", "yandi"])
+def test_a_papers_study_reports_on_its_stand_in(name, tmp_path, monkeypatch):
+    chapter = run(name, monkeypatch, "--out", tmp_path)["chapter"]
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "This deposit is synthetic" in page
+    assert "Against the truth" in page
+    assert all(str(escape(caption)) in page for caption in chapter)
+
+
+def test_babbitt_goes_from_its_tables_to_classes_and_lmuc(data, tmp_path, monkeypatch):
+    names = run("babbitt", monkeypatch, data / "babbitt", "--out", tmp_path)
+    found = next(step for step in names["sims"].ore.history if step["filter"] == "Simulate")["found"]["domains"]["ore"]
+    # The grid covers a part of the drilling, so the two agree only roughly.
+    assert found["block_means"] == pytest.approx(found["declustered_means"], rel=0.15)
+    assert {path.name for path in tmp_path.iterdir()} == {"smus.vtu", "resources.csv", "blocks.vti", "report.html"}
