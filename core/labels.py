@@ -38,3 +38,9 @@ def in_natural_order(names: Iterable[str]) -> list[str]:
     return sorted(
         names, key=lambda name: [int(part) if n % 2 else part for n, part in enumerate(re.split("([0-9]+)", name))]
     )
+
+
+def coded(names: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """A number from 0 for each name, or -1 for none, and the names in that order."""
+    words = sorted(set(names.tolist()) - {""})
+    return pd.Index(words, dtype=object).get_indexer(names), words

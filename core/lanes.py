@@ -137,7 +137,7 @@ more, less = _multiply_and("fadd"), _multiply_and("fsub")
 
 
 @formula
-def store(matrix: Any, row: int, column: int, values: Any) -> None:
+def store(matrix: Any, row: Any, column: int, values: Any) -> None:
     """As many as the row has room for. A masked store is slow on some processors."""
     if column + lanes_of(matrix) <= matrix.shape[1]:
         store_all(matrix, row, column, values)

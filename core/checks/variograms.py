@@ -29,7 +29,7 @@ class _Lag:
     heads: np.ndarray
 
     def __str__(self) -> str:
-        return f"at {self.distance:.3g} along {self.direction}"
+        return f"at {float(f'{self.distance:.3g}'):g} along {self.direction}"
 
     def matrices(self, values: np.ndarray) -> np.ndarray:
         """(K, K, columns), from (places, K, columns) with NaN for what is missing."""

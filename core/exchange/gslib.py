@@ -15,6 +15,7 @@ from orevista.core.exchange.content import DRAWN, FILL, Content
 from orevista.core.exchange.grids import Box, Layout, whole_grid
 from orevista.core.geometry.centres import azimuth_of
 from orevista.core.geometry.lattice import Blocks, Lattice
+from orevista.core.labels import coded
 from orevista.core.tables.cells import measurements
 from orevista.core.tables.table import Reading, Table
 
@@ -108,8 +109,8 @@ def _write_rows(columns: dict[str, np.ndarray], file: TextIO) -> None:
 def _coded(name: str, values: np.ndarray) -> tuple[str, np.ndarray]:
     if values.dtype != object:
         return name, values
-    codes, words = pd.factorize(np.where(values == "", None, values), sort=True)
-    return name + _CODES + json.dumps(dict(enumerate(words.tolist(), 1))), np.where(codes < 0, np.nan, codes + 1)
+    codes, words = coded(values)
+    return name + _CODES + json.dumps(dict(enumerate(words, 1))), np.where(codes < 0, np.nan, codes + 1)
 
 
 def _decoded(title: str, values: np.ndarray) -> tuple[str, np.ndarray]:

@@ -137,7 +137,7 @@ class Project:
                 origin + np.column_stack([u[i], v[j], heights]) @ axes,
                 np.flatnonzero((i < len(u) - 1) & (j < len(v) - 1)),
             )
-            cells = starts[:, None] + [0, 1, len(u) + 1, len(u)]
+            cells = np.add.outer(starts, [0, 1, len(u) + 1, len(u)]).astype(np.int64)
         if (
             xyz.shape[1:] != (3,)
             or not np.isfinite(xyz).all()

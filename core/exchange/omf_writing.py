@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-import pandas as pd
 
 from orevista.core.errors import warn
 from orevista.core.exchange.content import FILL, Content, Mesh
@@ -15,6 +14,7 @@ from orevista.core.exchange.grids import Box
 from orevista.core.exchange.omf_reading import FLAT, HEADER, MAGIC, VERSION
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks
+from orevista.core.labels import coded
 
 _NO_DATE = "1970-01-01T00:00:00Z"  # so that the same result gives the same file
 _MESHES = {  # by the corners of a cell: the element's name, its subtype, its cells, and where their values are
@@ -43,8 +43,8 @@ class _Writer:
         parts = {"name": name, "description": "", "location": location}
         if values.dtype != object:
             return self.add("ScalarData", array=self.array("ScalarArray", values), **parts)
-        codes, words = pd.factorize(np.where(values == "", None, values), sort=True)
-        legend = self.add("Legend", name=name, description="", values=self.add("StringArray", array=words.tolist()))
+        codes, words = coded(values)
+        legend = self.add("Legend", name=name, description="", values=self.add("StringArray", array=words))
         return self.add("MappedData", array=self.array("ScalarArray", codes), legends=[legend], **parts)
 
 

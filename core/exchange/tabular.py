@@ -24,7 +24,7 @@ _EXCEL_ROWS, _EXCEL_COLUMNS = 1 << 20, 1 << 14
 def frames_of(content: Content) -> Iterator[pd.DataFrame]:
     """A row for each place: its centre, its size if it is a block, and its values."""
     places, width = content.places, sum(int(np.prod(values.shape[1:])) for values in content.arrays.values())
-    centres = None if isinstance(places, Blocks) else places.centres
+    centres = np.zeros((0, 3)) if isinstance(places, Blocks) else places.centres
     for rows in runs(len(content), max(_PART_VALUES // (width + 7), 1)):
         columns = dict(content.columns(rows))
         if isinstance(places, Blocks):

@@ -18,8 +18,8 @@ def find_axes(xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     places = np.unique(xyz - xyz[0], axis=0)
     probes = places[np.linspace(0, len(places) - 1, min(len(places), _PROBES)).astype(int)]
     near = places[cKDTree(places).query(probes, k=np.arange(1, min(len(places), _AROUND) + 1))[1]] - probes[:, None]
-    gaps, steps = np.vstack([near.reshape(-1, 3), places[:: len(places) // 20_000 + 1] - places[0]]), []
-    floor = 0.0
+    gaps = np.vstack([near.reshape(-1, 3), places[:: len(places) // 20_000 + 1] - places[0]])
+    steps, floor = list[np.ndarray](), 0.0
     while len(steps) < 3 and (lengths := np.linalg.norm(gaps, axis=1)).max() > floor:
         step = gaps[np.where(lengths > floor, lengths, np.inf).argmin()]
         for reach in (1, 4, 16, 64, np.inf):  # each longer row of blocks tells the step more closely

@@ -1,7 +1,7 @@
 """Finds the nearest points that a rule allows. Of points equally near, the first in the list wins."""
 
 import heapq
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -67,7 +67,7 @@ def neighbours(points: np.ndarray, centres: np.ndarray, before: np.ndarray, coun
 
 
 @kernel
-def extend(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, count: int) -> int:
+def extend(index: Index, centre: np.ndarray, rule: Rule, found: np.ndarray, count: Any) -> Any:
     """Add to the `count` points in `found`, nearest first, until it is full. Returns the new count."""
     if count < len(found) <= min(rule.per_octant, rule.per_hole):
         return _extend_freely(index, centre, rule, found, count)

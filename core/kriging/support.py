@@ -85,7 +85,7 @@ def within_block(support: Support) -> np.ndarray:
 
 
 @kernel
-def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray, with_points: bool) -> np.ndarray:
+def correlate_sites(support: Support, samples: np.ndarray, offsets: np.ndarray, with_points: np.bool_) -> np.ndarray:
     """(S, neighbours, neighbours + M): each neighbour with the later ones, and with the block's points if asked.
 
     The neighbours are `samples`, placed from the block's centre, and then blocks at `offsets`.
@@ -143,6 +143,7 @@ def _correlate_samples(support: Support, s: int, samples: np.ndarray, offsets: n
     for i in range(count):
         _squared_distances(sites, -sites[0, i], -sites[1, i], -sites[2, i], out[i])
 
+    reach = support.reaches[s] - shapes.beyond_precision(shape, points.shape[1])
     # Samples with whole blocks are the main cost, so gather the pairs within reach into one long loop.
     pairs, gaps, found = (
         np.empty((2, count * len(offsets)), dtype=np.int64),
@@ -151,7 +152,7 @@ def _correlate_samples(support: Support, s: int, samples: np.ndarray, offsets: n
     )
     for i in range(count):
         for j in range(count, first_point):
-            if out[i, j] < support.reaches[s] ** 2:
+            if out[i, j] < reach**2:
                 pairs[0, found], pairs[1, found] = i, j
                 for axis in range(3):
                     gaps[axis, found] = sites[axis, j] - sites[axis, i]

@@ -52,7 +52,7 @@ def seen_from(xyz: np.ndarray, rows: np.ndarray, centre: np.ndarray) -> np.ndarr
 
 
 @kernel
-def offsets_from(indices: np.ndarray, rows: np.ndarray, own: int) -> np.ndarray:
+def offsets_from(indices: np.ndarray, rows: np.ndarray, own: int | np.int64) -> np.ndarray:
     """indices[rows] - indices[own], likewise."""
     offsets = np.empty((len(rows), 3), dtype=np.int64)
     for n in range(len(rows)):

@@ -34,6 +34,10 @@ class Split:
     client: Any  # Dask's, or its scheduler's address
     chunk: int | None
 
+    @property
+    def path(self) -> Path | None:
+        return self.store.path if self.store else None
+
 
 def chunk_length(blocks: int, variables: int, settings: Settings) -> int:
     """The most realizations to hold at once. Each chunk solves the same systems again, so fewer chunks are quicker."""
@@ -48,7 +52,7 @@ def draw_in_chunks(plan: Plan, split: Split) -> Arrays:
         return draw(plan, slice(0, count))
     numbers = split.store.lacking(count) if split.store else np.arange(count)
     arrays = {} if split.store else {name: np.empty((rows, count), np.float32) for name, rows in plan.lengths.items()}
-    path, most = split.store and split.store.path, chunk_length(len(plan.blocks), len(plan.variables), plan.settings)
+    path, most = split.path, chunk_length(len(plan.blocks), len(plan.variables), plan.settings)
     parts = (
         _here(plan, _chunks(numbers, split.chunk or most), path)
         if split.client is None
@@ -83,7 +87,7 @@ def _here(plan: Plan, chunks: list[slice], store: Path | None) -> Iterator[tuple
 
 def _on_cluster(plan: Plan, numbers: np.ndarray, most: int, split: Split) -> Iterator[tuple[slice, Arrays]]:
     """As many chunks at a time as there are workers, since each takes all of its worker's threads."""
-    distributed, store = optional("distributed", "dask"), split.store and split.store.path
+    distributed, store = optional("distributed", "dask"), split.path
     with _connected(distributed, split.client) as client:
         if not (workers := len(client.nthreads())):
             raise InputError("The Dask cluster has no workers. Start some, or wait with client.wait_for_workers(1).")

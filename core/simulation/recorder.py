@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orevista.core.compiled import kernel
+from orevista.core.parallel import in_parallel, runs
 from orevista.core.simulation.field import average_rows
 from orevista.core.simulation.grade_control import GradeControl
 from orevista.core.simulation.preparation import Prepared
@@ -20,7 +21,10 @@ class Values:
 
     @classmethod
     def blank(cls, variables: int, blocks: int, points: int, realizations: int) -> "Values":
-        return cls(*(np.full((variables, n, realizations), np.nan, dtype=np.float32) for n in (blocks, points)))
+        """Threads share the filling, since fresh memory is slow to touch."""
+        whole = np.empty((variables, blocks, realizations), dtype=np.float32)
+        in_parallel(lambda run: whole.reshape(-1)[run].fill(np.nan), runs(whole.size, 1 << 22), "Making room")
+        return cls(whole, np.full((variables, points, realizations), np.nan, dtype=np.float32))
 
 
 @dataclass(frozen=True)

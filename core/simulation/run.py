@@ -30,13 +30,15 @@ def draw(plan: Plan, columns: slice) -> dict[str, np.ndarray]:
     shape = (len(plan.variables), len(plan.blocks), len(plan.kept.rows), settings.realizations)
     gaussian = Values.blank(*shape) if settings.keep_gaussian else None
     estimates = Values.blank(*shape) if settings.blast_holes else None
-    result = Realizations(plan.variables, Values.blank(*shape), gaussian, plan.kept, estimates and estimates.blocks)
+    result = Realizations(
+        plan.variables, Values.blank(*shape), gaussian, plan.kept, estimates.blocks if estimates else None
+    )
     for name, domain in plan.domains.items():
         _fill_constants(domain, result)
         if domain.prepared:
             with place(domain_place(name)):
                 _draw_domain(plan.blocks.take(domain.rows), domain, domain.prepared.of(columns), settings, result)
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     for suffix, values in {"sim": result.grades, "gauss": gaussian, "sel": estimates}.items():
         for k, name in enumerate(plan.variables if values else ()):
             assert values is not None

@@ -83,8 +83,8 @@ def check_together(settings: Settings, variables: tuple[str, ...]) -> None:
     """Refuse options that contradict each other, or that would be ignored."""
     check_tails(settings.tails, variables)
     parts = {name for constraint in read_constraints(settings.constraints, variables) for name in constraint.parts}
-    for option, is_set in (("tails", settings.tails), ("constraints", parts), ("bootstrap", settings.bootstrap)):
-        if is_set and settings.transform == "none":
+    for option, value in (("tails", settings.tails), ("constraints", parts), ("bootstrap", settings.bootstrap)):
+        if value and settings.transform == "none":
             raise InputError(f'Normal scores are needed for {option}, but transform is "none". Leave out one of them.')
     for name in parts & settings.tails.keys():
         raise InputError(f"{name!r} has tails, and is also bounded as a part in constraints. Leave out one of them.")

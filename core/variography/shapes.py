@@ -60,6 +60,12 @@ def _decay(x: float) -> float:
     return total * np.int64((1023 - np.int64(n)) << 52).view(np.float64) if x < _NEGLIGIBLE else 0.0
 
 
+@formula
+def beyond_precision(shape: int, points: int) -> float:
+    """The last part of `REACH`, in which an average over so many points is below the precision that it is taken in."""
+    return (_NEGLIGIBLE - 17) / 3 if shape == EXPONENTIAL and points >= _MANY_POINTS else 0.0
+
+
 @kernel
 def average_over_points(shape: int, gaps: np.ndarray, count: int, points: np.ndarray) -> np.ndarray:
     """The mean correlation at each of the first `count` gaps (3, n), moved by each of the points (3, M)."""

@@ -22,7 +22,7 @@ from sungun import MODEL, REALIZATIONS, VARIABLES, composites
 
 import orevista as ov
 
-SHAPE, PART, TENTH = np.array([48, 47, 100]), np.array([12, 12, 10]), np.array([48, 47, 10])
+SHAPE, TENTH, PART, LEAST = np.array([[48, 47, 100], [48, 47, 10], [10, 10, 6], [2, 2, 2]])
 BLOCKS = int(SHAPE.prod())
 
 
@@ -65,7 +65,7 @@ def ours(method: str, shape: np.ndarray = SHAPE, every: int = 1, threads: int = 
 
 
 def of_peer(name: str) -> float:
-    """CPU seconds for the whole job, extrapolated from a part."""
+    """CPU seconds for the whole job, extrapolated from two parts, so that setting up counts once."""
     os.environ["RAYON_NUM_THREADS"] = "1"
     samples = composites()
     values = np.column_stack(
@@ -74,8 +74,11 @@ def of_peer(name: str) -> float:
             for own in VARIABLES
         ]
     )
-    job = peers.Job(MODEL, np.array(samples.points, dtype=float), values, corner(PART), PART, REALIZATIONS)
-    return getattr(peers, name)(job)[1] * BLOCKS / PART.prod()
+    xyz = np.array(samples.points, dtype=float)
+    few, more = (
+        getattr(peers, name)(peers.Job(MODEL, xyz, values, corner(own), own, REALIZATIONS))[1] for own in (LEAST, PART)
+    )
+    return few + (more - few) * (BLOCKS - LEAST.prod()) / (PART.prod() - LEAST.prod())
 
 
 def variograms() -> tuple[float, float]:
@@ -93,8 +96,12 @@ def variograms() -> tuple[float, float]:
 
 
 def rows() -> Iterator[tuple[str, str]]:
-    costs = {method: apart(ours, method) for method in ("sequential", "global")}
-    floor = floor_seconds(BLOCKS, len(VARIABLES), 50, REALIZATIONS)
+    turns = [
+        (floor_seconds(BLOCKS, len(VARIABLES), 50, REALIZATIONS), apart(ours, "sequential"), apart(ours, "global"))
+        for _ in range(2)
+    ]
+    floor, *best = map(min, zip(*turns, strict=True))  # a shared machine only ever slows a run down
+    costs = dict(zip(("sequential", "global"), best, strict=True))
     yield f"The dense floor, on {numba.get_num_threads()} cores", f"{floor:.1f} s"
     for method, cost in costs.items():
         yield f'`"{method}"`', f"{cost.clock:.1f} s, {cost.clock / floor:.2f} × the floor, in {cost.gigabytes:.1f} GB"

@@ -41,7 +41,7 @@ def ring_of(size: tuple[int, int, int]) -> pv.DataSet:
     """Blocks of this size, in the panels whose centres are in the ring."""
     grid = ov.block_grid(corner=(-outer, -outer, 0), size=size, shape=(2 * outer // size[0],) * 2 + (benches,))
     grid["ring"] = 1 * in_ring((grid.cell_centers().points // PANEL + 0.5) * PANEL)
-    return grid.threshold(1, scalars="ring").ore.axes_around((0, 0, 0))
+    return grid.threshold(1, scalars="ring").ore.axes_around(centre=(0, 0, 0))
 
 
 pattern = np.indices((outer // 20 + 1,) * 2).reshape(2, -1).T * 40.0 - outer
@@ -50,7 +50,7 @@ pattern = pattern[in_ring(pattern)]
 table = standin.drill(np.insert(pattern, 2, 10 * benches, axis=1), 5 * benches * len(pattern), 2)
 table[METALS] = truth.at(unrolled(table[list("xyz")].to_numpy()))
 table["NSR"] = table[METALS] @ pd.Series(VALUE)
-samples, panels = ov.read_samples(table).ore.axes_around((0, 0, 0)), ring_of(PANEL)
+samples, panels = ov.read_samples(table).ore.axes_around(centre=(0, 0, 0)), ring_of(PANEL)
 
 model = samples.ore.fit_model(METALS, space="grades", local_axes=True)
 settings = {"smu": SMU, "local_axes": True, "model": model}

@@ -64,7 +64,7 @@ def arrays():
         sims = grid().ore.simulate(
             samples, both, model=MODEL, realizations=10, keep_gaussian=True, keep_points=9, blast_holes=10
         )
-        panels = grid().ore.uniform_conditioning(samples, both, smu=(10, 10, 10), model=MODEL)
+        panels = grid().ore.uniform_conditioning(samples, both, smu=(10, 10, 10))
         results = {
             "read_drillholes": holes,
             "composite": holes.ore.composite(length=1),
@@ -72,7 +72,7 @@ def arrays():
             "normal_score": samples.ore.normal_score("CU"),
             "variogram": samples.ore.variogram("CU", model=MODEL),
             "maf": samples.ore.maf(both, model=MODEL),
-            "axes_around": grid().ore.axes_around((0, 0, 0)),
+            "axes_around": grid().ore.axes_around(centre=(0, 0, 0)),
             "krige": grid().ore.krige(samples, both, model=MODEL),
             "cross_validate": samples.ore.cross_validate("CU", model=MODEL),
             "uniform_conditioning": panels,

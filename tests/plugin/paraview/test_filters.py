@@ -234,18 +234,18 @@ def test_the_demos_state_opens(user, demo, tmp_path):
 
 def test_a_saved_state_and_a_saved_store_open(user, demo, tmp_path):
     saved = Path(__file__).resolve().parents[2] / "promises" / "saved" / "1"
-    (tmp_path / "state.pvsm").write_bytes(gzip.decompress((saved / "state.pvsm.gz").read_bytes()))
+    state = gzip.decompress((saved / "state.pvsm.gz").read_bytes()).decode()
+    (tmp_path / "state.pvsm").write_text(state.replace("DEMO_FOLDER", str(demo)), encoding="utf-8")
     with zipfile.ZipFile(saved / "store.zip") as archive:
         archive.extractall(tmp_path / "store.zarr")
     code = """
-    os.chdir(demo)
-    LoadState(f"{folder}/state.pvsm", data_directory=demo)
+    LoadState(f"{folder}/state.pvsm")
     (sims,) = [source for source in GetSources().values() if source.GetXMLName() == "OreSimulate"]
     sims.UpdatePipeline()
     stored = OreRealization(Blocks=OreReadBlocks(Path=f"{folder}/store.zarr/blocks.vti"))
     stored.UpdatePipeline(2)
     answer([np.isfinite(cells(sims, "CU_sim")).all().item(), cells(stored, "CU_sim")])
     """
-    (whole, third), _ = user.script(tmp_path, code, demo=str(demo))
+    (whole, third), _ = user.script(tmp_path, code)
     assert whole
     assert third == pv.read(saved / "result.vti")["CU_sim"][:, 2].tolist()
