@@ -7,8 +7,9 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from orevista.core.errors import InputError, suggestion
+from orevista.core.errors import InputError, counted, suggestion, warn
 from orevista.core.limits import check_document_size
 
 PathLike = str | os.PathLike[str]
@@ -50,7 +51,8 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
         try:
             text = content.decode(candidate)
         except UnicodeError:
-            continue
+            if encoding or candidate != "utf-8" or (text := _nearly_utf8(content, path)) is None:
+                continue
         except (LookupError, ValueError):
             raise InputError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from None
         if "\0" not in text:
@@ -59,6 +61,19 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
         f"{path} is not text in {encoding or 'UTF-8 or Windows-1252'}. "
         "Save it as plain text in UTF-8, or name its encoding with encoding=."
     )
+
+
+def _nearly_utf8(content: bytes, path: PathLike) -> Any:
+    """Its text, if it has as many sound accents as stray bytes, and else None."""
+    text = content.decode(errors="replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) - stray < stray:
+        return None
+    warn(
+        f"{path} is UTF-8 but for {counted(stray, 'byte')}, first in row "
+        f"{text.count(chr(10), 0, text.find(chr(0xFFFD))) + 1}."
+    )
+    return text
 
 
 def _likely_encodings(start: bytes) -> list[str]:

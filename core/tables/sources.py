@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from orevista.core.errors import InputError
@@ -13,12 +14,15 @@ from orevista.core.files import PathLike, existing, first_bytes, read_text
 from orevista.core.memory import require_memory
 from orevista.core.tables.delimited import read_delimited
 from orevista.core.tables.geoeas import read_geoeas
+from orevista.core.tables.roles import plain
 from orevista.core.tables.table import Reading, Table
 from orevista.core.tables.workbooks import read_sheet
 
 Source: TypeAlias = PathLike | pd.DataFrame
 
 PARQUET_NOTE = b"orevista"
+
+_TOTALS = {"total", "totals", "grandtotal", "totales", "sum", "suma", "soma", "somme", "average", "promedio", "moyenne"}
 
 
 def split_sheet(path: PathLike) -> tuple[Path, str | None]:
@@ -31,7 +35,21 @@ def read_table(source: Source, kind: str, reading: Reading) -> Table:
     """`kind` says what the table is for, such as "collar", and finds its sheet in a workbook."""
     if isinstance(source, pd.DataFrame):
         return _of_frame(f"The {kind} table", source, reading)
-    path, sheet = split_sheet(source)
+    return _without_totals(_read_file(*split_sheet(source), kind, reading))
+
+
+def _without_totals(table: Table) -> Table:
+    """Under a spreadsheet's rows, they would pass for one more sample."""
+    totals = np.zeros(len(table), dtype=bool)
+    for position in range(len(table) - 1, max(len(table) - 9, 0), -1):
+        if not any(plain(table.cell(title, position)) in _TOTALS for title in list(table.columns)[:4]):
+            break
+        totals[position] = True
+    table.refuse(np.flatnonzero(totals), lambda _: "this sums up the rows above it", "", drop=True)
+    return table.take(~totals)
+
+
+def _read_file(path: Path, sheet: str | None, kind: str, reading: Reading) -> Table:
     start = first_bytes(existing(path))
     if start.startswith(b"PK\x03\x04"):
         return read_sheet(path, sheet, kind, reading)

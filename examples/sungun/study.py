@@ -38,6 +38,7 @@ blocks["CU_true"], blocks["MO_true"] = truth.of_grid(blocks, POINTS).T
 settings = {"model": model, "discretization": POINTS, "realizations": 20 if options.quick else 100}
 sims = blocks.ore.simulate(samples, BOTH, method="sequential", keep_points=2000, **settings)
 whole = blocks.ore.simulate(samples, BOTH, method="global", **settings)
+doubting = blocks.ore.simulate(samples, BOTH, method="global", bootstrap=True, **settings)
 apart = blocks.ore.simulate(samples, BOTH, method="sequential", joint="independent", **settings | {"realizations": 1})
 units = {"CU": "%", "MO": "g/t"}
 sims = sims.ore.equivalent_grade(
@@ -62,7 +63,8 @@ findings = {
     "Blocks drawn apart: rank correlation": (0.22, stats.spearmanr(apart["CU_sim"], apart["MO_sim"])[0]),
     "Equivalence of MO": (6.02, factor * 1e4),
 }
-score = standin.scored({"sequential": sims, "global": whole}, BOTH, standin.volumes(blocks, (300, 300, 100)))
+runs = {"sequential": sims, "global": whole, "global, with the bootstrap": doubting}
+score = standin.scored(runs, BOTH, standin.volumes(blocks, (300, 300, 100)))
 chapter = {
     "A stand-in": standin.SYNTHETIC + ASSUMED,
     "The paper's findings, and ours": standin.beside(findings),

@@ -96,7 +96,8 @@ def test_real_tables_need_no_options(data, path, count):
         ("x,y,hole\n0,0,A\n1,0,A\n2,0,A\n", "no column known as the elevation"),
         ("x,y,Au\n0,0,BDL\n1,0,BDL\n2,0,3\n", "'Au' as text.*missing="),
         ("x,y,Au,Au\n0,0,1,2\n", "later is called 'Au_2'"),
-        ("x,y,Au\n0,0,1\nTotal,,1\n", "row 3: there is no 'x', 'y'. Left out 1"),
+        ("x,y,Au\n0,0,1\nBlank,,1\n", "row 3: there is no 'x', 'y'. Left out 1"),
+        ("hole,x,y,Au\nA,1,2,1\nTotal:,1,2,1\n", "row 3: this sums up"),
     ],
 )
 def test_doubtful_readings_are_warned_of(tmp_path, text, message):
