@@ -6,14 +6,15 @@ from orevista.core.errors import InputError, counted, warn
 from orevista.core.exchange.content import FILL
 from orevista.core.geometry.sub_blocks import parent_lattice, share_out
 from orevista.core.risk.reblocking import Parents
-from orevista.filters.datasets.arrays import add_arrays, get_array, get_numbers
+from orevista.filters.datasets import history
+from orevista.filters.datasets.arrays import add_arrays, get_numbers
 from orevista.filters.datasets.blocks import cell_volumes, dataset_of, get_boxes
 from orevista.filters.datasets.places import Places
 from orevista.filters.framework import shared
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import ArrayName, ArrayNames, Triple
 
-_OVERFULL = 1.01
+_OVERFULL, _MOST_CODES = 1.01, 100
 
 
 class Regularize(Filter):
@@ -45,13 +46,13 @@ class Regularize(Filter):
             raise InputError(
                 f"Sub-blocks overlap, and fill the block at {centre} {fill.max():.2f} times. Remove the repeats."
             )
-        columns = {}
+        columns, codes = {}, {*(self.codes or ()), history.domain_array(data)}
         for name in (name for name in cells.names if name != FILL):
-            values = get_array(cells.arrays, name)
-            if values.ndim == 1 and (values.dtype.kind != "f" or name in (self.codes or ())):
-                columns[name] = parents.commonest(values)
+            values = cells.matrix(name)
+            if values.shape[1] == 1 and (values.dtype.kind != "f" or name in codes):
+                columns[name] = parents.commonest(values[:, 0])
             else:
-                columns[name] = self._average(name, values.reshape(len(cells), -1), parents, densities)
+                columns[name] = self._average(name, values, parents, densities)
         output = dataset_of(parents.blocks)
         add_arrays(output.GetCellData(), columns | {FILL: np.minimum(fill, 1)})
         return Result(output, {"lattice": vars(blocks.lattice)}, next(iter(columns), FILL))
@@ -69,11 +70,21 @@ class Regularize(Filter):
             )
         return np.nan_to_num(densities)[:, None]
 
-    def _average(self, name: str, values: np.ndarray, parents: Parents, densities: np.ndarray) -> np.ndarray:
-        weights, known = np.ones_like(densities) if name == self.density else densities, ~np.isnan(values)
-        means = parents.average(np.nan_to_num(values.astype(np.result_type(values, np.float32))), weights * known)
-        if partly := np.count_nonzero((parents.volumes @ (weights[:, 0] * ~known[:, 0]) > 0) & ~np.isnan(means[:, 0])):
+    def _average(self, name: str, values: Any, parents: Parents, densities: np.ndarray) -> np.ndarray:
+        weights, first = np.ones_like(densities) if name == self.density else densities, values[:, 0]
+        each = (values[:, n][:, None] for n in range(values.shape[1]))
+        means = np.hstack([parents.average(np.nan_to_num(own), weights * ~np.isnan(own)) for own in each])
+        if partly := np.count_nonzero(
+            (parents.volumes @ (weights[:, 0] * np.isnan(first)) > 0) & ~np.isnan(means[:, 0])
+        ):
             warn(
                 f"{name!r} is missing in a part of {counted(partly, 'block')}, whose other parts now stand for it too."
             )
+        distinct = np.unique(first[~np.isnan(first)])
+        if (
+            len(distinct) <= _MOST_CODES
+            and not (distinct % 1).any()
+            and not np.allclose(means[:, 0], parents.commonest(first), equal_nan=True)
+        ):
+            warn(f"{name!r} holds a few whole numbers, which were averaged. If they are codes, give codes=[{name!r}].")
         return means

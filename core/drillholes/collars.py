@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.errors import counted, listing, suggestion, warn
-from orevista.core.tables.cells import positions, with_holes
+from orevista.core.tables.cells import positions, warn_of_strays, with_holes
 from orevista.core.tables.roles import find_roles
 from orevista.core.tables.table import Reading, Table
 
@@ -23,6 +23,7 @@ class Collars:
     def read(cls, table: Table, reading: Reading) -> "Collars":
         roles = find_roles(table, reading.columns, ["hole", "x", "y", "z"])
         table, xyz = positions(with_holes(table, roles["hole"]), [roles[axis] for axis in "xyz"], reading)
+        warn_of_strays(table, xyz)
         codes, names = pd.factorize(table.holes)
         first = np.unique(codes, return_index=True)[1]
         table.refuse(

@@ -11,8 +11,8 @@ from orevista.core.drillholes.desurvey import Stations, desurvey
 from orevista.core.drillholes.intervals import KEYS, Intervals, merge_intervals, read_intervals
 from orevista.core.drillholes.surveys import read_surveys
 from orevista.core.errors import InputError, counted, listing, warn
-from orevista.core.tables.cells import positions, with_holes
-from orevista.core.tables.roles import check_names, find_roles
+from orevista.core.tables.cells import plain_numbers, positions, with_holes
+from orevista.core.tables.roles import check_names, find_roles, warn_of_mixed_units
 from orevista.core.tables.sources import Source, read_table
 from orevista.core.tables.table import Reading, Table
 
@@ -52,7 +52,8 @@ def read_database(database: Database) -> tuple[DrillHoles, str]:
     check_names(reading, [collar_table, survey_table, *log_tables])
 
     collars = Collars.read(collar_table, reading)
-    stations, surveyed, dip = read_directions(survey_table, collars, database)
+    stations, surveyed, dip = read_directions(survey_table, collar_table, collars, database)
+    warn_of_mixed_units([collar_table, survey_table, *log_tables])
     parts = [read_log(table, collars, database) for table in log_tables]
     intervals = merge_intervals(_with_distinct_columns(parts, log_tables))
     warn_of_gaps(collars, surveyed, pd.unique(intervals.holes))
@@ -68,19 +69,32 @@ def read_database(database: Database) -> tuple[DrillHoles, str]:
     return DrillHoles(intervals, np.stack(ends, axis=1)), dip
 
 
-def read_directions(table: Table, collars: Collars | None, database: Database) -> tuple[Stations, np.ndarray, str]:
-    """As `read_surveys`, from the survey table, or from the collar table if there is none."""
-    given, wanted = database.reading.columns, ["hole", "azimuth", "dip"]
-    if database.survey is None and len(find_roles(table, given, ["hole"], wanted[1:])) == 1:
-        return _NO_STATIONS, np.zeros(0, dtype=object), database.dip
-    roles = find_roles(table, given, wanted + ["depth"] * (database.survey is not None))
-    table = with_holes(table, roles["hole"])
-    if collars and (collars.numbers((table := collars.respelt(table)).holes) < 0).all():
-        raise InputError(
-            f"{table.name} has the holes {listing(pd.unique(table.holes), 3)}, and {collars.source} has "
-            f"{listing(collars.names, 3)}. No name is in both. Give the holes the same names."
-        )
-    return read_surveys(table, roles, database.reading, database.dip)
+def read_directions(
+    table: Table, collar_table: Table | None, collars: Collars | None, database: Database
+) -> tuple[Stations, np.ndarray, str]:
+    """As `read_surveys`. A hole that has no survey takes the direction in the collar table, if that has one."""
+    stations, names, dip, reading = _NO_STATIONS, np.zeros(0, dtype=object), database.dip, database.reading
+    if database.survey is not None:
+        roles = find_roles(table, reading.columns, ["hole", "depth", "azimuth", "dip"])
+        table = with_holes(table, roles["hole"])
+        if collars and (collars.numbers((table := collars.respelt(table)).holes) < 0).all():
+            raise InputError(
+                f"{table.name} has the holes {listing(pd.unique(table.holes), 3)}, and {collars.source} has "
+                f"{listing(collars.names, 3)}. No name is in both. Give the holes the same names."
+            )
+        stations, names, dip = read_surveys(table, roles, reading, dip)
+    if not collar_table or len(roles := find_roles(collar_table, reading.columns, ["hole"], ["azimuth", "dip"])) < 2:
+        return stations, names, dip
+    table = with_holes(collar_table, roles["hole"])
+    straight = ~pd.Series(table.holes).isin(names).to_numpy()
+    if database.survey is not None:
+        straight &= "dip" in roles and ~np.isnan(plain_numbers(table, roles["dip"], reading))
+    if not straight.any():
+        return stations, names, dip
+    roles = find_roles(table, reading.columns, ["hole", "azimuth", "dip"])
+    more, others, own = read_surveys(table.take(straight), roles, reading, database.dip)
+    stations = Stations(*map(np.concatenate, zip(stations, more._replace(holes=more.holes + len(names)), strict=True)))
+    return stations, np.append(names, others), dip if len(names) else own
 
 
 def read_log(table: Table, collars: Collars | None, database: Database) -> Intervals:

@@ -10,13 +10,14 @@ from orevista.core.drillholes.collars import Collars
 from orevista.core.drillholes.database import Database, read_directions, read_log, warn_of_gaps
 from orevista.core.errors import InputError, collected_warnings
 from orevista.core.labels import label
+from orevista.core.tables.roles import warn_of_mixed_units
 from orevista.core.tables.sources import Source, read_table
 from orevista.core.tables.table import Fault, listed_faults
 
 
 def list_faults(database: Database) -> pd.DataFrame:
     """A row for each error, which stops the reading, and then for each repair or doubt, which does not."""
-    collars, surveyed, logs, reading = None, None, [], database.reading
+    collars, surveyed, logs, tables, reading = None, None, [], [], database.reading
     with listed_faults() as faults, collected_warnings(silently=True) as repairs:
 
         @contextmanager
@@ -29,15 +30,19 @@ def list_faults(database: Database) -> pd.DataFrame:
                 )
 
         with noting(database.collar, "collar"):
-            collars = Collars.read(table := read_table(database.collar, "collar", reading), reading)
-            if database.survey is None:
-                surveyed = read_directions(table, collars, database)[1]
-        if database.survey is not None:
-            with noting(database.survey, "survey"):
-                surveyed = read_directions(read_table(database.survey, "survey", reading), collars, database)[1]
+            tables.append(read_table(database.collar, "collar", reading))
+            collars = Collars.read(tables[0], reading)
+        collar_table = tables[0] if collars else None
+        source = database.collar if database.survey is None else database.survey
+        if collars or database.survey is not None:
+            with noting(source, "survey"):
+                tables.append(tables[0] if database.survey is None else read_table(source, "survey", reading))
+                surveyed = read_directions(tables[-1], collar_table, collars, database)[1]
         for source, kind in database.kinds_of_logs:
             with noting(source, kind):
-                logs.append(read_log(read_table(source, kind, reading), collars, database))
+                tables.append(read_table(source, kind, reading))
+                logs.append(read_log(tables[-1], collars, database))
+        warn_of_mixed_units(tables)
         if collars and logs and surveyed is not None:
             warn_of_gaps(collars, surveyed, {hole for log in logs for hole in pd.unique(log.holes)})
     rows = [("error", *fault) for fault in faults] + [("warning", "", None, "", repair) for repair in repairs]

@@ -10,11 +10,13 @@ from orevista.core.exchange.grids import Layout
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.centres import azimuth_of, find_axes, lattice_of_centres
 from orevista.core.geometry.lattice import MOST_BLOCKS, Blocks, Lattice, grid_indices
-from orevista.core.tables.cells import measurements, positions
+from orevista.core.geometry.sub_blocks import parent_lattice, share_out
+from orevista.core.tables.cells import measurements, plain_numbers, positions
 from orevista.core.tables.roles import find_roles, plain
 from orevista.core.tables.table import Reading, Table
 
 AZIMUTH = "grid_azimuth"
+_OVERFULL = 1.1
 _ALONE = 0.01  # a larger share of blocks with no neighbour suggests parents among sub-blocks
 
 
@@ -24,7 +26,9 @@ def read_centroids(table: Table, reading: Reading, layout: Layout) -> Content:
     if {"i", "j", "k"} <= titles.keys() and not find_roles(table, reading.columns, [], ["x"]):
         return _by_indices(table, [titles[name] for name in ("i", "j", "k", "sidx") if name in titles], reading, layout)
     roles = find_roles(table, reading.columns, ["x", "y"], ["z", "dx"])
-    roles |= find_roles(table, reading.columns, ["dy", "dz"][: 1 + ("z" in roles)]) if "dx" in roles else {}
+    if "dx" in roles:
+        roles = find_roles(table, reading.columns, [*roles, *["dy", "dz"][: 1 + ("z" in roles)]])
+    _check_sense(table, roles, reading, layout)
     table, values = positions(table, list(roles.values()), reading)
     columns = dict(zip(roles, values.T, strict=True))
     xyz, sizes = (np.column_stack([columns.get(d + axis, np.zeros(len(table))) for axis in "xyz"]) for d in ("", "d"))
@@ -38,14 +42,34 @@ def read_centroids(table: Table, reading: Reading, layout: Layout) -> Content:
         azimuth = float(stated[0]) if np.isfinite(stated[0]) else None
     with place(table.name):
         if "dx" in roles and not np.allclose(sizes, sizes[0], rtol=1e-3):
-            return Content(_sub_blocks(xyz, sizes, azimuth), arrays, table.note)
-        size = sizes[0] if "dx" in roles else None if layout.size is None else np.array(layout.size)
-        blocks = _equal_blocks(xyz, size, azimuth, "z" in roles)
-    _refuse_repeats(table, blocks)
-    return Content(blocks, arrays, table.note)
+            places: Blocks | Boxes = _sub_blocks(xyz, sizes, azimuth)
+        else:
+            size = sizes[0] if "dx" in roles else None if layout.size is None else np.array(layout.size)
+            places = _equal_blocks(xyz, size, azimuth, "z" in roles, checked="dx" not in roles)
+    _refuse_repeats(table, places)
+    return Content(places, arrays, table.note)
 
 
-def _equal_blocks(xyz: np.ndarray, size: np.ndarray | None, azimuth: float | None, solid: bool) -> Blocks:
+def _check_sense(table: Table, roles: dict[str, str], reading: Reading, layout: Layout) -> None:
+    """Refuse what would be passed over."""
+    for option in ("corner", "shape", "octree", *["size"] * ("dx" in roles)):
+        if getattr(layout, option) is not None:
+            raise InputError(f"{table.name} says itself where its blocks are, and {option}= has no use. Leave it out.")
+    turns = [title for title in table.columns if plain(title) in ("angle1", "angle2", "angle3")]
+    if plain(roles["x"]) == "xc" and any(np.nan_to_num(plain_numbers(table, title, reading)).any() for title in turns):
+        raise InputError(
+            f"{table.name} is a rotated Datamine model in its own coordinates. Export it with the world's."
+        )
+    if "z" not in roles and layout.size and layout.size[2]:
+        warn(
+            f"{table.name} has no column known as the elevation, so the centres are at z = 0. Name it with "
+            f'columns={{"z": "..."}}.'
+        )
+
+
+def _equal_blocks(
+    xyz: np.ndarray, size: np.ndarray | None, azimuth: float | None, solid: bool, checked: bool
+) -> Blocks:
     axes, steps = _axes(xyz, size, azimuth)
     if size is None and np.count_nonzero(steps) < 2:
         raise InputError("the centres lie in one row, which does not tell the blocks' size. Give size=.")
@@ -56,10 +80,14 @@ def _equal_blocks(xyz: np.ndarray, size: np.ndarray | None, azimuth: float | Non
     lattice = lattice_of_centres(xyz, axes, steps if size is None else size, (azimuth is not None, size is not None))
     blocks = Blocks(lattice, lattice.nearest_indices(xyz))
     faces = np.vstack([np.eye(3), -np.eye(3)]).astype(np.int64)
-    if size is None and (alone := (blocks.rows_of(blocks.indices[:, None] + faces) < 0).all(axis=1).mean()) > _ALONE:
+    if (
+        checked
+        and len(blocks) > 1
+        and (alone := (blocks.rows_of(blocks.indices[:, None] + faces) < 0).all(axis=1).mean()) > _ALONE
+    ):
         warn(
             f"{alone:.0%} of the blocks of {' x '.join(f'{side:g}' for side in lattice.size)} touch no other. If "
-            "they are larger than the rest, export the sizes as dx, dy and dz, or their tonnes will be wrong."
+            "they are larger, give their size, or export it as dx, dy and dz, or their tonnes will be wrong."
         )
     return blocks
 
@@ -144,10 +172,20 @@ def _octree(most: np.ndarray) -> np.ndarray:
     return np.vstack([whole, *(below + np.array([start / 2, np.zeros(3)]) for start in grid_indices(1 + halved))])
 
 
-def _refuse_repeats(table: Table, blocks: Blocks) -> None:
-    _, first, position = np.unique(blocks.keys, return_index=True, return_inverse=True)
+def _refuse_repeats(table: Table, places: Blocks | Boxes) -> None:
+    keys = places.keys if isinstance(places, Blocks) else places.centres.round(6)
+    _, first, position = np.unique(keys, axis=None if keys.ndim == 1 else 0, return_index=True, return_inverse=True)
+    position = position.ravel()
     table.refuse(
-        np.flatnonzero(first[position] != np.arange(len(blocks))),
+        np.flatnonzero(first[position] != np.arange(len(keys))),
         lambda n: f"this is the same block as row {table.rows[first[position[n]]]}",
         "Remove one, or name the elevation's column, or give the sizes of sub-blocks as dx, dy and dz.",
     )
+    if isinstance(places, Boxes):
+        parents, volumes = share_out(places, parent_lattice(places, None, None))
+        overfull = np.flatnonzero(np.asarray(volumes.sum(axis=1)).ravel() > _OVERFULL * parents.lattice.volume)
+        table.refuse(
+            np.unique(volumes[overfull].indices),
+            lambda _: "it overlaps others",
+            "Remove parents that are also there as sub-blocks.",
+        )

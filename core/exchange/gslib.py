@@ -48,6 +48,10 @@ def read_grid(table: Table, reading: Reading, layout: Layout) -> Content:
             f"{table.name} has {counted(len(table), 'row')}, which do not fill grids of {' x '.join(map(str, shape))}. "
             "Check shape=, and that the file is whole."
         )
+    if (said := "".join(line.split()[9:10])).isdigit() and not layout.shape and said != str(len(table) // count):
+        warn(
+            f"{table.name} says that it has {said} realizations, but has {len(table) // count}. Check that it is whole."
+        )
     arrays = {}
     for name, column in measurements(table, (), reading).items():
         values = column.reshape(-1, count).T

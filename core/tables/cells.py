@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from orevista.core.errors import counted, listing, warn
 from orevista.core.labels import label
@@ -15,7 +16,9 @@ from orevista.core.tables.table import Reading, Table
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 _NOT_ASSAYED = {"ns", "n.s.", "n.a.", "nss", "is", "lnr", "nr", "missing", "-", "--", "\u2013", "\u2014", "s/m", "s/d"}
 _SPREADSHEET_ERROR = re.compile(r"#[^\W\d_¡¿][^!?]*[!?]|#[¡¿].*|#n/?[a-z]")
-_NAMING = re.compile(r"(?<![a-z])(?:id|no|number|code|serial|name)(?![a-z])|sampleid|sample$|muestra|amostra")
+_NAMING = re.compile(
+    r"(?<![a-z])(?:id|no|number|code|serial|name|zon[ae]|domain|dominio|rock|lith\w*)(?![a-z])|sampleid|sample$|muestra|amostra"
+)
 _HUGE = 1e20  # GSLIB and its heirs write 1e21 or 1e31 for missing
 _FAR_BELOW = -50
 CODES = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999, -999999)
@@ -53,7 +56,7 @@ def positions(
     columns = [_parse(table, title, reading) for title in titles]
     values = np.column_stack([np.where(own.signed("<") | own.signed(">"), np.nan, own.values) for own in columns])
     # -99 may be a true coordinate unless the user said that it means missing, and 0 or -1 even then.
-    bad = ~(np.abs(values) < _HUGE) | np.isin(values, np.intersect1d(_declared_numbers(reading), CODES))
+    bad = ~(np.abs(values) < _HUGE) | _among(values, np.intersect1d(_declared_numbers(reading), CODES))
     placeless = np.isnan(values).all(axis=1) & ~np.isnan(values).all()
     table.refuse(np.flatnonzero(placeless), lambda _: f"there is no {listing(titles)}", "", drop=True)
     fix, drop = 'Fill it in, or leave such rows out with bad_rows="drop".', reading.bad_rows == "drop"
@@ -71,6 +74,20 @@ def positions(
         table.refuse(np.flatnonzero(kept & (table.holes == "")), lambda _: "the hole's name is empty", fix, drop)
         kept &= table.holes != ""
     return table.take(kept), values[kept]
+
+
+def warn_of_strays(table: Table, xyz: np.ndarray) -> None:
+    """Zeros or codes may stand in for coordinates that nobody knew."""
+    distances = np.abs(xyz - np.median(xyz, axis=0))
+    usual = np.quantile(distances, 0.8, axis=0)
+    strays = (distances > 100 * usual.max()).any(axis=1) | (_among(xyz, CODES[3:]) & (distances > 3 * usual)).any(
+        axis=1
+    )
+    if len(xyz) >= 5 and usual.any() and strays.any():
+        warn(
+            f"{table.where(int(strays.argmax()))}: {tuple(xyz[strays.argmax()].tolist())} is far from the rest "
+            f"({counted(strays.sum(), 'such row')}). If it stands for an unknown place, remove the row."
+        )
 
 
 def plain_numbers(table: Table, title: str, reading: Reading) -> np.ndarray:
@@ -110,18 +127,30 @@ def _parse(table: Table, title: str, reading: Reading) -> _Cells:
     return _Cells(np.append(numbers.values, np.nan)[word_of], words, word_of, signs)
 
 
+def _among(values: np.ndarray, codes: ArrayLike) -> np.ndarray:
+    """Also where a code has been through float32."""
+    with np.errstate(over="ignore"):
+        return np.isin(values, np.append(codes, np.asarray(codes, dtype=np.float32))) | (
+            (values < 0) & np.isin(values.astype(np.float32), np.asarray(codes, dtype=np.float32))
+        )
+
+
 def _declared_numbers(reading: Reading) -> np.ndarray:
     return read_numbers(np.array([code.casefold() for code in reading.missing], dtype=object), ".").values
 
 
 def _column(table: Table, title: str, reading: Reading) -> np.ndarray:
-    if title in reading.text:
+    if title in reading.text or title in table.texts:
         return table.text(title)
     cells, blanks = _parse(table, title, reading), _BLANKS | {code.casefold() for code in reading.missing}
     lacking = np.array([word in _NOT_ASSAYED or bool(_SPREADSHEET_ERROR.fullmatch(word)) for word in cells.words], bool)
     blank = np.array([word in blanks for word in cells.words], dtype=bool)
     values, absent, strange = cells.values, cells.rows(lacking & ~blank), cells.rows(~lacking & ~blank)
     read = np.count_nonzero(~np.isnan(values))
+    if _NAMING.search(title.casefold()) and not len(strange) and not len(absent):  # 01 is not 1, nor 1.10 1.1
+        text = table.text(title)
+        if len(pd.unique(text[~np.isnan(values)])) > len(pd.unique(values[~np.isnan(values)])):
+            return text
     if len(strange) > read or (len(strange) and _NAMING.search(title.casefold())):
         if read >= len(strange) / 10 and len(set(cells.word_of[strange])) <= 2 and not _NAMING.search(title.casefold()):
             cell = table.cell(title, strange[0])
@@ -137,9 +166,9 @@ def _column(table: Table, title: str, reading: Reading) -> np.ndarray:
         f"or read the column as text with text=[{title!r}].",
     )
     below, above = cells.signed("<"), cells.signed(">")
-    values[np.isin(values, _declared_numbers(reading)) & ~below & ~above] = np.nan
+    values[_among(values, _declared_numbers(reading)) & ~below & ~above] = np.nan
     values[below] /= 2
-    huge, coded = np.abs(values) >= _HUGE, np.isin(values, CODES)
+    huge, coded = np.abs(values) >= _HUGE, _among(values, CODES)
     if (values[~coded & ~huge] < _FAR_BELOW).any():
         coded[:] = False  # among such values it may be a true one
     repairs = {
@@ -161,11 +190,9 @@ def _settle_negatives(table: Table, title: str, values: np.ndarray, rule: str) -
     if not len(negative := np.flatnonzero(values < 0)):
         return {}
     if rule == "keep":
-        lowest = values[negative].min()
-        if lowest in CODES or (
-            len(negative) > 2 and lowest <= -1 and not np.ptp(values[negative]) and (values > 0).any()
-        ):
-            coded = np.flatnonzero(values == lowest)
+        alike = len(negative) > 2 and not np.ptp(values[negative]) and values[negative[0]] <= -1 and (values > 0).any()
+        if len(coded := negative if alike else np.flatnonzero(_among(values, CODES))):
+            lowest = values[coded[0]]
             warn(
                 f"{table.where(coded[0])}: {title!r} is {lowest:g}, which looks like a code for missing "
                 f"({counted(len(coded), 'such cell')}). If it is one, declare it with missing=[{lowest:g}]."

@@ -8,7 +8,7 @@ from orevista.core.tables.delimited import SPACES, read_rows
 from orevista.core.tables.headers import Header
 from orevista.core.tables.table import Table
 
-_COUNT = re.compile(r"\s*([0-9]{1,6})((?:\s+[-+0-9.eE]+)*)\s*")
+_COUNT = re.compile(r"\s*([0-9]{1,6})((?:\s+[-+.0-9][-+0-9.eE]*)*)(?:\s+[^\s0-9,;][^,;\t]*)?\s*")
 _ROW = re.compile(r"(?:\s*(?:[-+.0-9][-+.0-9eEdD]*|nan|NaN)(?![^\s,]),?)+\s*")
 _MORE_LINES = {"grid": 4, "pset": 4}  # of GslibIO.jl's extended form, before the count
 
@@ -30,6 +30,10 @@ def read_geoeas(name: str, text: str) -> Table | None:
     titles = [title.strip() for title in above[at + 1 :]]
     if len(above) < start or all(_ROW.fullmatch(title[:1000]) for title in titles):
         return None
+    if not counted[0].rstrip().endswith(counted[2] or counted[1]) and not _ROW.fullmatch(
+        body[:5000].lstrip().partition("\n")[0]
+    ):
+        return None  # after a count with a comment, the numbers must start just there
     grid = counted[2].split()
     if form == "grid":
         try:

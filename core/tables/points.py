@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from orevista.core.errors import warn
-from orevista.core.tables.cells import measurements, positions
+from orevista.core.tables.cells import measurements, positions, warn_of_strays
 from orevista.core.tables.roles import check_names, find_roles
 from orevista.core.tables.table import Reading, Table
 
@@ -17,6 +17,7 @@ def read_points(table: Table, reading: Reading) -> tuple[np.ndarray, dict[str, n
     titles = [roles[axis] for axis in "xyz" if axis in roles]
     table, places = positions(table, titles, reading)
     xyz, located = np.pad(places, ((0, 0), (0, 3 - len(titles)))), dict(zip(titles, places.T, strict=True))
+    warn_of_strays(table, xyz)
     if "z" not in roles and _seems_3d(table, roles, xyz):
         warn(
             f"{table.name} has no column known as the elevation, so all samples are at z = 0. "

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
-from orevista.core.errors import InputError, listing, suggestion
+from orevista.core.errors import InputError, listing, suggestion, warn
 from orevista.core.tables.table import Reading, Table
 
 
@@ -106,6 +106,20 @@ def check_names(reading: Reading, tables: Sequence[Table]) -> None:
             raise InputError(f"text names {title!r}, but no table has it. {suggestion(title, titles)}")
 
 
+def warn_of_mixed_units(tables: Sequence[Table]) -> None:
+    """Lengths are taken as they stand."""
+    stated = {}
+    for table in tables:
+        for title in (title for title in table.columns if count_roles([title])):
+            if unit := re.search(
+                r"[\s_(\[](ft|feet|m|met(?:er|re|ro)s?)[)\]]?$",
+                f"{title} {table.units.get(title, '')}".casefold().strip(),
+            ):
+                stated[unit[1][0]] = f"{table.name} has {title!r}"
+    if len(stated) > 1:
+        warn(f"{stated['f']} in feet, and {stated['m']} in metres. Nothing is converted, so give all in one unit.")
+
+
 def _spelt(given: str | None, titles: Iterable[str]) -> str | None:
     alike = [title for title in titles if given and title.casefold() == given.casefold()]
     return given if given in alike else next(iter(alike), None)
@@ -127,6 +141,8 @@ def _find(table: Table, role: str, given: str | None, found: Mapping[str, str]) 
     titles = [title for title in table.columns if title not in found.values()]
     if spelt := _spelt(given, titles):
         return spelt
+    if role == "dz" and plain(found.get("dx", "")) != "xinc":  # or else it is a metal
+        titles = [title for title in titles if plain(title) != "zinc"]
     groups = _matches(titles, role)
     if role == "y" and "x" in found:  # Y may be yttrium, so the one beside x wins
         order = list(table.columns)

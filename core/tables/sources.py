@@ -78,6 +78,7 @@ def _read_parquet(path: Path, reading: Reading) -> Table:
             unpacked = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
             require_memory(unpacked + 24.0 * about.num_rows * about.num_columns, f"Reading {path.name}", "Split it.")
             content = file.read()
+        ours = PARQUET_NOTE in (content.schema.metadata or {})
         note = (content.schema.metadata or {}).get(PARQUET_NOTE, b"").decode("ascii")
         if nested := [field.name for field in content.schema if arrow.types.is_nested(field.type)]:
             raise InputError(f"{path.name}: {nested[0]!r} holds lists or records. Save it as plain columns.")
@@ -86,5 +87,6 @@ def _read_parquet(path: Path, reading: Reading) -> Table:
         raise
     except (arrow.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{path.name} is a damaged Parquet file ({error}). Export it again.") from None
+    texts = [" ".join(name.split()) for name, cells in frame.items() if cells.dtype.kind == "O" and ours]
     frame = frame.drop(columns=[name for name in frame if name.startswith("__index_level_")])
-    return replace(_of_frame(path.name, frame.set_axis(frame.index + 1), reading), note=note)
+    return replace(_of_frame(path.name, frame.set_axis(frame.index + 1), reading), note=note, texts=texts)

@@ -64,6 +64,7 @@ class Table:
     units: Mapping[str, str] = field(default_factory=dict)
     reread: Callable[[str], pd.Series] | None = None  # a column of numbers as it was spelt
     holes: Any = None  # the name of each row's hole, once they are known
+    texts: Collection[str] = ()  # columns that are known to be text, whatever they look like
     note: str = ""  # a Geo-EAS file's title, or what we kept with a Parquet file
 
     @classmethod

@@ -58,6 +58,7 @@ blocks["period"] = 1 + np.arange(count)[::-1] * 20 // count
 settings = {"model": models, "domain": "zone", "transform": "hermite", "realizations": 20 if options.quick else 100}
 sims = blocks.ore.simulate(samples, METALS, method="sequential", discretization=POINTS, keep_points=2000, **settings)
 whole = blocks.ore.simulate(samples, METALS, method="global", discretization=POINTS, **settings)
+doubting = blocks.ore.simulate(samples, METALS, method="global", bootstrap=True, discretization=POINTS, **settings)
 sims = sims.ore.equivalent_grade(
     name="ZNEQ",
     prices={"ZN": "0.98/lb", "PB": "0.82/lb", "AG": "20.29/oz"},
@@ -89,8 +90,8 @@ scores = samples.ore.normal_score(METALS, domain="zone")
 chapter = {
     "A stand-in": standin.SYNTHETIC + "lognormal grades, " + ASSUMED,
     "The paper's findings, and ours": standin.beside(findings),
-    "Against the truth. A volume is a period.": standin.scored(
-        {"sequential": sims, "global": whole}, METALS, blocks["period"]
+    "Against the truth. A volume is a period, and periods share their errors.": standin.scored(
+        {"sequential": sims, "global": whole, "global, with the bootstrap": doubting}, METALS, blocks["period"]
     ),
     "Table 3": scores.ore.correlations(
         [name for name in scores.point_data if name not in samples.point_data], domain="zone"

@@ -27,8 +27,14 @@ _SCRATCH = "orevista_scratch"
 
 def prepared(study: Study, step: Callable[..., Any]) -> tuple[Any, Any]:
     samples = step("drillholes" if "drillholes" in study.steps else "samples")
-    blocks = step("regularize", step("blocks")) if "regularize" in study.steps else step("blocks")
+    blocks = step("blocks")
     domains = {getattr(algorithm, "domain", None) for algorithm in study.steps.values()}
+    if regularize := study.steps.get("regularize"):
+        named = domains | {getattr(own, key, None) for own in study.steps.values() for key in ("periods", "per")}
+        regularize.codes = (
+            sorted({*(regularize.codes or ()), *named & set(Places(blocks, on_cells=True).names)}) or None
+        )
+        blocks = step("regularize", blocks)
     for flagging in study.flags:
         with place(flagging.surface.name):
             surface = _read_mesh(flagging.surface, flagging.element)

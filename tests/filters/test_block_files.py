@@ -100,3 +100,38 @@ def test_sub_blocks_count_by_volume_and_mass():
         ov.read_blocks(table.drop(columns=["XINC", "YINC", "ZINC"]))
     with pytest.raises(ov.InputError, match="regularize"):
         parts.ore.simulate(deposit(), "CU")
+
+
+def centroids():
+    return pd.DataFrame(grid().cell_centers().points, columns=list("xyz"))
+
+
+def test_what_would_change_the_tonnes_is_refused_or_warned_of():
+    sized = centroids().assign(dx=20, dy=20, dz=10, Zinc=np.linspace(1, 4, 100))
+    assert ov.read_blocks(sized)["Zinc"].sum() == pytest.approx(250)
+    inner = pd.DataFrame([(5 + 10 * i, 5, 5, 10, 10, 10, 1.0) for i in range(2)], columns=sized.columns)
+    for table, options, message in (
+        (pd.concat([sized, inner]), {}, "overlaps"),
+        (pd.concat([sized[1:], inner, inner]), {}, "same block"),
+        (sized, {"size": (5, 5, 5)}, "size= has no use"),
+        (centroids().rename(columns={"x": "XC", "y": "YC"}).assign(ANGLE1=30), {}, "Datamine"),
+    ):
+        with pytest.raises(ov.InputError, match=message):
+            ov.read_blocks(table, **options)
+    with pytest.warns(ov.DataWarning, match="touch no other"):
+        ov.read_blocks(centroids(), size=(10, 10, 5))
+
+
+def test_codes_are_not_averaged_in_silence():
+    blocks = ov.read_blocks(centroids().assign(zone=[1, 3, 3, 3, 3] * 20))
+    with pytest.warns(ov.DataWarning, match="codes="):
+        blocks.ore.regularize(size=(100, 20, 10))
+    assert set(blocks.ore.regularize(size=(100, 20, 10), codes="zone")["zone"]) == {3}
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "parquet"])
+@pytest.mark.parametrize("zones", [["01", "1", "1.10", "1.1"], ["100", "200", "300", "WASTE"]])
+def test_domains_that_look_like_numbers_stay_apart(tmp_path, ending, zones):
+    (blocks := grid())["zone"] = zones * 25
+    blocks.ore.write(tmp_path / f"a.{ending}")
+    assert ov.read_blocks(tmp_path / f"a.{ending}")["zone"].tolist() == zones * 25

@@ -205,3 +205,39 @@ def test_limits(tmp_path):
     for path in (bomb, *(tmp_path / name for name in files)):
         with pytest.raises(ov.InputError, match="limit"):
             readers.get(path.suffix, ov.read_samples)(path)
+
+
+def test_a_code_is_known_after_float32_and_pointed_out_among_low_values():
+    table = pd.DataFrame({"x": range(4), "y": 0, "Cu": np.float32([-99.9, 1, 2, 3]), "NSR": [-99, -100, 1, 2]})
+    with pytest.warns(ov.DataWarning, match="'NSR' is -99, which looks like a code"):
+        assert np.isnan(ov.read_samples(table)["Cu"][0])
+
+
+def test_doubtful_collars_and_units_are_listed_and_collars_give_lacking_directions():
+    collar = pd.DataFrame(
+        {
+            "hole": list("ABCDEFG"),
+            "x_m": [*350_000 + 50 * np.arange(6), 0],
+            "y": 7e6,
+            "z": 100,
+            "azimuth": 90,
+            "dip": -45,
+        }
+    )
+    survey = pd.DataFrame({"hole": ["A"], "depth": 0, "azimuth": 0, "dip": -90})
+    tables = {
+        "collar": collar,
+        "survey": survey,
+        "assay": pd.DataFrame({"hole": ["A", "B"], "from_ft": 0, "to_ft": 2**0.5}),
+    }
+    problems = " ".join(ov.check_drillholes(**tables)["problem"])
+    assert "far from the rest" in problems
+    assert "in feet" in problems
+    assert np.diff(ov.read_drillholes(**tables).points, axis=0)[::2] == pytest.approx(
+        np.array([[0, 0, -(2**0.5)], [1, 0, -1]])
+    )
+
+
+def test_a_comment_may_follow_the_count_of_geo_eas(tmp_path):
+    (path := tmp_path / "a.dat").write_text("Title\n3 variables\nX\nY\nCu\n1 2 3\n")
+    assert ov.read_samples(path)["Cu"].tolist() == [3]
