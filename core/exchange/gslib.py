@@ -26,7 +26,9 @@ _CODES = " codes "
 def read_grid(table: Table, reading: Reading, layout: Layout) -> Content:
     """The options overrule the file's second line."""
     title, _, line = table.note.partition("\n")
-    stated = pd.to_numeric(pd.Series(line.split()[:9], dtype=object), errors="coerce").dropna().to_numpy(dtype=float)
+    stated = pd.to_numeric(pd.Series(line.split()[:9], dtype=object), errors="coerce").to_numpy(dtype=float)
+    if not (np.abs(stated) < 1e15).all():
+        raise InputError(f"{table.name}, row 2: {line!r} describes no grid. Mend it.")
     shape = layout.shape or (np.clip(stated[:3], -1, 1e9).astype(int) if len(stated) >= 3 else None)
     size = layout.size or (stated[6:9] if len(stated) == 9 else None)
     lacking = {"shape": shape is None, "size": size is None, "corner": layout.corner is None and len(stated) < 9}

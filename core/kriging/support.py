@@ -53,7 +53,7 @@ def block_support(
     steps = scalings @ ((grid_indices(spans) - (discretization - 1)) * lattice.size / discretization).T
     strides = np.cumprod([1, *spans[:2]])
     step_of = ((cells @ strides)[None] - (cells @ strides)[:, None] + (discretization - 1) @ strides).astype(np.uint32)
-    near = np.zeros(3, dtype=np.int64) if near is None else near.astype(np.int64)
+    near = np.zeros(3, dtype=np.int64) if near is None else np.minimum(near, 200).astype(np.int64)
     while np.prod(2.0 * near + 1) * (len(cells) ** 2 + 1000) > _MOST_TABLE_WORK and near.any():
         near[near.argmax()] -= 1
     offsets, far_offsets = (grid_indices(2 * reach + 1) - reach for reach in (near, 2 * near))

@@ -2,6 +2,7 @@
 
 The samples are drawn again, with no condition but with the model's continuity, and declustered as the true ones were.
 The realization takes their histogram for the deposit's. It is kept as a shift from its own scores to the common ones.
+With factors it is theirs, since shifted variables would fall outside what PPMT was fitted to.
 """
 
 from dataclasses import dataclass, replace
@@ -9,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orevista.core.compiled import kernel
-from orevista.core.factors.chain import Factors
 from orevista.core.geometry.lattice import POINTS
 from orevista.core.parallel import in_parallel
 from orevista.core.simulation.conditioning import Conditioning
@@ -29,11 +29,9 @@ class Histograms:
     shifts: np.ndarray  # (K, R, knots), float32: constant beyond the knots, so that any sample has a score
 
     @classmethod
-    def draw(cls, given: Conditioning, factors: Factors | None, settings: Settings) -> "Histograms":
+    def draw(cls, given: Conditioning, settings: Settings) -> "Histograms":
         """For samples in the world's coordinates."""
         samples, drawn = given.samples, _draw_samples(given, settings)
-        if factors:
-            drawn = factors.back(drawn)
         shifts = np.empty((len(samples.variables), settings.realizations, len(_KNOTS)), dtype=np.float32)
         for number in range(settings.realizations):
             again = replace(samples, values=np.where(samples.measured, drawn[..., number], np.nan))
@@ -42,14 +40,12 @@ class Histograms:
                 shifts[k, number] = np.interp(_KNOTS, own.scores, own.grades - own.scores)
         return cls(shifts)
 
-    def condition(self, given: Conditioning, factors: Factors | None) -> Conditioning:
+    def condition(self, given: Conditioning) -> Conditioning:
         """With the values that the samples have under each realization's histogram."""
         values = given.realizations(slice(0, self.shifts.shape[1]))
-        scores = factors.back(values) if factors else values
         for k, number in np.ndindex(self.shifts.shape[:2]):
             shift = self.shifts[k, number]
-            scores[:, k, number] -= np.interp(scores[:, k, number], _KNOTS + shift, shift)
-        values = factors.forward(scores.swapaxes(1, 2)).swapaxes(1, 2) if factors else scores
+            values[:, k, number] -= np.interp(values[:, k, number], _KNOTS + shift, shift)
         return replace(given, varied=Varied.at(np.arange(len(values)), len(values), values))
 
     def to_common(self, scores: np.ndarray) -> np.ndarray:

@@ -83,8 +83,8 @@ def prepare(domain: str, grades: Samples, constraints: Sequence[Constraint], set
         record["imputed_samples"] = imputed
     histograms = None
     if settings.bootstrap:
-        histograms = Histograms.draw(given, factors, settings)
-        given = histograms.condition(given, factors)
+        histograms = Histograms.draw(given, settings)
+        given = histograms.condition(given)
     means = (weighted(grades)[0] if constraints else replace(grades, weights=scores.weights)).means
     record["declustered_means"] = dict(zip(grades.variables, means, strict=True))
     if constraints:  # a measured value beside drawn ones could break them, by the precision of the tables

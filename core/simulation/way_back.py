@@ -40,8 +40,8 @@ class WayBack:
         return cls(factors, histograms, np.array(tables, dtype=np.float32), ratios)
 
     def to_scores(self, points: np.ndarray) -> np.ndarray:
-        scores = self.factors.back(points) if self.factors else points
-        return self.histograms.to_common(scores) if self.histograms else scores
+        points = self.histograms.to_common(points) if self.histograms else points
+        return self.factors.back(points) if self.factors else points
 
     def to_grades(self, scores: np.ndarray) -> np.ndarray:
         if len(self.tables):

@@ -41,11 +41,16 @@ class Structure:
         """The structure in JSON's types."""
         return plain({"type": self.kind, **vars(self)})
 
+    @property
+    def _identity(self) -> dict[str, Any]:
+        """In which a sill of 0.2 is one of [[0.2]]."""
+        return self.to_dict() | {"sill": plain(np.ravel(self.sill).tolist())}
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Structure) and self.to_dict() == other.to_dict()
+        return isinstance(other, Structure) and self._identity == other._identity
 
     def __hash__(self) -> int:
-        return hash(repr(self.to_dict()))
+        return hash(repr(self._identity))
 
     def __repr__(self) -> str:
         parts = (f"{name}={v.tolist() if isinstance(v, np.ndarray) else v!r}" for name, v in vars(self).items())

@@ -52,7 +52,7 @@ def main(deposits: int, holes: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--deposits", type=int, default=400)
+    parser.add_argument("--deposits", type=int, default=200)
     parser.add_argument("--holes", type=int, default=5, help="along each side of 300 m")
     warnings.simplefilter("ignore", ov.DataWarning)
     main(**vars(parser.parse_args()))

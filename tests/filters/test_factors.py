@@ -217,7 +217,7 @@ def test_imputed_intervals_hold_their_share_at_windarling(data):
 
 @pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 def test_ppmt_keeps_windarlings_rank_correlations_and_its_total(data):
-    benchmark = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "benchmarks" / "windarling.py"))
+    benchmark = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "windarling" / "study.py"))
     runs = {name: benchmark["RUNS"][name] for name in ("PPMT", "PPMT, constraint")}
     table = benchmark["compare"](data / "windarling" / "windarling.csv", runs=runs)
     assert table["rank correlation, to the subsample"].max() < 0.05

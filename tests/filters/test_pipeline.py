@@ -116,6 +116,7 @@ def test_vtk_gets_one_line(window):
 
 def test_progress_rises_to_the_end():
     simulate, seen = simulation(), []
+    simulate.method = "sequential"
     simulate.AddObserver("ProgressEvent", lambda *_: seen.append((simulate.GetProgressText(), simulate.GetProgress())))
     simulate.Update()
     shares = [share for stage, share in seen if stage == "Simulating"]

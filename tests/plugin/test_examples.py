@@ -5,8 +5,11 @@ import runpy
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from markupsafe import escape
+
+import orevista as ov
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
@@ -32,7 +35,9 @@ def test_a_papers_study_reports_on_its_stand_in(name, tmp_path, monkeypatch):
 
 def test_babbitt_goes_from_its_tables_to_classes_and_lmuc(data, tmp_path, monkeypatch):
     names = run("babbitt", monkeypatch, data / "babbitt", "--out", tmp_path)
-    found = next(step for step in names["sims"].ore.history if step["filter"] == "Simulate")["found"]["domains"]["ore"]
-    # The grid covers a part of the drilling, so the two agree only roughly.
-    assert found["block_means"] == pytest.approx(found["declustered_means"], rel=0.15)
+    # Simulation and uniform conditioning share little but the samples.
+    assert np.nanmean(names["sims"]["CU_sim"]) == pytest.approx(
+        np.nanmean(ov.read_blocks(tmp_path / "smus.vtu")["CU_luc"]), rel=0.1
+    )
+    assert "The change of support" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert {path.name for path in tmp_path.iterdir()} == {"smus.vtu", "resources.csv", "blocks.vti", "report.html"}

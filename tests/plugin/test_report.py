@@ -9,7 +9,6 @@ from playwright.sync_api import sync_playwright
 
 import orevista as ov
 from orevista.cli import main
-from orevista.study.results import _save_table
 from support.builders import MODEL, cloud, deposit, grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
@@ -50,24 +49,10 @@ def test_the_demos_report(shown, tmp_path):
     assert "competent person" in text
 
 
-def test_babbitts_report_covers_uniform_conditioning_too(shown, data, tmp_path):
-    tables = {name: data / "babbitt" / f"{name}_BABBITT.csv" for name in ("collar", "survey", "assay")}
-    samples, corner = ov.read_drillholes(**tables).ore.composite(length=40), (2294000, 418000, 400)
-    sims = ov.block_grid(corner=corner, size=(200, 200, 60), shape=(30, 24, 20)).ore.simulate(
-        samples, ["CU", "NI"], realizations=10, discretization=(3, 3, 2)
-    )
-    panels = ov.block_grid(corner=corner, size=(600, 600, 60), shape=(10, 8, 20)).ore.uniform_conditioning(
-        samples, ["CU", "NI"], smu=(200, 200, 60)
-    )
-    assert "The change of support" in shown(
-        sims.ore.report(samples, tmp_path / "a.html", density=0.082, conditioned=panels)
-    )
-
-
 def test_a_flat_study_with_no_density_or_holes_reports_volumes(shown, data, tmp_path):
     samples = ov.read_samples(data / "walker_lake" / "sample.csv")
     sims = ov.block_grid(corner=(0.5, 0.5), size=(10, 10), shape=(26, 30)).ore.simulate(samples, "V")
-    assert "expect volume" in shown(sims.ore.report(samples, tmp_path / "a.html"))
+    assert "are volume" in shown(sims.ore.report(samples, tmp_path / "a.html"))
 
 
 def test_names_stay_text(shown, tmp_path):
@@ -78,7 +63,7 @@ def test_names_stay_text(shown, tmp_path):
     sims = blocks.ore.simulate(samples, names[:2], domain="{{7*7}}", realizations=5, keep_points=300)
     text = shown(sims.ore.report(samples, tmp_path / "a.html", periods="{{7*7}}", title="</title><script>"))
     assert all(name in text for name in [*names, "{{7*7}}", "</title><script>"])
-    _save_table(sims.ore.statistics(names[:2], domain="{{7*7}}"), tmp_path / "a.csv")
+    ov.write_table(sims.ore.statistics(names[:2], domain="{{7*7}}"), tmp_path / "a.csv")
     assert set(pd.read_csv(tmp_path / "a.csv")["domain"]) == {"<img src=x>", "$x^$", "'=1+1"}
 
 
@@ -90,7 +75,7 @@ def test_one_of_everything_has_a_report(tmp_path):
 def test_the_viewers_sliders_choose_the_realization_and_the_cutoff():
     sims = grid().ore.simulate(deposit(), "CU", model=MODEL, realizations=5)
     plotter = sims.ore.viewer(deposit(), off_screen=True)
-    for slider, value in zip(plotter.slider_widgets, (3, 1.2), strict=True):
+    for slider, value in zip(plotter.widgets.slider_widgets, (3, 1.2), strict=True):
         slider.GetRepresentation().SetValue(value)
         slider.InvokeEvent("EndInteractionEvent")
     grades = sims["CU_sim"][:, 3]

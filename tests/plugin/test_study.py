@@ -141,7 +141,7 @@ def test_names_stay_text_in_spreadsheets_pictures_and_xml(study, tmp_path):
         ("density = 2.5", 'density = "rho"', "no array 'rho'"),
         ('"AU"', '"Au"', "Did you mean 'AU'?"),
         ("[5, 5, 4]", "[5000, 5000, 4000]", "GB of memory"),
-        ("density = 2.5", '[[flag_below]]\nsurface = "samples.csv"', "cannot be read"),
+        ("density = 2.5", '[[flag_below]]\nsurface = "samples.csv"', "has no faces"),
     ],
 )
 def test_bad_input_gets_one_line_and_writes_nothing(study, tmp_path, capfd, old, new, message):
@@ -153,7 +153,11 @@ def test_bad_input_gets_one_line_and_writes_nothing(study, tmp_path, capfd, old,
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 def test_a_long_run_shows_progress_and_stops_on_ctrl_c(study, tmp_path):
-    arguments = study(STUDY.replace("[5, 5, 4]", "[100, 100, 100]").replace("[20, 20, 10]", "[1, 1, 0.4]"))
+    arguments = study(
+        STUDY.replace("[5, 5, 4]", "[100, 100, 100]")
+        .replace("[20, 20, 10]", "[1, 1, 0.4]")
+        .replace("[simulate]", '[simulate]\nmethod = "sequential"')
+    )
     process = subprocess.Popen(
         [sys.executable, "-m", "orevista", *arguments],
         stderr=subprocess.PIPE,

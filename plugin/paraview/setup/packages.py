@@ -34,7 +34,8 @@ def requirements(host: Host) -> list[str]:
                 "Its own packages are left alone, so use a newer ParaView, or upgrade that package."
             )
         wanted.append(f"{name}=={present[name]}" if name in present else f"{name}{requirement.specifier}")
-    return wanted
+    # It needs NumPy 2 without saying so.
+    return wanted + ["pyarrow<21"] * (present.get("numpy", "2").startswith("1.") and "pyarrow" not in present)
 
 
 def add_missing(host: Host, folder: Path) -> list[str]:

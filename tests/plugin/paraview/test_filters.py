@@ -24,7 +24,7 @@ EVERY_FILTER = """
 both = ["CU", "AU"]
 holes = OreReadDrillholes(Collar=f"{demo}/collar.csv", Survey=f"{demo}/survey.csv", Assay=f"{demo}/assay.csv")
 OreComposite(Holes=holes, Length=10)
-OreCheckDrillholes(Collar=f"{demo}/collar.csv", Survey=f"{demo}/survey.csv", Assay=f"{demo}/assay.csv")
+OreCheckDrillholes(Collar=f"{demo}/collar.csv", Assay=f"{demo}/assay.csv")
 OreReadTable(Path=table)
 OreWrite(Data=blocks, Path=f"{folder}/blocks.csv").UpdatePipeline()
 OreRegularize(Blocks=OreReadBlocks(Path=f"{folder}/blocks.csv"), Size=[50, 50, 20])
@@ -136,6 +136,7 @@ def test_a_new_seed_does_not_fit_again_and_a_time_step_does_not_simulate_again(r
         """
         fit = OreFitModel(Samples=samples, Variables=["CU"])
         sims = OreSimulate(Blocks=blocks, Samples=samples, Model=fit, Variables=["CU"], Realizations=3)
+        sims.Method = "sequential"
         one = OreRealization(Blocks=sims)
         one.UpdatePipeline(0)
         runs, progress = [], []
