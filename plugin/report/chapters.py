@@ -28,8 +28,8 @@ from orevista.report.parts import Part, Picture, Table, Text, settings_table, st
 
 _MOST_ROWS, _MOST_PANELS = 9, 18
 _SCOPE = (
-    "P10 is the low case: one realization in ten gives less. The spread holds under one model and histogram for each "
-    "domain, and leaves out doubt about those, about the domains, and about the assays."
+    "P10 is the low case: one realization in ten gives less. The spread leaves out doubt about the {}variograms, the "
+    "domains and the assays, so the truth lies outside it more often than stated, above all with sparse drilling."
 )
 
 
@@ -142,8 +142,9 @@ class Writer:
         yield Text(
             f"At a cut-off of {self.cutoff:g} on {self.by}, the expected figures are {'; '.join(figures)}.", "lead"
         )
+        scope = _SCOPE.format("" if self.step["parameters"].get("bootstrap") else "histograms, the ")
         yield Text(
-            _SCOPE if spread else "Uniform conditioning gives expected figures, and no spread about them.", "small"
+            scope if spread else "Uniform conditioning gives expected figures, and no spread about them.", "small"
         )
         if spread:
             said = pd.concat([own for _, own, _ in self.judged.values()] or [pd.DataFrame({"passed": [], "check": []})])

@@ -21,7 +21,7 @@ _OTHER_MAC = {"arm64": "macosx_14_0_arm64", "x86_64": "macosx_14_0_x86_64"}
 
 def requirements(host: Host) -> list[str]:
     """orevista's own, as far as the filters need them, held to the versions that the host has."""
-    present = {canonicalize_name(name): version for name, version in host.packages.items()}
+    present: dict[str, str] = {canonicalize_name(name): version for name, version in host.packages.items()}
     settings = [{"python_version": _minor(host.python), "extra": extra} for extra in ("", "parquet", "store")]
     wanted = []
     for requirement in map(Requirement, metadata.requires("orevista") or ()):
