@@ -4,7 +4,7 @@ import re
 
 from orevista.filters import FILTERS, Filter
 from orevista.filters.framework.parameters import REQUIRED, Choice, Parameter
-from orevista.filters.models import GivenModel
+from orevista.filters.model.given_models import GivenModel
 
 
 def row(name: str, parameter: Parameter) -> str:

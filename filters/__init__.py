@@ -6,9 +6,7 @@
 >>> simulate.Update()
 """
 
-from orevista.filters.block_grid import BlockGrid, GridAround
-from orevista.filters.change_of_support import Anamorphosis, ChangeOfSupport, GlobalCurves
-from orevista.filters.checks import (
+from orevista.filters.check.checks import (
     CHECKS,
     Check,
     CheckAccuracy,
@@ -18,43 +16,45 @@ from orevista.filters.checks import (
     CheckSwaths,
     CheckVariograms,
 )
-from orevista.filters.classify import ClassifyByCv, ClassifyByVolume
-from orevista.filters.compare_curves import CompareCurves
-from orevista.filters.composite import Composite
-from orevista.filters.decluster import Decluster
-from orevista.filters.describe import Correlations, Histograms, RealizationStatistics, Scatter, Statistics
-from orevista.filters.ellipsoids import Ellipsoids
-from orevista.filters.factors import Maf, Pca, Ppmt
-from orevista.filters.fit_model import FitModel
-from orevista.filters.fitted_factors import FactorTable, FromFactors, ToFactors
-from orevista.filters.flag import FlagBelow, FlagInside
+from orevista.filters.describe.maps_and_contacts import Contacts, VariogramMap
+from orevista.filters.describe.statistics import Correlations, Histograms, RealizationStatistics, Scatter, Statistics
+from orevista.filters.estimate.change_of_support import Anamorphosis, ChangeOfSupport, GlobalCurves
+from orevista.filters.estimate.krige import CrossValidate, Krige
+from orevista.filters.estimate.localize import Localize
+from orevista.filters.estimate.uniform_conditioning import UniformConditioning
+from orevista.filters.factors.apply_factors import FactorTable, FromFactors, ToFactors
+from orevista.filters.factors.fit_factors import Maf, Pca, Ppmt
+from orevista.filters.factors.impute import Impute
+from orevista.filters.factors.log_ratios import LogRatios
 from orevista.filters.framework.algorithm import Filter
-from orevista.filters.impute import Impute
-from orevista.filters.kept_points import KeptPoints
-from orevista.filters.krige import CrossValidate, Krige
-from orevista.filters.local_axes import AxesAlong, AxesAround
-from orevista.filters.local_risk import LocalRisk
-from orevista.filters.localize import Localize
-from orevista.filters.log_ratios import LogRatios
-from orevista.filters.models import EditModel, ReadModel, TypeModel
-from orevista.filters.normal_score import NormalScore
-from orevista.filters.read_blocks import ReadBlocks, ReadOmf
-from orevista.filters.read_drillholes import CheckDrillholes, ReadDrillholes
-from orevista.filters.read_file import ReadFile
-from orevista.filters.read_samples import ReadSamples
-from orevista.filters.read_table import ReadTable
-from orevista.filters.realization import Realization
-from orevista.filters.reblock import Reblock
-from orevista.filters.regularize import Regularize
-from orevista.filters.risk import GlobalRisk, GradeTonnage, PeriodRisk, PickCases
-from orevista.filters.simulate import Simulate
-from orevista.filters.spatial import Contacts, VariogramMap
-from orevista.filters.summarize import Summarize
-from orevista.filters.top_cut import TopCut
-from orevista.filters.uniform_conditioning import UniformConditioning
-from orevista.filters.value import EquivalentGrade, NetSmelterReturn
-from orevista.filters.variogram import Variogram
-from orevista.filters.write import Write
+from orevista.filters.model.decluster import Decluster
+from orevista.filters.model.ellipsoids import Ellipsoids
+from orevista.filters.model.fit_model import FitModel
+from orevista.filters.model.given_models import EditModel, ReadModel, TypeModel
+from orevista.filters.model.normal_score import NormalScore
+from orevista.filters.model.variogram import Variogram
+from orevista.filters.prepare.block_grid import BlockGrid, GridAround
+from orevista.filters.prepare.composite import Composite
+from orevista.filters.prepare.flag import FlagBelow, FlagInside
+from orevista.filters.prepare.local_axes import AxesAlong, AxesAround
+from orevista.filters.prepare.read_blocks import ReadBlocks, ReadOmf
+from orevista.filters.prepare.read_drillholes import CheckDrillholes, ReadDrillholes
+from orevista.filters.prepare.read_file import ReadFile
+from orevista.filters.prepare.read_samples import ReadSamples
+from orevista.filters.prepare.read_table import ReadTable
+from orevista.filters.prepare.regularize import Regularize
+from orevista.filters.prepare.top_cut import TopCut
+from orevista.filters.results.classify import ClassifyByCv, ClassifyByVolume
+from orevista.filters.results.compare_curves import CompareCurves
+from orevista.filters.results.grade_tonnage import GlobalRisk, GradeTonnage, PeriodRisk, PickCases
+from orevista.filters.results.grade_value import EquivalentGrade, NetSmelterReturn
+from orevista.filters.results.kept_points import KeptPoints
+from orevista.filters.results.local_risk import LocalRisk
+from orevista.filters.results.realization import Realization
+from orevista.filters.results.reblock import Reblock
+from orevista.filters.results.summarize import Summarize
+from orevista.filters.results.write import Write
+from orevista.filters.simulate.simulate import Simulate
 
 STAGES: dict[str, tuple[type[Filter], ...]] = {
     "Prepare": (

@@ -12,11 +12,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from orevista.core import __version__
-from orevista.core.errors import DataWarning, InputError
+from orevista.core.safeguards.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
     from orevista import filters, plots
-    from orevista.core.exchange.writing import write_table
+    from orevista.core.exchange.choose_writer import write_table
     from orevista.core.variography.model import Model
     from orevista.core.variography.structures import Cubic, Exponential, Gaussian, Nugget, Spherical
     from orevista.sources import (
@@ -57,7 +57,7 @@ __all__ = [
 _HOMES = {
     "core.variography.model": ("Model",),
     "core.variography.structures": ("Cubic", "Exponential", "Gaussian", "Nugget", "Spherical"),
-    "core.exchange.writing": ("write_table",),
+    "core.exchange.choose_writer": ("write_table",),
     "sources": (
         "block_grid",
         "check_drillholes",

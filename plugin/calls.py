@@ -10,7 +10,7 @@ import pyvista as pv
 from tqdm import tqdm
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkTable
 
-from orevista.core.progress import listening
+from orevista.core.runtime.progress import listening
 from orevista.filters import Filter
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import to_frame

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from orevista import DataWarning, InputError, __version__
-from orevista.core.errors import counted
+from orevista.core.safeguards.errors import counted
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 _PARAVIEW_ACTIONS = {
@@ -80,8 +80,8 @@ def _parser() -> argparse.ArgumentParser:
 def _run(path: Path, folder: Path | None) -> int:
     from orevista.study.file import read_study
     from orevista.study.results import check_folder, write_results
-    from orevista.study.run import run_study
     from orevista.study.summary import summary
+    from orevista.study.workflow import run_study
 
     with _warnings_as_lines() as shown:
         study = read_study(path)

@@ -11,8 +11,8 @@ from orevista import (
     filters,
 )
 from orevista.calls import run, runs
-from orevista.core.files import PathLike
-from orevista.core.tables.sources import Source
+from orevista.core.storage.files import PathLike
+from orevista.core.tables.table_files import Source
 
 Negatives = Literal["error", "missing", "detection_limit", "keep"]
 Dip = Literal["auto", "negative_down", "positive_down", "from_vertical"]

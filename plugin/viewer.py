@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from orevista.filters.datasets.places import Places
-from orevista.filters.datasets.results import get_realizations, variables_of
+from orevista.filters.datasets.grade_arrays import get_realizations, variables_of
+from orevista.filters.datasets.locations import Locations
 
 
 def viewer(sims: pv.DataSet, samples: pv.DataSet | None, variable: str | None, **options: Any) -> pv.Plotter:
     """The blocks at or above a cut-off, in one realization, with a slider for each of those."""
     names = [variable] if variable else variables_of(sims, "sim")[:1]
-    (values,), name = get_realizations(Places(sims, on_cells=True), names), names[0]
+    (values,), name = get_realizations(Locations(sims, on_cells=True), names), names[0]
     low, middle, high = map(float, np.nanquantile(values[:, :10], [0, 0.7, 0.995]))
     plotter, blocks, chosen = pv.Plotter(**options), sims.copy(deep=False), {"realization": 0.0, "cutoff": middle}
     look: dict[str, Any] = {"cmap": "viridis", "clim": (low, high)}

@@ -6,24 +6,24 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from orevista.core.checks.evidence import Findings, Run
-from orevista.core.checks.verdicts import DRAWS
-from orevista.core.geometry.lattice import POINTS
-from orevista.core.geometry.nearest import NOBODY
+from orevista.core.checks.simulated_domain import CheckResult, SimulatedDomain
+from orevista.core.checks.verdicts import NULL_DRAWS
+from orevista.core.geometry.lattice import POINT_LATTICE
+from orevista.core.geometry.neighbour_search import NO_EXCLUSION
 from orevista.core.kriging.estimator import Estimator, Targets
-from orevista.core.kriging.search import Search
-from orevista.core.random import stream, uniforms
+from orevista.core.kriging.neighbourhood import Search
+from orevista.core.runtime.random import stream_key, uniforms
 
 _STATED, _TRIED, _FEWEST_HOLES = np.arange(1, 20) / 20, [4, 9, 15, 17], 10
 _ADVICE = "Too many means that realizations overstate the doubt, and too few that they hide it. Check the model."
 
 
-def check_accuracy(run: Run) -> Findings:
+def check_accuracy(run: SimulatedDomain) -> CheckResult:
     """In Gaussian values. Errors in one hole go together, so chance is measured between holes."""
     scores, count = replace(run.scores, xyz=run.scores.local_xyz), len(run.scores)
     holes = np.full(count, -1) if scores.holes is None else scores.holes
-    left_out = np.column_stack([np.arange(count), np.where(holes < 0, NOBODY, holes)])
-    targets = Targets(POINTS, (1, 1, 1), scores.xyz, means=np.zeros(scores.values.shape), left_out=left_out)
+    left_out = np.column_stack([np.arange(count), np.where(holes < 0, NO_EXCLUSION, holes)])
+    targets = Targets(POINT_LATTICE, (1, 1, 1), scores.xyz, means=np.zeros(scores.values.shape), left_out=left_out)
     estimates = Estimator(scores, run.model, "simple", Search()).estimate(targets)
     errors = np.abs(scores.values - estimates.values) / np.sqrt(np.maximum(estimates.kriging_variances, 1e-30))
     tables, trials, clusters = [], [], np.where(holes < 0, -1 - np.arange(count), holes)
@@ -34,11 +34,11 @@ def check_accuracy(run: Run) -> Findings:
         tables.append(pd.DataFrame({"variable": name, "stated": _STATED, "held": shares}))
         if (number := len(parts)) >= _FEWEST_HOLES:
             noise = stdtrit(
-                number - 1, uniforms(stream(0, f"accuracy/{run.domain}"), np.arange(number * DRAWS)).clip(1e-9)
-            ).reshape(number, DRAWS)
+                number - 1, uniforms(stream_key(0, f"accuracy/{run.domain}"), np.arange(number * NULL_DRAWS)).clip(1e-9)
+            ).reshape(number, NULL_DRAWS)
             by_chance = parts.T @ noise * np.sqrt(number / (number - 1))
             tables[-1]["error"] = by_chance.std(axis=1)
-            trials += run.trial(
+            trials += run.monte_carlo_test(
                 name,
                 "The share within the {where} intervals is off by {gap:+.1%}, and chance allows {tolerance:.1%}.",
                 _ADVICE,
@@ -46,4 +46,4 @@ def check_accuracy(run: Run) -> Findings:
                 (shares - _STATED)[_TRIED],
                 by_chance[_TRIED],
             )
-    return Findings(pd.concat(tables), trials, ["There are too few holes to judge the intervals."] * (not trials))
+    return CheckResult(pd.concat(tables), trials, ["There are too few holes to judge the intervals."] * (not trials))

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from orevista.core.checks.evidence import Findings, Run
-from orevista.core.lazy import group_means
+from orevista.core.checks.simulated_domain import CheckResult, SimulatedDomain
+from orevista.core.storage.lazy_arrays import group_means
 
 _SLICES, _PROBES, _FEWEST = 10, 3000, 10
 _WORLD = ("easting", "northing", "elevation")
@@ -12,7 +12,7 @@ _TREND = "That is a trend which the model lacks. Split the domain, add a long st
 _LOCAL = "Look there for blocks far from any sample, and for a trend."
 
 
-def check_swaths(run: Run) -> Findings:
+def check_swaths(run: SimulatedDomain) -> CheckResult:
     """Along the grid's three axes, of which the last gives the vertical profile."""
     lattice, count, probes = run.blocks.lattice, len(run.samples), run.some_blocks(_PROBES)
     drawn, tables, trials = run.draw(run.centres[probes]), [], []
@@ -38,7 +38,7 @@ def check_swaths(run: Run) -> Findings:
                 weights @ np.nan_to_num(run.samples.values[:, k]),
             )
             by_chance = _shares(of_blocks[:, probes], 1) @ grades[count:, k] - weights @ grades[:count, k]
-            trials += run.trial(
+            trials += run.monte_carlo_test(
                 variable,
                 "At {where} the blocks' mean is {gap:+.3g} from the samples', and chance allows {tolerance:.3g}.",
                 _LOCAL,
@@ -57,7 +57,7 @@ def check_swaths(run: Run) -> Findings:
             tables.append(pd.DataFrame(table | {"blocks": means.mean(axis=1), "low": low, "high": high}))
         for k, variable in enumerate(run.scores.variables):
             weights = _shares(of_samples * run.scores.measured[:, k] * run.weights(k), _FEWEST)
-            trials += run.trial(
+            trials += run.monte_carlo_test(
                 variable,
                 "At {where} the samples' Gaussian values average {gap:+.2f}, and the model allows {tolerance:.2f}.",
                 _TREND,
@@ -65,7 +65,7 @@ def check_swaths(run: Run) -> Findings:
                 weights @ np.nan_to_num(run.scores.values[:, k]),
                 weights @ scores[:, k],
             )
-    return Findings(pd.concat(tables).sort_values("variable", kind="stable") if tables else pd.DataFrame(), trials)
+    return CheckResult(pd.concat(tables).sort_values("variable", kind="stable") if tables else pd.DataFrame(), trials)
 
 
 def _shares(weights: np.ndarray, fewest: int) -> np.ndarray:

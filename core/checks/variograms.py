@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
-from orevista.core.checks.evidence import Findings, Run
+from orevista.core.checks.simulated_domain import CheckResult, SimulatedDomain
 from orevista.core.geometry.angles import azimuth_and_dip
-from orevista.core.geometry.lattice import discretize, packed
+from orevista.core.geometry.lattice import discretize, pack_indices
 from orevista.core.geometry.spacing import close_spacing, principal_axes
-from orevista.core.random import stream, uniforms
-from orevista.core.transforms.hermite import SCORES, Anamorphosis
+from orevista.core.runtime.random import stream_key, uniforms
+from orevista.core.transforms.anamorphosis import SCORE_GRID, Anamorphosis
 
 _ANCHORS, _DRAWN_ANCHORS, _FEWEST, _REALIZATIONS = 5000, 400, 30, 20
 _GAP = "The variogram {where} is {ratio:.2f} times the model's, and chance allows a factor of {factor:.2f}."
@@ -39,10 +39,10 @@ class _Lag:
         return (steps @ steps.swapaxes(1, 2) / 2 / np.where(counts >= _FEWEST, counts, np.nan)).transpose(1, 2, 0)
 
 
-def check_model(run: Run) -> Findings:
+def check_model(run: SimulatedDomain) -> CheckResult:
     """The samples' Gaussian variograms, along the model's axes."""
     if not (lags := list(_sample_lags(run))):
-        return Findings(pd.DataFrame(), [], ["The samples are too few to check their variograms."])
+        return CheckResult(pd.DataFrame(), [], ["The samples are too few to check their variograms."])
     lacking = np.where(run.scores.measured, 0, np.nan)[..., None]
     drawn = run.as_scores(run.draw(np.zeros((0, 3)))) + lacking
     seen, by_chance = (
@@ -53,17 +53,17 @@ def check_model(run: Run) -> Findings:
     )
 
 
-def check_blocks(run: Run) -> Findings:
+def check_blocks(run: SimulatedDomain) -> CheckResult:
     """The realizations' variograms along the grid's axes, in grades, and in Gaussian values if those were kept."""
     if run.factors is not None or run.model.variables != run.variables:
-        return Findings(
+        return CheckResult(
             pd.DataFrame(),
             [],
             ["With PPMT or constraints the model is not of the grades, so blocks' variograms have none to meet."],
         )
     found = list(_block_lags(run))
     if not found:
-        return Findings(pd.DataFrame(), [], ["The blocks are too few to check their variograms."])
+        return CheckResult(pd.DataFrame(), [], ["The blocks are too few to check their variograms."])
     lags, offsets = zip(*found, strict=True)
     used, few = np.unique(np.concatenate([np.append(lag.tails, lag.heads) for lag in lags])), []
     probes = np.unique(
@@ -103,13 +103,13 @@ def check_blocks(run: Run) -> Findings:
                 )
             )
     notes = ["Simulate with keep_gaussian=True to check the blocks' Gaussian variograms too."] * (not run.gaussian)
-    return Findings(
-        pd.concat([part.table for part in parts]), [trial for part in parts for trial in part.trials], notes
+    return CheckResult(
+        pd.concat([part.table for part in parts]), [trial for part in parts for trial in part.tests], notes
     )
 
 
 def _compared(
-    run: Run,
+    run: SimulatedDomain,
     names: tuple[str, ...],
     units: str,
     lags: list[_Lag],
@@ -118,7 +118,7 @@ def _compared(
     by_chance: np.ndarray,
     banded: np.ndarray,
     advice: str,
-) -> Findings:
+) -> CheckResult:
     """All are (lags, K, K), with columns after that in all but the model."""
     tables, trials, where = [], [], [f"of the {units} {lag}" for lag in lags]
     for k, m in combinations_with_replacement(range(len(names)), 2):
@@ -129,7 +129,7 @@ def _compared(
 
         chance = figure(by_chance) - figure(by_chance.mean(axis=3))[:, None]
         subject = names[k] if k == m else f"{names[k]} × {names[m]}"
-        trials += run.trial(
+        trials += run.monte_carlo_test(
             subject, _GAP if k == m else _CROSS, advice, where, figure(seen.mean(axis=3)) - figure(model), chance
         )
         low, high = np.quantile(banded[:, k, m], [0.05, 0.95], axis=1)
@@ -145,13 +145,13 @@ def _compared(
                 table | {"gamma": seen[:, k, m].mean(axis=1), "model": model[:, k, m], "low": low, "high": high}
             ).dropna()
         )
-    return Findings(pd.concat(tables), trials)
+    return CheckResult(pd.concat(tables), trials)
 
 
-def _sample_lags(run: Run) -> Iterator[_Lag]:
+def _sample_lags(run: SimulatedDomain) -> Iterator[_Lag]:
     """From some samples, to whichever is nearest to a step along an axis."""
     xyz, (spanned, extents) = run.scores.local_xyz, principal_axes(run.scores.local_xyz)
-    anchors, tree = np.argsort(uniforms(stream(0, "anchors"), np.arange(len(xyz))))[:_ANCHORS], cKDTree(xyz)
+    anchors, tree = np.argsort(uniforms(stream_key(0, "anchors"), np.arange(len(xyz))))[:_ANCHORS], cKDTree(xyz)
     for axis in run.model.main_axes if len(xyz) > _FEWEST else ():
         if np.linalg.norm(spanned @ axis) < 0.9:
             continue
@@ -169,13 +169,13 @@ def _sample_lags(run: Run) -> Iterator[_Lag]:
                 )
 
 
-def _block_lags(run: Run) -> Iterator[tuple[_Lag, np.ndarray]]:
+def _block_lags(run: SimulatedDomain) -> Iterator[tuple[_Lag, np.ndarray]]:
     blocks, anchors = run.blocks, run.some_blocks(_ANCHORS)
     order = np.argsort(keys := blocks.keys)
     for axis, span in enumerate(np.ptp(blocks.indices, axis=0)):
         for count in np.unique(np.rint(np.geomspace(1, max(span / 3, 1), 5)).astype(int)):
             offset = count * np.eye(3, dtype=int)[axis]
-            wanted = packed(blocks.indices[anchors] + offset)
+            wanted = pack_indices(blocks.indices[anchors] + offset)
             heads = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]
             if (kept := keys[heads] == wanted).sum() >= _FEWEST:
                 yield (
@@ -184,14 +184,14 @@ def _block_lags(run: Run) -> Iterator[tuple[_Lag, np.ndarray]]:
                 )
 
 
-def _regularised(run: Run, offsets: np.ndarray, in_grades: bool) -> np.ndarray:
+def _regularised(run: SimulatedDomain, offsets: np.ndarray, in_grades: bool) -> np.ndarray:
     """(offsets, K, K), between the means of blocks' points. Grades' covariances follow from their Hermite series."""
     lattice = run.blocks.lattice
     points = discretize(lattice.size, run.discretization)
     steps, repeats = np.unique(np.round((points[:, None] - points).reshape(-1, 3), 9), axis=0, return_counts=True)
     covariances = run.model.covariance((np.vstack([[0, 0, 0], offsets])[:, None] * lattice.size + steps) @ lattice.axes)
     if in_grades:
-        series = [Anamorphosis(run.transforms[name].back(SCORES)).coefficients for name in run.variables]
+        series = [Anamorphosis(run.transforms[name].back(SCORE_GRID)).coefficients for name in run.variables]
         for k, m in np.ndindex(len(series), len(series)):
             covariances[..., k, m] = np.polynomial.polynomial.polyval(
                 np.clip(covariances[..., k, m], -1, 1), series[k] * series[m]

@@ -6,46 +6,50 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-DRAWS, FALSE_ALARMS = 99, 0.05
+NULL_DRAWS, SIGNIFICANCE_LEVEL = 99, 0.05
 
 
 @dataclass(frozen=True)
-class Trial:
-    """Some gaps, each in one class, and the same gaps in `DRAWS` sound deposits."""
+class MonteCarloTest:
+    """Some gaps, each in one class, and the same gaps in `NULL_DRAWS` sound deposits."""
 
     domain: str
     subject: str
     sentence: str  # with the fields {where}, {gap} and {tolerance}, or {ratio} and {factor} for logarithms
     advice: str
     classes: Sequence[str]
-    gaps: np.ndarray  # (classes,)
-    by_chance: np.ndarray  # (classes, DRAWS)
+    discrepancies: np.ndarray  # (classes,)
+    null_discrepancies: np.ndarray  # (classes, DRAWS)
 
     @property
     def spreads(self) -> np.ndarray:
         """With the deposit's own gap counted in, as exchangeability asks."""
-        return np.maximum(np.sqrt(((self.by_chance**2).sum(axis=1) + self.gaps**2) / (DRAWS + 1)), 1e-12)
+        return np.maximum(
+            np.sqrt(((self.null_discrepancies**2).sum(axis=1) + self.discrepancies**2) / (NULL_DRAWS + 1)), 1e-12
+        )
 
 
-def critical_value(trials: Sequence[Trial]) -> float:
+def critical_value(trials: Sequence[MonteCarloTest]) -> float:
     """In spreads: what the widest of all the gaps exceeds in one sound deposit in twenty."""
     widest = np.max(
-        [np.abs(trial.by_chance / trial.spreads[:, None]).max(axis=0) for trial in trials] or [np.zeros(DRAWS)], axis=0
+        [np.abs(trial.null_discrepancies / trial.spreads[:, None]).max(axis=0) for trial in trials]
+        or [np.zeros(NULL_DRAWS)],
+        axis=0,
     )
-    return float(np.sort(widest)[round((1 - FALSE_ALARMS) * (DRAWS + 1)) - 1])
+    return float(np.sort(widest)[round((1 - SIGNIFICANCE_LEVEL) * (NULL_DRAWS + 1)) - 1])
 
 
-def tolerances(trial: Trial, critical: float) -> np.ndarray:
+def tolerances(trial: MonteCarloTest, critical: float) -> np.ndarray:
     """The gap in each class beyond which it fails."""
-    return critical * np.sqrt((trial.by_chance**2).sum(axis=1) / max(DRAWS + 1 - critical**2, 1e-9))
+    return critical * np.sqrt((trial.null_discrepancies**2).sum(axis=1) / max(NULL_DRAWS + 1 - critical**2, 1e-9))
 
 
-def verdicts(check: str, trials: Sequence[Trial]) -> pd.DataFrame:
+def verdicts(check: str, trials: Sequence[MonteCarloTest]) -> pd.DataFrame:
     """A row for each trial, with its worst class."""
     rows, critical = [], critical_value(trials)
     for trial in trials:
-        worst = int(np.abs(trial.gaps / trial.spreads).argmax())
-        gap, tolerance = trial.gaps[worst], tolerances(trial, critical)[worst]
+        worst = int(np.abs(trial.discrepancies / trial.spreads).argmax())
+        gap, tolerance = trial.discrepancies[worst], tolerances(trial, critical)[worst]
         passed = bool(abs(gap) <= tolerance + 1e-9)
         ratio, factor = np.exp(np.minimum([gap, tolerance], 50))
         said = trial.sentence.format(

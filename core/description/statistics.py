@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from orevista.core.samples import Samples
+from orevista.core.data.samples import Samples
 
 
 def quantiles(values: np.ndarray, weights: np.ndarray, shares: np.ndarray) -> np.ndarray:
@@ -37,10 +37,12 @@ def rank_correlation(first: np.ndarray, second: np.ndarray, weights: np.ndarray)
 
 def measured(samples: Samples) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """Each variable that has any, with its values in rising order and their weights."""
-    return ((name, *samples.in_order(k)) for k, name in enumerate(samples.variables) if samples.measured[:, k].any())
+    return (
+        (name, *samples.sorted_values(k)) for k, name in enumerate(samples.variables) if samples.measured[:, k].any()
+    )
 
 
-def together(samples: Samples) -> Iterator[tuple[int, int, np.ndarray, np.ndarray]]:
+def isotopic_pairs(samples: Samples) -> Iterator[tuple[int, int, np.ndarray, np.ndarray]]:
     """Each couple that three samples or more have both of, with those rows and the scarcer variable's weights."""
     for k, m in combinations(range(len(samples.variables)), 2):
         rows, scarcer = (
@@ -74,7 +76,7 @@ def statistics_table(samples: Samples) -> pd.DataFrame:
 
 def correlations_table(samples: Samples) -> pd.DataFrame:
     rows = []
-    for k, m, both, weights in together(samples):
+    for k, m, both, weights in isotopic_pairs(samples):
         pair = samples.values[both, k], samples.values[both, m], weights
         rows.append(
             (

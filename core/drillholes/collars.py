@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from orevista.core.errors import counted, listing, suggestion, warn
+from orevista.core.safeguards.errors import counted, listing, suggestion, warn
 from orevista.core.tables.cells import positions, warn_of_strays, with_holes
 from orevista.core.tables.roles import find_roles
-from orevista.core.tables.table import Reading, Table
+from orevista.core.tables.table import ReadOptions, Table
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Collars:
     xyz: np.ndarray
 
     @classmethod
-    def read(cls, table: Table, reading: Reading) -> "Collars":
+    def read(cls, table: Table, reading: ReadOptions) -> "Collars":
         roles = find_roles(table, reading.columns, ["hole", "x", "y", "z"])
         table, xyz = positions(with_holes(table, roles["hole"]), [roles[axis] for axis in "xyz"], reading)
         warn_of_strays(table, xyz)
@@ -58,7 +58,7 @@ class Collars:
         codes, names = pd.factorize(holes)
         return self.names.get_indexer(names)[codes]
 
-    def known(self, table: Table, reading: Reading) -> np.ndarray:
+    def known(self, table: Table, reading: ReadOptions) -> np.ndarray:
         """Which rows have a collar. The others are refused."""
         holes = table.holes
         lost = self.numbers(holes) < 0

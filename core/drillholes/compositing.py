@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from orevista.core.data.labels import as_labels
 from orevista.core.drillholes.database import DrillHoles
 from orevista.core.drillholes.desurvey import along
 from orevista.core.drillholes.intervals import SLIVER, Intervals
-from orevista.core.errors import InputError, warn
-from orevista.core.labels import labels
-from orevista.core.memory import require_memory
+from orevista.core.safeguards.errors import InputError, warn
+from orevista.core.safeguards.memory import require_memory
 
 _NOTABLE_LOSS = 0.05
 _MOST_NAMED = 5
@@ -51,7 +51,7 @@ def composite(holes: DrillHoles, length: float, min_coverage: float, domain: str
     spans = pieces.bottoms - pieces.tops
     firsts = np.flatnonzero(np.diff(owner, prepend=-1))
     columns, left_out, losses = {}, {}, []
-    zones = np.full(len(firsts), "") if domain is None else labels(pieces.columns[domain][firsts])
+    zones = np.full(len(firsts), "") if domain is None else as_labels(pieces.columns[domain][firsts])
     for name, values in pieces.columns.items():
         if name not in grades:
             columns[name] = values[firsts] if name == domain else _commonest(values, spans, owner)
@@ -104,7 +104,7 @@ def _notable_losses(
 
 def _stretches(intervals: Intervals, domain: str | None) -> np.ndarray:
     """A number for each unbroken stretch of one hole in one domain."""
-    keys = [intervals.holes] if domain is None else [intervals.holes, labels(intervals.columns[domain])]
+    keys = [intervals.holes] if domain is None else [intervals.holes, as_labels(intervals.columns[domain])]
     return np.cumsum(np.append(False, np.any([key[1:] != key[:-1] for key in keys], axis=0)))
 
 
@@ -134,7 +134,7 @@ def _means(values: np.ndarray, spans: np.ndarray, owner: np.ndarray) -> tuple[np
 def _commonest(values: np.ndarray, spans: np.ndarray, owner: np.ndarray) -> np.ndarray:
     """The value that holds over the greatest length of each composite, and the upper one in a tie."""
     totals = pd.Series(spans).groupby([owner, pd.factorize(values)[0]]).transform("sum").to_numpy()
-    logged = labels(values) != ""
+    logged = as_labels(values) != ""
     best_first = np.lexsort((-np.round(totals, 6) * logged, owner))
     return values[best_first[np.flatnonzero(np.diff(owner, prepend=-1))]]
 

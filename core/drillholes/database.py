@@ -10,11 +10,11 @@ from orevista.core.drillholes.collars import Collars
 from orevista.core.drillholes.desurvey import Stations, desurvey
 from orevista.core.drillholes.intervals import KEYS, Intervals, merge_intervals, read_intervals
 from orevista.core.drillholes.surveys import read_surveys
-from orevista.core.errors import InputError, counted, listing, warn
+from orevista.core.safeguards.errors import InputError, counted, listing, warn
 from orevista.core.tables.cells import plain_numbers, positions, with_holes
 from orevista.core.tables.roles import check_names, find_roles, warn_of_mixed_units
-from orevista.core.tables.sources import Source, read_table
-from orevista.core.tables.table import Reading, Table
+from orevista.core.tables.table import ReadOptions, Table
+from orevista.core.tables.table_files import Source, read_table
 
 _NO_STATIONS = Stations(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros((0, 3)))
 
@@ -26,7 +26,7 @@ class Database:
     collar: Source
     survey: Source | None
     logs: Sequence[Source]  # the interval tables, assays first
-    reading: Reading
+    reading: ReadOptions
     dip: str
     overlaps: str
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from orevista.core.data.labels import as_label
 from orevista.core.drillholes.collars import Collars
 from orevista.core.drillholes.database import Database, read_directions, read_log, warn_of_gaps
-from orevista.core.errors import InputError, collected_warnings
-from orevista.core.labels import label
+from orevista.core.safeguards.errors import InputError, collected_warnings
 from orevista.core.tables.roles import warn_of_mixed_units
-from orevista.core.tables.sources import Source, read_table
 from orevista.core.tables.table import Fault, listed_faults
+from orevista.core.tables.table_files import Source, read_table
 
 
 def list_faults(database: Database) -> pd.DataFrame:
@@ -47,4 +47,4 @@ def list_faults(database: Database) -> pd.DataFrame:
             warn_of_gaps(collars, surveyed, {hole for log in logs for hole in pd.unique(log.holes)})
     rows = [("error", *fault) for fault in faults] + [("warning", "", None, "", repair) for repair in repairs]
     table = pd.DataFrame(rows, columns=["severity", *Fault._fields], dtype=object)
-    return table.assign(row=table["row"].map(label))
+    return table.assign(row=table["row"].map(as_label))

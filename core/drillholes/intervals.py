@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.drillholes.desurvey import along
-from orevista.core.errors import InputError, counted, warn
+from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.core.tables.cells import measurements
-from orevista.core.tables.table import Reading, Table
+from orevista.core.tables.table import ReadOptions, Table
 
 OVERLAPS = ("error", "trim")
 KEYS = ("hole", "from", "to")
@@ -51,7 +51,7 @@ class Intervals:
 
 
 def read_intervals(
-    table: Table, depths: np.ndarray, keys: Collection[str], reading: Reading, overlaps: str
+    table: Table, depths: np.ndarray, keys: Collection[str], reading: ReadOptions, overlaps: str
 ) -> Intervals:
     """The table's intervals in order, none overlapping another. `keys` are the titles of its `KEYS`."""
     holes, (tops, bottoms) = table.holes, depths.T

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.drillholes.desurvey import Stations
-from orevista.core.errors import InputError, counted, listing, warn
 from orevista.core.geometry.angles import unit_vector
+from orevista.core.safeguards.errors import InputError, counted, listing, warn
 from orevista.core.tables.cells import plain_numbers, positions
 from orevista.core.tables.roles import plain
-from orevista.core.tables.table import Reading, Table
+from orevista.core.tables.table import ReadOptions, Table
 
 DIPS = ("auto", "negative_down", "positive_down", "from_vertical")
 
@@ -19,7 +19,9 @@ _REVERSAL = np.radians(170)
 _DUMMY_DEPTHS = (9999, 9999.9, 9999.99, 90_000, 99_999, 99_999.9, 99_999.99, 999_999)
 
 
-def read_surveys(table: Table, roles: dict[str, str], reading: Reading, dip: str) -> tuple[Stations, np.ndarray, str]:
+def read_surveys(
+    table: Table, roles: dict[str, str], reading: ReadOptions, dip: str
+) -> tuple[Stations, np.ndarray, str]:
     """The stations, the names of their holes, and the convention of the dips. With no depths, holes are straight."""
     upright = np.abs(plain_numbers(table, roles["dip"], reading)) == (0 if dip == "from_vertical" else 90)
     titles = [roles[role] for role in ("dip", "azimuth", "depth") if role in roles]

@@ -4,23 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orevista.core.errors import InputError, place, warn
-from orevista.core.exchange.content import Content
-from orevista.core.exchange.grids import Layout
+from orevista.core.exchange.content import FileContent
+from orevista.core.exchange.grids import GridDefinition
 from orevista.core.geometry.boxes import Boxes
-from orevista.core.geometry.centres import azimuth_of, find_axes, lattice_of_centres
-from orevista.core.geometry.lattice import MOST_BLOCKS, Blocks, Lattice, grid_indices
-from orevista.core.geometry.sub_blocks import parent_lattice, share_out
+from orevista.core.geometry.lattice import MAX_BLOCKS_PER_AXIS, Blocks, Lattice, grid_indices
+from orevista.core.geometry.lattice_from_centres import azimuth_of, find_axes, lattice_of_centres
+from orevista.core.geometry.sub_blocks import intersection_volumes, parent_lattice
+from orevista.core.safeguards.errors import InputError, error_context, warn
 from orevista.core.tables.cells import measurements, plain_numbers, positions
 from orevista.core.tables.roles import find_roles, plain
-from orevista.core.tables.table import Reading, Table
+from orevista.core.tables.table import ReadOptions, Table
 
 AZIMUTH = "grid_azimuth"
 _OVERFULL = 1.1
 _ALONE = 0.01  # a larger share of blocks with no neighbour suggests parents among sub-blocks
 
 
-def read_centroids(table: Table, reading: Reading, layout: Layout) -> Content:
+def read_centroids(table: Table, reading: ReadOptions, layout: GridDefinition) -> FileContent:
     """By centres and perhaps sizes, or by the indices i, j and k."""
     titles = {plain(title): title for title in table.columns}
     if {"i", "j", "k"} <= titles.keys() and not find_roles(table, reading.columns, [], ["x"]):
@@ -40,17 +40,17 @@ def read_centroids(table: Table, reading: Reading, layout: Layout) -> Content:
     arrays, azimuth = measurements(table, roles.values(), reading), layout.azimuth
     if AZIMUTH in arrays and (stated := arrays.pop(AZIMUTH)).dtype != object and azimuth is None:
         azimuth = float(stated[0]) if np.isfinite(stated[0]) else None
-    with place(table.name):
+    with error_context(table.name):
         if "dx" in roles and not np.allclose(sizes, sizes[0], rtol=1e-3):
             places: Blocks | Boxes = _sub_blocks(xyz, sizes, azimuth)
         else:
             size = sizes[0] if "dx" in roles else None if layout.size is None else np.array(layout.size)
             places = _equal_blocks(xyz, size, azimuth, "z" in roles, checked="dx" not in roles)
     _refuse_repeats(table, places)
-    return Content(places, arrays, table.note)
+    return FileContent(places, arrays, table.note)
 
 
-def _check_sense(table: Table, roles: dict[str, str], reading: Reading, layout: Layout) -> None:
+def _check_sense(table: Table, roles: dict[str, str], reading: ReadOptions, layout: GridDefinition) -> None:
     """Refuse what would be passed over."""
     for option in ("corner", "shape", "octree", *["size"] * ("dx" in roles)):
         if getattr(layout, option) is not None:
@@ -96,7 +96,7 @@ def _axes(xyz: np.ndarray, size: np.ndarray | None, azimuth: float | None) -> tu
     """With the steps between centres along them."""
     axes, steps = find_axes(xyz)
     if azimuth is not None:
-        given = Lattice.turned((0, 0, 0), (1, 1, 1), azimuth).axes
+        given = Lattice.rotated((0, 0, 0), (1, 1, 1), azimuth).axes
         return given, steps[np.abs(given @ axes.T).argmax(axis=1)]
 
     def astray(size: np.ndarray) -> float:
@@ -138,7 +138,7 @@ def _is_unturned(xyz: np.ndarray, sizes: np.ndarray) -> bool:
     return bool(walls < stacks + 4 and np.mean(np.abs(met) < 0.1 * slack) > 0.5)
 
 
-def _by_indices(table: Table, titles: Sequence[str], reading: Reading, layout: Layout) -> Content:
+def _by_indices(table: Table, titles: Sequence[str], reading: ReadOptions, layout: GridDefinition) -> FileContent:
     """With `sidx`, of sub-blocks that are numbered depth first through a tree of halvings."""
     if layout.corner is None or layout.size is None or (len(titles) > 3 and layout.octree is None):
         raise InputError(
@@ -148,17 +148,17 @@ def _by_indices(table: Table, titles: Sequence[str], reading: Reading, layout: L
         )
     table, values = positions(table, titles, reading)
     parts = _octree(np.array(layout.octree)) if len(titles) > 3 else np.zeros((1, 2, 3))
-    limits = np.array([MOST_BLOCKS] * 3 + [len(parts)])[: len(titles)]
+    limits = np.array([MAX_BLOCKS_PER_AXIS] * 3 + [len(parts)])[: len(titles)]
     odd = np.flatnonzero(((values < 0) | (values >= limits) | (values % 1 != 0)).any(axis=1))
     table.refuse(odd, lambda n: f"the indices are {values[n].tolist()}", "They count from 0. Check them, and octree=.")
-    lattice, indices = Lattice.turned(layout.corner, layout.size, layout.azimuth or 0), values.astype(np.int64)
+    lattice, indices = Lattice.rotated(layout.corner, layout.size, layout.azimuth or 0), values.astype(np.int64)
     arrays = measurements(table, titles, reading)
     if len(titles) == 3:
         _refuse_repeats(table, blocks := Blocks(lattice, indices))
-        return Content(blocks, arrays)
+        return FileContent(blocks, arrays)
     starts, shares = parts[indices[:, 3]].swapaxes(0, 1)
     centres = lattice.to_world((indices[:, :3] + starts + shares / 2) * lattice.size)
-    return Content(Boxes(centres, (shares * lattice.size)[..., None] * lattice.axes, 0.0), arrays)
+    return FileContent(Boxes(centres, (shares * lattice.size)[..., None] * lattice.axes, 0.0), arrays)
 
 
 def _octree(most: np.ndarray) -> np.ndarray:
@@ -182,7 +182,7 @@ def _refuse_repeats(table: Table, places: Blocks | Boxes) -> None:
         "Remove one, or name the elevation's column, or give the sizes of sub-blocks as dx, dy and dz.",
     )
     if isinstance(places, Boxes):
-        parents, volumes = share_out(places, parent_lattice(places, None, None))
+        parents, volumes = intersection_volumes(places, parent_lattice(places, None, None))
         overfull = np.flatnonzero(np.asarray(volumes.sum(axis=1)).ravel() > _OVERFULL * parents.lattice.volume)
         table.refuse(
             np.unique(volumes[overfull].indices),

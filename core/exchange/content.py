@@ -10,9 +10,9 @@ import numpy as np
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks
 
-FILL = "block_fill"
+BLOCK_FILL = "block_fill"
 """The share of each block that is there. Tonnes count by it."""
-DRAWN = ("_sim", "_sel", "_gauss")
+REALIZATION_SUFFIXES = ("_sim", "_sel", "_gauss")
 """The endings of arrays that have a component for each realization."""
 
 _PART = re.compile(r"(.+)_([0-9]{3,})")
@@ -32,7 +32,7 @@ class Mesh:
 
 
 @dataclass(frozen=True)
-class Content:
+class FileContent:
     """n blocks, sub-blocks or other places."""
 
     places: Blocks | Boxes | Mesh
@@ -52,7 +52,7 @@ class Content:
             for n in range(values.shape[1]):
                 yield f"{name}_{n:03}", values[:, n] if whole is None else whole[:, n]
 
-    def tidied(self) -> "Content":
+    def tidied(self) -> "FileContent":
         """The inverse of `columns`, and without the blocks that only fill a file's grid."""
         parts: dict[str, list[np.ndarray]] = {}
         for name, values in self.arrays.items():
@@ -68,13 +68,15 @@ class Content:
         arrays |= {
             name: own.astype(np.float32)
             for name, own in arrays.items()
-            if name.endswith(DRAWN) and own.dtype.kind == "f"
+            if name.endswith(REALIZATION_SUFFIXES) and own.dtype.kind == "f"
         }
-        fill = arrays.get(FILL, np.ones(1))
+        fill = arrays.get(BLOCK_FILL, np.ones(1))
         if not isinstance(self.places, Blocks) or fill.dtype == object or fill.ndim > 1 or not (fill > 0).any():
             return replace(self, arrays=arrays)
         if (fill[there := fill > 0] == 1).all():
-            arrays.pop(FILL, None)
+            arrays.pop(BLOCK_FILL, None)
         if there.all():
             return replace(self, arrays=arrays)
-        return Content(self.places.take(there), {name: values[there] for name, values in arrays.items()}, self.history)
+        return FileContent(
+            self.places.take(there), {name: values[there] for name, values in arrays.items()}, self.history
+        )

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orevista.core.errors import InputError, counted
-from orevista.core.geometry.lattice import MOST_BLOCKS, Blocks, Lattice, grid_indices
-from orevista.core.memory import require_memory
+from orevista.core.geometry.lattice import MAX_BLOCKS_PER_AXIS, Blocks, Lattice, grid_indices
+from orevista.core.safeguards.errors import InputError, counted
+from orevista.core.safeguards.memory import require_memory
 
 
 @dataclass(frozen=True)
-class Layout:
+class GridDefinition:
     """The user's word on a block model's geometry."""
 
     corner: tuple[float, ...] | None = None
@@ -21,7 +21,7 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class Box:
+class BoundingGrid:
     """The smallest grid around some blocks."""
 
     lattice: Lattice
@@ -29,7 +29,7 @@ class Box:
     cells: np.ndarray  # of the blocks in it, with x running fastest
 
     @classmethod
-    def around(cls, blocks: Blocks) -> "Box":
+    def around(cls, blocks: Blocks) -> "BoundingGrid":
         low, shape = blocks.indices.min(axis=0), np.ptp(blocks.indices, axis=0) + 1
         require_room(shape, 1)
         lattice = blocks.lattice.moved_to(blocks.lattice.to_world(low * blocks.lattice.size))
@@ -58,9 +58,9 @@ def whole_grid(lattice: Lattice, shape: np.ndarray) -> Blocks:
 
 
 def require_room(shape: np.ndarray, arrays: int) -> None:
-    if not 1 <= np.min(shape) <= np.max(shape) <= MOST_BLOCKS:
+    if not 1 <= np.min(shape) <= np.max(shape) <= MAX_BLOCKS_PER_AXIS:
         raise InputError(
-            f"the grid has {list(map(int, shape))} blocks along its axes. Each must be from 1 to {MOST_BLOCKS:,}."
+            f"the grid has {list(map(int, shape))} blocks along its axes. Each must be from 1 to {MAX_BLOCKS_PER_AXIS:,}."
         )
     count = np.prod(shape, dtype=float)
     require_memory(count * (60 + 16 * arrays), f"A grid of {counted(count, 'block')}", "Use a smaller one.")

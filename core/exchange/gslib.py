@@ -9,21 +9,21 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
-from orevista.core.documents import check_version
-from orevista.core.errors import InputError, counted, listing, place, warn
-from orevista.core.exchange.content import DRAWN, FILL, Content
-from orevista.core.exchange.grids import Box, Layout, whole_grid
-from orevista.core.geometry.centres import azimuth_of
+from orevista.core.data.labels import label_codes
+from orevista.core.exchange.content import BLOCK_FILL, REALIZATION_SUFFIXES, FileContent
+from orevista.core.exchange.grids import BoundingGrid, GridDefinition, whole_grid
 from orevista.core.geometry.lattice import Blocks, Lattice
-from orevista.core.labels import coded
+from orevista.core.geometry.lattice_from_centres import azimuth_of
+from orevista.core.safeguards.errors import InputError, counted, error_context, listing, warn
+from orevista.core.storage.documents import check_version
 from orevista.core.tables.cells import measurements
-from orevista.core.tables.table import Reading, Table
+from orevista.core.tables.table import ReadOptions, Table
 
 _TITLE = "orevista grid 1, azimuth "
 _CODES = " codes "
 
 
-def read_grid(table: Table, reading: Reading, layout: Layout) -> Content:
+def read_grid(table: Table, reading: ReadOptions, layout: GridDefinition) -> FileContent:
     """The options overrule the file's second line."""
     title, _, line = table.note.partition("\n")
     stated = pd.to_numeric(pd.Series(line.split()[:9], dtype=object), errors="coerce").to_numpy(dtype=float)
@@ -42,7 +42,7 @@ def read_grid(table: Table, reading: Reading, layout: Layout) -> Content:
         check_version("grid", int(ours[1]), 1)
     turned = re.match(re.escape(_TITLE) + r"(-?[0-9]+\.?[0-9]*(?:e-?[0-9]+)?)", title)
     azimuth = layout.azimuth if layout.azimuth is not None else float(turned[1]) if turned else 0.0
-    lattice = Lattice.turned((0, 0, 0), list(size), azimuth)
+    lattice = Lattice.rotated((0, 0, 0), list(size), azimuth)
     lattice = lattice.moved_to(np.array(layout.corner) if layout.corner else stated[3:6] - lattice.centres(np.zeros(3)))
     count = int(np.prod(shape, dtype=float))
     if count < 1 or len(table) % count:
@@ -57,15 +57,15 @@ def read_grid(table: Table, reading: Reading, layout: Layout) -> Content:
     arrays = {}
     for name, column in measurements(table, (), reading).items():
         values = column.reshape(-1, count).T
-        if values.dtype != object and (name.endswith(DRAWN) or not (turned or values.shape[1] == 1)):
-            arrays[name if name.endswith(DRAWN) else f"{name}_sim"] = values
+        if values.dtype != object and (name.endswith(REALIZATION_SUFFIXES) or not (turned or values.shape[1] == 1)):
+            arrays[name if name.endswith(REALIZATION_SUFFIXES) else f"{name}_sim"] = values
         else:
             arrays.update([_decoded(name, values[:, 0])])
-    with place(table.name):
-        return Content(whole_grid(lattice, np.array(shape)), arrays)
+    with error_context(table.name):
+        return FileContent(whole_grid(lattice, np.array(shape)), arrays)
 
 
-def write_gslib(content: Content, path: Path) -> None:
+def write_gslib(content: FileContent, path: Path) -> None:
     """Equal blocks as a grid, and other places as points."""
     texts = [name for name, values in content.arrays.items() if values.dtype == object]
     if texts:
@@ -73,28 +73,32 @@ def write_gslib(content: Content, path: Path) -> None:
     arrays = dict(_coded(name, values) for name, values in content.arrays.items())
     with path.open("w", encoding="utf-8", newline="\n") as file:
         if isinstance(content.places, Blocks):
-            _write_grid(Content(content.places, arrays), Box.around(content.places), file)
+            _write_grid(FileContent(content.places, arrays), BoundingGrid.around(content.places), file)
         else:
             columns = dict(zip("xyz", content.places.centres.T, strict=True)) | dict(
-                Content(content.places, arrays).columns()
+                FileContent(content.places, arrays).columns()
             )
             _write_head("orevista points 1", str(len(columns)), list(columns), file)
             _write_rows(columns, file)
 
 
-def _write_grid(content: Content, box: Box, file: TextIO) -> None:
+def _write_grid(content: FileContent, box: BoundingGrid, file: TextIO) -> None:
     lattice, azimuth = box.lattice, azimuth_of(box.lattice.axes)
-    if not np.allclose(lattice.axes, Lattice.turned((0, 0, 0), (1, 1, 1), azimuth).axes, atol=1e-9):
+    if not np.allclose(lattice.axes, Lattice.rotated((0, 0, 0), (1, 1, 1), azimuth).axes, atol=1e-9):
         raise InputError("GSLIB cannot hold a tilted or mirrored grid. Write OMF, CSV or VTK.")
     if abs(azimuth) > 1e-9:
         warn(f"GSLIB holds no rotation. The azimuth of {azimuth:.6g} is in the title, which only orevista reads.")
-    drawn = {name: values for name, values in content.arrays.items() if name.endswith(DRAWN) and values.ndim > 1}
+    drawn = {
+        name: values
+        for name, values in content.arrays.items()
+        if name.endswith(REALIZATION_SUFFIXES) and values.ndim > 1
+    }
     if len(counts := {values.shape[1] for values in drawn.values()}) > 1:
         raise InputError(f"{listing(drawn)} have unlike numbers of realizations, which GSLIB cannot hold. Choose some.")
-    steady = dict(Content(content.places, {n: v for n, v in content.arrays.items() if n not in drawn}).columns())
+    steady = dict(FileContent(content.places, {n: v for n, v in content.arrays.items() if n not in drawn}).columns())
     steady = {name: box.spread(values, np.nan) for name, values in steady.items()}
     if not box.is_full or not content.arrays:
-        steady[FILL] = np.nan_to_num(steady.get(FILL, box.spread(np.ones(len(content)), 0)))
+        steady[BLOCK_FILL] = np.nan_to_num(steady.get(BLOCK_FILL, box.spread(np.ones(len(content)), 0)))
     count, centre = max(counts, default=1), lattice.centres(np.zeros(3))
     numbers = [len(drawn) + len(steady), *box.shape.tolist(), *centre.tolist(), *lattice.size.tolist(), count]
     _write_head(f"{_TITLE}{azimuth!r}", " ".join(map(repr, numbers)), [*drawn, *steady], file)
@@ -115,7 +119,7 @@ def _write_rows(columns: dict[str, np.ndarray], file: TextIO) -> None:
 def _coded(name: str, values: np.ndarray) -> tuple[str, np.ndarray]:
     if values.dtype != object:
         return name, values
-    codes, words = coded(values)
+    codes, words = label_codes(values)
     return name + _CODES + json.dumps(dict(enumerate(words, 1))), np.where(codes < 0, np.nan, codes + 1)
 
 

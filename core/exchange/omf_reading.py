@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from orevista.core.errors import InputError, listing, place, suggestion, warn
-from orevista.core.exchange.content import Content, Mesh
+from orevista.core.exchange.content import FileContent, Mesh
 from orevista.core.exchange.grids import require_room, whole_grid
-from orevista.core.files import first_bytes
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
-from orevista.core.memory import available_bytes
+from orevista.core.safeguards.errors import InputError, error_context, listing, suggestion, warn
+from orevista.core.safeguards.memory import available_bytes
+from orevista.core.storage.files import first_bytes
 
 MAGIC, VERSION, HEADER = b"\x84\x83\x82\x81", b"OMF-v0.9.0", struct.Struct("<4s32s16sQ")
 FLAT = "block_is_flat"
@@ -29,7 +29,7 @@ def is_omf(path: Path) -> bool:
     return first_bytes(path, 4) == MAGIC or path.suffix.lower() == ".omf"
 
 
-class Project:
+class OmfProject:
     """A file's elements, by names that are made distinct."""
 
     def __init__(self, path: Path) -> None:
@@ -51,14 +51,14 @@ class Project:
     def names(self) -> list[str]:
         return list(self._elements)
 
-    def read(self, name: str | None, blocks_only: bool = False) -> Content:
+    def read(self, name: str | None, blocks_only: bool = False) -> FileContent:
         """With no name, the only one that there is."""
         choices = self._volumes if blocks_only else self.names
         if name not in choices and (name is not None or len(choices) != 1):
             kind, hint = "block models" if blocks_only else "elements", suggestion(name, choices) if name else ""
             raise InputError(f"{self._name} has the {kind} {listing(choices, 20)}. {hint or 'Choose with element=.'}")
         element = self._elements[name or choices[0]]
-        with self._sound(), place(self._name), np.errstate(all="ignore"):
+        with self._sound(), error_context(self._name), np.errstate(all="ignore"):
             geometry, data = self._objects[element["geometry"]], [self._objects[key] for key in element.get("data", [])]
             origin, values = self._origin + geometry.get("origin", (0, 0, 0)), dict[bool, dict[str, np.ndarray]]()
             for title, own in _by_name(data, "data").items():
@@ -74,15 +74,15 @@ class Project:
             else:
                 mesh = self._mesh(geometry, origin)
                 content = (
-                    Content(mesh, on_points)
+                    FileContent(mesh, on_points)
                     if mesh.cells is None
-                    else Content(Mesh(mesh.xyz, mesh.cells, on_points), on_cells)
+                    else FileContent(Mesh(mesh.xyz, mesh.cells, on_points), on_cells)
                 )
                 if any(len(own) != len(mesh.xyz) for own in on_points.values()):
                     raise ValueError("an array's length is not that of the points")
             if not len(content) or any(len(own) != len(content) for own in content.arrays.values()):
                 raise ValueError("an array's length is not that of the cells")
-            return Content(content.places, content.arrays, note if isinstance(note, str) else "").tidied()
+            return FileContent(content.places, content.arrays, note if isinstance(note, str) else "").tidied()
 
     @contextmanager
     def _sound(self) -> Iterator[None]:
@@ -166,7 +166,7 @@ def _axes(geometry: dict[str, Any]) -> np.ndarray:
     return axes
 
 
-def _volume(geometry: dict[str, Any], origin: np.ndarray, arrays: dict[str, np.ndarray], flat: bool) -> Content:
+def _volume(geometry: dict[str, Any], origin: np.ndarray, arrays: dict[str, np.ndarray], flat: bool) -> FileContent:
     """Its cells run along the last axis fastest."""
     axes, widths = _axes(geometry), [np.array(geometry[f"tensor_{axis}"], dtype=float).reshape(-1) for axis in "uvw"]
     shape, size = np.array([len(own) for own in widths]), np.array([own[0] for own in widths])
@@ -182,4 +182,4 @@ def _volume(geometry: dict[str, Any], origin: np.ndarray, arrays: dict[str, np.n
     order = np.ravel_multi_index(tuple(indices.T), tuple(shape))
     if any(len(values) != len(order) for values in arrays.values()):
         raise ValueError("an array's length is not that of the cells")
-    return Content(places, {name: values[order] for name, values in arrays.items()})
+    return FileContent(places, {name: values[order] for name, values in arrays.items()})

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.stats import rankdata
 
-from orevista.core.errors import InputError, listing
-from orevista.core.samples import Samples
+from orevista.core.data.samples import Samples
+from orevista.core.safeguards.errors import InputError, listing
 
 _LEFT_OVER = 1e-7  # of its variance, once the others have explained what they can
 _FIX = 'so it has no factor of its own. Leave it out, or simulate with joint="lmc".'

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orevista.core.errors import InputError
 from orevista.core.geometry.lattice import Blocks, Lattice
+from orevista.core.safeguards.errors import InputError
 
 _FIX = "Blocks must be equal boxes on one lattice: regularize sub-blocks, and use Threshold in place of Clip."
 

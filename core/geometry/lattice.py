@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orevista.core.errors import InputError
+from orevista.core.data.samples import COORDINATE_DECIMALS
 from orevista.core.geometry.angles import unit_vector
-from orevista.core.samples import DECIMALS
+from orevista.core.safeguards.errors import InputError
 
-MOST_BLOCKS = 1_000_000
-"""Along one axis, within which `packed` tells all blocks apart."""
+MAX_BLOCKS_PER_AXIS = 1_000_000
+"""Along one axis, within which `pack_indices` tells all blocks apart."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Lattice:
     size: np.ndarray  # (3,), zero along the normal of flat blocks
 
     @classmethod
-    def turned(cls, corner: Sequence[float], size: Sequence[float], azimuth: float) -> "Lattice":
+    def rotated(cls, corner: Sequence[float], size: Sequence[float], azimuth: float) -> "Lattice":
         """An upright lattice, turned clockwise about its corner."""
         axes = unit_vector([azimuth + 90, azimuth, 0], [0, 0, 90])
         return cls(np.array(corner, dtype=float), axes, np.array(size, dtype=float))
@@ -37,7 +37,7 @@ class Lattice:
 
     def to_local(self, xyz: np.ndarray) -> np.ndarray:
         """Distances from the corner along the lattice's axes."""
-        return np.round((xyz - self.corner) @ self.axes.T, DECIMALS)
+        return np.round((xyz - self.corner) @ self.axes.T, COORDINATE_DECIMALS)
 
     def to_world(self, local: np.ndarray) -> np.ndarray:
         """The inverse of `to_local`."""
@@ -56,7 +56,7 @@ class Lattice:
         return np.floor(self.to_local(xyz) / np.where(self.size > 0, self.size, np.inf)).astype(np.int64)
 
 
-POINTS = Lattice(np.zeros(3), np.eye(3), np.zeros(3))
+POINT_LATTICE = Lattice(np.zeros(3), np.eye(3), np.zeros(3))
 """For places that have no size."""
 
 
@@ -73,11 +73,11 @@ class Blocks:
     @property
     def keys(self) -> np.ndarray:
         """A number that names each block whichever others are there, for its random stream."""
-        return packed(self.indices)
+        return pack_indices(self.indices)
 
     def rows_of(self, indices: np.ndarray) -> np.ndarray:
         """Where each (i, j, k) is among these blocks, or -1."""
-        keys, wanted = self.keys, packed(indices)
+        keys, wanted = self.keys, pack_indices(indices)
         order = np.argsort(keys, kind="stable")
         rows = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]
         return np.where(keys[rows] == wanted, rows, -1).astype(np.int32)
@@ -96,22 +96,22 @@ class Blocks:
 
 def lattice_around(xyz: np.ndarray, size: np.ndarray, azimuth: float, margin: np.ndarray) -> tuple[Lattice, np.ndarray]:
     """The lattice and shape of the fewest blocks that hold the places, whole blocks away from the origin."""
-    axes, flat = Lattice.turned((0, 0, 0), size.tolist(), azimuth).axes, size == 0
-    local = np.round(xyz @ axes.T, DECIMALS)
+    axes, flat = Lattice.rotated((0, 0, 0), size.tolist(), azimuth).axes, size == 0
+    local = np.round(xyz @ axes.T, COORDINATE_DECIMALS)
     if flat.sum() > 1 or np.ptp(local, axis=0)[flat].any():
         raise InputError(
             f"size is {tuple(size.tolist())}, but only an axis along which the samples do not spread may be 0."
         )
     step = np.where(flat, np.inf, size)
     first, last = np.floor((local.min(axis=0) - margin) / step), np.floor((local.max(axis=0) + margin) / step)
-    if (last - first).max() >= MOST_BLOCKS:
+    if (last - first).max() >= MAX_BLOCKS_PER_AXIS:
         raise InputError(
             f"size is {tuple(size.tolist())}, which takes {(last - first).max():.3g} blocks in a row. Check its unit."
         )
     return Lattice(np.where(flat, local[0], first * size) @ axes, axes, size), (last - first + 1).astype(np.int64)
 
 
-def packed(indices: np.ndarray) -> np.ndarray:
+def pack_indices(indices: np.ndarray) -> np.ndarray:
     """(i, j, k) as one number."""
     indices = np.asarray(indices, dtype=np.int64)
     return (indices[..., 0] + (indices[..., 1] << np.int64(22)) + (indices[..., 2] << np.int64(44))).view(np.uint64)

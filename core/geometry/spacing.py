@@ -47,6 +47,6 @@ def wide_spacing(xyz: np.ndarray) -> float:
     return float(np.quantile(cKDTree(places).query(probes[within])[0], 0.75) / 0.45)
 
 
-def two_digits(value: float) -> float:
+def round_to_two_digits(value: float) -> float:
     """A figure that is easy to quote, and that rounding errors upstream do not move."""
     return float(f"{value:.2g}")

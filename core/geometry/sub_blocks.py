@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from orevista.core.errors import InputError, counted
 from orevista.core.geometry.boxes import Boxes
-from orevista.core.geometry.lattice import Blocks, Lattice, packed
-from orevista.core.memory import require_memory
+from orevista.core.geometry.lattice import Blocks, Lattice, pack_indices
+from orevista.core.safeguards.errors import InputError, counted
+from orevista.core.safeguards.memory import require_memory
 
 _SLIVER = 1e-3  # of a box's side, which rounding may push into the next block
 
@@ -28,7 +28,7 @@ def parent_lattice(boxes: Boxes, size: tuple[float, ...] | None, corner: tuple[f
     return Lattice(boxes.centres[largest] + start @ axes, axes, own)
 
 
-def share_out(boxes: Boxes, lattice: Lattice) -> tuple[Blocks, sparse.csr_matrix]:
+def intersection_volumes(boxes: Boxes, lattice: Lattice) -> tuple[Blocks, sparse.csr_matrix]:
     """The blocks that the boxes reach, and (blocks, boxes): the volume of each box in each."""
     sides, step = _sides(boxes, lattice.axes), np.where(lattice.size > 0, lattice.size, np.inf)
     lows = lattice.to_local(boxes.centres) - sides / 2
@@ -40,7 +40,7 @@ def share_out(boxes: Boxes, lattice: Lattice) -> tuple[Blocks, sparse.csr_matrix
     indices = first[box] + number[:, None] // np.cumprod(np.insert(spans[box, :2], 0, 1, axis=1), axis=1) % spans[box]
     starts = np.where(indices > first[box], indices * lattice.size, lows[box])
     ends = np.where(indices < last[box], (indices + 1) * lattice.size, (lows + sides)[box])
-    _, example, block = np.unique(packed(indices - indices.min(axis=0)), return_index=True, return_inverse=True)
+    _, example, block = np.unique(pack_indices(indices - indices.min(axis=0)), return_index=True, return_inverse=True)
     volumes = (ends - starts)[:, lattice.size > 0].prod(axis=1)
     return Blocks(lattice, indices[example]), sparse.csr_matrix((volumes, (block, box)), (len(example), len(sides)))
 

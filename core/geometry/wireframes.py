@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from orevista.core.compiled import kernel
-from orevista.core.errors import InputError, counted, warn
 from orevista.core.geometry.shells import split_shells
-from orevista.core.parallel import in_parallel, runs
+from orevista.core.runtime.compiled import kernel
+from orevista.core.runtime.parallel import batch_slices, in_parallel
+from orevista.core.safeguards.errors import InputError, counted, warn
 
 # Block centres often line up exactly with edges. This step aside, as a share of the mesh's size, is
 # too small to matter and follows no direction that a mesh would.
@@ -93,7 +93,7 @@ def _crossings(triangles: np.ndarray, points: np.ndarray, axes: list[int]) -> np
     def count(rows: slice) -> np.ndarray:
         return _count(triangles, listed, starts, points[rows], column_of[rows])
 
-    return np.concatenate(in_parallel(count, runs(len(points), 50_000), "Flagging")).T
+    return np.concatenate(in_parallel(count, batch_slices(len(points), 50_000), "Flagging")).T
 
 
 @kernel

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from orevista.core.compiled import kernel
-from orevista.core.lanes import LANES, lane, less, load, store, times
+from orevista.core.runtime.compiled import kernel
+from orevista.core.runtime.simd import LANES, lane, load, multiply, store, subtract_product
 
 
 @kernel
@@ -27,8 +27,14 @@ def factor_upper(matrix: np.ndarray) -> bool:
             )
             for above in range(i):
                 u = load(matrix, above, column)
-                a, b = less(a, u, matrix[above, np.uint64(i)]), less(b, u, matrix[above, np.uint64(j)])
-                c, d = less(c, u, matrix[above, np.uint64(k)]), less(d, u, matrix[above, np.uint64(m)])
+                a, b = (
+                    subtract_product(a, u, matrix[above, np.uint64(i)]),
+                    subtract_product(b, u, matrix[above, np.uint64(j)]),
+                )
+                c, d = (
+                    subtract_product(c, u, matrix[above, np.uint64(k)]),
+                    subtract_product(d, u, matrix[above, np.uint64(m)]),
+                )
             if column == i:
                 ii = 1 / math.sqrt(lane(a, 0))
                 ij, ik, im = ii * lane(a, 1), ii * lane(a, 2), ii * lane(a, 3)
@@ -39,10 +45,10 @@ def factor_upper(matrix: np.ndarray) -> bool:
                 mm = 1 / math.sqrt(lane(d, 3) - im * im - jm * jm - km * km) if i + 3 < order else 0.0
                 if not ii + jj + kk + mm < math.inf:
                     return False
-            a = times(a, ii)
-            b = times(less(b, a, ij), jj)
-            c = times(less(less(c, a, ik), b, jk), kk)
-            d = times(less(less(less(d, a, im), b, jm), c, km), mm)
+            a = multiply(a, ii)
+            b = multiply(subtract_product(b, a, ij), jj)
+            c = multiply(subtract_product(subtract_product(c, a, ik), b, jk), kk)
+            d = multiply(subtract_product(subtract_product(subtract_product(d, a, im), b, jm), c, km), mm)
             store(matrix, m, column, d)  # from the last, since the rows past the end stand on the true last one
             store(matrix, k, column, c)
             store(matrix, j, column, b)
@@ -60,8 +66,8 @@ def back_substitute(matrix: np.ndarray, first: int, known: int) -> None:
             for later in range(known - 1, row, -1):
                 factor = matrix[np.uint64(row), np.uint64(later)]
                 a, b = (
-                    less(a, load(matrix, later, column), factor),
-                    less(b, load(matrix, later, column + LANES), factor),
+                    subtract_product(a, load(matrix, later, column), factor),
+                    subtract_product(b, load(matrix, later, column + LANES), factor),
                 )
-            store(matrix, row, column, times(a, inverse))
-            store(matrix, row, column + LANES, times(b, inverse))
+            store(matrix, row, column, multiply(a, inverse))
+            store(matrix, row, column + LANES, multiply(b, inverse))

@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orevista.core.errors import InputError
-from orevista.core.geometry.frames import alike_frames
+from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Lattice
-from orevista.core.geometry.nearest import NOBODY
+from orevista.core.geometry.local_axes import group_similar_frames
+from orevista.core.geometry.neighbour_search import NO_EXCLUSION
+from orevista.core.kriging.block_covariance import build_block_covariance
+from orevista.core.kriging.inner_products import Batch, Job, inner_products
 from orevista.core.kriging.local_mean import LocalMean
-from orevista.core.kriging.products import Batch, Job, inner_products
-from orevista.core.kriging.search import Search, sample_finder
-from orevista.core.kriging.support import block_support
-from orevista.core.parallel import in_parallel, runs
-from orevista.core.progress import part_of
-from orevista.core.samples import Samples
+from orevista.core.kriging.neighbourhood import Search, build_neighbourhood
+from orevista.core.runtime.parallel import batch_slices, in_parallel
+from orevista.core.runtime.progress import progress_part
+from orevista.core.safeguards.errors import InputError
 from orevista.core.variography.model import Model
 from orevista.core.variography.structures import Spherical
 
-KRIGINGS = ("ordinary", "simple", "local_mean")
+KRIGING_TYPES = ("ordinary", "simple", "local_mean")
 
 _WILD = 30.0  # standard deviations beyond the samples
 
@@ -48,7 +48,7 @@ class Estimates:
 
     values: np.ndarray  # (n, K)
     true_variances: np.ndarray  # (n, K): of the targets' own grades
-    with_truth: np.ndarray  # (n, K): the covariance of each estimate with what it estimates
+    covariance_with_truth: np.ndarray  # (n, K): the covariance of each estimate with what it estimates
     covariances: np.ndarray  # (n, K, K): among the estimates
 
     @classmethod
@@ -66,13 +66,13 @@ class Estimates:
 
     @property
     def kriging_variances(self) -> np.ndarray:
-        return np.maximum(self.true_variances - 2 * self.with_truth + self.variances, 0)
+        return np.maximum(self.true_variances - 2 * self.covariance_with_truth + self.variances, 0)
 
     @property
     def slopes(self) -> np.ndarray:
         """Of the true grade on the estimate. That of a constant estimate is taken as 1."""
         varies = self.variances > 1e-12 * self.true_variances
-        return np.where(varies, self.with_truth / np.where(varies, self.variances, 1), 1 + 0 * self.values)
+        return np.where(varies, self.covariance_with_truth / np.where(varies, self.variances, 1), 1 + 0 * self.values)
 
 
 @dataclass(frozen=True)
@@ -89,11 +89,11 @@ class Estimator:
         combination = np.eye(len(self.model.variables)) if combination is None else combination
         result, columns = Estimates.blank(len(targets), len(combination)), np.arange(len(combination))
         means, mean_covariance = self._means(targets)
-        groups = [np.arange(len(targets))] if targets.frames is None else alike_frames(targets.frames)
+        groups = [np.arange(len(targets))] if targets.frames is None else group_similar_frames(targets.frames)
         job = self._job(targets)
 
         def solve(rows: np.ndarray) -> None:
-            left_out = np.full((len(rows), 2), NOBODY) if targets.left_out is None else targets.left_out[rows]
+            left_out = np.full((len(rows), 2), NO_EXCLUSION) if targets.left_out is None else targets.left_out[rows]
             turns = (np.eye(3)[None] if targets.frames is None else targets.frames[rows]) @ targets.lattice.axes.T
             products, own = inner_products(job, Batch(targets.centres[rows], turns, left_out))
             result.put(rows, columns, self._figures(products, own, means[rows], mean_covariance, combination))
@@ -101,20 +101,22 @@ class Estimator:
         for number, rows in enumerate(groups):
             if targets.frames is not None:
                 turned = replace(targets.lattice, axes=targets.lattice.axes @ targets.frames[rows[0]].T)
-                job = job._replace(finder=sample_finder(self.samples, self.model, turned, self.search))
-            with part_of("Kriging", number, len(groups)):
-                in_parallel(solve, [rows[run] for run in runs(len(rows), min(len(rows) // 8 + 1, 4096))], "Kriging")
+                job = job._replace(neighbourhood=build_neighbourhood(self.samples, self.model, turned, self.search))
+            with progress_part("Kriging", number, len(groups)):
+                in_parallel(
+                    solve, [rows[run] for run in batch_slices(len(rows), min(len(rows) // 8 + 1, 4096))], "Kriging"
+                )
         return result
 
     def _job(self, targets: Targets) -> Job:
         counts, upright = np.array(targets.discretization), replace(targets.lattice, axes=np.eye(3))
         # Under a range of 1 along x, y and z, a support's points and steps are as they stand.
-        plain = block_support(Model("", [Spherical(1, 1, (90, 0, 0))]), upright, counts)
+        plain = build_block_covariance(Model("", [Spherical(1, 1, (90, 0, 0))]), upright, counts)
         return Job(
-            sample_finder(self.samples, self.model, targets.lattice, self.search),
+            build_neighbourhood(self.samples, self.model, targets.lattice, self.search),
             np.ascontiguousarray(self.samples.xyz),
             np.ascontiguousarray(self.samples.values - self.samples.means),
-            block_support(self.model, upright, counts),
+            build_block_covariance(self.model, upright, counts),
             plain.points[0],
             plain.steps[0],
         )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from orevista.core.samples import Samples
+from orevista.core.data.samples import Samples
 from orevista.core.variography.model import Model
 
 _CELLS_PER_WIDTH, _MOST_CELLS, _MARGIN = 2, 60, 4

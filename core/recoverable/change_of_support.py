@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orevista.core.errors import InputError, warn
+from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Lattice
-from orevista.core.kriging.support import block_support
-from orevista.core.recoverable.blast_holes import BlastHoles, future_estimate
-from orevista.core.recoverable.value import Value
-from orevista.core.samples import Samples
-from orevista.core.transforms.hermite import Anamorphosis, solve_series
+from orevista.core.kriging.block_covariance import build_block_covariance
+from orevista.core.recoverable.information_effect import BlastHoles, future_estimate
+from orevista.core.recoverable.linear_value import LinearValue
+from orevista.core.safeguards.errors import InputError, warn
+from orevista.core.transforms.anamorphosis import Anamorphosis, solve_series
 from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
 
@@ -22,7 +22,7 @@ _FRAMES = 8
 
 
 @dataclass(frozen=True)
-class Units:
+class SmuSettings:
     """The SMUs' shape, and how they will be sampled."""
 
     lattice: Lattice
@@ -43,7 +43,7 @@ class ChangeOfSupport:
 
     variables: tuple[str, ...]
     anamorphoses: list[Anamorphosis]
-    value: Value | None
+    value: LinearValue | None
     sills: np.ndarray  # (K,)
     within: np.ndarray  # (K,): the mean variogram in an SMU, with the nugget
     r: np.ndarray  # (K,)
@@ -52,7 +52,7 @@ class ChangeOfSupport:
 
     @classmethod
     def fit(
-        cls, samples: Samples, model: Model, value: Value | None, units: Units, frames: np.ndarray | None
+        cls, samples: Samples, model: Model, value: LinearValue | None, units: SmuSettings, frames: np.ndarray | None
     ) -> "ChangeOfSupport":
         """From weighted samples, and a model of all their variables."""
         anamorphoses = [anamorphosis_of(samples, k, units.terms) for k in range(len(samples.variables))]
@@ -111,7 +111,7 @@ class ChangeOfSupport:
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> "ChangeOfSupport":
-        value = content["value"] and Value(np.array(content["value"]["factors"]), content["value"]["constant"])
+        value = content["value"] and LinearValue(np.array(content["value"]["factors"]), content["value"]["constant"])
         sills, within, r, links = (np.array(content[name]) for name in ("sills", "within", "r", "links"))
         anamorphoses = [Anamorphosis(np.array(grades)) for grades in content["anamorphoses"]]
         return cls(tuple(content["variables"]), anamorphoses, value, sills, within, r, content["s"], links)
@@ -119,7 +119,7 @@ class ChangeOfSupport:
 
 def anamorphosis_of(samples: Samples, k: int, terms: int) -> Anamorphosis:
     """Of one variable of weighted samples."""
-    grades, weights = samples.in_order(k)
+    grades, weights = samples.sorted_values(k)
     if not len(grades) or not np.ptp(grades):
         raise InputError(
             f"{samples.variables[k]!r} has no two different values, so it has no anamorphosis. Leave it out."
@@ -127,7 +127,7 @@ def anamorphosis_of(samples: Samples, k: int, terms: int) -> Anamorphosis:
     return Anamorphosis.fit(grades, weights, terms)
 
 
-def combined_model(model: Model, value: Value | None, names: Sequence[str]) -> Model:
+def combined_model(model: Model, value: LinearValue | None, names: Sequence[str]) -> Model:
     """The model of a value and of the variables that it follows from."""
     if value is None:
         return model
@@ -136,7 +136,7 @@ def combined_model(model: Model, value: Value | None, names: Sequence[str]) -> M
 
 
 def _block_covariance(model: Model, lattice: Lattice, discretization: tuple[int, ...]) -> np.ndarray:
-    support = block_support(model, lattice, np.array(discretization))
+    support = build_block_covariance(model, lattice, np.array(discretization))
     return np.tensordot(support.block_block[0] * (support.shapes != shapes.NUGGET), support.sills, 1)
 
 

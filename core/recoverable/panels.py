@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from orevista.core.parallel import in_parallel, runs
 from orevista.core.recoverable.change_of_support import ChangeOfSupport
-from orevista.core.recoverable.laws import ESTIMATE, Curves, global_law
+from orevista.core.recoverable.smu_distribution import ESTIMATE, GradeCurves, global_distribution
+from orevista.core.runtime.parallel import batch_slices, in_parallel
 
 MIXINGS = ("by_domain", "pooled")
 WASTE = -1
@@ -28,7 +28,9 @@ class Panels:
     @classmethod
     def unknown(cls, support: ChangeOfSupport) -> "Panels":
         """One panel of which nothing is known, and which so stands for its whole domain."""
-        return cls([support], global_law(support)[:, None], np.zeros((1, 1), dtype=np.int16), np.ones(1, dtype=bool))
+        return cls(
+            [support], global_distribution(support)[:, None], np.zeros((1, 1), dtype=np.int16), np.ones(1, dtype=bool)
+        )
 
     @property
     def shares(self) -> np.ndarray:
@@ -55,7 +57,7 @@ class Panels:
                 fractions[run][rows] += shares[:, None] * ndtr(-limits)
                 contents[run][rows] += shares[:, None, None] * curves.contents(limits)
 
-        in_parallel(add, runs(len(self.laws), _BATCH), "Conditioning")
+        in_parallel(add, batch_slices(len(self.laws), _BATCH), "Conditioning")
         fractions[~self.is_known] = contents[~self.is_known] = np.nan
         return fractions, contents
 
@@ -72,13 +74,13 @@ class Panels:
                 grades[run][mixed] = part.take(mixed)._pooled(ranking[run][mixed])
                 grades[run][(part.members == WASTE) & part.is_known[:, None]] = 0
 
-        in_parallel(fill, runs(len(self.laws), _BATCH), "Localising")
+        in_parallel(fill, batch_slices(len(self.laws), _BATCH), "Localising")
         return grades
 
-    def _domains(self) -> Iterator[tuple[int, np.ndarray, np.ndarray, Curves]]:
+    def _domains(self) -> Iterator[tuple[int, np.ndarray, np.ndarray, GradeCurves]]:
         for d, (support, shares) in enumerate(zip(self.supports, self.shares.T, strict=True)):
             if len(rows := np.flatnonzero((shares > 0) & self.is_known)):
-                yield d, rows, shares[rows], Curves.of(support, self.laws[rows, d])
+                yield d, rows, shares[rows], GradeCurves.of(support, self.laws[rows, d])
 
     def _by_domain(self, ranking: np.ndarray, out: np.ndarray) -> None:
         for d, rows, _, curves in self._domains():

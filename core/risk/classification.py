@@ -4,9 +4,9 @@ import numpy as np
 from scipy import ndimage
 
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.memory import require_memory
-from orevista.core.parallel import in_parallel, runs
-from orevista.core.risk.grade_tonnage import Resource, like
+from orevista.core.risk.grade_tonnage import Resource, in_grade_precision
+from orevista.core.runtime.parallel import batch_slices, in_parallel
+from orevista.core.safeguards.memory import require_memory
 
 CLASSES = ("measured", "indicated", "inferred")
 NOTICE = "These classes inform the competent person's judgement, and do not replace it."
@@ -31,7 +31,7 @@ def chance_within(
         own = grades[:, realization]
         return np.nan_to_num(
             resource.volumes * resource.densities[:, realization % resource.densities.shape[1]] * own
-        ) * (cutoff is None or own >= like(own, cutoff))
+        ) * (cutoff is None or own >= in_grade_precision(own, cutoff))
 
     def around(values: np.ndarray) -> np.ndarray:
         grid = np.zeros(shape)
@@ -41,7 +41,7 @@ def chance_within(
         return grid[places]
 
     count = grades.shape[1]
-    batches = [range(count)[run] for run in runs(count, count // 8 + 1)]
+    batches = [range(count)[run] for run in batch_slices(count, count // 8 + 1)]
     mean = around(
         np.sum(in_parallel(lambda batch: sum(map(metal, batch), np.zeros(1)), batches, "Classifying"), axis=0) / count
     )

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from orevista.core.compiled import kernel
-from orevista.core.errors import InputError, counted, warn
-from orevista.core.lazy import across
-from orevista.core.parallel import in_parallel, runs
+from orevista.core.runtime.compiled import kernel
+from orevista.core.runtime.parallel import batch_slices, in_parallel
+from orevista.core.safeguards.errors import InputError, counted, warn
+from orevista.core.storage.lazy_arrays import reduce_realizations
 from orevista.core.transforms.normal_scores import Tails
 
 CASES = {"P10": 0.1, "P50": 0.5, "P90": 0.9}
@@ -33,18 +33,18 @@ class Resource:
         """One row a realization and cut-off, and with groups, one such table after another."""
         self._check()
         main, present = self.grades[self.by], self.volumes > 0
-        levels = usual_cutoffs(main[present, 0]) if cutoffs is None else np.array(cutoffs, dtype=float)
+        levels = default_cutoffs(main[present, 0]) if cutoffs is None else np.array(cutoffs, dtype=float)
         rising, position = np.unique(levels, return_inverse=True)
         groups = np.where(present, 0 if self.groups is None else self.groups, -1)
         count = 1 if self.groups is None else self.groups.max() + 1
 
         def add(part: slice) -> np.ndarray:
             sums = np.zeros((len(self.grades) + 3, count, main.shape[1], len(rising) + 1))
-            for run in runs(part.stop - part.start, max(_BATCH_VALUES // main.shape[1], 1)):
+            for run in batch_slices(part.stop - part.start, max(_BATCH_VALUES // main.shape[1], 1)):
                 self._add(slice(part.start + run.start, part.start + run.stop), rising, groups, sums)
             return sums
 
-        sums = np.sum(in_parallel(add, runs(len(main), len(main) // _TASKS + 1), "Curves"), axis=0)
+        sums = np.sum(in_parallel(add, batch_slices(len(main), len(main) // _TASKS + 1), "Curves"), axis=0)
         ore, true_ore, both, *metals = np.cumsum(sums[..., :0:-1], axis=3)[..., ::-1][..., position].reshape(
             len(sums), count, -1
         )
@@ -72,17 +72,17 @@ class Resource:
     def _classes(self, values: Mapping[str, np.ndarray], rows: slice, cutoffs: np.ndarray) -> np.ndarray:
         """How many of the cut-offs each value passes."""
         main = np.ascontiguousarray(values[self.by][rows])
-        classes = _count_passed(main.reshape(-1), like(main, cutoffs)).reshape(main.shape)
+        classes = _count_passed(main.reshape(-1), in_grade_precision(main, cutoffs)).reshape(main.shape)
         for name, (low, high) in self.limits.items():
             own = values[name][rows]
-            classes *= (own >= like(own, -np.inf if low is None else low)) & (
-                own <= like(own, np.inf if high is None else high)
+            classes *= (own >= in_grade_precision(own, -np.inf if low is None else low)) & (
+                own <= in_grade_precision(own, np.inf if high is None else high)
             )
         return classes
 
     def _check(self) -> None:
         by, present, count = self.by, self.volumes > 0, self.grades[self.by].shape[1]
-        totals = {name: across(values, np.sum, dtype=float) for name, values in self.grades.items()}
+        totals = {name: reduce_realizations(values, np.sum, dtype=float) for name, values in self.grades.items()}
         for name, values in self.grades.items():
             if values.shape[1] != count:
                 raise InputError(
@@ -106,7 +106,7 @@ class Resource:
                 warn(f"{name!r} is NaN in {counted(gaps, 'block')} that have {by!r}, so {fate}. Threshold them away.")
 
 
-def like(grades: np.ndarray, limits: np.ndarray | float) -> np.ndarray:
+def in_grade_precision(grades: np.ndarray, limits: np.ndarray | float) -> np.ndarray:
     """Limits in the grades' own precision, or a block stored as 0.7 would be waste at a cut-off of 0.7."""
     with np.errstate(over="ignore"):
         return np.asarray(limits, dtype=float).astype(grades.dtype)
@@ -125,7 +125,7 @@ def curve_table(cutoffs: np.ndarray, tonnes: np.ndarray, metals: Mapping[str, np
     return pd.DataFrame(table)
 
 
-def cases(curves: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def percentile_cases(curves: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """The mean, P10, P50 and P90 of each column by itself. The mean grade is that of all realizations' ore together."""
     figures = curves.drop(columns="realization")
     grouped, mean = figures.groupby(keys, sort=False), figures.groupby(keys, sort=False).mean()
@@ -138,7 +138,7 @@ def cases(curves: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return pd.concat(tables, names=["case"]).reset_index()
 
 
-def usual_cutoffs(grades: np.ndarray) -> np.ndarray:
+def default_cutoffs(grades: np.ndarray) -> np.ndarray:
     """Ten to twenty round cut-offs, from all the blocks up to the richest few."""
     lowest, highest = min(float(np.nanmin(grades)), 0.0), float(np.nanquantile(grades, 0.995))
     rough = (highest - lowest) / 20 or 1.0

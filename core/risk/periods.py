@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from orevista.core.errors import InputError, suggestion
+from orevista.core.safeguards.errors import InputError, suggestion
 
-WHOLE = "all"
+ALL_PERIODS = "all"
 QUANTILES = {"min": 0, "P10": 0.1, "P25": 0.25, "P50": 0.5, "P75": 0.75, "P90": 0.9, "max": 1}
 
 Goals = Mapping[str, float | Mapping[str, float]]
@@ -15,7 +15,7 @@ Goals = Mapping[str, float | Mapping[str, float]]
 
 def period_table(outcomes: Mapping[str, pd.DataFrame], targets: Goals, ceilings: Goals) -> pd.DataFrame:
     """A row for each period and quantity, from a table for each period with a row for each realization."""
-    quantities = [str(column) for column in outcomes[WHOLE] if column not in ("realization", "cutoff")]
+    quantities = [str(column) for column in outcomes[ALL_PERIODS] if column not in ("realization", "cutoff")]
     for option, goals in (("targets", targets), ("ceilings", ceilings)):
         for name, goal in goals.items():
             if name not in quantities:
@@ -39,7 +39,7 @@ def period_table(outcomes: Mapping[str, pd.DataFrame], targets: Goals, ceilings:
 def _goal(goals: Goals, name: str, period: str) -> float:
     """One number is for every period, and not for their total."""
     goal = goals.get(name, {})
-    return goal.get(period, np.nan) if isinstance(goal, Mapping) else np.nan if period == WHOLE else goal
+    return goal.get(period, np.nan) if isinstance(goal, Mapping) else np.nan if period == ALL_PERIODS else goal
 
 
 def nearest_cases(metal: np.ndarray, shares: Mapping[str, float]) -> dict[str, int]:

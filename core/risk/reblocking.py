@@ -5,21 +5,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from orevista.core.geometry.lattice import Blocks, packed
+from orevista.core.geometry.lattice import Blocks, pack_indices
 
 
 @dataclass(frozen=True)
-class Parents:
+class ParentBlocks:
     """The larger blocks that hold any volume."""
 
     blocks: Blocks
     volumes: sparse.csr_matrix  # (parents, blocks): of each block in its parent
 
     @classmethod
-    def of(cls, blocks: Blocks, counts: np.ndarray, volumes: np.ndarray) -> "Parents":
+    def of(cls, blocks: Blocks, counts: np.ndarray, volumes: np.ndarray) -> "ParentBlocks":
         rows = np.flatnonzero(volumes > 0)
         indices = blocks.indices[rows] // counts
-        _, first, parent = np.unique(packed(indices - indices.min(axis=0)), return_index=True, return_inverse=True)
+        _, first, parent = np.unique(
+            pack_indices(indices - indices.min(axis=0)), return_index=True, return_inverse=True
+        )
         lattice = replace(blocks.lattice, size=blocks.lattice.size * counts)
         return cls(
             Blocks(lattice, indices[first]),

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from orevista.core.errors import counted, warn
+from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.samples import Samples
+from orevista.core.safeguards.errors import counted, warn
 from orevista.core.simulation.settings import Settings
 from orevista.core.variography import shapes
 from orevista.core.variography.model import Model

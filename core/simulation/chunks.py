@@ -11,14 +11,14 @@ from typing import Any
 import numba
 import numpy as np
 
-from orevista.core.errors import InputError
-from orevista.core.extras import optional
-from orevista.core.parallel import runs
-from orevista.core.progress import prefixed, report
+from orevista.core.runtime.parallel import batch_slices
+from orevista.core.runtime.progress import report_progress, stage_prefix
+from orevista.core.safeguards.errors import InputError
+from orevista.core.safeguards.extras import import_extra
+from orevista.core.simulation.draw import draw
 from orevista.core.simulation.plan import Plan
-from orevista.core.simulation.run import draw
 from orevista.core.simulation.settings import Settings
-from orevista.core.store import Store, is_store
+from orevista.core.storage.zarr_store import Store, is_store
 
 Arrays = dict[str, np.ndarray]
 
@@ -51,7 +51,9 @@ def draw_in_chunks(plan: Plan, split: Split) -> Arrays:
     if not split.store and split.client is None and not split.chunk:
         return draw(plan, slice(0, count))
     numbers = split.store.lacking(count) if split.store else np.arange(count)
-    arrays = {} if split.store else {name: np.empty((rows, count), np.float32) for name, rows in plan.lengths.items()}
+    arrays = (
+        {} if split.store else {name: np.empty((rows, count), np.float32) for name, rows in plan.array_lengths.items()}
+    )
     path, most = split.path, chunk_length(len(plan.blocks), len(plan.variables), plan.settings)
     parts = (
         _here(plan, _chunks(numbers, split.chunk or most), path)
@@ -67,7 +69,9 @@ def draw_in_chunks(plan: Plan, split: Split) -> Arrays:
 def _chunks(numbers: np.ndarray, length: int) -> list[slice]:
     stretches = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
     return [
-        slice(int(own[run.start]), int(own[run.stop - 1]) + 1) for own in stretches for run in runs(len(own), length)
+        slice(int(own[run.start]), int(own[run.stop - 1]) + 1)
+        for own in stretches
+        for run in batch_slices(len(own), length)
     ]
 
 
@@ -80,14 +84,14 @@ def _draw_chunk(plan: Plan, columns: slice, store: Path | None) -> tuple[slice, 
 
 def _here(plan: Plan, chunks: list[slice], store: Path | None) -> Iterator[tuple[slice, Arrays]]:
     for number, columns in enumerate(chunks, 1):
-        with prefixed(f"Chunk {number} of {len(chunks)}: " * (len(chunks) > 1)):
+        with stage_prefix(f"Chunk {number} of {len(chunks)}: " * (len(chunks) > 1)):
             drawn = _draw_chunk(plan, columns, store)
         yield drawn
 
 
 def _on_cluster(plan: Plan, numbers: np.ndarray, most: int, split: Split) -> Iterator[tuple[slice, Arrays]]:
     """As many chunks at a time as there are workers, since each takes all of its worker's threads."""
-    distributed, store = optional("distributed", "dask"), split.path
+    distributed, store = import_extra("distributed", "dask"), split.path
     with _connected(distributed, split.client) as client:
         if not (workers := len(client.nthreads())):
             raise InputError("The Dask cluster has no workers. Start some, or wait with client.wait_for_workers(1).")
@@ -96,11 +100,11 @@ def _on_cluster(plan: Plan, numbers: np.ndarray, most: int, split: Split) -> Ite
         tasks = (client.submit(_work, shared, columns, store, pure=False) for columns in chunks)
         running = distributed.as_completed(list(islice(tasks, workers)))
         try:
-            report(_STAGE, 0)
+            report_progress(_STAGE, 0)
             for done, future in enumerate(running, 1):
                 running.update(list(islice(tasks, 1)))
                 yield future.result()
-                report(_STAGE, done / len(chunks))
+                report_progress(_STAGE, done / len(chunks))
         except (distributed.KilledWorker, CancelledError) as error:
             raise InputError(
                 f"The cluster lost its work ({error!r:.200}). Give its workers more memory or a smaller chunk=, and "
@@ -128,6 +132,6 @@ def _connected(distributed: Any, client: Any) -> Iterator[Any]:
 def _work(plan: Plan, columns: slice, store: Path | None) -> tuple[slice, Arrays]:
     if store and not is_store(store):
         raise InputError(f"A worker does not see {store}. Put the store on a disk that all workers share.")
-    threads = optional("distributed", "dask").get_worker().state.nthreads
+    threads = import_extra("distributed", "dask").get_worker().state.nthreads
     numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
     return _draw_chunk(plan, columns, store)

@@ -6,31 +6,31 @@ from typing import Any
 
 import numpy as np
 
-from orevista.core.errors import counted, place
-from orevista.core.factors.chain import KINDS
+from orevista.core.data.samples import Samples, domain_context, merge_coincident
+from orevista.core.factors.factor_transform import FACTOR_METHODS
 from orevista.core.factors.redundancy import refuse_constant
 from orevista.core.geometry.lattice import Blocks, discretize
-from orevista.core.kriging.layout import Plane, pair_domains, unvarying
-from orevista.core.samples import Samples, domain_place, merge_coincident
+from orevista.core.kriging.domain_pairing import FlatAxes, constant_values, pair_domains
+from orevista.core.safeguards.errors import counted, error_context
 from orevista.core.simulation.advice import advise
-from orevista.core.simulation.grade_control import GradeControl
-from orevista.core.simulation.preparation import Prepared, prepare
+from orevista.core.simulation.gaussian.point_index import PointIndex, choose_points
+from orevista.core.simulation.grades.forward_transform import GaussianDomain, forward_transform
+from orevista.core.simulation.grades.grade_control import GradeControl
 from orevista.core.simulation.settings import Settings, check_together
-from orevista.core.simulation.slots import Slots, choose_points
-from orevista.core.transforms.constraints import among, read_constraints
-from orevista.core.variography.domains import varying
+from orevista.core.transforms.constraints import read_constraints, restrict_constraints
+from orevista.core.variography.modelled_values import varying_variables
 
-POINTS = "points "
+KEPT_POINTS_PREFIX = "points "
 """Starts the name of an array of kept points."""
 
 
 @dataclass(frozen=True)
-class Domain:
+class DomainPlan:
     """Its prepared samples are in the lattice's coordinates."""
 
     rows: np.ndarray
     constants: dict[str, float]
-    prepared: Prepared | None  # of the variables that vary
+    prepared: GaussianDomain | None  # of the variables that vary
     grades: Samples  # likewise
     record: dict[str, Any]
 
@@ -42,8 +42,8 @@ class Plan:
     blocks: Blocks
     variables: tuple[str, ...]
     settings: Settings
-    kept: Slots
-    domains: dict[str, Domain]
+    kept: PointIndex
+    domains: dict[str, DomainPlan]
 
     @property
     def points(self) -> np.ndarray:
@@ -52,11 +52,11 @@ class Plan:
         return lattice.to_world(lattice.local_centres(self.blocks.indices[self.kept.rows]) + offsets[self.kept.points])
 
     @property
-    def lengths(self) -> dict[str, int]:
+    def array_lengths(self) -> dict[str, int]:
         """The rows of each array that is drawn."""
         at_points = ["sim"] + ["gauss"] * self.settings.keep_gaussian
         parts = [("", len(self.blocks), at_points + ["sel"] * bool(self.settings.blast_holes))]
-        parts += [(POINTS, len(self.kept.rows), at_points)] * bool(len(self.kept.rows))
+        parts += [(KEPT_POINTS_PREFIX, len(self.kept.rows), at_points)] * bool(len(self.kept.rows))
         return {f"{start}{name}_{end}": rows for start, rows, ends in parts for end in ends for name in self.variables}
 
 
@@ -65,15 +65,15 @@ def make_plan(
 ) -> Plan:
     """Blocks that are not `wanted` stay NaN. `domains` has a label for each block, or is None."""
     check_together(settings, samples.variables)
-    if settings.joint in KINDS and domains is None and settings.transform != "none":
+    if settings.joint in FACTOR_METHODS and domains is None and settings.transform != "none":
         refuse_constant(samples)
-    samples = samples.of(samples.variables)
-    plane, pairs = Plane.of(blocks, samples), pair_domains(wanted, domains, samples)
+    samples = samples.select(samples.variables)
+    plane, pairs = FlatAxes.of(blocks, samples), pair_domains(wanted, domains, samples)
     settings = replace(settings, discretization=plane.discretization(settings.discretization))
     drawn = np.sort(np.concatenate([rows for rows, _ in pairs.values()]), kind="stable")
     kept, plans = choose_points(blocks, drawn, settings.points, settings.keep_points, settings.seed), {}
     for name, (rows, own) in pairs.items():
-        with place(domain_place(name)):
+        with error_context(domain_context(name)):
             plans[name] = _plan_domain(name, blocks.take(rows), rows, merge_coincident(own), plane, settings)
     return Plan(blocks, samples.variables, settings, kept, plans)
 
@@ -90,25 +90,27 @@ def fingerprint(blocks: Blocks, wanted: np.ndarray, domains: np.ndarray | None, 
 
 
 def _plan_domain(
-    name: str, blocks: Blocks, rows: np.ndarray, samples: Samples, plane: Plane, settings: Settings
-) -> Domain:
+    name: str, blocks: Blocks, rows: np.ndarray, samples: Samples, plane: FlatAxes, settings: Settings
+) -> DomainPlan:
     counts = dict(zip(samples.variables, samples.measured.sum(axis=0), strict=True))
     record: dict[str, Any] = {"blocks": len(blocks), "samples": counts}
     # Gaussian values with a model of their own need no spread, and without domains not even samples.
-    names = varying(samples)
+    names = varying_variables(samples)
     if settings.transform == "none" and settings.model is not None:
         names = [variable for variable, count in counts.items() if count or not name]
     constraints = read_constraints(settings.constraints, samples.variables)
-    constants = {own: v for own, v in unvarying(samples, names, counted(len(rows), "block")) if not np.isnan(v)}
+    constants = {own: v for own, v in constant_values(samples, names, counted(len(rows), "block")) if not np.isnan(v)}
     if not names:
-        return Domain(rows, constants, None, samples, record)
+        return DomainPlan(rows, constants, None, samples, record)
 
-    prepared = prepare(name, samples.of(names), among(constraints, names, constants), settings)
+    prepared = forward_transform(
+        name, samples.select(names), restrict_constraints(constraints, names, constants), settings
+    )
     xyz = plane.onto(blocks.lattice.to_local(prepared.scores.xyz))
-    given = replace(prepared.given, samples=replace(prepared.given.samples, xyz=xyz))
+    given = replace(prepared.conditioning, samples=replace(prepared.conditioning.samples, xyz=xyz))
     seen = given.samples if prepared.model.variables == given.samples.variables else prepared.scores
     advise(blocks, replace(seen, xyz=xyz), prepared.model, settings)
     if settings.blast_holes:
         GradeControl(blocks, (), settings).check()
     record |= {"model": prepared.model.to_dict(), **prepared.record}
-    return Domain(rows, constants, replace(prepared, given=given), samples.of(names), record)
+    return DomainPlan(rows, constants, replace(prepared, conditioning=given), samples.select(names), record)

@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from orevista.core.errors import InputError
-from orevista.core.factors.chain import KINDS
-from orevista.core.factors.fitting import Recipe
-from orevista.core.factors.lags import Band
-from orevista.core.kriging.search import Search
-from orevista.core.recoverable.blast_holes import BlastHoles
+from orevista.core.factors.factor_transform import FACTOR_METHODS
+from orevista.core.factors.maf_and_pca import FactorOptions
+from orevista.core.factors.variogram_matrices import LagBand
+from orevista.core.kriging.neighbourhood import Search
+from orevista.core.recoverable.information_effect import BlastHoles
+from orevista.core.safeguards.errors import InputError
 from orevista.core.transforms.constraints import read_constraints
-from orevista.core.transforms.gaussian import check_tails
+from orevista.core.transforms.gaussian_samples import check_tails
 from orevista.core.transforms.normal_scores import Tails
 from orevista.core.variography.model import Model, Models
 
@@ -39,13 +39,13 @@ class Settings:
     keep_points: int = 0
     tails: Mapping[str, Tails] = field(default_factory=dict)
     lines: int = 1000
-    band: Band = Band()
+    band: LagBand = LagBand()
     then_maf: bool = False
     factor_models: Sequence[Model] | Mapping[str, Sequence[Model]] | None = None
     constraints: Sequence[str] = ()
     blast_holes: BlastHoles | None = None
     bootstrap: bool = False
-    first: int = 0  # the number of the first realization, where they are drawn in chunks
+    first_realization: int = 0  # the number of the first realization, where they are drawn in chunks
 
     @property
     def points(self) -> int:
@@ -75,8 +75,8 @@ class Settings:
         return self.search.max_samples, default if self.max_blocks is None else self.max_blocks
 
     @property
-    def recipe(self) -> Recipe:
-        return Recipe(self.joint, self.band, self.then_maf)
+    def factor_options(self) -> FactorOptions:
+        return FactorOptions(self.joint, self.band, self.then_maf)
 
 
 def check_together(settings: Settings, variables: tuple[str, ...]) -> None:
@@ -90,9 +90,9 @@ def check_together(settings: Settings, variables: tuple[str, ...]) -> None:
         raise InputError(f"{name!r} has tails, and is also bounded as a part in constraints. Leave out one of them.")
     uses_maf = settings.joint == "maf" or settings.then_maf
     for option, is_set, applies, needed in (
-        ("factor_models", settings.factor_models, settings.joint in KINDS, '"maf", "pca" or "ppmt"'),
+        ("factor_models", settings.factor_models, settings.joint in FACTOR_METHODS, '"maf", "pca" or "ppmt"'),
         ("then_maf", settings.then_maf, settings.joint == "ppmt", '"ppmt"'),
-        ("MAF's band of lags", settings.band != Band(), uses_maf, '"maf", or "ppmt" with then_maf'),
+        ("MAF's band of lags", settings.band != LagBand(), uses_maf, '"maf", or "ppmt" with then_maf'),
     ):
         if is_set and not applies:
             raise InputError(f"{option} is set, but joint is {settings.joint!r}. Leave it out, or take {needed}.")

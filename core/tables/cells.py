@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from orevista.core.errors import counted, listing, warn
-from orevista.core.labels import label
+from orevista.core.data.labels import as_label
+from orevista.core.safeguards.errors import counted, listing, warn
 from orevista.core.tables.numbers import read_numbers
-from orevista.core.tables.table import Reading, Table
+from orevista.core.tables.table import ReadOptions, Table
 
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 _NOT_ASSAYED = {"ns", "n.s.", "n.a.", "nss", "is", "lnr", "nr", "missing", "-", "--", "\u2013", "\u2014", "s/m", "s/d"}
@@ -21,7 +21,7 @@ _NAMING = re.compile(
 )
 _HUGE = 1e20  # GSLIB and its heirs write 1e21 or 1e31 for missing
 _FAR_BELOW = -50
-CODES = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999, -999999)
+MISSING_CODES = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999, -999999)
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def with_holes(table: Table, title: str) -> Table:
 
 
 def positions(
-    table: Table, titles: Sequence[str], reading: Reading, idle: dict[str, np.ndarray] | None = None
+    table: Table, titles: Sequence[str], reading: ReadOptions, idle: dict[str, np.ndarray] | None = None
 ) -> tuple[Table, np.ndarray]:
     """The rows that have a place, and their coordinates, depths or angles. `idle` cells may hold anything.
 
@@ -56,7 +56,7 @@ def positions(
     columns = [_parse(table, title, reading) for title in titles]
     values = np.column_stack([np.where(own.signed("<") | own.signed(">"), np.nan, own.values) for own in columns])
     # -99 may be a true coordinate unless the user said that it means missing, and 0 or -1 even then.
-    bad = ~(np.abs(values) < _HUGE) | _among(values, np.intersect1d(_declared_numbers(reading), CODES))
+    bad = ~(np.abs(values) < _HUGE) | _among(values, np.intersect1d(_declared_numbers(reading), MISSING_CODES))
     placeless = np.isnan(values).all(axis=1) & ~np.isnan(values).all()
     table.refuse(np.flatnonzero(placeless), lambda _: f"there is no {listing(titles)}", "", drop=True)
     fix, drop = 'Fill it in, or leave such rows out with bad_rows="drop".', reading.bad_rows == "drop"
@@ -80,9 +80,9 @@ def warn_of_strays(table: Table, xyz: np.ndarray) -> None:
     """Zeros or codes may stand in for coordinates that nobody knew."""
     distances = np.abs(xyz - np.median(xyz, axis=0))
     usual = np.quantile(distances, 0.8, axis=0)
-    strays = (distances > 100 * usual.max()).any(axis=1) | (_among(xyz, CODES[3:]) & (distances > 3 * usual)).any(
-        axis=1
-    )
+    strays = (distances > 100 * usual.max()).any(axis=1) | (
+        _among(xyz, MISSING_CODES[3:]) & (distances > 3 * usual)
+    ).any(axis=1)
     if len(xyz) >= 5 and usual.any() and strays.any():
         warn(
             f"{table.where(int(strays.argmax()))}: {tuple(xyz[strays.argmax()].tolist())} is far from the rest "
@@ -90,22 +90,22 @@ def warn_of_strays(table: Table, xyz: np.ndarray) -> None:
         )
 
 
-def plain_numbers(table: Table, title: str, reading: Reading) -> np.ndarray:
+def plain_numbers(table: Table, title: str, reading: ReadOptions) -> np.ndarray:
     """NaN where a cell is no number."""
     return _parse(table, title, reading).values
 
 
-def measurements(table: Table, skipped: Collection[str], reading: Reading) -> dict[str, np.ndarray]:
+def measurements(table: Table, skipped: Collection[str], reading: ReadOptions) -> dict[str, np.ndarray]:
     """All columns but `skipped`: float64 where they hold numbers, and else text."""
     return {title: _column(table, title, reading) for title in table.columns if title not in skipped}
 
 
-def _parse(table: Table, title: str, reading: Reading) -> _Cells:
+def _parse(table: Table, title: str, reading: ReadOptions) -> _Cells:
     cells, none = table.columns[title], np.zeros(0, dtype=object)
     if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_complex_dtype(cells):
         return _Cells(cells.to_numpy(dtype=float, na_value=np.nan, copy=True), none, np.full(len(cells), -1), none)
     word_of, distinct = pd.factorize(cells)
-    words = np.array([label(cell).casefold() for cell in distinct.tolist()], dtype=object)
+    words = np.array([as_label(cell).casefold() for cell in distinct.tolist()], dtype=object)
     signs = np.array([{"≤": "<", "≥": ">"}.get(word[:1], word[:1]) * (word[:1] in "<>≤≥") for word in words], object)
     bare = np.array([word[1:].lstrip("= ") if sign else word for word, sign in zip(words, signs, strict=True)], object)
     numbers = read_numbers(bare, table.decimal)
@@ -135,11 +135,11 @@ def _among(values: np.ndarray, codes: ArrayLike) -> np.ndarray:
         )
 
 
-def _declared_numbers(reading: Reading) -> np.ndarray:
+def _declared_numbers(reading: ReadOptions) -> np.ndarray:
     return read_numbers(np.array([code.casefold() for code in reading.missing], dtype=object), ".").values
 
 
-def _column(table: Table, title: str, reading: Reading) -> np.ndarray:
+def _column(table: Table, title: str, reading: ReadOptions) -> np.ndarray:
     if title in reading.text or title in table.texts:
         return table.text(title)
     cells, blanks = _parse(table, title, reading), _BLANKS | {code.casefold() for code in reading.missing}
@@ -168,7 +168,7 @@ def _column(table: Table, title: str, reading: Reading) -> np.ndarray:
     below, above = cells.signed("<"), cells.signed(">")
     values[_among(values, _declared_numbers(reading)) & ~below & ~above] = np.nan
     values[below] /= 2
-    huge, coded = np.abs(values) >= _HUGE, _among(values, CODES)
+    huge, coded = np.abs(values) >= _HUGE, _among(values, MISSING_CODES)
     if (values[~coded & ~huge] < _FAR_BELOW).any():
         coded[:] = False  # among such values it may be a true one
     repairs = {
@@ -191,7 +191,7 @@ def _settle_negatives(table: Table, title: str, values: np.ndarray, rule: str) -
         return {}
     if rule == "keep":
         alike = len(negative) > 2 and not np.ptp(values[negative]) and values[negative[0]] <= -1 and (values > 0).any()
-        if len(coded := negative if alike else np.flatnonzero(_among(values, CODES))):
+        if len(coded := negative if alike else np.flatnonzero(_among(values, MISSING_CODES))):
             lowest = values[coded[0]]
             warn(
                 f"{table.where(coded[0])}: {title!r} is {lowest:g}, which looks like a code for missing "

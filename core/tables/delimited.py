@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orevista.core import limits
-from orevista.core.errors import InputError
+from orevista.core.safeguards import limits
+from orevista.core.safeguards.errors import InputError
 from orevista.core.tables.headers import HEAD_ROWS, Header, find_header
 from orevista.core.tables.numbers import find_decimal
-from orevista.core.tables.table import Reading, Table
+from orevista.core.tables.table import ReadOptions, Table
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
@@ -26,7 +26,7 @@ _LONG = re.compile(r"[0-9.]{16}|[0-9][eE]")  # which the quick parser may miss b
 _NOT_SPACED = re.compile(r"[;|]|(?<![0-9]),|,(?![0-9])|,\S*,")
 
 
-def read_delimited(name: str, text: str, reading: Reading) -> Table:
+def read_delimited(name: str, text: str, reading: ReadOptions) -> Table:
     """Of text whose lines end in a line feed."""
     if not text or text.isspace():
         raise InputError(f"{name} is empty. It needs a header line and rows below it.")

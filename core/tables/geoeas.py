@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from orevista.core import limits
+from orevista.core.safeguards import limits
 from orevista.core.tables.delimited import SPACES, read_rows
 from orevista.core.tables.headers import Header
 from orevista.core.tables.table import Table

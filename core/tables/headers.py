@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from statistics import median
 
-from orevista.core.errors import warn
+from orevista.core.safeguards.errors import warn
 from orevista.core.tables.roles import count_roles
 
 HEAD_ROWS = 300

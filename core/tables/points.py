@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from orevista.core.errors import warn
+from orevista.core.safeguards.errors import warn
 from orevista.core.tables.cells import measurements, positions, warn_of_strays
 from orevista.core.tables.roles import check_names, find_roles
-from orevista.core.tables.table import Reading, Table
+from orevista.core.tables.table import ReadOptions, Table
 
 
-def read_points(table: Table, reading: Reading) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+def read_points(table: Table, reading: ReadOptions) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The coordinates, and every column under its own name. Hole names are also under "hole"."""
     check_names(reading, [table])
     roles = find_roles(table, reading.columns, ["x", "y"], ["z", "hole"])

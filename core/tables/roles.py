@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
-from orevista.core.errors import InputError, listing, suggestion, warn
-from orevista.core.tables.table import Reading, Table
+from orevista.core.safeguards.errors import InputError, listing, suggestion, warn
+from orevista.core.tables.table import ReadOptions, Table
 
 
 def _axis(letter: str, words: str) -> str:
@@ -93,7 +93,7 @@ def find_roles(
     return found
 
 
-def check_names(reading: Reading, tables: Sequence[Table]) -> None:
+def check_names(reading: ReadOptions, tables: Sequence[Table]) -> None:
     """Refuse a role or a column that does not exist, which would be passed over in silence."""
     titles = [title for table in tables for title in table.columns]
     for role, title in reading.columns.items():

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from orevista.core import limits
-from orevista.core.errors import InputError, counted, warn
-from orevista.core.labels import labels
+from orevista.core.data.labels import as_labels
+from orevista.core.safeguards import limits
+from orevista.core.safeguards.errors import InputError, counted, warn
 
 NEGATIVES = ("error", "missing", "detection_limit", "keep")
 BAD_ROWS = ("error", "drop")
@@ -19,7 +19,7 @@ DECIMAL_MARKS = (".", ",")
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """The user's word on how to read tables."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -104,10 +104,10 @@ class Table:
         cells = self.columns[title]
         if self.reread and pd.api.types.is_numeric_dtype(cells):
             cells = self.reread(title).loc[self.rows]
-        return labels(cells)
+        return as_labels(cells)
 
     def cell(self, title: str, position: int) -> str:
-        return labels(self.columns[title].iloc[[position]])[0]
+        return as_labels(self.columns[title].iloc[[position]])[0]
 
     def where(self, position: int) -> str:
         """How messages name a row."""
@@ -128,4 +128,4 @@ class Table:
 
 
 def _filled(cells: pd.Series) -> np.ndarray:
-    return cells.notna().to_numpy() if pd.api.types.is_numeric_dtype(cells) else labels(cells) != ""
+    return cells.notna().to_numpy() if pd.api.types.is_numeric_dtype(cells) else as_labels(cells) != ""

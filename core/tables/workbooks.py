@@ -11,13 +11,13 @@ from typing import Any
 
 import pandas as pd
 
-from orevista.core import limits
-from orevista.core.errors import InputError, listing, suggestion
-from orevista.core.memory import require_memory
+from orevista.core.safeguards import limits
+from orevista.core.safeguards.errors import InputError, listing, suggestion
+from orevista.core.safeguards.memory import require_memory
 from orevista.core.tables.headers import HEAD_ROWS, find_header
 from orevista.core.tables.numbers import find_decimal
 from orevista.core.tables.roles import has_roles, plain
-from orevista.core.tables.table import Reading, Table
+from orevista.core.tables.table import ReadOptions, Table
 
 _SHEETS = {
     "collar": (("collar", "header", "boca", "colar", "collet"), ("hole", "x", "y")),
@@ -30,7 +30,7 @@ _SHEETS = {
 _MOST_ROWS, _SMALL_BYTES = 1 << 20, 20_000_000
 
 
-def read_sheet(path: Path, sheet: str | None, kind: str, reading: Reading) -> Table:
+def read_sheet(path: Path, sheet: str | None, kind: str, reading: ReadOptions) -> Table:
     """The named sheet, or else the only one that can be a table of this kind."""
     with _opened(path) as book:
         sheets = {each.title: each for each in book.worksheets}

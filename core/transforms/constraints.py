@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 
-from orevista.core.errors import InputError, listing
+from orevista.core.safeguards.errors import InputError, listing
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
@@ -35,7 +35,7 @@ def read_constraints(texts: Sequence[str], variables: Sequence[str]) -> list[Con
         raise InputError(f"The constraints {listing(texts)} make a variable a part of itself. Remove one.") from None
 
 
-def among(
+def restrict_constraints(
     constraints: Sequence[Constraint], variables: Sequence[str], constants: Mapping[str, float]
 ) -> list[Constraint]:
     """What the constraints ask of these variables, where others have one value throughout, or none."""

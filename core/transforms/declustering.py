@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from orevista.core.geometry.spacing import nearest_steps, two_digits, wide_spacing
-from orevista.core.samples import Samples
+from orevista.core.data.samples import Samples
+from orevista.core.geometry.spacing import nearest_steps, round_to_two_digits, wide_spacing
 
 OFFSETS = 25
 _MARGIN = 0.01  # GSLIB's: keeps samples at round coordinates off the cell walls
@@ -44,7 +44,7 @@ def find_cell_size(xyz: np.ndarray) -> CellSize:
     if np.median(np.abs(steps[:, 2]) / lengths) > 0.7:
         # Steep holes: tall cells would give a short hole the weight of a long one.
         height = min(width, max(width / 4, 2 * float(np.median(lengths))))
-    return (two_digits(width), two_digits(width), two_digits(height))
+    return (round_to_two_digits(width), round_to_two_digits(width), round_to_two_digits(height))
 
 
 def cell_weights(xyz: np.ndarray, cell_size: CellSize, offsets: int) -> np.ndarray:

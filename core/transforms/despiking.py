@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from orevista.core.random import stream, uniforms
+from orevista.core.runtime.random import stream_key, uniforms
 
 _NEIGHBOURS = 8
 # Local averages alone would make the ties too continuous, and chance alone would add a nugget.
@@ -21,6 +21,6 @@ def despiked_order(xyz: np.ndarray, values: np.ndarray, variable: str, seed: int
         # All at the same distance count, so the tree's own order among them does not matter.
         counted = distances <= distances[:, [min(_NEIGHBOURS, len(values) - 1)]] * (1 + 1e-6)
         local_average = (ranks[near] * counted).sum(axis=1) / counted.sum(axis=1)
-        chance = uniforms(stream(seed, f"despike/{variable}"), tied)
+        chance = uniforms(stream_key(seed, f"despike/{variable}"), tied)
         tie_break[tied] = (1 - _RANDOM_SHARE) * local_average + _RANDOM_SHARE * chance
     return np.lexsort((tie_break, values))

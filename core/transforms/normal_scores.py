@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from orevista.core.errors import InputError
+from orevista.core.safeguards.errors import InputError
 
 Tails = tuple[float | None, float | None]
 

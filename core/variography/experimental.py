@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from orevista.core.errors import InputError
+from orevista.core.data.samples import COINCIDENT_DISTANCE, Samples
 from orevista.core.geometry.angles import azimuth_and_dip, unit_vector
 from orevista.core.geometry.spacing import close_spacing, principal_axes
-from orevista.core.samples import SAME_PLACE, Samples
+from orevista.core.safeguards.errors import InputError
 from orevista.core.variography import pairs, shapes
 from orevista.core.variography.model import Model
-from orevista.core.variography.pairs import Couples, Direction
-from orevista.core.variography.structures import Ranged
+from orevista.core.variography.pairs import Direction, VariablePairs
+from orevista.core.variography.structures import RangedStructure
 
 NAMED_DIRECTIONS = ("omni", "horizontal", "vertical", "downhole")
 
@@ -39,9 +39,9 @@ class Binning:
 
 def variogram_table(samples: Samples, binning: Binning, model: Model | None = None) -> pd.DataFrame:
     """One row for each direction, couple of variables and lag that has pairs."""
-    if len(samples) < 2 or np.ptp(samples.xyz, axis=0).max() < SAME_PLACE:
+    if len(samples) < 2 or np.ptp(samples.xyz, axis=0).max() < COINCIDENT_DISTANCE:
         raise InputError("a variogram needs samples at two places or more. Add samples, or join domains.")
-    couples, centred = Couples.of(samples), pairs.centred(samples)
+    couples, centred = VariablePairs.of(samples), pairs.centred(samples)
     headings = binning.directions or _usual_headings(samples, model)
     directions = [direction_of(heading, binning, samples) for heading in dict.fromkeys(headings)]
     spacing = close_spacing(samples.local_xyz)
@@ -120,7 +120,7 @@ def _lag_classes(
 
 def _rows(
     samples: Samples,
-    couples: Couples,
+    couples: VariablePairs,
     direction: Direction,
     centres: np.ndarray,
     sums: np.ndarray,
@@ -148,7 +148,7 @@ def _rows(
         table["model"] = 0.0
         for structure, sill in zip(model.structures, model.sills, strict=True):
             near = np.zeros(len(table))
-            if isinstance(structure, Ranged):
+            if isinstance(structure, RangedStructure):
                 metric = structure.scaling.T @ structure.scaling
                 near = shapes.correlation(structure.shape, pairs.squared_lengths(means[:, pairs.MOMENTS], metric))
             table["model"] += sill[first, second] * np.where(apart, near, 1 - near)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orevista.core import documents
-from orevista.core.errors import InputError, listing, place, suggestion, warn
-from orevista.core.files import PathLike, read_document, replacing
 from orevista.core.geometry.angles import axes_from_angles
-from orevista.core.variography.structures import Ranged, Structure, structure_from_dict
+from orevista.core.safeguards.errors import InputError, error_context, listing, suggestion, warn
+from orevista.core.storage import documents
+from orevista.core.storage.files import PathLike, atomic_write, read_document
+from orevista.core.variography.structures import RangedStructure, Structure, structure_from_dict
 
 FORMAT_VERSION = 1
 SPACES = ("gaussian", "grades")
@@ -56,9 +56,9 @@ class Model:
         return np.array([np.atleast_2d(structure.sill) for structure in self.structures])
 
     @property
-    def ranged(self) -> list[Ranged]:
+    def ranged(self) -> list[RangedStructure]:
         """The structures other than nuggets."""
-        return [structure for structure in self.structures if isinstance(structure, Ranged)]
+        return [structure for structure in self.structures if isinstance(structure, RangedStructure)]
 
     @property
     def main_axes(self) -> np.ndarray:
@@ -90,7 +90,7 @@ class Model:
 
     def in_convention(self, convention: str) -> "Model":
         """The same model, with the angles of "gslib", "leapfrog" or "datamine"."""
-        turned = [s.in_convention(convention) if isinstance(s, Ranged) else s for s in self.structures]
+        turned = [s.in_convention(convention) if isinstance(s, RangedStructure) else s for s in self.structures]
         return Model(self.variables, turned, self.space)
 
     def __repr__(self) -> str:
@@ -102,14 +102,14 @@ class Model:
         text = documents.dumps("model", FORMAT_VERSION, self.to_dict(), indent=2)
         # Put each innermost list on one line. Line breaks inside names are escaped, so none is touched.
         text = re.sub(r"\[\n[^][{}]*?\n *\]", lambda found: re.sub(r"(,?)\n *", r"\1 ", found[0]), text)
-        with replacing(path) as draft:
+        with atomic_write(path) as draft:
             draft.write_text(text + "\n", encoding="ascii")
 
     @classmethod
     def load(cls, path: PathLike) -> "Model":
         """Read what `save` wrote."""
         text = read_document(path)
-        with place(str(path)):
+        with error_context(str(path)):
             return cls.from_dict(documents.loads("model", FORMAT_VERSION, text))
 
     def to_dict(self) -> dict[str, Any]:
@@ -164,7 +164,7 @@ def _valid(structures: Sequence[Structure], variables: tuple[str, ...]) -> tuple
     for name, structure in zip(names, structures, strict=True):
         parts = [
             structure.sill,
-            *([structure.ranges, structure.angles] if isinstance(structure, Ranged) else []),
+            *([structure.ranges, structure.angles] if isinstance(structure, RangedStructure) else []),
         ]
         if any(np.isnan(np.array(part, dtype=float)).any() for part in parts):
             raise InputError(f"{name} lacks a sill, range or angle. Give it, or let fit_model(structures=...) find it.")

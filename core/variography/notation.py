@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from orevista.core.errors import InputError, suggestion
-from orevista.core.labels import label
-from orevista.core.limits import check_nesting
+from orevista.core.data.labels import as_label
+from orevista.core.safeguards.errors import InputError, suggestion
+from orevista.core.safeguards.limits import check_nesting
 from orevista.core.variography.model import Model, Models
-from orevista.core.variography.structures import KINDS, Structure
+from orevista.core.variography.structures import STRUCTURE_TYPES, Structure
 
-_CALLS: dict[str, Any] = {"Model": Model} | {kind.__name__: kind for kind in KINDS.values()}
+_CALLS: dict[str, Any] = {"Model": Model} | {kind.__name__: kind for kind in STRUCTURE_TYPES.values()}
 _WORDS = {"inf": math.inf, "nan": math.nan}
 _DIGITS = 5
 
@@ -38,7 +38,7 @@ def read_models(text: str) -> Models:
     """From `Model(...)`, or from a dict of them by domain."""
     (found,) = _values(text, most=1)
     if isinstance(found, dict) and found and all(isinstance(model, Model) for model in found.values()):
-        return {label(domain): model for domain, model in found.items()}
+        return {as_label(domain): model for domain, model in found.items()}
     if not isinstance(found, Model):
         raise InputError(
             'The text is not a model. Write one such as Model(["CU"], [Nugget(0.2), Spherical(0.8, 100)]).'

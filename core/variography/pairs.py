@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from orevista.core.compiled import formula, kernel
+from orevista.core.data.samples import COINCIDENT_DISTANCE, Samples
 from orevista.core.geometry.angles import axes_from_angles
-from orevista.core.geometry.tree import Tree, build_tree
-from orevista.core.parallel import in_parallel, runs
-from orevista.core.random import stream, uniforms
-from orevista.core.samples import SAME_PLACE, Samples
+from orevista.core.geometry.kd_tree import KdTree, build_tree
+from orevista.core.runtime.compiled import inlined, kernel
+from orevista.core.runtime.parallel import batch_slices, in_parallel
+from orevista.core.runtime.random import stream_key, uniforms
 
 PAIRS, WEIGHT, SQUARED_WEIGHT, PRODUCT, DISTANCE = range(5)
 MOMENTS = slice(5, 11)
@@ -42,15 +42,15 @@ class Direction:
         return self.tolerance < 90
 
 
-class Couples(NamedTuple):
+class VariablePairs(NamedTuple):
     """Every variable with itself and with each later one."""
 
     first: np.ndarray
     second: np.ndarray
-    apart: np.ndarray  # too seldom measured together for a cross variogram, so they get a cross-covariance
+    heterotopic: np.ndarray  # too seldom measured together for a cross variogram, so they get a cross-covariance
 
     @classmethod
-    def of(cls, samples: Samples) -> "Couples":
+    def of(cls, samples: Samples) -> "VariablePairs":
         first, second = np.triu_indices(len(samples.variables))
         together = samples.measured.T.astype(float) @ samples.measured
         scarcer = np.minimum(together[first, first], together[second, second])
@@ -74,7 +74,7 @@ class _Data(NamedTuple):
 
 
 def sum_pairs(
-    samples: Samples, couples: Couples, directions: Sequence[Direction], lows: np.ndarray, highs: np.ndarray
+    samples: Samples, couples: VariablePairs, directions: Sequence[Direction], lows: np.ndarray, highs: np.ndarray
 ) -> np.ndarray:
     """(directions, lags, couples, 11): the sums over pairs from `lows` to `highs` apart.
 
@@ -86,7 +86,7 @@ def sum_pairs(
         np.sin(np.radians([(d.tolerance, d.dip_tolerance) for d in directions])) ** 2 + slack,
         np.array([(d.bandwidth, d.vertical_bandwidth) for d in directions], dtype=float) + slack,
         np.array([d.same_hole for d in directions]),
-        np.maximum(lows, SAME_PLACE),
+        np.maximum(lows, COINCIDENT_DISTANCE),
         np.ascontiguousarray(highs),
     )
     data = _Data(
@@ -103,11 +103,15 @@ def sum_pairs(
             _add_leaf(tree, leaf, data, couples, windows, sums)
         return sums
 
-    return np.sum(in_parallel(task, runs(len(tree.members), -(-len(tree.members) // _TASKS)), "Variograms"), axis=0)
+    return np.sum(
+        in_parallel(task, batch_slices(len(tree.members), -(-len(tree.members) // _TASKS)), "Variograms"), axis=0
+    )
 
 
 @kernel
-def _add_leaf(tree: Tree, leaf: int, data: _Data, couples: Couples, windows: _Windows, sums: np.ndarray) -> None:
+def _add_leaf(
+    tree: KdTree, leaf: int, data: _Data, couples: VariablePairs, windows: _Windows, sums: np.ndarray
+) -> None:
     """Add the pairs between one leaf and itself or any later one."""
     members, points, leaves = tree.members, tree.points, len(tree.members)
     nearest, farthest = windows.lows[0] ** 2, windows.highs[-1] ** 2
@@ -149,7 +153,7 @@ def _add_leaf(tree: Tree, leaf: int, data: _Data, couples: Couples, windows: _Wi
                             lag += 1
 
 
-@formula
+@inlined
 def _along_local_axes(frames: np.ndarray, a: int, b: int, x: float, y: float, z: float) -> tuple[float, float, float]:
     """The lag, at its own length, in the mean of the axes at its two ends."""
     east, north, up = _part(frames, a, b, 0, x, y, z), _part(frames, a, b, 1, x, y, z), _part(frames, a, b, 2, x, y, z)
@@ -157,7 +161,7 @@ def _along_local_axes(frames: np.ndarray, a: int, b: int, x: float, y: float, z:
     return east * scale, north * scale, up * scale
 
 
-@formula
+@inlined
 def _part(frames: np.ndarray, a: int, b: int, axis: int, x: float, y: float, z: float) -> float:
     agreement = 0.0  # an axis has no head or tail
     for n in range(3):
@@ -167,7 +171,7 @@ def _part(frames: np.ndarray, a: int, b: int, axis: int, x: float, y: float, z: 
     return here + there if agreement >= 0 else here - there
 
 
-@formula
+@inlined
 def _count_below(limits: np.ndarray, value: float) -> int:
     count = 0
     for n in range(len(limits)):
@@ -175,7 +179,7 @@ def _count_below(limits: np.ndarray, value: float) -> int:
     return count
 
 
-@formula
+@inlined
 def _within(windows: _Windows, d: int, x: float, y: float, z: float, square: float) -> bool:
     axes, sines, widths = windows.axes, windows.sines, windows.widths
     side = abs(axes[d, 1, 0] * x + axes[d, 1, 1] * y)
@@ -184,10 +188,10 @@ def _within(windows: _Windows, d: int, x: float, y: float, z: float, square: flo
     return in_angles & (side <= widths[d, 0]) & (up <= widths[d, 1])
 
 
-@formula
+@inlined
 def _add_pair(
     data: _Data,
-    couples: Couples,
+    couples: VariablePairs,
     a: int,
     b: int,
     geometry: tuple[float, ...],
@@ -198,8 +202,8 @@ def _add_pair(
     values, weights = data.values, data.weights
     for c in range(len(couples.first)):
         k, m = couples.first[c], couples.second[c]
-        for side in range(2 if couples.apart[c] else 1):
-            if couples.apart[c]:
+        for side in range(2 if couples.heterotopic[c] else 1):
+            if couples.heterotopic[c]:
                 tail, head = (b, a) if side else (a, b)
                 product, weight = values[tail, k] * values[head, m], weights[tail, k] * weights[head, m]
             else:
@@ -234,5 +238,5 @@ def thinned(samples: Samples, tree: cKDTree, reach: float, most_pairs: float, se
     pair_count = tree.query_ball_point(probes, reach, return_length=True).mean() * len(samples) / 2
     wanted = len(samples) * np.sqrt(most_pairs / max(len(samples.variables) / 2, 1) / pair_count)
     chances = (samples.measured * np.minimum(wanted / samples.measured.sum(axis=0), 1)).max(axis=1)
-    kept = uniforms(stream(seed, "thinning"), np.arange(len(samples))) < chances
+    kept = uniforms(stream_key(seed, "thinning"), np.arange(len(samples))) < chances
     return replace(samples.take(kept), weights=samples.weights[kept] / chances[kept, None])

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from orevista.core.compiled import formula, kernel
-from orevista.core.elementary import decay
+from orevista.core.runtime.compiled import inlined, kernel
+from orevista.core.runtime.float32_math import exp_negative
 
 NUGGET, SPHERICAL, EXPONENTIAL, GAUSSIAN, CUBIC = range(5)
 
@@ -48,7 +48,7 @@ def correlate(shape: int, values: np.ndarray) -> None:
             values[i] = 1 - square * (7 - np.sqrt(square) * (8.75 - square * (3.5 - 0.75 * square)))
 
 
-@formula
+@inlined
 def _decay(x: float) -> float:
     """exp(-x) = 2^-n exp(n ln 2 - x), by a series, because a call to the C library stops vectorisation."""
     n = np.int32(min(x, _NEGLIGIBLE) * (1 / _LN2) + 0.5)
@@ -60,7 +60,7 @@ def _decay(x: float) -> float:
     return total * np.int64((1023 - np.int64(n)) << 52).view(np.float64) if x < _NEGLIGIBLE else 0.0
 
 
-@formula
+@inlined
 def beyond_precision(shape: int, points: int) -> float:
     """The last part of `REACH`, in which an average over so many points is below the precision that it is taken in."""
     return (_NEGLIGIBLE - 17) / 3 if shape == EXPONENTIAL and points >= _MANY_POINTS else 0.0
@@ -93,7 +93,7 @@ def _average_quickly(shape: int, gaps: np.ndarray, count: int, points: np.ndarra
                 part[n] += np.sqrt(square) * (np.float32(1.5) - np.float32(0.5) * square)
         else:
             for n in range(count):
-                part[n] += one - decay(np.float32(3) * np.sqrt(_square(gaps, n, x, y, z)))
+                part[n] += one - exp_negative(np.float32(3) * np.sqrt(_square(gaps, n, x, y, z)))
         if m % 8 == 7 or m == points.shape[1] - 1:  # a long sum would lose digits
             for n in range(count):
                 totals[n] += part[n]
@@ -101,7 +101,7 @@ def _average_quickly(shape: int, gaps: np.ndarray, count: int, points: np.ndarra
     return 1 - totals / points.shape[1]
 
 
-@formula
+@inlined
 def _square(gaps: np.ndarray, n: int, x: Any, y: Any, z: Any) -> Any:
     east, north, up = gaps[0, n] + x, gaps[1, n] + y, gaps[2, n] + z
     return east * east + north * north + up * up

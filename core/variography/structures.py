@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orevista.core.documents import plain
-from orevista.core.errors import InputError, suggestion
 from orevista.core.geometry.angles import CONVENTIONS, angles_in_convention, axes_in_convention
+from orevista.core.safeguards.errors import InputError, suggestion
+from orevista.core.storage.documents import to_json_types
 from orevista.core.variography import shapes
 
 
@@ -39,12 +39,12 @@ class Structure:
 
     def to_dict(self) -> dict[str, Any]:
         """The structure in JSON's types."""
-        return plain({"type": self.kind, **vars(self)})
+        return to_json_types({"type": self.kind, **vars(self)})
 
     @property
     def _identity(self) -> dict[str, Any]:
         """In which a sill of 0.2 is one of [[0.2]]."""
-        return self.to_dict() | {"sill": plain(np.ravel(self.sill).tolist())}
+        return self.to_dict() | {"sill": to_json_types(np.ravel(self.sill).tolist())}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Structure) and self._identity == other._identity
@@ -65,7 +65,7 @@ class Nugget(Structure):
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class Ranged(Structure):
+class RangedStructure(Structure):
     """A structure with practical `ranges` (major, semi-major, minor) and `angles` in degrees.
 
     By `convention` those are GSLIB's; Leapfrog's (dip, dip azimuth, pitch); or Datamine's, about the axes 3-1-3 unless
@@ -95,7 +95,7 @@ class Ranged(Structure):
                 raise InputError(f"{self.kind}: angles is {angles!r}. In {convention}'s convention, give all three.")
             object.__setattr__(self, "convention", convention)
 
-    def in_convention(self, convention: str) -> "Ranged":
+    def in_convention(self, convention: str) -> "RangedStructure":
         """The same structure, with another package's angles."""
         if _checked(convention) == self.convention:
             return self
@@ -124,31 +124,31 @@ class Ranged(Structure):
         return shapes.correlation(self.shape, ((lags @ self.scaling.T) ** 2).sum(axis=-1))
 
 
-class Spherical(Ranged):
+class Spherical(RangedStructure):
     """1 - 1.5 r + 0.5 r³ up to r = 1, where r is the distance in ranges."""
 
     shape = shapes.SPHERICAL
 
 
-class Exponential(Ranged):
+class Exponential(RangedStructure):
     """exp(-3 r), where r is the distance in ranges."""
 
     shape = shapes.EXPONENTIAL
 
 
-class Gaussian(Ranged):
+class Gaussian(RangedStructure):
     """exp(-3 r²), where r is the distance in ranges. Very smooth, so it needs a nugget beside it."""
 
     shape = shapes.GAUSSIAN
 
 
-class Cubic(Ranged):
+class Cubic(RangedStructure):
     """1 - 7 r² + 8.75 r³ - 3.5 r⁵ + 0.75 r⁷ up to r = 1, where r is the distance in ranges."""
 
     shape = shapes.CUBIC
 
 
-KINDS: dict[str, type[Structure]] = {
+STRUCTURE_TYPES: dict[str, type[Structure]] = {
     kind.__name__.lower(): kind for kind in (Nugget, Spherical, Exponential, Gaussian, Cubic)
 }
 
@@ -158,12 +158,12 @@ def structure_from_dict(content: object) -> Structure:
     if not isinstance(content, dict) or "type" not in content:
         raise InputError(f'{content!r} is not a structure. Give one such as ov.Spherical(...), or its "type".')
     parts = dict(content)
-    if (kind := str(parts.pop("type")).lower()) not in KINDS:
-        raise InputError(f"{kind!r} is not a type of structure. {suggestion(kind, KINDS)}")
+    if (kind := str(parts.pop("type")).lower()) not in STRUCTURE_TYPES:
+        raise InputError(f"{kind!r} is not a type of structure. {suggestion(kind, STRUCTURE_TYPES)}")
     known = ["sill"] if kind == "nugget" else ["sill", "ranges", "angles", "convention"]
     for name in parts.keys() - set(known):
         raise InputError(f"{kind}: there is no part {name!r}. {suggestion(name, known)}")
-    return KINDS[kind](**parts)
+    return STRUCTURE_TYPES[kind](**parts)
 
 
 def _checked(convention: str) -> str:

@@ -9,8 +9,8 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray,
 from vtkmodules.vtkCommonCore import VTK_BIT, vtkDataArray, vtkIdList, vtkPoints, vtkStringArray, vtkUnsignedCharArray
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData, vtkTable
 
-from orevista.core.errors import InputError
-from orevista.core.labels import labels
+from orevista.core.data.labels import as_labels
+from orevista.core.safeguards.errors import InputError
 
 
 def array_names(arrays: Any) -> list[str]:
@@ -66,7 +66,7 @@ def get_domains(arrays: Any, name: str) -> np.ndarray:
             "Choose another array. If compositing averaged its codes, composite with domain=."
         )
     # By way of text, a code such as 1.1 is the same in float32 as in float64.
-    return labels(values.astype(str).astype(float) if values.dtype == np.float32 else values)
+    return as_labels(values.astype(str).astype(float) if values.dtype == np.float32 else values)
 
 
 def add_arrays(arrays: Any, columns: Mapping[str, np.ndarray]) -> None:

@@ -19,13 +19,13 @@ from vtkmodules.vtkCommonDataModel import (
 )
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
-from orevista.core.errors import InputError, counted, warn
-from orevista.core.exchange.content import FILL
+from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
+from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_numbers
-from orevista.filters.datasets.places import Places, coordinate_rounding, explicit_grid, warn_if_rounded
+from orevista.filters.datasets.locations import Locations, coordinate_rounding, explicit_grid, warn_if_rounded
 
 # Each type's corners, in the order in which the first axis runs fastest.
 _CORNERS = {
@@ -111,7 +111,7 @@ def get_boxes(data: Any) -> Boxes:
 
 def cell_volumes(data: Any) -> np.ndarray:
     """Of cells of any shape, such as sub-blocks or clipped blocks. Flat cells give areas, and hidden ones zero."""
-    visible = Places(data, on_cells=True).visible * _fill(data)
+    visible = Locations(data, on_cells=True).visible * _fill(data)
     if len(visible) and data.GetCell(0).GetCellDimension() == 2:
         made = _recorded_lattice(data)
         if made and made.size.all():
@@ -144,8 +144,8 @@ def cell_volumes(data: Any) -> np.ndarray:
 
 
 def _fill(data: Any) -> np.ndarray | float:
-    cells = Places(data, on_cells=True)
-    return np.nan_to_num(get_numbers(cells.arrays, FILL)) if FILL in cells.names else 1.0
+    cells = Locations(data, on_cells=True)
+    return np.nan_to_num(get_numbers(cells.arrays, BLOCK_FILL)) if BLOCK_FILL in cells.names else 1.0
 
 
 def _recorded_lattice(data: Any) -> Lattice | None:
@@ -158,7 +158,7 @@ def _recorded_lattice(data: Any) -> Lattice | None:
         return None
     if "lattice" in (settings := step["parameters"] | step["found"]):
         return Lattice(**{name: np.array(part, dtype=float) for name, part in settings["lattice"].items()})
-    return Lattice.turned(settings["corner"], settings["size"], settings["azimuth"])
+    return Lattice.rotated(settings["corner"], settings["size"], settings["azimuth"])
 
 
 def _image_blocks(image: Any) -> Blocks:

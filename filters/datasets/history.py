@@ -5,8 +5,8 @@ from typing import Any
 from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkDataObjectTypes
 
-from orevista.core import documents
-from orevista.core.errors import InputError, place
+from orevista.core.safeguards.errors import InputError, error_context
+from orevista.core.storage import documents
 from orevista.core.variography.model import Model, Models
 
 FORMAT_VERSION = 1
@@ -27,7 +27,7 @@ def text(data: Any) -> str:
 
 
 def parse(stored: str) -> list[Step]:
-    with place(f"The field array {_ARRAY!r}"):
+    with error_context(f"The field array {_ARRAY!r}"):
         steps = documents.loads("history", FORMAT_VERSION, stored).get("steps")
         if not isinstance(steps, list) or not all(
             isinstance(s, dict) and s.keys() >= {"filter", "parameters", "found"} for s in steps

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from orevista.core.errors import InputError
+from orevista.core.safeguards.errors import InputError
 from orevista.filters.datasets.arrays import add_arrays, array_names, get_array, polydata
 
 _PREFIX = "orevista_points:"

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orevista.core.errors import InputError, counted, warn
-from orevista.core.labels import labels
-from orevista.core.samples import Samples
-from orevista.core.tables.cells import CODES
+from orevista.core.data.labels import as_labels
+from orevista.core.data.samples import Samples
+from orevista.core.safeguards.errors import InputError, counted, warn
+from orevista.core.tables.cells import MISSING_CODES
 from orevista.filters.datasets import history
+from orevista.filters.datasets.angle_arrays import get_frames
 from orevista.filters.datasets.arrays import get_column, get_numbers
-from orevista.filters.datasets.axes import get_frames
-from orevista.filters.datasets.places import Places, warn_if_rounded
+from orevista.filters.datasets.locations import Locations, warn_if_rounded
 
 Weighting = str | Mapping[str, str] | bool | None
 """Arrays' names, False for equal weights, and True or None for declustering."""
@@ -28,12 +28,12 @@ def get_samples(
     domain: str | None = None,
     local_axes: Sequence[str] | None = None,
     lenient: bool = False,
-) -> tuple[Samples, Places]:
+) -> tuple[Samples, Locations]:
     """The samples, row for row with the places that they are at. Hidden places have no values.
 
     With `lenient`, samples may lack the arrays of `local_axes`.
     """
-    places = Places.holding(data, variables, "samples")
+    places = Locations.holding(data, variables, "samples")
     xyz, visible = places.xyz, places.visible
     if len(lost := np.flatnonzero(~np.isfinite(xyz).all(axis=1))):
         raise InputError(
@@ -47,14 +47,14 @@ def get_samples(
             "Set it to NaN if it is missing."
         )
     for name, column in zip(variables, values.T, strict=True):
-        if len(coded := column[np.isin(column, CODES)]):
+        if len(coded := column[np.isin(column, MISSING_CODES)]):
             warn(
                 f"{name!r} is {coded[0]:g} in {counted(len(coded), 'sample')}, and that is used as a grade. "
                 "Set it to NaN if it means missing."
             )
     holes = None
     if "hole" in places.names:
-        names = labels(get_column(places.arrays, "hole"))
+        names = as_labels(get_column(places.arrays, "hole"))
         holes = np.where(names == "", -1, pd.factorize(names)[0])
     frames = (
         None
@@ -72,7 +72,7 @@ def require_values(samples: Samples) -> None:
             raise InputError(f"{name!r} has no value in any of {counted(len(samples), 'sample')}. Leave it out.")
 
 
-def core_lengths(places: Places) -> np.ndarray | None:
+def core_lengths(places: Locations) -> np.ndarray | None:
     """The length of core behind each sample, if the samples say."""
     if "length" in places.names:
         return get_numbers(places.arrays, "length")
@@ -81,7 +81,7 @@ def core_lengths(places: Places) -> np.ndarray | None:
     return None
 
 
-def warn_of_oversights(places: Places, samples: Samples) -> None:
+def warn_of_oversights(places: Locations, samples: Samples) -> None:
     """Steps that the user probably meant to take, or to have count."""
     lengths = core_lengths(places) if places.on_cells else None
     lengths = np.zeros(0) if lengths is None else lengths[samples.measured.any(axis=1)]
@@ -99,7 +99,7 @@ def warn_of_oversights(places: Places, samples: Samples) -> None:
         )
 
 
-def _weights(places: Places, variables: Sequence[str], values: np.ndarray, weights: Weighting) -> np.ndarray | None:
+def _weights(places: Locations, variables: Sequence[str], values: np.ndarray, weights: Weighting) -> np.ndarray | None:
     if weights is None or weights is True:
         return None
     if weights is False:

@@ -7,7 +7,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersCore import vtkTriangleFilter
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
-from orevista.core.errors import InputError
+from orevista.core.safeguards.errors import InputError
 
 
 def get_triangles(surface: Any) -> np.ndarray:

@@ -11,8 +11,8 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataObjectTypes
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm, vtkStreamingDemandDrivenPipeline
 
 from orevista.core import __version__
-from orevista.core.errors import InputError, collected_warnings, suggestion
-from orevista.core.progress import current_listener, listening
+from orevista.core.runtime.progress import current_listener, listening
+from orevista.core.safeguards.errors import InputError, collected_warnings, suggestion
 from orevista.filters.datasets import history
 from orevista.filters.framework.charts import Chart
 from orevista.filters.framework.parameters import REQUIRED, Parameter
@@ -60,12 +60,12 @@ class Filter(VTKPythonAlgorithmBase):
     """
 
     ports: ClassVar[tuple[Port, ...]] = ()
-    makes: ClassVar[str | None] = None  # the output's class; by default that of the first input
+    output_type: ClassVar[str | None] = None  # the output's class; by default that of the first input
     overlay: ClassVar[str] = ""  # "Outline" or "Wireframe", if its result is shown so, with its input
-    charted: ClassVar[bool] = False  # whether its result is shown as a chart
+    has_chart: ClassVar[bool] = False  # whether its result is shown as a chart
 
     def __init__(self, **parameters: Any) -> None:
-        super().__init__(nInputPorts=len(self.ports), nOutputPorts=1, outputType=self.makes or "vtkDataSet")
+        super().__init__(nInputPorts=len(self.ports), nOutputPorts=1, outputType=self.output_type or "vtkDataSet")
         self.values: dict[str, Any] = {}
         self.error: BaseException | None = None
         self.shown: str | Chart | None = None
@@ -134,9 +134,9 @@ class Filter(VTKPythonAlgorithmBase):
         return 1
 
     def RequestDataObject(self, request: Any, inputs: Any, outputs: Any) -> int:
-        first = None if self.makes else vtkDataObject.GetData(inputs[0])
+        first = None if self.output_type else vtkDataObject.GetData(inputs[0])
         kind, current = (
-            self.makes or (first.GetClassName() if first else "vtkPolyData"),
+            self.output_type or (first.GetClassName() if first else "vtkPolyData"),
             vtkDataObject.GetData(outputs),
         )
         if current is None or current.GetClassName() != kind:

@@ -12,8 +12,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from orevista.core.errors import InputError, suggestion
-from orevista.core.labels import label
+from orevista.core.data.labels import as_label
+from orevista.core.safeguards.errors import InputError, suggestion
 
 REQUIRED: Any = type("Required", (), {"__repr__": lambda _: "required"})()
 """The default of a parameter that has none."""
@@ -183,7 +183,7 @@ class Label(Text):
     """A domain's name or number."""
 
     def parse(self, value: Any) -> Any:
-        return super().parse(label(value) if isinstance(value, numbers.Real) else value)
+        return super().parse(as_label(value) if isinstance(value, numbers.Real) else value)
 
 
 class LongText(Text):

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import pyvista as pv
 
-from orevista.core.files import PathLike
+from orevista.core.storage.files import PathLike
 from orevista.core.variography.model import Model
 
 Names = str | Sequence[str]

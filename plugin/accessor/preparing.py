@@ -8,7 +8,7 @@ import pyvista as pv
 from orevista import filters
 from orevista.accessor.base import Methods, Names
 from orevista.calls import run, runs
-from orevista.core.files import PathLike
+from orevista.core.storage.files import PathLike
 from orevista.filters.datasets.samples import Weighting
 
 

@@ -11,7 +11,7 @@ from orevista import filters
 from orevista.accessor.base import Methods, Names, Numbers, Space
 from orevista.accessor.risk import Density, Figures, Words
 from orevista.calls import run, runs
-from orevista.core.files import PathLike
+from orevista.core.storage.files import PathLike
 from orevista.core.transforms.normal_scores import Tails
 from orevista.filters.datasets.samples import Weighting
 

@@ -8,7 +8,7 @@ import pyvista as pv
 from orevista import filters
 from orevista.accessor.base import BlastHoles, Heading, Joint, Methods, ModelSource, Names, Transform
 from orevista.calls import run, runs
-from orevista.core.files import PathLike
+from orevista.core.storage.files import PathLike
 from orevista.core.transforms.normal_scores import Tails
 from orevista.core.variography.model import Model
 from orevista.filters.datasets.samples import Weighting

@@ -4,8 +4,8 @@ from importlib.resources import files
 from pathlib import Path
 from xml.sax.saxutils import escape
 
-from orevista.core.errors import InputError
-from orevista.core.files import replacing
+from orevista.core.safeguards.errors import InputError
+from orevista.core.storage.files import atomic_write
 from orevista.demo.porphyry import drill, topography_obj
 
 STATE, FOLDER_MARK = "demo.pvsm", "DEMO_FOLDER"
@@ -26,6 +26,6 @@ def write_demo(folder: Path) -> Path:
         place = escape(folder.resolve().as_posix(), {'"': "&quot;"})
         texts[STATE] = (files(__name__) / STATE).read_text(encoding="utf-8").replace(FOLDER_MARK, place)
     for name, text in texts.items():
-        with replacing(folder / name) as draft:
+        with atomic_write(folder / name) as draft:
             draft.write_bytes(text.encode())
     return folder / _STUDY

@@ -55,7 +55,7 @@ def _proxy(group: Element, kind: type[Filter], category: str) -> None:
     proxy[0].set("short_help", proxy[0].text or "")
     for number, port in enumerate(kind.ports):
         _input(proxy, title(port.name), number, port.kind, port.optional, port.help)
-    if kind.charted:
+    if kind.has_chart:
         for index, port_name in enumerate(("Table", "Chart")):
             _add(proxy, "OutputPort", name=port_name, index=index)
     declared = kind.parameters().values()
@@ -77,13 +77,13 @@ def _proxy(group: Element, kind: type[Filter], category: str) -> None:
     _add(hints, "ShowInMenu", category=category)
     if kind is ReadFile:  # ParaView has readers of its own for .csv, .dat and .omf
         _add(hints, "ReaderFactory", extensions="gslib geoeas parquet xlsx", file_description="orevista data")
-    if kind.charted:
+    if kind.has_chart:
         _add(hints, "View", type="None", port=0)
         _add(hints, "View", type="XYChartView", port=1)
         _add(hints, "Plotable")
-    elif kind.makes != "vtkTable":
+    elif kind.output_type != "vtkTable":
         _add(hints, "RepresentationType", view="RenderView", type=kind.overlay or "Surface")
-    if kind.overlay or kind.makes == "vtkTable":
+    if kind.overlay or kind.output_type == "vtkTable":
         _add(hints, "Visibility", replace_input=0)
 
 

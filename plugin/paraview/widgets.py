@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any
 
-from orevista.core.documents import read_toml
-from orevista.core.errors import InputError, place
-from orevista.filters.datasets.results import SOURCES
-from orevista.filters.framework import compounds, parameters
+from orevista.core.safeguards.errors import InputError, error_context
+from orevista.core.storage.documents import read_toml
+from orevista.filters.datasets.grade_arrays import SOURCES
+from orevista.filters.framework import compound_parameters, parameters
 from orevista.filters.framework.parameters import REQUIRED, Parameter
 
 NONE, AUTO = "(none)", "auto"
@@ -155,7 +155,7 @@ def _choice(parameter: parameters.Choice) -> Widget:
 
 
 @widget.register(parameters.Text)
-@widget.register(compounds.Cluster)
+@widget.register(compound_parameters.Cluster)
 def _short_text(parameter: Parameter) -> Widget:
     return _text(parameter, str, "")
 
@@ -166,7 +166,7 @@ def _long_text(parameter: parameters.LongText) -> Widget:
 
 
 @widget.register(parameters.Texts)
-@widget.register(compounds.Codes)
+@widget.register(compound_parameters.Codes)
 def _list(parameter: Parameter) -> Widget:
     return _text(parameter, _words, "first, second")
 
@@ -195,87 +195,87 @@ def _variables(parameter: parameters.Variables) -> Widget:
     return _one(parameter, read, "String", None, "numeric arrays", [0], "Tick their realizations, such as CU_sim.")
 
 
-@widget.register(compounds.TableSource)
-@widget.register(compounds.FileName)
+@widget.register(compound_parameters.TableSource)
+@widget.register(compound_parameters.FileName)
 def _file(parameter: Parameter) -> Widget:
     return _text(parameter, str, "", "files")
 
 
-@widget.register(compounds.TableSources)
-@widget.register(compounds.FileNames)
-@widget.register(compounds.ModelLists)
+@widget.register(compound_parameters.TableSources)
+@widget.register(compound_parameters.FileNames)
+@widget.register(compound_parameters.ModelLists)
 def _files(parameter: Parameter) -> Widget:
     return _one(parameter, lambda paths: [path for path in paths if path] or None, "String", None, "files")
 
 
 @widget.register
-def _model(parameter: compounds.ModelSource) -> Widget:
+def _model(parameter: compound_parameters.ModelSource) -> Widget:
     return Widget([Field("Model File", "String", [""], "files", hint="In place of the Model input.")], _unless(None))
 
 
 @widget.register
-def _structures(parameter: compounds.Structures) -> Widget:
+def _structures(parameter: compound_parameters.Structures) -> Widget:
     return _text(parameter, str, "Nugget(), and on the next line Spherical(angles=(30, 0, 0))", "lines")
 
 
 @widget.register
-def _columns(parameter: compounds.Columns) -> Widget:
+def _columns(parameter: compound_parameters.Columns) -> Widget:
     return _text(parameter, _table, 'hole = "SONDAJE", z = "COTA"')
 
 
 @widget.register
-def _tails(parameter: compounds.Tails) -> Widget:
+def _tails(parameter: compound_parameters.BoundsByVariable) -> Widget:
     return _text(parameter, _table, "CU = [0, 5], AU = [nan, 40]")
 
 
 @widget.register
-def _limits(parameter: compounds.Limits) -> Widget:
+def _limits(parameter: compound_parameters.NumberByVariable) -> Widget:
     return _text(parameter, _table, "CU = 2.5, AU = { oxide = 10, fresh = 20 }")
 
 
-@widget.register(compounds.Prices)
-@widget.register(compounds.Means)
+@widget.register(compound_parameters.FactorByVariable)
+@widget.register(compound_parameters.Means)
 def _by_variable(parameter: Parameter) -> Widget:
     return _text(parameter, _table, "CU = 55, AU = 30")
 
 
 @widget.register
-def _by_word(parameter: compounds.Words) -> Widget:
+def _by_word(parameter: compound_parameters.ChoiceByVariable) -> Widget:
     return _text(parameter, _table, f'CU = "{parameter.choices[0]}"')
 
 
 @widget.register
-def _rates(parameter: compounds.Rates) -> Widget:
+def _rates(parameter: compound_parameters.PriceByMetal) -> Widget:
     return _text(parameter, _table, 'CU = "4.1/lb", AU = "2300/oz"')
 
 
 @widget.register
-def _pattern(parameter: compounds.Pattern) -> Widget:
+def _pattern(parameter: compound_parameters.BlastHolePattern) -> Widget:
     return _text(parameter, _table, "spacing = [5, 5], error = 0.1")
 
 
 @widget.register
-def _angles(parameter: compounds.AngleArrays) -> Widget:
+def _angles(parameter: compound_parameters.AngleArrays) -> Widget:
     return _text(parameter, lambda text: text.strip().lower() == "true" or _words(text), "true")
 
 
 @widget.register
-def _constraints(parameter: compounds.Constraints) -> Widget:
+def _constraints(parameter: compound_parameters.Constraints) -> Widget:
     return _text(parameter, _words, "FE + SIO2 <= 100, CUS <= CUT")
 
 
 @widget.register
-def _directions(parameter: compounds.Directions) -> Widget:
+def _directions(parameter: compound_parameters.Directions) -> Widget:
     return _text(parameter, lambda text: list(map(_heading, _words(text))), "downhole, 30/-20, 120")
 
 
 @widget.register
-def _direction(parameter: compounds.Direction) -> Widget:
+def _direction(parameter: compound_parameters.Direction) -> Widget:
     return _text(parameter, lambda text: _heading(text.strip()), "30/-20")
 
 
 @widget.register
-def _weights(parameter: compounds.Weights) -> Widget:
+def _weights(parameter: compound_parameters.Weights) -> Widget:
     def read(how: str, array: str, variables: Sequence[str]) -> Any:
         if how == "array" and array in (NONE, ""):
             raise InputError('"array" needs a Weight Array. Choose one.')
@@ -292,7 +292,7 @@ def _weights(parameter: compounds.Weights) -> Widget:
 
 
 @widget.register
-def _density(parameter: compounds.Density) -> Widget:
+def _density(parameter: compound_parameters.Density) -> Widget:
     def read(number: float, array: str, by_domain: str) -> Any:
         given = [value for value in (number, _unless(NONE)(array), by_domain.strip() and _table(by_domain)) if value]
         if len(given) > 1:
@@ -319,7 +319,7 @@ def read_panel(declared: Mapping[str, Parameter], values: Values) -> dict[str, A
         ]
         if own.needs:
             arguments.append(next((parsed[other] for other in own.needs if other in parsed), ()))
-        with place(title(name)):
+        with error_context(title(name)):
             value = own.read(*arguments)
         if value is not None:
             parsed[name] = parameter.parse(value)

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from orevista.core.errors import InputError
-from orevista.core.risk.periods import QUANTILES, WHOLE
+from orevista.core.risk.periods import ALL_PERIODS, QUANTILES
+from orevista.core.safeguards.errors import InputError
 from orevista.plots.style import DATA, GUIDE, MODEL, PALETTE, column_label, cutoff_label, literal, panels, wrapped
 
 
@@ -68,7 +68,10 @@ def global_risk(table: pd.DataFrame) -> Figure:
 
 def periods(table: pd.DataFrame) -> Figure:
     """From the table of `period_risk`: quartiles and extremes, and the distribution of the plan's tonnes."""
-    each, whole = table[table["period"] != WHOLE], table[(table["period"] == WHOLE) & (table["quantity"] == "tonnes")]
+    each, whole = (
+        table[table["period"] != ALL_PERIODS],
+        table[(table["period"] == ALL_PERIODS) & (table["quantity"] == "tonnes")],
+    )
     quantities = list(
         dict.fromkeys([*each["quantity"].unique()[:3], *each.dropna(subset="chance_of_missing")["quantity"]])
     )

@@ -9,16 +9,16 @@ from matplotlib import colormaps
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from orevista.core import lazy
-from orevista.core.errors import InputError
 from orevista.core.geometry.lattice import Blocks
+from orevista.core.risk.block_statistics import summarize
 from orevista.core.risk.classification import CLASSES
-from orevista.core.risk.summary import summarize
+from orevista.core.safeguards.errors import InputError
+from orevista.core.storage import lazy_arrays
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_column
 from orevista.filters.datasets.blocks import get_blocks
-from orevista.filters.datasets.places import Places
-from orevista.filters.datasets.results import get_results, variables_of
+from orevista.filters.datasets.grade_arrays import get_grades, variables_of
+from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.samples import get_samples
 from orevista.plots.style import literal, panels
 
@@ -43,11 +43,11 @@ def section(
     source = next((source for source in ("sim", "luc", "est") if variables_of(sims, source)), None)
     if source is None:
         raise InputError("The blocks have no realizations or estimates. Simulate or krige first.")
-    results = get_results(sims, variables or variables_of(sims, source), source)
+    results = get_grades(sims, variables or variables_of(sims, source), source)
     first = next(iter(results.values()))
     if not 0 <= realization < first.shape[1]:
         raise InputError(f"realization is {realization}. Give one from 0 to {first.shape[1] - 1}.")
-    plane = _Plane(get_blocks(sims), lazy.across(first, np.mean), across, at)
+    plane = _Plane(get_blocks(sims), lazy_arrays.reduce_realizations(first, np.mean), across, at)
     figure, grid = plane.figure(len(results), {"sim": 3, "luc": 2, "est": 1}[source])
     for row, (name, values) in zip(grid, results.items(), strict=True):
         if np.isnan(shown := values[plane.rows]).all():
@@ -62,7 +62,7 @@ def section(
             }
         else:
             layers = {"localised": shown[:, 0]} if source == "luc" else {}
-            layers["kriged"] = get_results(sims, [name], "est")[name][plane.rows, 0]
+            layers["kriged"] = get_grades(sims, [name], "est")[name][plane.rows, 0]
         grades, unit = Normalize(*np.nanquantile(shown, [0.01, 0.99])), history.declared(sims, "units").get(name, "")
         for axes, (title, layer) in zip(row, layers.items(), strict=True):
             colours = {"cmap": "magma_r", "vmin": 0} if title == _SPREAD else {"cmap": "viridis", "norm": grades}
@@ -78,7 +78,7 @@ def block_map(
     blocks: Any, array: str, samples: Any = None, *, across: str | None = None, at: float | None = None
 ) -> Figure:
     """Any cell array of numbers or names, such as a probability or `class`, in a plane as for `section`."""
-    (cells := Places(blocks, on_cells=True)).require(array, "blocks")
+    (cells := Locations(blocks, on_cells=True)).require(array, "blocks")
     values, names, colours = get_column(cells.arrays, array), [], dict[str, Any](cmap="cividis")
     if values.dtype == object:
         names = [name for name in dict.fromkeys([*CLASSES, *sorted(set(values))]) if name and name in values]
@@ -147,13 +147,13 @@ class _Plane:
         """Coloured by their grades if there are `colours`, and else as dots."""
         if samples is None:
             return
-        if colours and name in Places.of(samples).names:
-            located = get_samples(samples, [str(name)])[0].of([str(name)])
+        if colours and name in Locations.of(samples).names:
+            located = get_samples(samples, [str(name)])[0].select([str(name)])
             near, xy = self.project(located.xyz)
             axes.scatter(*xy.T, s=14, c="white", linewidths=0)
             axes.scatter(*xy.T, s=7, c=located.values[near, 0], linewidths=0, **colours)
         else:
-            axes.scatter(*self.project(Places.of(samples).xyz)[1].T, s=3, c="black", linewidths=0)
+            axes.scatter(*self.project(Locations.of(samples).xyz)[1].T, s=3, c="black", linewidths=0)
 
     def image(self, values: np.ndarray) -> np.ndarray:
         """The layer's values, laid out between `edges`."""

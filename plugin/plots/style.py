@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from orevista.core.errors import InputError
+from orevista.core.safeguards.errors import InputError
 
 DATA, MODEL, GUIDE = "#1f5f8b", "#d1495b", "#9aa5ad"
 PALETTE = ("#000000", "#56b4e9", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#0072b2")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from orevista.core.errors import InputError, listing
+from orevista.core.safeguards.errors import InputError, listing
 from orevista.plots.style import DATA, GUIDE, MODEL, literal, panels
 
 _MOST_COLUMNS = 6

@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from orevista.core import __version__
-from orevista.core.files import PathLike, replacing
+from orevista.core.storage.files import PathLike, atomic_write
 from orevista.report.chapters import Request, Writer
 from orevista.report.parts import Chapters, own_chapters
 
@@ -23,7 +23,7 @@ def write_report(request: Request, path: PathLike, own: Chapters | None = None) 
         version=__version__,
         day=date.today(),
     )
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_text(text, encoding="utf-8")
     return Path(path)
 

@@ -11,18 +11,18 @@ import pandas as pd
 
 from orevista import filters, plots
 from orevista.calls import execute, wrap
-from orevista.core.checks.verdicts import FALSE_ALARMS
-from orevista.core.errors import DataWarning, InputError, counted
+from orevista.core.checks.verdicts import SIGNIFICANCE_LEVEL
 from orevista.core.recoverable.change_of_support import ChangeOfSupport
 from orevista.core.risk.classification import NOTICE
-from orevista.core.variography.table import model_table
-from orevista.filters.checks import CHECKS
+from orevista.core.safeguards.errors import DataWarning, InputError, counted
+from orevista.core.variography.model_table import model_table
+from orevista.filters.check.checks import CHECKS
 from orevista.filters.datasets import history
 from orevista.filters.datasets.blocks import get_blocks
+from orevista.filters.datasets.grade_arrays import variables_of
+from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.panels import is_conditioned
-from orevista.filters.datasets.places import Places
-from orevista.filters.datasets.results import variables_of
-from orevista.filters.datasets.runs import get_runs
+from orevista.filters.datasets.simulated_domains import get_simulated_domains
 from orevista.plots.style import column_name, figure_text
 from orevista.report.parts import Part, Picture, Table, Text, settings_table, steps_taken
 
@@ -67,7 +67,7 @@ class Writer:
         if step is None or (self.sims is None and self.panels is None):
             raise InputError("There is nothing to report on. Give the output of simulate or of uniform_conditioning.")
         self.step, self.domain = step, step["parameters"]["domain"]
-        present = Places.of(self.samples).names + Places(self.samples, on_cells=False).names
+        present = Locations.of(self.samples).names + Locations(self.samples, on_cells=False).names
         self.names = [name for name in step["parameters"]["variables"] if name in present] or step["parameters"][
             "variables"
         ]
@@ -128,7 +128,7 @@ class Writer:
     def judged(self) -> dict[Any, tuple[pd.DataFrame, pd.DataFrame, list[str]]]:
         if history.last(self.sims, "Simulate", "Reblock") != self.step:
             return {}
-        runs = list(get_runs(self.sims, self.samples))
+        runs = list(get_simulated_domains(self.sims, self.samples))
         return {kind: kind.judge(runs) for kind in CHECKS}
 
     def _answer(self) -> Iterator[Part]:
@@ -210,7 +210,7 @@ class Writer:
     def _checks(self) -> Iterator[Part]:
         yield Text(
             "Each check measures a gap, and sets it against the same gap in deposits drawn from the model. It fails a "
-            f"sound run at most {FALSE_ALARMS:.0%} of the time. With many samples a small gap can fail: weigh its size."
+            f"sound run at most {SIGNIFICANCE_LEVEL:.0%} of the time. With many samples a small gap can fail: weigh its size."
             if self.judged
             else "Re-blocked realizations cannot be checked. Report on those that they came from."
         )
@@ -244,7 +244,7 @@ class Writer:
                 plots.section(self.sims, self.samples, variables=[self.by.removesuffix("_sim")], across="z"),
                 "The bench that shows the most.",
             )
-        if "class" in Places(self.sims, on_cells=True).names:
+        if "class" in Locations(self.sims, on_cells=True).names:
             yield Picture(plots.block_map(self.sims, "class", self.samples), NOTICE)
         yield Table(_call(filters.Statistics, self.sims, variables=names, domain=self.domain), "The blocks")
         statistics = _call(filters.RealizationStatistics, self.sims, variables=names[:4], domain=self.domain)
@@ -258,7 +258,7 @@ class Writer:
             _call(filters.PickCases, self.sims, cutoff=self.cutoff, **options),
             "The realizations that stand for the low, middle and high case",
         )
-        classed = "class" in Places(self.sims, on_cells=True).names
+        classed = "class" in Locations(self.sims, on_cells=True).names
         for array, caption in ((self.domain, "By domain"), ("class" * classed, f"By class. {NOTICE}")):
             if array:
                 table = _call(filters.GlobalRisk, self.sims, cutoffs=self.cutoff, per=array, **options)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from orevista.core.errors import InputError
+from orevista.core.safeguards.errors import InputError
 from orevista.plots.style import column_name, figure_text
 
 _LONGEST = 300

@@ -5,8 +5,8 @@ from typing import Any
 
 from orevista import filters
 from orevista.calls import execute, wrap
-from orevista.core.errors import InputError, counted
-from orevista.core.exchange.writing import write_table
+from orevista.core.exchange.choose_writer import write_table
+from orevista.core.safeguards.errors import InputError, counted
 from orevista.study.file import read_study
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from orevista import filters
-from orevista.core.documents import check_version, read_toml
-from orevista.core.errors import InputError, place, suggestion
-from orevista.core.files import existing, read_document
-from orevista.core.store import is_store
-from orevista.core.tables.sources import split_sheet
+from orevista.core.safeguards.errors import InputError, error_context, suggestion
+from orevista.core.storage.documents import check_version, read_toml
+from orevista.core.storage.files import existing_file, read_document
+from orevista.core.storage.zarr_store import is_store
+from orevista.core.tables.table_files import split_sheet
 from orevista.filters import Filter
-from orevista.filters.framework.compounds import FileName, ModelSource, TableSource
+from orevista.filters.framework.compound_parameters import FileName, ModelSource, TableSource
 from orevista.filters.framework.parameters import REQUIRED, Choice, Number, Text, Triple
 from orevista.study.analyses import ADDITIONS, ANALYSES
 
@@ -78,7 +78,7 @@ class Study:
 def read_study(path: Path) -> Study:
     """Paths in the file count from its own folder."""
     text = read_document(path)
-    with place(path.name):
+    with error_context(path.name):
         content = read_toml(text)
         check_version("study", content.pop("version", 1), FORMAT_VERSION)
         _check_keys(content, [*SECTIONS, *FLAGS, "report", "output", "version"], "section")
@@ -91,16 +91,16 @@ def _study(content: dict[str, Any], home: Path) -> Study:
     _check_sections(sections)
     inputs = {split_sheet(_path(home, "a path", text))[0].resolve() for text in _texts(content) if Path(text).suffix}
     output = sections.pop("output", {})
-    with place("[output]"):
+    with error_context("[output]"):
         _check_keys(output, ["folder", "formats"], "key")
         exports = tuple(map(_FORMAT.parse, _tables(output.get("formats", []))))
         folder = _path(home, "folder", output.get("folder", "results"))
     report, panel = sections.pop("report", {}), None
-    with place("[report]"):
+    with error_context("[report]"):
         _check_keys(report, _REPORT, "key")
         report = {key: _REPORT[key].parse(value) for key, value in report.items()}
     if "uniform_conditioning" in sections:
-        with place("[uniform_conditioning]"):
+        with error_context("[uniform_conditioning]"):
             panel = _PANEL.parse(sections["uniform_conditioning"].pop("panel", None))
             if "smu" in sections["uniform_conditioning"]:
                 raise InputError("the SMUs are the study's [blocks]. Leave out smu.")
@@ -119,7 +119,7 @@ def _steps(sections: dict[str, dict[str, Any]], home: Path) -> dict[str, Any]:
         key: curves[key] for key in _SHARED_WITH_CURVES if key in curves
     }
     if "fit_model" in sections:
-        with place("[fit_model]"):
+        with error_context("[fit_model]"):
             _check_keys(sections["fit_model"], ["structures"], "key")
         sections["fit_model"] |= {name: getattr(main, name) for name in _SHARED_WITH_FIT}
         sections["fit_model"]["joint"] = "independent" if main.joint == "independent" else "lmc"
@@ -188,7 +188,7 @@ def _tables(value: Any) -> list[Any]:
 
 def _algorithm(name: str, kind: type[Filter], table: dict[str, Any], home: Path, extra: Collection[str] = ()) -> Filter:
     declared, options = kind.parameters(), {}
-    with place(f"[{name}]"):
+    with error_context(f"[{name}]"):
         _check_keys(table, [*declared, *extra], "key")
         for key in table.keys() - set(extra):
             is_file = isinstance(declared[key], TableSource | ModelSource)
@@ -202,12 +202,12 @@ def _algorithm(name: str, kind: type[Filter], table: dict[str, Any], home: Path,
 
 def _flagging(name: str, table: Any, home: Path) -> Flagging:
     algorithm = _algorithm(name, FLAGS[name], _section(name, table), home, extra=("surface", "element", "keep"))
-    with place(f"[{name}]"):
+    with error_context(f"[{name}]"):
         for kept in (keep := _tables(table.get("keep", []))):
             if kept not in _KEEPS:
                 raise InputError(f'keep holds {kept!r}. Give ["blocks"], ["samples"] or both.')
         return Flagging(
-            algorithm, existing(_path(home, "surface", table.get("surface"))), table.get("element"), tuple(keep)
+            algorithm, existing_file(_path(home, "surface", table.get("surface"))), table.get("element"), tuple(keep)
         )
 
 
@@ -217,7 +217,7 @@ def _files(home: Path, key: str, value: Any) -> Any:
     if isinstance(value, list):
         return [_files(home, key, item) for item in value]
     if not is_store(path := _path(home, key, value)):
-        existing(split_sheet(path)[0])
+        existing_file(split_sheet(path)[0])
     return path
 
 

@@ -6,14 +6,14 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from orevista import plots
-from orevista.core.errors import InputError
-from orevista.core.exchange.writing import write_table
-from orevista.core.files import file_tags, replacing
-from orevista.filters.datasets.saving import save_dataset
-from orevista.filters.write import write
+from orevista.core.exchange.choose_writer import write_table
+from orevista.core.safeguards.errors import InputError
+from orevista.core.storage.files import atomic_write, file_tags
+from orevista.filters.datasets.vtk_writing import save_dataset
+from orevista.filters.results.write import write
 from orevista.report import write_report
 from orevista.study.analyses import ANALYSES
-from orevista.study.run import Outcome
+from orevista.study.workflow import Outcome
 
 _HOLDS = {
     "samples": "the samples, as they were used",
@@ -36,7 +36,7 @@ def check_folder(folder: Path, inputs: Collection[Path], sections: Collection[st
             raise InputError(
                 f"The study reads {path}, and its results would overwrite that. Choose another [output] folder."
             )
-    with replacing(probe := folder / ".orevista") as draft:
+    with atomic_write(probe := folder / ".orevista") as draft:
         draft.touch()
     probe.unlink()
 
@@ -78,6 +78,6 @@ def write_results(outcome: Outcome, folder: Path, inputs: Collection[Path], expo
 
 
 def _save_figure(figure: Figure, path: Path) -> str:
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         figure.savefig(draft)
     return path.name

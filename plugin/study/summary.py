@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from orevista.core.errors import counted
-from orevista.core.variography.table import model_table
+from orevista.core.safeguards.errors import counted
+from orevista.core.variography.model_table import model_table
 from orevista.filters.datasets import history
 from orevista.plots.style import column_name, figure_text
-from orevista.study.run import Outcome
+from orevista.study.workflow import Outcome
 
 _MOST_CUTOFFS = 8
 

@@ -1,14 +1,14 @@
 import pytest
 
 from orevista import InputError
-from orevista.core.files import existing, replacing
+from orevista.core.storage.files import atomic_write, existing_file
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
     (target := tmp_path / "curves.csv").write_text("old")
 
     def write():
-        with replacing(target) as draft:
+        with atomic_write(target) as draft:
             draft.write_text("half")
             raise KeyboardInterrupt
 
@@ -19,11 +19,11 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
 
 def test_a_place_that_cannot_be_written_is_named(tmp_path):
     (tmp_path / "file").touch()
-    with pytest.raises(InputError, match="x.csv cannot be written"), replacing(tmp_path / "file" / "x.csv"):
+    with pytest.raises(InputError, match="x.csv cannot be written"), atomic_write(tmp_path / "file" / "x.csv"):
         pass
 
 
 def test_a_misspelt_file_gets_the_nearest_name(tmp_path):
     (tmp_path / "collar.csv").touch()
     with pytest.raises(InputError, match="Did you mean 'collar.csv'"):
-        existing(tmp_path / "colar.csv")
+        existing_file(tmp_path / "colar.csv")

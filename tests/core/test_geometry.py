@@ -4,7 +4,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orevista.core.geometry.angles import angles_from_axes, axes_from_angles, unit_vector
-from orevista.core.geometry.nearest import ANY, NOBODY, UNLIMITED, Rule, build_index, earlier_neighbours, extend
+from orevista.core.geometry.neighbour_search import (
+    ANY_VARIABLE,
+    NO_EXCLUSION,
+    UNLIMITED,
+    SearchRule,
+    add_nearest,
+    build_index,
+    earlier_neighbours,
+)
 from orevista.core.geometry.spacing import close_spacing, wide_spacing
 
 
@@ -47,10 +55,10 @@ def test_search_takes_what_a_walk_through_the_sorted_list_takes(seed, count, per
         ):
             expected.append(point)
     found = np.empty(12, dtype=np.int64)
-    taken = extend(
+    taken = add_nearest(
         build_index(points, marks, holes),
         np.zeros(3),
-        Rule(7.0, 2, UNLIMITED, per_octant, per_hole, NOBODY, NOBODY),
+        SearchRule(7.0, 2, UNLIMITED, per_octant, per_hole, NO_EXCLUSION, NO_EXCLUSION),
         found,
         0,
     )
@@ -59,7 +67,13 @@ def test_search_takes_what_a_walk_through_the_sorted_list_takes(seed, count, per
 
 def test_search_adds_to_what_it_has_without_repeats():
     index, found = build_index(np.arange(30.0)[:, None] * [1, 0, 0]), np.array([2, 20, -1, -1, -1])
-    extend(index, np.zeros(3), Rule(np.inf, ANY, UNLIMITED, UNLIMITED, UNLIMITED, NOBODY, NOBODY), found, 2)
+    add_nearest(
+        index,
+        np.zeros(3),
+        SearchRule(np.inf, ANY_VARIABLE, UNLIMITED, UNLIMITED, UNLIMITED, NO_EXCLUSION, NO_EXCLUSION),
+        found,
+        2,
+    )
     assert found.tolist() == [2, 20, 0, 1, 3]
 
 

@@ -1,12 +1,12 @@
 import numpy as np
 from scipy import stats
 
-from orevista.core.random import fill_normals, normal_counters, stream, uniforms
+from orevista.core.runtime.random import fill_normals, normal_counters, stream_key, uniforms
 
 
 def normals(rows, realizations, seed=0):
     out = np.empty((rows, realizations), dtype=np.float32)
-    fill_normals(stream(seed, "test"), normal_counters(rows, realizations), out.reshape(-1))
+    fill_normals(stream_key(seed, "test"), normal_counters(rows, realizations), out.reshape(-1))
     return out
 
 
@@ -29,4 +29,4 @@ def test_a_realization_does_not_depend_on_how_many_there_are():
 
 
 def test_uniforms_are_uniform():
-    assert stats.kstest(uniforms(stream(1, "test"), np.arange(100_000)), "uniform").pvalue > 1e-4
+    assert stats.kstest(uniforms(stream_key(1, "test"), np.arange(100_000)), "uniform").pvalue > 1e-4

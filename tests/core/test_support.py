@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
-from orevista.core.kriging.search import Search, find_samples, sample_finder
-from orevista.core.kriging.support import block_support, correlate_sites, within_block
-from orevista.core.samples import Samples
+from orevista.core.kriging.block_covariance import build_block_covariance, correlate_sites, within_block_covariance
+from orevista.core.kriging.neighbourhood import Search, build_neighbourhood, find_samples
 from support import oracle
 from support.builders import MODEL, model_of
 
@@ -19,9 +19,9 @@ STRUCTURES = [
 
 def test_correlations_equal_averages_over_points_in_the_tables_and_beyond_them():
     size, shape, azimuth, discretization = np.array([10.0, 8, 4]), (24, 3, 2), 25, np.array([3, 2, 2])
-    lattice = Lattice.turned((0, 0, 0), size, azimuth)
+    lattice = Lattice.rotated((0, 0, 0), size, azimuth)
     blocks, points = Blocks(lattice, grid_indices(shape)), oracle.block_points(0, size, shape, azimuth, discretization)
-    support = block_support(model_of(["A"], STRUCTURES), lattice, discretization, np.array([2, 1, 1]))
+    support = build_block_covariance(model_of(["A"], STRUCTURES), lattice, discretization, np.array([2, 1, 1]))
     own, others = 26, [25, 3, 100, 47, 20]
     xyz = np.vstack([points[own, 4], points[25, 1], np.random.default_rng(0).uniform(-10, 50, (6, 3))])
     found = correlate_sites(
@@ -34,12 +34,14 @@ def test_correlations_equal_averages_over_points_in_the_tables_and_beyond_them()
     for structure, matrix in zip(STRUCTURES, found, strict=True):
         expected = [[oracle.covariance([structure], a, b).mean() for b in sites] for a in sites[: len(matrix)]]
         assert np.triu(matrix) == pytest.approx(np.triu(expected), abs=1e-12)
-    assert within_block(support) == pytest.approx(oracle.covariance(STRUCTURES, points[own], points[own]), abs=1e-12)
+    assert within_block_covariance(support) == pytest.approx(
+        oracle.covariance(STRUCTURES, points[own], points[own]), abs=1e-12
+    )
 
 
 def neighbours(values, xyz, **search):
-    finder = sample_finder(
-        Samples(xyz, ("CU", "AU"), values), MODEL, Lattice.turned((0, 0, 0), (1, 1, 1), 0), Search(**search)
+    finder = build_neighbourhood(
+        Samples(xyz, ("CU", "AU"), values), MODEL, Lattice.rotated((0, 0, 0), (1, 1, 1), 0), Search(**search)
     )
     return find_samples(finder, np.zeros(3), finder.rule)
 

@@ -6,9 +6,10 @@ import numba
 import numpy as np
 import pytest
 
-from orevista.core import random
-from orevista.core.simulation import field, way_back
-from orevista.core.simulation.whole import sweeps
+from orevista.core.runtime import random
+from orevista.core.simulation.gaussian import block_points
+from orevista.core.simulation.grades import back_transform
+from orevista.core.simulation.methods.vecchia import sweeps
 from orevista.core.variography import shapes
 
 SINGLE = np.ones((3, 40), dtype=np.float32)
@@ -20,7 +21,7 @@ SINGLE = np.ones((3, 40), dtype=np.float32)
         (shapes.correlate, (1, np.ones(40)), "sqrt"),
         (shapes._average_quickly, (1, SINGLE, 40, SINGLE), "sqrt"),
         (random.fill_normals, (np.uint64(1), np.arange(20, dtype=np.uint64), SINGLE[0].copy()), "sqrt"),
-        (way_back._look_up, (np.ones((1, 1 << 15), np.float32), SINGLE[None, None].copy()), "fptosi"),
+        (back_transform._look_up, (np.ones((1, 1 << 15), np.float32), SINGLE[None, None].copy()), "fptosi"),
     ],
 )
 def test_a_loop_is_vectorised(kernel, arguments, operation):
@@ -36,7 +37,7 @@ def test_the_way_back_is_linear_interpolation():
     knots = np.linspace(-6.5, 6.5, 16385)
     scores = np.random.default_rng(0).normal(0, 2, (2, 1, 30, 50)).astype(np.float32)
     expected = np.interp(scores, knots, np.exp(knots / 2))
-    way_back._look_up(np.exp(knots / 2)[None].astype(np.float32), scores)
+    back_transform._look_up(np.exp(knots / 2)[None].astype(np.float32), scores)
     assert scores == pytest.approx(expected, rel=1e-5)
 
 
@@ -46,7 +47,7 @@ def test_adding_up_causes_is_a_matrix_product(known, points, realizations):
         np.random.default_rng(n).normal(size=(known + points + 1, n)).astype(np.float32) for n in (points, realizations)
     )
     effects[known:-1], causes[-1] = np.triu(effects[known:-1]), 1
-    field._add_up(effects, causes, known, out := np.empty((points, realizations), np.float32))
+    block_points._add_up(effects, causes, known, out := np.empty((points, realizations), np.float32))
     assert out == pytest.approx(effects.T @ causes, abs=1e-5)
 
 
@@ -61,7 +62,10 @@ def test_sweeps_are_products_with_a_triangular_inverse(count):
         links[node, :, node if slot == 2 else parents[node, slot]] += weights[node, :, slot]
     links = links.reshape(nodes * count, -1)
     root = np.linalg.solve(np.eye(len(links)) - np.tril(links, -1), np.diag(links.diagonal()))
-    factor, noise = sweeps.Factor.of(0, parents, np.arange(nodes), weights), generator.normal(size=(nodes, count, 16))
+    factor, noise = (
+        sweeps.VecchiaFactor.of(0, parents, np.arange(nodes), weights),
+        generator.normal(size=(nodes, count, 16)),
+    )
     for sweep, matrix in ((sweeps.gather, root), (sweeps.scatter, root.T)):
         sweep(factor, state := noise.copy(), state)
         assert state.reshape(len(root), -1) == pytest.approx(matrix @ noise.reshape(len(root), -1))

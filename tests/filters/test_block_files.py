@@ -6,14 +6,14 @@ import pyvista as pv
 from scipy.spatial import cKDTree
 
 import orevista as ov
-from orevista.filters.datasets.places import Places
+from orevista.filters.datasets.locations import Locations
 from support.builders import UTM, deposit, grid, one_hole
 
 pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 
 
 def centres(blocks):
-    return Places(blocks, on_cells=True).xyz
+    return Locations(blocks, on_cells=True).xyz
 
 
 def model(partial, size=(12.5, 25, 4)):

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import orevista as ov
-from orevista.core.checks.verdicts import DRAWS, Trial, verdicts
+from orevista.core.checks.verdicts import NULL_DRAWS, MonteCarloTest, verdicts
 from support.builders import deposit, grid
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "benchmarks" / "checks.py"))
@@ -21,8 +21,8 @@ def test_a_planted_fault_fails_its_check(fault, check):
 def test_one_sound_check_in_twenty_fails_however_many_and_however_skewed_its_gaps():
     random, runs, failures = np.random.default_rng(0), 1000, 0
     for _ in range(runs):
-        gaps = random.lognormal(size=(3, 4, DRAWS + 1)) - 1.6
-        trials = [Trial("", "", "", "", "abcd", own[:, 0], own[:, 1:]) for own in gaps]
+        gaps = random.lognormal(size=(3, 4, NULL_DRAWS + 1)) - 1.6
+        trials = [MonteCarloTest("", "", "", "", "abcd", own[:, 0], own[:, 1:]) for own in gaps]
         failures += not verdicts("", trials)["passed"].all()
     assert stats.binomtest(failures, runs, 0.05).pvalue > 1e-3
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import orevista as ov
+from orevista.core.data.samples import Samples
 from orevista.core.geometry.angles import unit_vector
-from orevista.core.samples import Samples
-from orevista.core.variography.evidence import gather_evidence
-from orevista.core.variography.fit_ranges import fit_ranges
-from orevista.core.variography.fit_sills import fit_sills
-from orevista.core.variography.likelihood import Probes
+from orevista.core.variography.lmc_fit.likelihood import VecchiaLikelihood
+from orevista.core.variography.lmc_fit.ranges import fit_ranges
+from orevista.core.variography.lmc_fit.sills import fit_sills
+from orevista.core.variography.lmc_fit.target_variograms import target_variograms
 from support import oracle
 from support.builders import UTM, cloud, deposit, grid, model_of
 
@@ -29,7 +29,7 @@ ZONAL = [
 def test_variograms_without_noise_give_their_model_back(structures):
     xyz = np.random.default_rng(0).uniform(0, 250, (2500, 3))
     values, truth = oracle.draw(structures, xyz, seed=0), model_of(["A", "B"], structures)
-    evidence = gather_evidence(Samples(xyz, ("A", "B"), values, np.ones_like(values)), unit_variance=True)
+    evidence = target_variograms(Samples(xyz, ("A", "B"), values, np.ones_like(values)), unit_variance=True)
     terms = [(None, np.eye(3)), *((s.shape, s.scaling.T @ s.scaling) for s in truth.ranged)]
     curves = {
         key: replace(
@@ -70,7 +70,9 @@ def test_the_likelihood_of_a_few_samples_is_the_exact_one():
     weights = np.linalg.solve(matrix[:-1, :-1], matrix[:-1, -1])
     variance = 1 - weights @ matrix[:-1, -1]
     expected = -((values[-1] - weights @ values[:-1]) ** 2 / variance + np.log(variance)) / 2
-    found = Probes(xyz[None], values[None]).log_likelihood(model_of(["A"], structures).structures, np.array([0.3, 0.7]))
+    found = VecchiaLikelihood(xyz[None], values[None]).log_likelihood(
+        model_of(["A"], structures).structures, np.array([0.3, 0.7])
+    )
     assert found == pytest.approx(expected, abs=1e-3)
 
 

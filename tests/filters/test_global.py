@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import orevista as ov
-from orevista.core.simulation.whole import solver
+from orevista.core.simulation.methods.vecchia import conjugate_gradients
 from support import oracle
 from support.builders import MODEL, cloud, deposit, grid, model_of
 
@@ -87,7 +87,7 @@ def test_samples_a_millimetre_apart_need_no_nugget():
 
 
 def test_an_answer_that_has_not_converged_is_refused(monkeypatch):
-    monkeypatch.setattr(solver, "_MOST_STEPS", 1)
+    monkeypatch.setattr(conjugate_gradients, "_MOST_STEPS", 1)
     with pytest.raises(ov.InputError, match="does not converge. Add a nugget"):
         grid().ore.simulate(deposit(), ["CU", "AU"], model=MODEL)
 

@@ -14,7 +14,7 @@ from vtkmodules.vtkImagingCore import vtkExtractVOI
 
 import orevista as ov
 from orevista import filters
-from orevista.core.progress import listening
+from orevista.core.runtime.progress import listening
 from support.builders import MODEL, deposit, grid
 
 

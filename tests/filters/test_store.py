@@ -17,8 +17,8 @@ import xarray
 from distributed import Client, LocalCluster
 
 import orevista as ov
-from orevista.core import lazy, store
 from orevista.core.simulation.settings import METHODS
+from orevista.core.storage import lazy_arrays, zarr_store
 from support.builders import MODEL, deposit, grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
@@ -50,12 +50,12 @@ def test_chunks_in_a_store_are_the_realizations_in_memory(tmp_path, method, opti
 
 
 def test_every_later_call_reads_from_the_store(tmp_path, monkeypatch):
-    for module in (lazy, store):
-        monkeypatch.setattr(module, "BAND", 32)
+    for module in (lazy_arrays, zarr_store):
+        monkeypatch.setattr(module, "BLOCKS_PER_CHUNK", 32)
     options = {"domain": "zone", "keep_gaussian": True, "keep_points": 200}
     (held, samples), _ = simulate(**options), simulate(store=tmp_path / "a.zarr", **options)
     shutil.move(tmp_path / "a.zarr", tmp_path / "moved.zarr")
-    monkeypatch.setattr(lazy.Lazy, "__array__", None)  # nothing may load them whole
+    monkeypatch.setattr(lazy_arrays.LazyArray, "__array__", None)  # nothing may load them whole
     both = [held, ov.read_blocks(tmp_path / "moved.zarr")]
     for each in both:
         each["kept"] = np.arange(100) % 7

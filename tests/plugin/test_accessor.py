@@ -9,7 +9,7 @@ import orevista as ov
 from orevista.accessor import OreAccessor
 from orevista.filters import FILTERS
 from orevista.filters.framework.parameters import REQUIRED, Choice
-from orevista.filters.models import GivenModel
+from orevista.filters.model.given_models import GivenModel
 from support.builders import MODEL, deposit, grid
 
 FUNCTIONS = [*(getattr(ov, name) for name in ov.__all__), *dict(inspect.getmembers(OreAccessor)).values()]

@@ -9,7 +9,7 @@ import pyvista as pv
 
 import orevista as ov
 from orevista.cli import main
-from orevista.filters.datasets.saving import save_dataset
+from orevista.filters.datasets.vtk_writing import save_dataset
 from support.builders import MODEL, UTM, deposit, grid
 
 STUDY = """

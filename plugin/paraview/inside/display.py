@@ -10,7 +10,7 @@ from typing import Any
 
 from orevista.filters import Filter
 from orevista.filters.datasets.arrays import get_array
-from orevista.filters.datasets.places import Places
+from orevista.filters.datasets.locations import Locations
 from orevista.filters.framework.charts import Chart
 
 _COLOURS = (
@@ -78,7 +78,7 @@ def _dress_mesh(display: Any, data: Any, array: Any) -> None:
         _set(display, "LineWidth", [3])
     if not isinstance(array, str):
         return
-    places = Places.holding(data, [array], "data")
+    places = Locations.holding(data, [array], "data")
     display.SetScalarColoring(array, int(places.on_cells), 0)
     values, table = get_array(places.arrays, array), display.GetProperty("LookupTable").GetProxy(0)
     if values.dtype == object:

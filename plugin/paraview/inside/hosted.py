@@ -9,13 +9,13 @@ from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from orevista import filters
-from orevista.core.errors import DataWarning, InputError
-from orevista.core.files import file_tags
+from orevista.core.safeguards.errors import DataWarning, InputError
+from orevista.core.storage.files import file_tags
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.charts import Chart
-from orevista.filters.write import write
+from orevista.filters.results.write import write
 from orevista.paraview.inside.display import watch_for_displays
 from orevista.paraview.widgets import read_panel
 
@@ -26,7 +26,7 @@ class Hosted(Filter):
     def __init__(self) -> None:
         super().__init__()
         self._fields: dict[str, list[Any]] = {}
-        self.SetNumberOfOutputPorts(2 if self.charted else 1)
+        self.SetNumberOfOutputPorts(2 if self.has_chart else 1)
         watch_for_displays()
 
     def SetField(self, name: str, *values: Any) -> None:
@@ -63,7 +63,7 @@ class Hosted(Filter):
             super().RequestData(request, inputs, outputs)
         for warning in caught:
             vtkOutputWindow.GetInstance().DisplayWarningText(f"orevista {type(self).__name__}: {warning.message}\n")
-        if self.charted:
+        if self.has_chart:
             (chart := vtkDataObject.GetData(outputs, 1)).Initialize()
             if isinstance(self.shown, Chart):
                 chart.ShallowCopy(to_table(self.shown.table))
@@ -74,7 +74,7 @@ class DataWriter(Hosted):
     """File > Save Data."""
 
     ports = (Port("input", "vtkDataObject"),)
-    makes = "vtkTable"
+    output_type = "vtkTable"
 
     def SetFileName(self, path: str) -> None:
         self.SetField("FileName", path)

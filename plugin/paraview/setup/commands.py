@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from orevista.core.errors import InputError
+from orevista.core.safeguards.errors import InputError
 from orevista.paraview.inside.loading import PLUGIN_FILE
 from orevista.paraview.plugin_xml import plugin_xml
 from orevista.paraview.setup.host import SWITCH_OFF, Host, ask, find_pvpython, inspect_host

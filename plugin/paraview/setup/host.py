@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from orevista.core.errors import InputError
+from orevista.core.safeguards.errors import InputError
 
 SWITCH_OFF = "OREVISTA_PARAVIEW_OFF"
 """With this in its environment, ParaView's Python does not see an installed orevista."""

@@ -9,9 +9,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import orevista
-from orevista.core import documents
-from orevista.core.errors import place
-from orevista.core.files import replacing
+from orevista.core.safeguards.errors import error_context
+from orevista.core.storage import documents
+from orevista.core.storage.files import atomic_write
 from orevista.paraview.inside.loading import PLUGIN_FILE
 from orevista.paraview.setup import settings
 from orevista.paraview.setup.host import SWITCH_OFF, Host
@@ -71,7 +71,7 @@ class Installation:
             f"and {packages!a} not in sys.path"
         )
         start = "__import__('orevista.paraview.inside.loading', fromlist=['_']).load_with_simple()"
-        with replacing(self.start_file) as draft:
+        with atomic_write(self.start_file) as draft:
             draft.write_text(f"import os, sys; {guard} and (sys.path.append({packages!a}), {start})\n", "ascii")
         if self.program:
             self._write_settings(
@@ -99,7 +99,7 @@ class Installation:
         if not text:
             Path(self.settings_file).unlink()
             return
-        with replacing(self.settings_file) as draft:
+        with atomic_write(self.settings_file) as draft:
             draft.write_bytes(text.encode("latin-1"))
 
 
@@ -107,7 +107,7 @@ def installations() -> list[Installation]:
     """All that this user has."""
     found = []
     for record in sorted(data_folder().glob(f"paraview-*/{_RECORD}")):
-        with place(str(record)):
+        with error_context(str(record)):
             found.append(Installation(**documents.loads("installation", FORMAT_VERSION, record.read_text("ascii"))))
     return found
 

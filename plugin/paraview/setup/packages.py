@@ -12,7 +12,7 @@ from pathlib import Path
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from orevista.core.errors import InputError
+from orevista.core.safeguards.errors import InputError
 from orevista.paraview.setup.host import Host
 
 _NEEDED = {"numba", "numpy", "openpyxl", "pandas", "psutil", "pyarrow", "scipy", "threadpoolctl", "tomli", "zarr"}

@@ -1,0 +1,1 @@
+"""Located samples, and the labels that name their holes and domains."""

@@ -1,0 +1,1 @@
+"""How the numerical work runs: compiled loops, threads, progress and random numbers."""

@@ -1,0 +1,45 @@
+"""Long work says how far it is. A listener that raises stops the work."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[str, float], None]
+
+_listener: ContextVar[Listener] = ContextVar("listener", default=lambda stage, fraction: None)
+
+
+def report_progress(stage: str, fraction: float) -> None:
+    """Tell the listener which share of `stage` is done."""
+    _listener.get()(stage, fraction)
+
+
+def current_listener() -> Listener:
+    """The listener that is in force, for one that wants to pass its news on."""
+    return _listener.get()
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Send the progress of the work inside to `listener`."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@contextmanager
+def progress_part(stage: str, index: int, count: int) -> Iterator[None]:
+    """Show the progress of the work inside as one of `count` equal parts of `stage`."""
+    outer = current_listener()
+    with listening(lambda _, fraction: outer(stage, (index + fraction) / count)):
+        yield
+
+
+@contextmanager
+def stage_prefix(words: str) -> Iterator[None]:
+    """Start the name of each stage inside with these."""
+    outer = current_listener()
+    with listening(lambda stage, fraction: outer(words + stage, fraction)):
+        yield

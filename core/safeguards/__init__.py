@@ -1,0 +1,1 @@
+"""Errors and warnings, and the limits on input size and memory that refuse a job before it starts."""

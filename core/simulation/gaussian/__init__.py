@@ -1,0 +1,1 @@
+"""What all methods share in Gaussian space: the conditioning data, a block's points, and spectral fields."""

@@ -1,0 +1,1 @@
+"""Files, versioned documents, and realizations that stay on disk in a Zarr store."""

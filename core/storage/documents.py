@@ -1,0 +1,67 @@
+"""Versioned ASCII JSON, the form in which models and histories are stored."""
+
+import json
+import math
+import sys
+from typing import Any
+
+import numpy as np
+
+from orevista.core.safeguards.errors import InputError
+from orevista.core.safeguards.limits import check_nesting
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+
+def dumps(kind: str, version: int, content: dict[str, Any], indent: int | None = None) -> str:
+    """A document that names its format and version."""
+    return json.dumps(to_json_types({"format": f"orevista.{kind}", "version": version, **content}), indent=indent)
+
+
+def loads(kind: str, version: int, text: str) -> dict[str, Any]:
+    """The content of a document of this kind, no newer than `version`."""
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not valid JSON ({error}). Mend it, or save the {kind} again.") from None
+    if not isinstance(document, dict) or document.pop("format", None) != f"orevista.{kind}":
+        raise InputError(f'this is not a {kind}, which has "format": "orevista.{kind}". Choose another file.')
+    check_version(kind, document.pop("version", None), version)
+    return document
+
+
+def check_version(kind: str, found: object, newest: int) -> None:
+    """Refuse a format version that this release does not know."""
+    if type(found) is not int or found < 1:
+        raise InputError(f"the {kind}'s version is {found!r}. It must be a whole number, such as {newest}.")
+    if found > newest:
+        raise InputError(
+            f"the {kind} has format version {found}, and this orevista reads up to {newest}. Upgrade orevista."
+        )
+
+
+def to_json_types(value: Any) -> Any:
+    """`value` in JSON's own types: NaN becomes null, and infinity the text "inf"."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+        return value.tolist()
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): to_json_types(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [to_json_types(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def read_toml(text: str) -> dict[str, Any]:
+    """The content of TOML text."""
+    check_nesting(text)
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(f"{error}. Text needs quotes, and paths take / in place of a backslash.") from None

@@ -1,0 +1,1 @@
+"""The automatic fit of a linear model of coregionalization (LMC). `fit.py` is the entry point."""

@@ -1,0 +1,1 @@
+"""Stage 8. Whether realizations reproduce the samples and the model."""

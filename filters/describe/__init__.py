@@ -1,0 +1,1 @@
+"""Stage 7. Statistics of samples and realizations."""

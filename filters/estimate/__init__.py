@@ -1,0 +1,1 @@
+"""Stage 4. Kriging, the change of support, and uniform conditioning."""

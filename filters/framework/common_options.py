@@ -1,0 +1,120 @@
+"""Declarations that several filters share."""
+
+from typing import Any
+
+import numpy as np
+
+from orevista.core.risk.units import GRADE_UNITS, MONEY
+from orevista.core.safeguards.errors import InputError
+from orevista.core.transforms.anamorphosis import HERMITE_TERMS
+from orevista.core.variography.model import Models
+from orevista.filters.datasets import history
+from orevista.filters.framework.algorithm import Port
+from orevista.filters.framework.compound_parameters import (
+    AngleArrays,
+    BlastHolePattern,
+    BoundsByVariable,
+    ChoiceByVariable,
+    Constraints,
+    Direction,
+    Weights,
+)
+from orevista.filters.framework.parameters import (
+    REQUIRED,
+    ArrayName,
+    ArrayNames,
+    Interval,
+    Number,
+    Numbers,
+)
+
+SAMPLES = Port("samples")
+BLOCKS = Port("blocks")
+MODEL = Port("model", "vtkTable", optional=True, help="The output of Ore Fit, Read, Type or Edit Model.")
+
+
+def variables(port: int = 0) -> ArrayNames:
+    return ArrayNames(REQUIRED, "The samples' arrays to work on.", port=port)
+
+
+def domain(port: int = 0) -> ArrayName:
+    return ArrayName(None, "An array of codes or names. Each domain is treated by itself.", port=port)
+
+
+def weights(port: int = 0) -> Weights:
+    return Weights(
+        None,
+        "An array of weights, or one for each variable. By default the samples are declustered.",
+        port=port,
+        advanced=True,
+    )
+
+
+def tails() -> BoundsByVariable:
+    return BoundsByVariable(
+        None,
+        "The lowest and highest grade of each variable. By default, those of its samples.",
+        advanced=True,
+    )
+
+
+def constraints(default: Any) -> Constraints:
+    return Constraints(default, 'Limits that hold at every point, such as "1.43 FE + SIO2 <= 100" or "CUS <= CUT".')
+
+
+def band(advanced: bool = False) -> tuple[Interval, Direction, Number, Number]:
+    """MAF's lag, direction, tolerance and vertical bandwidth."""
+    look: dict[str, Any] = {"group": "Pairs for MAF", "advanced": advanced}
+    return (
+        Interval(None, "The least and greatest distance. By default, the band that decorrelates best.", low=0, **look),
+        Direction("omni", 'Azimuth and dip, or "omni", "horizontal", "vertical" or "downhole".', **look),
+        Number(22.5, "The angle to either side of the direction, in degrees.", positive=True, high=90, **look),
+        Number(None, "The greatest distance above and below the direction.", positive=True, **look),
+    )
+
+
+def cutoffs() -> Numbers:
+    return Numbers(None, "What is at or above a cut-off is ore. By default, round numbers that span the grades.")
+
+
+def local_axes() -> AngleArrays:
+    text = "Arrays of azimuth, dip and turn, from which angles then count. True is those of axes_along or axes_around."
+    return AngleArrays(None, text, advanced=True)
+
+
+def blast_holes() -> BlastHolePattern:
+    text = 'The planned grade control, for the information effect: {"spacing": (5, 5), "error": 0.1} errs by 10%.'
+    return BlastHolePattern(None, text, advanced=True)
+
+
+def units() -> ChoiceByVariable:
+    return ChoiceByVariable(
+        None,
+        'The unit of each grade, such as {"CU": "%", "AU": "g/t"}. Later steps remember them.',
+        choices=(*GRADE_UNITS, MONEY),
+    )
+
+
+def terms() -> Number:
+    return Number(
+        HERMITE_TERMS, "The Hermite polynomials in an anamorphosis.", whole=True, low=3, high=150, advanced=True
+    )
+
+
+def by_domain(found: dict[str, Any]) -> dict[str, Any]:
+    """Findings by domain, as the history keeps them. The domain "" is none."""
+    return found.get("", {"domains": found})
+
+
+def first_grade(columns: dict[str, np.ndarray], xyz: np.ndarray | None = None) -> str | None:
+    """The first column of numbers that is neither a coordinate nor a count of rows."""
+    others = [] if xyz is None else [*xyz.T, *(np.arange(len(xyz)) + start for start in (0, 1))]
+    numbers = (name for name, values in columns.items() if values.dtype.kind == "f")
+    return next((name for name in numbers if not any(np.array_equal(columns[name], o) for o in others)), None)
+
+
+def chosen_model(parameter: Models | None, connected: Any) -> Models | None:
+    """The model that was given as a parameter or on the model port, if any."""
+    if parameter is not None and connected is not None:
+        raise InputError("There is a model on the input port and another in the parameter model. Remove one.")
+    return parameter if connected is None else history.models(connected)

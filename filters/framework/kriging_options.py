@@ -1,0 +1,118 @@
+"""The declarations and the first steps of filters that estimate from a moving neighbourhood."""
+
+from typing import Any
+
+import numpy as np
+
+from orevista.core.data.samples import Samples
+from orevista.core.geometry.lattice import POINT_LATTICE, Blocks
+from orevista.core.kriging.domain_pairing import FlatAxes
+from orevista.core.kriging.estimator import KRIGING_TYPES, Targets
+from orevista.core.kriging.krige import KrigingOptions
+from orevista.core.kriging.neighbourhood import Search
+from orevista.core.safeguards.errors import InputError
+from orevista.filters.datasets.angle_arrays import get_frames
+from orevista.filters.datasets.arrays import get_numbers
+from orevista.filters.datasets.locations import Locations
+from orevista.filters.framework import common_options
+from orevista.filters.framework.algorithm import Filter
+from orevista.filters.framework.compound_parameters import Means, ModelSource
+from orevista.filters.framework.parameters import Choice, Number, Triple
+
+
+def max_samples(default: int) -> Number:
+    return Number(default, "The sample locations in a neighbourhood.", whole=True, low=1, group="Search")
+
+
+def kriging(default: str) -> Choice:
+    text = "With an unknown mean, about the declustered mean, or about a moving average of the samples."
+    return Choice(default, text, choices=KRIGING_TYPES)
+
+
+def mean() -> Means:
+    return Means(
+        None, "What to krige about, in place of those means: a number or an array, by variable.", advanced=True
+    )
+
+
+def discretization() -> Triple:
+    return Triple((5, 5, 2), "The points in a block, along each axis.", whole=True, low=1, high=100, third=1)
+
+
+def grade_model() -> ModelSource:
+    return ModelSource(None, "A model of the grades, or one for each domain. By default it is fitted.")
+
+
+class SearchFilter(Filter):
+    """The base of filters with a search."""
+
+    max_samples = max_samples(24)
+    radius = Triple(
+        None,
+        "The search radii. By default there is no limit.",
+        axes="major, semi-major, minor",
+        positive=True,
+        endless=True,
+        one_for_all=True,
+        group="Search",
+        advanced=True,
+    )
+    search_angles = Triple(
+        None,
+        "The axes of the radii and octants. By default the longest structure's.",
+        axes="azimuth, dip, turn",
+        group="Search",
+        advanced=True,
+    )
+    max_per_octant = Number(None, "The most samples from one octant.", whole=True, low=1, group="Search", advanced=True)
+    max_per_hole = Number(None, "The most samples from one hole.", whole=True, low=1, group="Search", advanced=True)
+
+    def search(self, samples: Samples) -> Search:
+        if self.max_per_hole and samples.holes is None:
+            raise InputError('max_per_hole is set, but the samples have no array "hole". Add one, or leave it out.')
+        return Search(self.max_samples, self.radius, self.search_angles, self.max_per_octant, self.max_per_hole)
+
+
+class KrigingFilter(SearchFilter):
+    """The base of filters that krige grades."""
+
+    variables: Any
+    kriging: Any
+    discretization: Any
+    mean: Any = None
+    model = grade_model()
+    local_axes = common_options.local_axes()
+
+    def options(self, samples: Samples, connected_model: Any) -> KrigingOptions:
+        return KrigingOptions(
+            self.kriging, self.search(samples), common_options.chosen_model(self.model, connected_model)
+        )
+
+    def targets(self, places: Locations, blocks: Blocks | None, samples: Samples) -> tuple[Targets, FlatAxes | None]:
+        """The blocks, or else the places as points."""
+        extras = get_frames(places, self.local_axes, "blocks"), self.means(places)
+        if blocks is None:
+            lattice = POINT_LATTICE.moved_to(places.xyz.min(axis=0))
+            return Targets(lattice, (1, 1, 1), lattice.to_local(places.xyz), *extras), None
+        plane, lattice = FlatAxes.of(blocks, samples), blocks.lattice
+        return Targets(
+            lattice, plane.discretization(self.discretization), lattice.local_centres(blocks.indices), *extras
+        ), plane
+
+    def means(self, places: Locations) -> np.ndarray | None:
+        if self.mean is None:
+            return None
+        if self.kriging == "ordinary":
+            raise InputError('mean is given, but ordinary kriging has no use for one. Take kriging="simple".')
+        if not isinstance(self.mean, dict) and len(self.variables) > 1:
+            raise InputError(f"mean is {self.mean!r} for several variables. Give it by variable.")
+        means = np.full((len(places), len(self.variables)), np.nan)
+        for name, given in (self.mean if isinstance(self.mean, dict) else {self.variables[0]: self.mean}).items():
+            if name not in self.variables:
+                raise InputError(f"mean names {name!r}, which is not among the variables. Leave it out.")
+            if isinstance(given, str):
+                places.require(given, "blocks")
+            means[:, self.variables.index(name)] = (
+                get_numbers(places.arrays, given) if isinstance(given, str) else given
+            )
+        return means

@@ -1,0 +1,53 @@
+"""What the filters of the discrete Gaussian model share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from orevista.core.data.samples import Samples
+from orevista.core.geometry.lattice import Lattice
+from orevista.core.recoverable.change_of_support import SmuSettings
+from orevista.core.recoverable.linear_value import LinearValue
+from orevista.core.recoverable.uniform_conditioning import with_value
+from orevista.core.safeguards.errors import InputError
+from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
+from orevista.filters.framework import common_options, kriging_options
+from orevista.filters.framework.algorithm import Filter
+from orevista.filters.framework.compound_parameters import FactorByVariable
+from orevista.filters.framework.parameters import REQUIRED, Text, Triple
+
+
+class SmuFilter(Filter):
+    """The base of filters that change support from samples to SMUs."""
+
+    variables: Any
+    domain: Any
+    weights: Any
+    smu = Triple(REQUIRED, "The size of a selective mining unit.", low=0, third=0.0, suggested=(10, 10, 10))
+    main = Text(None, "The variable that takes the cut-off. By default the first.")
+    value = FactorByVariable(
+        None, "Makes the main variable a sum of the others, each times its factor here.", advanced=True
+    )
+    blast_holes = common_options.blast_holes()
+    discretization = kriging_options.discretization()
+    terms = common_options.terms()
+
+    def samples(self, data: Any, local_axes: Sequence[str] | None = None) -> tuple[Samples, LinearValue | None]:
+        """With the main variable first."""
+        names = list(dict.fromkeys([self.main or self.variables[0], *self.variables]))
+        if self.value and names[0] in self.value:
+            raise InputError(
+                f"value is made of {names[0]!r}, which is the main variable. Put the value's own name first."
+            )
+        samples, places = get_samples(
+            data, names[bool(self.value) :], self.weights, self.domain, local_axes, lenient=True
+        )
+        warn_of_oversights(places, samples)
+        samples, value = with_value(samples, names[0], self.value)
+        require_values(samples)
+        return samples, value
+
+    def units(self, lattice: Lattice, flat: np.ndarray) -> SmuSettings:
+        counts = tuple(np.where(flat, 1, self.discretization).tolist())
+        return SmuSettings(lattice, flat, counts, self.blast_holes, self.terms)

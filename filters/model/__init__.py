@@ -1,0 +1,1 @@
+"""Stage 2. Declusters the samples, and describes their continuity with variograms and a model."""

@@ -1,0 +1,36 @@
+from typing import Any
+
+import numpy as np
+
+from orevista.core.data.samples import domain_context
+from orevista.core.safeguards.errors import error_context
+from orevista.core.transforms.gaussian_samples import check_tails, to_gaussian
+from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
+from orevista.filters.framework import common_options
+from orevista.filters.framework.algorithm import Filter, Result
+from orevista.filters.framework.parameters import Number
+
+
+class NormalScore(Filter):
+    """Adds weighted normal scores `<var>_ns`. Tied values are put in the order of their local averages."""
+
+    ports = (common_options.SAMPLES,)
+
+    variables = common_options.variables()
+    domain = common_options.domain()
+    weights = common_options.weights()
+    tails = common_options.tails()
+    seed = Number(0, "For the small random part in the order of ties.", whole=True, low=0, advanced=True)
+
+    def run(self, data: Any) -> Result:
+        samples, places = get_samples(data, self.variables, self.weights, self.domain)
+        require_values(samples)
+        check_tails(self.tails, samples.variables)
+        warn_of_oversights(places, samples)
+        scores, found = np.full(samples.values.shape, np.nan), {}
+        for domain, rows in samples.domain_rows().items():
+            with error_context(domain_context(domain)):
+                gaussian = to_gaussian(samples.take(rows), self.tails, self.seed)
+            scores[rows], found[domain] = gaussian.samples.values, gaussian.to_dict()
+        columns = {f"{name}_ns": column for name, column in zip(samples.variables, scores.T, strict=True)}
+        return Result(places.with_arrays(columns), common_options.by_domain(found), next(iter(columns)))

@@ -1,0 +1,74 @@
+from typing import Any
+
+import numpy as np
+
+from orevista.core.geometry.lattice import MAX_BLOCKS_PER_AXIS, Lattice, lattice_around
+from orevista.core.safeguards.errors import InputError
+from orevista.filters.datasets.blocks import image_of
+from orevista.filters.datasets.locations import Locations
+from orevista.filters.framework import common_options
+from orevista.filters.framework.algorithm import Filter, Result, describe_image
+from orevista.filters.framework.parameters import REQUIRED, Number, Triple
+
+
+class GridSource(Filter):
+    """The base of filters that make an image, whose extent VTK asks for before its data."""
+
+    output_type = "vtkImageData"
+
+    def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
+        info = outputs.GetInformationObject(0)
+        try:
+            self.check_complete()
+            image = self.run(*(self.fetch_input() for _ in self.ports)).data
+        except InputError:  # which RequestData will report
+            image = image_of(Lattice.rotated((0, 0, 0), (1, 1, 1), 0), (-1, -1, -1))
+        describe_image(image, info)
+        return 1
+
+
+class BlockGrid(GridSource):
+    """Makes an empty block model."""
+
+    corner = Triple(REQUIRED, "The outer corner of the first block, not its centre.", third=0.0, suggested=(0, 0, 0))
+    size = Triple(
+        REQUIRED, "The size of a block. A height of 0 makes flat blocks.", low=0, third=0.0, suggested=(20, 20, 10)
+    )
+    shape = Triple(
+        REQUIRED,
+        "The number of blocks along each axis.",
+        whole=True,
+        low=1,
+        high=MAX_BLOCKS_PER_AXIS,
+        third=1,
+        suggested=(10, 10, 10),
+    )
+    azimuth = Number(0.0, "Turns the grid clockwise about its corner, in degrees.", low=-360, high=360)
+
+    def run(self) -> Result:
+        flat = np.equal(self.size, 0)
+        if flat.sum() > 1 or np.array(self.shape)[flat].sum() > 1:
+            raise InputError(
+                f"size is {self.size} and shape {self.shape}. Only an axis with one block may have the size 0."
+            )
+        return Result(image_of(Lattice.rotated(self.corner, self.size, self.azimuth), self.shape))
+
+
+class GridAround(GridSource):
+    """Makes an empty block model that holds all the samples, with its corner at round coordinates."""
+
+    ports = (common_options.SAMPLES,)
+    overlay = "Outline"
+
+    size = Triple(
+        REQUIRED, "The size of a block. A height of 0 makes flat blocks.", low=0, third=0.0, suggested=(20, 20, 10)
+    )
+    azimuth = Number(0.0, "Turns the grid clockwise, in degrees.", low=-360, high=360)
+    margin = Triple((0.0, 0.0, 0.0), "How far to go beyond the samples on each side.", low=0, one_for_all=True)
+
+    def run(self, samples: Any) -> Result:
+        xyz = Locations(samples, on_cells=False).xyz
+        if not len(xyz) or not np.isfinite(xyz).all():
+            raise InputError("The samples are empty, or have coordinates that are NaN. Check the step before this.")
+        lattice, shape = lattice_around(xyz, np.array(self.size), self.azimuth, np.array(self.margin))
+        return Result(image_of(lattice, shape.tolist()), {"corner": lattice.corner, "shape": shape})

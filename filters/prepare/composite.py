@@ -1,0 +1,61 @@
+from typing import Any
+
+import numpy as np
+from vtkmodules.util.numpy_support import vtk_to_numpy
+
+from orevista.core.data.labels import as_labels
+from orevista.core.drillholes.compositing import composite
+from orevista.core.drillholes.database import DrillHoles
+from orevista.core.drillholes.intervals import KEYS, Intervals
+from orevista.core.safeguards.errors import InputError
+from orevista.filters.datasets.arrays import add_arrays, get_array, get_numbers, polydata
+from orevista.filters.datasets.locations import Locations, explicit_grid, warn_if_rounded
+from orevista.filters.framework.algorithm import Filter, Port, Result
+from orevista.filters.framework.parameters import REQUIRED, ArrayName, Number
+
+
+class Composite(Filter):
+    """Averages grades over equal lengths down each hole, into points at their middles."""
+
+    ports = (Port("holes"),)
+    output_type = "vtkPolyData"
+
+    length = Number(REQUIRED, "The length of a composite.", positive=True, suggested=5)
+    domain = ArrayName(None, "An array of codes or names. No composite crosses a change in it.")
+    min_coverage = Number(0.5, "The share of the length that must be assayed for a grade to count.", low=0, high=1)
+
+    def run(self, holes: Any) -> Result:
+        cells = Locations(holes, on_cells=True)
+        if self.domain is not None:
+            cells.require(self.domain, "holes")
+        composites = composite(_drillholes(cells), self.length, self.min_coverage, self.domain)
+        points = polydata(composites.xyz, points_per_cell=1)
+        add_arrays(points.GetPointData(), composites.intervals.arrays() | {"length": composites.lengths})
+        found = {"composites": len(composites.xyz), "length_left_out": composites.left_out}
+        return Result(points, found, next(iter(composites.left_out)))
+
+
+def _drillholes(cells: Locations) -> DrillHoles:
+    data = cells.data
+    grid = data if data.IsA("vtkPolyData") and data.GetNumberOfLines() == len(cells) else explicit_grid(data)
+    lines = grid.GetLines() if grid is data else grid.GetCells()
+    if not len(cells) or not set(KEYS) <= set(cells.names) or lines.IsHomogeneous() != 2:
+        raise InputError(
+            "These are not drill holes: line cells with the arrays hole, from and to. "
+            "Read them with read_drillholes, and check any threshold before this step."
+        )
+    warn_if_rounded(cells.data, "holes")
+    ends = (
+        vtk_to_numpy(grid.GetPoints().GetData())
+        .astype(float, copy=False)
+        .take(vtk_to_numpy(lines.GetConnectivityArray()), axis=0)
+    )
+    columns = {name: get_array(cells.arrays, name) for name in cells.names if name not in KEYS}
+    intervals = Intervals(
+        as_labels(get_array(cells.arrays, "hole")),
+        get_numbers(cells.arrays, "from"),
+        get_numbers(cells.arrays, "to"),
+        {name: values for name, values in columns.items() if values.ndim == 1},
+    )
+    rows = slice(None) if cells.visible.all() else np.flatnonzero(cells.visible)
+    return DrillHoles(intervals.take(rows), ends.reshape(-1, 2, 3)[rows])

@@ -1,0 +1,16 @@
+from typing import Any
+
+from orevista.filters.datasets.kept_points import get_kept_points
+from orevista.filters.framework import common_options
+from orevista.filters.framework.algorithm import Filter, Result
+
+
+class KeptPoints(Filter):
+    """Gives the simulated points that `keep_points` kept, with their realizations and their `block`."""
+
+    ports = (common_options.BLOCKS,)
+    output_type = "vtkPolyData"
+
+    def run(self, data: Any) -> Result:
+        points = get_kept_points(data)
+        return Result(points, shown=points.GetPointData().GetArrayName(0))

@@ -1,0 +1,41 @@
+from pathlib import Path
+from typing import Any
+
+from orevista.core.exchange.choose_writer import VTK, write_content, write_table
+from orevista.core.safeguards.errors import listing, warn
+from orevista.filters.datasets import history, store_links
+from orevista.filters.datasets.arrays import to_frame
+from orevista.filters.datasets.file_content import to_content
+from orevista.filters.datasets.vtk_writing import save_as
+from orevista.filters.framework.algorithm import Filter, Port, Result
+from orevista.filters.framework.compound_parameters import FileName
+from orevista.filters.framework.parameters import REQUIRED, ArrayNames
+
+
+class Write(Filter):
+    """Writes blocks, samples or holes as .csv, .parquet, .xlsx, .gslib, .omf, .vti, .vtp or .vtu."""
+
+    ports = (Port("data", "vtkDataObject"),)
+
+    path = FileName(REQUIRED, "The file, whose ending chooses the format.")
+    arrays = ArrayNames(None, "The arrays to write. By default all.")
+
+    def run(self, data: Any) -> Result:
+        write(data, Path(self.path), self.arrays)
+        return Result(history.copy_of(data))
+
+
+def write(data: Any, path: Path, arrays: tuple[str, ...] | None) -> None:
+    if data.IsA("vtkTable"):
+        frame = to_frame(data)
+        frame.attrs = next((step["found"] for step in history.read(data)[-1:]), {})
+        write_table(frame, path)
+    elif path.suffix.lower() in VTK:
+        if not arrays and (stored := store_links.read(data)):
+            warn(
+                f"{path.name} only refers to the store of {listing(stored)}. Keep them together, or name those in "
+                "arrays=."
+            )
+        save_as(data, path, arrays)
+    else:
+        write_content(to_content(data, arrays), path)
