@@ -45,6 +45,7 @@ class Checking(Filter):
 class CheckHistograms(Checking):
     """Sets the quantiles of the kept points against those of the declustered samples."""
 
+    example = "ov.plots.check_histograms(sims.ore.check_histograms(samples))"
     title, check = "histograms", staticmethod(histograms.check_histograms)
     chart = ("samples", {"points": "dots", "low": "dashed", "high": "dashed"}, ["variable", "domain"], "points")
 
@@ -52,6 +53,7 @@ class CheckHistograms(Checking):
 class CheckCorrelations(Checking):
     """Sets the scatter of the kept points against that of the samples."""
 
+    example = "ov.plots.check_correlations(sims.ore.check_correlations(samples))"
     title, check = "correlations", staticmethod(histograms.check_correlations)
     chart = ("x", {"y": "dots"}, ["first", "second", "domain", "source"], "y")
 
@@ -59,6 +61,7 @@ class CheckCorrelations(Checking):
 class CheckModel(Checking):
     """Sets the samples' Gaussian variograms against those that the model gives at the same pairs."""
 
+    example = "ov.plots.check_model(sims.ore.check_model(samples))"
     title, check = "model", staticmethod(variograms.check_model)
     chart = ("distance", {"gamma": "dots", "model": "solid"}, ["first", "second", "domain", "direction"], "variogram")
 
@@ -66,6 +69,7 @@ class CheckModel(Checking):
 class CheckVariograms(Checking):
     """Sets the blocks' direct and cross variograms against the regularised model, in grades and Gaussian values."""
 
+    example = "ov.plots.check_variograms(sims.ore.check_variograms(samples))"
     title, check = "variograms", staticmethod(variograms.check_blocks)
     chart = (
         "distance",
@@ -78,6 +82,7 @@ class CheckVariograms(Checking):
 class CheckSwaths(Checking):
     """Sets the blocks' means against the samples' in slices along each axis, and looks for a trend."""
 
+    example = "ov.plots.check_swaths(sims.ore.check_swaths(samples))"
     title, check = "swaths", staticmethod(swaths.check_swaths)
     chart = ("position", {"samples": "dots", "blocks": "solid"}, ["variable", "domain", "axis"], "mean grade")
 
@@ -85,6 +90,7 @@ class CheckSwaths(Checking):
 class CheckAccuracy(Checking):
     """Leaves each hole out, and counts the samples that fall within the model's intervals."""
 
+    example = "ov.plots.check_accuracy(sims.ore.check_accuracy(samples))"
     title, check = "accuracy", staticmethod(accuracy.check_accuracy)
     chart = ("stated", {"held": "dots"}, ["variable", "domain"], "held")
 
@@ -95,6 +101,7 @@ CHECKS = (CheckHistograms, CheckCorrelations, CheckModel, CheckVariograms, Check
 class Check(Filter):
     """Runs every check, and lists the verdicts. A check fails a sound run at most one time in twenty."""
 
+    example = 'sims.ore.check(samples).query("not passed")'
     ports = (common_options.BLOCKS, common_options.SAMPLES)
     output_type = "vtkTable"
 

@@ -18,6 +18,7 @@ from orevista.filters.framework.parameters import REQUIRED, ArrayName, Choice, N
 class VariogramMap(Filter):
     """Lists the variogram in every direction of a plane, by the lags `across` and `up` in it."""
 
+    example = 'ov.plots.variogram_map(samples.ore.variogram_map("CU"))'
     ports = (common_options.SAMPLES,)
     output_type = "vtkTable"
 
@@ -42,6 +43,7 @@ class VariogramMap(Filter):
 class Contacts(Filter):
     """Lists mean grades by the distance from each contact between domains. A jump speaks for a hard boundary."""
 
+    example = 'ov.plots.contacts(samples.ore.contacts("CU", domain="zone"))'
     ports = (common_options.SAMPLES,)
     output_type = "vtkTable"
     has_chart = True

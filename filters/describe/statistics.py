@@ -29,7 +29,7 @@ class Describing(Filter):
     ports = (Port("data"),)
     output_type = "vtkTable"
 
-    variables = Variables(REQUIRED, "The samples' arrays, or variables that were simulated.")
+    variables = Variables(REQUIRED, "The samples' arrays, or variables that were simulated.", positional=True)
     domain = common_options.domain()
     weights = common_options.weights()
 
@@ -75,12 +75,16 @@ class Describing(Filter):
 class Statistics(Describing):
     """Lists the count, mean, spread and quartiles of samples, raw and declustered, or of realizations."""
 
+    example = 'samples.ore.statistics(["CU", "AU"], domain="zone")'
+
     def run(self, data: Any) -> Result:
         return Result(to_table(self.table(self.populations(data), statistics.statistics_table)))
 
 
 class Correlations(Describing):
     """Lists the linear and rank correlations of samples, raw and declustered, or of realizations."""
+
+    example = 'samples.ore.correlations(["CU", "AU"])'
 
     def run(self, data: Any) -> Result:
         return Result(to_table(self.table(self.populations(data), statistics.correlations_table)))
@@ -89,6 +93,7 @@ class Correlations(Describing):
 class Histograms(Describing):
     """Lists the histograms of samples, raw and declustered, or of realizations, with scores for probability plots."""
 
+    example = 'ov.plots.probabilities(samples.ore.histograms("CU", logarithmic=True))'
     has_chart = True
 
     bins = Number(40, "The number of classes.", whole=True, low=2, high=10_000)
@@ -113,10 +118,11 @@ class Histograms(Describing):
 class RealizationStatistics(Filter):
     """Lists the mean, variance and correlations of each realization, of blocks or of kept points."""
 
+    example = 'ov.plots.boxes({"LMC": one.ore.realization_statistics(), "MAF": other.ore.realization_statistics()})'
     ports = (Port("data"),)
     output_type = "vtkTable"
 
-    variables = Variables(None, "By default, all that were simulated.")
+    variables = Variables(None, "By default, all that were simulated.", positional=True)
     domain = common_options.domain()
 
     def run(self, data: Any) -> Result:
@@ -144,12 +150,13 @@ class RealizationStatistics(Filter):
 class Scatter(Filter):
     """Lists one array against another, with their regression and the conditional mean."""
 
+    example = 'ov.plots.scatter(sims.ore.scatter("CU_sim", "AU_sim"))'
     ports = (Port("data"), Port("other", optional=True, help="Another run on the same blocks, from which y comes."))
     output_type = "vtkTable"
     has_chart = True
 
-    x = ArrayName(REQUIRED, "The array along x.")
-    y = ArrayName(REQUIRED, "The array along y.")
+    x = ArrayName(REQUIRED, "The array along x.", positional=True)
+    y = ArrayName(REQUIRED, "The array along y.", positional=True)
     realization = Number(0, "Which one, of an array that has several.", whole=True, low=0)
     most = Number(5000, "How many points to list. The lines rest on all.", whole=True, low=2, advanced=True)
 

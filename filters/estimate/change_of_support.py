@@ -31,6 +31,7 @@ from orevista.filters.framework.smu_options import SmuFilter
 class Anamorphosis(Filter):
     """Fits Hermite polynomials. By Gaussian score, lists the samples' grade, the series, and its bounded form."""
 
+    example = 'ov.plots.anamorphosis(samples.ore.anamorphosis("CU"))'
     ports = (common_options.SAMPLES,)
     output_type = "vtkTable"
     has_chart = True
@@ -94,6 +95,8 @@ class Global(SmuFilter):
 class ChangeOfSupport(Global):
     """Lists each variable's variances, and its coefficients r, s and rho_v, in the discrete Gaussian model."""
 
+    example = 'samples.ore.change_of_support(["CU", "AU"], smu=(10, 10, 10))'
+
     def run(self, data: Any, connected_model: Any) -> Result:
         tables = [
             s.table().assign(domain=name) if name else s.table() for name, s in self.supports(data, connected_model)
@@ -104,6 +107,7 @@ class ChangeOfSupport(Global):
 class GlobalCurves(Global):
     """Lists the share of the SMUs above each cut-off and their grades, by the discrete Gaussian model."""
 
+    example = 'samples.ore.global_curves(["CU", "AU"], smu=(10, 10, 10), cutoffs=[0.3, 0.5])'
     has_chart = True
 
     cutoffs = common_options.cutoffs()

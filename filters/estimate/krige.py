@@ -20,6 +20,7 @@ class Krige(kriging_options.KrigingFilter):
     The last two are the variances and covariances of the estimates themselves.
     """
 
+    example = 'blocks.ore.krige(samples, ["CU", "AU"])["CU_est"]'
     ports = (common_options.BLOCKS, common_options.SAMPLES, common_options.MODEL)
 
     variables = common_options.variables(port=1)
@@ -71,6 +72,7 @@ class Krige(kriging_options.KrigingFilter):
 class CrossValidate(kriging_options.KrigingFilter):
     """Kriges each sample from the others. Adds `<var>_est`, `_kvar`, `_error`, and `_zscore` in standard deviations."""
 
+    example = 'samples.ore.cross_validate("CU", leave_out="hole").ore.history[-1]["found"]["scores"]'
     ports = (common_options.SAMPLES, common_options.MODEL)
 
     variables = common_options.variables()

@@ -32,6 +32,7 @@ class Localize(kriging_options.SearchFilter):
     The SMUs have `<var>_luc`, the kriged `<var>_est`, their `panel`, and its other arrays.
     """
 
+    example = 'conditioned.ore.localize(samples)["CU_luc"]'
     ports = (Port("panels"), common_options.SAMPLES)
     output_type = "vtkUnstructuredGrid"
 

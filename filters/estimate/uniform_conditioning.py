@@ -23,6 +23,7 @@ class UniformConditioning(SmuFilter, kriging_options.KrigingFilter):
     Adds `<var>_est`, and with one component a cut-off, `ore_fraction`, `<var>_content` and `<var>_grade`.
     """
 
+    example = 'panels.ore.uniform_conditioning(samples, ["CU", "AU"], smu=(10, 10, 10), cutoffs=[0, 0.3, 0.5])'
     ports = (
         Port("panels"),
         common_options.SAMPLES,

@@ -27,6 +27,7 @@ def _fits(data: Any) -> tuple[str | None, dict[str, dict[str, Any]]]:
 class FactorTable(Filter):
     """Lists each factor's eigenvalue, share of the variance, coefficients, and greatest correlation with another."""
 
+    example = 'samples.ore.maf(["FE", "SIO2"]).ore.factor_table()'
     ports = (Port("data"),)
     output_type = "vtkTable"
 
@@ -88,6 +89,8 @@ class Converting(Filter):
 class ToFactors(Converting):
     """Adds to other data the factors that were fitted to some samples."""
 
+    example = 'blast_holes.ore.to_factors(samples.ore.maf(["FE", "SIO2"]))["MAF1"]'
+
     def names(self, factors: Factors) -> tuple[tuple[str, ...], tuple[str, ...]]:
         return factors.variables, factors.names
 
@@ -99,6 +102,8 @@ class ToFactors(Converting):
 
 class FromFactors(Converting):
     """Turns factors back into their variables. That is right for points, and not for block averages."""
+
+    example = 'points.ore.from_factors(samples.ore.maf(["FE", "SIO2"]))["FE"]'
 
     def names(self, factors: Factors) -> tuple[tuple[str, ...], tuple[str, ...]]:
         return factors.names, factors.variables

@@ -84,6 +84,7 @@ class Factoring(Filter):
 class Maf(Factoring):
     """Adds minimum/maximum autocorrelation factors `MAF1`, `MAF2` and so on, the most continuous first."""
 
+    example = 'samples.ore.maf(["FE", "SIO2"], lag=(110, 155), vertical_bandwidth=2, transform="normal_score")'
     kind = "maf"
 
     transform = Choice(None, _TRANSFORM_HELP, choices=TRANSFORMS)
@@ -97,6 +98,7 @@ class Maf(Factoring):
 class Pca(Factoring):
     """Adds the standardized principal components `PCA1`, `PCA2` and so on, the one with the most variance first."""
 
+    example = 'samples.ore.pca(["FE", "SIO2"])["PCA1"]'
     kind = "pca"
 
     transform = Choice(None, _TRANSFORM_HELP, choices=TRANSFORMS)
@@ -106,6 +108,7 @@ class Pca(Factoring):
 class Ppmt(Factoring):
     """Adds `PPMT1`, `PPMT2` and so on, which are Gaussian and independent, however the variables are related."""
 
+    example = 'samples.ore.ppmt(["FE", "SIO2"], then_maf=True)["PPMT1"]'
     ports = (common_options.SAMPLES,)  # type: ignore[assignment]
     kind, transform = "ppmt", "normal_score"
 

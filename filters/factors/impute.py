@@ -20,6 +20,7 @@ from orevista.filters.framework.parameters import Choice, Number
 class Impute(Filter):
     """Adds `<var>_sim` to samples: the measured value in every realization, or draws of one that is missing."""
 
+    example = 'samples.ore.impute(["CU", "AU"])["AU_sim"]'
     ports = (common_options.SAMPLES, common_options.MODEL)
 
     variables = common_options.variables()

@@ -15,6 +15,7 @@ from orevista.filters.framework.parameters import REQUIRED
 class LogRatios(Filter):
     """Adds `<var>_ratio` for each part in the constraints. A model for `simulate` with constraints is one of those."""
 
+    example = 'samples.ore.log_ratios(["CUT", "CUS"], constraints="CUS <= CUT")["CUS_ratio"]'
     ports = (common_options.SAMPLES,)
 
     variables = common_options.variables()

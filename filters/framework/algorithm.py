@@ -1,6 +1,6 @@
 """The base class of every filter."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -39,6 +39,7 @@ class Result:
     found: dict[str, Any] = field(default_factory=dict)
     shown: str | Chart | None = None  # how a host first shows it: coloured by this array, or as this chart
     steps: list[history.Step] = field(default_factory=list)  # the history that a file brought
+    made_from: Mapping[str, Sequence[str]] = field(default_factory=dict)
     then: Callable[[Any], None] | None = None  # is given the output, once that has its history
 
 

@@ -28,6 +28,7 @@ class Parameter:
     _: KW_ONLY
     group: str = ""
     advanced: bool = False
+    positional: bool = False
     when: tuple[str, str] | None = None  # it applies only while that other parameter has that value
     suggested: Any = None  # what a panel starts from, where there is no default
     name: str = field(default="", init=False)

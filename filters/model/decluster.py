@@ -12,6 +12,7 @@ from orevista.filters.framework.parameters import Number, Triple
 class Decluster(Filter):
     """Adds cell-declustering weights `<var>_weight`, which average 1 in each domain."""
 
+    example = 'samples.ore.decluster(["CU"])["CU_weight"]'
     ports = (common_options.SAMPLES,)
 
     variables = common_options.variables()

@@ -19,6 +19,7 @@ from orevista.filters.framework.parameters import Triple
 class Ellipsoids(Filter):
     """Draws the ranges of a model's structures among the samples. An endless range is drawn as long as the data."""
 
+    example = "samples.ore.ellipsoids(model=model).plot(opacity=0.4)"
     ports = (common_options.SAMPLES, common_options.MODEL)
     output_type = "vtkPolyData"
     overlay = "Wireframe"

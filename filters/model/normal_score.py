@@ -14,6 +14,7 @@ from orevista.filters.framework.parameters import Number
 class NormalScore(Filter):
     """Adds weighted normal scores `<var>_ns`. Tied values are put in the order of their local averages."""
 
+    example = 'samples.ore.normal_score(["CU"])["CU_ns"]'
     ports = (common_options.SAMPLES,)
 
     variables = common_options.variables()

@@ -21,6 +21,7 @@ from orevista.filters.framework.parameters import Choice, Number
 class Variogram(Filter):
     """Makes a table of direct and cross variograms, by direction and lag."""
 
+    example = 'samples.ore.variogram(["CU", "NI"], directions=["downhole", (30, -20)], lag=50)'
     ports = (common_options.SAMPLES, common_options.MODEL)
     output_type = "vtkTable"
     has_chart = True

@@ -30,6 +30,8 @@ class GridSource(Filter):
 class BlockGrid(GridSource):
     """Makes an empty block model."""
 
+    example = "blocks = ov.block_grid(corner=(1000, 2000, 0), size=(20, 20, 10), shape=(50, 40, 30))"
+
     corner = Triple(REQUIRED, "The outer corner of the first block, not its centre.", third=0.0, suggested=(0, 0, 0))
     size = Triple(
         REQUIRED, "The size of a block. A height of 0 makes flat blocks.", low=0, third=0.0, suggested=(20, 20, 10)
@@ -57,6 +59,7 @@ class BlockGrid(GridSource):
 class GridAround(GridSource):
     """Makes an empty block model that holds all the samples, with its corner at round coordinates."""
 
+    example = "blocks = samples.ore.grid_around(size=(20, 20, 10))"
     ports = (common_options.SAMPLES,)
     overlay = "Outline"
 

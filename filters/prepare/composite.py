@@ -17,6 +17,7 @@ from orevista.filters.framework.parameters import REQUIRED, ArrayName, Number
 class Composite(Filter):
     """Averages grades over equal lengths down each hole, into points at their middles."""
 
+    example = 'samples = holes.ore.composite(length=10, domain="rock")'
     ports = (Port("holes"),)
     output_type = "vtkPolyData"
 

@@ -55,6 +55,8 @@ class Flag(Filter):
 class FlagInside(Flag):
     """Marks the samples, intervals or blocks whose centres are inside a wireframe."""
 
+    example = 'blocks = blocks.ore.flag_inside(pv.read("oxide.stl"), name="zone", label="oxide")'
+
     name = Text("inside", "The array to write.")
 
     def select(self, triangles: np.ndarray, xyz: np.ndarray) -> np.ndarray:
@@ -63,6 +65,8 @@ class FlagInside(Flag):
 
 class FlagBelow(Flag):
     """Marks the samples, intervals or blocks whose centres are below a surface, such as topography."""
+
+    example = 'rock = blocks.ore.flag_below(topography).threshold(1, scalars="below")'
 
     name = Text("below", "The array to write.")
 

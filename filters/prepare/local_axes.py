@@ -27,6 +27,7 @@ class Orienting(Filter):
 class AxesAlong(Orienting):
     """Adds `local_azimuth`, `local_dip` and `local_turn`, with the minor axis across the nearest part of a surface."""
 
+    example = 'blocks.ore.axes_along(pv.read("footwall.stl")).ore.krige(samples, "CU", local_axes=True)'
     ports = (Port("data"), Port("surface"))
 
     azimuth = Number(None, "The bearing of the major axis. By default it follows the strike.", low=0, high=360)
@@ -38,6 +39,7 @@ class AxesAlong(Orienting):
 class AxesAround(Orienting):
     """Adds `local_azimuth`, `local_dip` and `local_turn`, with the major axis round a ring and the next one across."""
 
+    example = 'samples.ore.axes_around(centre=(500, 500)).ore.variogram("CU", local_axes=True)'
     ports = (Port("data"),)
 
     centre = Triple(REQUIRED, "A point on the upright line at the ring's centre.", third=0.0, suggested=(0, 0, 0))

@@ -33,7 +33,9 @@ def _element() -> Text:
 class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
     """Reads a block model: a table of centres, a GSLIB grid, OMF, VTK or a store. Sub-blocks keep their sizes."""
 
-    path = TableSource(REQUIRED, "The block model's file.")
+    example = 'blocks = ov.read_blocks("model.csv")'
+
+    path = TableSource(REQUIRED, "The block model's file.", positional=True)
     element = _element()
     corner = Triple(None, "The outer corner of the first block, not its centre.", third=0.0, **_LOOK)
     size = Triple(None, "The size of a block.", low=0, third=0.0, **_LOOK)
@@ -83,7 +85,9 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
 class ReadOmf(reader_options.FileOpener):
     """Reads one element of an OMF file: points, lines, a surface or a block model."""
 
-    path = TableSource(REQUIRED, "The OMF file, of version 1.")
+    example = 'topography = ov.read_omf("project.omf", element="Topography")'
+
+    path = TableSource(REQUIRED, "The OMF file, of version 1.", positional=True)
     element = _element()
 
     def open(self) -> Result:

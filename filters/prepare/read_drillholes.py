@@ -29,6 +29,7 @@ class DatabaseReader(reader_options.Reader):
 class CheckDrillholes(DatabaseReader):
     """Lists every problem of the drill-hole tables at once, by file, row and hole, and every repair."""
 
+    example = 'problems = ov.check_drillholes(collar="collar.csv", survey="survey.csv", assay="assay.csv")'
     output_type = "vtkTable"
 
     def run(self) -> Result:
@@ -37,6 +38,8 @@ class CheckDrillholes(DatabaseReader):
 
 class ReadDrillholes(DatabaseReader):
     """Checks and desurveys drill holes, into one line cell for each interval."""
+
+    example = 'holes = ov.read_drillholes(collar="collar.csv", survey="survey.csv", assay="assay.csv")'
 
     def run(self) -> Result:
         holes, dip = read_database(self.database())

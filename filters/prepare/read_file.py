@@ -13,7 +13,9 @@ from orevista.filters.prepare.read_samples import samples_of
 class ReadFile(reader_options.FileOpener):
     """Opens a file as blocks if it gives their sizes, and else as samples. The other readers have more options."""
 
-    path = TableSource(REQUIRED, "The file.")
+    example = 'data = ov.read_file("sgsim.gslib")'
+
+    path = TableSource(REQUIRED, "The file.", positional=True)
     kind = Choice(None, "What it holds.", choices=("samples", "blocks"))
 
     def open(self) -> Result:

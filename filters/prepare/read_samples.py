@@ -13,7 +13,9 @@ from orevista.filters.framework.parameters import REQUIRED
 class ReadSamples(reader_options.Reader):
     """Reads a table of located samples, into points. With no elevation they lie at z = 0."""
 
-    path = TableSource(REQUIRED, "The table of samples, with x, y and perhaps z.")
+    example = 'samples = ov.read_samples("blast_holes.csv", missing=[-9])'
+
+    path = TableSource(REQUIRED, "The table of samples, with x, y and perhaps z.", positional=True)
     negatives = reader_options.negatives("keep")
 
     def run(self) -> Result:

@@ -13,9 +13,10 @@ from orevista.filters.framework.parameters import REQUIRED
 class ReadTable(reader_options.Reader):
     """Reads any table as the other readers do, whatever its columns."""
 
+    example = 'assays = ov.read_table("laboratory.xlsx#March")'
     output_type = "vtkTable"
 
-    path = TableSource(REQUIRED, "The table.")
+    path = TableSource(REQUIRED, "The table.", positional=True)
     negatives = reader_options.negatives("keep")
 
     def run(self) -> Result:

@@ -23,6 +23,7 @@ class Regularize(Filter):
     `block_fill` is the share of each block that is there, by which later tonnes count.
     """
 
+    example = 'blocks = ov.read_blocks("sub_blocks.csv").ore.regularize(density="SG")'
     ports = (common_options.BLOCKS,)
     output_type = "vtkUnstructuredGrid"
 

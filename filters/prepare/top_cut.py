@@ -13,9 +13,12 @@ from orevista.filters.framework.parameters import REQUIRED
 class TopCut(Filter):
     """Caps grades, keeps the old ones as `<var>_uncut`, and finds the share of the metal that this removes."""
 
+    example = 'samples.ore.top_cut({"AU": 20}).ore.history[-1]["found"]["AU"]["metal_removed"]'
     ports = (common_options.SAMPLES,)
 
-    limits = NumberByVariable(REQUIRED, "The highest grade of each variable, or one for each of its domains.")
+    limits = NumberByVariable(
+        REQUIRED, "The highest grade of each variable, or one for each of its domains.", positional=True
+    )
     domain = common_options.domain()
     weights = common_options.weights()
 

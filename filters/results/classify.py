@@ -31,9 +31,10 @@ class ClassifyByCv(Filter):
     The classes inform the competent person's judgement, and do not replace it.
     """
 
+    example = 'sims.ore.classify_by_cv("CU", thresholds=(0.25, 0.5))["class"]'
     ports = (common_options.BLOCKS,)
 
-    by = Variable(REQUIRED, "The variable.")
+    by = Variable(REQUIRED, "The variable.", positional=True)
     thresholds = Interval(
         REQUIRED,
         "The highest coefficient of a measured block, and of an indicated one.",
@@ -50,6 +51,7 @@ class ClassifyByCv(Filter):
             Locations(data, on_cells=True).with_arrays({"class": classes, f"{name}_cv": figures["cv"]}),
             {"notice": NOTICE},
             "class",
+            made_from={array: [f"{name}_sim"] for array in ("class", f"{name}_cv")},
         )
 
 
@@ -60,9 +62,10 @@ class ClassifyByVolume(TonnageFilter):
     replace it.
     """
 
+    example = 'sims.ore.classify_by_volume("CU", quarter=(150, 150, 30), year=(300, 300, 30))["class"]'
     ports = (common_options.BLOCKS,)
 
-    by = Variable(REQUIRED, "The variable.")
+    by = Variable(REQUIRED, "The variable.", positional=True)
     quarter = Triple(REQUIRED, "The size of what is mined in a quarter.", low=0, third=0.0, suggested=(150, 150, 30))
     year = Triple(REQUIRED, "The size of what is mined in a year.", low=0, third=0.0, suggested=(300, 300, 30))
     cutoff = Number(None, "Count only the metal in blocks at or above this. By default all.", low=0)
@@ -81,4 +84,9 @@ class ClassifyByVolume(TonnageFilter):
         )
         classes = classes_from(np.minimum(quarter, year) >= self.confidence, year >= self.confidence, known)
         columns = {"class": classes, f"{name}_quarter": quarter, f"{name}_year": year}
-        return Result(Locations(data, on_cells=True).with_arrays(columns), {"notice": NOTICE}, "class")
+        return Result(
+            Locations(data, on_cells=True).with_arrays(columns),
+            {"notice": NOTICE},
+            "class",
+            made_from={array: [f"{name}_sim"] for array in columns},
+        )

@@ -19,6 +19,7 @@ from orevista.filters.results.grade_tonnage import GradeTonnage
 class CompareCurves(TonnageFilter):
     """Sets the global, UC, LUC, kriged and simulated curves side by side, with a row for each method and cut-off."""
 
+    example = "ov.plots.compared_curves(conditioned.ore.compare_curves(localized=smus, simulated=sims, density=2.7))"
     ports = (
         Port("panels"),
         Port("localized", optional=True, help="The output of Ore Localize."),

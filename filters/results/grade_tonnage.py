@@ -32,6 +32,7 @@ class GradeTonnage(CutoffFilter):
     After a simulation with blast holes it also has the tonnes of `ore_loss` and `dilution`.
     """
 
+    example = 'sims.ore.grade_tonnage("CU", cutoffs=[0, 0.2, 0.4], density=2.7)'
     output_type = "vtkTable"
     has_chart = True
 
@@ -47,6 +48,7 @@ class GradeTonnage(CutoffFilter):
 class GlobalRisk(CutoffFilter):
     """Makes a table of tonnes, grades and metal, with the mean, P10, P50 and P90 at each cut-off."""
 
+    example = 'sims.ore.global_risk("FE", cutoffs=[55, 58], limits={"SIO2": (None, 6)}, density=2.7, per="zone")'
     ports = (
         common_options.BLOCKS,
         Port("samples", optional=True, help="Samples whose own curve stands beside the blocks'."),
@@ -107,6 +109,7 @@ class GlobalRisk(CutoffFilter):
 class PeriodRisk(CutoffFilter):
     """Makes a table of what each production period and the whole plan yield, and of the chance of missing a target."""
 
+    example = 'sims.ore.period_risk("CU", periods="year", cutoff=0.3, density=2.7, targets={"tonnes": 5e6})'
     output_type = "vtkTable"
 
     periods = ArrayName(REQUIRED, "The cell array of periods. A block with none is not mined.")
@@ -130,6 +133,7 @@ class PeriodRisk(CutoffFilter):
 class PickCases(CutoffFilter):
     """Lists the realizations whose metal above the cut-off is nearest to its P10, P50 and P90."""
 
+    example = 'sims.ore.pick_cases("CU", cutoff=0.3, density=2.7)'
     output_type = "vtkTable"
 
     cutoff = _cutoff()

@@ -48,6 +48,7 @@ class Valuing(Filter):
             raise InputError("Some figures are by domain. Name the domains' array with domain=.")
         labels = places.domains(array, "data") if by_domain else None
         names, columns, found, output = self.metals(), [], {}, places.with_arrays({})
+        made_from = {}
         for suffix in (suffix for suffix in _SUFFIXES if all(name + suffix in places.names for name in names)):
             terms, grades = [name + suffix for name in names], [places.matrix(name + suffix) for name in names]
             if len({values.shape for values in grades}) > 1 or any(values.dtype == object for values in grades):
@@ -57,6 +58,7 @@ class Valuing(Filter):
                 factors, constant = self.factors(units, domain)
                 found[domain], table[domain] = {"factors": factors}, [*(factors[name] for name in names), constant]
             columns.append(self.name + suffix)
+            made_from[self.name + suffix] = terms
             if any(isinstance(values, LazyArray) for values in grades):
                 store_links.add_sum(output, columns[-1], terms, table, array if by_domain else None)
                 continue
@@ -76,6 +78,7 @@ class Valuing(Filter):
             output,
             common_options.by_domain(found) | {"units": {self.name: unit} if unit else {}},
             columns[0],
+            made_from=made_from,
         )
 
     def metals(self) -> list[str]:
@@ -100,6 +103,8 @@ class Valuing(Filter):
 class NetSmelterReturn(Valuing):
     """Adds what a tonne of rock returns, from its metals' prices, costs and recoveries."""
 
+    example = 'sims.ore.net_smelter_return(prices={"CU": "4.1/lb"}, recoveries={"CU": 0.88}, units={"CU": "%"})'
+
     prices = PriceByMetal(REQUIRED, _PRICES)
     name = Text("NSR", "The new variable.")
     ore_cost = Number(0.0, "A cost for each tonne of ore, which is taken off.", low=0)
@@ -110,6 +115,8 @@ class NetSmelterReturn(Valuing):
 
 class EquivalentGrade(Valuing):
     """Adds the grade of the first metal that would return as much as all of them do."""
+
+    example = 'sims.ore.equivalent_grade(prices={"CU": "5300/t", "MO": "32000/t"}, units={"CU": "%", "MO": "ppm"})'
 
     prices = PriceByMetal(None, _PRICES)
     name = Text("EQ", "The new variable.")

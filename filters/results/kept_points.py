@@ -8,6 +8,7 @@ from orevista.filters.framework.algorithm import Filter, Result
 class KeptPoints(Filter):
     """Gives the simulated points that `keep_points` kept, with their realizations and their `block`."""
 
+    example = 'blocks.ore.simulate(samples, ["CU"], keep_points=1000).ore.kept_points()["CU_sim"]'
     ports = (common_options.BLOCKS,)
     output_type = "vtkPolyData"
 

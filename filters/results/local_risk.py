@@ -15,9 +15,10 @@ class LocalRisk(Filter):
     Those are the chance of ore, its mean grade, the call with the best expected profit, and that profit as a grade.
     """
 
+    example = 'sims.ore.local_risk("CU", quantiles=[0.1, 0.9], cutoff=0.3)["CU_prob"]'
     ports = (common_options.BLOCKS,)
 
-    by = Variable(REQUIRED, "The variable.")
+    by = Variable(REQUIRED, "The variable.", positional=True)
     quantiles = Numbers(None, "Shares from 0 to 1.", low=0, high=1)
     cutoff = Number(None, "The grade, or value, at which a block breaks even.", low=0)
     loss_ratio = Number(1.0, "What lost ore costs, against as much dilution.", positive=True, advanced=True)
@@ -29,4 +30,8 @@ class LocalRisk(Filter):
         name = self.by if f"{self.by}_sim" in cells.names else self.by.removesuffix("_sim")
         figures = local_risk(get_grades(data, [name], "sim")[name], self.quantiles or (), self.cutoff, self.loss_ratio)
         columns = {f"{name}_{suffix}": values for suffix, values in figures.items()}
-        return Result(cells.with_arrays(columns), shown=f"{name}_prob" if "prob" in figures else next(iter(columns)))
+        return Result(
+            cells.with_arrays(columns),
+            shown=f"{name}_prob" if "prob" in figures else next(iter(columns)),
+            made_from={array: [f"{name}_sim"] for array in columns},
+        )

@@ -15,9 +15,12 @@ _Pipeline = vtkStreamingDemandDrivenPipeline
 class Realization(Filter):
     """Keeps one realization of each variable. Realizations are its time steps, so Play flips through them."""
 
+    example = 'sims.ore.realization(7).plot(scalars="CU_sim")'
     ports = (common_options.BLOCKS,)
 
-    index = Number(None, "The realization, counted from 0. By default, that of the time step.", whole=True, low=0)
+    index = Number(
+        None, "The realization, counted from 0. By default, that of the time step.", whole=True, low=0, positional=True
+    )
 
     def run(self, data: Any) -> Result:
         places, arrays = _realizations(data)

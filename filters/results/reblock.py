@@ -23,6 +23,7 @@ class Reblock(TonnageFilter):
     later tonnes count.
     """
 
+    example = "sims.ore.reblock(size=(50, 50, 10), density=2.7)"
     ports = (common_options.BLOCKS,)
     output_type = "vtkUnstructuredGrid"
 

@@ -12,14 +12,20 @@ from orevista.filters.framework.parameters import Variables
 class Summarize(Filter):
     """Adds each block's `<var>_mean`, `_std`, `_cv`, `_iqr`, `_p05`, `_p50` and `_p95` over its realizations."""
 
+    example = 'sims.ore.summarize().plot(scalars="CU_mean")'
     ports = (common_options.BLOCKS,)
 
-    variables = Variables(None, "By default, all that were simulated.")
+    variables = Variables(None, "By default, all that were simulated.", positional=True)
 
     def run(self, data: Any) -> Result:
         if not (variables := self.variables or variables_of(data, "sim")):
             raise InputError("The blocks have no realizations: no cell array's name ends in _sim. Simulate first.")
         columns: dict[str, Any] = {}
+        made_from: dict[str, list[str]] = {}
         for name, realizations in get_grades(data, variables, "sim").items():
-            columns |= {f"{name}_{statistic}": values for statistic, values in summarize(realizations).items()}
-        return Result(Locations(data, on_cells=True).with_arrays(columns), shown=next(iter(columns)))
+            for statistic, values in summarize(realizations).items():
+                columns[f"{name}_{statistic}"] = values
+                made_from[f"{name}_{statistic}"] = [f"{name}_sim"]
+        return Result(
+            Locations(data, on_cells=True).with_arrays(columns), shown=next(iter(columns)), made_from=made_from
+        )

@@ -15,9 +15,10 @@ from orevista.filters.framework.parameters import REQUIRED, ArrayNames
 class Write(Filter):
     """Writes blocks, samples or holes as .csv, .parquet, .xlsx, .gslib, .omf, .vti, .vtp or .vtu."""
 
+    example = 'sims.ore.summarize().ore.write("blocks.csv", arrays=["CU_mean", "CU_p05", "CU_p95"])'
     ports = (Port("data", "vtkDataObject"),)
 
-    path = FileName(REQUIRED, "The file, whose ending chooses the format.")
+    path = FileName(REQUIRED, "The file, whose ending chooses the format.", positional=True)
     arrays = ArrayNames(None, "The arrays to write. By default all.")
 
     def run(self, data: Any) -> Result:

@@ -41,6 +41,7 @@ class Simulate(SearchFilter):
     With `blast_holes` it also adds `<var>_sel`, the estimate on which each realization's blocks will be selected.
     """
 
+    example = 'sims = blocks.ore.simulate(samples, ["CU", "NI"], realizations=100, seed=1)'
     ports = (common_options.BLOCKS, common_options.SAMPLES, common_options.MODEL)
 
     variables = common_options.variables(port=1)
