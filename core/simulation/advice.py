@@ -11,23 +11,28 @@ from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
 from orevista.core.variography.structures import Gaussian
 
-_SILL_LIMITS = (0.8, 1.2)
-_LOST_SHARE = 0.25  # of the sill, at the edge of the search
-_FAINT = 0.1  # a correlation with the nearest sample that says next to nothing
-_FAR_SHARE = 0.25  # of the blocks
-_PROBES = 20_000
+_SILL_LIMITS = (0.8, 1.2)  # of a model of normal scores
+_MIN_SAMPLES_FOR_A_MEAN = 30
+_MAX_CORRELATION_AT_RADIUS = 0.25
+_NEGLIGIBLE_CORRELATION = 0.1  # with the nearest sample
+_MAX_UNINFORMED_SHARE = 0.25  # of the blocks
+_MAX_TESTED_BLOCKS = 20_000
 
 
 def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -> None:
-    """For Gaussian samples in the lattice's coordinates."""
+    """Warn of a model or search that does not suit these Gaussian samples, which are in the lattice's coordinates."""
     for k, name in enumerate(model.variables):
-        _warn_of_variable(name, samples.values[samples.measured[:, k], k], model.select([name]), settings)
+        values = samples.values[samples.measured[:, k], k]
+        _warn_of_variable(name, values, model.select([name]), settings)
     if settings.search.radius is not None:
         _warn_of_short_radius(model, settings, blocks)
-    if len(samples) and (far := _far_share(blocks, samples, model)) > _FAR_SHARE:
+    if not len(samples):
+        return
+    uninformed = _uninformed_share(blocks, samples, model)
+    if uninformed > _MAX_UNINFORMED_SHARE:
         warn(
-            f"{far:.0%} of {counted(len(blocks), 'block')} lie beyond the reach of every sample, so their grades "
-            "come from the histogram alone. Check the coordinates, or keep the blocks to the drilled ground."
+            f"{uninformed:.0%} of {counted(len(blocks), 'block')} lie beyond the reach of every sample, so their "
+            "grades come from the histogram alone. Check the coordinates, or keep the blocks to the drilled ground."
         )
 
 
@@ -38,49 +43,70 @@ def _warn_of_variable(name: str, values: np.ndarray, model: Model, settings: Set
             f"The model of {name!r} has a total sill of {sill:.3g}, but normal scores have a variance of 1, "
             "so realizations will miss the histogram. Give a model of the normal scores."
         )
-    like_grades = len(values) >= 30 and (values.min() >= 0 or abs(values.mean()) > 2 * np.sqrt(sill))
-    if like_grades and settings.transform == "none" and settings.kriging == "simple":
+    if settings.transform == "none" and settings.kriging == "simple" and _look_like_grades(values, sill):
         warn(
             f'{name!r} has a mean of {values.mean():.3g}, but transform="none" takes it as Gaussian with mean 0. '
             "Leave transform to its default if these are grades."
         )
-    if sum(np.sum(s.sill) for s in model.structures if not isinstance(s, Gaussian)) < 1e-6 * sill:
+    rough_sill = sum(np.sum(structure.sill) for structure in model.structures if not isinstance(structure, Gaussian))
+    if rough_sill < 1e-6 * sill:
         warn(f"The model of {name!r} is purely Gaussian, which overshoots between close samples. Add a small nugget.")
 
 
+def _look_like_grades(values: np.ndarray, sill: float) -> bool:
+    """Whether values are too far from zero, or too one-sided, to be Gaussian with mean zero."""
+    if len(values) < _MIN_SAMPLES_FOR_A_MEAN:
+        return False
+    return bool(values.min() >= 0 or abs(values.mean()) > 2 * np.sqrt(sill))
+
+
 def _warn_of_short_radius(model: Model, settings: Settings, blocks: Blocks) -> None:
-    edges = np.linalg.inv(settings.search.scaling(model)).T
-    lost = model.covariance(edges).diagonal(axis1=1, axis2=2) / model.sills.sum(axis=0).diagonal()
+    semi_axes = np.linalg.inv(settings.search.scaling(model)).T
+    radii = np.linalg.norm(semi_axes, axis=1)
+    total_sills = model.sills.sum(axis=0).diagonal()
+    correlations = model.covariance(semi_axes).diagonal(axis1=1, axis2=2) / total_sills
+
     # A radius cuts nothing off across the plane of a flat study.
-    lattice, lengths = blocks.lattice, np.linalg.norm(edges, axis=1)
-    counts = np.ptp(blocks.indices, axis=0) + (np.array(settings.discretization) > 1)
-    lost[np.abs(edges @ lattice.axes.T) @ (counts * lattice.size) < 1e-6 * lengths] = 0
-    if lost.max() > _LOST_SHARE:
-        effect = (
-            "points within a block may miss their samples"
-            if settings.method == "global"
-            else "realizations will be less continuous than it"
-        )
+    lattice = blocks.lattice
+    spans = np.ptp(blocks.indices, axis=0) + (np.array(settings.discretization) > 1)
+    extents = np.abs(semi_axes @ lattice.axes.T) @ (spans * lattice.size)
+    correlations[extents < 1e-6 * radii] = 0
+
+    if correlations.max() > _MAX_CORRELATION_AT_RADIUS:
+        radius = radii[correlations.max(axis=1).argmax()]
         warn(
-            f"At the search radius of {lengths[lost.max(axis=1).argmax()]:g} the model still has {lost.max():.0%} "
-            f"of its sill to reach, so {effect}. Widen radius to the range, or leave it out."
+            f"At the search radius of {radius:g} the model still has {correlations.max():.0%} of its sill to reach, "
+            f"so {settings.method.short_radius_effect}. Widen radius to the range, or leave it out."
         )
 
 
-def _far_share(blocks: Blocks, samples: Samples, model: Model) -> float:
-    lattice, probes = blocks.lattice, np.linspace(0, len(blocks) - 1, min(len(blocks), _PROBES)).astype(int)
-    centres, totals = lattice.local_centres(blocks.indices[probes]), model.sills.sum(axis=0).diagonal()
-    # A zonal structure reaches any distance, but not blocks that are somewhere else altogether.
-    gap = np.maximum(centres.min(axis=0) - samples.xyz.max(axis=0), samples.xyz.min(axis=0) - centres.max(axis=0))
-    longest = max((r for s in model.ranged for r in s.ranges if r < np.inf), default=0)
-    if gap.max() > max(np.ptp(centres, axis=0).max(), np.ptp(samples.xyz, axis=0).max(), lattice.size.max(), longest):
+def _uninformed_share(blocks: Blocks, samples: Samples, model: Model) -> float:
+    """The share of the blocks that are all but uncorrelated with their nearest sample."""
+    lattice = blocks.lattice
+    tested = np.linspace(0, len(blocks) - 1, min(len(blocks), _MAX_TESTED_BLOCKS)).astype(int)
+    centres = lattice.local_centres(blocks.indices[tested])
+    if _are_elsewhere(centres, samples.xyz, lattice.size, model):
         return 1.0
-    correlations, shares = [], []
+    if not model.ranged:
+        return 0.0
+
+    total_sills = model.sills.sum(axis=0).diagonal()
+    correlations = []
+    sill_shares = []
     for structure in model.ranged:
         scaling = structure.scaling @ lattice.axes.T
         half_block = np.linalg.norm(scaling * lattice.size / 2, axis=0).max()
         tree = cKDTree(samples.xyz @ scaling.T)
-        distances = tree.query(centres @ scaling.T, distance_upper_bound=1 + half_block)[0]
-        correlations.append(shapes.correlation(structure.shape, np.clip(distances - half_block, 0, 2) ** 2))
-        shares.append((np.atleast_2d(structure.sill).diagonal() / totals).sum())
-    return float(np.mean(np.average(correlations, axis=0, weights=shares) < _FAINT)) if shares else 0.0
+        to_centres, _ = tree.query(centres @ scaling.T, distance_upper_bound=1 + half_block)
+        to_faces = np.clip(to_centres - half_block, 0, 2)
+        correlations.append(shapes.correlation(structure.shape, to_faces**2))
+        sill_shares.append((np.atleast_2d(structure.sill).diagonal() / total_sills).sum())
+    return float(np.mean(np.average(correlations, axis=0, weights=sill_shares) < _NEGLIGIBLE_CORRELATION))
+
+
+def _are_elsewhere(centres: np.ndarray, xyz: np.ndarray, block_size: np.ndarray, model: Model) -> bool:
+    """Whether the blocks are far from the samples as a whole, which a zonal structure would otherwise hide."""
+    separation = np.maximum(centres.min(axis=0) - xyz.max(axis=0), xyz.min(axis=0) - centres.max(axis=0))
+    finite_ranges = [length for structure in model.ranged for length in structure.ranges if length < np.inf]
+    scale = max(np.ptp(centres, axis=0).max(), np.ptp(xyz, axis=0).max(), block_size.max(), *finite_ranges)
+    return bool(separation.max() > scale)

@@ -1,30 +1,68 @@
-"""The memory that a simulation takes."""
+"""The memory that a simulation needs, and how many realizations to hold at once."""
 
-import numpy as np
+import math
 
-from orevista.core.factors.factor_transform import FACTOR_METHODS
 from orevista.core.runtime.parallel import thread_count
 from orevista.core.safeguards.errors import counted
 from orevista.core.safeguards.memory import require_memory
+from orevista.core.simulation.method import JobSize
 from orevista.core.simulation.settings import Settings
 
+_FLOAT32 = 4
+_FLOAT64 = 8
+_CHUNK_BYTES = 1.6e9
+_SAMPLE_COPIES = 4  # of values that differ between realizations, on their way through the transforms
+_SYSTEM_MATRICES = 3  # in each thread: the correlations, the covariances and their factor
+_POINT_BUFFERS = 4  # in each thread: the noise, the points and their transforms
+_WITHIN_BLOCK_MATRICES = 4  # while the covariances among one block's points are summed
+_BYTES_PER_BLOCK = 130  # its indices, key, domain and position in the path
+_BYTES_PER_NEIGHBOUR = 6  # an int32, and a part of that again during the search
 
-def require_room(blocks: int, samples: int, variables: int, settings: Settings, at_once: int) -> None:
-    """Refuse a job that cannot fit, with `at_once` realizations in memory."""
-    points, (most_samples, most_blocks) = float(np.prod(settings.discretization, dtype=float)), settings.neighbours
-    kept, earlier = min(settings.keep_points, blocks * points), min(most_blocks, blocks)
-    varied = settings.method == "turning_bands" or settings.joint in FACTOR_METHODS or settings.bootstrap
-    values = variables * (
-        settings.copies * (blocks * at_once + kept * settings.realizations)
-        + 4 * samples * varied * settings.realizations
-    )
-    order = variables * (points + earlier + min(most_samples, samples))
-    working = thread_count() * (24 * order**2 + 16 * order * at_once) + 32 * (variables * points) ** 2
-    if settings.method == "global":
-        working += min(thread_count(), at_once // 32 + 1) * 128 * variables * (blocks + 10 * samples)
+
+def chunk_length(blocks: int, variables: int, settings: Settings) -> int:
+    """The realizations in a chunk. Each chunk solves the same systems again, so they are as few as memory allows."""
+    bytes_per_realization = _FLOAT32 * max(blocks, 1) * variables * _arrays_per_variable(settings)
+    longest = max(int(_CHUNK_BYTES / bytes_per_realization), 1)
+    chunks = math.ceil(settings.realizations / longest)
+    return math.ceil(settings.realizations / chunks)
+
+
+def require_memory_for(job: JobSize, settings: Settings) -> None:
+    """Refuse a job that cannot fit."""
+    points = math.prod(map(float, settings.discretization))
+    needed = _realization_bytes(job, points, settings) + _kriging_bytes(job, points, settings)
+    if settings.method.workspace_bytes:
+        needed += settings.method.workspace_bytes(job)
     require_memory(
-        4.0 * values + working + blocks * (130 + 6 * earlier),
-        f"Simulating {counted(blocks, 'block')} of {counted(int(points), 'point')}, {counted(variables, 'variable')} "
-        f"and {counted(settings.realizations, 'realization')}",
+        needed,
+        f"Simulating {counted(job.blocks, 'block')} of {counted(int(points), 'point')}, "
+        f"{counted(job.variables, 'variable')} and {counted(settings.realizations, 'realization')}",
         "Give store=, or ask for fewer realizations or points, or for larger or fewer blocks.",
     )
+
+
+def _arrays_per_variable(settings: Settings) -> int:
+    """How many arrays of (blocks, realizations) are held for each variable."""
+    grades = 1
+    assays_and_estimates = 2 if settings.blast_holes else 0
+    return grades + settings.method.holds_block_means + settings.keep_gaussian + assays_and_estimates
+
+
+def _realization_bytes(job: JobSize, points: float, settings: Settings) -> float:
+    """The values at blocks, kept points and samples."""
+    kept_points = min(settings.keep_points, job.blocks * points)
+    values = _arrays_per_variable(settings) * (job.blocks * job.realizations + kept_points * settings.realizations)
+    if settings.method.holds_sample_residuals or settings.uses_factors or settings.bootstrap:
+        values += _SAMPLE_COPIES * job.samples * settings.realizations
+    return _FLOAT32 * job.variables * values
+
+
+def _kriging_bytes(job: JobSize, points: float, settings: Settings) -> float:
+    """The neighbourhoods, and each thread's kriging system."""
+    earlier_blocks = min(settings.earlier_blocks, job.blocks)
+    samples = min(settings.search.max_samples, job.samples)
+    order = job.variables * (points + earlier_blocks + samples)
+    per_thread = _SYSTEM_MATRICES * _FLOAT64 * order**2 + _POINT_BUFFERS * _FLOAT32 * order * job.realizations
+    within_block = _WITHIN_BLOCK_MATRICES * _FLOAT64 * (job.variables * points) ** 2
+    neighbourhoods = job.blocks * (_BYTES_PER_BLOCK + _BYTES_PER_NEIGHBOUR * earlier_blocks)
+    return thread_count() * per_thread + within_block + neighbourhoods

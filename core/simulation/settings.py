@@ -1,4 +1,4 @@
-"""What a simulation is asked for."""
+"""The options of a simulation."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,22 +10,25 @@ from orevista.core.factors.variogram_matrices import LagBand
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.recoverable.information_effect import BlastHoles
 from orevista.core.safeguards.errors import InputError
+from orevista.core.simulation.method import Method
 from orevista.core.transforms.constraints import read_constraints
 from orevista.core.transforms.gaussian_samples import check_tails
 from orevista.core.transforms.normal_scores import Tails
 from orevista.core.variography.model import Model, Models
 
-METHODS = ("global", "sequential", "turning_bands")
 JOINTS = ("lmc", "independent", "maf", "pca", "ppmt")
 TRANSFORMS = ("normal_score", "hermite", "none")
 KRIGINGS = ("simple", "ordinary")
 
+FactorModels = Sequence[Model] | Mapping[str, Sequence[Model]]
+"""A model for each factor, or such a list for each domain."""
+
 
 @dataclass(frozen=True)
 class Settings:
-    """The options of `simulate`, checked one by one already."""
+    """The options of `simulate`, each of which is valid by itself."""
 
-    method: str
+    method: Method
     joint: str
     model: Models | None
     transform: str
@@ -41,58 +44,60 @@ class Settings:
     lines: int = 1000
     band: LagBand = LagBand()
     then_maf: bool = False
-    factor_models: Sequence[Model] | Mapping[str, Sequence[Model]] | None = None
+    factor_models: FactorModels | None = None
     constraints: Sequence[str] = ()
     blast_holes: BlastHoles | None = None
     bootstrap: bool = False
-    first_realization: int = 0  # the number of the first realization, where they are drawn in chunks
+    first_realization: int = 0  # of the chunk that is being drawn
 
     @property
-    def points(self) -> int:
-        """In a block."""
+    def points_per_block(self) -> int:
         return math.prod(self.discretization)
 
     @property
-    def values_per_block(self) -> int:
-        """Of one variable."""
-        return self.points * self.realizations
+    def earlier_blocks(self) -> int:
+        """How many earlier blocks a neighbourhood holds."""
+        return self.method.default_max_blocks if self.max_blocks is None else self.max_blocks
 
     @property
-    def copies(self) -> int:
-        """How many values are held for each block, variable and realization."""
-        return 1 + (self.method != "turning_bands") + self.keep_gaussian + 2 * bool(self.blast_holes)
-
-    @property
-    def neighbours(self) -> tuple[int, int]:
-        """How many samples, and how many earlier blocks."""
-        return self._neighbours(48 if self.method == "global" else 16)
-
-    @property
-    def imputing_neighbours(self) -> tuple[int, int]:
-        return self._neighbours(16)
-
-    def _neighbours(self, default: int) -> tuple[int, int]:
-        return self.search.max_samples, default if self.max_blocks is None else self.max_blocks
+    def uses_factors(self) -> bool:
+        return self.joint in FACTOR_METHODS
 
     @property
     def factor_options(self) -> FactorOptions:
         return FactorOptions(self.joint, self.band, self.then_maf)
 
 
-def check_together(settings: Settings, variables: tuple[str, ...]) -> None:
+def separate_factor_models(model: Models | None, joint: str) -> tuple[Models | None, FactorModels | None]:
+    """A model whose variables are named like factors (MAF1, ...) is a model of the factors, not of the grades."""
+    if model is None:
+        return None, None
+    by_domain = model if isinstance(model, dict) else {"": model}
+    first_factor = f"{joint.upper()}1"
+    if not all(first_factor in domain_model.variables for domain_model in by_domain.values()):
+        return model, None
+    factor_models = {domain: [domain_model] for domain, domain_model in by_domain.items()}
+    return None, factor_models.get("", factor_models)
+
+
+def check_compatible(settings: Settings, variables: tuple[str, ...]) -> None:
     """Refuse options that contradict each other, or that would be ignored."""
     check_tails(settings.tails, variables)
-    parts = {name for constraint in read_constraints(settings.constraints, variables) for name in constraint.parts}
-    for option, value in (("tails", settings.tails), ("constraints", parts), ("bootstrap", settings.bootstrap)):
-        if value and settings.transform == "none":
+    constraints = read_constraints(settings.constraints, variables)
+    parts = {name for constraint in constraints for name in constraint.parts}
+    for option, is_set in (("tails", settings.tails), ("constraints", parts), ("bootstrap", settings.bootstrap)):
+        if is_set and settings.transform == "none":
             raise InputError(f'Normal scores are needed for {option}, but transform is "none". Leave out one of them.')
-    for name in parts & settings.tails.keys():
-        raise InputError(f"{name!r} has tails, and is also bounded as a part in constraints. Leave out one of them.")
+    if bounded_twice := parts & settings.tails.keys():
+        raise InputError(
+            f"{min(bounded_twice)!r} has tails, and is also bounded as a part in constraints. Leave out one of them."
+        )
+
     uses_maf = settings.joint == "maf" or settings.then_maf
-    for option, is_set, applies, needed in (
-        ("factor_models", settings.factor_models, settings.joint in FACTOR_METHODS, '"maf", "pca" or "ppmt"'),
+    for option, was_given, applies, needed in (
+        ("factor_models", settings.factor_models, settings.uses_factors, '"maf", "pca" or "ppmt"'),
         ("then_maf", settings.then_maf, settings.joint == "ppmt", '"ppmt"'),
         ("MAF's band of lags", settings.band != LagBand(), uses_maf, '"maf", or "ppmt" with then_maf'),
     ):
-        if is_set and not applies:
+        if was_given and not applies:
             raise InputError(f"{option} is set, but joint is {settings.joint!r}. Leave it out, or take {needed}.")

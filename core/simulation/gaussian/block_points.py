@@ -1,8 +1,10 @@
 """Draws the points of one block, for all realizations at once, given its samples and earlier blocks.
 
-One Cholesky factor U of the covariances of [samples, earlier blocks, points] holds both the
-cokriging weights and the points' conditional spread. The realizations are the columns of one
-matrix product.
+This is LU simulation (Davis, 1987). One Cholesky factor U of the covariances of [samples, earlier blocks, points] holds
+both the cokriging weights and the points' conditional covariance. The realizations are the columns of one matrix
+product.
+
+In shapes, K is the number of variables, M that of a block's points, and R that of the realizations.
 """
 
 from typing import NamedTuple
@@ -18,122 +20,150 @@ from orevista.core.runtime.simd import add_product, broadcast, lane_count, load,
 
 
 class VaryingValues(NamedTuple):
-    """The samples whose values differ from one realization to the next, as imputed ones do."""
+    """The sample values that differ from one realization to the next, as imputed ones do."""
 
-    slots: np.ndarray  # (samples,): where in `values` each one is, or -1
-    values: np.ndarray  # (varied, K, R), float32
+    positions: np.ndarray  # (samples,): where in `values` each sample is, or -1 if it is the same in all
+    values: np.ndarray  # (varying samples, K, R), float32
 
     @classmethod
-    def at(cls, rows: np.ndarray, samples: int, values: np.ndarray) -> "VaryingValues":
-        slots = np.full(samples, -1)
-        slots[rows] = np.arange(len(rows))
-        return cls(slots, np.ascontiguousarray(values, dtype=np.float32))
-
-    def of(self, columns: list[int]) -> "VaryingValues":
-        """Some of the variables."""
-        return VaryingValues(self.slots, np.ascontiguousarray(self.values[:, columns]))
+    def at(cls, rows: np.ndarray, sample_count: int, values: np.ndarray) -> "VaryingValues":
+        """From the values of the samples at `rows`."""
+        positions = np.full(sample_count, -1)
+        positions[rows] = np.arange(len(rows))
+        return cls(positions, np.ascontiguousarray(values, dtype=np.float32))
 
 
-class Field(NamedTuple):
-    """K Gaussian variables that are drawn together, in R realizations."""
+class GaussianField(NamedTuple):
+    """K Gaussian variables that are drawn together."""
 
     system: CokrigingSystem
     varying: VaryingValues
-    streams: np.ndarray  # (K,)
-    counters: np.ndarray
-    means: np.ndarray  # (steps, K, R), float32: the blocks drawn so far
+    streams: np.ndarray  # (K,): the keys of their random numbers
+    counters: np.ndarray  # for `fill_normals`
+    block_means: np.ndarray  # (blocks, K, R), float32: filled as the blocks are drawn
 
 
 class PointDistribution(NamedTuple):
-    """A block's points as a sum of causes: V values that differ between realizations, KM noises, and a constant."""
+    """The conditional distribution of a block's points, as a linear function of predictors.
 
-    coefficients: np.ndarray  # (causes, KM), float32
-    sources: np.ndarray  # (V,): a slot of `VaryingValues`, or -1 - n for the block's neighbour n
+    The predictors are V conditioning values that differ between realizations, less their means; then KM standard
+    normal numbers; and last the constant 1.
+    """
+
+    coefficients: np.ndarray  # (V + KM + 1, KM), float32
+    sources: np.ndarray  # (V,): a position in `VaryingValues`, or -1 - n for the block's neighbour n
     variables: np.ndarray  # (V,)
-    means: np.ndarray  # (V,), float32
+    means: np.ndarray  # (V,), float32: given the conditioning values that all realizations share
 
 
 @kernel
-def solve_points(
-    field: Field, centre: np.ndarray, rows: np.ndarray, offsets: np.ndarray, scratch: np.ndarray
+def point_distribution(
+    field: GaussianField, centre: np.ndarray, rows: np.ndarray, offsets: np.ndarray, workspace: np.ndarray
 ) -> PointDistribution:
-    """Given the samples at `rows` and the blocks at `offsets`. The effects are NaN if there is no solution."""
-    system, steady = field.system, len(rows)
+    """That of the block at `centre`, given the samples at `rows` and the blocks at `offsets`.
+
+    The coefficients are NaN if the system has no solution.
+    """
+    system = field.system
+    fixed_samples = len(rows)
     if len(field.varying.values):
-        varies = field.varying.slots[rows] >= 0
-        rows, steady = np.concatenate((rows[~varies], rows[varies])), steady - varies.sum()
-    correlations = correlate_sites(
-        system.covariance, relative_positions(system.xyz, rows, centre), offsets, np.bool_(True)
-    )
-    sites, kinds = data_entries(system.values, rows, len(offsets))
-    order = len(sites) + len(system.within_block)
-    factor = scratch[: order * order].reshape(order, order)
-    if not factor_system(system, correlations, sites, kinds, factor):
+        varies = field.varying.positions[rows] >= 0
+        rows = np.concatenate((rows[~varies], rows[varies]))
+        fixed_samples -= varies.sum()
+    sample_offsets = relative_positions(system.xyz, rows, centre)
+    correlations = correlate_sites(system.covariance, sample_offsets, offsets, np.bool_(True))
+    sites, variables = data_entries(system.values, rows, len(offsets))
+    data_count = len(sites)
+    point_count = len(system.within_block)
+    order = data_count + point_count
+    factor = workspace[: order * order].reshape(order, order)
+    if not factor_system(system, correlations, sites, variables, factor):
         factor[:] = np.nan
 
-    # Values that all realizations share go into the constant.
-    expected, shared = np.zeros(order), 0
-    while shared < len(sites) and sites[shared] < steady:
-        residual = system.values[rows[sites[shared]], kinds[shared]] - system.means[kinds[shared]]
-        innovation = (residual - expected[shared]) / factor[shared, shared]
-        _add_multiple(innovation, factor[shared, shared:], expected[shared:])
-        shared += 1
-    sources, means = np.empty(len(sites) - shared, dtype=np.int64), np.empty(len(sites) - shared, dtype=np.float32)
-    for row in range(shared, len(sites)):
+    # Forward substitution through the values that all realizations share, which so go into the constant.
+    expected = np.zeros(order)
+    fixed = 0
+    while fixed < data_count and sites[fixed] < fixed_samples:
+        residual = system.values[rows[sites[fixed]], variables[fixed]] - system.means[variables[fixed]]
+        innovation = (residual - expected[fixed]) / factor[fixed, fixed]
+        _add_multiple(innovation, factor[fixed, fixed:], expected[fixed:])
+        fixed += 1
+
+    sources = np.empty(data_count - fixed, dtype=np.int64)
+    means = np.empty(data_count - fixed, dtype=np.float32)
+    for row in range(fixed, data_count):
         site = np.int64(sites[row])
-        sources[row - shared] = field.varying.slots[rows[site]] if site < len(rows) else len(rows) - site - 1
-        means[row - shared] = expected[row] + system.means[kinds[row]]
-    for column in range(len(system.within_block)):
-        expected[len(sites) + column] += system.means[column * len(system.means) // len(system.within_block)]
-    return PointDistribution(_effects(factor, shared, expected[len(sites) :]), sources, kinds[shared:], means)
+        sources[row - fixed] = field.varying.positions[rows[site]] if site < len(rows) else len(rows) - site - 1
+        means[row - fixed] = expected[row] + system.means[variables[row]]
+    for column in range(point_count):
+        expected[data_count + column] += system.means[column * len(system.means) // point_count]
+    return PointDistribution(_coefficients(factor, fixed, expected[data_count:]), sources, variables[fixed:], means)
 
 
 @kernel
-def draw_points(field: Field, law: PointDistribution, neighbours: np.ndarray, key: np.uint64, out: np.ndarray) -> None:
-    """Write the points into `out` (KM, R). `neighbours` are the rows of `field.means` that the law is given."""
-    # The spare row takes the noise that an odd number of points has over.
-    causes, known = np.empty((len(law.coefficients), out.shape[1]), dtype=np.float32), len(law.sources)
-    for row in range(known):
-        source, k, mean, cause = law.sources[row], law.variables[row], law.means[row], causes[row]
-        drawn = field.varying.values[source, k] if source >= 0 else field.means[neighbours[-1 - source], k]
-        for column in range(len(cause)):
-            cause[column] = drawn[column] - mean
+def draw_points(
+    field: GaussianField, distribution: PointDistribution, neighbours: np.ndarray, key: np.uint64, out: np.ndarray
+) -> None:
+    """Draw a block's points into `out` (KM, R). `neighbours` are the rows of `field.block_means` that condition it."""
+    # The constant needs no row, so its row takes the spare normal numbers of an odd count of points.
+    predictors = np.empty((len(distribution.coefficients), out.shape[1]), dtype=np.float32)
+    data_count = len(distribution.sources)
+    for row in range(data_count):
+        source = distribution.sources[row]
+        k = distribution.variables[row]
+        mean = distribution.means[row]
+        values = field.varying.values[source, k] if source >= 0 else field.block_means[neighbours[-1 - source], k]
+        predictor = predictors[row]
+        for column in range(len(predictor)):
+            predictor[column] = values[column] - mean
     points = len(out) // len(field.streams)
     for k in range(len(field.streams)):
-        fill_normals(hash_counter(field.streams[k], key), field.counters, causes[known + k * points :].reshape(-1))
-    _add_up(law.coefficients, causes, known, out)
+        normals = predictors[data_count + k * points :].reshape(-1)
+        fill_normals(hash_counter(field.streams[k], key), field.counters, normals)
+    combine_predictors(distribution.coefficients, predictors, data_count, out)
 
 
 @kernel
-def _add_up(effects: np.ndarray, causes: np.ndarray, known: int, out: np.ndarray) -> None:
-    """The product effects' × causes, five points at a time. A point owes nothing to the noise of later ones."""
+def combine_predictors(coefficients: np.ndarray, predictors: np.ndarray, data_count: int, out: np.ndarray) -> None:
+    """out = coefficients' × predictors, skipping the zeros: a point owes nothing to the noise of later ones.
+
+    It is unrolled over five points, whose sums stay in vector registers.
+    """
     last = len(out) - 1
-    for i in range(np.uint64(0), np.uint64(len(out)), np.uint64(5)):
-        j, k, m, n = _row(i + 1, last), _row(i + 2, last), _row(i + 3, last), _row(i + 4, last)
+    for p0 in range(np.uint64(0), np.uint64(len(out)), np.uint64(5)):
+        p1 = _clamped(p0 + 1, last)
+        p2 = _clamped(p0 + 2, last)
+        p3 = _clamped(p0 + 3, last)
+        p4 = _clamped(p0 + 4, last)
         for column in range(0, out.shape[1], lane_count(out)):
-            a, b, c = broadcast(out, effects[-1, i]), broadcast(out, effects[-1, j]), broadcast(out, effects[-1, k])
-            d, e = broadcast(out, effects[-1, m]), broadcast(out, effects[-1, n])
-            for row in range(np.uint64(known + 1) + n):
-                cause = load(causes, row, column)
-                a, b = add_product(a, cause, effects[row, i]), add_product(b, cause, effects[row, j])
-                c, d = add_product(c, cause, effects[row, k]), add_product(d, cause, effects[row, m])
-                e = add_product(e, cause, effects[row, n])
-            store(out, i, column, a)
-            store(out, j, column, b)
-            store(out, k, column, c)
-            store(out, m, column, d)
-            store(out, n, column, e)
+            sum0 = broadcast(out, coefficients[-1, p0])
+            sum1 = broadcast(out, coefficients[-1, p1])
+            sum2 = broadcast(out, coefficients[-1, p2])
+            sum3 = broadcast(out, coefficients[-1, p3])
+            sum4 = broadcast(out, coefficients[-1, p4])
+            for row in range(np.uint64(data_count + 1) + p4):
+                predictor = load(predictors, row, column)
+                sum0 = add_product(sum0, predictor, coefficients[row, p0])
+                sum1 = add_product(sum1, predictor, coefficients[row, p1])
+                sum2 = add_product(sum2, predictor, coefficients[row, p2])
+                sum3 = add_product(sum3, predictor, coefficients[row, p3])
+                sum4 = add_product(sum4, predictor, coefficients[row, p4])
+            store(out, p0, column, sum0)
+            store(out, p1, column, sum1)
+            store(out, p2, column, sum2)
+            store(out, p3, column, sum3)
+            store(out, p4, column, sum4)
 
 
 @inlined
-def _row(wanted: int, last: int) -> np.uint64:
-    """Unsigned, which spares each use a test for counting from the end."""
-    return np.uint64(min(wanted, last))
+def _clamped(row: int, last: int) -> np.uint64:
+    """The row, or the last if it is beyond that. It is unsigned, which spares each use a test for a negative index."""
+    return np.uint64(min(row, last))
 
 
 @kernel
 def average_rows(values: np.ndarray, out: np.ndarray) -> None:
-    """The mean of each column, summed in float64."""
+    """Write the mean of each column, summed in float64."""
     totals = np.zeros(len(out))
     for row in range(len(values)):
         for column in range(len(out)):
@@ -143,19 +173,20 @@ def average_rows(values: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _effects(factor: np.ndarray, shared: int, means: np.ndarray) -> np.ndarray:
-    """What each cause adds to each point: the kriging weights, the points' own part of U, and their means."""
-    first_point = len(factor) - len(means)
-    back_substitute(factor, shared, first_point)
-    effects = np.zeros((len(factor) - shared + 1, len(means)), dtype=np.float32)
-    for row in range(shared, len(factor)):
-        start = max(row - first_point, 0)
-        source, target = factor[row, first_point + start :], effects[row - shared, start:]
+def _coefficients(factor: np.ndarray, fixed: int, point_means: np.ndarray) -> np.ndarray:
+    """The kriging weights of the values after the `fixed` ones, then the points' part of U, then their means."""
+    first_point = len(factor) - len(point_means)
+    back_substitute(factor, fixed, first_point)
+    coefficients = np.zeros((len(factor) - fixed + 1, len(point_means)), dtype=np.float32)
+    for row in range(fixed, len(factor)):
+        diagonal = max(row - first_point, 0)
+        source = factor[row, first_point + diagonal :]
+        target = coefficients[row - fixed, diagonal:]
         for column in range(len(target)):
             target[column] = source[column]
-    for column in range(len(means)):
-        effects[-1, column] = means[column]
-    return effects
+    for column in range(len(point_means)):
+        coefficients[-1, column] = point_means[column]
+    return coefficients
 
 
 @inlined

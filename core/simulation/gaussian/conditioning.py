@@ -1,4 +1,4 @@
-"""What every method is given, and what it gives. It need not know how the variables were joined."""
+"""What every method is given, and where it puts what it draws."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -12,96 +12,103 @@ from orevista.core.kriging.block_covariance import build_block_covariance
 from orevista.core.kriging.cokriging_system import CokrigingSystem
 from orevista.core.runtime.random import normal_counters, stream_key
 from orevista.core.safeguards.errors import InputError
-from orevista.core.simulation.gaussian.block_points import Field, VaryingValues
+from orevista.core.simulation.gaussian.block_points import GaussianField, VaryingValues
 from orevista.core.simulation.settings import Settings
 from orevista.core.variography.model import Model
 
 Sink = Callable[[np.ndarray, np.ndarray], None]
-"""Takes some blocks' rows, and their Gaussian points as (blocks, K, M, R), which it may overwrite."""
+"""Takes some blocks' rows, and their Gaussian values (blocks, variables, points, realizations), to overwrite."""
 
-_BATCH_VALUES = 400_000  # fits a core's cache
-_WILD = 9.0  # standard deviations beyond the samples
+_VALUES_PER_BATCH = 400_000  # fits a core's cache
+_MAX_BLOCKS_PER_BATCH = 1024
+_MAX_OVERSHOOT = 9.0  # standard deviations beyond the samples
 
 
 @dataclass(frozen=True)
 class Conditioning:
-    """Gaussian samples in the lattice's coordinates, and fields that are independent of each other."""
+    """Gaussian samples in the lattice's coordinates, with the models of fields that are independent of each other."""
 
     samples: Samples
     varying: VaryingValues
     models: list[Model]  # their variables, in order, are the samples'
 
-    def fields(self) -> Iterator["Conditioning"]:
-        """Each field by itself, with the samples that have any of its variables."""
+    def by_field(self) -> Iterator["Conditioning"]:
+        """The conditioning of each independent field, with the samples that have any of its variables."""
         for model in self.models:
             columns = [self.samples.variables.index(name) for name in model.variables]
-            slots = self.varying.slots[self.samples.has_any(model.variables)]
-            yield replace(
-                self,
-                samples=self.samples.select(model.variables),
-                varying=self.varying.of(columns)._replace(slots=slots),
-                models=[model],
-            )
+            positions = self.varying.positions[self.samples.has_any(model.variables)]
+            varying = VaryingValues(positions, np.ascontiguousarray(self.varying.values[:, columns]))
+            yield Conditioning(self.samples.select(model.variables), varying, [model])
 
     def take(self, rows: np.ndarray) -> "Conditioning":
-        """Some of the samples."""
-        return replace(
-            self, samples=self.samples.take(rows), varying=self.varying._replace(slots=self.varying.slots[rows])
-        )
+        """Only the samples at `rows`."""
+        varying = self.varying._replace(positions=self.varying.positions[rows])
+        return replace(self, samples=self.samples.take(rows), varying=varying)
 
-    def realizations(self, columns: slice) -> np.ndarray:
-        """(samples, K, columns): the samples' values in some realizations, in float32."""
-        values = np.repeat(self.samples.values[..., None].astype(np.float32), columns.stop - columns.start, axis=2)
-        varies = self.varying.slots >= 0
-        values[varies] = self.varying.values[self.varying.slots[varies], :, columns]
+    def moved_to(self, xyz: np.ndarray) -> "Conditioning":
+        """With the samples at other coordinates."""
+        return replace(self, samples=replace(self.samples, xyz=xyz))
+
+    def for_realizations(self, numbers: slice) -> "Conditioning":
+        """With the varying values of only some realizations."""
+        values = np.ascontiguousarray(self.varying.values[..., numbers])
+        return replace(self, varying=self.varying._replace(values=values))
+
+    def sample_values(self, numbers: slice) -> np.ndarray:
+        """The samples' values in some realizations, as (samples, variables, realizations) of float32."""
+        values = np.repeat(self.samples.values[..., None].astype(np.float32), numbers.stop - numbers.start, axis=2)
+        varies = self.varying.positions >= 0
+        values[varies] = self.varying.values[self.varying.positions[varies], :, numbers]
         return values
 
-    def system(self, lattice: Lattice, settings: Settings, near: np.ndarray | None = None) -> CokrigingSystem:
-        """Of one field. `near` is as for `build_block_covariance`."""
+    def cokriging_system(
+        self, lattice: Lattice, settings: Settings, table_reach: np.ndarray | None = None
+    ) -> CokrigingSystem:
+        """The system of a single field, with covariances tabulated for blocks up to `table_reach` away."""
         (model,) = self.models
-        support = build_block_covariance(model, lattice, np.array(settings.discretization), near)
-        return CokrigingSystem.prepare(
-            lattice, support, self.samples, model, settings.search, settings.kriging == "ordinary"
-        )
+        covariance = build_block_covariance(model, lattice, np.array(settings.discretization), table_reach)
+        is_ordinary = settings.kriging == "ordinary"
+        return CokrigingSystem.prepare(lattice, covariance, self.samples, model, settings.search, is_ordinary)
 
-    def field(self, blocks: Blocks, settings: Settings, near: np.ndarray) -> Field:
-        """Of one field, with room for the means of these blocks."""
-        names = self.samples.variables
-        return Field(
-            self.system(blocks.lattice, settings, near),
-            self.varying,
-            np.array([stream_key(settings.seed, f"points/{name}") for name in names]),
-            normal_counters(settings.points, settings.realizations, settings.first_realization),
-            np.empty((len(blocks), len(names), settings.realizations), dtype=np.float32),
+    def gaussian_field(self, blocks: Blocks, settings: Settings, table_reach: np.ndarray) -> GaussianField:
+        """A single field, ready to be drawn on these blocks."""
+        variables = self.samples.variables
+        return GaussianField(
+            system=self.cokriging_system(blocks.lattice, settings, table_reach),
+            varying=self.varying,
+            streams=np.array([stream_key(settings.seed, f"points/{name}") for name in variables]),
+            counters=normal_counters(settings.points_per_block, settings.realizations, settings.first_realization),
+            block_means=np.empty((len(blocks), len(variables), settings.realizations), dtype=np.float32),
         )
 
     def guarded(self, sink: Sink) -> Sink:
-        """A sink that first refuses points which show that a system was singular, or all but so."""
-        spreads = np.sqrt(np.concatenate([model.sills.sum(axis=0).diagonal() for model in self.models]))
-        limits = np.nan_to_num(np.abs(self.samples.values)).max(axis=0, initial=0) + _WILD * spreads
+        """A sink that first refuses values so extreme that their kriging system must have been all but singular."""
+        deviations = np.sqrt(np.concatenate([model.sills.sum(axis=0).diagonal() for model in self.models]))
+        extremes = np.nan_to_num(np.abs(self.samples.values)).max(axis=0, initial=0)
+        limits = extremes + _MAX_OVERSHOOT * deviations
 
         def guard(rows: np.ndarray, points: np.ndarray) -> None:
             peaks = np.abs(points[:, :, 0]).max(axis=(0, 2))
-            if len(wild := np.flatnonzero(~(peaks <= limits))):
+            unstable = np.flatnonzero(~(peaks <= limits))
+            if len(unstable):
+                k = unstable[0]
                 raise InputError(
-                    f"The model of {self.samples.variables[wild[0]]!r} is too smooth for its samples: kriging gave the "
-                    f"Gaussian value {peaks[wild[0]]:.3g}. Add a nugget to the model, even 1% of the sill."
+                    f"The model of {self.samples.variables[k]!r} is too smooth for its samples: kriging gave the "
+                    f"Gaussian value {peaks[k]:.3g}. Add a nugget to the model, even 1% of the sill."
                 )
             sink(rows, points)
 
         return guard
 
-    def workspace(self, settings: Settings) -> Callable[[int], np.ndarray]:
-        """A thread's own space for the points of a batch of blocks, since fresh memory is slow to touch."""
-        own, shape = threading.local(), (len(self.samples.variables), settings.points, settings.realizations)
-
-        def points(count: int) -> np.ndarray:
-            if not hasattr(own, "points"):
-                own.points = np.empty((self.batch_length(settings), *shape), dtype=np.float32)
-            return own.points[:count]
-
-        return points
-
     def batch_length(self, settings: Settings) -> int:
         """How many blocks to hand to a sink at a time."""
-        return int(np.clip(_BATCH_VALUES // (len(self.samples.variables) * settings.values_per_block), 1, 1024))
+        values_per_block = len(self.samples.variables) * settings.points_per_block * settings.realizations
+        return int(np.clip(_VALUES_PER_BATCH // values_per_block, 1, _MAX_BLOCKS_PER_BATCH))
+
+
+class PointWorkspace(threading.local):
+    """Each thread's array for the points of a batch of blocks. It is reused, since fresh memory is slow to touch."""
+
+    def __init__(self, conditioning: Conditioning, settings: Settings) -> None:
+        block_shape = (len(conditioning.samples.variables), settings.points_per_block, settings.realizations)
+        self.points = np.empty((conditioning.batch_length(settings), *block_shape), dtype=np.float32)

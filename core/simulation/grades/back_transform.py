@@ -1,4 +1,8 @@
-"""From drawn points to grades. Every step is taken at the points, before any average."""
+"""The back-transform, from simulated Gaussian points to grades (GSLIB's `backtr`).
+
+It undoes `forward_transform.py` step by step. The steps are not linear, so all are taken at the points, before any
+block average.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,57 +16,71 @@ from orevista.core.simulation.grades.bootstrap import BootstrapHistograms
 from orevista.core.transforms.log_ratios import LogRatioTransform
 from orevista.core.transforms.normal_scores import NormalScores
 
-_TABLE_END = 6.5  # one Gaussian value in twelve billion is beyond this
+_MAX_SCORE = 6.5  # one Gaussian value in twelve billion is beyond this
 _TABLE_STEPS = 1 << 14
-_RUN = 1024
+_BATCH_LENGTH = 1024  # stays in the nearest cache
 
 
 @dataclass(frozen=True)
 class BackTransform:
-    """For points as (blocks, K, M, R), which it may overwrite."""
+    """Takes points as (blocks, variables, points, realizations), and may overwrite them."""
 
     factors: Factors | None
     histograms: BootstrapHistograms | None
-    tables: np.ndarray  # (K or 0, steps + 1): the grade, or a part's share, at evenly spaced scores
-    ratios: LogRatioTransform
+    tables: np.ndarray  # (variables or 0, steps + 1): the grade, or a part's share, at evenly spaced scores
+    log_ratios: LogRatioTransform
 
     @classmethod
-    def of(
+    def tabulated(
         cls,
         factors: Factors | None,
         histograms: BootstrapHistograms | None,
         transforms: Mapping[str, NormalScores],
-        ratios: LogRatioTransform,
+        log_ratios: LogRatioTransform,
     ) -> "BackTransform":
-        scores = np.linspace(-_TABLE_END, _TABLE_END, _TABLE_STEPS + 1)
-        tables = [transforms[name].back(scores) for name in ratios.names if transforms]
-        tables = [expit(table) if part else table for table, part in zip(tables, ratios.is_part, strict=False)]
-        return cls(factors, histograms, np.array(tables, dtype=np.float32), ratios)
+        """With each normal-score transform as a table, which is far quicker to read than to search."""
+        scores = np.linspace(-_MAX_SCORE, _MAX_SCORE, _TABLE_STEPS + 1)
+        tables = []
+        if transforms:
+            for name, is_part in zip(log_ratios.names, log_ratios.is_part, strict=True):
+                table = transforms[name].back(scores)
+                tables.append(expit(table) if is_part else table)
+        return cls(factors, histograms, np.array(tables, dtype=np.float32), log_ratios)
 
     def to_scores(self, points: np.ndarray) -> np.ndarray:
-        points = self.histograms.to_common(points) if self.histograms else points
+        """From what a method drew to the variables' normal scores."""
+        if self.histograms:
+            points = self.histograms.to_common_scores(points)
         return self.factors.back(points) if self.factors else points
 
     def to_grades(self, scores: np.ndarray) -> np.ndarray:
+        """From normal scores to grades."""
         if len(self.tables):
-            _look_up(self.tables, scores)
-        self.ratios.shares_to_grades(scores)
+            interpolate_tables(self.tables, scores)
+        self.log_ratios.shares_to_grades(scores)
         return scores
 
 
 @kernel
-def _look_up(tables: np.ndarray, points: np.ndarray) -> None:
-    """In two passes, since the first vectorises, and the second is quicker one value at a time."""
-    scale, last = np.float32(_TABLE_STEPS / (2 * _TABLE_END)), np.float32(_TABLE_STEPS - 0.01)
-    entries, shares = np.empty(_RUN, dtype=np.int32), np.empty(_RUN, dtype=np.float32)
+def interpolate_tables(tables: np.ndarray, points: np.ndarray) -> None:
+    """Replace each score by linear interpolation in its variable's table.
+
+    It takes two passes, since the first vectorises, and the second is quicker one value at a time.
+    """
+    steps_per_score = np.float32(_TABLE_STEPS / (2 * _MAX_SCORE))
+    last_position = np.float32(_TABLE_STEPS - 0.01)
+    entries = np.empty(_BATCH_LENGTH, dtype=np.int32)
+    fractions = np.empty(_BATCH_LENGTH, dtype=np.float32)
     rows = points.reshape(len(points) * len(tables), -1)
     for row in range(len(rows)):
-        for start in range(0, rows.shape[1], _RUN):
-            table, values = tables[row % len(tables)], rows[row, start : start + _RUN]
+        for start in range(0, rows.shape[1], _BATCH_LENGTH):
+            table = tables[row % len(tables)]
+            values = rows[row, start : start + _BATCH_LENGTH]
             for n in range(len(values)):
-                position = min(max((values[n] + np.float32(_TABLE_END)) * scale, np.float32(0)), last)
+                position = (values[n] + np.float32(_MAX_SCORE)) * steps_per_score
+                position = min(max(position, np.float32(0)), last_position)
                 entries[n] = np.int32(position)
-                shares[n] = position - np.float32(entries[n])
+                fractions[n] = position - np.float32(entries[n])
             for n in range(len(values)):
-                low = table[np.uint32(entries[n])]
-                values[n] = low + shares[n] * (table[np.uint32(entries[n] + 1)] - low)
+                below = table[np.uint32(entries[n])]
+                values[n] = below + fractions[n] * (table[np.uint32(entries[n] + 1)] - below)

@@ -1,8 +1,9 @@
 """A histogram for each realization, by a spatial bootstrap (Solow, 1985; Khan and Deutsch, 2016).
 
-The samples are drawn again, with no condition but with the model's continuity, and declustered as the true ones were.
-The realization takes their histogram for the deposit's. It is kept as a shift from its own scores to the common ones.
-With factors it is theirs, since shifted variables would fall outside what PPMT was fitted to.
+The samples are simulated again, unconditionally but with the model's continuity, and declustered as the true ones were.
+The realization takes their histogram for the deposit's. It is kept as a shift from the realization's scores to the
+common ones. With factors it is the factors' histogram, since shifted variables would fall outside what PPMT was
+fitted to.
 """
 
 from dataclasses import dataclass, replace
@@ -11,71 +12,78 @@ import numpy as np
 
 from orevista.core.geometry.lattice import POINT_LATTICE
 from orevista.core.runtime.compiled import kernel
-from orevista.core.runtime.parallel import in_parallel
 from orevista.core.simulation.gaussian.block_points import VaryingValues
 from orevista.core.simulation.gaussian.conditioning import Conditioning
-from orevista.core.simulation.gaussian.spectral_field import SpectralField, add_nugget, draw_at_points
+from orevista.core.simulation.gaussian.spectral_field import SpectralField, add_nugget, draw_at_locations
 from orevista.core.simulation.settings import Settings
 from orevista.core.transforms.normal_scores import NormalScores
 
-_END, _STEPS, _LINES = 4.0, 64, 250
-_KNOTS = np.linspace(-_END, _END, _STEPS + 1)
+_MAX_SCORE = 4.0
+_STEPS = 64
+_KNOTS = np.linspace(-_MAX_SCORE, _MAX_SCORE, _STEPS + 1)
+_LINES = 250  # of turning bands, which is enough for a histogram
 
 
 @dataclass(frozen=True)
 class BootstrapHistograms:
-    """Of K variables, in R realizations."""
+    """The histogram of each variable in each realization."""
 
-    shifts: np.ndarray  # (K, R, knots), float32: constant beyond the knots, so that any sample has a score
+    shifts: np.ndarray  # (variables, realizations, knots), float32; constant beyond the knots
 
     @classmethod
-    def draw(cls, given: Conditioning, settings: Settings) -> "BootstrapHistograms":
-        """For samples in the world's coordinates."""
-        samples, drawn = given.samples, _draw_samples(given, settings)
+    def draw(cls, conditioning: Conditioning, settings: Settings) -> "BootstrapHistograms":
+        """Resample the conditioning samples, which are in the world's coordinates."""
+        samples = conditioning.samples
+        simulated = _simulate_samples(conditioning, settings)
         shifts = np.empty((len(samples.variables), settings.realizations, len(_KNOTS)), dtype=np.float32)
-        for number in range(settings.realizations):
-            again = replace(samples, values=np.where(samples.measured, drawn[..., number], np.nan))
+        for realization in range(settings.realizations):
+            resampled = replace(samples, values=np.where(samples.measured, simulated[..., realization], np.nan))
             for k in range(len(shifts)):
-                own = NormalScores.fit(*again.sorted_values(k))
-                shifts[k, number] = np.interp(_KNOTS, own.scores, own.grades - own.scores)
+                transform = NormalScores.fit(*resampled.sorted_values(k))
+                shifts[k, realization] = np.interp(_KNOTS, transform.scores, transform.grades - transform.scores)
         return cls(shifts)
 
-    def condition(self, given: Conditioning) -> Conditioning:
-        """With the values that the samples have under each realization's histogram."""
-        values = given.realizations(slice(0, self.shifts.shape[1]))
-        for k, number in np.ndindex(self.shifts.shape[:2]):
-            shift = self.shifts[k, number]
-            values[:, k, number] -= np.interp(values[:, k, number], _KNOTS + shift, shift)
-        return replace(given, varying=VaryingValues.at(np.arange(len(values)), len(values), values))
+    def for_realizations(self, numbers: slice) -> "BootstrapHistograms":
+        return BootstrapHistograms(self.shifts[:, numbers].copy())
 
-    def to_common(self, scores: np.ndarray) -> np.ndarray:
-        """Of (blocks, K, M, R), in place."""
-        _shift(self.shifts, scores)
+    def rescore(self, conditioning: Conditioning) -> Conditioning:
+        """The conditioning, with the scores that its samples have under each realization's histogram."""
+        values = conditioning.sample_values(slice(0, self.shifts.shape[1]))
+        for k, realization in np.ndindex(self.shifts.shape[:2]):
+            shift = self.shifts[k, realization]
+            values[:, k, realization] -= np.interp(values[:, k, realization], _KNOTS + shift, shift)
+        return replace(conditioning, varying=VaryingValues.at(np.arange(len(values)), len(values), values))
+
+    def to_common_scores(self, scores: np.ndarray) -> np.ndarray:
+        """The inverse of `rescore`, in place, for (blocks, variables, points, realizations)."""
+        _add_shifts(self.shifts, scores)
         return scores
 
 
-def _draw_samples(given: Conditioning, settings: Settings) -> np.ndarray:
-    """(samples, K, R)."""
-    xyz, keys, fields = given.samples.local_xyz, np.arange(len(given.samples), dtype=np.uint64), []
-    for model in given.models:
-        waves = SpectralField.of(model, POINT_LATTICE, _LINES, settings.realizations, f"bootstrap/{settings.seed}")
-
-        def draw(number: int, waves: SpectralField = waves) -> np.ndarray:
-            draw_at_points(waves, number, xyz, out := np.zeros((len(xyz), waves.loadings.shape[1]), dtype=np.float32))
-            return out
-
-        fields.append(np.stack(in_parallel(draw, range(settings.realizations), "Drawing histograms"), axis=2))
-        add_nugget(waves, keys, np.zeros(len(keys), dtype=np.int64), 0, fields[-1][:, :, None])
-    return np.concatenate(fields, axis=1)
+def _simulate_samples(conditioning: Conditioning, settings: Settings) -> np.ndarray:
+    """(samples, variables, realizations): unconditional values at the samples' locations."""
+    xyz = conditioning.samples.local_xyz
+    keys = np.arange(len(xyz), dtype=np.uint64)
+    first_points = np.zeros(len(xyz), dtype=np.int64)
+    parts = []
+    for model in conditioning.models:
+        field = SpectralField.of(model, POINT_LATTICE, _LINES, settings.realizations, f"bootstrap/{settings.seed}")
+        values = draw_at_locations(field, xyz, range(settings.realizations), "Drawing histograms")
+        add_nugget(field, keys, first_points, 0, values[:, :, None])
+        parts.append(values)
+    return np.concatenate(parts, axis=1)
 
 
 @kernel
-def _shift(shifts: np.ndarray, scores: np.ndarray) -> None:
-    scale, last = np.float32(_STEPS / (2 * _END)), np.float32(_STEPS - 1e-3)
-    for block, k, m in np.ndindex(scores.shape[:3]):
-        values, own = scores[block, k, m], shifts[k]
+def _add_shifts(shifts: np.ndarray, scores: np.ndarray) -> None:
+    steps_per_score = np.float32(_STEPS / (2 * _MAX_SCORE))
+    last_position = np.float32(_STEPS - 1e-3)
+    for block, k, point in np.ndindex(scores.shape[:3]):
+        values = scores[block, k, point]
+        tables = shifts[k]
         for n in range(len(values)):
-            position = min(max((values[n] + np.float32(_END)) * scale, np.float32(0)), last)
+            position = (values[n] + np.float32(_MAX_SCORE)) * steps_per_score
+            position = min(max(position, np.float32(0)), last_position)
             entry = np.uint32(position)
-            low = own[n, entry]
-            values[n] += low + (position - np.float32(entry)) * (own[n, entry + np.uint32(1)] - low)
+            below = tables[n, entry]
+            values[n] += below + (position - np.float32(entry)) * (tables[n, entry + np.uint32(1)] - below)

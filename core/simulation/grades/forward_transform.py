@@ -1,4 +1,4 @@
-"""From the grades of one domain to independent Gaussian fields, and the way back from their points.
+"""From the grades of one domain to independent Gaussian fields with their models.
 
 Grades become log-ratios if they have constraints, then normal scores, then factors if `joint` asks for them.
 """
@@ -10,177 +10,126 @@ from typing import Any
 import numpy as np
 
 from orevista.core.data.samples import Samples
-from orevista.core.factors.factor_transform import FACTOR_METHODS, Factors
-from orevista.core.factors.maf_and_pca import factors_from_model, factors_from_samples
 from orevista.core.factors.redundancy import refuse_redundant_grades
-from orevista.core.safeguards.errors import InputError, counted, listing, warn
 from orevista.core.simulation.gaussian.block_points import VaryingValues
 from orevista.core.simulation.gaussian.conditioning import Conditioning
 from orevista.core.simulation.grades.back_transform import BackTransform
 from orevista.core.simulation.grades.bootstrap import BootstrapHistograms
-from orevista.core.simulation.grades.imputation import Imputer
+from orevista.core.simulation.grades.decorrelation import decorrelate
+from orevista.core.simulation.grades.imputation import REFERENCE_IMPUTATIONS, Imputer, imputation_sets
 from orevista.core.simulation.settings import Settings
 from orevista.core.transforms.constraints import Constraint
-from orevista.core.transforms.gaussian_samples import to_gaussian, with_weights
+from orevista.core.transforms.gaussian_samples import GaussianSamples, to_gaussian, with_weights
 from orevista.core.transforms.log_ratios import LogRatioTransform
-from orevista.core.variography.lmc_fit.fit import fit_model
 from orevista.core.variography.model import Model, model_for
 from orevista.core.variography.modelled_values import fit_values, modelled_values
-
-_REFERENCES = 5
-"""Imputations that come before the user's, whatever the seed. Transforms and models are fitted to those."""
 
 
 @dataclass(frozen=True)
 class GaussianDomain:
-    """All is row for row with the samples."""
+    """One domain in Gaussian space. All its sets of samples have the same rows."""
 
     conditioning: Conditioning
     back_transform: BackTransform
-    grades: Samples  # NaN where a point that the sample falls on is not to be set to it
-    scores: Samples
-    model: Model
-    record: dict[str, Any]
+    grades: Samples  # what a point that a sample falls on is set to, or NaN to leave it as drawn
+    scores: Samples  # the same, as normal scores
+    model: Model  # of the normal scores, or after PPMT of the factors
+    record: dict[str, Any]  # what was chosen, for the history
 
-    def for_realizations(self, columns: slice) -> "GaussianDomain":
-        """For some of the realizations."""
-        varied, histograms = self.conditioning.varying, self.back_transform.histograms
+    @property
+    def modelled_samples(self) -> Samples:
+        """The samples whose variables are the model's."""
+        samples = self.conditioning.samples
+        return samples if self.model.variables == samples.variables else self.scores
+
+    def for_realizations(self, numbers: slice) -> "GaussianDomain":
+        """The same, for one chunk of the realizations."""
+        histograms = self.back_transform.histograms
         return replace(
             self,
-            conditioning=replace(
-                self.conditioning, varying=varied._replace(values=np.ascontiguousarray(varied.values[..., columns]))
-            ),
-            back_transform=replace(
-                self.back_transform, histograms=histograms and BootstrapHistograms(histograms.shifts[:, columns].copy())
-            ),
+            conditioning=self.conditioning.for_realizations(numbers),
+            back_transform=replace(self.back_transform, histograms=histograms and histograms.for_realizations(numbers)),
         )
 
 
 def forward_transform(
     domain: str, grades: Samples, constraints: Sequence[Constraint], settings: Settings
 ) -> GaussianDomain:
-    """For variables that vary, or that have a model."""
-    factored, normal_scores = settings.joint in FACTOR_METHODS, settings.transform != "none"
-    if factored and not constraints:
-        refuse_redundant_grades(grades, ranks=normal_scores)
-    ratios = LogRatioTransform.fit(grades, constraints)
-    grades = ratios.checked(grades)
-    modelled, varied = _as_ratios(grades, ratios, settings)
-    values = modelled_values(modelled, settings.transform, settings.tails)
-    scores, names = values.samples, ratios.names
-    for k, name in enumerate(names if len(varied.values) else ()):
-        varied.values[:, k] = values.transforms[name].forward(varied.values[:, k])
+    """Transform and model grades that vary, or that have a given model."""
+    if settings.uses_factors and not constraints:
+        refuse_redundant_grades(grades, settings.transform != "none")
+    log_ratios = LogRatioTransform.fit(grades, constraints)
+    grades = log_ratios.checked(grades)
+    ratios, imputed = _to_log_ratios(grades, log_ratios, settings)
+    gaussian = modelled_values(ratios, settings.transform, settings.tails)
+    scores = gaussian.samples
+    if len(imputed.values):
+        for k, name in enumerate(scores.variables):
+            imputed.values[:, k] = gaussian.transforms[name].forward(imputed.values[:, k])
 
-    model = None if settings.model is None else model_for(settings.model, domain, names, "gaussian")
-    if model is None and not (factored and scores.measured.all()):
-        model = fit_values(values, "gaussian", settings.joint)
-    record, factors = values.to_dict(), None
-    if factored:
-        given, factors, record["factor_fit"] = _as_factors(domain, scores, varied, model, settings)
-        model = factors.joint_model(given.models)
+    record = gaussian.to_dict()
+    model = _model_of_scores(domain, gaussian, settings)
+    factors = None
+    if settings.uses_factors:
+        conditioning, factors, record["factor_fit"] = decorrelate(domain, scores, imputed, model, settings)
+        model = factors.joint_model(conditioning.models)
     else:
         assert model is not None
-        models = [model.select([name]) for name in names] if settings.joint == "independent" else [model]
-        given = Conditioning(scores, varied, models)
-    given = replace(
-        given, varying=given.varying._replace(values=np.ascontiguousarray(given.varying.values[..., _REFERENCES:]))
-    )
-    if imputed := np.count_nonzero(given.varying.slots >= 0):
-        record["imputed_samples"] = imputed
+        is_independent = settings.joint == "independent"
+        models = [model.select([name]) for name in scores.variables] if is_independent else [model]
+        conditioning = Conditioning(scores, imputed, models)
+    conditioning = conditioning.for_realizations(slice(REFERENCE_IMPUTATIONS, None))
+    if imputed_count := np.count_nonzero(conditioning.varying.positions >= 0):
+        record["imputed_samples"] = imputed_count
+
     histograms = None
     if settings.bootstrap:
-        histograms = BootstrapHistograms.draw(given, settings)
-        given = histograms.condition(given)
-    means = (with_weights(grades)[0] if constraints else replace(grades, weights=scores.weights)).means
-    record["declustered_means"] = dict(zip(grades.variables, means, strict=True))
+        histograms = BootstrapHistograms.draw(conditioning, settings)
+        conditioning = histograms.rescore(conditioning)
+
+    declustered = with_weights(grades)[0] if constraints else replace(grades, weights=scores.weights)
+    record["declustered_means"] = dict(zip(grades.variables, declustered.means, strict=True))
     if constraints:  # a measured value beside drawn ones could break them, by the precision of the tables
-        grades = replace(grades, values=np.where(grades.complete[:, None], grades.values, np.nan))
-    scores = replace(scores, values=np.where((varied.slots < 0)[:, None], scores.values, np.nan))
-    return GaussianDomain(
-        given, BackTransform.of(factors, histograms, values.transforms, ratios), grades, scores, model, record
-    )
+        grades = _keep_rows(grades, grades.complete)
+    scores = _keep_rows(scores, imputed.positions < 0)
+    back_transform = BackTransform.tabulated(factors, histograms, gaussian.transforms, log_ratios)
+    return GaussianDomain(conditioning, back_transform, grades, scores, model, record)
 
 
-def _imputations(settings: Settings) -> list[tuple[int, int | str]]:
-    """How many, and from which seed."""
-    return [(_REFERENCES, "reference"), (settings.realizations, settings.seed)]
+def _model_of_scores(domain: str, gaussian: GaussianSamples, settings: Settings) -> Model | None:
+    """The given model, or a fitted one. Factors of complete samples need neither."""
+    if settings.model is not None:
+        return model_for(settings.model, domain, gaussian.samples.variables, "gaussian")
+    if settings.uses_factors and gaussian.samples.measured.all():
+        return None
+    return fit_values(gaussian, "gaussian", settings.joint)
 
 
-def _as_ratios(grades: Samples, ratios: LogRatioTransform, settings: Settings) -> tuple[Samples, VaryingValues]:
-    """A measured part has no ratio without its whole and the earlier parts, so then those are imputed first."""
-    values = ratios.forward(grades.values)
-    if not (np.isnan(values) & (grades.values > 0)).any():
-        none = np.zeros((0, len(ratios.names), _REFERENCES + settings.realizations))
-        return replace(grades, variables=ratios.names, values=values), VaryingValues.at(
-            np.zeros(0, dtype=int), len(grades), none
-        )
+def _keep_rows(samples: Samples, kept: np.ndarray) -> Samples:
+    """The samples, with NaN in all rows but the kept ones."""
+    return replace(samples, values=np.where(kept[:, None], samples.values, np.nan))
+
+
+def _to_log_ratios(grades: Samples, log_ratios: LogRatioTransform, settings: Settings) -> tuple[Samples, VaryingValues]:
+    """The grades with each part as its log-ratio, and any values that had to be imputed for that.
+
+    A measured part has no ratio without its whole and the earlier parts.
+    """
+    values = log_ratios.forward(grades.values)
+    ratios = replace(grades, variables=log_ratios.names, values=values)
+    has_no_ratio = np.isnan(values) & (grades.values > 0)
+    if not has_no_ratio.any():
+        no_values = np.zeros((0, len(log_ratios.names), REFERENCE_IMPUTATIONS + settings.realizations))
+        return ratios, VaryingValues.at(np.zeros(0, dtype=int), len(grades), no_values)
+
     gaussian = to_gaussian(grades)
-    imputer = Imputer(gaussian.samples, fit_values(gaussian, "gaussian", "lmc"), settings.imputing_neighbours)
-    draws = []
-    for realizations, seed in _imputations(settings):
-        rows, drawn = imputer.draw_grades(grades, gaussian.transforms, realizations, seed)
-        ratios.reconcile(drawn, grades.measured[rows, :, None])
-        draws.append(np.nan_to_num(ratios.forward(drawn)))
-    values[rows] = draws[0][..., 0]
-    weights = None if grades.weights is None else grades.with_row_weights().weights
-    return replace(grades, variables=ratios.names, values=values, weights=weights), VaryingValues.at(
-        rows, len(grades), np.concatenate(draws, axis=2)
-    )
-
-
-def _as_factors(
-    domain: str, scores: Samples, varied: VaryingValues, model: Model | None, settings: Settings
-) -> tuple[Conditioning, Factors, dict[str, Any]]:
-    complete = scores.with_row_weights()
-    if not scores.measured.all():
-        assert model is not None
-        imputer = Imputer(scores, model, settings.imputing_neighbours, settings.kriging == "ordinary")
-        (rows, references), (_, own) = (imputer.draw(*each) for each in _imputations(settings))
-        complete = replace(complete, values=scores.values.copy())
-        complete.values[rows] = references[..., 0]
-        drawn = np.concatenate([varied.values, np.concatenate([references, own], axis=2)])
-        varied = VaryingValues.at(np.append(np.flatnonzero(varied.slots >= 0), rows), len(scores), drawn)
-
-    from_model = settings.model is not None and settings.joint != "ppmt"
-    if settings.model is not None and not from_model and not settings.factor_models:
-        warn("PPMT's factors do not follow from a model of the variables, so theirs are fitted. Give factor_models.")
-    if from_model:
-        assert model is not None
-        fit = factors_from_model(model, settings.factor_options)
-    else:
-        slots = varied.slots[:, None]
-        others = [
-            np.where(slots < 0, complete.values, varied.values[varied.slots, :, n])
-            for n in range(1, _REFERENCES)
-            if len(varied.values)
-        ]
-        fit = factors_from_samples(complete, settings.factor_options, True, settings.transform != "none", others)
-    factors = fit.factors
-    samples = replace(complete, variables=factors.names, values=factors.forward(complete.values))
-    if settings.factor_models:
-        models = _given_models(settings.factor_models, domain, factors.names)
-    elif from_model and model is not None:
-        models = factors.models_from(model)
-    else:
-        models = [fit_model(samples.select([name]), "gaussian", unit_variance=True) for name in factors.names]
-    varied = varied._replace(
-        values=np.ascontiguousarray(factors.forward(varied.values.swapaxes(1, 2)).swapaxes(1, 2), dtype=np.float32)
-    )
-    return (
-        Conditioning(samples, varied, models),
-        factors,
-        fit.to_dict() | {"models": [each.to_dict() for each in models]},
-    )
-
-
-def _given_models(given: Any, domain: str, names: Sequence[str]) -> list[Model]:
-    """Models that are named after the factors go by those names, and any others by their order."""
-    if isinstance(given, dict) and domain not in given:
-        raise InputError(f"factor_models are for the domains {listing(given)} only. Add any other, and give domain=.")
-    models = given[domain] if isinstance(given, dict) else given
-    each = [model.select([name]) for model in models for name in model.variables]
-    if len(each) != len(names):
-        raise InputError(f"factor_models has {counted(len(each), 'model')} for {listing(names)}. Give one for each.")
-    if {model.variables[0] for model in each} == set(names):
-        each.sort(key=lambda model: names.index(model.variables[0]))
-    return [Model(name, model.structures, "gaussian") for name, model in zip(names, each, strict=True)]
+    imputer = Imputer.for_simulation(gaussian.samples, fit_values(gaussian, "gaussian", "lmc"), settings)
+    imputations = []
+    for realizations, seed in imputation_sets(settings):
+        rows, imputed_grades = imputer.draw_grades(grades, gaussian.transforms, realizations, seed)
+        log_ratios.reconcile(imputed_grades, grades.measured[rows, :, None])
+        imputations.append(np.nan_to_num(log_ratios.forward(imputed_grades)))
+    values[rows] = imputations[0][..., 0]
+    if grades.weights is not None:
+        ratios = replace(ratios, weights=grades.with_row_weights().weights)
+    return ratios, VaryingValues.at(rows, len(grades), np.concatenate(imputations, axis=2))

@@ -1,7 +1,7 @@
-"""Direct block sequential simulation: the method of the Sungun paper and, on factors, of the Yandi paper.
+"""Direct block sequential simulation: the method of the Sungun paper and, on factors, the Yandi paper's dbmafsim.
 
-A block's points are drawn together, given nearby samples and the means of earlier blocks. Only
-the block's own mean is kept to condition later ones.
+A block's points are drawn together, given nearby samples and the means of earlier blocks. Only the block's mean is kept
+to condition later ones.
 """
 
 from typing import NamedTuple
@@ -13,71 +13,83 @@ from orevista.core.kriging.cokriging_system import CokrigingSystem, relative_ind
 from orevista.core.kriging.neighbourhood import find_samples
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import in_parallel, in_rounds, serial_blas
-from orevista.core.simulation.gaussian.block_metric import block_scaling, plan_path, usual_reach
-from orevista.core.simulation.gaussian.block_points import Field, average_rows, draw_points, solve_points
-from orevista.core.simulation.gaussian.conditioning import Conditioning, Sink
+from orevista.core.simulation.gaussian.block_distances import block_scaling, typical_reach
+from orevista.core.simulation.gaussian.block_points import GaussianField, average_rows, draw_points, point_distribution
+from orevista.core.simulation.gaussian.conditioning import Conditioning, PointWorkspace, Sink
+from orevista.core.simulation.methods.sequential.random_path import RandomPath
 from orevista.core.simulation.settings import Settings
+
+_MAX_BLOCKS_PER_TASK = 256
 
 
 class _Steps(NamedTuple):
     """The blocks in the order of the path."""
 
     indices: np.ndarray  # (steps, 3)
-    keys: np.ndarray
-    earlier: np.ndarray
+    keys: np.ndarray  # (steps,)
+    earlier: np.ndarray  # (steps, max_blocks)
 
 
-def simulate_sequentially(blocks: Blocks, given: Conditioning, settings: Settings, sink: Sink) -> None:
-    """Draw every block."""
+def simulate_sequentially(blocks: Blocks, conditioning: Conditioning, settings: Settings, sink: Sink) -> None:
+    """Draw every block, along one random path."""
     with serial_blas():
-        path = plan_path(blocks, block_scaling(blocks, given.models), settings.neighbours[1], settings.seed)
+        scaling = block_scaling(blocks, conditioning.models)
+        path = RandomPath.through(blocks, scaling, settings.earlier_blocks, settings.seed)
         steps = _Steps(blocks.indices[path.rows], blocks.keys[path.rows], path.earlier)
-        near = usual_reach(steps.indices, path.earlier)
-        fields = in_parallel(lambda own: own.field(blocks, settings, near), list(given.fields()), "Preparing")
-    room = given.workspace(settings)
-    firsts = np.cumsum([0, *(len(field.streams) for field in fields)])
-
-    length = min(given.batch_length(settings), 256)
+        reach = typical_reach(steps.indices, path.earlier)
+        fields = in_parallel(
+            lambda part: part.gaussian_field(blocks, settings, reach), list(conditioning.by_field()), "Preparing"
+        )
+    workspace = PointWorkspace(conditioning, settings)
 
     def draw(batch: np.ndarray) -> None:
-        points = room(len(batch))
-        for field, first in zip(fields, firsts, strict=False):
-            _draw_blocks(field, steps, batch, first, points)
+        points = workspace.points[: len(batch)]
+        first_variable = 0
+        for field in fields:
+            _draw_blocks(field, steps, batch, first_variable, points)
+            first_variable += len(field.streams)
         sink(path.rows[batch], points)
 
-    in_rounds(draw, path.waves(length), "Simulating")
+    in_rounds(draw, path.rounds(min(conditioning.batch_length(settings), _MAX_BLOCKS_PER_TASK)), "Simulating")
 
 
 @kernel
-def _draw_blocks(field: Field, steps: _Steps, batch: np.ndarray, first: int, out: np.ndarray) -> None:
-    """Write the points of some steps into `out` (batch, variables, M, R), from the variable `first` on."""
-    system, variables, (_, _, points, realizations) = field.system, len(field.streams), out.shape
-    scratch = np.empty(((system.neighbourhood.max_samples + steps.earlier.shape[1] + points) * variables) ** 2)
+def _draw_blocks(field: GaussianField, steps: _Steps, batch: np.ndarray, first_variable: int, out: np.ndarray) -> None:
+    """Draw some steps into `out` (batch, variables, points, realizations), from `first_variable` on."""
+    system = field.system
+    neighbourhood = system.neighbourhood
+    variables = len(field.streams)
+    _, _, points, realizations = out.shape
+    max_order = (neighbourhood.max_samples + steps.earlier.shape[1] + points) * variables
+    workspace = np.empty(max_order**2)
     for n, step in enumerate(batch):
-        centre, earlier = (steps.indices[step] + 0.5) * system.covariance.size, _within_radius(system, steps, step)
+        centre = (steps.indices[step] + 0.5) * system.covariance.size
+        samples = find_samples(neighbourhood, centre, neighbourhood.rule)
+        earlier = _earlier_within_radius(system, steps, step)
         offsets = relative_indices(steps.indices, earlier, step)
-        law = solve_points(
-            field, centre, find_samples(system.neighbourhood, centre, system.neighbourhood.rule), offsets, scratch
-        )
-        drawn = out[n].reshape(-1, realizations)[first * points : (first + variables) * points]
-        draw_points(field, law, earlier, steps.keys[step], drawn)
+        distribution = point_distribution(field, centre, samples, offsets, workspace)
+        drawn = out[n].reshape(-1, realizations)[first_variable * points : (first_variable + variables) * points]
+        draw_points(field, distribution, earlier, steps.keys[step], drawn)
         for k in range(variables):
-            average_rows(out[n, first + k], field.means[step, k])
+            average_rows(out[n, first_variable + k], field.block_means[step, k])
 
 
 @kernel
-def _within_radius(system: CokrigingSystem, steps: _Steps, step: int) -> np.ndarray:
-    """The earlier steps that the search allows."""
-    earlier, count = steps.earlier[step].copy(), 0
-    scaling, size, indices = system.neighbourhood.scaling, system.covariance.size, steps.indices
-    for other in steps.earlier[step]:
-        square = 0.0
+def _earlier_within_radius(system: CokrigingSystem, steps: _Steps, step: int) -> np.ndarray:
+    """Those of a step's earlier neighbours that lie within the search ellipsoid."""
+    scaling = system.neighbourhood.scaling
+    size = system.covariance.size
+    indices = steps.indices
+    kept = steps.earlier[step].copy()
+    count = 0
+    for neighbour in steps.earlier[step]:
+        squared_distance = 0.0
         for axis in range(3):
             along = 0.0
             for j in range(3):
-                along += scaling[axis, j] * size[j] * (indices[other, j] - indices[step, j])
-            square += along**2
-        if other >= 0 and square <= system.neighbourhood.rule.radius**2 * (1 + 1e-9):
-            earlier[count] = other
+                along += scaling[axis, j] * size[j] * (indices[neighbour, j] - indices[step, j])
+            squared_distance += along**2
+        if neighbour >= 0 and squared_distance <= system.neighbourhood.rule.radius**2 * (1 + 1e-9):
+            kept[count] = neighbour
             count += 1
-    return earlier[:count]
+    return kept[:count]

@@ -1,15 +1,14 @@
 """Conditional turning bands: the method of the Los Bronces paper.
 
-An unconditional field is drawn at the blocks' points and at the samples. Cokriging then adds what the
-samples differ from it by, with weights that serve all realizations.
+An unconditional field is drawn at the blocks' points and at the samples. The residuals at the samples are then cokriged
+and added (Journel and Huijbregts, 1978), with weights that serve all realizations.
 """
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from orevista.core.geometry.lattice import Blocks, discretize, grid_indices, pack_indices
+from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.block_covariance import correlate_sites
 from orevista.core.kriging.cholesky import back_substitute
 from orevista.core.kriging.cokriging_system import CokrigingSystem, data_entries, factor_system, relative_positions
@@ -19,164 +18,147 @@ from orevista.core.runtime.parallel import batch_slices, in_parallel, serial_bla
 from orevista.core.runtime.progress import progress_part
 from orevista.core.simulation.gaussian.conditioning import Conditioning, Sink
 from orevista.core.simulation.gaussian.point_index import samples_on_points
-from orevista.core.simulation.gaussian.spectral_field import SpectralField, add_nugget, draw_at_points, draw_on_lattice
+from orevista.core.simulation.gaussian.spectral_field import (
+    SpectralField,
+    add_nugget,
+    draw_at_locations,
+    draw_on_lattice,
+    realization_batches,
+)
+from orevista.core.simulation.methods.turning_bands.tiles import Tile, split_into_tiles
 from orevista.core.simulation.settings import Settings
 
-_TILE_VALUES = 16_000_000
-_TILE_POINTS = 1 << 16
+_MAX_TILE_VALUES = 16_000_000
+_MAX_TILE_POINTS = 1 << 16
 _STAGE = "Simulating"
 
 
 @dataclass(frozen=True)
-class _Field:
-    columns: slice  # of its variables among all
-    waves: SpectralField
+class _ConditionedField:
+    """An unconditional field, with what is needed to condition it."""
+
+    columns: slice  # of its variables, among those of all the fields
+    unconditional: SpectralField
     system: CokrigingSystem
-    residuals: np.ndarray  # (samples, K, R), float32
+    residuals: np.ndarray  # (samples, variables, realizations), float32
 
 
-@dataclass(frozen=True)
-class _Tile:
-    """Some blocks, as equal bricks whose points all lie at the same offsets."""
-
-    rows: np.ndarray
-    starts: np.ndarray  # of each block's points, among those of all the bricks
-    origins: np.ndarray
-    offsets: np.ndarray
-
-
-def simulate_by_turning_bands(blocks: Blocks, given: Conditioning, settings: Settings, sink: Sink) -> None:
-    """Draw every block."""
-    fields: list[_Field] = []
+def simulate_by_turning_bands(blocks: Blocks, conditioning: Conditioning, settings: Settings, sink: Sink) -> None:
+    """Draw every block, a tile at a time."""
+    fields: list[_ConditionedField] = []
     with serial_blas():
-        for own in given.fields():
-            with progress_part("Turning bands at the samples", len(fields), len(given.models)):
-                fields.append(_field(blocks, own, fields[-1].columns.stop if fields else 0, settings))
-    most = min(_TILE_POINTS, _TILE_VALUES // (len(given.samples.variables) * settings.realizations))
-    tiles = list(_tiles(blocks, settings.discretization, most))
+        for part in conditioning.by_field():
+            first_variable = fields[-1].columns.stop if fields else 0
+            with progress_part("Turning bands at the samples", len(fields), len(conditioning.models)):
+                fields.append(_draw_at_samples(blocks, part, first_variable, settings))
+
+    values_per_point = len(conditioning.samples.variables) * settings.realizations
+    max_points = min(_MAX_TILE_POINTS, _MAX_TILE_VALUES // values_per_point)
+    tiles = list(split_into_tiles(blocks, settings.discretization, max_points))
     for number, tile in enumerate(tiles):
         with progress_part(_STAGE, number, len(tiles)):
-            _draw_tile(blocks.take(tile.rows), tile, fields, given.batch_length(settings), settings, sink)
+            _draw_tile(blocks.take(tile.rows), tile, fields, conditioning.batch_length(settings), settings, sink)
 
 
-def _field(blocks: Blocks, given: Conditioning, first: int, settings: Settings) -> _Field:
-    system, (count, variables) = given.system(blocks.lattice, settings), given.samples.values.shape
-    waves = SpectralField.of(
-        given.models[0],
-        blocks.lattice,
-        settings.lines,
-        settings.realizations,
-        settings.seed,
-        settings.first_realization,
-    )
-    drawn = np.zeros((settings.realizations, count, variables), dtype=np.float32)
-    _each_realization(
-        lambda n: draw_at_points(waves, settings.first_realization + n, system.xyz, drawn[n]), settings.realizations
-    )
-    drawn = np.ascontiguousarray(drawn.transpose(1, 2, 0))
+def _draw_at_samples(
+    blocks: Blocks, conditioning: Conditioning, first_variable: int, settings: Settings
+) -> _ConditionedField:
+    (model,) = conditioning.models
+    sample_count, variables = conditioning.samples.values.shape
+    first = settings.first_realization
+    system = conditioning.cokriging_system(blocks.lattice, settings)
+    field = SpectralField.of(model, blocks.lattice, settings.lines, settings.realizations, settings.seed, first)
+    drawn = draw_at_locations(field, system.xyz, range(first, first + settings.realizations), _STAGE)
 
-    keys, points = np.arange(count, dtype=np.uint64), np.full(count, settings.points)  # past every block's own
-    slots, on_points = samples_on_points(blocks, np.array(settings.discretization), system.xyz)
-    keys[on_points], points[on_points] = blocks.keys[slots.rows], slots.points
-    add_nugget(waves, keys, points, 0, drawn.reshape(count, variables, 1, settings.realizations))
+    # A sample on a point shares that point's nugget. Any other takes a point number that no block has.
+    keys = np.arange(sample_count, dtype=np.uint64)
+    points = np.full(sample_count, settings.points_per_block)
+    sampled = samples_on_points(blocks, np.array(settings.discretization), system.xyz)
+    keys[sampled.samples] = blocks.keys[sampled.points.rows]
+    points[sampled.samples] = sampled.points.points
+    add_nugget(field, keys, points, 0, drawn.reshape(sample_count, variables, 1, settings.realizations))
 
-    residuals = given.realizations(slice(0, settings.realizations)) - drawn - system.means[:, None].astype(np.float32)
-    return _Field(slice(first, first + variables), waves, system, residuals)
+    measured = conditioning.sample_values(slice(0, settings.realizations))
+    residuals = measured - drawn - system.means[:, None].astype(np.float32)
+    return _ConditionedField(slice(first_variable, first_variable + variables), field, system, residuals)
 
 
-def _tiles(blocks: Blocks, discretization: tuple[int, ...], most_points: int) -> Iterator[_Tile]:
-    """About as many bricks to a tile as points to a brick, which needs the fewest cosines."""
-    lattice, indices = blocks.lattice, blocks.indices - blocks.indices.min(axis=0)
-    points, spans, shape = discretize(lattice.size, discretization), indices.max(axis=0) + 1, np.ones(3, dtype=np.int64)
-    side = np.sqrt(min(most_points, len(blocks) * len(points)))
-    while 1.4 * shape.prod() * len(points) < side and (shape < spans).any():
-        shape[np.argmax(spans / shape)] *= 2
-    offsets = (lattice.local_centres(grid_indices(shape))[:, None] + points).reshape(-1, 3)
-    bricks, cells = np.divmod(indices, shape)
-    _, first, brick_of = np.unique(pack_indices(bricks), return_index=True, return_inverse=True)
-    origins = (bricks[first] * shape + blocks.indices.min(axis=0)) * lattice.size
-    starts = brick_of * len(offsets) + cells @ np.cumprod([1, *shape[:2]]) * len(points)
-    rows = np.argsort(starts)
-    starts = starts[rows]
-    for run in batch_slices(len(origins), max(most_points // len(offsets), 1)):
-        own = slice(*np.searchsorted(starts, [run.start * len(offsets), run.stop * len(offsets)]))
-        yield _Tile(rows[own], starts[own] - run.start * len(offsets), origins[run], offsets)
+def _draw_tile(
+    blocks: Blocks, tile: Tile, fields: list[_ConditionedField], batch_length: int, settings: Settings, sink: Sink
+) -> None:
+    variables = fields[-1].columns.stop
+    unconditional = np.empty((settings.realizations, variables, len(tile.origins) * len(tile.offsets)), np.float32)
+    keys = blocks.keys
+    centres = blocks.lattice.local_centres(blocks.indices)
 
+    def draw_unconditional(batch: slice) -> None:
+        for n in range(batch.start, batch.stop):
+            for field in fields:
+                out = unconditional[n, field.columns]
+                draw_on_lattice(field.unconditional, settings.first_realization + n, tile.origins, tile.offsets, out)
 
-def _draw_tile(blocks: Blocks, tile: _Tile, fields: list[_Field], length: int, settings: Settings, sink: Sink) -> None:
-    variables, realizations = fields[-1].columns.stop, settings.realizations
-    sums = np.empty((realizations, variables, len(tile.origins) * len(tile.offsets)), dtype=np.float32)
-    keys, centres = blocks.keys, blocks.lattice.local_centres(blocks.indices)
-
-    def add_up(realization: int) -> None:
+    def condition(batch: slice) -> None:
+        points = _gather_blocks(unconditional, tile.starts[batch], settings.points_per_block)
+        first_points = np.zeros(len(points), dtype=np.int64)
         for field in fields:
-            draw_on_lattice(
-                field.waves,
-                settings.first_realization + realization,
-                tile.origins,
-                tile.offsets,
-                sums[realization, field.columns],
-            )
-
-    def condition(run: slice) -> None:
-        points = _gather(sums, tile.starts[run], settings.points)
-        for field in fields:
-            add_nugget(field.waves, keys[run], np.zeros(len(points), dtype=np.int64), field.columns.start, points)
-            _add_kriged(field.system, centres[run], field.residuals, field.columns.start, points)
-        sink(tile.rows[run], points)
+            add_nugget(field.unconditional, keys[batch], first_points, field.columns.start, points)
+            _add_kriged_residuals(field.system, centres[batch], field.residuals, field.columns.start, points)
+        sink(tile.rows[batch], points)
 
     with progress_part(_STAGE, 0, 2):
-        _each_realization(add_up, realizations)
+        in_parallel(draw_unconditional, realization_batches(settings.realizations), _STAGE)
     with progress_part(_STAGE, 1, 2):
-        in_parallel(condition, batch_slices(len(blocks), length), _STAGE)
-
-
-def _each_realization(task: Callable[[int], None], count: int) -> None:
-    in_parallel(lambda run: list(map(task, range(count)[run])), batch_slices(count, count // 200 + 1), _STAGE)
+        in_parallel(condition, batch_slices(len(blocks), batch_length), _STAGE)
 
 
 @kernel
-def _gather(sums: np.ndarray, starts: np.ndarray, points: int) -> np.ndarray:
-    """From (R, K, all points) to (blocks, K, M, R)."""
-    realizations, variables, _ = sums.shape
+def _gather_blocks(values: np.ndarray, starts: np.ndarray, points: int) -> np.ndarray:
+    """From (realizations, variables, a tile's points) to (blocks, variables, points, realizations)."""
+    realizations, variables, _ = values.shape
     out = np.empty((len(starts), variables, points, realizations), dtype=np.float32)
     for k in range(variables):
         for realization in range(realizations):
-            source = sums[realization, k]
+            source = values[realization, k]
             for n in range(len(starts)):
-                for m in range(points):
-                    out[n, k, m, realization] = source[starts[n] + m]
+                for point in range(points):
+                    out[n, k, point, realization] = source[starts[n] + point]
     return out
 
 
 @kernel
-def _add_kriged(
-    system: CokrigingSystem, centres: np.ndarray, residuals: np.ndarray, first: int, out: np.ndarray
+def _add_kriged_residuals(
+    system: CokrigingSystem, centres: np.ndarray, residuals: np.ndarray, first_variable: int, out: np.ndarray
 ) -> None:
-    """Add the cokriged residuals to `out` (blocks, variables, M, R), from the variable `first` on."""
-    variables, (_, _, points, realizations) = len(system.means), out.shape
+    """Add the cokriged residuals to `out` (blocks, variables, points, realizations), from `first_variable` on."""
+    _, _, points, realizations = out.shape
+    targets = len(system.means) * points
     no_blocks = np.zeros((0, 3), dtype=np.int64)
     for n in range(len(centres)):
         rows = find_samples(system.neighbourhood, centres[n], system.neighbourhood.rule)
-        sites, kinds = data_entries(system.values, rows, 0)
-        known, matrix = len(sites), np.empty((len(sites), len(sites) + variables * points))
-        weights = np.empty((known + 1, variables * points), dtype=np.float32)
-        causes = np.ones((known + 1, realizations), dtype=np.float32)  # the last row adds the mean
-        if known:
-            correlations = correlate_sites(
-                system.covariance, relative_positions(system.xyz, rows, centres[n]), no_blocks, np.bool_(True)
-            )
-            if not factor_system(system, correlations, sites, kinds, matrix):
+        sites, variables = data_entries(system.values, rows, 0)
+        data_count = len(sites)
+        matrix = np.empty((data_count, data_count + targets))
+        if data_count:
+            sample_offsets = relative_positions(system.xyz, rows, centres[n])
+            correlations = correlate_sites(system.covariance, sample_offsets, no_blocks, np.bool_(True))
+            if not factor_system(system, correlations, sites, variables, matrix):
                 matrix[:] = np.nan
-            back_substitute(matrix, 0, known)
-        for row in range(known):
-            source, solved = residuals[rows[sites[row]], kinds[row]], matrix[row, known:]
+            back_substitute(matrix, 0, data_count)
+
+        # A last row of ones adds the mean.
+        weights = np.empty((data_count + 1, targets), dtype=np.float32)
+        predictors = np.ones((data_count + 1, realizations), dtype=np.float32)
+        for row in range(data_count):
+            row_residuals = residuals[rows[sites[row]], variables[row]]
+            row_weights = matrix[row, data_count:]
             for column in range(realizations):
-                causes[row, column] = source[column]
-            for column in range(len(solved)):
-                weights[row, column] = solved[column]
-        for column in range(variables * points):
-            weights[known, column] = system.means[column // points]
-        kriged, target = np.dot(weights.T, causes).reshape(-1), out[n].reshape(-1)[first * points * realizations :]
+                predictors[row, column] = row_residuals[column]
+            for column in range(len(row_weights)):
+                weights[row, column] = row_weights[column]
+        for column in range(targets):
+            weights[data_count, column] = system.means[column // points]
+
+        kriged = np.dot(weights.T, predictors).reshape(-1)
+        target = out[n].reshape(-1)[first_variable * points * realizations :]
         for value in range(len(kriged)):
             target[value] += kriged[value]

@@ -1,9 +1,9 @@
 """The Gaussian means of all blocks, given all samples.
 
-Blocks and samples are drawn together, with no condition. Kriging then adds what the true samples differ from the
-drawn ones by.
+Blocks and samples are drawn together, unconditionally. The residuals at the samples are then kriged and added.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -11,105 +11,140 @@ import numpy as np
 
 from orevista.core.kriging.cokriging_system import CokrigingSystem
 from orevista.core.runtime.compiled import kernel
-from orevista.core.runtime.parallel import batch_slices
+from orevista.core.runtime.parallel import batch_slices, thread_count
 from orevista.core.runtime.random import fill_normals, hash_counter, stream_key
 from orevista.core.safeguards.errors import InputError
 from orevista.core.simulation.gaussian.conditioning import Conditioning
-from orevista.core.simulation.methods.vecchia.conjugate_gradients import NotConverged, Solver
+from orevista.core.simulation.method import JobSize
+from orevista.core.simulation.methods.vecchia.conjugate_gradients import KrigingSolver, NotConverged
 from orevista.core.simulation.methods.vecchia.factor import block_factor, sample_factor, whitening_factor
 from orevista.core.simulation.methods.vecchia.ordering import BlockNodes, SampleNodes
-from orevista.core.simulation.methods.vecchia.sweeps import batch
+from orevista.core.simulation.methods.vecchia.sweeps import BATCH_BYTES, batch_width
 from orevista.core.simulation.settings import Settings
 
-_TOLERANCE = 1e-3
+_TOLERANCE = 1e-3  # in kriging standard deviations
+_MEAN_TOLERANCE = 1e-5  # tighter, since all realizations share the error of the mean's weights
+_ARRAYS_AT_SAMPLES = 10  # that conjugate gradients hold
 
 
-class Means:
-    """Of one field, whose samples have the blocks `around` them."""
+def workspace_bytes(job: JobSize) -> float:
+    """The memory of the batches that are being solved at one time."""
+    batches = min(thread_count(), job.realizations // batch_width(np.float32) + 1)
+    return batches * BATCH_BYTES * job.variables * (job.blocks + _ARRAYS_AT_SAMPLES * job.samples)
+
+
+class BlockMeanSampler:
+    """Draws the conditional block means of one field."""
 
     def __init__(
-        self, nodes: BlockNodes, around: np.ndarray, system: CokrigingSystem, given: Conditioning, settings: Settings
+        self,
+        nodes: BlockNodes,
+        around_samples: np.ndarray,
+        system: CokrigingSystem,
+        conditioning: Conditioning,
+        settings: Settings,
     ) -> None:
-        order = SampleNodes.plan(system.xyz, around, system.neighbourhood.scaling, settings.search.max_samples)
-        xyz, values, support = system.xyz[order.rows], system.values[order.rows], system.covariance
-        self._nodes, self._given, self._settings = nodes, given.take(order.rows), settings
-        self._keys = {"means": nodes.blocks.keys, "samples": order.rows.astype(np.uint64)}
-        self._precise = Solver(
-            block_factor(support, nodes),
-            sample_factor(support, nodes.blocks, order, xyz),
-            whitening_factor(support, order, xyz, values),
-            self._given.samples.measured[..., None],
+        """`around_samples` has the nearest block nodes of each of this field's samples."""
+        scaling = system.neighbourhood.scaling
+        samples = SampleNodes.ordered(system.xyz, around_samples, scaling, settings.search.max_samples)
+        xyz = system.xyz[samples.rows]
+        self._nodes = nodes
+        self._conditioning = conditioning.take(samples.rows)
+        self._settings = settings
+        self._block_keys = nodes.blocks.keys
+        self._sample_keys = samples.rows.astype(np.uint64)
+        self._float64_solver = KrigingSolver(
+            blocks=block_factor(system.covariance, nodes),
+            samples=sample_factor(system.covariance, nodes.blocks, samples, xyz),
+            whitening=whitening_factor(system.covariance, samples, xyz, system.values[samples.rows]),
+            measured=self._conditioning.samples.measured[..., None],
         )
-        self._quick = self._precise.to(np.float32)
+        self._float32_solver = self._float64_solver.astype(np.float32)
         self._mean_weights = self._weights_of_the_mean() if system.ordinary and len(xyz) else None
 
-    def draw(self, columns: slice, out: np.ndarray) -> None:
-        """Write one batch of the realizations into `out` (blocks, K, R), in float32 if that is precise enough."""
+    def draw(self, numbers: slice, out: np.ndarray) -> None:
+        """Write one batch into `out` (blocks, variables, realizations), in float32 unless that does not converge."""
         with suppress(NotConverged), np.errstate(all="ignore"):
-            return self._draw(self._quick, columns, out)
-        for run in batch_slices(columns.stop - columns.start, batch(float)):
-            with self._explained():
-                self._draw(self._precise, slice(columns.start + run.start, columns.start + run.stop), out)
-
-    def _draw(self, solver: Solver, columns: slice, out: np.ndarray) -> None:
-        state, count, first = solver.blank(), columns.stop - columns.start, len(self._nodes.blocks)
-        numbers = np.arange(state.shape[2], dtype=np.uint64) + np.uint64(
-            self._settings.first_realization + columns.start
-        )
-        for k, name in enumerate(self._given.samples.variables):
-            for (purpose, keys), part in zip(self._keys.items(), np.split(state, [first]), strict=True):
-                _fill_noise(stream_key(self._settings.seed, f"{purpose}/{name}"), keys, numbers, k, part)
-        solver.correlate(state)
-        _record(state, self._nodes.of_blocks, columns.start, count, False, out)
-        if len(state) == first:
+            self._draw(self._float32_solver, numbers, out)
             return
-        gaps = np.zeros_like(state[first:])
-        gaps[..., :count] = np.where(solver.measured, self._given.realizations(columns) - state[first:, :, :count], 0)
-        level = np.zeros_like(gaps[0])
+        for part in batch_slices(numbers.stop - numbers.start, batch_width(float)):
+            with self._explaining_divergence():
+                self._draw(self._float64_solver, slice(numbers.start + part.start, numbers.start + part.stop), out)
+
+    def _draw(self, solver: KrigingSolver, numbers: slice, out: np.ndarray) -> None:
+        count = numbers.stop - numbers.start
+        values = self._white_noise(solver, numbers.start)
+        solver.correlate(values)
+        _copy_targets(values, self._nodes.of_targets, numbers.start, count, False, out)
+        at_samples = values[len(self._nodes.blocks) :]
+        if not len(at_samples):
+            return
+
+        residuals = np.zeros_like(at_samples)
+        measured_values = self._conditioning.sample_values(numbers)
+        residuals[..., :count] = np.where(solver.measured, measured_values - at_samples[..., :count], 0)
+        kriged_mean = np.zeros_like(residuals[0])
         if self._mean_weights is not None:
-            level[:] = np.einsum("nkj,nkr->jr", self._mean_weights, gaps)
-        solver.solve((gaps - level) * solver.measured, state, _TOLERANCE)
-        state += level
-        _record(state, self._nodes.of_blocks, columns.start, count, True, out)
+            kriged_mean[:] = np.einsum("nkj,nkr->jr", self._mean_weights, residuals)
+        solver.solve((residuals - kriged_mean) * solver.measured, values, _TOLERANCE)
+        values += kriged_mean
+        _copy_targets(values, self._nodes.of_targets, numbers.start, count, True, out)
+
+    def _white_noise(self, solver: KrigingSolver, first: int) -> np.ndarray:
+        """Standard normal numbers at all the nodes, for a batch that starts at the realization `first` of the chunk."""
+        noise = solver.empty_values()
+        at_blocks, at_samples = np.split(noise, [len(self._nodes.blocks)])
+        numbers = np.arange(noise.shape[2], dtype=np.uint64) + np.uint64(self._settings.first_realization + first)
+        seed = self._settings.seed
+        for k, name in enumerate(self._conditioning.samples.variables):
+            _fill_noise(stream_key(seed, f"means/{name}"), self._block_keys, numbers, k, at_blocks)
+            _fill_noise(stream_key(seed, f"samples/{name}"), self._sample_keys, numbers, k, at_samples)
+        return noise
 
     def _weights_of_the_mean(self) -> np.ndarray:
-        """(samples, K, K): those of generalised least squares."""
-        solver, count = self._precise, len(self._given.samples.variables)
-        drift, state = solver.measured * np.eye(count, -(-count // batch(float)) * batch(float)), solver.blank()
-        with self._explained():
-            parts = [
-                solver.solve(drift[..., run].copy(), state, 1e-5) for run in batch_slices(drift.shape[2], batch(float))
-            ]
-        solved = np.concatenate(parts, axis=2)[..., :count]
-        return solved @ np.linalg.pinv(np.einsum("nkj,nki->ji", drift[..., :count], solved))
+        """(samples, K, K): C⁻¹F (F'C⁻¹F)⁻¹, the generalised least squares weights, where F says which variable."""
+        solver = self._float64_solver
+        variables = len(self._conditioning.samples.variables)
+        width = batch_width(float)
+        drift = solver.measured * np.eye(variables, math.ceil(variables / width) * width)
+        workspace = solver.empty_values()
+        with self._explaining_divergence():
+            batches = batch_slices(drift.shape[2], width)
+            parts = [solver.solve(drift[..., batch].copy(), workspace, _MEAN_TOLERANCE) for batch in batches]
+        solved = np.concatenate(parts, axis=2)[..., :variables]
+        return solved @ np.linalg.pinv(np.einsum("nkj,nki->ji", drift[..., :variables], solved))
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _explaining_divergence(self) -> Iterator[None]:
+        """Turn `NotConverged` into an error that says where, and what to do."""
         try:
             with np.errstate(all="ignore"):
                 yield
         except NotConverged as error:
-            (row, k), samples = error.args, self._given.samples
-            place = ", ".join(f"{value:.10g}" for value in self._nodes.blocks.lattice.to_world(samples.xyz[row]))
+            row, k = error.args
+            samples = self._conditioning.samples
+            location = ", ".join(f"{value:.10g}" for value in self._nodes.blocks.lattice.to_world(samples.xyz[row]))
             raise InputError(
-                f"The model of {samples.variables[k]!r} is too smooth for its samples, above all near ({place}), so "
+                f"The model of {samples.variables[k]!r} is too smooth for its samples, above all near ({location}), so "
                 "conditioning on them all does not converge. Add a nugget to the model, even 1% of the sill, or merge "
                 'close samples, or take method="sequential".'
             ) from None
 
 
 @kernel
-def _fill_noise(key: np.uint64, keys: np.ndarray, numbers: np.ndarray, k: int, out: np.ndarray) -> None:
-    noise = np.empty(2 * len(numbers), dtype=np.float32)
+def _fill_noise(stream: np.uint64, keys: np.ndarray, numbers: np.ndarray, k: int, out: np.ndarray) -> None:
+    """Fill the variable k of `out` (nodes, variables, batch), for the realizations of these numbers."""
+    noise = np.empty(2 * len(numbers), dtype=np.float32)  # normal numbers come in pairs
     for n in range(len(keys)):
-        fill_normals(hash_counter(key, keys[n]), numbers, noise)
+        fill_normals(hash_counter(stream, keys[n]), numbers, noise)
         for column in range(len(numbers)):
             out[n, k, column] = noise[column]
 
 
 @kernel
-def _record(state: np.ndarray, nodes: np.ndarray, first: int, count: int, add: bool, out: np.ndarray) -> None:
+def _copy_targets(values: np.ndarray, nodes: np.ndarray, first: int, count: int, add: bool, out: np.ndarray) -> None:
+    """Write, or add, the values at some nodes to `count` realizations of `out`, from `first` on."""
     for row in range(len(nodes)):
         for k in range(out.shape[1]):
             for n in range(count):
-                out[row, k, first + n] = state[nodes[row], k, n] + (out[row, k, first + n] if add else 0)
+                out[row, k, first + n] = values[nodes[row], k, n] + (out[row, k, first + n] if add else 0)

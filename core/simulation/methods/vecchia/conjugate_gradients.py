@@ -1,87 +1,108 @@
-"""Kriging from all the samples at once, by conjugate gradients: a product with their covariance is two sweeps."""
+"""Dual kriging from all the samples at once, by preconditioned conjugate gradients (Hestenes and Stiefel, 1952).
 
-from dataclasses import dataclass, replace
+The covariance matrix is never formed: a product with it is two sweeps of its Vecchia factor.
+"""
+
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from orevista.core.runtime.parallel import stop_if_cancelled
 from orevista.core.runtime.simd import aligned_empty
-from orevista.core.simulation.methods.vecchia.sweeps import VecchiaFactor, batch, gather, scatter
+from orevista.core.simulation.methods.vecchia.factor import VecchiaFactor
+from orevista.core.simulation.methods.vecchia.sweeps import batch_width, forward_sweep, transposed_sweep
 
-_MOST_STEPS = 400
+_MAX_ITERATIONS = 400
 
 
 class NotConverged(Exception):
-    """Its arguments are the sample and the variable that are worst off."""
+    """Its arguments are the sample and the variable with the largest residual."""
 
 
 @dataclass(frozen=True)
-class Solver:
-    """Values at the samples are (samples, K, batch), and zero where nothing was measured."""
+class KrigingSolver:
+    """The covariance of blocks and samples. Values are (nodes, variables, batch), and zero where not measured."""
 
     blocks: VecchiaFactor
     samples: VecchiaFactor
     whitening: VecchiaFactor
-    measured: np.ndarray  # (samples, K, 1)
+    measured: np.ndarray  # (samples, variables, 1)
 
-    def to(self, precision: Any) -> "Solver":
-        return replace(self, **{name: getattr(self, name).to(precision) for name in ("blocks", "samples", "whitening")})
+    def astype(self, dtype: Any) -> "KrigingSolver":
+        return KrigingSolver(
+            self.blocks.astype(dtype), self.samples.astype(dtype), self.whitening.astype(dtype), self.measured
+        )
 
-    def blank(self, count: int | None = None) -> np.ndarray:
-        """Room for a batch at all the nodes, or at `count`."""
-        precision, count = self.blocks.weights.dtype, count or self.samples.first + len(self.measured)
-        return aligned_empty((count, self.measured.shape[1], batch(precision)), precision)
+    def empty_values(self, nodes: int | None = None) -> np.ndarray:
+        """An array for one batch, at so many nodes, or by default at all blocks and samples."""
+        dtype = self.blocks.weights.dtype
+        nodes = nodes or self.samples.first_node + len(self.measured)
+        return aligned_empty((nodes, self.measured.shape[1], batch_width(dtype)), dtype)
 
-    def correlate(self, state: np.ndarray) -> None:
-        """From white noise at all the nodes to a draw of them."""
-        for factor in (self.blocks, self.samples):
-            gather(factor, state, state)
+    def correlate(self, values: np.ndarray) -> None:
+        """Turn white noise at all the nodes into an unconditional realization."""
+        forward_sweep(self.blocks, values, values)
+        forward_sweep(self.samples, values, values)
 
-    def solve(self, gaps: np.ndarray, state: np.ndarray, tolerance: float) -> np.ndarray:
-        """The samples' weights, whose effect on all nodes is left in `state`.
+    def solve(self, data: np.ndarray, kriged: np.ndarray, tolerance: float) -> np.ndarray:
+        """The dual kriging weights of `data` at the samples. Their kriging at all the nodes is left in `kriged`.
 
-        `tolerance` is of what is left unexplained of a sample, in its own kriging deviations (rms). Each column takes
+        `tolerance` is the root mean square residual, in each sample's kriging standard deviations. Each column takes
         its own steps and stops by itself, so that it does not depend on the others.
         """
-        enough = tolerance**2 * self.measured.sum()
-        weights, residuals = np.zeros_like(gaps), gaps.copy()
+        threshold = tolerance**2 * self.measured.sum()
+        weights = np.zeros_like(data)
+        residuals = data.copy()
         direction = self._precondition(residuals)
-        left = _dots(residuals, direction)
-        for _ in range(_MOST_STEPS):
-            if not (going := left > enough).any():
+        squared_norm = _dot_columns(residuals, direction)
+        for _ in range(_MAX_ITERATIONS):
+            active = squared_norm > threshold
+            if not active.any():
                 break
             stop_if_cancelled()
-            effect = self._spread(direction, state)
-            length = np.divide(left, _dots(direction, effect), out=np.zeros_like(left), where=going)
-            weights += length * direction
-            residuals -= length * effect
-            before, turn = left, self._precondition(residuals)
-            left = _dots(residuals, turn)
-            direction = turn + np.divide(left, before, out=np.zeros_like(left), where=going) * direction
+            product = self._multiply_by_covariance(direction, kriged)
+            step = _divide_where(active, squared_norm, _dot_columns(direction, product))
+            weights += step * direction
+            residuals -= step * product
+            preconditioned = self._precondition(residuals)
+            previous_norm = squared_norm
+            squared_norm = _dot_columns(residuals, preconditioned)
+            direction = preconditioned + _divide_where(active, squared_norm, previous_norm) * direction
+
         # The running residuals drift from the true ones when the system is all but singular.
-        white = np.nan_to_num(self._whiten(gaps - self._spread(weights, state)), nan=np.inf)
-        if not (_dots(white, white) <= 4 * enough).all():
-            raise NotConverged(*np.unravel_index(np.abs(white).argmax(), white.shape)[:2])
+        true_residuals = data - self._multiply_by_covariance(weights, kriged)
+        whitened = np.nan_to_num(self._whiten(true_residuals), nan=np.inf)
+        if not (_dot_columns(whitened, whitened) <= 4 * threshold).all():  # twice the tolerance
+            sample, variable, _ = np.unravel_index(np.abs(whitened).argmax(), whitened.shape)
+            raise NotConverged(sample, variable)
         return weights
 
-    def _spread(self, weights: np.ndarray, state: np.ndarray) -> np.ndarray:
-        """Fill `state` with the covariances of all nodes with the samples, times their weights."""
-        state[: self.samples.first], state[self.samples.first :] = 0, weights
-        for factor in (self.samples, self.blocks):
-            scatter(factor, state, state)
-        self.correlate(state)
-        return state[self.samples.first :] * self.measured
+    def _multiply_by_covariance(self, weights: np.ndarray, at_nodes: np.ndarray) -> np.ndarray:
+        """The samples' covariance matrix times their weights. The same product at all nodes is left in `at_nodes`."""
+        first_sample = self.samples.first_node
+        at_nodes[:first_sample] = 0
+        at_nodes[first_sample:] = weights
+        transposed_sweep(self.samples, at_nodes, at_nodes)
+        transposed_sweep(self.blocks, at_nodes, at_nodes)
+        self.correlate(at_nodes)
+        return at_nodes[first_sample:] * self.measured
 
     def _whiten(self, residuals: np.ndarray) -> np.ndarray:
-        gather(self.whitening, residuals, white := self.blank(len(residuals)))
-        return white
+        whitened = self.empty_values(len(residuals))
+        forward_sweep(self.whitening, residuals, whitened)
+        return whitened
 
     def _precondition(self, residuals: np.ndarray) -> np.ndarray:
-        (out := self.blank(len(residuals))).fill(0)
-        scatter(self.whitening, self._whiten(residuals), out)
-        return out
+        preconditioned = self.empty_values(len(residuals))
+        preconditioned.fill(0)
+        transposed_sweep(self.whitening, self._whiten(residuals), preconditioned)
+        return preconditioned
 
 
-def _dots(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def _dot_columns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.einsum("nkr,nkr->r", first, second, dtype=float).astype(first.dtype)
+
+
+def _divide_where(active: np.ndarray, numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+    return np.divide(numerator, denominator, out=np.zeros_like(numerator), where=active)

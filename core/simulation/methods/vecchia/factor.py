@@ -1,7 +1,12 @@
-"""Regresses each node on its neighbours. Together that is a sparse factor of their covariance (Vecchia, 1988)."""
+"""The Vecchia factor: a sparse triangular factor of the covariance of blocks and samples (Vecchia, 1988).
+
+Each node is regressed on its few parents, by simple cokriging, in place of all the nodes before it. The weights and the
+kriging standard deviations are the factor's entries.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,131 +14,170 @@ from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.block_covariance import BlockCovariance, correlate_sites
 from orevista.core.kriging.cholesky import factor_upper
 from orevista.core.kriging.cokriging_system import JITTERS, data_entries, relative_indices, relative_positions
-from orevista.core.runtime.compiled import kernel
+from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.runtime.random import hash_counter
 from orevista.core.safeguards.errors import InputError, counted
 from orevista.core.safeguards.memory import require_memory
 from orevista.core.simulation.methods.vecchia.ordering import BlockNodes, SampleNodes
-from orevista.core.simulation.methods.vecchia.sweeps import VecchiaFactor
 
-_FEWEST = 12
+_MIN_SAMPLE_PARENTS = 12
+_NODES_PER_TASK = 256
 _STAGE = "Relating blocks and samples"
 
 
-def block_factor(support: BlockCovariance, nodes: BlockNodes) -> VecchiaFactor:
-    """Blocks whose neighbours lie alike are solved once."""
-    indices, parents = nodes.blocks.indices, nodes.parents
+class VecchiaFactor(NamedTuple):
+    """Some nodes of K variables, each as a weighted sum of its parents and of its own noise."""
+
+    first_node: int
+    parents: np.ndarray  # (nodes, P)
+    pattern_of: np.ndarray  # (nodes,): which weights each has, since many nodes share theirs
+    weights: np.ndarray  # (patterns, K, P + 1, K), with the node itself after its parents
+    variables: tuple[int, ...]  # 0 to K - 1, as a tuple so that K is known when the loops are compiled
+
+    @classmethod
+    def of(cls, first_node: int, parents: np.ndarray, pattern_of: np.ndarray, weights: np.ndarray) -> "VecchiaFactor":
+        """From `parents` that are padded with -1, where the weights are 0."""
+        return cls(first_node, np.maximum(parents, 0), pattern_of, weights, tuple(range(weights.shape[1])))
+
+    def astype(self, dtype: Any) -> "VecchiaFactor":
+        return self._replace(weights=self.weights.astype(dtype, copy=False))
+
+
+def block_factor(covariance: BlockCovariance, nodes: BlockNodes) -> VecchiaFactor:
+    """The blocks' rows of the factor. Blocks whose parents lie at the same offsets are solved once."""
+    indices = nodes.blocks.indices
+    parents = nodes.parents
     _, examples, pattern_of = np.unique(_pattern_keys(indices, parents), return_index=True, return_inverse=True)
-    weights = _blank(len(examples), parents.shape[1], support)
-    _solve(lambda run: _regress_blocks(support, indices, parents, examples[run], weights[run]), weights)
+    weights = _zero_weights(len(examples), parents.shape[1], covariance)
+    _solve_all(lambda batch: _regress_blocks(covariance, indices, parents, examples[batch], weights[batch]), weights)
     return VecchiaFactor.of(0, parents, pattern_of, weights)
 
 
-def sample_factor(support: BlockCovariance, blocks: Blocks, nodes: SampleNodes, xyz: np.ndarray) -> VecchiaFactor:
-    """Of all the variables, measured or not. Beside the blocks, half of the earlier samples tell as much as all."""
-    nodes = replace(nodes, earlier=nodes.earlier[:, : max(nodes.earlier.shape[1] // 2, _FEWEST)].copy())
-    weights = _of_samples(support, blocks.indices, nodes, xyz, np.zeros((len(xyz), support.sills.shape[1])))
-    parents = np.hstack([np.where(nodes.earlier < 0, nodes.earlier, nodes.earlier + len(blocks)), nodes.blocks])
+def sample_factor(covariance: BlockCovariance, blocks: Blocks, nodes: SampleNodes, xyz: np.ndarray) -> VecchiaFactor:
+    """The samples' rows of the factor, for all the variables, measured or not."""
+    # Beside the blocks, half of the earlier samples tell as much as all.
+    kept = max(nodes.sample_parents.shape[1] // 2, _MIN_SAMPLE_PARENTS)
+    nodes = replace(nodes, sample_parents=nodes.sample_parents[:, :kept].copy())
+    all_measured = np.zeros((len(xyz), covariance.sills.shape[1]))
+    weights = _sample_weights(covariance, blocks.indices, nodes, xyz, all_measured)
+    sample_parents = np.where(nodes.sample_parents < 0, nodes.sample_parents, nodes.sample_parents + len(blocks))
+    parents = np.hstack([sample_parents, nodes.block_parents])
     return VecchiaFactor.of(len(blocks), parents, np.arange(len(xyz)), weights)
 
 
 def whitening_factor(
-    support: BlockCovariance, nodes: SampleNodes, xyz: np.ndarray, values: np.ndarray
+    covariance: BlockCovariance, nodes: SampleNodes, xyz: np.ndarray, values: np.ndarray
 ) -> VecchiaFactor:
-    """What makes the measured values nearly independent, by the samples alone."""
-    alone = replace(nodes, blocks=nodes.blocks[:, :0].copy())
-    weights = _of_samples(support, np.zeros((1, 3), dtype=np.int64), alone, xyz, values)
+    """The inverse factor of the measured values alone, which makes them nearly independent: the preconditioner."""
+    without_blocks = replace(nodes, block_parents=nodes.block_parents[:, :0].copy())
+    weights = _sample_weights(covariance, np.zeros((1, 3), dtype=np.int64), without_blocks, xyz, values)
     for k in range(values.shape[1]):
-        spreads = weights[:, k, -1, k].copy()
+        # From value = weights · parents + deviation × noise, to noise = (value - weights · parents) / deviation.
+        deviations = weights[:, k, -1, k].copy()
         weights[:, k, -1, k] = -1
-        weights[:, k] /= -np.where(spreads > 0, spreads, np.inf)[:, None, None]
-    return VecchiaFactor.of(0, nodes.earlier, np.arange(len(xyz)), weights)
+        weights[:, k] /= -np.where(deviations > 0, deviations, np.inf)[:, None, None]
+    return VecchiaFactor.of(0, nodes.sample_parents, np.arange(len(xyz)), weights)
 
 
-def _of_samples(
-    support: BlockCovariance, indices: np.ndarray, nodes: SampleNodes, xyz: np.ndarray, values: np.ndarray
+def _sample_weights(
+    covariance: BlockCovariance, indices: np.ndarray, nodes: SampleNodes, xyz: np.ndarray, values: np.ndarray
 ) -> np.ndarray:
-    earlier, blocks, rows = nodes.earlier, nodes.blocks, np.arange(len(xyz))
-    weights = _blank(len(xyz), earlier.shape[1] + blocks.shape[1], support)
-    _solve(lambda run: _regress_samples(support, xyz, values, indices, earlier, blocks, rows[run], weights), weights)
+    rows = np.arange(len(xyz))
+    weights = _zero_weights(len(xyz), nodes.sample_parents.shape[1] + nodes.block_parents.shape[1], covariance)
+
+    def regress(batch: slice) -> None:
+        _regress_samples(
+            covariance, xyz, values, indices, nodes.sample_parents, nodes.block_parents, rows[batch], weights
+        )
+
+    _solve_all(regress, weights)
     return weights
 
 
-def _blank(count: int, parents: int, support: BlockCovariance) -> np.ndarray:
-    variables = support.sills.shape[1]
+def _zero_weights(patterns: int, parents: int, covariance: BlockCovariance) -> np.ndarray:
+    variables = covariance.sills.shape[1]
+    shape = (patterns, variables, parents + 1, variables)
     require_memory(
-        8.0 * count * variables**2 * (parents + 1),
+        np.dtype(float).itemsize * np.prod(shape, dtype=float),
         f'method="global" with {counted(variables, "variable")} under one model',
         'Lower max_blocks, or take joint="maf" or method="sequential".',
     )
-    return np.zeros((count, variables, parents + 1, variables))
+    return np.zeros(shape)
 
 
-def _solve(task: Callable[[slice], None], weights: np.ndarray) -> None:
-    in_parallel(task, batch_slices(len(weights), 256), _STAGE)
+def _solve_all(regress: Callable[[slice], None], weights: np.ndarray) -> None:
+    in_parallel(regress, batch_slices(len(weights), _NODES_PER_TASK), _STAGE)
     if np.isnan(weights.sum()):
         raise InputError("The model is too smooth for blocks of this size. Add a nugget to it, even 1% of the sill.")
 
 
 @kernel
 def _pattern_keys(indices: np.ndarray, parents: np.ndarray) -> np.ndarray:
+    """A hash of the offsets from each block to its parents."""
     keys = np.zeros(len(parents), dtype=np.uint64)
     for node in range(len(parents)):
         for parent in parents[node]:
-            for axis in range(3 if parent >= 0 else 0):
-                keys[node] = hash_counter(
-                    keys[node] + np.uint64(1), np.uint64(indices[parent, axis] - indices[node, axis])
-                )
+            if parent < 0:
+                continue
+            for axis in range(3):
+                offset = np.uint64(indices[parent, axis] - indices[node, axis])
+                keys[node] = hash_counter(keys[node] + np.uint64(1), offset)
     return keys
 
 
 @kernel
-def _and_itself(parents: np.ndarray, node: int) -> np.ndarray:
-    nodes, count = np.empty(parents.shape[1] + 1, dtype=np.int64), 0
+def _parents_and_node(parents: np.ndarray, node: int) -> np.ndarray:
+    """A node's parents without their padding, and then the node."""
+    family = np.empty(parents.shape[1] + 1, dtype=np.int64)
+    count = 0
     for parent in parents[node]:
-        nodes[count] = parent
+        family[count] = parent
         count += parent >= 0
-    nodes[count] = node
-    return nodes[: count + 1]
+    family[count] = node
+    return family[: count + 1]
 
 
 @kernel
 def _regress_blocks(
-    support: BlockCovariance, indices: np.ndarray, parents: np.ndarray, nodes: np.ndarray, out: np.ndarray
+    covariance: BlockCovariance, indices: np.ndarray, parents: np.ndarray, nodes: np.ndarray, out: np.ndarray
 ) -> None:
-    no_samples, no_values = np.zeros((0, 3)), np.zeros((0, out.shape[1]))
+    no_samples = np.zeros((0, 3))
+    no_values = np.zeros((0, out.shape[1]))
     for n, node in enumerate(nodes):
-        blocks = _and_itself(parents, node)
-        correlations = correlate_sites(support, no_samples, relative_indices(indices, blocks, node), np.bool_(False))
-        sites, kinds = data_entries(no_values, nodes[:0], len(blocks))
-        slots = np.arange(len(blocks))
-        slots[-1] = parents.shape[1]
-        _regress(support.sills, correlations, sites, kinds, slots, out[n])
+        blocks = _parents_and_node(parents, node)
+        correlations = correlate_sites(covariance, no_samples, relative_indices(indices, blocks, node), np.bool_(False))
+        sites, variables = data_entries(no_values, nodes[:0], len(blocks))
+        column_of_site = np.arange(len(blocks))
+        column_of_site[-1] = parents.shape[1]
+        _regress(covariance.sills, correlations, sites, variables, column_of_site, out[n])
 
 
 @kernel
 def _regress_samples(
-    support: BlockCovariance,
+    covariance: BlockCovariance,
     xyz: np.ndarray,
     values: np.ndarray,
     indices: np.ndarray,
-    earlier: np.ndarray,
-    blocks: np.ndarray,
+    sample_parents: np.ndarray,
+    block_parents: np.ndarray,
     rows: np.ndarray,
     out: np.ndarray,
 ) -> None:
     for row in rows:
-        samples = _and_itself(earlier, row)
-        home = np.int64(blocks[row, 0] if blocks.shape[1] else 0)
-        seen = relative_positions(xyz, samples, (indices[home] + 0.5) * support.size)
-        correlations = correlate_sites(support, seen, relative_indices(indices, blocks[row], home), np.bool_(False))
-        sites, kinds = data_entries(values, samples, blocks.shape[1])
-        slots = np.arange(correlations.shape[1])
-        for slot in range(len(samples), len(slots)):
-            slots[slot] += earlier.shape[1] - len(samples)
-        slots[len(samples) - 1] = out.shape[2] - 1
-        _regress(support.sills, correlations, sites, kinds, slots, out[row])
+        samples = _parents_and_node(sample_parents, row)
+        nearest_block = np.int64(block_parents[row, 0] if block_parents.shape[1] else 0)
+        sample_offsets = relative_positions(xyz, samples, (indices[nearest_block] + 0.5) * covariance.size)
+        block_offsets = relative_indices(indices, block_parents[row], nearest_block)
+        correlations = correlate_sites(covariance, sample_offsets, block_offsets, np.bool_(False))
+        sites, variables = data_entries(values, samples, block_parents.shape[1])
+
+        # The sites are [earlier samples, this sample, blocks], and the weights [earlier samples, blocks, this sample].
+        column_of_site = np.arange(correlations.shape[1])
+        for site in range(len(samples), len(column_of_site)):
+            column_of_site[site] += sample_parents.shape[1] - len(samples)
+        column_of_site[len(samples) - 1] = out.shape[2] - 1
+        _regress(covariance.sills, correlations, sites, variables, column_of_site, out[row])
 
 
 @kernel
@@ -141,40 +185,73 @@ def _regress(
     sills: np.ndarray,
     correlations: np.ndarray,
     sites: np.ndarray,
-    kinds: np.ndarray,
-    slots: np.ndarray,
+    variables: np.ndarray,
+    column_of_site: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Fill one node's weights (K, slots, K), or leave NaN. The site in the last slot is the node itself."""
-    order, own = np.empty(len(sites), dtype=np.int64), out.shape[1] - 1
-    known = 0
-    for n in range(len(sites)):
-        known += slots[sites[n]] != own
-    others, mine = 0, known
-    for n in range(len(sites)):
-        if slots[sites[n]] == own:
-            order[mine], mine = n, mine + 1
-        else:
-            order[others], others = n, others + 1
-    matrix, sites, kinds = np.empty((len(order), len(order))), sites[order], kinds[order]
+    """Fill one node's weights (K, P + 1, K), or NaN if there are none. The site of the last column is the node."""
+    node_column = out.shape[1] - 1
+    order, parent_entries = _node_last(sites, column_of_site, node_column)
+    sites = sites[order]
+    variables = variables[order]
+    matrix = np.empty((len(order), len(order)))
     for jitter in JITTERS:
-        for row in range(len(order)):
-            for column in range(row, len(order)):
-                first, second, total = min(sites[row], sites[column]), max(sites[row], sites[column]), 0.0
-                for s in range(len(sills)):
-                    total += sills[s, kinds[row], kinds[column]] * correlations[s, first, second]
-                matrix[row, column] = total
-            for s in range(len(sills)):
-                matrix[row, row] += jitter * sills[s, kinds[row], kinds[row]]
-        if factor_upper(matrix):
-            # Each variable is regressed on the node's earlier ones too, and what is left has the spread U[k, k].
-            for target in range(len(order) - 1, known - 1, -1):
-                weights, solved = out[kinds[target]], np.empty(target)
-                weights[own, kinds[target]] = matrix[target, target]
-                for row in range(target - 1, -1, -1):
-                    total, later, done = matrix[row, target], matrix[row, row + 1 :], solved[row + 1 :]
-                    for n in range(len(done)):
-                        total -= later[n] * done[n]
-                    solved[row] = weights[slots[sites[row]], kinds[row]] = total / matrix[row, row]
-            return
+        _fill_upper_triangle(sills, correlations, sites, variables, jitter, matrix)
+        if not factor_upper(matrix):
+            continue
+        # Each variable is regressed on the node's earlier variables too, which leaves the deviation U[k, k].
+        for target in range(len(order) - 1, parent_entries - 1, -1):
+            weights = out[variables[target]]
+            weights[node_column, variables[target]] = matrix[target, target]
+            solution = np.empty(target)
+            for row in range(target - 1, -1, -1):  # back-substitution
+                total = matrix[row, target]
+                later_entries = matrix[row, row + 1 :]
+                solved = solution[row + 1 :]
+                for n in range(len(solved)):
+                    total -= later_entries[n] * solved[n]
+                solution[row] = total / matrix[row, row]
+                weights[column_of_site[sites[row]], variables[row]] = solution[row]
+        return
     out[:] = np.nan
+
+
+@inlined
+def _node_last(sites: np.ndarray, column_of_site: np.ndarray, node_column: int) -> tuple[np.ndarray, int]:
+    """The order that puts the parents' entries before the node's, and how many of those there are."""
+    parent_entries = 0
+    for n in range(len(sites)):
+        parent_entries += column_of_site[sites[n]] != node_column
+    order = np.empty(len(sites), dtype=np.int64)
+    next_of_parents = 0
+    next_of_node = parent_entries
+    for n in range(len(sites)):
+        if column_of_site[sites[n]] == node_column:
+            order[next_of_node] = n
+            next_of_node += 1
+        else:
+            order[next_of_parents] = n
+            next_of_parents += 1
+    return order, parent_entries
+
+
+@inlined
+def _fill_upper_triangle(
+    sills: np.ndarray,
+    correlations: np.ndarray,
+    sites: np.ndarray,
+    variables: np.ndarray,
+    jitter: float,
+    out: np.ndarray,
+) -> None:
+    """The covariances among entries whose sites are in any order."""
+    for row in range(len(sites)):
+        for column in range(row, len(sites)):
+            first = min(sites[row], sites[column])
+            second = max(sites[row], sites[column])
+            total = 0.0
+            for s in range(len(sills)):
+                total += sills[s, variables[row], variables[column]] * correlations[s, first, second]
+            out[row, column] = total
+        for s in range(len(sills)):
+            out[row, row] += jitter * sills[s, variables[row], variables[row]]

@@ -1,4 +1,4 @@
-"""The order of all blocks and samples, and the few earlier ones on which each is regressed."""
+"""Vecchia's ordering: all blocks, coarse to fine, and then all samples, each with a few earlier nodes as parents."""
 
 from dataclasses import dataclass
 
@@ -9,48 +9,58 @@ from orevista.core.geometry.lattice import MAX_BLOCKS_PER_AXIS, Blocks, pack_ind
 from orevista.core.geometry.neighbour_search import earlier_neighbours
 from orevista.core.runtime.random import stream_key, uniforms
 
-_TURNS = np.array([0, 5, 6, 2, 7, 3, 4, 1])  # in a cell: its corner, its centre, and those of its faces and edges
+# When each block of a 2 × 2 × 2 cell is visited, with x running fastest: the cell's corner, its centre, the centres of
+# its faces, and last those of its edges.
+_RANK_IN_CELL = np.array([0, 5, 6, 2, 7, 3, 4, 1])
+_COARSEST_CELL = 1 << 21
 
 
 @dataclass(frozen=True)
 class BlockNodes:
-    """b blocks, which come first. Neighbours are padded with -1."""
+    """The blocks in their order. Lists of neighbours are padded with -1."""
 
     blocks: Blocks
-    of_blocks: np.ndarray  # the node of each block that was asked for
-    parents: np.ndarray  # (b, most)
-    around_samples: np.ndarray  # (samples, half as many): they may come later in the order, and so lie all around
+    of_targets: np.ndarray  # the node of each block that is to be simulated
+    parents: np.ndarray  # (nodes, max_blocks)
+    around_samples: np.ndarray  # (samples, about half as many): the nearest blocks, which all come before any sample
 
     @classmethod
-    def plan(cls, blocks: Blocks, xyz: np.ndarray, scaling: np.ndarray, most: int) -> "BlockNodes":
-        """A sample outside the blocks brings its own, through which it informs them at long range."""
-        indices = np.vstack([blocks.indices, np.floor(in_blocks(blocks, xyz) + 0.5).astype(np.int64)])
-        _, first, distinct = np.unique(pack_indices(indices), return_index=True, return_inverse=True)
-        order = _coarse_to_fine(indices[first])
-        indices, (of_blocks, homes) = indices[first[order]], np.split(np.argsort(order)[distinct], [len(blocks)])
-        homes, home_of = np.unique(homes, return_inverse=True)
-        around = block_neighbours(indices, scaling, most // 2 + 1, homes)[home_of]
-        return cls(Blocks(blocks.lattice, indices), of_blocks, block_neighbours(indices, scaling, most), around)
+    def ordered(cls, targets: Blocks, xyz: np.ndarray, scaling: np.ndarray, max_blocks: int) -> "BlockNodes":
+        """The targets, and a helper block for each sample outside them, through which it informs them at long range."""
+        sample_blocks = np.floor(block_coordinates(targets, xyz) + 0.5).astype(np.int64)
+        with_repeats = np.vstack([targets.indices, sample_blocks])
+        _, first, inverse = np.unique(pack_indices(with_repeats), return_index=True, return_inverse=True)
+        order = _coarse_to_fine(with_repeats[first])
+        indices = with_repeats[first[order]]
+        of_targets, of_samples = np.split(np.argsort(order)[inverse], [len(targets)])
+
+        sampled_nodes, sampled_node_of = np.unique(of_samples, return_inverse=True)
+        around_samples = block_neighbours(indices, scaling, max_blocks // 2 + 1, sampled_nodes)[sampled_node_of]
+        parents = block_neighbours(indices, scaling, max_blocks)
+        return cls(Blocks(targets.lattice, indices), of_targets, parents, around_samples)
 
 
 @dataclass(frozen=True)
 class SampleNodes:
-    """n samples, in a random order that is the same for every seed."""
+    """The samples, in a random order that is the same for every seed."""
 
-    rows: np.ndarray  # (n,)
-    earlier: np.ndarray  # (n, most), counted from the first sample
-    blocks: np.ndarray  # (n, most)
+    rows: np.ndarray  # (samples,)
+    sample_parents: np.ndarray  # (samples, max_samples), counted from the first sample
+    block_parents: np.ndarray  # (samples, blocks around each)
 
     @classmethod
-    def plan(cls, xyz: np.ndarray, blocks: np.ndarray, scaling: np.ndarray, most: int) -> "SampleNodes":
+    def ordered(
+        cls, xyz: np.ndarray, block_parents: np.ndarray, scaling: np.ndarray, max_samples: int
+    ) -> "SampleNodes":
         rows = np.argsort(uniforms(stream_key("any", "sample order"), np.arange(len(xyz))))
-        return cls(rows, earlier_neighbours(xyz[rows] @ scaling.T, most), blocks[rows])
+        return cls(rows, earlier_neighbours(xyz[rows] @ scaling.T, max_samples), block_parents[rows])
 
 
-def in_blocks(blocks: Blocks, xyz: np.ndarray) -> np.ndarray:
+def block_coordinates(blocks: Blocks, xyz: np.ndarray) -> np.ndarray:
     """From the lattice's coordinates to those in which block (i, j, k) has its centre at (i, j, k)."""
     size = blocks.lattice.size
-    return np.clip(xyz / np.where(size > 0, size, np.inf) - 0.5 * (size > 0), -MAX_BLOCKS_PER_AXIS, MAX_BLOCKS_PER_AXIS)
+    coordinates = xyz / np.where(size > 0, size, np.inf) - 0.5 * (size > 0)
+    return np.clip(coordinates, -MAX_BLOCKS_PER_AXIS, MAX_BLOCKS_PER_AXIS)
 
 
 def _coarse_to_fine(indices: np.ndarray) -> np.ndarray:
@@ -58,18 +68,15 @@ def _coarse_to_fine(indices: np.ndarray) -> np.ndarray:
 
     One block stands for each cell of 2 × 2 × 2, one of those for each cell of 4 × 4 × 4, and so on.
     """
-    indices = indices - indices.min(axis=0) // (1 << 21) * (1 << 21)
-    levels, turns, standing = (
-        np.zeros(len(indices), np.int64),
-        np.zeros(len(indices), np.int64),
-        np.arange(len(indices)),
-    )
-    while len(standing) > 1:
-        cells = indices[standing] >> levels[standing, None]
-        turns[standing] = _TURNS[(cells & 1) @ [1, 2, 4]]
-        standing = standing[np.argsort(turns[standing], kind="stable")]
-        standing = standing[
-            np.unique(pack_indices(indices[standing] >> levels[standing, None] + 1), return_index=True)[1]
-        ]
-        levels[standing] += 1
-    return np.lexsort((pack_indices(indices), turns, -levels))
+    indices = indices - indices.min(axis=0) // _COARSEST_CELL * _COARSEST_CELL
+    levels = np.zeros(len(indices), np.int64)
+    ranks = np.zeros(len(indices), np.int64)
+    representatives = np.arange(len(indices))
+    while len(representatives) > 1:
+        cells = indices[representatives] >> levels[representatives, None]
+        ranks[representatives] = _RANK_IN_CELL[(cells & 1) @ [1, 2, 4]]
+        by_rank = np.argsort(ranks[representatives], kind="stable")
+        _, first_in_cell = np.unique(pack_indices(cells[by_rank] >> 1), return_index=True)
+        representatives = representatives[by_rank[first_in_cell]]
+        levels[representatives] += 1
+    return np.lexsort((pack_indices(indices), ranks, -levels))

@@ -1,4 +1,4 @@
-"""First the Gaussian means of all blocks together, and then each block's points by themselves."""
+"""The global method's two stages: the Gaussian means of all blocks together, and then each block's points."""
 
 from functools import partial
 
@@ -9,103 +9,142 @@ from orevista.core.geometry.lattice import Blocks, grid_indices, pack_indices
 from orevista.core.kriging.neighbourhood import find_samples
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel, serial_blas
-from orevista.core.simulation.gaussian.block_metric import block_scaling, usual_reach
-from orevista.core.simulation.gaussian.block_points import Field, draw_points, solve_points
-from orevista.core.simulation.gaussian.conditioning import Conditioning, Sink
-from orevista.core.simulation.methods.vecchia.block_means import Means
-from orevista.core.simulation.methods.vecchia.ordering import BlockNodes, in_blocks
-from orevista.core.simulation.methods.vecchia.sweeps import batch
+from orevista.core.simulation.gaussian.block_distances import block_scaling, typical_reach
+from orevista.core.simulation.gaussian.block_points import GaussianField, draw_points, point_distribution
+from orevista.core.simulation.gaussian.conditioning import Conditioning, PointWorkspace, Sink
+from orevista.core.simulation.methods.vecchia.block_means import BlockMeanSampler
+from orevista.core.simulation.methods.vecchia.ordering import BlockNodes, block_coordinates
+from orevista.core.simulation.methods.vecchia.sweeps import batch_width
 from orevista.core.simulation.settings import Settings
 
-_AROUND = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)]).astype(np.int64)
-_DRILLED = 1 << len(_AROUND)
-_REACH = 3.0  # in ranges
-_TASK_BATCHES = 8
+# A block's points are conditioned on its own mean, and on those of the six blocks that share a face with it.
+_STENCIL = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)]).astype(np.int64)
+# A block's configuration has a bit for each block of the stencil that exists, and this one if a sample is near.
+_NEAR_SAMPLE = 1 << len(_STENCIL)
+_MAX_SAMPLE_DISTANCE = 3.0  # from the blocks, in ranges
+_BATCHES_PER_TASK = 8
 
 
-def simulate_globally(blocks: Blocks, given: Conditioning, settings: Settings, sink: Sink) -> None:
-    """Draw every block."""
+def simulate_globally(blocks: Blocks, conditioning: Conditioning, settings: Settings, sink: Sink) -> None:
+    """Draw every block, given all the samples."""
     if settings.kriging == "simple":
-        given = given.take(np.flatnonzero(_within_reach(blocks, given)))
+        conditioning = conditioning.take(np.flatnonzero(_informative_samples(blocks, conditioning)))
     with serial_blas():
-        fields = _with_means(blocks, given, settings)
-    length, keys, room = given.batch_length(settings), blocks.keys, given.workspace(settings)
-    if settings.points == 1:
-        means = [field.means[:, :, None] for field in fields]
-        in_parallel(
-            lambda run: sink(np.arange(run.start, run.stop), np.concatenate([each[run] for each in means], axis=1)),
-            batch_slices(len(blocks), length),
-            "Simulating",
-        )
+        fields = _draw_block_means(blocks, conditioning, settings)
+    if settings.points_per_block > 1:
+        _draw_block_points(blocks, fields, conditioning, settings, sink)
         return
 
-    around = blocks.rows_of(blocks.indices[:, None] + _AROUND)
-    layouts = (around >= 0) @ (1 << np.arange(len(_AROUND))) + _DRILLED * _near_samples(blocks, given.samples.xyz)
-    order, firsts = np.argsort(layouts, kind="stable"), np.cumsum([0, *(len(field.streams) for field in fields)])
+    def hand_over(batch: slice) -> None:
+        points = np.concatenate([field.block_means[batch, :, None] for field in fields], axis=1)
+        sink(np.arange(batch.start, batch.stop), points)
 
-    def fill(task: slice) -> None:
-        for run in batch_slices(len(order[task]), length):
-            rows = order[task][run]
-            points = room(len(rows))
-            for field, first in zip(fields, firsts, strict=False):
-                _fill_blocks(field, blocks.indices[rows], keys[rows], around[rows], layouts[rows], first, points)
-            sink(rows, points)
-
-    in_parallel(fill, batch_slices(len(blocks), _TASK_BATCHES * length), "Simulating")
+    in_parallel(hand_over, batch_slices(len(blocks), conditioning.batch_length(settings)), "Simulating")
 
 
-def _within_reach(blocks: Blocks, given: Conditioning) -> np.ndarray:
+def _informative_samples(blocks: Blocks, conditioning: Conditioning) -> np.ndarray:
     """Which samples can tell anything of the blocks, be it through other samples."""
-    lattice, low, high = blocks.lattice, blocks.indices.min(axis=0), blocks.indices.max(axis=0) + 1
-    corners, xyz = np.where(grid_indices((2, 2, 2)), high, low) * lattice.size, given.samples.xyz
-    near = (np.abs(xyz - corners.mean(axis=0)) <= np.ptp(corners, axis=0) / 2 + COINCIDENT_DISTANCE).all(axis=1)
-    for structure in (structure for model in given.models for structure in model.ranged):
-        box, places = (each @ (structure.scaling @ lattice.axes.T).T for each in (corners, xyz))
-        near |= np.linalg.norm(places - np.clip(places, box.min(axis=0), box.max(axis=0)), axis=1) < _REACH
-    return near
+    lattice = blocks.lattice
+    xyz = conditioning.samples.xyz
+    lowest = blocks.indices.min(axis=0)
+    highest = blocks.indices.max(axis=0) + 1
+    corners = np.where(grid_indices((2, 2, 2)), highest, lowest) * lattice.size
+    half_extent = np.ptp(corners, axis=0) / 2 + COINCIDENT_DISTANCE
+    informative = (np.abs(xyz - corners.mean(axis=0)) <= half_extent).all(axis=1)
+    for model in conditioning.models:
+        for structure in model.ranged:
+            scaling = structure.scaling @ lattice.axes.T
+            box = corners @ scaling.T
+            scaled = xyz @ scaling.T
+            nearest_in_box = np.clip(scaled, box.min(axis=0), box.max(axis=0))
+            informative |= np.linalg.norm(scaled - nearest_in_box, axis=1) < _MAX_SAMPLE_DISTANCE
+    return informative
 
 
-def _with_means(blocks: Blocks, given: Conditioning, settings: Settings) -> list[Field]:
-    nodes = BlockNodes.plan(blocks, given.samples.xyz, block_scaling(blocks, given.models), settings.neighbours[1])
-    near, fields = usual_reach(nodes.blocks.indices, nodes.parents) + 1, []
-    for own in given.fields():
-        fields.append(field := own.field(blocks, settings, near))
-        around = nodes.around_samples[given.samples.has_any(own.samples.variables)]
-        task = partial(Means(nodes, around, field.system, own, settings).draw, out=field.means)
-        in_parallel(task, batch_slices(settings.realizations, batch(np.float32)), "Conditioning on all samples")
+def _draw_block_means(blocks: Blocks, conditioning: Conditioning, settings: Settings) -> list[GaussianField]:
+    """The first stage: each independent field, with its block means filled."""
+    samples = conditioning.samples
+    scaling = block_scaling(blocks, conditioning.models)
+    nodes = BlockNodes.ordered(blocks, samples.xyz, scaling, settings.earlier_blocks)
+    table_reach = typical_reach(nodes.blocks.indices, nodes.parents) + 1
+    batches = batch_slices(settings.realizations, batch_width(np.float32))
+    fields = []
+    for part in conditioning.by_field():
+        field = part.gaussian_field(blocks, settings, table_reach)
+        around_samples = nodes.around_samples[samples.has_any(part.samples.variables)]
+        sampler = BlockMeanSampler(nodes, around_samples, field.system, part, settings)
+        in_parallel(partial(sampler.draw, out=field.block_means), batches, "Conditioning on all samples")
+        fields.append(field)
     return fields
 
 
-def _near_samples(blocks: Blocks, xyz: np.ndarray) -> np.ndarray:
-    """Which blocks have a sample within half a block. Others reach their points through the means alone."""
-    corners = np.unique(np.floor(in_blocks(blocks, xyz)).astype(np.int64), axis=0)
-    return np.isin(blocks.keys, pack_indices(corners[:, None] + grid_indices((2, 2, 2))))
+def _draw_block_points(
+    blocks: Blocks, fields: list[GaussianField], conditioning: Conditioning, settings: Settings, sink: Sink
+) -> None:
+    """The second stage: each block's points, given the means around it and any samples near it."""
+    keys = blocks.keys
+    neighbours = blocks.rows_of(blocks.indices[:, None] + _STENCIL)
+    configurations = (neighbours >= 0) @ (1 << np.arange(len(_STENCIL)))
+    configurations += _NEAR_SAMPLE * _are_near_a_sample(blocks, conditioning.samples.xyz)
+    order = np.argsort(configurations, kind="stable")
+    batch_length = conditioning.batch_length(settings)
+    workspace = PointWorkspace(conditioning, settings)
+
+    def draw(task: slice) -> None:
+        for batch in batch_slices(len(order[task]), batch_length):
+            rows = order[task][batch]
+            points = workspace.points[: len(rows)]
+            first_variable = 0
+            for field in fields:
+                _fill_points(
+                    field,
+                    blocks.indices[rows],
+                    keys[rows],
+                    neighbours[rows],
+                    configurations[rows],
+                    first_variable,
+                    points,
+                )
+                first_variable += len(field.streams)
+            sink(rows, points)
+
+    in_parallel(draw, batch_slices(len(blocks), _BATCHES_PER_TASK * batch_length), "Simulating")
+
+
+def _are_near_a_sample(blocks: Blocks, xyz: np.ndarray) -> np.ndarray:
+    """Which blocks have a sample within half a block. Farther samples reach the points through the means alone."""
+    below = np.unique(np.floor(block_coordinates(blocks, xyz)).astype(np.int64), axis=0)
+    return np.isin(blocks.keys, pack_indices(below[:, None] + grid_indices((2, 2, 2))))
 
 
 @kernel
-def _fill_blocks(
-    field: Field,
+def _fill_points(
+    field: GaussianField,
     indices: np.ndarray,
     keys: np.ndarray,
-    around: np.ndarray,
-    layouts: np.ndarray,
-    first: int,
+    neighbours: np.ndarray,
+    configurations: np.ndarray,
+    first_variable: int,
     out: np.ndarray,
 ) -> None:
-    """Write the points of some blocks into `out` (blocks, variables, M, R), from the variable `first` on."""
-    system, variables, (_, _, points, realizations) = field.system, len(field.streams), out.shape
-    scratch, n = np.empty(((system.neighbourhood.max_samples + len(_AROUND) + points) * variables) ** 2), 0
+    """Draw some blocks into `out` (blocks, variables, points, realizations), from `first_variable` on."""
+    system = field.system
+    neighbourhood = system.neighbourhood
+    variables = len(field.streams)
+    _, _, points, realizations = out.shape
+    max_order = (neighbourhood.max_samples + len(_STENCIL) + points) * variables
+    workspace = np.empty(max_order**2)
+    n = 0
     while n < len(out):
-        centre, there, layout = (indices[n] + 0.5) * system.covariance.size, around[n] >= 0, layouts[n]
-        samples = (
-            find_samples(system.neighbourhood, centre, system.neighbourhood.rule)
-            if layout >= _DRILLED
-            else np.zeros(0, dtype=np.int64)
-        )
-        law = solve_points(field, centre, samples, _AROUND[there], scratch)
-        while True:  # blocks with the same neighbours and no samples share a law
-            drawn = out[n].reshape(-1, realizations)[first * points : (first + variables) * points]
-            draw_points(field, law, around[n][there], keys[n], drawn)
+        centre = (indices[n] + 0.5) * system.covariance.size
+        present = neighbours[n] >= 0
+        configuration = configurations[n]
+        has_samples = configuration >= _NEAR_SAMPLE
+        samples = find_samples(neighbourhood, centre, neighbourhood.rule) if has_samples else np.zeros(0, np.int64)
+        distribution = point_distribution(field, centre, samples, _STENCIL[present], workspace)
+        while True:  # blocks with the same neighbours and no samples share a distribution
+            drawn = out[n].reshape(-1, realizations)[first_variable * points : (first_variable + variables) * points]
+            draw_points(field, distribution, neighbours[n][present], keys[n], drawn)
             n += 1
-            if n == len(out) or layouts[n] != layout or layout >= _DRILLED:
+            if n == len(out) or configurations[n] != configuration or has_samples:
                 break

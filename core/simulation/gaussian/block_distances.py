@@ -1,0 +1,33 @@
+"""How near two blocks are, when choosing the earlier blocks that condition a later one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from orevista.core.geometry.lattice import Blocks
+from orevista.core.kriging.neighbourhood import Search
+from orevista.core.variography.model import Model
+
+_RESOLUTION = 64  # the scaling is in whole numbers up to this, which keeps ties exact
+_MAX_SURVEYED_BLOCKS = 5000
+
+
+def block_scaling(blocks: Blocks, models: Sequence[Model]) -> np.ndarray:
+    """The matrix that takes an offset in blocks to a distance: half way between the model's and a count of blocks.
+
+    Against exact covariances, each of those two was much the worse on some models.
+    """
+    lattice = blocks.lattice
+    size = np.where(lattice.size > 0, lattice.size, lattice.size.max())
+    scalings = [Search().scaling(model) @ lattice.axes.T * size for model in models]
+    values, vectors = np.linalg.eigh(sum(scaling.T @ scaling for scaling in scalings))
+    # The square root of the metric would be the model's distance, and its zeroth power a count of blocks.
+    return np.round(_RESOLUTION * (vectors * (values / values[-1]) ** 0.25) @ vectors.T)
+
+
+def typical_reach(indices: np.ndarray, earlier: np.ndarray) -> np.ndarray:
+    """(3,): the offset along each axis within which 99% of the blocks have all their `earlier` neighbours."""
+    surveyed = np.linspace(0, len(indices) - 1, min(len(indices), _MAX_SURVEYED_BLOCKS)).astype(np.int64)
+    neighbours = np.where(earlier[surveyed] < 0, surveyed[:, None], earlier[surveyed])
+    offsets = np.abs(indices[neighbours] - indices[surveyed, None])
+    return np.ceil(np.quantile(offsets.max(axis=1, initial=0), 0.99, axis=0))
