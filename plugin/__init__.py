@@ -54,30 +54,19 @@ __all__ = [
 ]
 
 # Loaded on first use, because ParaView imports this package and cannot import PyVista.
-_HOMES = {
-    "core.variography.model": ("Model",),
-    "core.variography.structures": ("Cubic", "Exponential", "Gaussian", "Nugget", "Spherical"),
-    "core.exchange.choose_writer": ("write_table",),
-    "sources": (
-        "block_grid",
-        "check_drillholes",
-        "read_blocks",
-        "read_drillholes",
-        "read_file",
-        "read_omf",
-        "read_samples",
-        "read_table",
-    ),
+_MODULES = {
+    "Model": "core.variography.model",
+    "write_table": "core.exchange.choose_writer",
+    **dict.fromkeys(("Cubic", "Exponential", "Gaussian", "Nugget", "Spherical"), "core.variography.structures"),
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'orevista' has no attribute {name!r}")
     if name in ("filters", "plots"):
         return import_module(f"orevista.{name}")
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"orevista.{module}"), name)
-    raise AttributeError(f"module 'orevista' has no attribute {name!r}")
+    return getattr(import_module(f"orevista.{_MODULES.get(name, 'sources')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -2,8 +2,8 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import closing
 from typing import Any, TypeVar
 
 import pyvista as pv
@@ -11,6 +11,7 @@ from tqdm import tqdm
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkTable
 
 from orevista.core.runtime.progress import listening
+from orevista.core.variography.model import Models
 from orevista.filters import Filter
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import to_frame
@@ -20,30 +21,38 @@ if not issubclass(pv.PolyData, vtkDataObject):
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_BAR = "{desc} {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
+_BAR_STEPS = 1000
+_BAR_FORMAT = "{desc} {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
 
 
-def runs(kind: type[Filter]) -> Callable[[Function], Function]:
-    """Mark the function that stands for a filter, and document it from the filter's declarations."""
+def calls_filter(filter_class: type[Filter]) -> Callable[[Function], Function]:
+    """Mark the function that stands for a filter, and add the help of its options to its docstring."""
 
     def document(function: Function) -> Function:
-        options = "".join(f"\n{name}\n    {parameter.help}" for name, parameter in kind.parameters().items())
-        sections = [kind.__doc__, inspect.getdoc(function), options and f"Parameters\n----------{options}"]
-        function.__doc__ = "\n\n".join(section for section in sections if section)
-        function.filter = kind  # type: ignore[attr-defined]
+        options = [f"{name}\n    {parameter.help}" for name, parameter in filter_class.parameters().items()]
+        if options:
+            function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Parameters", "----------", *options])
+        function.filter = filter_class  # type: ignore[attr-defined]
         return function
 
     return document
 
 
-def run(kind: type[Filter], arguments: Mapping[str, Any], *inputs: Any) -> Any:
-    """The output of a filter whose parameters are among `arguments`."""
-    return wrap(execute(kind(**{name: arguments[name] for name in kind.parameters()}), *inputs))
+def run(filter_class: type[Filter], arguments: Mapping[str, Any], *inputs: Any) -> Any:
+    """The output of a filter whose parameters are among `arguments`, as PyVista or pandas hold it."""
+    return wrap(execute(_configured(filter_class, arguments), *inputs))
+
+
+def run_for_model(filter_class: type[Filter], arguments: Mapping[str, Any], *inputs: Any) -> Models:
+    """The model that such a filter finds, or one for each domain."""
+    return history.models(execute(_configured(filter_class, arguments), *inputs))
 
 
 def execute(algorithm: Filter, *inputs: Any) -> Any:
     """The filter's output, as VTK gives it."""
-    with _progress_bars():
+    if sys.stderr is None:
+        return algorithm.apply(*inputs)
+    with closing(_ProgressBars()) as bars, listening(bars.show):
         return algorithm.apply(*inputs)
 
 
@@ -56,32 +65,34 @@ def wrap(output: Any) -> Any:
     return frame
 
 
-@contextmanager
-def _progress_bars() -> Iterator[None]:
+def _configured(filter_class: type[Filter], arguments: Mapping[str, Any]) -> Filter:
+    return filter_class(**{name: arguments[name] for name in filter_class.parameters()})
+
+
+class _ProgressBars:
     """One bar for each stage that takes over a second. A log gets few updates."""
-    bar: Any = None
-    shown = ("", 0.0)
-    live = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
 
-    def show(stage: str, fraction: float) -> None:
-        nonlocal bar, shown
-        if stage != shown[0] or fraction < shown[1]:
-            if bar is not None:
-                bar.close()
-            bar = tqdm(
+    def __init__(self) -> None:
+        self._is_live = sys.stderr.isatty() or "ipykernel" in sys.modules
+        self._bar: Any = None
+        self._stage = ""
+        self._fraction = 0.0
+
+    def show(self, stage: str, fraction: float) -> None:
+        if stage != self._stage or fraction < self._fraction:
+            self.close()
+            self._bar = tqdm(
                 desc=stage,
-                total=1000,
-                bar_format=_BAR,
+                total=_BAR_STEPS,
+                bar_format=_BAR_FORMAT,
                 delay=1,
-                mininterval=0.2 if live else 10,
-                leave=not live,
+                mininterval=0.2 if self._is_live else 10,
+                leave=not self._is_live,
             )
-        bar.update(int(1000 * fraction) - bar.n)
-        shown = (stage, fraction)
+        self._bar.update(int(_BAR_STEPS * fraction) - self._bar.n)
+        self._stage = stage
+        self._fraction = fraction
 
-    try:
-        with listening(show if sys.stderr is not None else lambda *_: None):
-            yield
-    finally:
-        if bar is not None:
-            bar.close()
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

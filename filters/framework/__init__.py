@@ -1,1 +1,1 @@
-"""What every filter is built from: the base class, and the kinds of parameter."""
+"""What every filter is built from: the base class, the kinds of parameter, and the options that filters share."""

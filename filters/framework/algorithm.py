@@ -18,7 +18,7 @@ from orevista.filters.framework.charts import Chart
 from orevista.filters.framework.parameters import REQUIRED, Parameter
 
 _Pipeline = vtkStreamingDemandDrivenPipeline
-_python_is_waiting: ContextVar[bool] = ContextVar("python_is_waiting", default=False)
+_called_from_python: ContextVar[bool] = ContextVar("called_from_python", default=False)
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,14 @@ class Port:
 
 @dataclass(frozen=True)
 class Result:
-    """A filter's output, and what it found on the way, for the history."""
+    """A filter's output, and what to record and show of it."""
 
     data: Any
-    found: dict[str, Any] = field(default_factory=dict)
+    found: dict[str, Any] = field(default_factory=dict)  # what was chosen or measured on the way, for the history
     shown: str | Chart | None = None  # how a host first shows it: coloured by this array, or as this chart
     steps: list[history.Step] = field(default_factory=list)  # the history that a file brought
-    made_from: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    then: Callable[[Any], None] | None = None  # is given the output, once that has its history
+    made_from: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the arrays that each new one came from
+    then: Callable[[Any], None] | None = None  # is called with the output, once that has its history
 
 
 def describe_image(image: Any, info: Any) -> None:
@@ -52,6 +52,13 @@ def describe_image(image: Any, info: Any) -> None:
         info.Set(vtkDataObject.DIRECTION(), image.GetDirectionMatrix().GetData(), 9)
 
 
+def set_output_type(outputs: Any, class_name: str) -> None:
+    """Give the first port an empty output of this VTK class, unless it has one."""
+    current = vtkDataObject.GetData(outputs)
+    if current is None or current.GetClassName() != class_name:
+        outputs.GetInformationObject(0).Set(vtkDataObject.DATA_OBJECT(), vtkDataObjectTypes.NewDataObject(class_name))
+
+
 class Filter(VTKPythonAlgorithmBase):
     """A VTK algorithm whose parameters are keyword arguments, attributes, and `Set...` and `Get...` methods.
 
@@ -61,16 +68,17 @@ class Filter(VTKPythonAlgorithmBase):
     """
 
     ports: ClassVar[tuple[Port, ...]] = ()
-    output_type: ClassVar[str | None] = None  # the output's class; by default that of the first input
+    output_type: ClassVar[str | None] = None  # a VTK class; by default that of the first input
     overlay: ClassVar[str] = ""  # "Outline" or "Wireframe", if its result is shown so, with its input
     has_chart: ClassVar[bool] = False  # whether its result is shown as a chart
+    example: ClassVar[str] = ""  # a line of Python; a filter that has one gets a call in `ov` or `.ore`
 
     def __init__(self, **parameters: Any) -> None:
         super().__init__(nInputPorts=len(self.ports), nOutputPorts=1, outputType=self.output_type or "vtkDataSet")
         self.values: dict[str, Any] = {}
         self.error: BaseException | None = None
         self.shown: str | Chart | None = None
-        self._changed = 0
+        self._last_run_time = 0  # in VTK's count of modifications
         for name, value in parameters.items():
             if name not in self.parameters():
                 raise InputError(f"there is no option {name!r}. {suggestion(name, self.parameters())}")
@@ -78,10 +86,12 @@ class Filter(VTKPythonAlgorithmBase):
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
-        """The declarations, the class's own before those that it inherits."""
+        """The declarations by name, the class's own before those that it inherits."""
         declared: dict[str, Parameter] = {}
-        for owner in cls.__mro__:
-            declared |= {k: v for k, v in vars(owner).items() if isinstance(v, Parameter) and k not in declared}
+        for base in cls.__mro__:
+            for name, attribute in vars(base).items():
+                if isinstance(attribute, Parameter):
+                    declared.setdefault(name, attribute)
         return declared
 
     def run(self, *inputs: Any) -> Result:
@@ -95,7 +105,7 @@ class Filter(VTKPythonAlgorithmBase):
                 raise InputError(f"{name} is missing. Give it: {parameter.help[0].lower()}{parameter.help[1:]}")
 
     def apply(self, *inputs: Any) -> Any:
-        """Run on these datasets, and return an output that is the caller's own."""
+        """Run on these datasets, and return an output that later runs leave alone."""
         for number, (port, data) in enumerate(zip(self.ports, inputs, strict=False)):
             if data is None and port.optional:
                 continue
@@ -110,97 +120,22 @@ class Filter(VTKPythonAlgorithmBase):
 
     def Update(self, *args: Any, **kwargs: Any) -> Any:
         """Bring the output up to date, and raise any error of this filter or of one of ours upstream."""
-        chain = [*self._upstream(self), self]
-        for link in chain:
-            for number, port in enumerate(link.ports):
-                if not port.optional and not link.GetNumberOfInputConnections(number):
-                    raise InputError(f"{type(link).__name__} has no {port.name}. Connect them to port {number}.")
-            if link.error is not None:
-                link.Modified()  # the cause may have passed
-        token = _python_is_waiting.set(True)
+        pipeline = [*_upstream_filters(self), self]
+        for stage in pipeline:
+            stage._check_connections()
+            if stage.error is not None:
+                stage.Modified()  # the cause may have passed
+        token = _called_from_python.set(True)
         try:
             status = super().Update(*args, **kwargs)
         finally:
-            _python_is_waiting.reset(token)
-        for link in chain:
-            if link.error is not None:
-                raise link.error
+            _called_from_python.reset(token)
+        for stage in pipeline:
+            if stage.error is not None:
+                raise stage.error
         return status
 
     update = Update
-
-    def FillInputPortInformation(self, port: int, info: Any) -> int:
-        info.Set(vtkAlgorithm.INPUT_REQUIRED_DATA_TYPE(), self.ports[port].kind)
-        info.Set(vtkAlgorithm.INPUT_IS_OPTIONAL(), int(self.ports[port].optional))
-        return 1
-
-    def RequestDataObject(self, request: Any, inputs: Any, outputs: Any) -> int:
-        first = None if self.output_type else vtkDataObject.GetData(inputs[0])
-        kind, current = (
-            self.output_type or (first.GetClassName() if first else "vtkPolyData"),
-            vtkDataObject.GetData(outputs),
-        )
-        if current is None or current.GetClassName() != kind:
-            outputs.GetInformationObject(0).Set(vtkDataObject.DATA_OBJECT(), vtkDataObjectTypes.NewDataObject(kind))
-        return 1
-
-    def RequestUpdateExtent(self, request: Any, inputs: Any, outputs: Any) -> int:
-        """Ask for all of every input, however little of the output is wanted."""
-        for port in inputs:
-            if (info := port.GetInformationObject(0)) is not None and info.Has(_Pipeline.WHOLE_EXTENT()):
-                info.Set(_Pipeline.UPDATE_EXTENT(), info.Get(_Pipeline.WHOLE_EXTENT()), 6)
-        return 1
-
-    def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
-        # VTK would swallow an exception, and on a return of 0 it prints an error of its own.
-        output = vtkDataObject.GetData(outputs)
-        data = [vtkDataObject.GetData(port) if port.GetNumberOfInformationObjects() else None for port in inputs]
-        changed = max(each.GetMTime() for each in (self, *data) if each is not None)
-        output.Initialize()
-        if self.error is not None and changed == self._changed:
-            return 1  # VTK keeps asking for an image that came out empty
-        self.error, self.shown, self._changed = None, None, changed
-        try:
-            if not any(link.error for link in self._upstream(self)):
-                output.ShallowCopy(self._execute(data))
-        except BaseException as error:
-            self.error = error
-            output.Initialize()
-            if not _python_is_waiting.get():
-                cause = str(error) if isinstance(error, InputError) else repr(error)
-                vtkOutputWindow.GetInstance().DisplayErrorText(f"orevista {type(self).__name__}: {cause}\n")
-        return 1
-
-    def _execute(self, inputs: list[Any]) -> Any:
-        self.check_complete()
-        outer = current_listener()
-
-        def listen(stage: str, fraction: float) -> None:
-            self.SetProgressText(stage)
-            self.UpdateProgress(fraction)
-            if self.GetAbortExecute():
-                raise InterruptedError("stopped on request")
-            outer(stage, fraction)
-
-        with collected_warnings() as warnings, listening(listen):
-            result = self.run(*inputs)
-        earlier = {
-            port.name: history.read(data) for port, data in zip(self.ports, inputs, strict=True) if data is not None
-        }
-        steps = earlier.pop(self.ports[0].name, []) if self.ports else result.steps
-        step = {
-            "filter": type(self).__name__,
-            "orevista": __version__,
-            "parameters": {name: p.record(getattr(self, name)) for name, p in self.parameters().items()},
-            "found": result.found,
-            "warnings": warnings,
-            "inputs": earlier,
-        }
-        history.write(result.data, [*steps, step])
-        if result.then:
-            result.then(result.data)
-        self.shown = result.shown
-        return result.data
 
     def fetch_input(self) -> Any:
         """The first input, brought up to date early, for a filter whose extent or time steps depend on its data."""
@@ -208,12 +143,96 @@ class Filter(VTKPythonAlgorithmBase):
         source.GetExecutive().Update(self.GetInputConnection(0, 0).GetIndex())
         return self.GetInputDataObject(0, 0)
 
-    @classmethod
-    def _upstream(cls, algorithm: Any) -> Iterator["Filter"]:
-        """Our filters that feed `algorithm`, the earliest first."""
-        for port in range(algorithm.GetNumberOfInputPorts()):
-            for connection in range(algorithm.GetNumberOfInputConnections(port)):
-                source = algorithm.GetInputAlgorithm(port, connection)
-                yield from cls._upstream(source)
-                if isinstance(source, Filter):
-                    yield source
+    def FillInputPortInformation(self, port: int, info: Any) -> int:
+        info.Set(vtkAlgorithm.INPUT_REQUIRED_DATA_TYPE(), self.ports[port].kind)
+        info.Set(vtkAlgorithm.INPUT_IS_OPTIONAL(), int(self.ports[port].optional))
+        return 1
+
+    def RequestDataObject(self, request: Any, inputs: Any, outputs: Any) -> int:
+        class_name = self.output_type
+        if class_name is None:
+            first_input = vtkDataObject.GetData(inputs[0])
+            class_name = first_input.GetClassName() if first_input else "vtkPolyData"
+        set_output_type(outputs, class_name)
+        return 1
+
+    def RequestUpdateExtent(self, request: Any, inputs: Any, outputs: Any) -> int:
+        """Ask for all of every input, however little of the output is wanted."""
+        for port in inputs:
+            info = port.GetInformationObject(0)
+            if info is not None and info.Has(_Pipeline.WHOLE_EXTENT()):
+                info.Set(_Pipeline.UPDATE_EXTENT(), info.Get(_Pipeline.WHOLE_EXTENT()), 6)
+        return 1
+
+    def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
+        # VTK would swallow an exception, and on a return of 0 it prints an error of its own.
+        output = vtkDataObject.GetData(outputs)
+        datasets = [vtkDataObject.GetData(port) if port.GetNumberOfInformationObjects() else None for port in inputs]
+        modified_time = max(item.GetMTime() for item in (self, *datasets) if item is not None)
+        output.Initialize()
+        if self.error is not None and modified_time == self._last_run_time:
+            return 1  # VTK keeps asking for an image that came out empty
+        self.error = None
+        self.shown = None
+        self._last_run_time = modified_time
+        try:
+            if not any(stage.error for stage in _upstream_filters(self)):
+                output.ShallowCopy(self._execute(datasets))
+        except BaseException as error:
+            self.error = error
+            output.Initialize()
+            if not _called_from_python.get():
+                cause = str(error) if isinstance(error, InputError) else repr(error)
+                vtkOutputWindow.GetInstance().DisplayErrorText(f"orevista {type(self).__name__}: {cause}\n")
+        return 1
+
+    def _check_connections(self) -> None:
+        for number, port in enumerate(self.ports):
+            if not port.optional and not self.GetNumberOfInputConnections(number):
+                raise InputError(f"{type(self).__name__} has no {port.name}. Connect them to port {number}.")
+
+    def _execute(self, inputs: list[Any]) -> Any:
+        """`run`, with its progress passed on to VTK and its step added to the history."""
+        self.check_complete()
+        outer_listener = current_listener()
+
+        def listen(stage: str, fraction: float) -> None:
+            self.SetProgressText(stage)
+            self.UpdateProgress(fraction)
+            if self.GetAbortExecute():
+                raise InterruptedError("stopped on request")
+            outer_listener(stage, fraction)
+
+        with collected_warnings() as warnings, listening(listen):
+            result = self.run(*inputs)
+        history.write(result.data, self._history_of(result, inputs, warnings))
+        if result.then:
+            result.then(result.data)
+        self.shown = result.shown
+        return result.data
+
+    def _history_of(self, result: Result, inputs: list[Any], warnings: list[str]) -> list[history.Step]:
+        """The steps of the first input, and then this one, which holds those of the other inputs."""
+        ports = zip(self.ports, inputs, strict=True)
+        of_inputs = {port.name: history.read(data) for port, data in ports if data is not None}
+        earlier_steps = of_inputs.pop(self.ports[0].name, []) if self.ports else result.steps
+        step = {
+            "filter": type(self).__name__,
+            "orevista": __version__,
+            "parameters": {name: option.record(getattr(self, name)) for name, option in self.parameters().items()},
+            "found": result.found,
+            "made_from": dict(result.made_from),
+            "warnings": warnings,
+            "inputs": of_inputs,
+        }
+        return [*earlier_steps, step]
+
+
+def _upstream_filters(algorithm: Any) -> Iterator[Filter]:
+    """Our filters that feed `algorithm`, the earliest first."""
+    for port in range(algorithm.GetNumberOfInputPorts()):
+        for connection in range(algorithm.GetNumberOfInputConnections(port)):
+            source = algorithm.GetInputAlgorithm(port, connection)
+            yield from _upstream_filters(source)
+            if isinstance(source, Filter):
+                yield source

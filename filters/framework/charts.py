@@ -18,53 +18,64 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
-    """The table's first column is x."""
+    """A table whose first column is x, and how to draw the others."""
 
     table: pd.DataFrame
     lines: list[Line]
-    left: str
+    left: str  # the title of that axis
     right: str = ""
     legend: str = "bottom right"  # or "top"
 
 
 def variogram_chart(variograms: pd.DataFrame) -> Chart:
-    """Dots for each variogram, and a line for its model. Those of the first variable and domain are on show."""
-    table, lines = {"distance": variograms["distance"]}, []
-    owners = variograms["first"].where(
-        variograms["first"] == variograms["second"], variograms["first"] + " x " + variograms["second"]
-    )
+    """Dots for each variogram, and a line for its model. Those of the first variable and domain are visible."""
+    is_direct = variograms["first"] == variograms["second"]
+    subjects = variograms["first"].where(is_direct, variograms["first"] + " x " + variograms["second"])
     if "domain" in variograms:
-        owners = owners + " in " + variograms["domain"]
-    colours = list(variograms["direction"].unique())
-    for (owner, direction), rows in variograms.groupby([owners, "direction"], sort=False):
-        name, look = f"{owner}, {direction}", {"colour": colours.index(direction), "visible": owner == owners.iloc[0]}
-        table[name] = rows["gamma"].fillna(rows["covariance"])
-        lines.append(Line(name, style="dots", **look))
+        subjects = subjects + " in " + variograms["domain"]
+    directions = list(variograms["direction"].unique())
+
+    columns = {"distance": variograms["distance"]}
+    lines = []
+    for (subject, direction), rows in variograms.groupby([subjects, "direction"], sort=False):
+        name = f"{subject}, {direction}"
+        colour = directions.index(direction)
+        visible = subject == subjects.iloc[0]
+        columns[name] = rows["gamma"].fillna(rows["covariance"])
+        lines.append(Line(name, colour, "dots", visible=visible))
         if "model" in rows:
-            table[f"{name}: model"] = rows["model"]
-            lines.append(Line(f"{name}: model", **look))
-    return Chart(pd.DataFrame(table), lines, "variogram")
+            columns[f"{name}: model"] = rows["model"]
+            lines.append(Line(f"{name}: model", colour, visible=visible))
+    return Chart(pd.DataFrame(columns), lines, "variogram")
 
 
 def grade_tonnage_chart(curves: pd.DataFrame, by: str) -> Chart:
-    """P10, P50 and P90 of every column. Tonnes are on show at the left, and the main grade at the right."""
-    cases = curves.drop(columns="realization").groupby("cutoff")
-    table, lines = {}, []
-    for colour, column in enumerate(curves.columns[2:]):
-        for share in (0.1, 0.5, 0.9):
-            table[name := f"{column} P{100 * share:.0f}"] = cases[column].quantile(share)
-            style, visible = "solid" if share == 0.5 else "dashed", column in ("tonnes", f"{by}_grade")
-            lines.append(Line(name, colour, style, column.endswith("_grade"), visible))
-    return Chart(pd.DataFrame(table).reset_index(), lines, "tonnes", f"mean {by}", "top")
+    """P10, P50 and P90 of every column. Tonnes are visible at the left, and the main grade at the right."""
+    by_cutoff = curves.drop(columns="realization").groupby("cutoff")
+    columns = {}
+    lines = []
+    for colour, quantity in enumerate(curves.columns.drop(["realization", "cutoff"])):
+        is_grade = quantity.endswith("_grade")
+        visible = quantity in ("tonnes", f"{by}_grade")
+        for percentile, style in ((10, "dashed"), (50, "solid"), (90, "dashed")):
+            name = f"{quantity} P{percentile}"
+            columns[name] = by_cutoff[quantity].quantile(percentile / 100)
+            lines.append(Line(name, colour, style, is_grade, visible))
+    return Chart(pd.DataFrame(columns).reset_index(), lines, "tonnes", f"mean {by}", "top")
 
 
 def lines_chart(
     table: pd.DataFrame, x: str, styles: dict[str, str], keys: list[str], left: str, all_shown: bool = False
 ) -> Chart:
-    """Some columns against `x`, for each group of rows with the same keys. The first group is on show."""
-    keys, columns, lines = [key for key in keys if key in table], {x: table[x]}, []
-    for colour, (names, rows) in enumerate(table.groupby(keys, sort=False) if keys else [((), table)]):
-        for number, (column, style) in enumerate(styles.items()):
-            columns[name := ", ".join([*map(str, names), column])] = rows[column]
-            lines.append(Line(name, colour if all_shown else number, style, visible=all_shown or not colour))
+    """The columns in `styles` against `x`, for each group of rows with the same keys. The first group is visible."""
+    keys = [key for key in keys if key in table]
+    groups = table.groupby(keys, sort=False) if keys else [((), table)]
+    columns = {x: table[x]}
+    lines = []
+    for group_number, (group_names, rows) in enumerate(groups):
+        for column_number, (column, style) in enumerate(styles.items()):
+            name = ", ".join([*map(str, group_names), column])
+            columns[name] = rows[column]
+            colour = group_number if all_shown else column_number
+            lines.append(Line(name, colour, style, visible=all_shown or group_number == 0))
     return Chart(pd.DataFrame(columns), lines, left)

@@ -1,4 +1,4 @@
-"""Declarations that several filters share."""
+"""The ports and single options that several filters share. Each call makes a new declaration."""
 
 from typing import Any
 
@@ -34,7 +34,7 @@ MODEL = Port("model", "vtkTable", optional=True, help="The output of Ore Fit, Re
 
 
 def variables(port: int = 0) -> ArrayNames:
-    return ArrayNames(REQUIRED, "The samples' arrays to work on.", port=port)
+    return ArrayNames(REQUIRED, "The samples' arrays to work on.", port=port, positional=True)
 
 
 def domain(port: int = 0) -> ArrayName:
@@ -63,13 +63,13 @@ def constraints(default: Any) -> Constraints:
 
 
 def band(advanced: bool = False) -> tuple[Interval, Direction, Number, Number]:
-    """MAF's lag, direction, tolerance and vertical bandwidth."""
-    look: dict[str, Any] = {"group": "Pairs for MAF", "advanced": advanced}
+    """The options that choose MAF's pairs: lag, direction, tolerance and vertical bandwidth."""
+    panel: dict[str, Any] = {"group": "Pairs for MAF", "advanced": advanced}
     return (
-        Interval(None, "The least and greatest distance. By default, the band that decorrelates best.", low=0, **look),
-        Direction("omni", 'Azimuth and dip, or "omni", "horizontal", "vertical" or "downhole".', **look),
-        Number(22.5, "The angle to either side of the direction, in degrees.", positive=True, high=90, **look),
-        Number(None, "The greatest distance above and below the direction.", positive=True, **look),
+        Interval(None, "The least and greatest distance. By default, the band that decorrelates best.", low=0, **panel),
+        Direction("omni", 'Azimuth and dip, or "omni", "horizontal", "vertical" or "downhole".', **panel),
+        Number(22.5, "The angle to either side of the direction, in degrees.", positive=True, high=90, **panel),
+        Number(None, "The greatest distance above and below the direction.", positive=True, **panel),
     )
 
 
@@ -78,12 +78,12 @@ def cutoffs() -> Numbers:
 
 
 def local_axes() -> AngleArrays:
-    text = "Arrays of azimuth, dip and turn, from which angles then count. True is those of axes_along or axes_around."
+    text = "Arrays of azimuth, dip and turn that orient the model. True takes those of axes_along or axes_around."
     return AngleArrays(None, text, advanced=True)
 
 
 def blast_holes() -> BlastHolePattern:
-    text = 'The planned grade control, for the information effect: {"spacing": (5, 5), "error": 0.1} errs by 10%.'
+    text = 'The planned grade control: its spacing, or {"spacing": (5, 5), "error": 0.1} for a 10% assay error.'
     return BlastHolePattern(None, text, advanced=True)
 
 
@@ -96,9 +96,7 @@ def units() -> ChoiceByVariable:
 
 
 def terms() -> Number:
-    return Number(
-        HERMITE_TERMS, "The Hermite polynomials in an anamorphosis.", whole=True, low=3, high=150, advanced=True
-    )
+    return Number(HERMITE_TERMS, "How many Hermite polynomials to fit.", whole=True, low=3, high=150, advanced=True)
 
 
 def by_domain(found: dict[str, Any]) -> dict[str, Any]:
@@ -108,9 +106,11 @@ def by_domain(found: dict[str, Any]) -> dict[str, Any]:
 
 def first_grade(columns: dict[str, np.ndarray], xyz: np.ndarray | None = None) -> str | None:
     """The first column of numbers that is neither a coordinate nor a count of rows."""
-    others = [] if xyz is None else [*xyz.T, *(np.arange(len(xyz)) + start for start in (0, 1))]
-    numbers = (name for name, values in columns.items() if values.dtype.kind == "f")
-    return next((name for name in numbers if not any(np.array_equal(columns[name], o) for o in others)), None)
+    not_grades = [] if xyz is None else [*xyz.T, np.arange(len(xyz)), np.arange(1, len(xyz) + 1)]
+    for name, values in columns.items():
+        if values.dtype.kind == "f" and not any(np.array_equal(values, other) for other in not_grades):
+            return name
+    return None
 
 
 def chosen_model(parameter: Models | None, connected: Any) -> Models | None:

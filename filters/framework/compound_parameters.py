@@ -2,7 +2,7 @@
 
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +27,8 @@ _POSITIVE = Number(None, "", positive=True)
 class TableSource(Parameter):
     """A file's path, or a DataFrame."""
 
+    type_hint = "Table"
+
     def parse(self, value: Any) -> Any:
         if isinstance(value, pd.DataFrame):
             return value.copy()
@@ -44,6 +46,8 @@ class TableSource(Parameter):
 class TableSources(TableSource):
     """Any number of paths and DataFrames."""
 
+    type_hint = "Sequence[Table]"
+
     def parse(self, value: Any) -> Any:
         return tuple(map(super().parse, [value] if isinstance(value, pd.DataFrame) else as_list(value)))
 
@@ -57,6 +61,8 @@ class TableSources(TableSource):
 class FileName(Parameter):
     """A path to write to."""
 
+    type_hint = "PathLike"
+
     def parse(self, value: Any) -> Any:
         if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
             self.refuse(value, "Give a path.")
@@ -65,6 +71,8 @@ class FileName(Parameter):
 
 class Cluster(Parameter):
     """A Dask client, or its scheduler's address."""
+
+    type_hint = "Any"
 
     def parse(self, value: Any) -> Any:
         if not (hasattr(value, "scatter") or (isinstance(value, str) and value.strip())):
@@ -78,6 +86,8 @@ class Cluster(Parameter):
 class FileNames(Parameter):
     """One path or more."""
 
+    type_hint = "PathLike | Sequence[PathLike]"
+
     def parse(self, value: Any) -> Any:
         if not as_list(value) or not all(isinstance(item, str | os.PathLike) for item in as_list(value)):
             self.refuse(value, "Give a file's path, or a list of them.")
@@ -85,7 +95,9 @@ class FileNames(Parameter):
 
 
 class Codes(Parameter):
-    """Numbers and words, kept as text."""
+    """Codes that are numbers or words, kept as text."""
+
+    type_hint = "Sequence[float | str]"
 
     def parse(self, value: Any) -> Any:
         if not all(isinstance(item, str | numbers.Real) for item in as_list(value)):
@@ -96,8 +108,10 @@ class Codes(Parameter):
 class Columns(Parameter):
     """A column's name for each role."""
 
+    type_hint = "Mapping[str, str]"
+
     def parse(self, value: Any) -> Any:
-        if not isinstance(value, Mapping) or not all(isinstance(item, str) for pair in value.items() for item in pair):
+        if not _maps_text_to_text(value):
             self.refuse(value, 'Give column names by role, such as {"hole": "BHID"}.')
         return {role: title.strip() for role, title in value.items()}
 
@@ -106,10 +120,12 @@ class Columns(Parameter):
 class Weights(Parameter):
     """An array's name, a name for each variable, True to decluster or False for equal weights."""
 
+    type_hint = "Weights"
+
     port: int = 0
 
     def parse(self, value: Any) -> Any:
-        if isinstance(value, Mapping) and all(isinstance(item, str) for pair in value.items() for item in pair):
+        if _maps_text_to_text(value):
             return dict(value)
         if not isinstance(value, bool | str):
             self.refuse(value, "Give an array's name, a dict of names by variable, True to decluster, or False.")
@@ -119,49 +135,56 @@ class Weights(Parameter):
 class BoundsByVariable(Parameter):
     """The lowest and highest grade of each variable. Either may be None, or NaN."""
 
+    type_hint = "BoundsByVariable"
+
     def parse(self, value: Any) -> Any:
         fix = 'Give (lowest, highest) by variable, such as {"CU": (0, 5)}.'
         if not isinstance(value, Mapping):
             self.refuse(value, fix)
-        bounds = {name: [None if end != end else end for end in as_list(ends)] for name, ends in value.items()}
-        for ends in bounds.values():
+        bounds = {}
+        for name, pair in value.items():
+            ends = [None if end != end else end for end in as_list(pair)]  # only NaN differs from itself
             if len(ends) != 2 or not all(end is None or _ANY_NUMBER.accepts(end) for end in ends):
                 self.refuse(value, fix)
-        return {name: tuple(None if end is None else float(end) for end in ends) for name, ends in bounds.items()}
+            bounds[name] = tuple(None if end is None else float(end) for end in ends)
+        return bounds
 
 
 class NumberByVariable(Parameter):
     """For each variable, a number or a number for each domain."""
+
+    type_hint = "NumberByVariable"
 
     def parse(self, value: Any) -> Any:
         fix = 'Give limits by variable, such as {"CU": 2.5} or, by domain, {"CU": {"oxide": 2.5}}.'
         if not isinstance(value, Mapping) or not value:
             self.refuse(value, fix)
         for limit in value.values():
-            if not all(map(_ANY_NUMBER.accepts, limit.values() if isinstance(limit, Mapping) else [limit])):
+            if not all(map(_ANY_NUMBER.accepts, _values_of(limit))):
                 self.refuse(value, fix)
-        return {
-            name: _by_domain(limit) if isinstance(limit, Mapping) else float(limit) for name, limit in value.items()
-        }
+        return {name: _convert_by_domain(limit, float) for name, limit in value.items()}
 
 
 class Density(Parameter):
     """A number, a cell array's name, or a number for each domain."""
 
+    type_hint = "Density"
+
     def parse(self, value: Any) -> Any:
         if isinstance(value, str):
             return value
-        if not all(map(_POSITIVE.accepts, value.values() if isinstance(value, Mapping) else [value])):
+        if not all(map(_POSITIVE.accepts, _values_of(value))):
             self.refuse(value, "Give a number above 0, a cell array's name, or a dict of numbers by domain.")
-        return _by_domain(value) if isinstance(value, Mapping) else float(value)
+        return _convert_by_domain(value, float)
 
 
 class Means(Parameter):
     """A number or an array's name, or one of those for each variable."""
 
+    type_hint = "Mean"
+
     def parse(self, value: Any) -> Any:
-        each = value.values() if isinstance(value, Mapping) else [value]
-        if not all(isinstance(item, str) or _ANY_NUMBER.accepts(item) for item in each):
+        if not all(isinstance(item, str) or _ANY_NUMBER.accepts(item) for item in _values_of(value)):
             self.refuse(value, 'Give a number or an array\'s name by variable, such as {"CU": 0.4}.')
         return dict(value) if isinstance(value, Mapping) else value
 
@@ -169,12 +192,11 @@ class Means(Parameter):
 class FactorByVariable(Parameter):
     """A number for each of some variables."""
 
+    type_hint = "Mapping[str, float]"
+
     def parse(self, value: Any) -> Any:
-        if (
-            not isinstance(value, Mapping)
-            or not all(map(_ANY_NUMBER.accepts, value.values()))
-            or not any(value.values())
-        ):
+        are_numbers = isinstance(value, Mapping) and all(map(_ANY_NUMBER.accepts, value.values()))
+        if not are_numbers or not any(value.values()):
             self.refuse(value, 'Give a number by variable, such as {"CU": 55, "AU": 30}.')
         return {str(name): float(number) for name, number in value.items()}
 
@@ -183,39 +205,40 @@ class FactorByVariable(Parameter):
 class ChoiceByVariable(Parameter):
     """One of a few words for each of some variables."""
 
+    type_hint = "Mapping[str, str]"
+
     choices: Sequence[str]
 
     def parse(self, value: Any) -> Any:
-        if not isinstance(value, Mapping) or not all(
-            isinstance(word, str) and word in self.choices for word in value.values()
-        ):
+        if not isinstance(value, Mapping) or not all(map(self._is_choice, value.values())):
             self.refuse(
                 value, f'Give one of {listing(self.choices, 9)} by variable, such as {{"CU": "{self.choices[0]}"}}.'
             )
         return dict(value)
 
+    def _is_choice(self, word: Any) -> bool:
+        return isinstance(word, str) and word in self.choices
+
 
 class PriceByMetal(Parameter):
     """For each metal, an amount of money per unit, or one for each domain."""
+
+    type_hint = "PriceByMetal"
 
     def parse(self, value: Any) -> Any:
         fix = f'Give an amount per {listing(TONNES_PER_UNIT)} by metal, such as {{"CU": "4.1/lb"}}.'
         if not isinstance(value, Mapping) or not value:
             self.refuse(value, fix)
-        for rate in value.values():
-            if any(
-                not isinstance(own, str) or per_tonne(own) is None
-                for own in (rate.values() if isinstance(rate, Mapping) else [rate])
-            ):
+        for price in value.values():
+            if not all(isinstance(text, str) and per_tonne(text) is not None for text in _values_of(price)):
                 self.refuse(value, fix)
-        return {
-            name: {as_label(domain): own for domain, own in rate.items()} if isinstance(rate, Mapping) else rate
-            for name, rate in value.items()
-        }
+        return {name: _convert_by_domain(price, str) for name, price in value.items()}
 
 
 class AngleArrays(Texts):
     """The names of up to three arrays of angles."""
+
+    type_hint = "bool | Names"
 
     def parse(self, value: Any) -> Any:
         if isinstance(value, bool):
@@ -228,18 +251,23 @@ class AngleArrays(Texts):
 class BlastHolePattern(Parameter):
     """Blast holes: their spacing, or a dict of that and their error."""
 
+    type_hint = "BlastHoles"
+
     def parse(self, value: Any) -> Any:
-        parts = (
-            vars(value)
-            if isinstance(value, BlastHoles)
-            else value
-            if isinstance(value, Mapping)
-            else {"spacing": value}
+        if isinstance(value, BlastHoles):
+            parts = vars(value)
+        else:
+            parts = dict(value) if isinstance(value, Mapping) else {"spacing": value}
+        error = parts.get("error", 0)
+        spacing = as_list(parts.get("spacing"))
+        if len(spacing) == 1:
+            spacing *= 2  # a square pattern
+        if len(spacing) == 2:
+            spacing.append(0)  # one sample a bench
+        is_spacing = (
+            len(spacing) == 3 and all(map(_POSITIVE.accepts, spacing[:2])) and _NOT_NEGATIVE.accepts(spacing[2])
         )
-        spacing, error = as_list(parts.get("spacing")), parts.get("error", 0)
-        spacing = [*spacing * (2 if len(spacing) == 1 else 1), 0][: max(len(spacing), 3)]
-        sound = len(spacing) == 3 and all(map(_POSITIVE.accepts, spacing[:2])) and _NOT_NEGATIVE.accepts(spacing[2])
-        if not sound or not _NOT_NEGATIVE.accepts(error) or parts.keys() - {"spacing", "error"}:
+        if not is_spacing or not _NOT_NEGATIVE.accepts(error) or parts.keys() - {"spacing", "error"}:
             self.refuse(value, 'Give a spacing, or {"spacing": (5, 5), "error": 0.1} for assays that err by 10%.')
         return BlastHoles(tuple(map(float, spacing)), float(error))
 
@@ -250,12 +278,14 @@ class BlastHolePattern(Parameter):
 class Directions(Parameter):
     """Named directions, azimuths, and (azimuth, dip) pairs."""
 
+    type_hint = "Sequence[Direction]"
+
     def parse(self, value: Any) -> Any:
         if isinstance(value, tuple) and len(value) == 2 and all(map(_ANY_NUMBER.accepts, value)):
             self.refuse(value, f"Give [{value}] for one azimuth and dip, or {list(value)} for two azimuths.")
-        return tuple(self._one(item) for item in as_list(value) or [None])
+        return tuple(self._parse_direction(item) for item in as_list(value) or [None])
 
-    def _one(self, item: Any) -> str | tuple[float, float]:
+    def _parse_direction(self, item: Any) -> str | tuple[float, float]:
         if isinstance(item, str):
             if item not in NAMED_DIRECTIONS:
                 raise InputError(f"{self.name} holds {item!r}. {suggestion(item, NAMED_DIRECTIONS)}")
@@ -267,10 +297,12 @@ class Directions(Parameter):
 
 
 class Direction(Directions):
-    """One of them."""
+    """A named direction, an azimuth, or (azimuth, dip)."""
+
+    type_hint = "Direction"
 
     def parse(self, value: Any) -> Any:
-        return self._one(value)
+        return self._parse_direction(value)
 
 
 class Constraints(Texts):
@@ -284,6 +316,8 @@ class Constraints(Texts):
 
 class Structures(Parameter):
     """Structures, or their dicts or their text, with any of their parts left open."""
+
+    type_hint = "Sequence[Structure]"
 
     def parse(self, value: Any) -> Any:
         if isinstance(value, Model):
@@ -301,12 +335,14 @@ class Structures(Parameter):
 class ModelSource(Parameter):
     """A model or its file's path, or one of those for each domain."""
 
+    type_hint = "ModelSource"
+
     def parse(self, value: Any) -> Any:
         if isinstance(value, Mapping) and value:
-            return {as_label(domain): self._one(model) for domain, model in value.items()}
-        return self._one(value)
+            return {as_label(domain): self._parse_model(model) for domain, model in value.items()}
+        return self._parse_model(value)
 
-    def _one(self, value: Any) -> Model:
+    def _parse_model(self, value: Any) -> Model:
         if isinstance(value, str | os.PathLike):
             return Model.load(value)
         if not isinstance(value, Model):
@@ -322,13 +358,15 @@ class ModelSource(Parameter):
 class ModelLists(ModelSource):
     """Some models or their files' paths, or a list of those for each domain."""
 
+    type_hint = "ModelLists"
+
     def parse(self, value: Any) -> Any:
         if isinstance(value, Mapping) and value:
-            return {as_label(domain): self._several(models) for domain, models in value.items()}
-        return self._several(value)
+            return {as_label(domain): self._parse_models(models) for domain, models in value.items()}
+        return self._parse_models(value)
 
-    def _several(self, value: Any) -> tuple[Model, ...]:
-        return tuple(map(self._one, as_list(value) or [value]))
+    def _parse_models(self, value: Any) -> tuple[Model, ...]:
+        return tuple(map(self._parse_model, as_list(value) or [value]))
 
     def record(self, value: Any) -> Any:
         if isinstance(value, dict):
@@ -336,5 +374,17 @@ class ModelLists(ModelSource):
         return value and [model.to_dict() for model in value]
 
 
-def _by_domain(numbers: Mapping[Any, Any]) -> dict[str, float]:
-    return {as_label(domain): float(number) for domain, number in numbers.items()}
+def _maps_text_to_text(value: Any) -> bool:
+    return isinstance(value, Mapping) and all(isinstance(item, str) for pair in value.items() for item in pair)
+
+
+def _values_of(value: Any) -> list[Any]:
+    """The values of a dict, or else the lone value."""
+    return list(value.values()) if isinstance(value, Mapping) else [value]
+
+
+def _convert_by_domain(value: Any, convert: Callable[[Any], Any]) -> Any:
+    """Convert a value, or each of a dict of them by domain."""
+    if isinstance(value, Mapping):
+        return {as_label(domain): convert(item) for domain, item in value.items()}
+    return convert(value)

@@ -1,4 +1,4 @@
-"""The declarations and the first steps of filters that estimate from a moving neighbourhood."""
+"""The options of the search neighbourhood and of kriging, and the base classes that have them."""
 
 from typing import Any
 
@@ -21,22 +21,20 @@ from orevista.filters.framework.parameters import Choice, Number, Triple
 
 
 def max_samples(default: int) -> Number:
-    return Number(default, "The sample locations in a neighbourhood.", whole=True, low=1, group="Search")
+    return Number(default, "The most samples in a neighbourhood.", whole=True, low=1, group="Search")
 
 
 def kriging(default: str) -> Choice:
-    text = "With an unknown mean, about the declustered mean, or about a moving average of the samples."
+    text = "Ordinary kriging, or simple kriging about the declustered mean or about a moving average of the samples."
     return Choice(default, text, choices=KRIGING_TYPES)
 
 
 def mean() -> Means:
-    return Means(
-        None, "What to krige about, in place of those means: a number or an array, by variable.", advanced=True
-    )
+    return Means(None, "The mean for simple kriging: a number or an array, by variable.", advanced=True)
 
 
 def discretization() -> Triple:
-    return Triple((5, 5, 2), "The points in a block, along each axis.", whole=True, low=1, high=100, third=1)
+    return Triple((5, 5, 2), "How many points a block has along each axis.", whole=True, low=1, high=100, third=1)
 
 
 def grade_model() -> ModelSource:
@@ -44,7 +42,7 @@ def grade_model() -> ModelSource:
 
 
 class SearchFilter(Filter):
-    """The base of filters with a search."""
+    """The base of filters that search for samples."""
 
     max_samples = max_samples(24)
     radius = Triple(
@@ -84,35 +82,36 @@ class KrigingFilter(SearchFilter):
     local_axes = common_options.local_axes()
 
     def options(self, samples: Samples, connected_model: Any) -> KrigingOptions:
-        return KrigingOptions(
-            self.kriging, self.search(samples), common_options.chosen_model(self.model, connected_model)
-        )
+        model = common_options.chosen_model(self.model, connected_model)
+        return KrigingOptions(self.kriging, self.search(samples), model)
 
-    def targets(self, places: Locations, blocks: Blocks | None, samples: Samples) -> tuple[Targets, FlatAxes | None]:
-        """The blocks, or else the places as points."""
-        extras = get_frames(places, self.local_axes, "blocks"), self.means(places)
+    def targets(self, locations: Locations, blocks: Blocks | None, samples: Samples) -> tuple[Targets, FlatAxes | None]:
+        """What to estimate: the blocks, or else the locations as points."""
+        frames = get_frames(locations, self.local_axes, "blocks")
+        means = self.means(locations)
         if blocks is None:
-            lattice = POINT_LATTICE.moved_to(places.xyz.min(axis=0))
-            return Targets(lattice, (1, 1, 1), lattice.to_local(places.xyz), *extras), None
-        plane, lattice = FlatAxes.of(blocks, samples), blocks.lattice
-        return Targets(
-            lattice, plane.discretization(self.discretization), lattice.local_centres(blocks.indices), *extras
-        ), plane
+            xyz = locations.xyz
+            lattice = POINT_LATTICE.moved_to(xyz.min(axis=0))
+            return Targets(lattice, (1, 1, 1), lattice.to_local(xyz), frames, means), None
+        flat_axes = FlatAxes.of(blocks, samples)
+        centres = blocks.lattice.local_centres(blocks.indices)
+        return Targets(blocks.lattice, flat_axes.discretization(self.discretization), centres, frames, means), flat_axes
 
-    def means(self, places: Locations) -> np.ndarray | None:
+    def means(self, locations: Locations) -> np.ndarray | None:
+        """(locations, variables): the means that the user gave, with NaN for the other variables."""
         if self.mean is None:
             return None
         if self.kriging == "ordinary":
             raise InputError('mean is given, but ordinary kriging has no use for one. Take kriging="simple".')
         if not isinstance(self.mean, dict) and len(self.variables) > 1:
             raise InputError(f"mean is {self.mean!r} for several variables. Give it by variable.")
-        means = np.full((len(places), len(self.variables)), np.nan)
-        for name, given in (self.mean if isinstance(self.mean, dict) else {self.variables[0]: self.mean}).items():
+        by_variable = self.mean if isinstance(self.mean, dict) else {self.variables[0]: self.mean}
+        means = np.full((len(locations), len(self.variables)), np.nan)
+        for name, mean in by_variable.items():
             if name not in self.variables:
                 raise InputError(f"mean names {name!r}, which is not among the variables. Leave it out.")
-            if isinstance(given, str):
-                places.require(given, "blocks")
-            means[:, self.variables.index(name)] = (
-                get_numbers(places.arrays, given) if isinstance(given, str) else given
-            )
+            if isinstance(mean, str):
+                locations.require(mean, "blocks")
+                mean = get_numbers(locations.arrays, mean)
+            means[:, self.variables.index(name)] = mean
         return means

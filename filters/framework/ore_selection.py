@@ -1,4 +1,4 @@
-"""What filters that select ore share."""
+"""The options that say what is ore, and the grade-tonnage curves that follow from them."""
 
 from typing import Any
 
@@ -23,11 +23,13 @@ class CutoffFilter(TonnageFilter):
 
     ports = (common_options.BLOCKS,)
 
-    by = Variable(REQUIRED, "The variable that takes the cut-off.")
-    limits = BoundsByVariable(None, 'What ore must also be within, such as {"SIO2": (None, 6)}.', advanced=True)
+    by = Variable(REQUIRED, "The variable that takes the cut-off.", positional=True)
+    limits = BoundsByVariable(
+        None, 'The limits that ore must also be within, such as {"SIO2": (None, 6)}.', advanced=True
+    )
     variables = Variables(None, "The other variables to report. By default all.", advanced=True)
     source = Choice(
-        None, "The arrays' suffix. By default the first that the blocks have.", choices=SOURCES, advanced=True
+        None, "Which result to use. By default the first that the blocks have.", choices=SOURCES, advanced=True
     )
     selection = Choice(
         None,
@@ -38,95 +40,112 @@ class CutoffFilter(TonnageFilter):
 
     def curves(self, data: Any, cutoffs: Any, per: str | None = None) -> tuple[pd.DataFrame, dict[str, Any]]:
         """The table of `grade_tonnage`, and what to record of it."""
-        (by, source), groups, names = self.main_array(data), None, [""]
-        if (labels := Locations(data, on_cells=True).domains(per, "blocks")) is not None:
-            if not (names := in_natural_order(set(labels) - {""})):
-                raise InputError(f"The blocks' {per!r} is empty throughout. Fill it, or choose another array.")
-            groups = pd.Index(names).get_indexer(labels)
-            if unnamed := np.count_nonzero(groups < 0):
-                warn(f"Left out {counted(unnamed, 'block')} with no {per!r}.")
-        table = (
-            self._of_panels(data, by, cutoffs, groups)
-            if source == "uc"
-            else self.resource(data, groups).curves(cutoffs)
-        )
-        variables, units = (
-            [str(column)[:-6] for column in table if str(column).endswith("_metal")],
-            self.all_units(data),
-        )
+        by, source = self.main_array(data)
+        group_names, groups = _groups(data, per)
+        if source == "uc":
+            table = self._panel_curves(data, by, cutoffs, groups)
+        else:
+            table = self.resource(data, groups).curves(cutoffs)
+
+        units = self.all_units(data)
+        variables = [column.removesuffix("_metal") for column in table.columns if column.endswith("_metal")]
         for name in variables:
-            table[f"{name}_metal"] *= units.metal(name)[0]
+            metal_per_tonne, _ = units.metal(name)
+            table[f"{name}_metal"] *= metal_per_tonne
         if per is not None:
-            table["group"] = np.repeat(np.array(names, dtype=object), len(table) // len(names))
-        return table, {
-            "source": source,
-            "by": by,
-            "units": units.of_columns(variables),
-            "volumes": self.density is None,
-        }
+            table["group"] = np.repeat(np.array(group_names, dtype=object), len(table) // len(group_names))
+        found = {"source": source, "by": by, "units": units.of_columns(variables), "volumes": self.density is None}
+        return table, found
 
     def resource(self, data: Any, groups: np.ndarray | None = None) -> Resource:
+        """The blocks' grades and tonnes, with the rule by which they are ore."""
         by, source = self.main_array(data)
-        others = (
-            self.variables or [name for name in variables_of(data, source) if name != self.density_variable(data)]
-            if source
-            else self.variables or []
-        )
-        grades, limits = (
-            get_grades(data, list(dict.fromkeys([by, *others, *(self.limits or ())])), source),
-            self.limits or {},
-        )
+        limits = self.limits or {}
+        others = self.variables or []
+        if source and not others:
+            others = [name for name in variables_of(data, source) if name != self.density_variable(data)]
+        grades = get_grades(data, list(dict.fromkeys([by, *others, *limits])), source)
+        selected_on = list(dict.fromkeys([by, *limits]))
         if source == "sim":
             warn_if_drawn_apart(data, list(grades))
-        if source == "luc" and (step := history.last(data, "Localize")):
-            for name in dict.fromkeys([by, *limits]).keys() - {main := step["found"]["main"]}:
-                warn(
-                    f"The SMUs were localised on {main!r}. Their {name!r} is its mean at each such grade, "
-                    f"so it varies too little to take a cut-off. Condition again with {name!r} first."
-                )
-        informed = source == "sim" and by in variables_of(data, "sel")
-        if self.selection == "blast_holes" and not informed:
+        if source == "luc":
+            _warn_of_secondary_cutoffs(data, selected_on)
+
+        has_blast_holes = source == "sim" and by in variables_of(data, "sel")
+        if self.selection == "blast_holes" and not has_blast_holes:
             raise InputError(f"The blocks have no {by + '_sel'!r} to select on. Simulate with blast_holes=.")
-        estimates = (
-            get_grades(data, list(dict.fromkeys([by, *limits])), "sel")
-            if informed and self.selection != "perfect"
-            else None
-        )
-        return Resource(grades, by, *self.weigh(data, ~np.isnan(grades[by][:, 0])), limits, estimates, groups)
+        estimates = get_grades(data, selected_on, "sel") if has_blast_holes and self.selection != "perfect" else None
+        volumes, densities = self.weigh(data, ~np.isnan(grades[by][:, 0]))
+        return Resource(grades, by, volumes, densities, limits, estimates, groups)
 
     def main_array(self, data: Any) -> tuple[str, str | None]:
-        """The variable and its source. `by` may also be an array's whole name."""
-        names = Locations(data, on_cells=True).names + Locations(data, on_cells=False).names
+        """The variable that takes the cut-off, and its arrays' suffix. `by` may also be an array's whole name."""
+        arrays = Locations(data, on_cells=True).names + Locations(data, on_cells=False).names
         for source in [self.source] if self.source else SOURCES:
-            if source == "uc" and (self.source or (is_conditioned(data) and f"{self.by}_est" in names)):
+            if source == "uc":
+                if self.source or (is_conditioned(data) and f"{self.by}_est" in arrays):
+                    return self.by, source
+                if is_conditioned(data) and self.by.endswith(("_content", "_grade")):
+                    return self.by.rpartition("_")[0], source
+            if f"{self.by}_{source}" in arrays:
                 return self.by, source
-            if source == "uc" and is_conditioned(data) and self.by.endswith(("_content", "_grade")):
-                return self.by.rpartition("_")[0], source
-            if f"{self.by}_{source}" in names or (self.by.endswith(f"_{source}") and self.by in names):
-                return self.by if f"{self.by}_{source}" in names else self.by.removesuffix(f"_{source}"), source
-        carried = (source for source in SOURCES if variables_of(data, source) and self.by not in names)
-        return self.by, self.source or next(carried, None)
+            if self.by.endswith(f"_{source}") and self.by in arrays:
+                return self.by.removesuffix(f"_{source}"), source
+        if self.source or self.by in arrays:
+            return self.by, self.source
+        # There is no such variable. With the suffix that the blocks do have, the error can suggest one.
+        return self.by, next((source for source in SOURCES if variables_of(data, source)), None)
 
-    def _of_panels(self, data: Any, by: str, cutoffs: Any, groups: np.ndarray | None) -> pd.DataFrame:
+    def _panel_curves(self, data: Any, by: str, cutoffs: Any, groups: np.ndarray | None) -> pd.DataFrame:
+        """The curves of uniformly conditioned panels."""
         panels, step = get_panels(data)
-        names, cutoffs = (
-            panels.supports[0].variables,
-            np.array(step["found"]["cutoffs"] if cutoffs is None else cutoffs),
-        )
-        for other in dict.fromkeys([by, *(self.limits or ())]) if self.limits or by != names[0] else ():
+        conditioned = panels.supports[0].variables
+        if self.limits or by != conditioned[0]:
             raise InputError(
-                f"The panels were conditioned on {names[0]!r}, which alone can take a cut-off, and none takes limits. "
-                f"Condition again with {other!r} first, or simulate."
+                f"The panels were conditioned on {conditioned[0]!r}, which alone can take a cut-off, and none takes "
+                f"limits. Condition again with {by!r} first, or simulate."
             )
-        for name in set(self.variables or ()) - set(names):
-            raise InputError(f"The panels were not conditioned for {name!r}. {suggestion(name, names)}")
+        for name in self.variables or ():
+            if name not in conditioned:
+                raise InputError(f"The panels were not conditioned for {name!r}. {suggestion(name, conditioned)}")
         tonnes = self.panel_tonnes(data, panels)
-        if unknown := np.count_nonzero(~panels.is_known & Locations(data, on_cells=True).visible):
-            warn(f"{by!r} is NaN in {counted(unknown, 'panel')}, which count neither as ore nor as waste.")
-        (fractions, contents), tables = map(np.nan_to_num, panels.recovered(cutoffs)), []
-        for own in [tonnes] if groups is None else (groups == np.arange(groups.max() + 1)[:, None]) * tonnes:
-            metals = dict(zip(names, np.tensordot(own, contents, 1), strict=True))
-            tables.append(
-                curve_table(cutoffs, own @ fractions, {name: metals[name] for name in [by, *(self.variables or names)]})
-            )
+        if unestimated := np.count_nonzero(~panels.is_known & Locations(data, on_cells=True).visible):
+            warn(f"{by!r} is NaN in {counted(unestimated, 'panel')}, which count neither as ore nor as waste.")
+
+        cutoffs = np.array(step["found"]["cutoffs"] if cutoffs is None else cutoffs)
+        fractions, contents = map(np.nan_to_num, panels.recovered(cutoffs))
+        reported = [by, *(self.variables or conditioned)]
+        tonnes_by_group = [tonnes] if groups is None else (groups == np.arange(groups.max() + 1)[:, None]) * tonnes
+        tables = []
+        for group_tonnes in tonnes_by_group:
+            metals = dict(zip(conditioned, np.tensordot(group_tonnes, contents, 1), strict=True))
+            tables.append(curve_table(cutoffs, group_tonnes @ fractions, {name: metals[name] for name in reported}))
         return pd.concat(tables, ignore_index=True)
+
+
+def _groups(data: Any, array: str | None) -> tuple[list[str], np.ndarray | None]:
+    """The labels in a cell array, and each block's position among them, or -1."""
+    labels = Locations(data, on_cells=True).domains(array, "blocks")
+    if labels is None:
+        return [""], None
+    names = in_natural_order(set(labels) - {""})
+    if not names:
+        raise InputError(f"The blocks' {array!r} is empty throughout. Fill it, or choose another array.")
+    groups = pd.Index(names).get_indexer(labels)
+    if unlabelled := np.count_nonzero(groups < 0):
+        warn(f"Left out {counted(unlabelled, 'block')} with no {array!r}.")
+    return names, groups
+
+
+def _warn_of_secondary_cutoffs(data: Any, variables: list[str]) -> None:
+    """After localisation, only the main variable has the spread that a cut-off needs."""
+    step = history.last(data, "Localize")
+    if step is None:
+        return
+    main = step["found"]["main"]
+    for name in variables:
+        if name != main:
+            warn(
+                f"The SMUs were localised on {main!r}. Their {name!r} is its mean at each such grade, "
+                f"so it varies too little to take a cut-off. Condition again with {name!r} first."
+            )

@@ -1,14 +1,15 @@
-"""The plain kinds of parameter.
+"""The simple kinds of parameter: numbers, words and names.
 
-A filter declares each parameter once. Its attribute, its VTK setter and getter, and the checks on
-study files all come from that declaration.
+A filter declares each parameter once. Its attribute, its VTK setter and getter, its ParaView widget, its Python
+argument, and the checks on study files all come from that declaration.
 """
 
+import json
 import math
 import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
@@ -18,23 +19,31 @@ from orevista.core.safeguards.errors import InputError, suggestion
 REQUIRED: Any = type("Required", (), {"__repr__": lambda _: "required"})()
 """The default of a parameter that has none."""
 
+_MAX_QUOTED_LENGTH = 80
+
 
 @dataclass(eq=False)
 class Parameter:
     """A filter's attribute that checks what it is given, and marks the filter as changed if that differs."""
 
+    type_hint: ClassVar[str]  # as text, in the names of `plugin/accessor/type_hints.py`
+
     default: Any
     help: str
     _: KW_ONLY
-    group: str = ""
+    group: str = ""  # its heading in a panel
     advanced: bool = False
-    positional: bool = False
+    positional: bool = False  # whether a Python call may give it without its name
     when: tuple[str, str] | None = None  # it applies only while that other parameter has that value
     suggested: Any = None  # what a panel starts from, where there is no default
     name: str = field(default="", init=False)
 
+    def annotation(self) -> str:
+        """The type of its argument in a Python call, as text."""
+        return self.type_hint
+
     def parse(self, value: Any) -> Any:
-        """The value in its standard form, or else `refuse`."""
+        """The value in its standard form. A bad one is refused."""
         raise NotImplementedError
 
     def record(self, value: Any) -> Any:
@@ -43,18 +52,22 @@ class Parameter:
 
     def refuse(self, value: Any, fix: str) -> NoReturn:
         """Raise the `InputError` for a bad value."""
-        shown = " ".join(repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value).split())
-        raise InputError(f"{self.name} is {shown if len(shown) < 80 else shown[:76] + ' ...'}. {fix}")
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
+        quoted = " ".join(repr(value).split())
+        if len(quoted) >= _MAX_QUOTED_LENGTH:
+            quoted = quoted[: _MAX_QUOTED_LENGTH - 4] + " ..."
+        raise InputError(f"{self.name} is {quoted}. {fix}")
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
+
+        def vtk_setter(algorithm: Any, *components: Any) -> None:
+            setattr(algorithm, name, components[0] if len(components) == 1 else components)
+
         title = name.title().replace("_", "")
-        setattr(
-            owner,
-            f"Set{title}",
-            lambda own, *parts: setattr(own, name, parts[0] if len(parts) == 1 else parts),
-        )
-        setattr(owner, f"Get{title}", lambda own: getattr(own, name))
+        setattr(owner, f"Set{title}", vtk_setter)
+        setattr(owner, f"Get{title}", lambda algorithm: getattr(algorithm, name))
 
     def __get__(self, instance: Any, owner: type | None = None) -> Any:
         return self if instance is None else instance.values.get(self.name, self.default)
@@ -68,6 +81,9 @@ class Parameter:
     def same(self, new: Any, old: Any) -> bool:
         """Whether a filter that ran with `old` need not run again."""
         return type(new) is type(old) and bool(new == old)
+
+    def is_default(self, value: Any) -> bool:
+        return self.same(value, self.default)
 
 
 def as_list(value: Any) -> list[Any]:
@@ -87,12 +103,27 @@ class Number(Parameter):
     high: float = math.inf
     endless: bool = False  # whether infinity is allowed
 
+    def annotation(self) -> str:
+        return self._number_type
+
+    @property
+    def _number_type(self) -> str:
+        return "int" if self.whole else "float"
+
+    @property
+    def _noun(self) -> str:
+        return "whole number" if self.whole else "number"
+
     @property
     def rule(self) -> str:
         """The limits in words."""
-        lower = " above 0" if self.positive else f" from {self.low:.10g}" if self.low > -math.inf else ""
-        upper = f" up to {self.high:.10g}" if self.high < math.inf else " up" if self.low > -math.inf else ""
-        return lower + upper
+        has_low = self.low > -math.inf
+        lower = f" from {self.low:.10g}" if has_low else ""
+        if self.positive:
+            lower = " above 0"
+        if self.high < math.inf:
+            return f"{lower} up to {self.high:.10g}"
+        return f"{lower} up" if has_low else lower
 
     def accepts(self, value: Any) -> bool:
         """Whether one number is within the limits."""
@@ -106,18 +137,21 @@ class Number(Parameter):
 
     def parse(self, value: Any) -> Any:
         if not self.accepts(value):
-            self.refuse(value, f"Give a {'whole ' * self.whole}number{self.rule}.")
+            self.refuse(value, f"Give a {self._noun}{self.rule}.")
         return int(value) if self.whole else float(value)
 
 
 @dataclass(eq=False, kw_only=True)
 class Numbers(Number):
-    """Any count of numbers."""
+    """One number or more."""
+
+    def annotation(self) -> str:
+        return f"{self._number_type} | Sequence[{self._number_type}]"
 
     def parse(self, value: Any) -> Any:
         items = as_list(value)
         if not items or not all(map(self.accepts, items)):
-            self.refuse(value, f"Give a list of {'whole ' * self.whole}numbers{self.rule}.")
+            self.refuse(value, f"Give a list of {self._noun}s{self.rule}.")
         return tuple(map(int if self.whole else float, items))
 
 
@@ -127,7 +161,11 @@ class Triple(Number):
 
     axes: str = "x, y, z"
     third: float | None = None  # what a third number that is left out stands for
-    one_for_all: bool = False
+    one_for_all: bool = False  # whether a single number stands for all three
+
+    def annotation(self) -> str:
+        sequence = f"Sequence[{self._number_type}]"
+        return f"{self._number_type} | {sequence}" if self.one_for_all else sequence
 
     def parse(self, value: Any) -> Any:
         items = as_list(value)
@@ -136,12 +174,15 @@ class Triple(Number):
         if self.third is not None and len(items) == 2:
             items.append(self.third)
         if len(items) != 3 or not all(map(self.accepts, items)):
-            self.refuse(value, f"Give three {'whole ' * self.whole}numbers{self.rule}: ({self.axes}).")
+            self.refuse(value, f"Give three {self._noun}s{self.rule}: ({self.axes}).")
         return tuple(map(int if self.whole else float, items))
 
 
 class Interval(Numbers):
     """A lower and a higher number."""
+
+    def annotation(self) -> str:
+        return "tuple[float, float]"
 
     def parse(self, value: Any) -> Any:
         items = as_list(value)
@@ -152,6 +193,8 @@ class Interval(Numbers):
 
 class Switch(Parameter):
     """On or off."""
+
+    type_hint = "bool"
 
     def parse(self, value: Any) -> Any:
         if not isinstance(value, bool | np.bool_ | int) or value not in (0, 1):
@@ -165,6 +208,9 @@ class Choice(Parameter):
 
     choices: Sequence[str]
 
+    def annotation(self) -> str:
+        return f"Literal{json.dumps(list(self.choices))}"
+
     def parse(self, value: Any) -> Any:
         if not isinstance(value, str) or value not in self.choices:
             self.refuse(value, suggestion(value, self.choices))
@@ -173,6 +219,8 @@ class Choice(Parameter):
 
 class Text(Parameter):
     """A name or a word."""
+
+    type_hint = "str"
 
     def parse(self, value: Any) -> Any:
         if not isinstance(value, str) or not value.strip():
@@ -183,20 +231,25 @@ class Text(Parameter):
 class Label(Text):
     """A domain's name or number."""
 
+    type_hint = "str | int"
+
     def parse(self, value: Any) -> Any:
         return super().parse(as_label(value) if isinstance(value, numbers.Real) else value)
 
 
 class LongText(Text):
-    """Several lines."""
+    """Text of several lines."""
 
 
 class Texts(Parameter):
-    """Different names, or a single one."""
+    """One name, or a list of different ones."""
+
+    type_hint = "Names"
 
     def parse(self, value: Any) -> Any:
         items = as_list(value)
-        if not all(isinstance(item, str) and item for item in items) or not (items or self.default == ()):
+        may_be_empty = self.default == ()
+        if not all(isinstance(item, str) and item for item in items) or not (items or may_be_empty):
             self.refuse(value, 'Give a list of names, such as ["CU", "NI"].')
         if len(set(items)) < len(items):
             self.refuse(value, "Give each name once.")

@@ -1,12 +1,10 @@
-"""What filters that read files share."""
+"""The options for reading tables, and the base classes of the filters that read files."""
 
-from typing import Any
-
-from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataObjectTypes
+from typing import Any, NamedTuple
 
 from orevista.core.safeguards.errors import collected_warnings, warn
 from orevista.core.tables.table import BAD_ROWS, DECIMAL_MARKS, NEGATIVES, ReadOptions
-from orevista.filters.framework.algorithm import Filter, Result, describe_image
+from orevista.filters.framework.algorithm import Filter, Result, describe_image, set_output_type
 from orevista.filters.framework.compound_parameters import Codes, Columns
 from orevista.filters.framework.parameters import Choice, Text, Texts
 
@@ -31,48 +29,53 @@ class Reader(Filter):
     bad_rows = Choice("error", "Refuse rows that cannot be placed, or leave them out.", choices=BAD_ROWS, advanced=True)
 
     def reading(self) -> ReadOptions:
-        """The options, for the core."""
         return ReadOptions(
             self.columns or {}, self.missing, self.text, self.negatives, self.encoding, self.decimal, self.bad_rows
         )
 
 
+class _Attempt(NamedTuple):
+    """What came of opening a file, kept until VTK asks for the data."""
+
+    outcome: Result | BaseException
+    warnings: list[str]
+
+
 class FileOpener(Filter):
-    """The base of filters whose file decides the kind of their output, which VTK asks for before the data."""
+    """The base of filters whose file decides the class of their output, which VTK asks for before the data."""
 
     output_type = "vtkDataSet"
-    _opened: tuple[Result | BaseException, list[str]] | None = None
+    _attempt: _Attempt | None = None
 
     def open(self) -> Result:
+        """Read the file. A subclass writes this in place of `run`."""
         raise NotImplementedError
 
     def run(self) -> Result:
-        (result, messages), self._opened = self._opened or self._try(), None
-        if isinstance(result, BaseException):
-            raise result
-        for message in messages:
+        attempt = self._attempt or self._try_to_open()
+        self._attempt = None
+        if isinstance(attempt.outcome, BaseException):
+            raise attempt.outcome
+        for message in attempt.warnings:
             warn(message)
-        return result
+        return attempt.outcome
 
     def RequestDataObject(self, request: Any, inputs: Any, outputs: Any) -> int:
-        result, _ = self._opened = self._try()
-        kind, current = (
-            result.data.GetClassName() if isinstance(result, Result) else "vtkPolyData",
-            vtkDataObject.GetData(outputs),
-        )
-        if current is None or current.GetClassName() != kind:
-            outputs.GetInformationObject(0).Set(vtkDataObject.DATA_OBJECT(), vtkDataObjectTypes.NewDataObject(kind))
+        self._attempt = self._try_to_open()
+        outcome = self._attempt.outcome
+        set_output_type(outputs, outcome.data.GetClassName() if isinstance(outcome, Result) else "vtkPolyData")
         return 1
 
     def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
-        if self._opened and isinstance(result := self._opened[0], Result) and hasattr(result.data, "GetExtent"):
-            describe_image(result.data, outputs.GetInformationObject(0))
+        outcome = self._attempt.outcome if self._attempt else None
+        if isinstance(outcome, Result) and hasattr(outcome.data, "GetExtent"):
+            describe_image(outcome.data, outputs.GetInformationObject(0))
         return 1
 
-    def _try(self) -> tuple[Result | BaseException, list[str]]:
-        with collected_warnings(silently=True) as messages:
+    def _try_to_open(self) -> _Attempt:
+        with collected_warnings(silently=True) as warnings:
             try:
                 self.check_complete()
-                return self.open(), messages
+                return _Attempt(self.open(), warnings)
             except BaseException as error:  # which VTK would swallow here
-                return error, messages
+                return _Attempt(error, warnings)

@@ -1,4 +1,4 @@
-"""What the filters of the discrete Gaussian model share."""
+"""The options of the discrete Gaussian model: the selective mining unit (SMU), and how it is selected."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -34,20 +34,19 @@ class SmuFilter(Filter):
     terms = common_options.terms()
 
     def samples(self, data: Any, local_axes: Sequence[str] | None = None) -> tuple[Samples, LinearValue | None]:
-        """With the main variable first."""
-        names = list(dict.fromkeys([self.main or self.variables[0], *self.variables]))
-        if self.value and names[0] in self.value:
-            raise InputError(
-                f"value is made of {names[0]!r}, which is the main variable. Put the value's own name first."
-            )
-        samples, places = get_samples(
-            data, names[bool(self.value) :], self.weights, self.domain, local_axes, lenient=True
-        )
-        warn_of_oversights(places, samples)
-        samples, value = with_value(samples, names[0], self.value)
+        """The samples with the main variable first, and the linear value that makes it if there is one."""
+        main = self.main or self.variables[0]
+        others = [name for name in self.variables if name != main]
+        if self.value and main in self.value:
+            raise InputError(f"value is made of {main!r}, which is the main variable. Put the value's own name first.")
+        measured = others if self.value else [main, *others]
+        samples, locations = get_samples(data, measured, self.weights, self.domain, local_axes, lenient=True)
+        warn_of_oversights(locations, samples)
+        samples, value = with_value(samples, main, self.value)
         require_values(samples)
         return samples, value
 
     def units(self, lattice: Lattice, flat: np.ndarray) -> SmuSettings:
-        counts = tuple(np.where(flat, 1, self.discretization).tolist())
-        return SmuSettings(lattice, flat, counts, self.blast_holes, self.terms)
+        """The SMUs of this lattice, which are not discretized along its `flat` axes."""
+        discretization = tuple(np.where(flat, 1, self.discretization).tolist())
+        return SmuSettings(lattice, flat, discretization, self.blast_holes, self.terms)

@@ -1,4 +1,4 @@
-"""What filters that count tonnes share."""
+"""The options of density and units, with which blocks become tonnes and metal."""
 
 from typing import Any
 
@@ -35,68 +35,78 @@ class TonnageFilter(Filter):
     )
 
     def weigh(self, data: Any, graded: np.ndarray, quiet: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """Volumes (n,), and densities (n, 1 or R), which only `graded` blocks need."""
-        volumes, cells = cell_volumes(data), Locations(data, on_cells=True)
+        """The blocks' volumes, and their densities as (blocks, 1 or realizations). Only `graded` blocks need one."""
+        volumes = cell_volumes(data)
+        cells = Locations(data, on_cells=True)
         if self.density is None and not quiet:
             warn("No density was given, so the tonnes are volumes. Give density=, such as 2.7 tonnes a cubic metre.")
-        counting = (volumes > 0) & graded
+        needs_density = (volumes > 0) & graded
         if isinstance(self.density, str):
-            return volumes, self._densities_from_array(cells, counting)
-        densities = (
-            self._densities_by_domain(cells, counting) if isinstance(self.density, dict) else self.density or 1.0
-        )
-        return volumes, np.where(counting, densities, 1.0)[:, None]
+            return volumes, self._densities_from_array(cells, needs_density)
+        if isinstance(self.density, dict):
+            densities = self._densities_by_domain(cells, needs_density)
+        else:
+            densities = np.array(self.density or 1.0)
+        return volumes, np.where(needs_density, densities, 1.0)[:, None]
 
     def panel_tonnes(self, data: Any, panels: Panels) -> np.ndarray:
-        """Zero where a panel is unknown."""
+        """The tonnes of each panel, or zero where it was not estimated."""
         if isinstance(self.density, dict) and panels.members.shape[1] > 1:
             raise InputError("density is by domain, but panels hold several. Localize them, or give it as an array.")
         volumes, densities = self.weigh(data, panels.is_known)
         return np.where(panels.is_known, volumes * densities.mean(axis=1), 0)
 
     def all_units(self, data: Any) -> Units:
-        """Those of earlier steps, and then its own."""
-        names = {name.rpartition("_")[0] for name in Locations(data, on_cells=True).names} | set(
-            Locations(data, on_cells=True).names
-        )
+        """The units that earlier steps declared, overruled by this filter's."""
+        arrays = Locations(data, on_cells=True).names
+        known = {*arrays, *(name.rpartition("_")[0] for name in arrays)}
         for option in ("units", "metal_units"):
-            for name in (getattr(self, option) or {}).keys() - names:
-                raise InputError(f"{option} names {name!r}, which the blocks do not have. {suggestion(name, names)}")
+            for name in getattr(self, option) or {}:
+                if name not in known:
+                    raise InputError(
+                        f"{option} names {name!r}, which the blocks do not have. {suggestion(name, known)}"
+                    )
         return Units(history.declared(data, "units") | (self.units or {}), self.metal_units or {})
 
     def density_variable(self, data: Any) -> str | None:
         """The simulated variable that is the density, if one is."""
-        name = self.density.removesuffix("_sim") if isinstance(self.density, str) else None
+        if not isinstance(self.density, str):
+            return None
+        name = self.density.removesuffix("_sim")
         return name if f"{name}_sim" in Locations(data, on_cells=True).names else None
 
     def domain_array(self, data: Any) -> str:
+        """The name of the array of domains."""
         return self.domain or history.domain_array(data) or "domain"
 
-    def _densities_from_array(self, cells: Locations, counting: np.ndarray) -> np.ndarray:
+    def _densities_from_array(self, cells: Locations, needs_density: np.ndarray) -> np.ndarray:
         simulated = self.density_variable(cells.data)
         (densities,) = get_realizations(cells, [simulated or self.density], "_sim" if simulated else "")
-        lowest, highest = reduce_realizations(densities, np.min), reduce_realizations(densities, np.max)
-        if len(bad := np.flatnonzero(counting & ~((lowest >= 0) & (highest < np.inf)))):
+        lowest = reduce_realizations(densities, np.min)
+        highest = reduce_realizations(densities, np.max)
+        invalid = np.flatnonzero(needs_density & ~((lowest >= 0) & (highest < np.inf)))
+        if len(invalid):
             raise InputError(
-                f"The density {self.density!r} is {lowest[bad[0]]:g} in cell {bad[0]} "
-                f"({counted(len(bad), 'such block')}). Give every block that has a grade a density."
+                f"The density {self.density!r} is {lowest[invalid[0]]:g} in cell {invalid[0]} "
+                f"({counted(len(invalid), 'such block')}). Give every block that has a grade a density."
             )
-        if weightless := np.count_nonzero(counting & (highest == 0)):
+        if weightless := np.count_nonzero(needs_density & (highest == 0)):
             warn(f"The density {self.density!r} is 0 in {counted(weightless, 'block')}, which therefore count as air.")
-        return densities if densities.shape[1] > 1 else np.where(counting[:, None], densities[:], 1.0)
+        return densities if densities.shape[1] > 1 else np.where(needs_density[:, None], densities[:], 1.0)
 
-    def _densities_by_domain(self, cells: Locations, counting: np.ndarray) -> np.ndarray:
+    def _densities_by_domain(self, cells: Locations, needs_density: np.ndarray) -> np.ndarray:
         if history.last(cells.data, "Reblock") and "density" in cells.names:
             warn('A larger block may hold several domains. For the right tonnes, give density="density".')
-        name = self.domain or history.domain_array(cells.data)
-        if not name and "domain" not in cells.names:
+        is_named = self.domain or history.domain_array(cells.data)
+        if not is_named and "domain" not in cells.names:
             raise InputError(
                 f"density is given for the domains {listing(self.density)}. Name their array with domain=."
             )
-        cells.require(name or "domain", "blocks")
-        domains = get_domains(cells.arrays, name or "domain")
-        if lacking := sorted(set(domains[counting]) - self.density.keys()):
+        array = self.domain_array(cells.data)
+        cells.require(array, "blocks")
+        domains = get_domains(cells.arrays, array)
+        if missing := sorted(set(domains[needs_density]) - self.density.keys()):
             raise InputError(
-                f"density has no value for the domains {listing(lacking)}, only {listing(self.density)}. Add them."
+                f"density has no value for the domains {listing(missing)}, only {listing(self.density)}. Add them."
             )
         return np.array([self.density.get(domain, np.nan) for domain in domains])

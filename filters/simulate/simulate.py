@@ -1,41 +1,31 @@
-import json
-import re
-from collections.abc import Sequence
+"""The filter that draws conditional realizations of block grades."""
+
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from orevista.core.factors.variogram_matrices import LagBand
 from orevista.core.kriging.neighbourhood import Search
-from orevista.core.risk.block_statistics import STATISTICS
-from orevista.core.simulation.chunks import Split, chunk_length, draw_in_chunks
-from orevista.core.simulation.memory_estimate import require_room
-from orevista.core.simulation.plan import KEPT_POINTS_PREFIX, Plan, fingerprint, make_plan
-from orevista.core.simulation.settings import JOINTS, KRIGINGS, METHODS, TRANSFORMS, Settings
-from orevista.core.storage.documents import to_json_types
-from orevista.core.storage.lazy_arrays import reduce_realizations
-from orevista.core.storage.zarr_store import Store
-from orevista.filters.datasets import history, store_links
+from orevista.core.simulation.job import Simulation, check_job_fits, simulate
+from orevista.core.simulation.methods import METHODS
+from orevista.core.simulation.plan import Deposit
+from orevista.core.simulation.settings import JOINTS, KRIGINGS, TRANSFORMS, Settings, separate_factor_models
+from orevista.core.variography.model import Models
+from orevista.filters.datasets import lineage, store_links
 from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import get_blocks
-from orevista.filters.datasets.grade_arrays import variables_of
 from orevista.filters.datasets.kept_points import replace_kept_points
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
 from orevista.filters.datasets.vtk_writing import finish_store
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Result
-from orevista.filters.framework.compound_parameters import Cluster, FileName, ModelLists, ModelSource
+from orevista.filters.framework.compound_parameters import ModelLists, ModelSource
 from orevista.filters.framework.kriging_options import SearchFilter
+from orevista.filters.framework.large_job_options import LargeJobFilter
 from orevista.filters.framework.parameters import Choice, Number, Switch, Triple
 
-_SPLITTING = {"realizations", "store", "overwrite", "client", "chunk"}
-_LARGE: dict[str, Any] = {"group": "Large jobs", "advanced": True}
-_DERIVED = ("sim", "gauss", "sel", "prob", "above", "ore", "profit", "quarter", "year", *STATISTICS)
 
-
-class Simulate(SearchFilter):
+class Simulate(SearchFilter, LargeJobFilter):
     """Adds conditional realizations of block grades, as `<var>_sim` with one component each.
 
     With `blast_holes` it also adds `<var>_sel`, the estimate on which each realization's blocks will be selected.
@@ -52,12 +42,12 @@ class Simulate(SearchFilter):
     method = Choice(
         "global",
         "Condition every block on all the samples, or on a moving neighbourhood.",
-        choices=METHODS,
+        choices=tuple(METHODS),
         group="Method",
     )
     lines = Number(
         1000,
-        "The lines of turning bands.",
+        "How many lines turning bands use.",
         whole=True,
         low=1,
         high=100_000,
@@ -67,20 +57,20 @@ class Simulate(SearchFilter):
     joint = Choice(
         "lmc", "Draw the variables under one model, each by itself, or as factors.", choices=JOINTS, group="Method"
     )
-    then_maf = Switch(False, "Turn PPMT's factors by MAF.", group="Method", when=("joint", "ppmt"))
+    then_maf = Switch(False, "Rotate PPMT's factors by MAF.", group="Method", when=("joint", "ppmt"))
     factor_models = ModelLists(
         None, "A model for each factor. By default they are fitted.", group="Method", advanced=True
     )
     maf_lag, maf_direction, maf_tolerance, maf_vertical_bandwidth = common_options.band(advanced=True)
     kriging = Choice(
         "simple",
-        "About the declustered mean, or about a local one.",
+        "Simple kriging about the declustered mean, or ordinary kriging about an unknown one.",
         choices=KRIGINGS,
         group="Method",
         advanced=True,
     )
     discretization = Triple(
-        (5, 5, 2), "The points in a block, along each axis.", whole=True, low=1, third=1, group="Method"
+        (5, 5, 2), "How many points a block has along each axis.", whole=True, low=1, third=1, group="Method"
     )
     transform = Choice(
         "normal_score",
@@ -94,7 +84,11 @@ class Simulate(SearchFilter):
     constraints = common_options.constraints(())
     blast_holes = common_options.blast_holes()
     max_blocks = Number(
-        None, 'The earlier blocks in a neighbourhood: 48 for "global", and else 16.', whole=True, low=0, group="Search"
+        None,
+        'How many earlier blocks condition a block: by default 48 for "global", and else 16.',
+        whole=True,
+        low=0,
+        group="Search",
     )
     keep_gaussian = Switch(False, "Add the Gaussian block means, as `<var>_gauss`.", group="For checks", advanced=True)
     keep_points = Number(
@@ -106,73 +100,46 @@ class Simulate(SearchFilter):
         advanced=True,
     )
 
-    store = FileName(None, "A Zarr folder to stream the realizations into. A run that stopped goes on in it.", **_LARGE)
-    overwrite = Switch(False, "Replace a store that is there.", **_LARGE)
-    client = Cluster(None, "A Dask client, or its scheduler's address, to run on.", **_LARGE)
-    chunk = Number(
-        None, "The realizations that are drawn together. By default 1.6 GB of them.", whole=True, low=1, **_LARGE
-    )
-
-    def run(self, data: Any, sample_data: Any, connected_model: Any) -> Result:
-        samples, places = get_samples(sample_data, self.variables, self.weights, self.domain)
-        settings, cells = self._settings(connected_model, self.search(samples)), Locations(data, on_cells=True)
+    def run(self, block_data: Any, sample_data: Any, connected_model: Any) -> Result:
+        samples, sample_locations = get_samples(sample_data, self.variables, self.weights, self.domain)
+        model = common_options.chosen_model(self.model, connected_model)
+        settings = self._settings(model, self.search(samples))
         if self.transform != "none" or settings.model is None:
             require_values(samples)
-        warn_of_oversights(places, samples)
-        at_once = min(self.chunk or chunk_length(max(len(cells), 1), len(self.variables), settings), self.realizations)
-        require_room(
-            len(cells), len(samples), len(self.variables), settings, at_once if self.store else self.realizations
+        warn_of_oversights(sample_locations, samples)
+        cells = Locations(block_data, on_cells=True)
+        check_job_fits(len(cells), len(samples), len(self.variables), settings, self.execution())
+
+        deposit = Deposit(get_blocks(block_data), cells.visible, cells.domains(self.domain, "blocks"), samples)
+        simulation = simulate(deposit, settings, self.execution(), self.options_text(model=model))
+
+        found = {"discretization": simulation.plan.settings.discretization}
+        return Result(
+            self._output(cells, simulation),
+            found | common_options.by_domain(simulation.records()),
+            shown=next(iter(simulation.block_arrays)),
+            made_from=_companions(simulation),
+            then=partial(finish_store, simulation.store) if simulation.store else None,
         )
-        inputs = get_blocks(data), cells.visible, cells.domains(self.domain, "blocks"), samples
 
-        plan = make_plan(*inputs, settings)
-        store = None
-        if self.store:
-            key = fingerprint(*inputs, self._options(connected_model))
-            store = Store.begin(self.store, key, plan.blocks, plan.array_lengths, self.overwrite)
-        arrays: dict[str, Any] = draw_in_chunks(plan, Split(store, self.client, self.chunk))
-        if store:
-            arrays = {
-                name: store.values(name, np.arange(rows), self.realizations)
-                for name, rows in plan.array_lengths.items()
-            }
-        on_points = {
-            name.removeprefix(KEPT_POINTS_PREFIX): arrays.pop(name)[:]
-            for name in list(arrays)
-            if name.startswith(KEPT_POINTS_PREFIX)
-        }
-
+    def _output(self, cells: Locations, simulation: Simulation) -> Any:
+        """The blocks with the new realizations, and without any figures of earlier ones."""
         output = cells.with_arrays({})
-        store_links.drop(output, outdated := _outdated(data, self.variables))
-        for name in outdated:
-            output.GetCellData().RemoveArray(name)
-        if store:
-            store_links.add(output, store, arrays, self.realizations)
+        lineage.remove_with_derived(output, [f"{name}_sim" for name in self.variables])
+        if simulation.store:
+            store_links.add(output, simulation.store, simulation.block_arrays, self.realizations)
         else:
-            add_arrays(output.GetCellData(), arrays)
-        replace_kept_points(output, plan.points, on_points | {"block": plan.kept.rows})
-        found = {"discretization": plan.settings.discretization} | common_options.by_domain(_records(plan, arrays))
-        return Result(output, found, next(iter(arrays)), then=partial(finish_store, store) if store else None)
+            add_arrays(output.GetCellData(), simulation.block_arrays)
+        plan = simulation.plan
+        replace_kept_points(output, plan.kept_xyz, simulation.point_arrays | {"block": plan.kept_points.rows})
+        return output
 
-    def _options(self, connected_model: Any) -> str:
-        """Those that a realization depends on, but for defaults, so that a later release's new ones do not count."""
-        declared = self.parameters()
-        given = {
-            name: declared[name].record(value)
-            for name, value in self.values.items()
-            if not declared[name].same(value, declared[name].default)
-        }
-        given["model"] = declared["model"].record(common_options.chosen_model(self.model, connected_model))
-        return json.dumps(to_json_types({name: given[name] for name in given.keys() - _SPLITTING}), sort_keys=True)
-
-    def _settings(self, connected_model: Any, search: Search) -> Settings:
-        model, factor_models = common_options.chosen_model(self.model, connected_model), self.factor_models
-        each = model if isinstance(model, dict) else {"": model} if model else {}
-        if each and not factor_models and all(f"{self.joint.upper()}1" in own.variables for own in each.values()):
-            by_domain = {domain: [own] for domain, own in each.items()}
-            model, factor_models = None, by_domain.get("", by_domain)  # it is a model of the factors
+    def _settings(self, model: Models | None, search: Search) -> Settings:
+        factor_models = self.factor_models
+        if not factor_models:
+            model, factor_models = separate_factor_models(model, self.joint)
         return Settings(
-            method=self.method,
+            method=METHODS[self.method],
             joint=self.joint,
             model=model,
             transform=self.transform,
@@ -195,33 +162,10 @@ class Simulate(SearchFilter):
         )
 
 
-def _records(plan: Plan, arrays: dict[str, Any]) -> dict[str, Any]:
-    """What was chosen in each domain, and the mean grades that came of it."""
-    means = {name: reduce_realizations(arrays[f"{name}_sim"], np.mean, dtype=float) for name in plan.variables}
-    return {
-        domain: own.record
-        | (
-            {"block_means": {name: means[name][own.rows].mean() for name in own.grades.variables}}
-            if own.prepared
-            else {}
-        )
-        for domain, own in plan.domains.items()
-    }
-
-
-def _outdated(data: Any, variables: Sequence[str]) -> set[str]:
-    """What came of earlier realizations of these variables, and would pass for figures of the new ones."""
-    names, arrays = set(variables) & set(variables_of(data, "sim")), set()
-    for step in history.read(data):
-        given = step["parameters"]
-        if step["filter"] in ("NetSmelterReturn", "EquivalentGrade") and names & set(
-            given["prices"] or given["equivalences"]
-        ):
-            names.add(given["name"])
-        if step["filter"].startswith("Classify") and given["by"].removesuffix("_sim") in names:
-            arrays.add("class")
-    for array in Locations(data, on_cells=True).names:
-        name, _, suffix = array.rpartition("_")
-        if name in names and (suffix in _DERIVED or re.fullmatch(r"p[\d.]+", suffix)):
-            arrays.add(array)
-    return arrays
+def _companions(simulation: Simulation) -> dict[str, list[str]]:
+    """Realizations come from no other array, and all else that is drawn belongs to its variable's."""
+    made_from = {}
+    for name in simulation.block_arrays:
+        variable, _, suffix = name.rpartition("_")
+        made_from[name] = [] if suffix == "sim" else [f"{variable}_sim"]
+    return made_from

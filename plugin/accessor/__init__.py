@@ -1,23 +1,24 @@
 """`.ore`: the filters as methods of every PyVista dataset. Each returns something new, and changes nothing."""
 
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import pyvista as pv
 
-from orevista.accessor.estimating import Estimating
-from orevista.accessor.factors import Factoring
-from orevista.accessor.modelling import Modelling
-from orevista.accessor.preparing import Preparing
-from orevista.accessor.reviewing import Reviewing
-from orevista.accessor.risk import Risk
-from orevista.accessor.simulating import Simulating
+from orevista.accessor.filter_methods import FilterMethods
+from orevista.accessor.type_hints import BoundsByVariable, Density, NumberByVariable
+from orevista.core.storage.files import PathLike
 from orevista.core.variography.model import Models
 from orevista.filters.datasets import history
 
 
 @pv.register_dataset_accessor("ore", pv.DataSet)
-class OreAccessor(Preparing, Modelling, Factoring, Estimating, Simulating, Risk, Reviewing):
+class OreAccessor(FilterMethods):
     """Geostatistics on drill holes, samples and blocks."""
+
+    def __init__(self, data: pv.DataSet) -> None:
+        self._data = data  # PyVista keeps the accessor with its dataset, so it holds nothing else
 
     @property
     def history(self) -> list[dict[str, Any]]:
@@ -27,3 +28,43 @@ class OreAccessor(Preparing, Modelling, Factoring, Estimating, Simulating, Risk,
     def model(self) -> Models:
         """The model that these realizations were drawn from, or one for each domain."""
         return history.models(self._data)
+
+    def viewer(self, samples: pv.DataSet | None = None, *, variable: str | None = None, **options: Any) -> pv.Plotter:
+        """A 3-D view with sliders for the realization and the cut-off. Other options go to `pyvista.Plotter`.
+
+        >>> sims.ore.viewer(samples).show()
+        """
+        from orevista.viewer import viewer
+
+        return viewer(self._data, samples, variable, **options)
+
+    def report(
+        self,
+        samples: pv.DataSet,
+        path: PathLike,
+        *,
+        by: str | None = None,
+        cutoffs: float | Sequence[float] | None = None,
+        density: Density | None = None,
+        units: Mapping[str, str] | None = None,
+        metal_units: Mapping[str, str] | None = None,
+        limits: BoundsByVariable | None = None,
+        cutoff: float | None = None,
+        periods: str | None = None,
+        targets: NumberByVariable | None = None,
+        conditioned: pv.DataSet | None = None,
+        title: str | None = None,
+        chapters: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> Path:
+        """Writes one HTML file on realizations, on conditioned panels, or with `conditioned` on both.
+
+        The options are those of `global_risk` and `period_risk`. `cutoff` is the one that the report leads with.
+        `chapters` are your own, by heading: texts, tables and figures by their captions.
+
+        >>> sims.ore.report(samples, "report.html", density=2.7, cutoff=0.3)
+        """
+        from orevista.report import Request, write_report
+
+        selection = {"density": density, "units": units, "metal_units": metal_units, "limits": limits}
+        request = Request(self._data, samples, by, cutoffs, selection, cutoff, periods, targets, conditioned, title)
+        return write_report(request, path, chapters)

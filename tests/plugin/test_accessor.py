@@ -8,34 +8,24 @@ import pytest
 import orevista as ov
 from orevista.accessor import OreAccessor
 from orevista.filters import FILTERS
-from orevista.filters.framework.parameters import REQUIRED, Choice
 from orevista.filters.model.given_models import GivenModel
+from orevista.signatures import call_name, generated_files
 from support.builders import MODEL, deposit, grid
 
-FUNCTIONS = [*(getattr(ov, name) for name in ov.__all__), *dict(inspect.getmembers(OreAccessor)).values()]
-CALLS = {function.filter: function for function in FUNCTIONS if hasattr(function, "filter")}
+
+def test_the_generated_signatures_are_up_to_date():
+    for path, text in generated_files().items():
+        assert path.read_text(encoding="utf-8") == text, "run: make generated"
 
 
-def literals(annotation):
-    if typing.get_origin(annotation) is typing.Literal:
-        return set(typing.get_args(annotation))
-    return set().union(*map(literals, typing.get_args(annotation)))
-
-
-@pytest.mark.parametrize(
-    "kind", [kind for kind in FILTERS if not issubclass(kind, GivenModel)], ids=lambda kind: kind.__name__
-)
-def test_signature_and_declaration_agree(kind):
-    signature = inspect.signature(CALLS[kind]).parameters
-    datasets = {"self", *(port.name for port in kind.ports[1:] if port.name != "model")}
-    assert signature.keys() - datasets == kind.parameters().keys()
-    for name, declared in kind.parameters().items():
-        assert signature[name].default == (
-            inspect.Parameter.empty if declared.default is REQUIRED else declared.default
-        )
-        assert declared.help in CALLS[kind].__doc__
-        if isinstance(declared, Choice):
-            assert literals(signature[name].annotation) == set(declared.choices)
+@pytest.mark.parametrize("filter_class", [kind for kind in FILTERS if not issubclass(kind, GivenModel)], ids=call_name)
+def test_every_filter_has_a_typed_and_documented_call(filter_class):
+    call = getattr(OreAccessor if filter_class.ports else ov, call_name(filter_class))
+    assert call.filter is filter_class
+    assert f"{call_name(filter_class)}(" in filter_class.example
+    assert typing.get_type_hints(call).keys() == inspect.signature(call).parameters.keys() - {"self"} | {"return"}
+    for parameter in filter_class.parameters().values():
+        assert parameter.help in call.__doc__
 
 
 def test_pyvista_finds_the_accessor_by_itself():

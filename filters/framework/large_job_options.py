@@ -1,0 +1,41 @@
+"""The options that say where a long job runs, and where its results go."""
+
+import json
+from typing import Any
+
+from orevista.core.simulation.job import Execution
+from orevista.core.storage.documents import to_json_types
+from orevista.filters.framework.algorithm import Filter
+from orevista.filters.framework.compound_parameters import Cluster, FileName
+from orevista.filters.framework.parameters import Number, Switch
+
+_PANEL: dict[str, Any] = {"group": "Large jobs", "advanced": True}
+
+
+class LargeJobFilter(Filter):
+    """The base of filters whose realizations can stream into a store, or be drawn on a cluster."""
+
+    store = FileName(None, "A Zarr folder to stream the realizations into. A run that stopped resumes in it.", **_PANEL)
+    overwrite = Switch(False, "Replace an existing store.", **_PANEL)
+    client = Cluster(None, "A Dask client, or its scheduler's address, to run on.", **_PANEL)
+    chunk = Number(
+        None, "How many realizations are drawn together. By default 1.6 GB of them.", whole=True, low=1, **_PANEL
+    )
+
+    def execution(self) -> Execution:
+        return Execution(self.store, self.overwrite, self.client, self.chunk)
+
+    def options_text(self, **from_ports: Any) -> str:
+        """The options that a realization depends on, by which a store knows its simulation.
+
+        Defaults are left out, so that options which a later release adds do not count.
+        """
+        declared = self.parameters()
+        changed = {name: value for name, value in self.values.items() if not declared[name].is_default(value)}
+        irrelevant = {"realizations", *LargeJobFilter.parameters()}
+        recorded = {
+            name: declared[name].record(value)
+            for name, value in (changed | from_ports).items()
+            if name not in irrelevant
+        }
+        return json.dumps(to_json_types(recorded), sort_keys=True)
