@@ -1,4 +1,4 @@
-"""Domains and holes are named by numbers or by text. Both compare as text, and "" is no name."""
+"""Labels of domains and holes. They may come as numbers or as text, but compare as text, and "" means no label."""
 
 import re
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ import pandas as pd
 
 
 def as_label(value: object) -> str:
-    """One name as text, such that 1, 1.0, True and "1" agree."""
+    """One label as text, such that 1, 1.0, True and "1" agree."""
     if isinstance(value, str):
         return value.strip()
     if value is None or pd.isna(value):
@@ -21,26 +21,32 @@ def as_label(value: object) -> str:
 
 
 def as_labels(values: np.ndarray | pd.Series) -> np.ndarray:
-    """`as_label` of every value."""
+    """Every value as a label, in an array of objects."""
     codes, distinct = pd.factorize(values)
-    return np.array([*map(as_label, distinct.tolist()), ""], dtype=object)[codes]  # NaN has the code -1
+    labels = [as_label(value) for value in distinct.tolist()]
+    labels.append("")  # for NaN, which has the code -1
+    return np.array(labels, dtype=object)[codes]
 
 
-def rows_by_label(names: np.ndarray) -> dict[str, np.ndarray]:
-    """The rows that carry each name, in the order of the names. Rows with no name are left out."""
-    codes, distinct = pd.factorize(names, sort=True)
-    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return {name: members for name, members in zip(distinct, rows, strict=False) if name}
+def rows_by_label(labels: np.ndarray) -> dict[str, np.ndarray]:
+    """The rows that carry each label, with the labels sorted. Rows with no label are left out."""
+    codes, distinct = pd.factorize(labels, sort=True)
+    boundaries = np.cumsum(np.bincount(codes))[:-1]
+    groups = np.split(np.argsort(codes, kind="stable"), boundaries)
+    return {label: rows for label, rows in zip(distinct, groups, strict=False) if label}
 
 
-def in_natural_order(names: Iterable[str]) -> list[str]:
-    """So that "year 2" comes before "year 10"."""
-    return sorted(
-        names, key=lambda name: [int(part) if n % 2 else part for n, part in enumerate(re.split("([0-9]+)", name))]
-    )
+def in_natural_order(labels: Iterable[str]) -> list[str]:
+    """Sort labels with their digits read as numbers, so that "year 2" comes before "year 10"."""
+
+    def sort_key(label: str) -> list[int | str]:
+        parts = re.split("([0-9]+)", label)  # text at the even positions, digits at the odd ones
+        return [int(part) if position % 2 else part for position, part in enumerate(parts)]
+
+    return sorted(labels, key=sort_key)
 
 
-def label_codes(names: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """A number from 0 for each name, or -1 for none, and the names in that order."""
-    words = sorted(set(names.tolist()) - {""})
-    return pd.Index(words, dtype=object).get_indexer(names), words
+def label_codes(labels: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """Each row's position among the sorted distinct labels, or -1 if it has no label, and those labels."""
+    distinct = sorted(set(labels.tolist()) - {""})
+    return pd.Index(distinct, dtype=object).get_indexer(labels), distinct

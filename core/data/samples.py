@@ -12,15 +12,15 @@ from orevista.core.data.labels import rows_by_label
 from orevista.core.safeguards.errors import InputError, counted, warn
 
 COORDINATE_DECIMALS = 6
-"""Local coordinates are rounded to these, so that a shift to UTM does not change how ties fall."""
+"""Local coordinates are rounded to this many decimals, so that a shift to UTM does not change how ties fall."""
 
 COINCIDENT_DISTANCE = 1e-5
-"""Samples closer than this, in the user's length unit, are at one place."""
+"""Samples closer than this, in the user's length unit, count as one location."""
 
 
 @dataclass(frozen=True)
 class Samples:
-    """n samples of K variables."""
+    """The locations and values of n samples of K variables."""
 
     xyz: np.ndarray  # (n, 3)
     variables: tuple[str, ...]
@@ -35,42 +35,47 @@ class Samples:
 
     @property
     def measured(self) -> np.ndarray:
-        """(n, K): which values are there."""
+        """An (n, K) mask of the values that were measured."""
         return ~np.isnan(self.values)
 
     @property
     def complete(self) -> np.ndarray:
-        """(n,): which samples have every variable."""
+        """An (n,) mask of the samples that have every variable."""
         return np.asarray(self.measured.all(axis=1))
 
     @property
     def local_xyz(self) -> np.ndarray:
-        """Coordinates from the lowest corner of the samples' own box."""
+        """The (n, 3) coordinates from the lowest corner of the samples' bounding box, rounded."""
         return np.round(self.xyz - self.xyz.min(axis=0, initial=np.inf), COORDINATE_DECIMALS)
 
     @property
     def means(self) -> np.ndarray:
-        """(K,): weighted if there are weights, and zero for a variable that was not measured."""
+        """The (K,) means: declustered if there are weights, and zero for a variable that was never measured."""
         weights = np.where(self.measured, 1.0 if self.weights is None else self.weights, 0)
-        return np.nansum(weights * self.values, axis=0) / np.maximum(weights.sum(axis=0), np.finfo(float).tiny)
+        total_weights = np.maximum(weights.sum(axis=0), np.finfo(float).tiny)
+        return np.nansum(weights * self.values, axis=0) / total_weights
 
     def describe_location(self, row: int) -> str:
-        """How messages name a sample."""
+        """A sample's coordinates as text, for messages."""
         return "(" + ", ".join(f"{value:.10g}" for value in self.xyz[row]) + ")"
 
-    def sorted_values(self, k: int) -> tuple[np.ndarray, np.ndarray]:
-        """The measured values of one variable, rising, and their weights."""
-        rows = np.argsort(self.values[:, k], kind="stable")[: self.measured[:, k].sum()]
-        return self.values[rows, k], np.ones(len(rows)) if self.weights is None else self.weights[rows, k]
+    def sorted_values(self, variable: int) -> tuple[np.ndarray, np.ndarray]:
+        """The measured values of one variable in ascending order, and their weights."""
+        count = self.measured[:, variable].sum()
+        rows = np.argsort(self.values[:, variable], kind="stable")[:count]  # NaN sorts last
+        weights = np.ones(len(rows)) if self.weights is None else self.weights[rows, variable]
+        return self.values[rows, variable], weights
 
     def with_row_weights(self) -> "Samples":
-        """One weight for all of a sample's variables: that of the best sampled variable which it has."""
+        """The samples with one weight for all their variables: that of the best-sampled variable which each has."""
         assert self.weights is not None
-        best = np.argmax(self.measured * self.measured.sum(axis=0), axis=1)
-        return replace(self, weights=np.repeat(self.weights[np.arange(len(self)), best, None], len(self.variables), 1))
+        sample_counts = self.measured.sum(axis=0)
+        best_sampled = np.argmax(self.measured * sample_counts, axis=1)
+        row_weights = self.weights[np.arange(len(self)), best_sampled]
+        return replace(self, weights=np.repeat(row_weights[:, None], len(self.variables), axis=1))
 
     def take(self, rows: np.ndarray) -> "Samples":
-        """Some of the samples."""
+        """The samples at some rows, given as numbers or as a mask."""
         columns = {name: column[rows] for name, column in vars(self).items() if isinstance(column, np.ndarray)}
         return replace(self, **columns)
 
@@ -82,49 +87,66 @@ class Samples:
         return chosen.take(np.flatnonzero(chosen.measured.any(axis=1)))
 
     def has_any(self, variables: Sequence[str]) -> np.ndarray:
-        """(n,): which samples `of` keeps."""
-        return np.asarray(self.measured[:, [self.variables.index(name) for name in variables]].any(axis=1))
+        """An (n,) mask of the samples that have any of these variables, which are those that `select` keeps."""
+        columns = [self.variables.index(name) for name in variables]
+        return np.asarray(self.measured[:, columns].any(axis=1))
 
     def domain_rows(self) -> dict[str, np.ndarray]:
         """The rows of each domain. Without domains, all rows are in the domain ""."""
         if self.domains is None:
             return {"": np.arange(len(self))}
-        if unnamed := np.count_nonzero((self.domains == "") & self.measured.any(axis=1)):
-            warn(f"Left out {counted(unnamed, 'sample')} with no domain. Give them one to have them used.")
-        if not (rows := rows_by_label(self.domains)):
+        unlabelled = np.count_nonzero((self.domains == "") & self.measured.any(axis=1))
+        if unlabelled:
+            warn(f"Left out {counted(unlabelled, 'sample')} with no domain. Give them one to have them used.")
+        rows = rows_by_label(self.domains)
+        if not rows:
             raise InputError("The samples' domain array is empty throughout. Fill it, or leave out domain=.")
         return rows
 
 
 def domain_context(domain: str) -> str:
-    """How messages name a domain."""
+    """A domain's name for `error_context`, which is empty if there are no domains."""
     return f"Domain {domain!r}" if domain else ""
 
 
 def merge_coincident(samples: Samples) -> Samples:
-    """Average the samples that share a place, which would make every kriging system singular."""
+    """Average the samples that share a location, which would make every kriging system singular.
+
+    A merged sample has the sum of the weights, and the coordinates, hole and domain of the first in its group.
+    """
     if len(samples) < 2:
         return samples
-    places, place_of = np.unique(samples.local_xyz, axis=0, return_inverse=True)
-    close = cKDTree(places).query_pairs(COINCIDENT_DISTANCE, output_type="ndarray")
-    links = coo_matrix((np.ones(len(close)), tuple(close.T)), shape=(len(places),) * 2)
-    count, cluster = connected_components(links, directed=False)
-    if count == len(samples):
+    cluster_count, cluster_of_sample = _coincident_clusters(samples.local_xyz)
+    if cluster_count == len(samples):
         return samples
-    _, first, group, sizes = np.unique(
-        cluster[place_of.ravel()], return_index=True, return_inverse=True, return_counts=True
+    _, first_rows, group_of_sample, sizes = np.unique(
+        cluster_of_sample, return_index=True, return_inverse=True, return_counts=True
     )
+    merged_sizes = sizes[sizes > 1]
+    example = samples.describe_location(first_rows[sizes.argmax()])
     warn(
-        f"Merged {counted(sizes[sizes > 1].sum(), 'sample')} that share {counted((sizes > 1).sum(), 'place')}, "
-        f"such as {samples.describe_location(first[sizes.argmax()])}, into their means. "
-        "Remove repeats and twin holes if that is not wanted."
+        f"Merged {counted(merged_sizes.sum(), 'sample')} that share {counted(len(merged_sizes), 'location')}, "
+        f"such as {example}, into their means. Remove repeats and twin holes if that is not wanted."
     )
 
-    def totals(columns: np.ndarray) -> np.ndarray:
-        return np.column_stack([np.bincount(group, np.nan_to_num(column)) for column in columns.T])
+    def group_sums(columns: np.ndarray) -> np.ndarray:
+        return np.column_stack([np.bincount(group_of_sample, np.nan_to_num(column)) for column in columns.T])
 
-    present = totals(samples.measured)
-    present[present == 0] = np.nan
-    weights = None if samples.weights is None else totals(samples.weights * samples.measured) + 0 * present
-    merged = replace(samples.take(first), values=totals(samples.values) / present, weights=weights)
-    return merged.take(np.argsort(first))
+    value_counts = group_sums(samples.measured)
+    unmeasured = value_counts == 0
+    value_counts[unmeasured] = np.nan  # so that the mean is NaN, with no warning of a division by zero
+    weights = None
+    if samples.weights is not None:
+        weights = group_sums(samples.weights * samples.measured)
+        weights[unmeasured] = np.nan
+    merged = replace(samples.take(first_rows), values=group_sums(samples.values) / value_counts, weights=weights)
+    return merged.take(np.argsort(first_rows))
+
+
+def _coincident_clusters(xyz: np.ndarray) -> tuple[int, np.ndarray]:
+    """The number of clusters of points linked by steps within `COINCIDENT_DISTANCE`, and each point's cluster."""
+    locations, location_of_point = np.unique(xyz, axis=0, return_inverse=True)
+    pairs = cKDTree(locations).query_pairs(COINCIDENT_DISTANCE, output_type="ndarray")
+    graph = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(locations), len(locations)))
+    count, cluster_of_location = connected_components(graph, directed=False)
+    return count, cluster_of_location[location_of_point.ravel()]

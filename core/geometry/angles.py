@@ -1,4 +1,8 @@
-"""GSLIB's angles, in degrees: azimuth clockwise from north, dip negative down, then a turn about the major axis."""
+"""Converts between the angles and the axes of an anisotropy ellipsoid.
+
+Angles are in degrees and follow GSLIB (Deutsch and Journel, 1998), unless a convention is named: azimuth clockwise from
+north, dip negative down, then the turn, which is a rotation about the major axis.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -7,33 +11,44 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-_ORDERS = [f"{a}-{b}-{c}" for a in "321" for b in "123" for c in "123" if a != b != c]
-CONVENTIONS = ("gslib", "leapfrog", "datamine", *(f"datamine {order}" for order in _ORDERS))
+# Datamine rotates about any three of its axes (1 is x, 2 is y, 3 is z), but never the same one twice in a row.
+_DATAMINE_ORDERS = [f"{a}-{b}-{c}" for a in "321" for b in "123" for c in "123" if a != b and b != c]
+_DEFAULT_DATAMINE_ORDER = "3-1-3"
+CONVENTIONS = ("gslib", "leapfrog", "datamine", *(f"datamine {order}" for order in _DATAMINE_ORDERS))
+
+_COSINE_TOLERANCE = 1e-15  # cos(90 degrees) comes out as 6e-17, and vertical must be exactly vertical
+_ANGLE_DECIMALS = 9  # beyond these, a converted angle has only rounding error
+_ANGLE_TOLERANCE = 1e-9
 
 
 def unit_vector(azimuth: ArrayLike, dip: ArrayLike) -> np.ndarray:
-    """(east, north, up) of a direction, along the last axis."""
-    bearing, slope = np.radians(azimuth), np.radians(dip)
-    vector = np.stack([np.sin(bearing) * np.cos(slope), np.cos(bearing) * np.cos(slope), np.sin(slope)], axis=-1)
-    return np.where(np.abs(vector) < 1e-15, 0.0, vector)  # so that vertical is exactly vertical
+    """The unit vector of a direction, with (east, north, up) along the last axis."""
+    azimuth, dip = np.radians(azimuth), np.radians(dip)
+    vector = np.stack([np.sin(azimuth) * np.cos(dip), np.cos(azimuth) * np.cos(dip), np.sin(dip)], axis=-1)
+    return np.where(np.abs(vector) < _COSINE_TOLERANCE, 0.0, vector)
 
 
 def azimuth_and_dip(vector: np.ndarray) -> tuple[float, float]:
-    """The inverse of `unit_vector`."""
+    """The azimuth, from 0 to 360, and the dip of a vector (east, north, up)."""
     east, north, up = vector
-    return float(np.degrees(np.arctan2(east, north)) % 360), float(np.degrees(np.arctan2(up, np.hypot(east, north))))
+    azimuth = np.degrees(np.arctan2(east, north)) % 360
+    dip = np.degrees(np.arctan2(up, np.hypot(east, north)))
+    return float(azimuth), float(dip)
 
 
 def axes_from_angles(angles: Sequence[float]) -> np.ndarray:
-    """The major, semi-major and minor axes, as rows."""
+    """The major, semi-major and minor axes of (azimuth, dip, turn), as the rows of a matrix."""
     azimuth, dip, turn = angles
+    # `left` and `top` are the semi-major and minor axes before the rotation about the major one.
     major, left, top = unit_vector([azimuth, azimuth - 90, azimuth], [dip, 0, dip + 90])
     cosine, sine = np.cos(np.radians(turn)), np.sin(np.radians(turn))
-    return np.array([major, cosine * left + sine * top, cosine * top - sine * left])
+    semi_major = cosine * left + sine * top
+    minor = cosine * top - sine * left
+    return np.array([major, semi_major, minor])
 
 
 def angles_from_axes(major: np.ndarray, semi_major: np.ndarray) -> tuple[float, float, float]:
-    """The angles of two axes, whose signs do not matter: azimuth from 0 to 180, turn from -90 to 90."""
+    """The (azimuth, dip, turn) of two axes, whose signs do not matter: azimuth from 0 to 180, turn from -90 to 90."""
     azimuth, dip = azimuth_and_dip(major)
     if azimuth >= 180:
         azimuth, dip = azimuth - 180, -dip
@@ -43,33 +58,46 @@ def angles_from_axes(major: np.ndarray, semi_major: np.ndarray) -> tuple[float, 
 
 
 def axes_in_convention(angles: Sequence[float], convention: str) -> np.ndarray:
-    """As `axes_from_angles`, from the angles of any package."""
+    """The three axes, as rows, of angles given in one of the `CONVENTIONS`."""
     if convention == "gslib":
         return axes_from_angles(angles)
-    order, turns = _turns(convention)
-    return Rotation.from_euler(order, -np.array(angles, dtype=float)[turns], degrees=True).as_matrix().T
+    sequence, angle_order = _euler_sequence(convention)
+    clockwise_angles = np.array(angles, dtype=float)[angle_order]
+    return Rotation.from_euler(sequence, -clockwise_angles, degrees=True).as_matrix().T
 
 
 def angles_in_convention(axes: np.ndarray, convention: str) -> tuple[float, ...]:
-    """The inverse of that."""
+    """The angles, in one of the `CONVENTIONS`, of three axes given as rows."""
     if convention == "gslib":
-        return tuple(round(angle, 9) + 0.0 for angle in angles_from_axes(axes[0], axes[1]))
-    order, _ = _turns(convention)
+        return _rounded(*angles_from_axes(axes[0], axes[1]))
+    sequence, _ = _euler_sequence(convention)
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that the first and last turn are about one axis, and any split will do
-        first, second, third = -Rotation.from_matrix(axes.T).as_euler(order, degrees=True)
-    if order[0] == order[2] and second < -1e-9:
-        first, second, third = first + 180, -second, third + 180
-    if convention == "leapfrog":  # whose dip is at most 90, and whose pitch is under 180
-        first, second, third = (first + 180, 180 - second, -third) if second > 90 + 1e-9 else (first, second, third)
-        return tuple(round(float(angle), 9) + 0.0 for angle in (second, round(first, 9) % 360, round(third, 9) % 180))
-    return tuple(
-        round(float(angle), 9) + 0.0 for angle in ((first + 180) % 360 - 180, second, (third + 180) % 360 - 180)
-    )
+        warnings.simplefilter("ignore")  # gimbal lock: the first and last rotation share an axis, and any split will do
+        first, second, third = -Rotation.from_matrix(axes.T).as_euler(sequence, degrees=True)
+    if sequence[0] == sequence[2] and second < -_ANGLE_TOLERANCE:
+        first, second, third = first + 180, -second, third + 180  # the same rotation, with a positive second angle
+    if convention == "leapfrog":
+        return _leapfrog_angles(dip_azimuth=first, dip=second, pitch=third)
+    return _rounded((first + 180) % 360 - 180, second, (third + 180) % 360 - 180)
 
 
-def _turns(convention: str) -> tuple[str, list[int]]:
-    """The axes of three clockwise turns, each about the axis as the earlier ones left it, and which angle is each."""
+def _leapfrog_angles(dip_azimuth: float, dip: float, pitch: float) -> tuple[float, ...]:
+    """The same ellipsoid in Leapfrog's order and ranges: dip up to 90, dip azimuth under 360, pitch under 180."""
+    if dip > 90 + _ANGLE_TOLERANCE:
+        dip_azimuth, dip, pitch = dip_azimuth + 180, 180 - dip, -pitch
+    # Round before wrapping, so that a hair under zero does not become 360 or 180.
+    return _rounded(dip, round(dip_azimuth, _ANGLE_DECIMALS) % 360, round(pitch, _ANGLE_DECIMALS) % 180)
+
+
+def _rounded(*angles: float) -> tuple[float, ...]:
+    """The angles without their rounding error. Adding zero makes 0.0 of -0.0."""
+    return tuple(round(float(angle), _ANGLE_DECIMALS) + 0.0 for angle in angles)
+
+
+def _euler_sequence(convention: str) -> tuple[str, list[int]]:
+    """The axes of a convention's three intrinsic rotations, as SciPy names them, and which of its angles each takes."""
     if convention == "leapfrog":
         return "ZXZ", [1, 0, 2]
-    return "".join("XYZ"[int(axis) - 1] for axis in (convention.partition(" ")[2] or "3-1-3").split("-")), [0, 1, 2]
+    order = convention.partition(" ")[2] or _DEFAULT_DATAMINE_ORDER
+    sequence = "".join("XYZ"[int(axis) - 1] for axis in order.split("-"))
+    return sequence, [0, 1, 2]

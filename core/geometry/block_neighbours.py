@@ -1,63 +1,99 @@
-"""The nearest blocks of a lattice. Most are found by looking around in a fixed order, with no tree."""
+"""Finds the nearest blocks of a lattice.
+
+Most are found by a spiral search, as in GSLIB's sgsim: a scan of a fixed list of offsets, nearest first. A k-d tree
+serves the blocks for which that finds too few.
+"""
 
 import numpy as np
 
 from orevista.core.geometry.lattice import grid_indices
-from orevista.core.geometry.neighbour_search import neighbours
+from orevista.core.geometry.neighbour_search import nearest_points
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 
-_LOOKS = 80  # for each neighbour that is wanted
-_MOST_EMPTY = 20  # cells of the box around the blocks, for each block
+_OFFSETS_PER_NEIGHBOUR = 80  # past so many offsets for each neighbour wanted, the tree takes over
+_MAX_CELLS_PER_BLOCK = 20  # sparser blocks would waste memory on the empty cells of a grid around them
+_SMALL_GRID_CELLS = 1e6  # but this many cells are always affordable
+_BLOCKS_PER_BATCH = 1 << 15
 
 
-def block_neighbours(indices: np.ndarray, scaling: np.ndarray, count: int, of: np.ndarray | None = None) -> np.ndarray:
-    """For each block the nearest `count` before it in the list, padded with -1. For those `of` some rows, any.
+def block_neighbours(
+    indices: np.ndarray, scaling: np.ndarray, count: int, targets: np.ndarray | None = None
+) -> np.ndarray:
+    """The rows of the `count` nearest blocks that come before each block in the list, nearest first, padded with -1.
 
-    `scaling` takes offsets in blocks to distances.
+    With `targets`, only the blocks at those rows are searched for, and any block is a candidate, even the target.
+    `indices` is (blocks, 3). The matrix `scaling` takes an offset in blocks to a lag whose length is the distance.
     """
-    rows = np.arange(len(indices), dtype=np.int32) if of is None else of.astype(np.int32)
-    before = rows if of is None else np.full(len(rows), len(indices), dtype=np.int32)
-    found = np.full((len(rows), min(count, len(indices) - (of is None))), -1, dtype=np.int32)
-    if not found.size:
-        return found
+    if targets is None:
+        rows = np.arange(len(indices), dtype=np.int32)
+        before = rows
+        count = min(count, len(indices) - 1)
+    else:
+        rows = targets.astype(np.int32)
+        before = np.full(len(rows), len(indices), dtype=np.int32)
+        count = min(count, len(indices))
+    neighbours = np.full((len(rows), count), -1, dtype=np.int32)
+    if not neighbours.size:
+        return neighbours
+    _spiral_search(indices, scaling, rows, before, neighbours)
+    incomplete = np.flatnonzero(neighbours[:, -1] < 0)
+    if len(incomplete):
+        candidates = indices[: before[incomplete].max() + 1] @ scaling.T
+        centres = indices[rows[incomplete]] @ scaling.T
+        neighbours[incomplete] = nearest_points(candidates, centres, before[incomplete], count)
+    return neighbours
+
+
+def _spiral_search(
+    indices: np.ndarray, scaling: np.ndarray, rows: np.ndarray, before: np.ndarray, neighbours: np.ndarray
+) -> None:
+    """Fill in the `neighbours` that lie close to the blocks at `rows`. Does nothing if the blocks are too sparse."""
     low, high = indices.min(axis=0), indices.max(axis=0)
-    offsets = _offsets(scaling, high - low, _LOOKS * found.shape[1])
-    margin = np.abs(offsets).max(axis=0)
-    if np.prod((shape := high - low + 1 + 2 * margin).astype(float)) <= _MOST_EMPTY * len(indices) + 1e6:
-        strides, box = np.cumprod([1, *shape[:2]]), np.full(shape.prod(), len(indices), dtype=np.int32)
-        cells, steps = indices @ strides + (margin - low) @ strides, offsets @ strides
-        box[cells] = np.arange(len(indices), dtype=np.int32)
-        in_parallel(
-            lambda run: _look(box, steps, cells[rows[run]], before[run], found[run]),
-            batch_slices(len(rows), 1 << 15),
-            "Searching",
-        )
-    if len(rest := np.flatnonzero(found[:, -1] < 0)):
-        places, centres = (each @ scaling.T for each in (indices[: before[rest].max() + 1], indices[rows[rest]]))
-        found[rest] = neighbours(places, centres, before[rest], found.shape[1])
-    return found
+    offsets = _spiral_offsets(scaling, high - low, _OFFSETS_PER_NEIGHBOUR * neighbours.shape[1])
+    margin = np.abs(offsets).max(axis=0)  # so that no offset leads out of the grid
+    shape = high - low + 1 + 2 * margin
+    if np.prod(shape.astype(float)) > _MAX_CELLS_PER_BLOCK * len(indices) + _SMALL_GRID_CELLS:
+        return
+    strides = np.cumprod([1, *shape[:2]])
+    cell_of_block = indices @ strides + (margin - low) @ strides
+    cell_offsets = offsets @ strides
+    # An empty cell holds a row past the last, which comes before no block.
+    block_in_cell = np.full(shape.prod(), len(indices), dtype=np.int32)
+    block_in_cell[cell_of_block] = np.arange(len(indices), dtype=np.int32)
+
+    def scan(batch: slice) -> None:
+        _scan_offsets(block_in_cell, cell_offsets, cell_of_block[rows[batch]], before[batch], neighbours[batch])
+
+    in_parallel(scan, batch_slices(len(rows), _BLOCKS_PER_BATCH), "Searching")
 
 
-def _offsets(scaling: np.ndarray, spans: np.ndarray, most: int) -> np.ndarray:
-    """Nearest first, with none left out that is nearer than the last."""
-    free = np.flatnonzero(spans)
-    metric = scaling[:, free].T @ scaling[:, free]
-    radius = (most * np.sqrt(np.linalg.det(metric)) / 4) ** (1 / max(len(free), 1))
-    reach = np.zeros(3, dtype=np.int64)
-    reach[free] = np.minimum(radius * np.sqrt(np.linalg.inv(metric).diagonal()), spans[free])
-    offsets = grid_indices(2 * reach + 1) - reach
-    lengths = np.linalg.norm(offsets @ scaling.T, axis=1)
-    return offsets[np.argsort(lengths, kind="stable")[: np.count_nonzero(lengths <= radius)]]
+def _spiral_offsets(scaling: np.ndarray, spans: np.ndarray, approximate_count: int) -> np.ndarray:
+    """All the offsets (i, j, k) within a search ellipsoid that holds roughly so many blocks, nearest first."""
+    spanned_axes = np.flatnonzero(spans)
+    metric = scaling[:, spanned_axes].T @ scaling[:, spanned_axes]
+    block_volume = np.sqrt(np.linalg.det(metric))
+    unit_ball_volume = 4  # near enough, in two dimensions or three
+    radius = (approximate_count * block_volume / unit_ball_volume) ** (1 / max(len(spanned_axes), 1))
+    half_widths = np.zeros(3, dtype=np.int64)
+    half_widths[spanned_axes] = np.minimum(radius * np.sqrt(np.linalg.inv(metric).diagonal()), spans[spanned_axes])
+    offsets = grid_indices(2 * half_widths + 1) - half_widths
+    distances = np.linalg.norm(offsets @ scaling.T, axis=1)
+    nearest_first = np.argsort(distances, kind="stable")
+    return offsets[nearest_first[: np.count_nonzero(distances <= radius)]]
 
 
 @kernel
-def _look(box: np.ndarray, steps: np.ndarray, cells: np.ndarray, before: np.ndarray, out: np.ndarray) -> None:
+def _scan_offsets(
+    block_in_cell: np.ndarray, cell_offsets: np.ndarray, cells: np.ndarray, before: np.ndarray, out: np.ndarray
+) -> None:
+    """Fill out[n] with the first blocks met around cells[n] whose rows are less than before[n]."""
     for n in range(len(cells)):
         count = 0
-        for step in steps:
-            if box[cells[n] + step] < before[n]:
-                out[n, count] = box[cells[n] + step]
+        for offset in cell_offsets:
+            block = block_in_cell[cells[n] + offset]
+            if block < before[n]:
+                out[n, count] = block
                 count += 1
                 if count == out.shape[1]:
                     break

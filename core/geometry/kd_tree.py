@@ -1,40 +1,46 @@
 """A balanced k-d tree in flat arrays, which compiled loops can walk with rules of their own."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 
 class KdTree(NamedTuple):
-    """Node 1 is the root, and node n has the children 2n and 2n + 1. The second half are leaves."""
+    """A k-d tree whose root is node 1. Node n has the children 2n and 2n + 1, and the later half are leaves."""
 
-    members: np.ndarray  # (leaves, leaf size): the points in each leaf, or -1 for none
-    points: np.ndarray  # (leaves, leaf size, 3)
-    low: np.ndarray  # (2 leaves, 3): the corners of each node's box
-    high: np.ndarray
+    members: np.ndarray  # (leaves, leaf size): the rows of the points in each leaf, or -1 for a spare slot
+    points: np.ndarray  # (leaves, leaf size, 3): their coordinates
+    low: np.ndarray  # (nodes, 3): the lowest corner of each node's bounding box
+    high: np.ndarray  # (nodes, 3): the highest corner
 
 
 def build_tree(points: np.ndarray, leaf_size: int) -> KdTree:
     """Halve the points along their widest axis until at most `leaf_size` are left in a leaf."""
     depth = max(int(np.ceil(np.log2(len(points) / leaf_size))), 0)
-    slots = -(-len(points) // 2**depth) * 2**depth
+    leaf_count = 2**depth
+    slot_count = math.ceil(len(points) / leaf_count) * leaf_count
     # The spare slots repeat points from all over, so they stretch no box.
-    spare = np.linspace(0, len(points) - 1, slots - len(points)).astype(np.int64)
-    columns = np.ascontiguousarray(np.vstack([points, points[spare]]).T)
-    order = np.arange(slots)[None]
+    padding = np.linspace(0, len(points) - 1, slot_count - len(points)).astype(np.int64)
+    coordinates = np.ascontiguousarray(np.vstack([points, points[padding]]).T)  # (3, slots)
+    members = np.arange(slot_count)[None]  # a row for each node of the current level
     for _ in range(depth):
-        xyz = columns[:, order]
-        along = xyz[np.ptp(xyz, axis=2).argmax(axis=0), np.arange(len(order))]
-        halves = np.argpartition(along, order.shape[1] // 2, axis=1)
-        order = np.take_along_axis(order, halves, axis=1).reshape(2 * len(order), -1)
-    leaves = np.ascontiguousarray(columns.T[order])
-    low, high = fold_up(leaves.min(axis=1), np.minimum), fold_up(leaves.max(axis=1), np.maximum)
-    return KdTree(np.where(order < len(points), order, -1), leaves, low, high)
+        node_count, node_size = members.shape
+        xyz = coordinates[:, members]
+        widest_axis = np.ptp(xyz, axis=2).argmax(axis=0)
+        along_widest = xyz[widest_axis, np.arange(node_count)]
+        median_split = np.argpartition(along_widest, node_size // 2, axis=1)
+        members = np.take_along_axis(members, median_split, axis=1).reshape(2 * node_count, -1)
+    leaf_points = np.ascontiguousarray(coordinates.T[members])
+    low = reduce_to_nodes(leaf_points.min(axis=1), np.minimum)
+    high = reduce_to_nodes(leaf_points.max(axis=1), np.maximum)
+    return KdTree(np.where(members < len(points), members, -1), leaf_points, low, high)
 
 
-def fold_up(of_leaves: np.ndarray, combine: np.ufunc) -> np.ndarray:
-    """A value for every node, from those of the leaves below it."""
-    levels = [of_leaves]
+def reduce_to_nodes(leaf_values: np.ndarray, combine: np.ufunc) -> np.ndarray:
+    """A value for every node, which combines those of the leaves below it."""
+    levels = [leaf_values]
     while len(levels[0]) > 1:
-        levels.insert(0, combine(levels[0][::2], levels[0][1::2]))
-    return np.concatenate([levels[0], *levels])
+        children = levels[0]
+        levels.insert(0, combine(children[::2], children[1::2]))
+    return np.concatenate([levels[0], *levels])  # the root twice, to fill the unused node 0

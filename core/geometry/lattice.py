@@ -10,7 +10,9 @@ from orevista.core.geometry.angles import unit_vector
 from orevista.core.safeguards.errors import InputError
 
 MAX_BLOCKS_PER_AXIS = 1_000_000
-"""Along one axis, within which `pack_indices` tells all blocks apart."""
+"""The longest row of blocks in which `pack_indices` is sure to give every block a different key."""
+
+_BITS_PER_INDEX = 22  # for i and for j, which leaves 20 of a key's 64 bits for k
 
 
 @dataclass(frozen=True)
@@ -23,11 +25,12 @@ class Lattice:
 
     @classmethod
     def rotated(cls, corner: Sequence[float], size: Sequence[float], azimuth: float) -> "Lattice":
-        """An upright lattice, turned clockwise about its corner."""
+        """An upright lattice, rotated clockwise about its corner by `azimuth` degrees."""
         axes = unit_vector([azimuth + 90, azimuth, 0], [0, 0, 90])
         return cls(np.array(corner, dtype=float), axes, np.array(size, dtype=float))
 
     def moved_to(self, corner: np.ndarray) -> "Lattice":
+        """The same lattice with another corner."""
         return Lattice(corner, self.axes, self.size)
 
     @property
@@ -36,11 +39,11 @@ class Lattice:
         return float(np.prod(self.size[self.size > 0]))
 
     def to_local(self, xyz: np.ndarray) -> np.ndarray:
-        """Distances from the corner along the lattice's axes."""
+        """The local coordinates of points: their distances from the corner along the lattice's axes, rounded."""
         return np.round((xyz - self.corner) @ self.axes.T, COORDINATE_DECIMALS)
 
     def to_world(self, local: np.ndarray) -> np.ndarray:
-        """The inverse of `to_local`."""
+        """The world coordinates of points given in local coordinates."""
         return self.corner + local @ self.axes
 
     def local_centres(self, indices: np.ndarray) -> np.ndarray:
@@ -48,16 +51,17 @@ class Lattice:
         return (indices + 0.5) * self.size
 
     def centres(self, indices: np.ndarray) -> np.ndarray:
-        """The centres of blocks (i, j, k)."""
+        """The centres of blocks (i, j, k), in world coordinates."""
         return self.to_world(self.local_centres(indices))
 
     def nearest_indices(self, xyz: np.ndarray) -> np.ndarray:
-        """(i, j, k) of the block that holds each point."""
-        return np.floor(self.to_local(xyz) / np.where(self.size > 0, self.size, np.inf)).astype(np.int64)
+        """The (i, j, k) of the block that holds each point."""
+        step = np.where(self.size > 0, self.size, np.inf)  # so that the index across flat blocks is 0
+        return np.floor(self.to_local(xyz) / step).astype(np.int64)
 
 
 POINT_LATTICE = Lattice(np.zeros(3), np.eye(3), np.zeros(3))
-"""For places that have no size."""
+"""The lattice of targets at point support, which have no size."""
 
 
 @dataclass(frozen=True)
@@ -72,56 +76,63 @@ class Blocks:
 
     @property
     def keys(self) -> np.ndarray:
-        """A number that names each block whichever others are there, for its random stream."""
+        """A number for each block that does not depend on which others are present, to key its random stream."""
         return pack_indices(self.indices)
 
     def rows_of(self, indices: np.ndarray) -> np.ndarray:
-        """Where each (i, j, k) is among these blocks, or -1."""
-        keys, wanted = self.keys, pack_indices(indices)
+        """The row of each (i, j, k) among these blocks, or -1 if it is absent."""
+        keys = self.keys
+        wanted = pack_indices(indices)
         order = np.argsort(keys, kind="stable")
-        rows = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]
+        rows = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]  # a key past the last wraps round
         return np.where(keys[rows] == wanted, rows, -1).astype(np.int32)
 
     def take(self, rows: np.ndarray) -> "Blocks":
-        """Some of the blocks. All of them, in order, are not copied."""
-        if (
-            isinstance(rows, np.ndarray)
-            and rows.dtype != bool
-            and len(rows) == len(self)
-            and (np.diff(rows) == 1).all()
-        ):
+        """The blocks at some rows. Taking all of them, in order, makes no copy."""
+        are_row_numbers = isinstance(rows, np.ndarray) and rows.dtype != bool
+        if are_row_numbers and len(rows) == len(self) and (np.diff(rows) == 1).all():
             return self
         return Blocks(self.lattice, self.indices[rows])
 
 
 def lattice_around(xyz: np.ndarray, size: np.ndarray, azimuth: float, margin: np.ndarray) -> tuple[Lattice, np.ndarray]:
-    """The lattice and shape of the fewest blocks that hold the places, whole blocks away from the origin."""
-    axes, flat = Lattice.rotated((0, 0, 0), size.tolist(), azimuth).axes, size == 0
+    """The lattice and shape of the smallest grid that holds the points and a margin around them.
+
+    Its corner is a whole number of blocks from the world's origin.
+    """
+    axes = Lattice.rotated((0, 0, 0), size.tolist(), azimuth).axes
+    is_flat = size == 0
     local = np.round(xyz @ axes.T, COORDINATE_DECIMALS)
-    if flat.sum() > 1 or np.ptp(local, axis=0)[flat].any():
+    if is_flat.sum() > 1 or np.ptp(local, axis=0)[is_flat].any():
         raise InputError(
             f"size is {tuple(size.tolist())}, but only an axis along which the samples do not spread may be 0."
         )
-    step = np.where(flat, np.inf, size)
-    first, last = np.floor((local.min(axis=0) - margin) / step), np.floor((local.max(axis=0) + margin) / step)
-    if (last - first).max() >= MAX_BLOCKS_PER_AXIS:
+    step = np.where(is_flat, np.inf, size)
+    first = np.floor((local.min(axis=0) - margin) / step)
+    last = np.floor((local.max(axis=0) + margin) / step)
+    longest_span = (last - first).max()
+    if longest_span >= MAX_BLOCKS_PER_AXIS:
         raise InputError(
-            f"size is {tuple(size.tolist())}, which takes {(last - first).max():.3g} blocks in a row. Check its unit."
+            f"size is {tuple(size.tolist())}, which takes {longest_span:.3g} blocks in a row. Check its unit."
         )
-    return Lattice(np.where(flat, local[0], first * size) @ axes, axes, size), (last - first + 1).astype(np.int64)
+    corner = np.where(is_flat, local[0], first * size) @ axes
+    shape = (last - first + 1).astype(np.int64)
+    return Lattice(corner, axes, size), shape
 
 
 def pack_indices(indices: np.ndarray) -> np.ndarray:
-    """(i, j, k) as one number."""
+    """Each (i, j, k), along the last axis, packed into one uint64 key."""
     indices = np.asarray(indices, dtype=np.int64)
-    return (indices[..., 0] + (indices[..., 1] << np.int64(22)) + (indices[..., 2] << np.int64(44))).view(np.uint64)
+    i, j, k = indices[..., 0], indices[..., 1], indices[..., 2]
+    return (i + (j << np.int64(_BITS_PER_INDEX)) + (k << np.int64(2 * _BITS_PER_INDEX))).view(np.uint64)
 
 
 def grid_indices(shape: Sequence[int] | np.ndarray) -> np.ndarray:
     """Every (i, j, k) of a grid, with i running fastest."""
-    return np.ascontiguousarray(np.indices(tuple(shape)[::-1], dtype=np.int64).reshape(3, -1).T[:, ::-1])
+    kji = np.indices(tuple(shape)[::-1], dtype=np.int64).reshape(3, -1).T
+    return np.ascontiguousarray(kji[:, ::-1])
 
 
 def discretize(size: np.ndarray, counts: Sequence[int] | np.ndarray) -> np.ndarray:
-    """The centres of a block's equal sub-cells, from the block's own centre."""
+    """A block's discretisation points: the centres of its equal sub-cells, as offsets from the block's centre."""
     return ((grid_indices(counts) + 0.5) / np.asarray(counts) - 0.5) * size

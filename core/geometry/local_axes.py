@@ -10,46 +10,89 @@ from orevista.core.data.labels import rows_by_label
 from orevista.core.geometry.angles import axes_from_angles, unit_vector
 from orevista.core.safeguards.errors import InputError
 
-_ALIKE = 0.2  # in the cosines of a frame, which is about ten degrees
-_TRIANGLES = 6
+_COSINE_BIN_WIDTH = 0.2  # frames whose direction cosines round alike to this are within about ten degrees
+_NEAREST_TRIANGLES = 6  # about as many as meet at a vertex
+_MIN_DISTANCE = 1e-9  # keeps the weight finite for a point at a triangle's centroid
+_PARALLEL_TOLERANCE = 1e-6  # the sine of an angle too small to define a cross product
 
 
 def frames_from_angles(angles: np.ndarray) -> np.ndarray:
-    """(n, 3, 3), from (n, 3) of azimuth, dip and turn."""
+    """The (n, 3, 3) frames of n rows of (azimuth, dip, turn)."""
     azimuth, dip, turn = angles.T
-    major, left, top = unit_vector(azimuth, dip), unit_vector(azimuth - 90, 0 * dip), unit_vector(azimuth, dip + 90)
-    cosine, sine = np.cos(np.radians(turn))[:, None], np.sin(np.radians(turn))[:, None]
-    return axes_from_angles((0, 0, 0)).T @ np.stack([major, cosine * left + sine * top, cosine * top - sine * left], 1)
+    major = unit_vector(azimuth, dip)
+    left, top = _left_and_top(azimuth, dip)
+    cosine = np.cos(np.radians(turn))[:, None]
+    sine = np.sin(np.radians(turn))[:, None]
+    local_axes = np.stack([major, cosine * left + sine * top, cosine * top - sine * left], axis=1)
+    return axes_from_angles((0, 0, 0)).T @ local_axes
 
 
 def group_similar_frames(frames: np.ndarray) -> list[np.ndarray]:
     """The rows, in groups that can share a search. The first of each is the nearest to the group's mean."""
-    keys = (np.round(frames.reshape(-1, 9) / _ALIKE) + 6) @ 16.0 ** np.arange(9)
-    sets = rows_by_label(keys).values()
-    return [rows[np.argsort(np.abs(frames[rows] - frames[rows].mean(axis=0)).sum(axis=(1, 2)))] for rows in sets]
+    # Each of the nine cosines rounds to a bin from -5 to 5. Adding 6 makes it a non-zero hexadecimal digit of a key.
+    keys = (np.round(frames.reshape(-1, 9) / _COSINE_BIN_WIDTH) + 6) @ 16.0 ** np.arange(9)
+    groups = []
+    for rows in rows_by_label(keys).values():
+        deviations = np.abs(frames[rows] - frames[rows].mean(axis=0)).sum(axis=(1, 2))
+        groups.append(rows[np.argsort(deviations)])
+    return groups
 
 
 def angles_along_surface(triangles: np.ndarray, xyz: np.ndarray, azimuth: float | None) -> np.ndarray:
-    """The minor axis is across the nearest part of the surface. The major one follows its strike, or else `azimuth`."""
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    if not (solid := normals.any(axis=1)).any():
-        raise InputError("The surface's faces have no area. Export it again.")
-    normals, count = normals[solid], min(_TRIANGLES, solid.sum())
-    distances, near = cKDTree(triangles[solid].mean(axis=1)).query(xyz, k=np.arange(1, count + 1))
-    # Outer products, since faces may be wound either way.
-    weighted = normals[near] / np.sqrt(np.linalg.norm(normals[near], axis=2) * (distances + 1e-9) ** 2)[..., None]
-    minor = np.linalg.eigh(weighted.swapaxes(1, 2) @ weighted)[1][..., -1]
-    minor *= np.where(minor[:, 2:] < 0, -1, 1)
-    across = np.array([0.0, 0.0, 1.0]) if azimuth is None else unit_vector(azimuth - 90, 0)
-    major = np.cross(across, minor)
-    major[np.linalg.norm(major, axis=1) < 1e-6] = unit_vector(0, 0) if azimuth is None else (0, 0, -1)
-    bearing, dip = np.degrees([np.arctan2(*major.T[:2]), np.arctan2(major[:, 2], np.hypot(*major.T[:2]))])
-    left, top = unit_vector(bearing - 90, 0 * dip), unit_vector(bearing, dip + 90)
+    """The (azimuth, dip, turn) at each point of axes that follow the nearest part of a triangulated surface.
+
+    The minor axis is normal to the surface. The major axis lies in it, towards `azimuth`, or along strike without one.
+    """
+    minor = _surface_normals(triangles, xyz)
+    if azimuth is None:
+        normal_to_major = np.array([0.0, 0.0, 1.0])
+        fallback = unit_vector(0, 0)  # a level surface has no strike
+    else:
+        normal_to_major = unit_vector(azimuth - 90, 0)
+        fallback = np.array([0.0, 0.0, -1.0])  # for a vertical surface that strikes along the azimuth
+    major = np.cross(normal_to_major, minor)
+    major[np.linalg.norm(major, axis=1) < _PARALLEL_TOLERANCE] = fallback
+    east, north, up = major.T
+    major_azimuth = np.degrees(np.arctan2(east, north))
+    dip = np.degrees(np.arctan2(up, np.hypot(east, north)))
+    left, top = _left_and_top(major_azimuth, dip)
     turn = np.degrees(np.arctan2(-(minor * left).sum(axis=1), (minor * top).sum(axis=1)))
-    return np.column_stack([bearing % 360, dip, turn])
+    return np.column_stack([major_azimuth % 360, dip, turn])
 
 
 def angles_around(centre: np.ndarray, xyz: np.ndarray) -> np.ndarray:
-    """The major axis goes round an upright line through the centre, and the semi-major one points away from that."""
-    bearing = np.degrees(np.arctan2(*(xyz - centre).T[:2]))
-    return np.column_stack([(bearing + 90) % 360, 0 * bearing, 0 * bearing])
+    """The (azimuth, dip, turn) at each point of axes that circle a vertical line through `centre`.
+
+    The major axis is tangential, and the semi-major axis radial.
+    """
+    east, north = (xyz - centre).T[:2]
+    radial_azimuth = np.degrees(np.arctan2(east, north))
+    level = 0 * radial_azimuth  # zero, but NaN for a point with no coordinates
+    return np.column_stack([(radial_azimuth + 90) % 360, level, level])
+
+
+def _left_and_top(azimuth: np.ndarray, dip: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The semi-major and minor axes, each (n, 3), before any rotation about the major axis."""
+    level = 0 * dip  # zero, but NaN where the dip is missing
+    return unit_vector(azimuth - 90, level), unit_vector(azimuth, dip + 90)
+
+
+def _surface_normals(triangles: np.ndarray, xyz: np.ndarray) -> np.ndarray:
+    """The upward unit normal of the surface near each point.
+
+    It averages the normals of the nearest triangles, weighted by area over squared distance. Faces may be wound either
+    way, so the average is the leading eigenvector of the sum of their outer products.
+    """
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    has_area = normals.any(axis=1)
+    if not has_area.any():
+        raise InputError("The surface's faces have no area. Export it again.")
+    normals = normals[has_area]
+    count = min(_NEAREST_TRIANGLES, len(normals))
+    distances, nearest = cKDTree(triangles[has_area].mean(axis=1)).query(xyz, k=np.arange(1, count + 1))
+    twice_areas = np.linalg.norm(normals, axis=1)
+    weighted = normals[nearest] / np.sqrt(twice_areas[nearest] * (distances + _MIN_DISTANCE) ** 2)[..., None]
+    _, eigenvectors = np.linalg.eigh(weighted.swapaxes(1, 2) @ weighted)
+    mean_normals = eigenvectors[..., -1]
+    mean_normals *= np.where(mean_normals[:, 2:] < 0, -1, 1)
+    return mean_normals

@@ -5,144 +5,186 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from orevista.core.geometry.kd_tree import KdTree, build_tree, fold_up
+from orevista.core.geometry.kd_tree import KdTree, build_tree, reduce_to_nodes
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 
 ANY_VARIABLE = -1
-"""The mark that every point bears."""
+"""The variable mask with every bit set."""
 NO_EXCLUSION = -2
+"""The number of no point and no hole. It is not -1, which is the hole of a point that has none."""
 UNLIMITED = np.iinfo(np.int64).max
+"""A limit that no count or row reaches."""
 
 _LEAF_SIZE = 8
+_CENTRES_PER_BATCH = 4096
+_STACK_SIZE = 64  # a descent stacks one node for each level of the tree
+_RADIUS_SLACK = 1 + 1e-9  # so that rounding cannot shut out a point that is exactly at the radius
+_BOX_SLACK = 1 - 1e-12  # so that rounding cannot make a box seem farther than a point in it
 
 
 class SearchIndex(NamedTuple):
-    """Points, with what lets a search pass over whole branches."""
+    """Points in a k-d tree, with a summary of each node that lets a search skip whole branches."""
 
     tree: KdTree
     points: np.ndarray  # (n, 3)
-    variable_masks: np.ndarray  # (n,) bits: which variables each point has
+    variable_masks: np.ndarray  # (n,): a bit for each variable that the point has
     holes: np.ndarray  # (n,), -1 for none
-    masks_below: np.ndarray  # (nodes,)
-    first_below: np.ndarray  # (nodes,): the earliest point
+    node_masks: np.ndarray  # (nodes,): the union of the variable masks under each node
+    node_first_points: np.ndarray  # (nodes,): the lowest row under each node
 
 
 class SearchRule(NamedTuple):
-    """Which points may be taken."""
+    """Which points a search may take."""
 
     radius: float
-    variable_mask: int  # they must have one of these bits
-    before: int  # and come before this one in the list
+    variable_mask: int  # a point must have one of these bits
+    before: int  # and a row less than this
     max_per_octant: int
     max_per_hole: int
-    excluded_point: int  # one that is left out, or `NO_EXCLUSION`
-    excluded_hole: int
+    excluded_point: int  # a row to leave out, or `NO_EXCLUSION`
+    excluded_hole: int  # a hole to leave out, or `NO_EXCLUSION`
 
 
-def build_index(points: np.ndarray, marks: np.ndarray | None = None, holes: np.ndarray | None = None) -> SearchIndex:
-    """An index of points in coordinates in which plain distance is what matters."""
-    marks = np.full(len(points), ANY_VARIABLE) if marks is None else marks.astype(np.int64)
+def build_index(
+    points: np.ndarray, variable_masks: np.ndarray | None = None, holes: np.ndarray | None = None
+) -> SearchIndex:
+    """Index points for searches by Euclidean distance. Any anisotropy must be scaled out of them first."""
+    variable_masks = np.full(len(points), ANY_VARIABLE) if variable_masks is None else variable_masks.astype(np.int64)
     holes = np.full(len(points), -1) if holes is None else holes.astype(np.int64)
     tree = build_tree(points if len(points) else np.zeros((1, 3)), _LEAF_SIZE)
-    marks_below = fold_up(np.bitwise_or.reduce(np.append(marks, 0)[tree.members], axis=1), np.bitwise_or)
-    first_below = fold_up(np.where(tree.members < 0, UNLIMITED, tree.members).min(axis=1), np.minimum)
-    return SearchIndex(tree, np.ascontiguousarray(points), marks, holes, marks_below, first_below)
+    # A spare slot in a leaf has the row -1, which picks the appended zero.
+    leaf_masks = np.bitwise_or.reduce(np.append(variable_masks, 0)[tree.members], axis=1)
+    leaf_first_points = np.where(tree.members < 0, UNLIMITED, tree.members).min(axis=1)
+    node_masks = reduce_to_nodes(leaf_masks, np.bitwise_or)
+    node_first_points = reduce_to_nodes(leaf_first_points, np.minimum)
+    return SearchIndex(tree, np.ascontiguousarray(points), variable_masks, holes, node_masks, node_first_points)
 
 
-def earlier_neighbours(points: np.ndarray, count: int, of: np.ndarray | None = None) -> np.ndarray:
-    """For each point, or those `of` some rows, the nearest `count` that come before it in the list, padded with -1."""
-    centres, rows = (points, np.arange(len(points))) if of is None else (points[of], of)
-    return neighbours(points, centres, rows, min(count, max(len(points) - 1, 0)))
+def earlier_neighbours(points: np.ndarray, count: int, targets: np.ndarray | None = None) -> np.ndarray:
+    """The rows of the `count` nearest points that come before each point in the list, nearest first, padded with -1.
+
+    With `targets`, only the points at those rows are searched for.
+    """
+    count = min(count, max(len(points) - 1, 0))
+    if targets is None:
+        return nearest_points(points, points, np.arange(len(points)), count)
+    return nearest_points(points, points[targets], targets, count)
 
 
-def neighbours(points: np.ndarray, centres: np.ndarray, before: np.ndarray, count: int) -> np.ndarray:
-    """For each centre, the nearest `count` of the points before some row, padded with -1."""
-    index, centres, before = build_index(points), np.ascontiguousarray(centres, dtype=float), before.astype(np.int64)
-    found = np.empty((len(centres), count), dtype=np.int32)
-    in_parallel(
-        lambda run: _find_each(index, centres[run], before[run], found[run]),
-        batch_slices(len(found), 4096),
-        "Searching",
-    )
-    return found
+def nearest_points(points: np.ndarray, centres: np.ndarray, before: np.ndarray, count: int) -> np.ndarray:
+    """For each centre n, the rows of the `count` nearest among points[: before[n]], nearest first, padded with -1."""
+    index = build_index(points)
+    centres = np.ascontiguousarray(centres, dtype=float)
+    before = before.astype(np.int64)
+    neighbours = np.empty((len(centres), count), dtype=np.int32)
+
+    def search(batch: slice) -> None:
+        _search_centres(index, centres[batch], before[batch], neighbours[batch])
+
+    in_parallel(search, batch_slices(len(centres), _CENTRES_PER_BATCH), "Searching")
+    return neighbours
 
 
 @kernel
-def add_nearest(index: SearchIndex, centre: np.ndarray, rule: SearchRule, found: np.ndarray, count: Any) -> Any:
-    """Add to the `count` points in `found`, nearest first, until it is full. Returns the new count."""
-    if count < len(found) <= min(rule.max_per_octant, rule.max_per_hole):
-        return _extend_freely(index, centre, rule, found, count)
-    low, high, members, points = index.tree.low, index.tree.high, index.tree.members, index.points
-    x, y, z, known = centre[0], centre[1], centre[2], count
-    room = np.full(8, rule.max_per_octant)
+def add_nearest(index: SearchIndex, centre: np.ndarray, rule: SearchRule, neighbours: np.ndarray, count: Any) -> Any:
+    """Add to the first `count` rows in `neighbours`, nearest first, until it is full. Returns the new count.
+
+    The search is best-first (Hjaltason and Samet, 1999): one queue holds nodes and points by their squared distance.
+    So points come out nearest first, and the limits by octant and hole can be applied to each as it comes.
+    """
+    if count < len(neighbours) <= min(rule.max_per_octant, rule.max_per_hole):  # neither limit can be reached
+        return _add_nearest_without_quotas(index, centre, rule, neighbours, count)
+    low, high = index.tree.low, index.tree.high
+    members = index.tree.members
+    points = index.points
+    x, y, z = centre[0], centre[1], centre[2]
+    initial_count = count
+    vacancies = np.full(8, rule.max_per_octant)  # how many more points each octant may give
     for n in range(count):
-        room[_octant(points[found[n], 0] - x, points[found[n], 1] - y, points[found[n], 2] - z)] -= 1
-    farthest = rule.radius**2 * (1 + 1e-9)
-    queue = [(0.0, -1)]  # nodes are negative, so they open before a point that is as near is taken
-    while queue and count < len(found):
+        vacancies[_octant(points, neighbours[n], x, y, z)] -= 1
+    max_square = rule.radius**2 * _RADIUS_SLACK
+    queue = [(0.0, -1)]  # nodes are negated, so they open before a point that is as near is taken
+    while queue and count < len(neighbours):
         _, item = heapq.heappop(queue)
-        if item >= 0:
-            octant = _octant(points[item, 0] - x, points[item, 1] - y, points[item, 2] - z)
-            if room[octant] > 0 and _is_welcome(index.holes, item, rule.max_per_hole, found, known, count):
-                found[count] = item
+        node = -item
+        if item >= 0:  # a point
+            octant = _octant(points, item, x, y, z)
+            if vacancies[octant] > 0 and _may_add(
+                index.holes, item, rule.max_per_hole, neighbours, initial_count, count
+            ):
+                neighbours[count] = item
                 count += 1
-                room[octant] -= 1
-        elif not index.masks_below[-item] & rule.variable_mask or index.first_below[-item] >= rule.before:
+                vacancies[octant] -= 1
+        elif not index.node_masks[node] & rule.variable_mask or index.node_first_points[node] >= rule.before:
             continue
-        elif -item >= len(members):
+        elif node >= len(members):  # a leaf
             for slot in range(members.shape[1]):
-                point = members[-item - len(members), slot]
-                if _allows(rule, point, index.variable_masks, index.holes):
+                point = members[node - len(members), slot]
+                if _is_eligible(rule, point, index.variable_masks, index.holes):
                     square = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
-                    if square <= farthest:
+                    if square <= max_square:
                         heapq.heappush(queue, (square, point))
         else:
-            for node in (-2 * item, -2 * item + 1):
-                square = _gap(low, high, node, x, y, z)
-                first = _octant(low[node, 0] - x, low[node, 1] - y, low[node, 2] - z)
-                last = _octant(high[node, 0] - x, high[node, 1] - y, high[node, 2] - z)
-                if square <= farthest and _has_room(room, first, last):
-                    heapq.heappush(queue, (square * (1 - 1e-12), -node))
+            for child in (2 * node, 2 * node + 1):
+                square = _squared_distance_to_box(low, high, child, x, y, z)
+                low_octant = _octant(low, child, x, y, z)
+                high_octant = _octant(high, child, x, y, z)
+                if square <= max_square and _touches_vacant_octant(vacancies, low_octant, high_octant):
+                    heapq.heappush(queue, (square * _BOX_SLACK, -child))
     return count
 
 
 @kernel
-def _find_each(index: SearchIndex, centres: np.ndarray, before: np.ndarray, out: np.ndarray) -> None:
-    found = np.empty(out.shape[1], dtype=np.int64)
+def _search_centres(index: SearchIndex, centres: np.ndarray, before: np.ndarray, out: np.ndarray) -> None:
+    """Fill out[n] with the nearest points to centres[n] whose rows are less than before[n], padded with -1."""
+    neighbours = np.empty(out.shape[1], dtype=np.int64)
     for n in range(len(out)):
-        count = add_nearest(
-            index,
-            centres[n],
-            SearchRule(np.inf, ANY_VARIABLE, before[n], UNLIMITED, UNLIMITED, NO_EXCLUSION, NO_EXCLUSION),
-            found,
-            np.int64(0),
-        )
-        for slot in range(len(found)):
-            out[n, slot] = found[slot] if slot < count else -1
+        rule = SearchRule(np.inf, ANY_VARIABLE, before[n], UNLIMITED, UNLIMITED, NO_EXCLUSION, NO_EXCLUSION)
+        count = add_nearest(index, centres[n], rule, neighbours, np.int64(0))  # a literal 0 would compile a new copy
+        for slot in range(len(neighbours)):
+            out[n, slot] = neighbours[slot] if slot < count else -1
 
 
 @kernel
-def _extend_freely(index: SearchIndex, centre: np.ndarray, rule: SearchRule, found: np.ndarray, known: int) -> int:
-    """With no limit by octant or hole, a plain descent that keeps the best so far is several times faster."""
-    low, high, members, points = index.tree.low, index.tree.high, index.tree.members, index.tree.points
-    marks, holes, marks_below, first_below = index.variable_masks, index.holes, index.masks_below, index.first_below
-    x, y, z, count, farthest = centre[0], centre[1], centre[2], known, rule.radius**2 * (1 + 1e-9)
-    squares, nodes, gaps, waiting = np.empty(len(found)), np.ones(64, dtype=np.int64), np.zeros(64), 1
-    while waiting:
-        waiting -= 1
-        node = nodes[waiting]
+def _add_nearest_without_quotas(
+    index: SearchIndex, centre: np.ndarray, rule: SearchRule, neighbours: np.ndarray, initial_count: int
+) -> int:
+    """`add_nearest` with no limit by octant or hole, where a depth-first search is several times faster.
+
+    It keeps the best points so far in order (Friedman, Bentley and Finkel, 1977). Once `neighbours` is full, the search
+    radius shrinks to the farthest of them.
+    """
+    low, high = index.tree.low, index.tree.high
+    members, points = index.tree.members, index.tree.points
+    variable_masks, holes = index.variable_masks, index.holes
+    node_masks, node_first_points = index.node_masks, index.node_first_points
+    x, y, z = centre[0], centre[1], centre[2]
+    count = initial_count
+    max_square = rule.radius**2 * _RADIUS_SLACK
+    squares = np.empty(len(neighbours))  # the squared distance of each neighbour that is added
+    # The nodes still to visit, and their squared distances. At first that is only the root, node 1.
+    stack = np.ones(_STACK_SIZE, dtype=np.int64)
+    stack_squares = np.zeros(_STACK_SIZE)
+    top = 1
+    while top:
+        top -= 1
+        node = stack[top]
         if (
-            gaps[waiting] * (1 - 1e-12) > farthest
-            or not marks_below[node] & rule.variable_mask
-            or first_below[node] >= rule.before
+            stack_squares[top] * _BOX_SLACK > max_square
+            or not node_masks[node] & rule.variable_mask
+            or node_first_points[node] >= rule.before
         ):
             continue
         if node < len(members):
-            left, right = _gap(low, high, 2 * node, x, y, z), _gap(low, high, 2 * node + 1, x, y, z)
-            nodes[waiting], gaps[waiting] = 2 * node + (left <= right), max(left, right)
-            nodes[waiting + 1], gaps[waiting + 1] = 2 * node + (left > right), min(left, right)
-            waiting += 2
+            left = _squared_distance_to_box(low, high, 2 * node, x, y, z)
+            right = _squared_distance_to_box(low, high, 2 * node + 1, x, y, z)
+            # The nearer child goes on top. Adding the comparison picks a child without a branch.
+            stack[top] = 2 * node + (left <= right)
+            stack_squares[top] = max(left, right)
+            stack[top + 1] = 2 * node + (left > right)
+            stack_squares[top + 1] = min(left, right)
+            top += 2
             continue
         leaf = node - len(members)
         for slot in range(members.shape[1]):
@@ -150,63 +192,75 @@ def _extend_freely(index: SearchIndex, centre: np.ndarray, rule: SearchRule, fou
                 (points[leaf, slot, 0] - x) ** 2 + (points[leaf, slot, 1] - y) ** 2 + (points[leaf, slot, 2] - z) ** 2
             )
             point = members[leaf, slot]
-            if square > farthest or not _allows(rule, point, marks, holes):
+            if square > max_square or not _is_eligible(rule, point, variable_masks, holes):
                 continue
-            is_new = count < len(found) or square < farthest or point < found[count - 1]
-            for n in range(known):
-                is_new &= found[n] != point
-            if is_new:
-                count += count < len(found)
+            accepted = count < len(neighbours) or square < max_square or point < neighbours[count - 1]
+            for n in range(initial_count):
+                accepted &= neighbours[n] != point
+            if accepted:
+                if count < len(neighbours):
+                    count += 1
+                # Insertion sort by distance, then by row. A full list drops its last point.
                 n = count - 1
-                while n > known and (squares[n - 1] > square or (squares[n - 1] == square and found[n - 1] > point)):
-                    squares[n], found[n] = squares[n - 1], found[n - 1]
+                while n > initial_count and (
+                    squares[n - 1] > square or (squares[n - 1] == square and neighbours[n - 1] > point)
+                ):
+                    squares[n] = squares[n - 1]
+                    neighbours[n] = neighbours[n - 1]
                     n -= 1
-                squares[n], found[n] = square, point
-                farthest = squares[count - 1] if count == len(found) else farthest
+                squares[n] = square
+                neighbours[n] = point
+                if count == len(neighbours):
+                    max_square = squares[count - 1]
     return count
 
 
 @inlined
-def _allows(rule: SearchRule, point: int, marks: np.ndarray, holes: np.ndarray) -> bool:
+def _is_eligible(rule: SearchRule, point: int, variable_masks: np.ndarray, holes: np.ndarray) -> bool:
+    """Whether the rule allows a point, leaving aside its distance and the limits by octant and hole."""
     return (
         0 <= point < rule.before
-        and marks[point] & rule.variable_mask != 0
+        and variable_masks[point] & rule.variable_mask != 0
         and point != rule.excluded_point
         and holes[point] != rule.excluded_hole
     )
 
 
 @inlined
-def _gap(low: np.ndarray, high: np.ndarray, node: int, x: float, y: float, z: float) -> float:
-    """The squared distance to a node's box."""
-    east = max(low[node, 0] - x, x - high[node, 0], 0.0)
-    north = max(low[node, 1] - y, y - high[node, 1], 0.0)
-    up = max(low[node, 2] - z, z - high[node, 2], 0.0)
-    return east * east + north * north + up * up
+def _squared_distance_to_box(low: np.ndarray, high: np.ndarray, node: int, x: float, y: float, z: float) -> float:
+    """The squared distance from (x, y, z) to a node's bounding box, which is zero inside it."""
+    dx = max(low[node, 0] - x, x - high[node, 0], 0.0)
+    dy = max(low[node, 1] - y, y - high[node, 1], 0.0)
+    dz = max(low[node, 2] - z, z - high[node, 2], 0.0)
+    return dx * dx + dy * dy + dz * dz
 
 
 @inlined
-def _octant(x: float, y: float, z: float) -> int:
-    return (x >= 0) + 2 * (y >= 0) + 4 * (z >= 0)
+def _octant(points: np.ndarray, row: int, x: float, y: float, z: float) -> int:
+    """The octant around (x, y, z) that holds points[row], with a bit set for each axis on whose positive side it is."""
+    return (points[row, 0] - x >= 0) + 2 * (points[row, 1] - y >= 0) + 4 * (points[row, 2] - z >= 0)
 
 
 @inlined
-def _has_room(room: np.ndarray, first: int, last: int) -> bool:
-    """Whether a box whose corners are in these octants touches one that is not full."""
-    for octant in range(first, last + 1):
-        if room[octant] > 0 and octant & first == first and octant | last == last:
+def _touches_vacant_octant(vacancies: np.ndarray, low_octant: int, high_octant: int) -> bool:
+    """Whether a box whose lowest and highest corners are in these octants touches one that is not full."""
+    for octant in range(low_octant, high_octant + 1):
+        # The box touches an octant that has all the bits of its low corner, and none beyond those of its high one.
+        if vacancies[octant] > 0 and octant & low_octant == low_octant and octant | high_octant == high_octant:
             return True
     return False
 
 
 @inlined
-def _is_welcome(holes: np.ndarray, point: int, per_hole: int, found: np.ndarray, known: int, count: int) -> bool:
-    """Whether the point is new, and its hole has not had its share."""
-    for n in range(known):
-        if found[n] == point:
+def _may_add(
+    holes: np.ndarray, point: int, max_per_hole: int, neighbours: np.ndarray, initial_count: int, count: int
+) -> bool:
+    """Whether a point is not among the initial neighbours, and its hole is still under its limit."""
+    for n in range(initial_count):
+        if neighbours[n] == point:
             return False
-    from_hole = 0
-    if per_hole < len(found) and holes[point] >= 0:
+    from_same_hole = 0
+    if max_per_hole < len(neighbours) and holes[point] >= 0:
         for n in range(count):
-            from_hole += holes[found[n]] == holes[point]
-    return from_hole < per_hole
+            from_same_hole += holes[neighbours[n]] == holes[point]
+    return from_same_hole < max_per_hole

@@ -1,5 +1,7 @@
 """Which points lie inside a wireframe or below a surface, by counting the triangles that a line crosses."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from orevista.core.geometry.shells import split_shells
@@ -7,9 +9,23 @@ from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.safeguards.errors import InputError, counted, warn
 
-# Block centres often line up exactly with edges. This step aside, as a share of the mesh's size, is
+# Block centres often line up exactly with edges. This step aside, as a fraction of the mesh's size, is
 # too small to matter and follows no direction that a mesh would.
 _NUDGE = 1e-10 * np.array([1.0, np.sqrt(2), np.pi / 4])
+
+_MAX_LEAK_FRACTION = 0.25  # of the lines that meet a wireframe: if more pass through gaps, it is an open surface
+_MAX_BINS_PER_SIDE = 256
+_BIN_PADDING = 1e-9  # keeps the farthest vertex inside the last bin
+_POINTS_PER_BATCH = 50_000
+
+
+class _Bins(NamedTuple):
+    """A square grid in the plane across the lines, with the triangles whose bounding boxes touch each of its bins."""
+
+    per_side: int
+    scale: np.ndarray  # (2,): bins per unit of length
+    members: np.ndarray  # the rows of the triangles, bin after bin
+    starts: np.ndarray  # (bins + 1,): where each bin starts in `members`
 
 
 def inside(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -19,96 +35,126 @@ def inside(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
     """
     shells = split_shells(triangles)
     if len(shells) == 1:
-        return _enclosed(shells[0], points)
-    boxes = np.array([(shell.min(axis=(0, 1)), shell.max(axis=(0, 1))) for shell in shells])
-    depths = []
-    for shell, (low, high) in zip(shells, boxes, strict=True):
-        around = np.flatnonzero((boxes[:, 0] < low).all(axis=1) & (boxes[:, 1] > high).all(axis=1))
-        depths.append(sum(bool(_enclosed(shells[other], shell[:, 0], quiet=True).all()) for other in around))
+        return _inside_shell(shells[0], points)
+    lows = np.array([shell.min(axis=(0, 1)) for shell in shells])
+    highs = np.array([shell.max(axis=(0, 1)) for shell in shells])
+    depths = _nesting_depths(shells, lows, highs)
     result = np.zeros(len(points), dtype=bool)
-    for n in np.argsort(depths, kind="stable"):
-        near = np.flatnonzero(((points >= boxes[n, 0]) & (points <= boxes[n, 1])).all(axis=1))
-        if len(near):
-            result[near[_enclosed(shells[n], points[near])]] = depths[n] % 2 == 0
+    for n in np.argsort(depths, kind="stable"):  # outermost first, so that inner shells overrule it
+        in_bounds = np.flatnonzero(((points >= lows[n]) & (points <= highs[n])).all(axis=1))
+        if len(in_bounds):
+            enclosed = _inside_shell(shells[n], points[in_bounds])
+            is_solid = depths[n] % 2 == 0
+            result[in_bounds[enclosed]] = is_solid
     return result
-
-
-def _enclosed(triangles: np.ndarray, points: np.ndarray, quiet: bool = False) -> np.ndarray:
-    """Lines along x, y and z vote. A line that crosses an odd number of triangles went through a gap
-    and has no vote, so small gaps do no harm.
-    """
-    votes, voters = np.zeros(len(points), dtype=int), np.zeros(len(points), dtype=int)
-    crossed, leaked = 0, 0
-    for axes in ([1, 2, 0], [2, 0, 1], [0, 1, 2]):
-        before, after = _crossings(triangles, points, axes)
-        sound = (before + after) % 2 == 0
-        votes += sound & (after % 2 == 1)
-        voters += sound
-        crossed, leaked = crossed + int((before + after > 0).sum()), leaked + int((~sound).sum())
-    if leaked > 0.25 * crossed and not quiet:
-        raise InputError(
-            f"The wireframe is not closed: {leaked / crossed:.0%} of the lines that enter it never leave. "
-            "Close it, or use flag_below for a surface such as topography."
-        )
-    if not quiet and (doubtful := np.count_nonzero((2 * votes == voters) | ((votes > 0) & (votes < voters)))):
-        warn(f"Gaps in the wireframe leave {counted(doubtful, 'place')} in doubt. Close the gaps to be sure.")
-    return 2 * votes > voters
 
 
 def below(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Whether each point is under the surface. Points beyond its rim are not, and are counted in a warning."""
     under, over = _crossings(triangles, points, [0, 1, 2])
-    beyond = np.count_nonzero(under + over == 0)
-    if beyond < len(points) and not ((under + over) % 2).any():
+    beyond_rim = np.count_nonzero(under + over == 0)
+    if beyond_rim < len(points) and not ((under + over) % 2).any():
         raise InputError("The surface is closed, so it has no one side below. Use flag_inside for a wireframe.")
-    if beyond:
+    if beyond_rim:
         warn(
-            f"The surface does not reach over {beyond:,} of {counted(len(points), 'place')}, "
+            f"The surface does not reach over {beyond_rim:,} of {counted(len(points), 'location')}, "
             "so they count as not below it. Extend the surface, or check its coordinates."
         )
     return over % 2 == 1
 
 
+def _nesting_depths(shells: list[np.ndarray], lows: np.ndarray, highs: np.ndarray) -> list[int]:
+    """How many other shells wholly contain each one. `lows` and `highs` are the corners of their bounding boxes."""
+    depths = []
+    for shell, low, high in zip(shells, lows, highs, strict=True):
+        candidates = np.flatnonzero((lows < low).all(axis=1) & (highs > high).all(axis=1))
+        vertices = shell[:, 0]
+        containers = [other for other in candidates if _inside_shell(shells[other], vertices, quiet=True).all()]
+        depths.append(len(containers))
+    return depths
+
+
+def _inside_shell(triangles: np.ndarray, points: np.ndarray, quiet: bool = False) -> np.ndarray:
+    """Whether each point is inside one shell, by the even-odd rule.
+
+    The lines through a point along x, y and z vote. A line that crosses an odd number of triangles in all has leaked
+    through a gap and has no vote, so small gaps do no harm. Unless `quiet`, gaps that do matter are reported.
+    """
+    inside_votes = np.zeros(len(points), dtype=int)
+    valid_votes = np.zeros(len(points), dtype=int)
+    crossing_lines = 0
+    leaking_lines = 0
+    for axes in ([1, 2, 0], [2, 0, 1], [0, 1, 2]):
+        before, after = _crossings(triangles, points, axes)
+        is_valid = (before + after) % 2 == 0
+        inside_votes += is_valid & (after % 2 == 1)
+        valid_votes += is_valid
+        crossing_lines += int((before + after > 0).sum())
+        leaking_lines += int((~is_valid).sum())
+    if not quiet:
+        if leaking_lines > _MAX_LEAK_FRACTION * crossing_lines:
+            raise InputError(
+                f"The wireframe is not closed: {leaking_lines / crossing_lines:.0%} of the lines that enter it never "
+                "leave. Close it, or use flag_below for a surface such as topography."
+            )
+        is_split = (inside_votes > 0) & (inside_votes < valid_votes)
+        uncertain = np.count_nonzero(is_split | (valid_votes == 0))
+        if uncertain:
+            warn(f"Gaps in the wireframe leave {counted(uncertain, 'location')} uncertain. Close the gaps to be sure.")
+    return 2 * inside_votes > valid_votes
+
+
 def _crossings(triangles: np.ndarray, points: np.ndarray, axes: list[int]) -> np.ndarray:
-    """How many triangles lie before and after each point, along the last of `axes`."""
+    """The (2, points) counts of triangles before and after each point, on its line along the last of `axes`."""
     origin = triangles.min(axis=(0, 1))
     span = float((triangles.max(axis=(0, 1)) - origin).max()) or 1.0
     triangles = np.ascontiguousarray((triangles - origin)[..., axes] / span)
     points = np.ascontiguousarray(((points - origin) / span + _NUDGE)[:, axes])
+    bins = _bin_triangles(triangles[..., :2])
+    bin_of_point = np.clip(points[:, :2] * bins.scale, 0, bins.per_side - 1).astype(np.int64) @ [1, bins.per_side]
 
-    # Sort the triangles into the columns of a square grid, each into all that its box touches.
-    side = int(np.clip(np.sqrt(len(triangles)) / 2, 1, 256))
-    scale = side / (triangles[..., :2].max(axis=(0, 1)) + 1e-9)
-    low = (triangles[..., :2].min(axis=1) * scale).astype(np.int64)
-    widths = (triangles[..., :2].max(axis=1) * scale).astype(np.int64) - low + 1
-    counts = widths.prod(axis=1)
-    owner = np.repeat(np.arange(len(triangles)), counts)
-    across, along = np.divmod(np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner], widths[owner, 0])
-    column = (low[owner, 1] + across) * side + low[owner, 0] + along
-    order = np.argsort(column)
-    starts = np.searchsorted(column[order], np.arange(side * side + 1))
-    listed = owner[order]
-    column_of = np.clip(points[:, :2] * scale, 0, side - 1).astype(np.int64) @ [1, side]
+    def count(batch: slice) -> np.ndarray:
+        return _count_crossings(triangles, bins.members, bins.starts, points[batch], bin_of_point[batch])
 
-    def count(rows: slice) -> np.ndarray:
-        return _count(triangles, listed, starts, points[rows], column_of[rows])
+    return np.concatenate(in_parallel(count, batch_slices(len(points), _POINTS_PER_BATCH), "Flagging")).T
 
-    return np.concatenate(in_parallel(count, batch_slices(len(points), 50_000), "Flagging")).T
+
+def _bin_triangles(triangles: np.ndarray) -> _Bins:
+    """Sort projected (n, 3, 2) triangles, with coordinates from 0 up, into bins of about four triangles each."""
+    per_side = int(np.clip(np.sqrt(len(triangles)) / 2, 1, _MAX_BINS_PER_SIDE))
+    scale = per_side / (triangles.max(axis=(0, 1)) + _BIN_PADDING)
+    first = (triangles.min(axis=1) * scale).astype(np.int64)
+    widths = (triangles.max(axis=1) * scale).astype(np.int64) - first + 1
+    # An entry is one triangle in one bin.
+    entry_counts = widths.prod(axis=1)
+    first_entries = np.cumsum(entry_counts) - entry_counts
+    triangle = np.repeat(np.arange(len(triangles)), entry_counts)
+    row, column = np.divmod(np.arange(len(triangle)) - first_entries[triangle], widths[triangle, 0])
+    bin_of_entry = (first[triangle, 1] + row) * per_side + first[triangle, 0] + column
+    order = np.argsort(bin_of_entry)
+    starts = np.searchsorted(bin_of_entry[order], np.arange(per_side * per_side + 1))
+    return _Bins(per_side, scale, triangle[order], starts)
 
 
 @kernel
-def _count(
-    triangles: np.ndarray, listed: np.ndarray, starts: np.ndarray, points: np.ndarray, columns: np.ndarray
+def _count_crossings(
+    triangles: np.ndarray, members: np.ndarray, starts: np.ndarray, points: np.ndarray, bin_of_point: np.ndarray
 ) -> np.ndarray:
+    """The (points, 2) counts of triangles below and above each point, of those in its bin (see `_Bins`).
+
+    With the point as origin and the corners A, B and C in plan, a, b and c are twice the signed areas opposite each
+    corner: the point's barycentric coordinates, up to a factor. They have one sign if it is within the triangle.
+    """
     counts = np.zeros((len(points), 2), dtype=np.int64)
     for p in range(len(points)):
         x, y, z = points[p, 0], points[p, 1], points[p, 2]
-        for t in listed[starts[columns[p]] : starts[columns[p] + 1]]:
+        for t in members[starts[bin_of_point[p]] : starts[bin_of_point[p] + 1]]:
             ax, ay = triangles[t, 0, 0] - x, triangles[t, 0, 1] - y
             bx, by = triangles[t, 1, 0] - x, triangles[t, 1, 1] - y
             cx, cy = triangles[t, 2, 0] - x, triangles[t, 2, 1] - y
-            # Twice the areas opposite each corner: all of one sign inside the triangle.
-            a, b, c = bx * cy - by * cx, cx * ay - cy * ax, ax * by - ay * bx
+            a = bx * cy - by * cx
+            b = cx * ay - cy * ax
+            c = ax * by - ay * bx
             if min(a, b, c) > 0 or max(a, b, c) < 0:
                 height = (a * triangles[t, 0, 2] + b * triangles[t, 1, 2] + c * triangles[t, 2, 2]) / (a + b + c)
                 counts[p, 1 if height > z else 0] += 1

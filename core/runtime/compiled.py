@@ -15,7 +15,7 @@ _FAST_MATH = {"contract", "reassoc", "nsz"}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a loop."""
+    """Compile a function with numba, to be called from Python or from another kernel."""
     # numba names a cache after the function, and would not notice that a kernel which it calls has changed.
     function.__qualname__ += f"_{_fingerprint()}"
     compiler = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath=_FAST_MATH)
@@ -32,4 +32,5 @@ def inlined(function: Function) -> Function:
 def _fingerprint() -> str:
     """A digest of every module that has compiled code."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return hashlib.blake2b(b"".join(text for text in sources if b"runtime.compiled" in text), digest_size=4).hexdigest()
+    compiled_sources = b"".join(source for source in sources if b"runtime.compiled" in source)
+    return hashlib.blake2b(compiled_sources, digest_size=4).hexdigest()

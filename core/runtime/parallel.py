@@ -1,6 +1,6 @@
 """Spreads kernels over threads.
 
-Plain threads leave the caller's thread free to report progress and take Ctrl-C, and bring no
+Python threads leave the caller's thread free to report progress and take Ctrl-C, and bring no
 OpenMP or TBB runtime into a host that has its own. Work is cut without regard to the number of
 threads, so results do not depend on it.
 """
@@ -25,20 +25,20 @@ _worker = threading.local()
 
 
 def thread_count() -> int:
-    """All cores, unless `NUMBA_NUM_THREADS` or `numba.set_num_threads` says fewer."""
+    """The number of worker threads: one a core, unless `NUMBA_NUM_THREADS` or `numba.set_num_threads` says fewer."""
     return int(numba.get_num_threads())
 
 
 @cache
-def _libraries() -> ThreadpoolController:
-    """Found once, since the search is slow, and swallows a Ctrl-C that comes during it."""
+def _blas_controller() -> ThreadpoolController:
+    """A handle on the loaded BLAS libraries. It is cached, since finding them is slow and swallows a Ctrl-C."""
     return ThreadpoolController()
 
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Keep BLAS on one thread: faster for small systems, and the same bits every time."""
-    with _libraries().limit(limits=1, user_api="blas"):
+    with _blas_controller().limit(limits=1, user_api="blas"):
         yield
 
 
@@ -48,21 +48,25 @@ def batch_slices(count: int, length: int) -> list[slice]:
 
 
 def in_parallel(task: Callable[[Item], Result], items: Sequence[Item], stage: str) -> list[Result]:
-    """`task` of every item, in order."""
+    """Apply `task` to every item on worker threads, and return the results in order. `stage` labels the progress."""
     return in_rounds(task, [items], stage)
 
 
-def in_rounds(task: Callable[[Item], Result], waves: Sequence[Sequence[Item]], stage: str) -> list[Result]:
-    """`task` of every item, where no wave starts before the last one has ended."""
-    total = sum(len(wave) for wave in waves)
+def in_rounds(task: Callable[[Item], Result], rounds: Sequence[Sequence[Item]], stage: str) -> list[Result]:
+    """Apply `task` to every item on worker threads, finishing each round of items before the next one starts."""
+    total = sum(len(items) for items in rounds)
     results: list[Result] = []
     cancelled = threading.Event()
+
+    def start_worker() -> None:
+        _worker.cancelled = cancelled
+
     report_progress(stage, 0.0)
     with serial_blas():
-        pool = ThreadPoolExecutor(thread_count(), "orevista", setattr, (_worker, "cancelled", cancelled))
+        pool = ThreadPoolExecutor(thread_count(), thread_name_prefix="orevista", initializer=start_worker)
         try:
-            for wave in waves:
-                for result in pool.map(task, wave):
+            for items in rounds:
+                for result in pool.map(task, items):
                     results.append(result)
                     report_progress(stage, len(results) / total)
         finally:
@@ -72,6 +76,6 @@ def in_rounds(task: Callable[[Item], Result], waves: Sequence[Sequence[Item]], s
 
 
 def stop_if_cancelled() -> None:
-    """For a long task to call now and then, so that Ctrl-C need not wait for its end."""
+    """End this worker's task if its job has stopped. A long task calls it now and then, so Ctrl-C need not wait."""
     if hasattr(_worker, "cancelled") and _worker.cancelled.is_set():
         raise CancelledError

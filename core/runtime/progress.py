@@ -1,21 +1,22 @@
-"""Long work says how far it is. A listener that raises stops the work."""
+"""Progress reports from long computations. A listener that raises stops the computation."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 Listener = Callable[[str, float], None]
+"""Takes the name of a stage, and the fraction of it that is done."""
 
 _listener: ContextVar[Listener] = ContextVar("listener", default=lambda stage, fraction: None)
 
 
 def report_progress(stage: str, fraction: float) -> None:
-    """Tell the listener which share of `stage` is done."""
+    """Tell the listener what fraction of `stage` is done."""
     _listener.get()(stage, fraction)
 
 
 def current_listener() -> Listener:
-    """The listener that is in force, for one that wants to pass its news on."""
+    """The listener in force, to which a new listener can forward its reports."""
     return _listener.get()
 
 
@@ -38,8 +39,8 @@ def progress_part(stage: str, index: int, count: int) -> Iterator[None]:
 
 
 @contextmanager
-def stage_prefix(words: str) -> Iterator[None]:
-    """Start the name of each stage inside with these."""
+def stage_prefix(prefix: str) -> Iterator[None]:
+    """Start the name of each stage inside with `prefix`."""
     outer = current_listener()
-    with listening(lambda stage, fraction: outer(words + stage, fraction)):
+    with listening(lambda stage, fraction: outer(prefix + stage, fraction)):
         yield

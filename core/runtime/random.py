@@ -13,7 +13,7 @@ import numpy as np
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.float32_math import cosine, log, sine
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's increment: 2^64 over the golden ratio
 _F32 = np.float32
 
 
@@ -26,7 +26,7 @@ def stream_key(seed: int | str, purpose: str) -> np.uint64:
 @inlined
 def hash_counter(key: np.uint64, counter: np.uint64) -> np.uint64:
     """64 random bits: number `counter` of the stream `key`."""
-    bits = key + counter * _GOLDEN
+    bits = key + counter * _GOLDEN_GAMMA
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -34,28 +34,40 @@ def hash_counter(key: np.uint64, counter: np.uint64) -> np.uint64:
 
 @kernel
 def uniforms(key: np.uint64, counters: np.ndarray) -> np.ndarray:
-    """A number in [0, 1) for each counter."""
+    """A uniform number in [0, 1) for each counter, from the top 53 bits of its hash, which fill a float64."""
     result = np.empty(len(counters))
     for i in range(len(counters)):
-        result[i] = (hash_counter(key, np.uint64(counters[i])) >> np.uint64(11)) * 2.0**-53
+        bits = hash_counter(key, np.uint64(counters[i]))
+        result[i] = (bits >> np.uint64(11)) * 2.0**-53
     return result
 
 
 def normal_counters(rows: int, realizations: int, first: int = 0) -> np.ndarray:
-    """Counters with which `fill_normals` gives a realization the same numbers however many there are."""
-    pairs = np.arange((rows + 1) // 2, dtype=np.uint64)[:, None] << np.uint64(32)
-    return (pairs + np.arange(first, first + realizations, dtype=np.uint64)).ravel()
+    """The counters with which `fill_normals` fills a (rows, realizations) array, with `rows` rounded up to even.
+
+    The high 32 bits number a pair of rows, and the low 32 the realization, counted from `first`. So a realization
+    gets the same numbers however many others are drawn with it.
+    """
+    row_pairs = np.arange((rows + 1) // 2, dtype=np.uint64)
+    realization_numbers = np.arange(first, first + realizations, dtype=np.uint64)
+    return ((row_pairs[:, None] << np.uint64(32)) + realization_numbers).ravel()
 
 
 @kernel
 def fill_normals(key: np.uint64, counters: np.ndarray, out: np.ndarray) -> None:
-    """Write two standard normal float32 numbers for each counter, by the Box-Muller transform."""
-    first, second = out[: len(counters)], out[len(counters) :]
+    """Write two standard normal float32 numbers for each counter, one into each half of `out` (Box and Muller, 1958).
+
+    Of a counter's 64 bits, the top 31 give the radius and the low 32 an angle in the half circle where `sine` and
+    `cosine` hold. The bit between them picks the half.
+    """
+    first_half = out[: len(counters)]
+    second_half = out[len(counters) :]
     for i in range(len(counters)):
         bits = hash_counter(key, counters[i])
+        # The casts go through int32, which vector instructions can convert to float32.
         uniform = (_F32(np.int32(bits >> np.uint64(33))) + _F32(0.5)) * _F32(2.0**-31)
         radius = np.sqrt(abs(_F32(2) * log(uniform)))
-        angle = _F32(np.int32(bits & np.uint64(0xFFFFFFFF))) * _F32(math.pi * 2.0**-32)  # half a circle
-        side = radius if bits & np.uint64(1 << 32) else -radius
-        first[i] = radius * sine(angle)
-        second[i] = side * cosine(angle)
+        angle = _F32(np.int32(bits & np.uint64(0xFFFFFFFF))) * _F32(math.pi * 2.0**-32)
+        signed_radius = radius if bits & np.uint64(1 << 32) else -radius
+        first_half[i] = radius * sine(angle)
+        second_half[i] = signed_radius * cosine(angle)

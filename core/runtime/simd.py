@@ -1,6 +1,10 @@
-"""64 bytes of numbers that a kernel holds in vector registers, whatever their width on this processor.
+"""Explicit SIMD for kernels: vectors of 64 bytes, held in registers whatever their width on this processor.
 
-The compiler vectorises a plain loop by itself, but will not keep several sums in registers across one.
+The compiler vectorises a simple loop by itself, but will not keep several sums in registers across one.
+
+Each `@intrinsic` runs at compile time. It receives numba's typing context and the *types* of its arguments, and returns
+a signature and a function that emits LLVM code. A kernel calls it without the context: `load(matrix, row, column)`.
+Matrices are C-ordered, of float32 or float64, and no index is checked.
 """
 
 import math
@@ -16,131 +20,168 @@ from orevista.core.runtime.compiled import inlined
 
 VECTOR_BYTES = 64
 LANES = VECTOR_BYTES // 8
-"""Of float64."""
+"""The float64 numbers in a vector."""
 
-_INT = ir.IntType(32)
+_INT32 = ir.IntType(32)
+_ALIGNMENT = 4  # bytes: a vector may start at any element, even of float32
 
 
-class _Lanes(types.Type):
+class _Vector(types.Type):
+    """numba's type for a vector of `count` numbers of one `dtype`."""
+
     def __init__(self, dtype: Any) -> None:
-        super().__init__(f"Lanes({dtype})")
-        self.dtype, self.count = dtype, VECTOR_BYTES * 8 // dtype.bitwidth
+        super().__init__(f"Vector({dtype})")
+        self.dtype = dtype
+        self.count = VECTOR_BYTES * 8 // dtype.bitwidth
 
 
-@register_model(_Lanes)
-class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), kind.count))
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    """Tells numba to hold a `_Vector` as an LLVM vector."""
+
+    def __init__(self, manager: Any, vector_type: Any) -> None:
+        element = manager.lookup(vector_type.dtype).get_value_type()
+        super().__init__(manager, vector_type, ir.VectorType(element, vector_type.count))
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     """An empty array, none of whose vectors straddles two cache lines."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.empty(size + VECTOR_BYTES, dtype=np.uint8)
-    return raw[-raw.ctypes.data % VECTOR_BYTES :][:size].view(dtype).reshape(shape)
+    buffer = np.empty(size + VECTOR_BYTES, dtype=np.uint8)
+    start = -buffer.ctypes.data % VECTOR_BYTES
+    return buffer[start : start + size].view(dtype).reshape(shape)
 
 
-def _spread(builder: Any, value: Any, count: int) -> Any:
-    empty = ir.VectorType(value.type, count)(ir.Undefined)
-    return builder.shuffle_vector(
-        builder.insert_element(empty, value, _INT(0)), empty, ir.VectorType(_INT, count)(None)
-    )
+def _emit_broadcast(builder: Any, value: Any, count: int) -> Any:
+    """Emit a vector that holds `value` in all its `count` lanes."""
+    undefined = ir.VectorType(value.type, count)(ir.Undefined)
+    in_first_lane = builder.insert_element(undefined, value, _INT32(0))
+    all_from_first_lane = ir.VectorType(_INT32, count)(None)  # None makes zeros
+    return builder.shuffle_vector(in_first_lane, undefined, all_from_first_lane)
 
 
-def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
-    """The address of matrix[row, column], and how many numbers are left in that row."""
-    matrix, (row, column) = context.make_array(signature.args[0])(context, builder, arguments[0]), arguments[1:3]
-    width, vector = builder.extract_value(matrix.shape, 1), context.get_value_type(_Lanes(signature.args[0].dtype))
-    address = builder.gep(matrix.data, [builder.add(builder.mul(row, width), column)])
-    return builder.bitcast(address, vector.as_pointer()), builder.sub(width, column)
+def _emit_address(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
+    """Emit a vector pointer to matrix[row, column], and the count of numbers from there to the end of the row."""
+    matrix_type = signature.args[0]
+    matrix = context.make_array(matrix_type)(context, builder, arguments[0])
+    row, column = arguments[1:3]
+    width = builder.extract_value(matrix.shape, 1)
+    offset = builder.add(builder.mul(row, width), column)
+    pointer_type = context.get_value_type(_Vector(matrix_type.dtype)).as_pointer()
+    address = builder.bitcast(builder.gep(matrix.data, [offset]), pointer_type)
+    return address, builder.sub(width, column)
 
 
 @intrinsic
 def lane_count(_: Any, matrix: Any) -> Any:
-    """How many of its numbers a vector holds."""
-    return types.intp(matrix), lambda context, *_: context.get_constant(types.intp, _Lanes(matrix.dtype).count)
+    """How many of the matrix's numbers a vector holds."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.get_constant(types.intp, _Vector(matrix.dtype).count)
+
+    return types.intp(matrix), emit
 
 
 @intrinsic
 def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """From a C-ordered matrix, with zeros past the end of the row."""
-    kind = _Lanes(matrix.dtype)
+    """The vector that starts at matrix[row, column], with zeros past the end of the row."""
+    vector_type = _Vector(matrix.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, left = _place(context, builder, signature, arguments)
-        left, vector = _spread(builder, builder.trunc(left, _INT), kind.count), context.get_value_type(kind)
-        given = address, _INT(4), builder.icmp_signed("<", left.type(list(range(kind.count))), left), vector(None)
-        name = f"llvm.masked.load.v{kind.count}f{kind.dtype.bitwidth}.p0"
-        form = ir.FunctionType(vector, [each.type for each in given])
-        return builder.call(cgutils.get_or_insert_function(builder.module, form, name), given)
+        address, remaining = _emit_address(context, builder, signature, arguments)
+        remaining = _emit_broadcast(builder, builder.trunc(remaining, _INT32), vector_type.count)
+        lane_numbers = remaining.type(list(range(vector_type.count)))
+        mask = builder.icmp_signed("<", lane_numbers, remaining)
+        llvm_type = context.get_value_type(vector_type)
+        zeros = llvm_type(None)
+        operands = (address, _INT32(_ALIGNMENT), mask, zeros)
+        name = f"llvm.masked.load.v{vector_type.count}f{vector_type.dtype.bitwidth}.p0"
+        function_type = ir.FunctionType(llvm_type, [operand.type for operand in operands])
+        return builder.call(cgutils.get_or_insert_function(builder.module, function_type, name), operands)
 
-    return kind(matrix, types.intp, types.intp), emit
+    return vector_type(matrix, types.intp, types.intp), emit
 
 
 @intrinsic
 def load_all(_: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """Where the row has them all."""
+    """The vector that starts at matrix[row, column], which must lie wholly within the row."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_place(context, builder, signature, arguments)[0], align=4)
+        address, _ = _emit_address(context, builder, signature, arguments)
+        return builder.load(address, align=_ALIGNMENT)
 
-    return _Lanes(matrix.dtype)(matrix, types.intp, types.intp), emit
+    return _Vector(matrix.dtype)(matrix, types.intp, types.intp), emit
 
 
 @intrinsic
 def store_all(_: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
-    """Where the row has room for them."""
+    """Write a vector from matrix[row, column] on. It must fit wholly within the row."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[3], _place(context, builder, signature, arguments)[0], align=4)
+        address, _ = _emit_address(context, builder, signature, arguments)
+        builder.store(arguments[3], address, align=_ALIGNMENT)
 
-    return types.void(matrix, types.intp, types.intp, _Lanes(matrix.dtype)), emit
+    return types.void(matrix, types.intp, types.intp, _Vector(matrix.dtype)), emit
 
 
 @intrinsic
 def lane(_: Any, values: Any, index: Any) -> Any:
-    """One of the numbers."""
-    return values.dtype(values, types.intp), lambda _, builder, __, arguments: builder.extract_element(*arguments)
+    """The number in one lane of a vector."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return values.dtype(values, types.intp), emit
 
 
 @intrinsic
 def broadcast(_: Any, matrix: Any, value: Any) -> Any:
-    """One value in every lane, in the matrix's precision."""
-    kind = _Lanes(matrix.dtype)
-    return kind(matrix, kind.dtype), lambda _, builder, __, arguments: _spread(builder, arguments[1], kind.count)
+    """A vector with one value in every lane, in the matrix's precision."""
+    vector_type = _Vector(matrix.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _emit_broadcast(builder, arguments[1], vector_type.count)
+
+    return vector_type(matrix, vector_type.dtype), emit
 
 
 @intrinsic
 def multiply(_: Any, values: Any, factor: Any) -> Any:
-    """values × factor."""
+    """The vector `values` times the number `factor`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fmul(arguments[0], _spread(builder, arguments[1], values.count))
+        vector, scalar = arguments
+        return builder.fmul(vector, _emit_broadcast(builder, scalar, values.count))
 
     return values(values, values.dtype), emit
 
 
-def _multiply_and(operation: str) -> Any:
+def _fused_multiply(instruction: str) -> Any:
+    """An intrinsic that combines `total` with values × factor by an LLVM instruction, fused where the processor can."""
+
     @intrinsic
     def fused(_: Any, total: Any, values: Any, factor: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            product = builder.fmul(arguments[1], _spread(builder, arguments[2], values.count), flags=["contract"])
-            return getattr(builder, operation)(arguments[0], product, flags=["contract"])
+            accumulator, vector, scalar = arguments
+            product = builder.fmul(vector, _emit_broadcast(builder, scalar, values.count), flags=["contract"])
+            return getattr(builder, instruction)(accumulator, product, flags=["contract"])
 
         return values(values, values, values.dtype), emit
 
     return fused
 
 
-add_product, subtract_product = _multiply_and("fadd"), _multiply_and("fsub")
-"""total + values × factor, and total - values × factor."""
+add_product = _fused_multiply("fadd")
+"""add_product(total, values, factor) is total + values × factor, for two vectors and a number."""
+subtract_product = _fused_multiply("fsub")
+"""subtract_product(total, values, factor) is total - values × factor, for two vectors and a number."""
 
 
 @inlined
 def store(matrix: Any, row: Any, column: int, values: Any) -> None:
-    """As many as the row has room for. A masked store is slow on some processors."""
+    """Write a vector from matrix[row, column] on, as far as the end of the row."""
     if column + lane_count(matrix) <= matrix.shape[1]:
         store_all(matrix, row, column, values)
-    else:
+    else:  # lane by lane, since a masked store is slow on some processors
         for n in range(matrix.shape[1] - column):
             matrix[row, column + n] = lane(values, n)

@@ -1,4 +1,4 @@
-"""Libraries that only some users need."""
+"""Imports the optional dependencies, which pip installs as extras."""
 
 from importlib import import_module
 from typing import Any
@@ -7,10 +7,9 @@ from orevista.core.safeguards.errors import InputError
 
 
 def import_extra(module: str, extra: str) -> Any:
-    """The module, or an error that says how to get it."""
+    """Import a module, or raise an error that says which extra to install."""
     try:
         return import_module(module)
     except ImportError as error:
-        raise InputError(
-            f'This needs {module.partition(".")[0]} ({error}). Install it with: pip install "orevista[{extra}]"'
-        ) from None
+        package = module.partition(".")[0]
+        raise InputError(f'This needs {package} ({error}). Install it with: pip install "orevista[{extra}]"') from None

@@ -5,30 +5,41 @@ from pathlib import Path
 
 from orevista.core.safeguards.errors import InputError
 
-DOCUMENT_BYTES = 4_000_000
-"""Of a study file, or of a model."""
-NESTING = 32
+MAX_DOCUMENT_BYTES = 4_000_000
+"""The size of a study file or a model."""
+MAX_NESTING = 32
+"""The depth of brackets or of dotted keys, which parsers follow by recursion."""
 COLUMNS = 20_000
+"""The number of columns in a table."""
 WORKBOOK_BYTES = 1_000_000_000
-"""Unpacked."""
+"""The unpacked size of an Excel workbook."""
 WORKBOOK_CELLS = 30_000_000
+"""The number of cells that a worksheet spans."""
 PACKING = 200
-"""How many times larger than its file a large workbook may unpack to."""
+"""The ratio of a large workbook's unpacked size to the size of its file."""
 
-_TEXT = re.compile(r'"(?:[^"\\\n]|\\.)*"|\'[^\'\n]*\'|#[^\n]*')
+_STRINGS_AND_COMMENTS = re.compile(r'"(?:[^"\\\n]|\\.)*"|\'[^\'\n]*\'|#[^\n]*')
+_PUNCTUATION = re.compile(r"[][(){}.,=\n]")
 
 
 def check_document_size(path: Path) -> None:
-    if (size := path.stat().st_size) > DOCUMENT_BYTES:
-        raise InputError(f"{path} has {size:,} bytes, and the limit is {DOCUMENT_BYTES:,}. Choose another file.")
+    """Refuse a file that is too large to be a study file or a model."""
+    size = path.stat().st_size
+    if size > MAX_DOCUMENT_BYTES:
+        raise InputError(f"{path} has {size:,} bytes, and the limit is {MAX_DOCUMENT_BYTES:,}. Choose another file.")
 
 
 def check_nesting(text: str) -> None:
-    """Of brackets and of dotted keys, in TOML or in a typed model."""
-    if len(text) > DOCUMENT_BYTES:
-        raise InputError(f"the text has {len(text):,} characters, and the limit is {DOCUMENT_BYTES:,}. Shorten it.")
-    depth = dots = 0
-    for mark in re.findall(r"[][(){}.,=\n]", _TEXT.sub("", text)):
-        depth, dots = depth + (mark in "[({") - (mark in "])}"), (dots + 1) * (mark == ".")
-        if max(depth, dots) > NESTING:
-            raise InputError(f"the text is nested over {NESTING} deep, which is the limit. Check its brackets.")
+    """Refuse TOML, or a model typed as text, that is too long or nests its brackets or dotted keys too deeply."""
+    if len(text) > MAX_DOCUMENT_BYTES:
+        raise InputError(f"the text has {len(text):,} characters, and the limit is {MAX_DOCUMENT_BYTES:,}. Shorten it.")
+    bracket_depth = 0
+    key_depth = 0
+    for symbol in _PUNCTUATION.findall(_STRINGS_AND_COMMENTS.sub("", text)):
+        if symbol in "[({":
+            bracket_depth += 1
+        elif symbol in "])}":
+            bracket_depth -= 1
+        key_depth = key_depth + 1 if symbol == "." else 0
+        if max(bracket_depth, key_depth) > MAX_NESTING:
+            raise InputError(f"the text is nested over {MAX_NESTING} deep, which is the limit. Check its brackets.")

@@ -8,21 +8,22 @@ import psutil
 
 from orevista.core.safeguards.errors import InputError
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+# A container's memory limit, under versions 2 and 1 of Linux's control groups.
+_CGROUP_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def available_bytes() -> int:
-    """What this process can still take, within the limits of the machine, container and shell."""
+    """The memory that this process can still allocate, within the limits of the machine, container and shell."""
     used = psutil.Process().memory_info()
-    room = [psutil.virtual_memory().available]
+    headroom = [psutil.virtual_memory().available]
     if sys.platform == "linux":
-        for path in _CONTAINER_LIMITS:
+        for path in _CGROUP_LIMIT_FILES:
             with suppress(OSError, ValueError):  # no such file, or no limit in it
-                room.append(int(Path(path).read_text()) - used.rss)
+                headroom.append(int(Path(path).read_text()) - used.rss)
         address_space, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
         if address_space != psutil.RLIM_INFINITY:
-            room.append(address_space - used.vms)
-    return max(min(room), 0)
+            headroom.append(address_space - used.vms)
+    return max(min(headroom), 0)
 
 
 def require_memory(needed: float, job: str, fix: str) -> None:

@@ -17,12 +17,13 @@ else:
 
 
 def dumps(kind: str, version: int, content: dict[str, Any], indent: int | None = None) -> str:
-    """A document that names its format and version."""
-    return json.dumps(to_json_types({"format": f"orevista.{kind}", "version": version, **content}), indent=indent)
+    """`content` as a JSON document that names its format and version."""
+    document = {"format": f"orevista.{kind}", "version": version, **content}
+    return json.dumps(to_json_types(document), indent=indent)
 
 
 def loads(kind: str, version: int, text: str) -> dict[str, Any]:
-    """The content of a document of this kind, no newer than `version`."""
+    """The content of a JSON document, which must be of this kind and no newer than `version`."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -33,20 +34,20 @@ def loads(kind: str, version: int, text: str) -> dict[str, Any]:
     return document
 
 
-def check_version(kind: str, found: object, newest: int) -> None:
+def check_version(kind: str, version: object, newest: int) -> None:
     """Refuse a format version that this release does not know."""
-    if type(found) is not int or found < 1:
-        raise InputError(f"the {kind}'s version is {found!r}. It must be a whole number, such as {newest}.")
-    if found > newest:
+    if type(version) is not int or version < 1:
+        raise InputError(f"the {kind}'s version is {version!r}. It must be a whole number, such as {newest}.")
+    if version > newest:
         raise InputError(
-            f"the {kind} has format version {found}, and this orevista reads up to {newest}. Upgrade orevista."
+            f"the {kind} has format version {version}, and this orevista reads up to {newest}. Upgrade orevista."
         )
 
 
 def to_json_types(value: Any) -> Any:
     """`value` in JSON's own types: NaN becomes null, and infinity the text "inf"."""
     if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
-        return value.tolist()
+        return value.tolist()  # with no need to visit each number
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

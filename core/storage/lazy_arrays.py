@@ -1,4 +1,4 @@
-"""Realizations that stay on disk. They answer to as much of NumPy's indexing as the analyses use."""
+"""Realizations that stay on disk. They support as much of NumPy's indexing as the analyses use."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -13,16 +13,21 @@ from orevista.core.safeguards.memory import require_memory
 Result = TypeVar("Result")
 
 BLOCKS_PER_CHUNK = 1 << 16
-"""The blocks that are stored, and read, together."""
+"""The number of blocks that are stored, and read, together."""
+
+_MAX_UNCHECKED_BYTES = 1e8  # a smaller read is not worth asking the system how much memory is free
+_VALUES_PER_BATCH = 1 << 22  # 16 MB of float32 for each thread
 
 
 class LazyArray:
-    """(blocks, realizations) of float32."""
+    """A (blocks, realizations) array of float32 whose values are read only when it is indexed."""
 
-    dtype, ndim = np.dtype(np.float32), 2
+    dtype = np.dtype(np.float32)
+    ndim = 2
     shape: tuple[int, int]
 
     def read(self, rows: np.ndarray, columns: slice) -> np.ndarray:
+        """The values at some row numbers, for a slice of the realizations."""
         raise NotImplementedError
 
     def __len__(self) -> int:
@@ -30,83 +35,124 @@ class LazyArray:
 
     def __getitem__(self, key: Any) -> np.ndarray:
         rows, columns = key if isinstance(key, tuple) else (key, slice(None))
-        rows = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else np.asarray(rows)
-        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        if isinstance(columns, np.ndarray):  # one value of each row
-            parts = batch_slices(len(rows), BLOCKS_PER_CHUNK)
-            return np.concatenate([self[rows[run]][np.arange(run.stop - run.start), columns[run]] for run in parts])
+        rows = self._row_numbers(rows)
+        if isinstance(columns, np.ndarray):
+            return self._one_value_per_row(rows, columns)
         if not isinstance(columns, slice):
             return self.read(rows, slice(columns, columns + 1))[:, 0]
-        if (size := 4.0 * len(rows) * len(range(self.shape[1])[columns])) > 1e8:
+        size = self.dtype.itemsize * len(rows) * self._column_count(columns)
+        if size > _MAX_UNCHECKED_BYTES:
             require_memory(size, f"Reading {counted(len(rows), 'block')} from a store", "Take fewer at a time.")
         return self.read(rows, columns)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         return self[:].astype(dtype or self.dtype, copy=False)
 
+    def _row_numbers(self, rows: Any) -> np.ndarray:
+        """The row numbers that a slice, a mask or a list selects."""
+        if isinstance(rows, slice):
+            return np.arange(*rows.indices(len(self)))
+        rows = np.asarray(rows)
+        return np.flatnonzero(rows) if rows.dtype == bool else rows
+
+    def _column_count(self, columns: slice) -> int:
+        """How many realizations a slice selects."""
+        return len(range(self.shape[1])[columns])
+
+    def _one_value_per_row(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The value at each pair (rows[i], columns[i])."""
+        values = []
+        for batch in batch_slices(len(rows), BLOCKS_PER_CHUNK):
+            positions = np.arange(batch.stop - batch.start)
+            values.append(self[rows[batch]][positions, columns[batch]])
+        return np.concatenate(values)
+
 
 class StoredArray(LazyArray):
-    """Some rows of an array whose slices are slow to fetch. Each thread keeps the band that it read last."""
+    """Some rows of an array on disk, which `fetch(rows, columns)` reads a chunk at a time."""
 
-    def __init__(self, fetch: Callable[[slice, slice], np.ndarray], rows: np.ndarray, count: int) -> None:
-        self._fetch, self._rows, self._last, self.shape = fetch, rows, threading.local(), (len(rows), count)
+    def __init__(self, fetch: Callable[[slice, slice], np.ndarray], rows: np.ndarray, realizations: int) -> None:
+        self.shape = (len(rows), realizations)
+        self._fetch = fetch
+        self._stored_rows = rows
+        self._cache = threading.local()
 
     def read(self, rows: np.ndarray, columns: slice) -> np.ndarray:
-        columns, (bands, within) = slice(*columns.indices(self.shape[1])), np.divmod(self._rows[rows], BLOCKS_PER_CHUNK)
-        order, out = (
-            np.argsort(bands, kind="stable"),
-            np.empty((len(rows), len(range(self.shape[1])[columns])), self.dtype),
-        )
-        for own in np.split(order, np.flatnonzero(np.diff(bands[order])) + 1) if len(rows) else ():
-            if getattr(self._last, "key", None) != (key := (int(bands[own[0]]), columns)):
-                self._last.values, self._last.key = (
-                    self._fetch(slice(key[0] * BLOCKS_PER_CHUNK, (key[0] + 1) * BLOCKS_PER_CHUNK), columns),
-                    key,
-                )
-            out[own] = self._last.values[within[own]]
-        return out
+        columns = slice(*columns.indices(self.shape[1]))  # so that equal selections compare equal in the cache
+        result = np.empty((len(rows), self._column_count(columns)), self.dtype)
+        if not len(rows):
+            return result
+        chunks, rows_in_chunk = np.divmod(self._stored_rows[rows], BLOCKS_PER_CHUNK)
+        order = np.argsort(chunks, kind="stable")
+        boundaries = np.flatnonzero(np.diff(chunks[order])) + 1
+        for positions in np.split(order, boundaries):
+            chunk = int(chunks[positions[0]])
+            result[positions] = self._read_chunk(chunk, columns)[rows_in_chunk[positions]]
+        return result
+
+    def _read_chunk(self, chunk: int, columns: slice) -> np.ndarray:
+        """Some realizations of one chunk of blocks. Fetching is slow, so each thread keeps the chunk it read last."""
+        key = (chunk, columns)
+        if getattr(self._cache, "key", None) != key:
+            start = chunk * BLOCKS_PER_CHUNK
+            self._cache.values = self._fetch(slice(start, start + BLOCKS_PER_CHUNK), columns)
+            self._cache.key = key
+        return self._cache.values
 
 
 class LinearCombination(LazyArray):
-    """A weighted sum of others, with the factors and the constant of each block's domain."""
+    """A weighted sum of arrays plus a constant, with the coefficients of each block's domain.
 
-    def __init__(self, terms: Sequence[Any], factors: np.ndarray, domains: np.ndarray) -> None:
-        """`factors` is (domains, terms + 1), and a domain of -1 gives NaN."""
-        self._terms, self._domains, self.shape = terms, domains, terms[0].shape
-        self._factors = np.vstack([factors, np.full(len(terms) + 1, np.nan)]).astype(self.dtype)
+    `coefficients` is (domains, terms + 1), with the constant last. `domains` has each block's row in it, or -1 for NaN.
+    """
+
+    def __init__(self, terms: Sequence[Any], coefficients: np.ndarray, domains: np.ndarray) -> None:
+        self.shape = terms[0].shape
+        self._terms = terms
+        self._domains = domains
+        no_domain = np.full(len(terms) + 1, np.nan)  # goes last, where the index -1 finds it
+        self._coefficients = np.vstack([coefficients, no_domain]).astype(self.dtype)
 
     def read(self, rows: np.ndarray, columns: slice) -> np.ndarray:
-        *factors, total = self._factors[self._domains[rows]].T[..., None]
-        for factor, term in zip(factors, self._terms, strict=True):
-            total = total + np.where(factor != 0, factor * term[rows, columns], 0)
+        *weights, constant = self._coefficients[self._domains[rows]].T[..., None]  # each is (rows, 1)
+        total = constant
+        for weight, term in zip(weights, self._terms, strict=True):
+            total = total + np.where(weight != 0, weight * term[rows, columns], 0)  # an unused term may be NaN
         return total
 
 
-def map_row_batches(task: Callable[[slice], Result], values: Any, most: int, stage: str) -> list[Result]:
-    """`task` of runs of rows with at most so many values, in order. One thread takes all the runs of a band."""
+def map_row_batches(task: Callable[[slice], Result], values: Any, max_values: int, stage: str) -> list[Result]:
+    """Apply `task` on worker threads to slices of rows that hold at most `max_values`, and return the results in order.
 
-    def each_run(band: slice) -> list[Result]:
-        length = max(most // values.shape[1], 1)
-        return [task(slice(start, min(start + length, band.stop))) for start in range(band.start, band.stop, length)]
+    All the batches in one chunk of a lazy array go to the same thread, so that the chunk is read once.
+    """
+    rows_per_batch = max(max_values // values.shape[1], 1)
+    rows_per_chunk = BLOCKS_PER_CHUNK if isinstance(values, LazyArray) else rows_per_batch
 
-    parts = batch_slices(
-        len(values), BLOCKS_PER_CHUNK if isinstance(values, LazyArray) else max(most // values.shape[1], 1)
-    )
-    return [result for results in in_parallel(each_run, parts, stage) for result in results]
+    def map_chunk(chunk: slice) -> list[Result]:
+        starts = range(chunk.start, chunk.stop, rows_per_batch)
+        return [task(slice(start, min(start + rows_per_batch, chunk.stop))) for start in starts]
+
+    results_by_chunk = in_parallel(map_chunk, batch_slices(len(values), rows_per_chunk), stage)
+    return [result for results in results_by_chunk for result in results]
 
 
 def reduce_realizations(values: Any, reduce: Callable[..., np.ndarray], **options: Any) -> np.ndarray:
     """One figure for each block, such as `np.sum` over its realizations, whether those are in memory or not."""
-    return np.concatenate(
-        map_row_batches(lambda rows: reduce(values[rows], axis=1, **options), values, 1 << 22, "Reading")
-    )
+
+    def reduce_batch(rows: slice) -> np.ndarray:
+        return reduce(values[rows], axis=1, **options)
+
+    return np.concatenate(map_row_batches(reduce_batch, values, _VALUES_PER_BATCH, "Reading"))
 
 
-def group_means(values: Any, groups: np.ndarray, count: int) -> np.ndarray:
-    """(groups, realizations), without the blocks of the group -1."""
-    sums = np.zeros((count, values.shape[1]))
+def group_means(values: Any, groups: np.ndarray, group_count: int) -> np.ndarray:
+    """The mean of each group of blocks in each realization, (groups, realizations). The group -1 is left out."""
+    sums = np.zeros((group_count, values.shape[1]))
     for rows in batch_slices(len(values), BLOCKS_PER_CHUNK):
-        own = values[rows]
-        for group in np.unique(groups[rows][groups[rows] >= 0]):
-            sums[group] += own[groups[rows] == group].sum(axis=0, dtype=float)
-    return sums / np.bincount(groups[groups >= 0], minlength=count)[:, None]
+        batch_values = values[rows]
+        batch_groups = groups[rows]
+        for group in np.unique(batch_groups[batch_groups >= 0]):
+            sums[group] += batch_values[batch_groups == group].sum(axis=0, dtype=float)
+    block_counts = np.bincount(groups[groups >= 0], minlength=group_count)
+    return sums / block_counts[:, None]
