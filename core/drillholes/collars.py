@@ -6,78 +6,90 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.safeguards.errors import counted, listing, suggestion, warn
-from orevista.core.tables.cells import positions, warn_of_strays, with_holes
+from orevista.core.tables.cells import read_coordinates, warn_of_outlying_locations
 from orevista.core.tables.roles import find_roles
 from orevista.core.tables.table import ReadOptions, Table
+
+_MAX_NAMES_FOR_SUGGESTION = 50_000  # among more, the search for a close name is slow
 
 
 @dataclass(frozen=True)
 class Collars:
-    """One for each hole."""
+    """The names and collar coordinates of n distinct holes."""
 
-    source: str
+    table_name: str
     names: pd.Index
-    xyz: np.ndarray
+    xyz: np.ndarray  # (n, 3)
 
     @classmethod
-    def read(cls, table: Table, reading: ReadOptions) -> "Collars":
-        roles = find_roles(table, reading.columns, ["hole", "x", "y", "z"])
-        table, xyz = positions(with_holes(table, roles["hole"]), [roles[axis] for axis in "xyz"], reading)
-        warn_of_strays(table, xyz)
+    def read(cls, table: Table, options: ReadOptions) -> "Collars":
+        """Read a collar table. A hole may be repeated only with the same coordinates."""
+        roles = find_roles(table, options.columns, ["hole", "x", "y", "z"])
+        table, xyz = read_coordinates(table.with_holes(roles["hole"]), [roles[axis] for axis in "xyz"], options)
+        warn_of_outlying_locations(table, xyz)
         codes, names = pd.factorize(table.holes)
-        first = np.unique(codes, return_index=True)[1]
-        table.refuse(
-            np.flatnonzero(moved := (xyz != xyz[first[codes]]).any(axis=1)),
-            lambda n: (
-                f"hole {names[codes[n]]!r} has two collars, {tuple(xyz[n].tolist())} and, in row "
-                f"{table.rows[first[codes[n]]]}, {tuple(xyz[first[codes[n]]].tolist())}"
-            ),
-            "Remove or rename one.",
-        )
-        if repeats := len(table) - len(names) - moved.sum():
-            warn(f"{table.name}: dropped {counted(repeats, 'repeated collar')}.")
-        return cls(table.name, pd.Index(names, dtype=object), xyz[first])
+        _, first_rows = np.unique(codes, return_index=True)
 
-    def respelt(self, table: Table) -> Table:
-        """With the collars' spelling of names that differ from just one of them, and only by case or spaces."""
-        codes, names = pd.factorize(table.holes)
-        if not (lost := [name for name in names[self.names.get_indexer(names) < 0] if name]):
-            return table
-        loose = pd.Series(self.names, [_loose(name) for name in self.names])
-        loose = loose[~loose.index.duplicated(keep=False)]
-        if spelling := {name: loose[_loose(name)] for name in lost if _loose(name) in loose}:
-            wrong, right = next(iter(spelling.items()))
-            warn(
-                f"{table.name}: matched {counted(len(spelling), 'hole name')} to the collars despite case or spaces, "
-                f"such as {wrong!r} to {right!r}."
+        def two_collars(position: int) -> str:
+            first = first_rows[codes[position]]
+            return (
+                f"hole {names[codes[position]]!r} has two collars, {tuple(xyz[position].tolist())} and, in row "
+                f"{table.rows[first]}, {tuple(xyz[first].tolist())}"
             )
-        return replace(table, holes=np.array([spelling.get(name, name) for name in names], dtype=object)[codes])
 
-    def numbers(self, holes: np.ndarray) -> np.ndarray:
-        """The row of each hole's collar, or -1."""
+        conflicting = (xyz != xyz[first_rows[codes]]).any(axis=1)
+        table.refuse(np.flatnonzero(conflicting), two_collars, "Remove or rename one.")
+        repeat_count = len(table) - len(names) - conflicting.sum()
+        if repeat_count:
+            warn(f"{table.name}: dropped {counted(repeat_count, 'repeated collar')}.")
+        return cls(table.name, pd.Index(names, dtype=object), xyz[first_rows])
+
+    def match_spelling(self, table: Table) -> Table:
+        """The table with the collars' spelling for hole names that match just one collar but for case or spaces."""
+        codes, names = pd.factorize(table.holes)
+        unmatched = [name for name in names[self.names.get_indexer(names) < 0] if name]
+        if not unmatched:
+            return table
+        collar_by_key = pd.Series(self.names, index=[_spelling_key(name) for name in self.names])
+        collar_by_key = collar_by_key[~collar_by_key.index.duplicated(keep=False)]
+        corrections = {
+            name: collar_by_key[_spelling_key(name)] for name in unmatched if _spelling_key(name) in collar_by_key
+        }
+        if corrections:
+            wrong, right = next(iter(corrections.items()))
+            warn(
+                f"{table.name}: matched {counted(len(corrections), 'hole name')} to the collars despite case or "
+                f"spaces, such as {wrong!r} to {right!r}."
+            )
+        corrected = np.array([corrections.get(name, name) for name in names], dtype=object)
+        return replace(table, holes=corrected[codes])
+
+    def indices_of(self, holes: np.ndarray) -> np.ndarray:
+        """The index of each named hole's collar, or -1 if it has none."""
         codes, names = pd.factorize(holes)
         return self.names.get_indexer(names)[codes]
 
-    def known(self, table: Table, reading: ReadOptions) -> np.ndarray:
-        """Which rows have a collar. The others are refused."""
+    def check_collared(self, table: Table, options: ReadOptions) -> np.ndarray:
+        """Refuse or drop the holes of a table that have no collar, and return the mask of the rows that have one."""
         holes = table.holes
-        lost = self.numbers(holes) < 0
-        firsts = np.flatnonzero(lost)[np.sort(np.unique(holes[lost], return_index=True)[1])]
-        if reading.bad_rows == "drop" and len(firsts):
+        uncollared = self.indices_of(holes) < 0
+        if not uncollared.any():
+            return ~uncollared
+        _, first_of_hole = np.unique(holes[uncollared], return_index=True)
+        first_rows = np.flatnonzero(uncollared)[np.sort(first_of_hole)]
+        if options.bad_rows == "drop":
             warn(
-                f"{table.name}: left out {counted(lost.sum(), 'row')} of holes with no collar: "
-                f"{listing(holes[firsts])}."
+                f"{table.name}: left out {counted(uncollared.sum(), 'row')} of holes with no collar: "
+                f"{listing(holes[first_rows])}."
             )
-        elif len(firsts):
-            hint = suggestion(holes[firsts[0]], self.names) if len(self.names) < 50_000 else ""
-            table.refuse(
-                firsts,
-                lambda n: f"hole {holes[n]!r} has no collar in {self.source}",
-                'Add the collar, mend the name, or leave the hole out with bad_rows="drop". '
-                + hint * (len(firsts) == 1),
-            )
-        return ~lost
+        else:
+            fix = 'Add the collar, mend the name, or leave the hole out with bad_rows="drop". '
+            if len(first_rows) == 1 and len(self.names) < _MAX_NAMES_FOR_SUGGESTION:
+                fix += suggestion(holes[first_rows[0]], self.names)
+            table.refuse(first_rows, lambda n: f"hole {holes[n]!r} has no collar in {self.table_name}", fix)
+        return ~uncollared
 
 
-def _loose(name: str) -> str:
+def _spelling_key(name: str) -> str:
+    """A hole's name in lower case and without spaces."""
     return "".join(name.casefold().split())

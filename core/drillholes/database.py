@@ -1,4 +1,4 @@
-"""From collar, survey and interval tables to intervals in space."""
+"""Reads collar, survey and interval tables into intervals in space."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -9,106 +9,103 @@ import pandas as pd
 from orevista.core.drillholes.collars import Collars
 from orevista.core.drillholes.desurvey import Stations, desurvey
 from orevista.core.drillholes.intervals import KEYS, Intervals, merge_intervals, read_intervals
-from orevista.core.drillholes.surveys import read_surveys
+from orevista.core.drillholes.surveys import Surveys, read_surveys
 from orevista.core.safeguards.errors import InputError, counted, listing, warn
-from orevista.core.tables.cells import plain_numbers, positions, with_holes
+from orevista.core.tables.cells import raw_numbers, read_coordinates
 from orevista.core.tables.roles import check_names, find_roles, warn_of_mixed_units
-from orevista.core.tables.table import ReadOptions, Table
+from orevista.core.tables.table import ReadOptions, Table, numbered_title
 from orevista.core.tables.table_files import Source, read_table
 
 _NO_STATIONS = Stations(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros((0, 3)))
+_DOWN = (0.0, 0.0, -1.0)
 
 
 @dataclass(frozen=True)
 class Database:
-    """The tables, and how to read them."""
+    """The tables of a drill-hole database, and how to read them."""
 
     collar: Source
     survey: Source | None
     logs: Sequence[Source]  # the interval tables, assays first
-    reading: ReadOptions
-    dip: str
-    overlaps: str
+    options: ReadOptions
+    dip_convention: str
+    overlap_rule: str
 
     @property
-    def kinds_of_logs(self) -> list[tuple[Source, str]]:
-        return [(log, "interval" if n else "assay") for n, log in enumerate(self.logs)]
+    def logs_with_kinds(self) -> list[tuple[Source, str]]:
+        """Each interval table, with the kind that `read_table` takes."""
+        return [(log, "assay" if n == 0 else "interval") for n, log in enumerate(self.logs)]
 
 
 @dataclass(frozen=True)
 class DrillHoles:
-    """Intervals, and where their ends are."""
+    """n intervals, and where they are."""
 
     intervals: Intervals
-    ends: np.ndarray  # (n, 2, 3)
+    ends: np.ndarray  # (n, 2, 3): the coordinates of each one's top and bottom
 
 
 def read_database(database: Database) -> tuple[DrillHoles, str]:
-    """The holes, and the convention of their dips."""
-    reading = database.reading
-    collar_table = read_table(database.collar, "collar", reading)
-    survey_table = collar_table if database.survey is None else read_table(database.survey, "survey", reading)
-    log_tables = [read_table(log, kind, reading) for log, kind in database.kinds_of_logs]
-    check_names(reading, [collar_table, survey_table, *log_tables])
+    """Check, merge and desurvey the tables. Returns the holes, and the convention in which their dips were read."""
+    options = database.options
+    collar_table = read_table(database.collar, "collar", options)
+    survey_table = collar_table if database.survey is None else read_table(database.survey, "survey", options)
+    log_tables = [read_table(log, kind, options) for log, kind in database.logs_with_kinds]
+    tables = [collar_table, survey_table, *log_tables]
+    check_names(options, tables)
 
-    collars = Collars.read(collar_table, reading)
-    stations, surveyed, dip = read_directions(survey_table, collar_table, collars, database)
-    warn_of_mixed_units([collar_table, survey_table, *log_tables])
-    parts = [read_log(table, collars, database) for table in log_tables]
-    intervals = merge_intervals(_with_distinct_columns(parts, log_tables))
-    warn_of_gaps(collars, surveyed, pd.unique(intervals.holes))
+    collars = Collars.read(collar_table, options)
+    surveys = read_directions(survey_table, collar_table, collars, database)
+    warn_of_mixed_units(tables)
+    logs = [read_log(table, collars, database) for table in log_tables]
+    intervals = merge_intervals(_with_distinct_columns(logs, log_tables))
+    warn_of_unmatched_holes(collars, surveys.hole_names, pd.unique(intervals.holes))
 
-    stations = stations._replace(holes=collars.numbers(surveyed)[stations.holes])
-    lacking, down = np.setdiff1d(np.arange(len(collars.xyz)), stations.holes), np.array([0.0, 0.0, -1.0])
-    vertical = Stations(lacking, np.zeros(len(lacking)), np.tile(down, (len(lacking), 1)))
-    stations = Stations(
-        *map(np.concatenate, zip(stations.take(np.flatnonzero(stations.holes >= 0)), vertical, strict=True))
-    )
-    stations, holes = stations.take(np.argsort(stations.holes, kind="stable")), collars.numbers(intervals.holes)
+    stations = _stations_by_collar(surveys, collars)
+    holes = collars.indices_of(intervals.holes)
     ends = [collars.xyz[holes] + desurvey(stations, holes, depths) for depths in (intervals.tops, intervals.bottoms)]
-    return DrillHoles(intervals, np.stack(ends, axis=1)), dip
+    return DrillHoles(intervals, np.stack(ends, axis=1)), surveys.dip_convention
 
 
 def read_directions(
-    table: Table, collar_table: Table | None, collars: Collars | None, database: Database
-) -> tuple[Stations, np.ndarray, str]:
-    """As `read_surveys`. A hole that has no survey takes the direction in the collar table, if that has one."""
-    stations, names, dip, reading = _NO_STATIONS, np.zeros(0, dtype=object), database.dip, database.reading
-    if database.survey is not None:
-        roles = find_roles(table, reading.columns, ["hole", "depth", "azimuth", "dip"])
-        table = with_holes(table, roles["hole"])
-        if collars and (collars.numbers((table := collars.respelt(table)).holes) < 0).all():
-            raise InputError(
-                f"{table.name} has the holes {listing(pd.unique(table.holes), 3)}, and {collars.source} has "
-                f"{listing(collars.names, 3)}. No name is in both. Give the holes the same names."
-            )
-        stations, names, dip = read_surveys(table, roles, reading, dip)
-    if not collar_table or len(roles := find_roles(collar_table, reading.columns, ["hole"], ["azimuth", "dip"])) < 2:
-        return stations, names, dip
-    table = with_holes(collar_table, roles["hole"])
-    straight = ~pd.Series(table.holes).isin(names).to_numpy()
-    if database.survey is not None:
-        straight &= "dip" in roles and ~np.isnan(plain_numbers(table, roles["dip"], reading))
-    if not straight.any():
-        return stations, names, dip
-    roles = find_roles(table, reading.columns, ["hole", "azimuth", "dip"])
-    more, others, own = read_surveys(table.take(straight), roles, reading, database.dip)
-    stations = Stations(*map(np.concatenate, zip(stations, more._replace(holes=more.holes + len(names)), strict=True)))
-    return stations, np.append(names, others), dip if len(names) else own
+    survey_table: Table, collar_table: Table | None, collars: Collars | None, database: Database
+) -> Surveys:
+    """The surveys of all holes. One that has none takes the direction in the collar table, if that gives one.
+
+    `collar_table` and `collars` are None when faults are being listed and the collars could not be read.
+    """
+    if database.survey is None:
+        surveys = Surveys(_NO_STATIONS, np.zeros(0, dtype=object), database.dip_convention)
+    else:
+        surveys = _read_survey_table(survey_table, collars, database)
+    if collar_table is None:
+        return surveys
+    straight = _read_collar_directions(collar_table, surveys.hole_names, database)
+    if straight is None:
+        return surveys
+    surveyed_count = len(surveys.hole_names)
+    renumbered = straight.stations._replace(holes=straight.stations.holes + surveyed_count)
+    return Surveys(
+        surveys.stations.followed_by(renumbered),
+        np.append(surveys.hole_names, straight.hole_names),
+        surveys.dip_convention if surveyed_count else straight.dip_convention,
+    )
 
 
 def read_log(table: Table, collars: Collars | None, database: Database) -> Intervals:
-    roles = find_roles(table, database.reading.columns, KEYS)
-    table = with_holes(table, roles["hole"])
-    table, depths = positions(
-        collars.respelt(table) if collars else table, [roles["from"], roles["to"]], database.reading
-    )
-    kept = collars.known(table, database.reading) if collars else np.ones(len(table), dtype=bool)
-    return read_intervals(table.take(kept), depths[kept], roles.values(), database.reading, database.overlaps)
+    """Read an interval table, and check its holes against the collars if there are any."""
+    options = database.options
+    roles = find_roles(table, options.columns, KEYS)
+    table = table.with_holes(roles["hole"])
+    if collars is not None:
+        table = collars.match_spelling(table)
+    table, depths = read_coordinates(table, [roles["from"], roles["to"]], options)
+    keep = np.ones(len(table), dtype=bool) if collars is None else collars.check_collared(table, options)
+    return read_intervals(table.take(keep), depths[keep], roles.values(), options, database.overlap_rule)
 
 
-def warn_of_gaps(collars: Collars, surveyed: Iterable[str], logged: Iterable[str]) -> None:
-    """Of holes that one table has and another lacks."""
+def warn_of_unmatched_holes(collars: Collars, surveyed: Iterable[str], logged: Iterable[str]) -> None:
+    """Warn of holes that are in one table and missing from another."""
     collared, surveyed, logged = set(collars.names), set(surveyed), set(logged)
     for holes, remark in (
         (logged - surveyed, "with no survey, taken as vertical"),
@@ -119,18 +116,59 @@ def warn_of_gaps(collars: Collars, surveyed: Iterable[str], logged: Iterable[str
             warn(f"{counted(len(holes), 'hole')} {remark}: {listing(sorted(holes))}. Add their rows if that is wrong.")
 
 
-def _with_distinct_columns(parts: Sequence[Intervals], tables: Sequence[Table]) -> list[Intervals]:
-    """Number the columns whose names are taken, so that none hides another."""
-    taken, renamed = set(KEYS), []
-    for part, table in zip(parts, tables, strict=True):
+def _read_survey_table(table: Table, collars: Collars | None, database: Database) -> Surveys:
+    roles = find_roles(table, database.options.columns, ["hole", "depth", "azimuth", "dip"])
+    table = table.with_holes(roles["hole"])
+    if collars is not None:
+        table = collars.match_spelling(table)
+        if (collars.indices_of(table.holes) < 0).all():
+            raise InputError(
+                f"{table.name} has the holes {listing(pd.unique(table.holes), 3)}, and {collars.table_name} has "
+                f"{listing(collars.names, 3)}. No name is in both. Give the holes the same names."
+            )
+    return read_surveys(table, roles, database.options, database.dip_convention)
+
+
+def _read_collar_directions(table: Table, surveyed: np.ndarray, database: Database) -> Surveys | None:
+    """The directions that the collar table gives for holes that are not `surveyed`, or None if it gives none."""
+    options = database.options
+    roles = find_roles(table, options.columns, ["hole"], ["azimuth", "dip"])
+    if "azimuth" not in roles and "dip" not in roles:
+        return None
+    table = table.with_holes(roles["hole"])
+    wanted = ~pd.Series(table.holes).isin(surveyed).to_numpy()
+    if database.survey is not None:  # beside a survey table, the collars' directions are optional
+        if "dip" not in roles:
+            return None
+        wanted &= ~np.isnan(raw_numbers(table, roles["dip"], options))
+    if not wanted.any():
+        return None
+    roles = find_roles(table, options.columns, ["hole", "azimuth", "dip"])  # now both angles are required
+    return read_surveys(table.take(wanted), roles, options, database.dip_convention)
+
+
+def _stations_by_collar(surveys: Surveys, collars: Collars) -> Stations:
+    """The stations of every collar, numbered as the collars are. A hole with no survey gets a vertical one."""
+    stations = surveys.stations._replace(holes=collars.indices_of(surveys.hole_names)[surveys.stations.holes])
+    stations = stations.take(np.flatnonzero(stations.holes >= 0))
+    unsurveyed = np.setdiff1d(np.arange(len(collars.xyz)), stations.holes)
+    vertical = Stations(unsurveyed, np.zeros(len(unsurveyed)), np.tile(_DOWN, (len(unsurveyed), 1)))
+    stations = stations.followed_by(vertical)
+    return stations.take(np.argsort(stations.holes, kind="stable"))
+
+
+def _with_distinct_columns(logs: Sequence[Intervals], tables: Sequence[Table]) -> list[Intervals]:
+    """The logs with a number added to each column whose name is taken, so that none hides another."""
+    taken = set(KEYS)
+    renamed = []
+    for log, table in zip(logs, tables, strict=True):
         columns = {}
-        for title, values in part.columns.items():
-            name, number = title, 1
-            while name in taken or (number > 1 and name in part.columns):
-                name = f"{title}_{(number := number + 1)}"
-            if name != title:
+        for title, values in log.columns.items():
+            name = title
+            if name in taken:
+                name = numbered_title(title, taken, log.columns)
                 warn(f"{table.name}: the name {title!r} is taken, so its column is called {name!r}.")
             taken.add(name)
             columns[name] = values
-        renamed.append(replace(part, columns=columns))
+        renamed.append(replace(log, columns=columns))
     return renamed

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from orevista.core.drillholes.desurvey import along
+from orevista.core.drillholes.desurvey import hole_depth_keys
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.core.tables.cells import measurements
 from orevista.core.tables.table import ReadOptions, Table
@@ -14,24 +14,28 @@ from orevista.core.tables.table import ReadOptions, Table
 OVERLAPS = ("error", "trim")
 KEYS = ("hole", "from", "to")
 
-SLIVER = 1e-6
-"""Lengths below this are rounding."""
+DEPTH_TOLERANCE = 1e-6
+"""Depths that differ by less than this differ only by rounding."""
 
 
 @dataclass(frozen=True)
 class Intervals:
     """n lengths of core, and what was measured or logged on each."""
 
-    holes: np.ndarray  # (n,) text
-    tops: np.ndarray  # (n,) depths along the hole
-    bottoms: np.ndarray
+    holes: np.ndarray  # (n,) names
+    tops: np.ndarray  # (n,) "from" depths along the hole
+    bottoms: np.ndarray  # (n,) "to" depths
     columns: dict[str, np.ndarray]
 
     def __len__(self) -> int:
         return len(self.holes)
 
+    @property
+    def lengths(self) -> np.ndarray:
+        return self.bottoms - self.tops
+
     def take(self, rows: np.ndarray | slice) -> "Intervals":
-        """Some of the intervals."""
+        """The intervals at `rows`."""
         columns = {name: values[rows] for name, values in self.columns.items()}
         return Intervals(self.holes[rows], self.tops[rows], self.bottoms[rows], columns)
 
@@ -39,90 +43,115 @@ class Intervals:
         """Every column, with the `KEYS` first."""
         return dict(zip(KEYS, (self.holes, self.tops, self.bottoms), strict=True)) | self.columns
 
-    def order(self) -> np.ndarray:
-        """The rows hole by hole, in the order in which holes first appear, from the top down."""
-        return np.argsort(along(pd.factorize(self.holes)[0], self.tops), kind="stable")
+    def downhole_order(self) -> np.ndarray:
+        """The indices that sort the intervals by hole, in order of first appearance, and then from the top down."""
+        return np.argsort(hole_depth_keys(pd.factorize(self.holes)[0], self.tops), kind="stable")
 
-    def reached(self) -> np.ndarray:
-        """For intervals in order, the deepest that the earlier ones of the same hole go."""
+    def previous_bottoms(self) -> np.ndarray:
+        """For intervals in downhole order, the deepest bottom of the earlier ones in the same hole, or -inf."""
         codes = pd.factorize(self.holes)[0]
         deepest = pd.Series(self.bottoms).groupby(codes).cummax().to_numpy()
-        return np.where(np.diff(codes, prepend=-1) == 0, np.roll(deepest, 1), -np.inf)
+        same_hole = np.diff(codes, prepend=-1) == 0
+        return np.where(same_hole, np.roll(deepest, 1), -np.inf)
 
 
 def read_intervals(
-    table: Table, depths: np.ndarray, keys: Collection[str], reading: ReadOptions, overlaps: str
+    table: Table, depths: np.ndarray, key_titles: Collection[str], options: ReadOptions, overlap_rule: str
 ) -> Intervals:
-    """The table's intervals in order, none overlapping another. `keys` are the titles of its `KEYS`."""
-    holes, (tops, bottoms) = table.holes, depths.T
+    """A table's intervals in downhole order, none overlapping another.
+
+    `depths` is (n, 2): from and to. `key_titles` are the table's titles for the `KEYS`.
+    """
+    holes = table.holes
+    tops, bottoms = depths.T
+    invalid = (tops < 0) | (bottoms < tops)
     table.refuse(
-        np.flatnonzero(bad := (tops < 0) | (bottoms < tops)),
+        np.flatnonzero(invalid),
         lambda n: f"hole {holes[n]!r} runs from {tops[n]:g} to {bottoms[n]:g}",
         'Depths must start at 0 or more, and rise. Mend them, or leave such rows out with bad_rows="drop".',
-        reading.bad_rows == "drop",
+        drop=options.bad_rows == "drop",
     )
-    intervals, empty = (
-        Intervals(holes, tops, bottoms, measurements(table, keys, reading)),
-        ~bad & (bottoms - tops < SLIVER),
-    )
-    if (bad | empty).all():
+    intervals = Intervals(holes, tops, bottoms, measurements(table, key_titles, options))
+    empty = ~invalid & (intervals.lengths < DEPTH_TOLERANCE)
+    usable = ~(invalid | empty)
+    if not usable.any():
         raise InputError(f"{table.name} has no interval with a length. Check its from and to columns.")
     if empty.any():
-        warn(f"{table.where(int(empty.argmax()))}: left out {counted(empty.sum(), 'interval')} of no length.")
-    rows = intervals.order()
-    rows = rows[~(bad | empty)[rows]]
-    return _without_overlaps(table, intervals.take(rows), rows, overlaps)
+        warn(f"{table.describe_row(int(empty.argmax()))}: left out {counted(empty.sum(), 'interval')} of no length.")
+    positions = intervals.downhole_order()
+    positions = positions[usable[positions]]
+    return _without_overlaps(table, intervals.take(positions), positions, overlap_rule)
 
 
-def _without_overlaps(table: Table, intervals: Intervals, rows: np.ndarray, overlaps: str) -> Intervals:
-    reached, tops, bottoms = intervals.reached(), intervals.tops, intervals.bottoms
-    late = np.flatnonzero(tops < reached - SLIVER)
-    trimmed = replace(intervals, tops=np.maximum(tops, reached))
-    kept = trimmed.bottoms - trimmed.tops >= SLIVER
-    if overlaps == "error":
-        at, deepest = (
-            dict(zip(rows[late], late, strict=True)),
-            np.maximum.accumulate(np.arange(len(rows)) * (bottoms > reached)),
-        )
-
-        def overlap(row: int) -> str:
-            own, other = at[row], deepest[at[row] - 1]
-            return (
-                f"in hole {intervals.holes[own]!r}, {tops[own]:g} to {bottoms[own]:g} overlaps "
-                f"{tops[other]:g} to {bottoms[other]:g} of row {table.rows[rows[other]]}"
-            )
-
-        fix = 'Mend them, or drop repeats and start the later interval where the earlier ends with overlaps="trim".'
-        table.refuse(rows[late], overlap, fix)
-    elif len(late):
+def _without_overlaps(table: Table, intervals: Intervals, positions: np.ndarray, overlap_rule: str) -> Intervals:
+    """Start each interval no higher than the earlier ones end. `positions` are the intervals' rows in the table."""
+    previous_bottoms = intervals.previous_bottoms()
+    overlapping = np.flatnonzero(intervals.tops < previous_bottoms - DEPTH_TOLERANCE)
+    trimmed = replace(intervals, tops=np.maximum(intervals.tops, previous_bottoms))
+    keep = trimmed.lengths >= DEPTH_TOLERANCE
+    if len(overlapping) and overlap_rule == "error":
+        _refuse_overlaps(table, intervals, positions, overlapping)
+    elif len(overlapping):
+        first = overlapping[0]
         warn(
-            f"{table.name}: dropped {counted((~kept).sum(), 'row')} repeated or wholly overlapped, and trimmed "
-            f"{counted(kept[late].sum(), 'overlap')}. The first is in hole {intervals.holes[late[0]]!r}, "
-            f"at row {table.rows[rows[late[0]]]}."
+            f"{table.name}: dropped {counted((~keep).sum(), 'row')} repeated or wholly overlapped, and trimmed "
+            f"{counted(keep[overlapping].sum(), 'overlap')}. The first is in hole {intervals.holes[first]!r}, "
+            f"at row {table.rows[positions[first]]}."
         )
-    return trimmed if kept.all() else trimmed.take(kept)
+    return trimmed if keep.all() else trimmed.take(keep)
 
 
-def merge_intervals(parts: Sequence[Intervals]) -> Intervals:
-    """Intervals cut at the breaks of every part, with the columns of all. The parts' columns must differ."""
-    if len(parts) == 1:
-        return parts[0]
-    codes, names = pd.factorize(np.concatenate([part.holes for part in parts]))
-    own_codes = np.split(codes, np.cumsum([len(part) for part in parts])[:-1])
-    spans = [(along(own, part.tops), along(own, part.bottoms)) for own, part in zip(own_codes, parts, strict=True)]
-    breaks = np.sort(np.concatenate([ends for pair in spans for ends in pair]), kind="stable")
-    breaks = breaks[np.append(True, np.abs(np.diff(breaks)) >= SLIVER)]
-    middles, sources = (breaks[:-1] + breaks[1:]) / 2, []
-    for tops, bottoms in spans:
-        order = np.argsort(tops, kind="stable")
-        begun, ended = np.searchsorted(tops[order], middles), np.searchsorted(bottoms[order], middles)
-        sources.append(np.where(begun > ended, order[begun - 1], -1))
-    covered = np.flatnonzero((np.max(sources, axis=0) >= 0) & (np.diff(breaks.real) == 0))
-    columns = {
-        name: np.append(values, "" if values.dtype == object else np.nan)[source[covered]]  # so -1 picks the blank
-        for part, source in zip(parts, sources, strict=True)
-        for name, values in part.columns.items()
-    }
-    return Intervals(
-        names[breaks.real[covered].astype(np.int64)], breaks.imag[covered], breaks.imag[covered + 1], columns
-    )
+def _refuse_overlaps(table: Table, intervals: Intervals, positions: np.ndarray, overlapping: np.ndarray) -> None:
+    """Refuse the `overlapping` intervals, and name for each the earlier one that reaches deepest."""
+    tops, bottoms = intervals.tops, intervals.bottoms
+    interval_at = dict(zip(positions[overlapping], overlapping, strict=True))
+    goes_deeper = bottoms > intervals.previous_bottoms()
+    deepest_so_far = np.maximum.accumulate(np.where(goes_deeper, np.arange(len(intervals)), 0))
+
+    def describe(position: int) -> str:
+        later = interval_at[position]
+        earlier = deepest_so_far[later - 1]
+        return (
+            f"in hole {intervals.holes[later]!r}, {tops[later]:g} to {bottoms[later]:g} overlaps "
+            f"{tops[earlier]:g} to {bottoms[earlier]:g} of row {table.rows[positions[earlier]]}"
+        )
+
+    fix = 'Mend them, or drop repeats and start the later interval where the earlier ends with overlaps="trim".'
+    table.refuse(positions[overlapping], describe, fix)
+
+
+def merge_intervals(logs: Sequence[Intervals]) -> Intervals:
+    """Intervals cut at the breaks of every log, with the columns of all. The logs' column names must differ."""
+    if len(logs) == 1:
+        return logs[0]
+    codes, names = pd.factorize(np.concatenate([log.holes for log in logs]))
+    codes_by_log = np.split(codes, np.cumsum([len(log) for log in logs])[:-1])
+    # From here on, a point down a hole is a complex key: the hole's number is its real part, the depth its imaginary.
+    ends_by_log = [
+        (hole_depth_keys(log_codes, log.tops), hole_depth_keys(log_codes, log.bottoms))
+        for log_codes, log in zip(codes_by_log, logs, strict=True)
+    ]
+    breaks = np.sort(np.concatenate([keys for ends in ends_by_log for keys in ends]), kind="stable")
+    breaks = breaks[np.append(True, np.abs(np.diff(breaks)) >= DEPTH_TOLERANCE)]
+
+    middles = (breaks[:-1] + breaks[1:]) / 2
+    rows_by_log = [_containing_intervals(tops, bottoms, middles) for tops, bottoms in ends_by_log]
+    logged = np.max(rows_by_log, axis=0) >= 0
+    within_one_hole = np.diff(breaks.real) == 0
+    pieces = np.flatnonzero(logged & within_one_hole)
+
+    columns = {}
+    for log, rows in zip(logs, rows_by_log, strict=True):
+        for name, values in log.columns.items():
+            blank = "" if values.dtype == object else np.nan
+            columns[name] = np.append(values, blank)[rows[pieces]]  # the row -1 picks the blank
+    holes = names[breaks.real[pieces].astype(np.int64)]
+    return Intervals(holes, breaks.imag[pieces], breaks.imag[pieces + 1], columns)
+
+
+def _containing_intervals(tops: np.ndarray, bottoms: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The index of the interval that contains each point, or -1. All three arrays are `hole_depth_keys`."""
+    order = np.argsort(tops, kind="stable")
+    begun = np.searchsorted(tops[order], points)
+    ended = np.searchsorted(bottoms[order], points)
+    return np.where(begun > ended, order[begun - 1], -1)

@@ -1,1 +1,1 @@
-"""Block models and results, from and to the files of other programs."""
+"""Reads and writes block models and results in the formats of other programs."""

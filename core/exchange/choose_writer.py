@@ -1,4 +1,4 @@
-"""Chooses the writer by a file's ending, and says first what that format cannot hold."""
+"""Chooses the writer by a file's suffix, and says first what that format cannot hold."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,24 +12,25 @@ from orevista.core.exchange.table_writing import frames_of, write_csv, write_exc
 from orevista.core.safeguards.errors import InputError, suggestion, warn
 from orevista.core.storage.files import PathLike, atomic_write
 
-TABLES = (".csv", ".parquet", ".xlsx")
-GSLIB = (".gslib", ".geoeas", ".dat", ".out")
+_TABLE_SUFFIXES = (".csv", ".parquet", ".xlsx")
+_GSLIB_SUFFIXES = (".gslib", ".geoeas", ".dat", ".out")
 VTK = (".vti", ".vtp", ".vtu")
 
 
 def write_content(content: FileContent, path: Path) -> None:
-    """Whole or not at all, in any format but VTK's."""
-    if (ending := path.suffix.lower()) == ".vtk":
+    """Write located values in any format but VTK's. The file is written whole or not at all."""
+    suffix = path.suffix.lower()
+    if suffix == ".vtk":
         raise InputError(
             f"{path.name}: legacy VTK rounds the origin to six digits, and holds no rotation. Write .vti or .vtu."
         )
-    _check_ending(path, (*TABLES, *GSLIB, ".omf", *VTK))
-    if content.history and ending not in (".parquet", ".omf"):
+    _check_suffix(path, (*_TABLE_SUFFIXES, *_GSLIB_SUFFIXES, ".omf", *VTK))
+    if content.history and suffix not in (".parquet", ".omf"):
         warn(f"{path.name} cannot hold the settings that made these values. Keep a .parquet, .omf or VTK file too.")
     with atomic_write(path) as draft:
-        if ending in TABLES:
+        if suffix in _TABLE_SUFFIXES:
             _write_frames(frames_of(content), len(content), draft, content.history)
-        elif ending in GSLIB:
+        elif suffix in _GSLIB_SUFFIXES:
             write_gslib(content, draft)
         else:
             write_omf(content, draft, path.stem)
@@ -42,25 +43,28 @@ def write_table(table: pd.DataFrame, path: PathLike) -> Path:
     """
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"table is a {type(table).__name__}. Give a DataFrame, or write a dataset with .ore.write.")
-    _check_ending(Path(path), TABLES)
-    units, table = table.attrs.get("units", {}), table.reset_index() if any(table.index.names) else table
-    headed = table.rename(columns=lambda name: f"{name} ({units[name]})" if name in units else str(name))
-    headed.attrs = {}
+    _check_suffix(Path(path), _TABLE_SUFFIXES)
+    units = table.attrs.get("units", {})
+    if any(table.index.names):
+        table = table.reset_index()
+    with_units = table.rename(columns=lambda name: f"{name} ({units[name]})" if name in units else str(name))
+    with_units.attrs = {}
     with atomic_write(path) as draft:
-        _write_frames([headed], len(table), draft, "")
+        _write_frames([with_units], len(table), draft, history="")
     return Path(path)
 
 
-def _write_frames(frames: Iterable[pd.DataFrame], count: int, path: Path, history: str) -> None:
-    if (ending := path.suffix.lower()) == ".csv":
+def _write_frames(frames: Iterable[pd.DataFrame], row_count: int, path: Path, history: str) -> None:
+    suffix = path.suffix.lower()
+    if suffix == ".csv":
         write_csv(frames, path)
-    elif ending == ".parquet":
+    elif suffix == ".parquet":
         write_parquet(frames, path, history)
     else:
-        write_excel(frames, path, count)
+        write_excel(frames, path, row_count)
 
 
-def _check_ending(path: Path, known: tuple[str, ...]) -> None:
+def _check_suffix(path: Path, known: tuple[str, ...]) -> None:
     if path.suffix.lower() not in known:
         raise InputError(
             f"{path.name} ends in {path.suffix!r}, which is no format that is written. {suggestion(path.suffix, known)}"

@@ -11,72 +11,84 @@ from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks
 
 BLOCK_FILL = "block_fill"
-"""The share of each block that is there. Tonnes count by it."""
+"""The array that holds the fraction of each block that is in the model. Tonnages are weighted by it."""
 REALIZATION_SUFFIXES = ("_sim", "_sel", "_gauss")
 """The endings of arrays that have a component for each realization."""
 
-_PART = re.compile(r"(.+)_([0-9]{3,})")
+_COMPONENT_NAME = re.compile(r"(?P<stem>.+)_(?P<number>[0-9]{3,})")
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """Points, or lines or faces among them."""
+    """Points, and perhaps lines or faces that join them."""
 
-    xyz: np.ndarray
-    cells: np.ndarray | None = None  # (n, corners)
-    point_arrays: Mapping[str, np.ndarray] = field(default_factory=dict)  # where the content's own are on the cells
+    xyz: np.ndarray  # (points, 3)
+    cells: np.ndarray | None = None  # (cells, corners): indices of points
+    point_arrays: Mapping[str, np.ndarray] = field(default_factory=dict)  # used if the main arrays are on the cells
 
     @property
     def centres(self) -> np.ndarray:
+        """The centres of the cells, or the points if there are no cells."""
         return self.xyz if self.cells is None else self.xyz[self.cells].mean(axis=1)
 
 
 @dataclass(frozen=True)
 class FileContent:
-    """n blocks, sub-blocks or other places."""
+    """n blocks, sub-blocks, points or mesh cells, and their values."""
 
     places: Blocks | Boxes | Mesh
-    arrays: Mapping[str, Any]  # each (n,) or (n, components), and perhaps in a store
-    history: str = ""  # our own, as JSON
+    arrays: Mapping[str, Any]  # each (n,) or (n, components), and perhaps read lazily from a store
+    history: str = ""  # the steps that made the values, as JSON
 
     def __len__(self) -> int:
         return len(self.places) if isinstance(self.places, Blocks) else len(self.places.centres)
 
-    def columns(self, rows: slice = slice(None)) -> Iterator[tuple[str, np.ndarray]]:
-        """For formats without components, in which realization 7 of CU_sim is CU_sim_007."""
-        for name, values in self.arrays.items():
-            if values.ndim == 1 or values.shape[1] == 1:
-                yield name, values[rows].reshape(-1)
-                continue
-            whole = None if rows == slice(None) else values[rows]
-            for n in range(values.shape[1]):
-                yield f"{name}_{n:03}", values[:, n] if whole is None else whole[:, n]
-
     def tidied(self) -> "FileContent":
-        """The inverse of `columns`, and without the blocks that only fill a file's grid."""
-        parts: dict[str, list[np.ndarray]] = {}
-        for name, values in self.arrays.items():
-            part = _PART.fullmatch(name)
-            of_many = part and part[1] not in self.arrays and all(f"{part[1]}_00{n}" in self.arrays for n in (0, 1))
-            own = (
-                part[1]
-                if part and of_many and values.dtype != object and int(part[2]) == len(parts.get(part[1], ()))
-                else name
-            )
-            parts.setdefault(own, []).append(values)
-        arrays = {name: np.column_stack(own) if len(own) > 1 else own[0] for name, own in parts.items()}
-        arrays |= {
-            name: own.astype(np.float32)
-            for name, own in arrays.items()
-            if name.endswith(REALIZATION_SUFFIXES) and own.dtype.kind == "f"
-        }
-        fill = arrays.get(BLOCK_FILL, np.ones(1))
-        if not isinstance(self.places, Blocks) or fill.dtype == object or fill.ndim > 1 or not (fill > 0).any():
+        """The content as it was before it was written: with components joined, and without a grid's padding."""
+        arrays = _join_components(self.arrays)
+        fill = arrays.get(BLOCK_FILL)
+        if not isinstance(self.places, Blocks) or fill is None or fill.dtype == object or fill.ndim > 1:
             return replace(self, arrays=arrays)
-        if (fill[there := fill > 0] == 1).all():
-            arrays.pop(BLOCK_FILL, None)
-        if there.all():
+        present = fill > 0
+        if not present.any():
             return replace(self, arrays=arrays)
-        return FileContent(
-            self.places.take(there), {name: values[there] for name, values in arrays.items()}, self.history
-        )
+        if (fill[present] == 1).all():
+            del arrays[BLOCK_FILL]
+        if present.all():
+            return replace(self, arrays=arrays)
+        arrays = {name: values[present] for name, values in arrays.items()}
+        return FileContent(self.places.take(present), arrays, self.history)
+
+
+def split_components(arrays: Mapping[str, Any], rows: slice = slice(None)) -> Iterator[tuple[str, np.ndarray]]:
+    """Named 1-D columns for formats that have no components: realization 7 of CU_sim becomes CU_sim_007."""
+    for name, values in arrays.items():
+        if values.ndim == 1 or values.shape[1] == 1:
+            yield name, values[rows].reshape(-1)
+            continue
+        # Taking all rows at once would load a stored array whole, so it is then read a component at a time.
+        selected = values if rows == slice(None) else values[rows]
+        for n in range(values.shape[1]):
+            yield f"{name}_{n:03}", selected[:, n]
+
+
+def _join_components(columns: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The inverse of `split_components`. Realizations become float32, as they were simulated."""
+    components: dict[str, list[np.ndarray]] = {}
+    for name, values in columns.items():
+        array_name = name
+        match = _COMPONENT_NAME.fullmatch(name)
+        if match and values.dtype != object:
+            stem = match["stem"]
+            was_split = stem not in columns and f"{stem}_000" in columns and f"{stem}_001" in columns
+            if was_split and int(match["number"]) == len(components.get(stem, ())):
+                array_name = stem
+        components.setdefault(array_name, []).append(values)
+
+    arrays = {}
+    for name, parts in components.items():
+        values = np.column_stack(parts) if len(parts) > 1 else parts[0]
+        if name.endswith(REALIZATION_SUFFIXES) and values.dtype.kind == "f":
+            values = values.astype(np.float32)
+        arrays[name] = values
+    return arrays

@@ -1,4 +1,4 @@
-"""Whole grids, for formats that know no others."""
+"""Full rectangular grids, for formats that cannot leave blocks out."""
 
 from dataclasses import dataclass
 
@@ -8,59 +8,78 @@ from orevista.core.geometry.lattice import MAX_BLOCKS_PER_AXIS, Blocks, Lattice,
 from orevista.core.safeguards.errors import InputError, counted
 from orevista.core.safeguards.memory import require_memory
 
+_BYTES_PER_BLOCK = 60  # its three int64 indices, twice over while they are made, and some to spare
+_BYTES_PER_VALUE = 16  # a float64 and one copy
+_AXIS_TOLERANCE = 1e-9  # unit vectors that agree to this differ only by rounding
+
 
 @dataclass(frozen=True)
 class GridDefinition:
-    """The user's word on a block model's geometry."""
+    """The geometry of a block model, as far as the user has given it."""
 
-    corner: tuple[float, ...] | None = None
-    size: tuple[float, ...] | None = None
-    shape: tuple[int, ...] | None = None
-    azimuth: float | None = None
-    octree: tuple[int, ...] | None = None
+    corner: tuple[float, ...] | None = None  # the outer corner of the first block
+    size: tuple[float, ...] | None = None  # of one block
+    shape: tuple[int, ...] | None = None  # the number of blocks along each axis
+    azimuth: float | None = None  # in degrees clockwise
+    octree: tuple[int, ...] | None = None  # the greatest number of sub-blocks in a block, along each axis
 
 
 @dataclass(frozen=True)
 class BoundingGrid:
-    """The smallest grid around some blocks."""
+    """The smallest full grid around a set of blocks."""
 
     lattice: Lattice
     shape: np.ndarray
-    cells: np.ndarray  # of the blocks in it, with x running fastest
+    cells: np.ndarray  # each block's index in the grid, with x running fastest
 
     @classmethod
     def around(cls, blocks: Blocks) -> "BoundingGrid":
-        low, shape = blocks.indices.min(axis=0), np.ptp(blocks.indices, axis=0) + 1
-        require_room(shape, 1)
-        lattice = blocks.lattice.moved_to(blocks.lattice.to_world(low * blocks.lattice.size))
-        return cls(lattice, shape, (blocks.indices - low) @ np.cumprod([1, *shape[:2]]))
+        lowest = blocks.indices.min(axis=0)
+        shape = np.ptp(blocks.indices, axis=0) + 1
+        check_grid_size(shape, array_count=1)
+        lattice = blocks.lattice.moved_to(blocks.lattice.to_world(lowest * blocks.lattice.size))
+        strides = np.cumprod([1, *shape[:2]])
+        return cls(lattice, shape, (blocks.indices - lowest) @ strides)
 
     @property
     def is_full(self) -> bool:
+        """Whether every cell of the grid is one of the blocks."""
         return len(self.cells) == self.shape.prod()
 
-    def spread(self, values: np.ndarray, blank: object) -> np.ndarray:
-        """A value for every cell."""
-        whole = np.full(self.shape.prod(), blank, dtype=values.dtype if values.dtype.kind in "fO" else float)
-        whole[self.cells] = values
-        return whole
+    def padded(self, values: np.ndarray, blank: object) -> np.ndarray:
+        """The blocks' values in the grid's order, with `blank` in the other cells. Integers become floats."""
+        dtype = values.dtype if values.dtype.kind in "fO" else float
+        grid_values = np.full(self.shape.prod(), blank, dtype=dtype)
+        grid_values[self.cells] = values
+        return grid_values
 
 
-def whole_grid(lattice: Lattice, shape: np.ndarray) -> Blocks:
-    if not (
-        np.isfinite(np.vstack(list(vars(lattice).values()))).all()
-        and (lattice.size >= 0).all()
-        and (lattice.size > 0).sum() > 1
-    ):
+def full_grid(lattice: Lattice, shape: np.ndarray) -> Blocks:
+    """All the blocks of a grid that a file describes, after a check of that description."""
+    is_finite = all(np.isfinite(part).all() for part in (lattice.corner, lattice.axes, lattice.size))
+    if not is_finite or (lattice.size < 0).any() or np.count_nonzero(lattice.size) < 2:
         raise InputError(f"the blocks measure {lattice.size.tolist()}, from {lattice.corner.tolist()}. Mend that.")
-    require_room(shape, 1)
+    check_grid_size(shape, array_count=1)
     return Blocks(lattice, grid_indices(shape))
 
 
-def require_room(shape: np.ndarray, arrays: int) -> None:
+def check_grid_size(shape: np.ndarray, array_count: int) -> None:
+    """Refuse a grid that is empty, too long, or too large for memory with this many arrays."""
     if not 1 <= np.min(shape) <= np.max(shape) <= MAX_BLOCKS_PER_AXIS:
         raise InputError(
-            f"the grid has {list(map(int, shape))} blocks along its axes. Each must be from 1 to {MAX_BLOCKS_PER_AXIS:,}."
+            f"the grid has {list(map(int, shape))} blocks along its axes. "
+            f"Each must be from 1 to {MAX_BLOCKS_PER_AXIS:,}."
         )
-    count = np.prod(shape, dtype=float)
-    require_memory(count * (60 + 16 * arrays), f"A grid of {counted(count, 'block')}", "Use a smaller one.")
+    block_count = np.prod(shape, dtype=float)
+    needed_bytes = block_count * (_BYTES_PER_BLOCK + _BYTES_PER_VALUE * array_count)
+    require_memory(needed_bytes, f"A grid of {counted(block_count, 'block')}", "Use a smaller one.")
+
+
+def upright_axes(azimuth: float) -> np.ndarray:
+    """The axes, as rows, of a grid that is rotated clockwise about the vertical by `azimuth` degrees."""
+    return Lattice.rotated((0, 0, 0), (1, 1, 1), azimuth).axes
+
+
+def is_upright(axes: np.ndarray, azimuth: float) -> bool:
+    """Whether the azimuth alone describes these axes, so that they are neither tilted nor mirrored."""
+    return np.allclose(axes, upright_axes(azimuth), atol=_AXIS_TOLERANCE)

@@ -1,4 +1,8 @@
-"""GSLIB's grids: Geo-EAS rows with x running fastest, and one realization after another."""
+"""GSLIB's grids: Geo-EAS rows with x running fastest, and one realization after another.
+
+The second line holds the number of columns, then nx, ny, nz, xmn, ymn, zmn, xsiz, ysiz, zsiz, and the number of
+realizations. (xmn, ymn, zmn) is the centre of the first block.
+"""
 
 import json
 import re
@@ -10,122 +14,175 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.data.labels import label_codes
-from orevista.core.exchange.content import BLOCK_FILL, REALIZATION_SUFFIXES, FileContent
-from orevista.core.exchange.grids import BoundingGrid, GridDefinition, whole_grid
+from orevista.core.exchange.content import BLOCK_FILL, REALIZATION_SUFFIXES, FileContent, split_components
+from orevista.core.exchange.grids import BoundingGrid, GridDefinition, full_grid, is_upright
 from orevista.core.geometry.lattice import Blocks, Lattice
 from orevista.core.geometry.lattice_from_centres import azimuth_of
 from orevista.core.safeguards.errors import InputError, counted, error_context, listing, warn
 from orevista.core.storage.documents import check_version
-from orevista.core.tables.cells import measurements
+from orevista.core.tables.cells import VERY_NEGATIVE, measurements
 from orevista.core.tables.table import ReadOptions, Table
 
-_TITLE = "orevista grid 1, azimuth "
-_CODES = " codes "
+_FORMAT_VERSION = 1
+_GRID_TITLE = f"orevista grid {_FORMAT_VERSION}, azimuth "
+_VERSION_IN_TITLE = re.compile(r"orevista grid ([0-9]{1,9}),")
+_AZIMUTH_IN_TITLE = re.compile(re.escape(_GRID_TITLE) + r"(-?[0-9]+\.?[0-9]*(?:e-?[0-9]+)?)")
+_LEGEND_SEPARATOR = " codes "  # between a text column's name and the meanings of its codes
+
+_DEFINITION_LENGTH = 9  # the numbers from nx to zsiz
+_MAX_DEFINITION_VALUE = 1e15  # beyond any count, coordinate or size
+_MAX_STATED_BLOCKS = 1e9  # counts are clipped to this so that they fit an integer, and refused later
+_AZIMUTH_TOLERANCE = 1e-9  # degrees; less is rounding
+
+_MISSING = -999.0
+_MISSING_AMONG_NEGATIVES = -1e21  # for a column in which -999 could be a real value
 
 
-def read_grid(table: Table, reading: ReadOptions, layout: GridDefinition) -> FileContent:
-    """The options overrule the file's second line."""
-    title, _, line = table.note.partition("\n")
-    stated = pd.to_numeric(pd.Series(line.split()[:9], dtype=object), errors="coerce").to_numpy(dtype=float)
-    if not (np.abs(stated) < 1e15).all():
-        raise InputError(f"{table.name}, row 2: {line!r} describes no grid. Mend it.")
-    shape = layout.shape or (np.clip(stated[:3], -1, 1e9).astype(int) if len(stated) >= 3 else None)
-    size = layout.size or (stated[6:9] if len(stated) == 9 else None)
-    lacking = {"shape": shape is None, "size": size is None, "corner": layout.corner is None and len(stated) < 9}
-    if shape is None or size is None or lacking["corner"]:
-        raise InputError(
-            f"{table.name} does not say where its blocks are. Give "
-            f"{', '.join(f'{k}=' for k in lacking if lacking[k])}. "
-            "The corner is GSLIB's (xmn, ymn, zmn) less half a block."
-        )
-    if ours := re.match(r"orevista grid ([0-9]{1,9}),", title):
-        check_version("grid", int(ours[1]), 1)
-    turned = re.match(re.escape(_TITLE) + r"(-?[0-9]+\.?[0-9]*(?:e-?[0-9]+)?)", title)
-    azimuth = layout.azimuth if layout.azimuth is not None else float(turned[1]) if turned else 0.0
-    lattice = Lattice.rotated((0, 0, 0), list(size), azimuth)
-    lattice = lattice.moved_to(np.array(layout.corner) if layout.corner else stated[3:6] - lattice.centres(np.zeros(3)))
-    count = int(np.prod(shape, dtype=float))
-    if count < 1 or len(table) % count:
+def read_grid(table: Table, options: ReadOptions, grid: GridDefinition) -> FileContent:
+    """Read a Geo-EAS table as a grid. What the user gives in `grid` overrules the file's second line."""
+    title, _, definition = table.note.partition("\n")
+    lattice, shape = _grid_geometry(table.name, title, definition, grid)
+    block_count = int(np.prod(shape, dtype=float))
+    if block_count < 1 or len(table) % block_count:
         raise InputError(
             f"{table.name} has {counted(len(table), 'row')}, which do not fill grids of {' x '.join(map(str, shape))}. "
             "Check shape=, and that the file is whole."
         )
-    if (said := "".join(line.split()[9:10])).isdigit() and not layout.shape and said != str(len(table) // count):
+    realization_count = len(table) // block_count
+    stated_count = next(iter(definition.split()[_DEFINITION_LENGTH:]), "")
+    if stated_count.isdigit() and not grid.shape and stated_count != str(realization_count):
         warn(
-            f"{table.name} says that it has {said} realizations, but has {len(table) // count}. Check that it is whole."
+            f"{table.name} says that it has {stated_count} realizations, but has {realization_count}. "
+            "Check that it is whole."
         )
+
+    # We mark simulated columns by their names, and repeat the others. In other programs' files all are simulated.
+    all_simulated = realization_count > 1 and not _AZIMUTH_IN_TITLE.match(title)
     arrays = {}
-    for name, column in measurements(table, (), reading).items():
-        values = column.reshape(-1, count).T
-        if values.dtype != object and (name.endswith(REALIZATION_SUFFIXES) or not (turned or values.shape[1] == 1)):
-            arrays[name if name.endswith(REALIZATION_SUFFIXES) else f"{name}_sim"] = values
+    for name, column in measurements(table, (), options).items():
+        values = column.reshape(-1, block_count).T  # (blocks, realizations)
+        is_numeric = values.dtype != object
+        if is_numeric and name.endswith(REALIZATION_SUFFIXES):
+            arrays[name] = values
+        elif is_numeric and all_simulated:
+            arrays[f"{name}_sim"] = values
         else:
-            arrays.update([_decoded(name, values[:, 0])])
+            decoded_name, decoded = _decode_text(name, values[:, 0])
+            arrays[decoded_name] = decoded
     with error_context(table.name):
-        return FileContent(whole_grid(lattice, np.array(shape)), arrays)
+        return FileContent(full_grid(lattice, shape), arrays)
+
+
+def _grid_geometry(name: str, title: str, definition: str, grid: GridDefinition) -> tuple[Lattice, np.ndarray]:
+    """The lattice and the shape of a grid, from the user's options, or else from the file's first two lines."""
+    words = pd.Series(definition.split()[:_DEFINITION_LENGTH], dtype=object)
+    stated = pd.to_numeric(words, errors="coerce").to_numpy(dtype=float)
+    if not (np.abs(stated) < _MAX_DEFINITION_VALUE).all():
+        raise InputError(f"{name}, row 2: {definition!r} describes no grid. Mend it.")
+    is_complete = len(stated) == _DEFINITION_LENGTH
+    known = {
+        "shape": grid.shape or len(stated) >= 3,
+        "size": grid.size or is_complete,
+        "corner": grid.corner or is_complete,
+    }
+    missing = [f"{option}=" for option in known if not known[option]]
+    if missing:
+        raise InputError(
+            f"{name} does not say where its blocks are. Give {', '.join(missing)}. "
+            "The corner is GSLIB's (xmn, ymn, zmn) less half a block."
+        )
+    if version := _VERSION_IN_TITLE.match(title):
+        check_version("grid", int(version[1]), _FORMAT_VERSION)
+
+    azimuth = grid.azimuth
+    if azimuth is None:
+        stated_azimuth = _AZIMUTH_IN_TITLE.match(title)
+        azimuth = float(stated_azimuth[1]) if stated_azimuth else 0.0
+    stated_shape, first_centre, stated_size = stated[:3], stated[3:6], stated[6:9]
+    shape = np.array(grid.shape) if grid.shape else np.clip(stated_shape, -1, _MAX_STATED_BLOCKS).astype(int)
+    at_origin = Lattice.rotated((0, 0, 0), grid.size or stated_size.tolist(), azimuth)
+    corner = np.array(grid.corner) if grid.corner else first_centre - at_origin.centres(np.zeros(3))
+    return at_origin.moved_to(corner), shape
 
 
 def write_gslib(content: FileContent, path: Path) -> None:
-    """Equal blocks as a grid, and other places as points."""
-    texts = [name for name, values in content.arrays.items() if values.dtype == object]
-    if texts:
-        warn(f"GSLIB holds no text, so {listing(texts)} become numbers, whose meanings follow their names.")
-    arrays = dict(_coded(name, values) for name, values in content.arrays.items())
+    """Write equal blocks as a grid, and anything else as points."""
+    text_names = [name for name, values in content.arrays.items() if values.dtype == object]
+    if text_names:
+        warn(f"GSLIB holds no text, so {listing(text_names)} become numbers, whose meanings follow their names.")
+    arrays = dict(_encode_text(name, values) for name, values in content.arrays.items())
     with path.open("w", encoding="utf-8", newline="\n") as file:
         if isinstance(content.places, Blocks):
-            _write_grid(FileContent(content.places, arrays), BoundingGrid.around(content.places), file)
+            _write_grid(content.places, arrays, file)
         else:
-            columns = dict(zip("xyz", content.places.centres.T, strict=True)) | dict(
-                FileContent(content.places, arrays).columns()
-            )
-            _write_head("orevista points 1", str(len(columns)), list(columns), file)
+            columns = dict(zip("xyz", content.places.centres.T, strict=True))
+            columns.update(split_components(arrays))
+            _write_header("orevista points 1", str(len(columns)), list(columns), file)
             _write_rows(columns, file)
 
 
-def _write_grid(content: FileContent, box: BoundingGrid, file: TextIO) -> None:
-    lattice, azimuth = box.lattice, azimuth_of(box.lattice.axes)
-    if not np.allclose(lattice.axes, Lattice.rotated((0, 0, 0), (1, 1, 1), azimuth).axes, atol=1e-9):
+def _write_grid(blocks: Blocks, arrays: dict[str, np.ndarray], file: TextIO) -> None:
+    """Write the full grid around the blocks once for each realization, repeating the arrays that are not simulated."""
+    grid = BoundingGrid.around(blocks)
+    lattice = grid.lattice
+    azimuth = azimuth_of(lattice.axes)
+    if not is_upright(lattice.axes, azimuth):
         raise InputError("GSLIB cannot hold a tilted or mirrored grid. Write OMF, CSV or VTK.")
-    if abs(azimuth) > 1e-9:
+    if abs(azimuth) > _AZIMUTH_TOLERANCE:
         warn(f"GSLIB holds no rotation. The azimuth of {azimuth:.6g} is in the title, which only orevista reads.")
-    drawn = {
-        name: values
-        for name, values in content.arrays.items()
-        if name.endswith(REALIZATION_SUFFIXES) and values.ndim > 1
+
+    simulated = {
+        name: values for name, values in arrays.items() if name.endswith(REALIZATION_SUFFIXES) and values.ndim > 1
     }
-    if len(counts := {values.shape[1] for values in drawn.values()}) > 1:
-        raise InputError(f"{listing(drawn)} have unlike numbers of realizations, which GSLIB cannot hold. Choose some.")
-    steady = dict(FileContent(content.places, {n: v for n, v in content.arrays.items() if n not in drawn}).columns())
-    steady = {name: box.spread(values, np.nan) for name, values in steady.items()}
-    if not box.is_full or not content.arrays:
-        steady[BLOCK_FILL] = np.nan_to_num(steady.get(BLOCK_FILL, box.spread(np.ones(len(content)), 0)))
-    count, centre = max(counts, default=1), lattice.centres(np.zeros(3))
-    numbers = [len(drawn) + len(steady), *box.shape.tolist(), *centre.tolist(), *lattice.size.tolist(), count]
-    _write_head(f"{_TITLE}{azimuth!r}", " ".join(map(repr, numbers)), [*drawn, *steady], file)
-    for n in range(count):
-        _write_rows({name: box.spread(values[:, n], np.nan) for name, values in drawn.items()} | steady, file)
+    realization_counts = {values.shape[1] for values in simulated.values()}
+    if len(realization_counts) > 1:
+        raise InputError(
+            f"{listing(simulated)} have different numbers of realizations, which GSLIB cannot hold. Choose some."
+        )
+    realization_count = max(realization_counts, default=1)
+
+    other_arrays = {name: values for name, values in arrays.items() if name not in simulated}
+    repeated = {name: grid.padded(values, np.nan) for name, values in split_components(other_arrays)}
+    if not grid.is_full or not arrays:  # a file needs one column at least
+        if BLOCK_FILL in repeated:
+            repeated[BLOCK_FILL] = np.nan_to_num(repeated[BLOCK_FILL])
+        else:
+            repeated[BLOCK_FILL] = grid.padded(np.ones(len(blocks)), 0)
+
+    names = [*simulated, *repeated]
+    first_centre = lattice.centres(np.zeros(3))
+    numbers = [len(names), *grid.shape.tolist(), *first_centre.tolist(), *lattice.size.tolist(), realization_count]
+    _write_header(f"{_GRID_TITLE}{azimuth!r}", " ".join(map(repr, numbers)), names, file)
+    for n in range(realization_count):
+        _write_rows({name: grid.padded(values[:, n], np.nan) for name, values in simulated.items()} | repeated, file)
 
 
-def _write_head(title: str, numbers: str, names: list[str], file: TextIO) -> None:
-    file.writelines(f"{' '.join(line.split())}\n" for line in (title, numbers, *names))
+def _write_header(title: str, count_line: str, names: list[str], file: TextIO) -> None:
+    for line in (title, count_line, *names):
+        file.write(" ".join(line.split()) + "\n")  # a line break in a name would shift every row
 
 
 def _write_rows(columns: dict[str, np.ndarray], file: TextIO) -> None:
     frame = pd.DataFrame(columns)
-    codes = {name: -999.0 if not (column < -50).any() else -1e21 for name, column in frame.items()}
-    frame.fillna(codes).to_csv(file, sep=" ", header=False, index=False, lineterminator="\n")
+    missing_codes = {
+        name: _MISSING_AMONG_NEGATIVES if (column < VERY_NEGATIVE).any() else _MISSING for name, column in frame.items()
+    }
+    frame.fillna(missing_codes).to_csv(file, sep=" ", header=False, index=False, lineterminator="\n")
 
 
-def _coded(name: str, values: np.ndarray) -> tuple[str, np.ndarray]:
+def _encode_text(name: str, values: np.ndarray) -> tuple[str, np.ndarray]:
+    """A text column as codes from 1, under a title such as `rock codes {"1": "oxide"}`. Numbers pass unchanged."""
     if values.dtype != object:
         return name, values
-    codes, words = label_codes(values)
-    return name + _CODES + json.dumps(dict(enumerate(words, 1))), np.where(codes < 0, np.nan, codes + 1)
+    codes, labels = label_codes(values)
+    legend = json.dumps(dict(enumerate(labels, 1)))
+    return name + _LEGEND_SEPARATOR + legend, np.where(codes < 0, np.nan, codes + 1)
 
 
-def _decoded(title: str, values: np.ndarray) -> tuple[str, np.ndarray]:
-    name, _, legend = title.partition(_CODES)
+def _decode_text(title: str, values: np.ndarray) -> tuple[str, np.ndarray]:
+    """The inverse of `_encode_text`. A column whose title has no valid legend passes unchanged."""
+    name, _, legend = title.partition(_LEGEND_SEPARATOR)
     with suppress(ValueError, AttributeError, RecursionError):
-        words = {float(code): str(word) for code, word in json.loads(legend).items()}
-        return name, pd.Series(values).map(words).fillna("").to_numpy(dtype=object)
+        labels = {float(code): str(label) for code, label in json.loads(legend).items()}
+        return name, pd.Series(values).map(labels).fillna("").to_numpy(dtype=object)
     return title, values

@@ -1,4 +1,7 @@
-"""Reads the Open Mining Format, version 1: a header, compressed arrays, and JSON that describes them."""
+"""Reads the Open Mining Format, version 1: a header, compressed arrays, and JSON that describes them.
+
+The JSON maps keys to objects, each of which has a "__class__" and refers to others by their keys.
+"""
 
 import json
 import struct
@@ -6,180 +9,245 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from orevista.core.exchange.content import FileContent, Mesh
-from orevista.core.exchange.grids import require_room, whole_grid
+from orevista.core.exchange.grids import check_grid_size, full_grid
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
 from orevista.core.safeguards.errors import InputError, error_context, listing, suggestion, warn
 from orevista.core.safeguards.memory import available_bytes
 from orevista.core.storage.files import first_bytes
 
-MAGIC, VERSION, HEADER = b"\x84\x83\x82\x81", b"OMF-v0.9.0", struct.Struct("<4s32s16sQ")
-FLAT = "block_is_flat"
+OmfObject: TypeAlias = dict[str, Any]
 
-_WIDTHS = {"Vector2Array": 2, "Vector3Array": 3, "Int2Array": 2, "Int3Array": 3}
-_MOST_BYTES = 2_000_000_000  # of one array
+MAGIC = b"\x84\x83\x82\x81"
+VERSION = b"OMF-v0.9.0"  # as version 1 calls itself
+HEADER = struct.Struct("<4s32s16sQ")  # the magic number, the version, the project's key, and where the JSON starts
+FLAT_MARKER = "block_is_flat"
+"""The array by which our own files say that their blocks have no thickness."""
+
+_COMPONENT_COUNTS = {"Vector2Array": 2, "Vector3Array": 3, "Int2Array": 2, "Int3Array": 3}
+_DTYPES = {"<f8": np.dtype("<f8"), "<i8": np.dtype("<i8")}  # OMF has no others
+_MAX_ARRAY_BYTES = 2_000_000_000
+_MAX_COMPRESSION = 1100  # zlib packs by about 1,030 to 1 at best
+_COPIES_PER_ARRAY = 4  # that must fit in memory while one is read
+_ORTHOGONALITY_TOLERANCE = 1e-5  # allows for axes that were written with few digits
+_WIDTH_TOLERANCE = 1e-9  # relative; widths that agree to this are of equal blocks
+
+# What a file of the wrong structure can raise, anywhere in the reading.
+_DAMAGE_ERRORS = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    zlib.error,
+    struct.error,
+)
 
 
 def is_omf(path: Path) -> bool:
-    return first_bytes(path, 4) == MAGIC or path.suffix.lower() == ".omf"
+    """Whether a file is OMF, by its first bytes or by its suffix."""
+    return first_bytes(path, len(MAGIC)) == MAGIC or path.suffix.lower() == ".omf"
 
 
 class OmfProject:
-    """A file's elements, by names that are made distinct."""
+    """The elements of an OMF file, by names that are made distinct."""
 
     def __init__(self, path: Path) -> None:
-        self._name, self._bytes = path.name, first_bytes(path, -1)
-        if self._bytes.startswith(b"PK"):
+        self._file_name = path.name
+        self._bytes = first_bytes(path, -1)
+        if self._bytes.startswith(b"PK"):  # a zip file
             raise InputError(
                 f"{path.name} is OMF version 2, and only version 1 is read. Export it as OMF 1, or as CSV."
             )
         if not self._bytes.startswith(MAGIC + VERSION):
             raise InputError(f"{path.name} does not start as an OMF file of version 1 does. Export it again.")
-        with self._sound():
-            self._objects = json.loads(self._bytes[HEADER.unpack_from(self._bytes)[3] :])
-            (project,) = (each for each in self._objects.values() if each["__class__"] == "Project")
+        with self._reporting_damage():
+            *_, json_start = HEADER.unpack_from(self._bytes)
+            self._objects = json.loads(self._bytes[json_start:])
+            (project,) = (item for item in self._objects.values() if item["__class__"] == "Project")
             self._origin = np.array(project.get("origin", (0, 0, 0)), dtype=float).reshape(3)
-            self._elements = _by_name([self._objects[key] for key in project["elements"]], "element")
-            self._volumes = [name for name, own in self._elements.items() if own["__class__"] == "VolumeElement"]
+            self._elements = _by_distinct_name([self._objects[key] for key in project["elements"]], "element")
+            self._block_model_names = [
+                name for name, element in self._elements.items() if element["__class__"] == "VolumeElement"
+            ]
 
     @property
     def names(self) -> list[str]:
+        """The names of all elements."""
         return list(self._elements)
 
     def read(self, name: str | None, blocks_only: bool = False) -> FileContent:
-        """With no name, the only one that there is."""
-        choices = self._volumes if blocks_only else self.names
-        if name not in choices and (name is not None or len(choices) != 1):
-            kind, hint = "block models" if blocks_only else "elements", suggestion(name, choices) if name else ""
-            raise InputError(f"{self._name} has the {kind} {listing(choices, 20)}. {hint or 'Choose with element=.'}")
-        element = self._elements[name or choices[0]]
-        with self._sound(), error_context(self._name), np.errstate(all="ignore"):
-            geometry, data = self._objects[element["geometry"]], [self._objects[key] for key in element.get("data", [])]
-            origin, values = self._origin + geometry.get("origin", (0, 0, 0)), dict[bool, dict[str, np.ndarray]]()
-            for title, own in _by_name(data, "data").items():
-                if (column := self._values(own)) is None:
-                    warn(f"left out {title!r}, which is {own['__class__']}.")
-                else:
-                    values.setdefault(own["location"] == "vertices", {})[title] = column
-            on_points, on_cells, note = values.get(True, {}), values.get(False, {}), element.get("description", "")
-            if geometry["__class__"] == "VolumeGridGeometry":
-                if on_points:
-                    warn(f"left out {listing(on_points)}, which are on the blocks' corners.")
-                content = _volume(geometry, origin, on_cells, on_cells.pop(FLAT, None) is not None)
-            else:
-                mesh = self._mesh(geometry, origin)
-                content = (
-                    FileContent(mesh, on_points)
-                    if mesh.cells is None
-                    else FileContent(Mesh(mesh.xyz, mesh.cells, on_points), on_cells)
-                )
-                if any(len(own) != len(mesh.xyz) for own in on_points.values()):
-                    raise ValueError("an array's length is not that of the points")
-            if not len(content) or any(len(own) != len(content) for own in content.arrays.values()):
-                raise ValueError("an array's length is not that of the cells")
-            return FileContent(content.places, content.arrays, note if isinstance(note, str) else "").tidied()
+        """Read the named element, or with no name the only one. With `blocks_only`, only block models count."""
+        choices = self._block_model_names if blocks_only else self.names
+        if name is None and len(choices) == 1:
+            name = choices[0]
+        if name is None or name not in choices:
+            noun = "block models" if blocks_only else "elements"
+            hint = suggestion(name, choices) if name else "Choose with element=."
+            raise InputError(f"{self._file_name} has the {noun} {listing(choices, 20)}. {hint}")
+        with self._reporting_damage(), error_context(self._file_name), np.errstate(all="ignore"):
+            return self._read_element(self._elements[name]).tidied()
 
     @contextmanager
-    def _sound(self) -> Iterator[None]:
+    def _reporting_damage(self) -> Iterator[None]:
+        """Report whatever a malformed file raises inside as an `InputError`."""
         try:
             yield
         except InputError:
             raise
-        except (
-            ValueError,
-            LookupError,
-            TypeError,
-            AttributeError,
-            ArithmeticError,
-            RecursionError,
-            zlib.error,
-            struct.error,
-        ) as error:
-            raise InputError(f"{self._name} is a damaged OMF file ({error!r:.200}). Export it again.") from None
+        except _DAMAGE_ERRORS as error:
+            raise InputError(f"{self._file_name} is a damaged OMF file ({error!r:.200}). Export it again.") from None
 
-    def _array(self, key: str) -> np.ndarray:
-        own = self._objects[key]
-        if isinstance(stored := own["array"], list):
-            return np.array(stored, dtype=object)
-        packed, unpacker = self._bytes[stored["start"] : stored["start"] + stored["length"]], zlib.decompressobj()
-        most = min(_MOST_BYTES, available_bytes() // 4, 1100 * len(packed) + 1)
-        content = unpacker.decompress(packed, most)
-        if not unpacker.eof:
-            raise ValueError(f"an array is cut short, or unpacks to over {most:,} bytes")
-        values = np.frombuffer(content, {"<f8": "<f8", "<i8": "<i8"}[stored["dtype"]]).copy()
-        return values.reshape(-1, _WIDTHS[own["__class__"]]) if own["__class__"] in _WIDTHS else values
+    def _read_element(self, element: OmfObject) -> FileContent:
+        geometry = self._objects[element["geometry"]]
+        data_objects = [self._objects[key] for key in element.get("data", [])]
+        origin = self._origin + geometry.get("origin", (0, 0, 0))
+        point_arrays, cell_arrays = self._read_arrays(data_objects)
+        if geometry["__class__"] == "VolumeGridGeometry":
+            if point_arrays:
+                warn(f"left out {listing(point_arrays)}, which are on the blocks' corners.")
+            is_flat = cell_arrays.pop(FLAT_MARKER, None) is not None
+            content = _read_block_model(geometry, origin, cell_arrays, is_flat)
+        else:
+            mesh = self._read_mesh(geometry, origin)
+            if any(len(values) != len(mesh.xyz) for values in point_arrays.values()):
+                raise ValueError("an array's length is not that of the points")
+            if mesh.cells is None:
+                content = FileContent(mesh, point_arrays)
+            else:
+                content = FileContent(Mesh(mesh.xyz, mesh.cells, point_arrays), cell_arrays)
+        cell_count = len(content)
+        if not cell_count or any(len(values) != cell_count for values in content.arrays.values()):
+            raise ValueError("an array's length is not that of the cells")
+        description = element.get("description", "")
+        return FileContent(content.places, content.arrays, description if isinstance(description, str) else "")
 
-    def _values(self, data: dict[str, Any]) -> np.ndarray | None:
-        """None for colours."""
-        if data["__class__"] == "ColorData":
-            return None
-        values = self._array(data["array"])
-        legends = [self._objects[key]["values"] for key in data.get("legends", [])]
-        for key in (key for key in legends if self._objects[key]["__class__"] == "StringArray"):
-            return np.append(self._array(key), "")[np.maximum(values, -1)].astype(str).astype(object)
+    def _read_arrays(self, data_objects: list[OmfObject]) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+        """An element's arrays by name: those on its points, and those on its cells. Colours are left out."""
+        point_arrays: dict[str, np.ndarray] = {}
+        cell_arrays: dict[str, np.ndarray] = {}
+        for name, data in _by_distinct_name(data_objects, "data").items():
+            if data["__class__"] == "ColorData":
+                warn(f"left out {name!r}, which is ColorData.")
+                continue
+            values = self._read_values(data)
+            arrays = point_arrays if data["location"] == "vertices" else cell_arrays
+            arrays[name] = values
+        return point_arrays, cell_arrays
+
+    def _read_values(self, data: OmfObject) -> np.ndarray:
+        """The numbers or text of a data object. Codes become the labels of their first legend of text."""
+        values = self._read_array(data["array"])
+        legend_keys = [self._objects[key]["values"] for key in data.get("legends", [])]
+        for key in legend_keys:
+            if self._objects[key]["__class__"] == "StringArray":
+                labels = np.append(self._read_array(key), "")  # any negative code picks the blank
+                return labels[np.maximum(values, -1)].astype(str).astype(object)
         return values.astype(str).astype(object) if values.dtype == object else values
 
-    def _mesh(self, geometry: dict[str, Any], origin: np.ndarray) -> Mesh:
-        if geometry["__class__"] != "SurfaceGridGeometry":
-            xyz, key = origin + self._array(geometry["vertices"]), geometry.get("segments") or geometry.get("triangles")
-            cells = None if key is None else self._array(key).astype(np.int64)
+    def _read_array(self, key: str) -> np.ndarray:
+        """An array that is either listed in the JSON or compressed elsewhere in the file."""
+        array_object = self._objects[key]
+        stored = array_object["array"]
+        if isinstance(stored, list):
+            return np.array(stored, dtype=object)
+        packed = self._bytes[stored["start"] : stored["start"] + stored["length"]]
+        max_bytes = min(_MAX_ARRAY_BYTES, available_bytes() // _COPIES_PER_ARRAY, _MAX_COMPRESSION * len(packed) + 1)
+        decompressor = zlib.decompressobj()
+        unpacked = decompressor.decompress(packed, max_bytes)
+        if not decompressor.eof:
+            raise ValueError(f"an array is cut short, or unpacks to over {max_bytes:,} bytes")
+        values = np.frombuffer(unpacked, _DTYPES[stored["dtype"]]).copy()
+        component_count = _COMPONENT_COUNTS.get(array_object["__class__"])
+        return values.reshape(-1, component_count) if component_count else values
+
+    def _read_mesh(self, geometry: OmfObject, origin: np.ndarray) -> Mesh:
+        """The points, lines, triangles or gridded surface of a geometry."""
+        if geometry["__class__"] == "SurfaceGridGeometry":
+            mesh = self._read_gridded_surface(geometry, origin)
         else:
-            u, v = (np.cumsum([0, *geometry[f"tensor_{axis}"]]) for axis in "uv")
-            require_room(shape := np.array([len(u), len(v), 1]), 4)
-            axes, (i, j, _) = _axes(geometry), grid_indices(shape).T
-            heights = self._array(geometry["offset_w"]) if geometry.get("offset_w") else np.zeros(len(i))
-            xyz, starts = (
-                origin + np.column_stack([u[i], v[j], heights]) @ axes,
-                np.flatnonzero((i < len(u) - 1) & (j < len(v) - 1)),
-            )
-            cells = np.add.outer(starts, [0, 1, len(u) + 1, len(u)]).astype(np.int64)
-        if (
-            xyz.shape[1:] != (3,)
-            or not np.isfinite(xyz).all()
-            or (cells is not None and not (cells.ndim == 2 and 0 <= cells.min() <= cells.max() < len(xyz)))
-        ):
-            raise ValueError("its points or cells are not sound")
-        return Mesh(xyz, cells)
+            xyz = origin + self._read_array(geometry["vertices"])
+            cells_key = geometry.get("segments") or geometry.get("triangles")
+            mesh = Mesh(xyz, None if cells_key is None else self._read_array(cells_key).astype(np.int64))
+        if not _is_valid(mesh):
+            raise ValueError("its points or cells are not valid")
+        return mesh
+
+    def _read_gridded_surface(self, geometry: OmfObject, origin: np.ndarray) -> Mesh:
+        """The quadrilaterals of a surface that is given as heights over a grid, with u running fastest."""
+        u, v = (np.cumsum([0, *geometry[f"tensor_{axis}"]]) for axis in "uv")
+        shape = np.array([len(u), len(v), 1])
+        check_grid_size(shape, array_count=4)
+        axes = _read_axes(geometry)
+        i, j, _ = grid_indices(shape).T
+        heights = self._read_array(geometry["offset_w"]) if geometry.get("offset_w") else np.zeros(len(i))
+        xyz = origin + np.column_stack([u[i], v[j], heights]) @ axes
+        first_corners = np.flatnonzero((i < len(u) - 1) & (j < len(v) - 1))
+        corner_offsets = [0, 1, len(u) + 1, len(u)]
+        return Mesh(xyz, np.add.outer(first_corners, corner_offsets).astype(np.int64))
 
 
-def _by_name(objects: list[dict[str, Any]], noun: str) -> dict[str, dict[str, Any]]:
-    named: dict[str, dict[str, Any]] = {}
-    for number, own in enumerate(objects, 1):
-        name = str(own.get("name") or f"{noun} {number}")
-        named[f"{name} {number}" if name in named else name] = own
+def _is_valid(mesh: Mesh) -> bool:
+    """Whether the points are finite and in 3-D, and the cells refer only to points that exist."""
+    if mesh.xyz.shape[1:] != (3,) or not np.isfinite(mesh.xyz).all():
+        return False
+    cells = mesh.cells
+    return cells is None or (cells.ndim == 2 and 0 <= cells.min() <= cells.max() < len(mesh.xyz))
+
+
+def _by_distinct_name(objects: list[OmfObject], noun: str) -> dict[str, OmfObject]:
+    """The objects by name. One that has no name, or a repeated one, is told by its number."""
+    named: dict[str, OmfObject] = {}
+    for number, item in enumerate(objects, 1):
+        name = str(item.get("name") or f"{noun} {number}")
+        if name in named:
+            name = f"{name} {number}"
+        named[name] = item
     return named
 
 
-def _axes(geometry: dict[str, Any]) -> np.ndarray:
-    u, v = (
-        np.array(geometry.get(f"axis_{axis}", usual), dtype=float) for axis, usual in zip("uv", np.eye(3), strict=False)
-    )
+def _read_axes(geometry: OmfObject) -> np.ndarray:
+    """The unit axes u, v and w of a grid, as rows."""
+    u = np.array(geometry.get("axis_u", (1, 0, 0)), dtype=float)
+    v = np.array(geometry.get("axis_v", (0, 1, 0)), dtype=float)
     axes = np.array([u, v, geometry.get("axis_w", np.cross(u, v))], dtype=float)
     axes /= np.linalg.norm(axes, axis=1, keepdims=True)
-    if not np.allclose(axes @ axes.T, np.eye(3), atol=1e-5):
+    if not np.allclose(axes @ axes.T, np.eye(3), atol=_ORTHOGONALITY_TOLERANCE):
         raise ValueError("its axes are not at right angles")
     return axes
 
 
-def _volume(geometry: dict[str, Any], origin: np.ndarray, arrays: dict[str, np.ndarray], flat: bool) -> FileContent:
-    """Its cells run along the last axis fastest."""
-    axes, widths = _axes(geometry), [np.array(geometry[f"tensor_{axis}"], dtype=float).reshape(-1) for axis in "uvw"]
-    shape, size = np.array([len(own) for own in widths]), np.array([own[0] for own in widths])
-    lattice = Lattice(origin + flat * size[2] / 2 * axes[2], axes, size * [1, 1, not flat])
-    places: Blocks | Boxes = whole_grid(lattice, shape)
+def _read_block_model(
+    geometry: OmfObject, origin: np.ndarray, arrays: dict[str, np.ndarray], is_flat: bool
+) -> FileContent:
+    """The blocks of a volume grid. OMF's values run with the last axis fastest, and ours with the first."""
+    axes = _read_axes(geometry)
+    tensors = [np.array(geometry[f"tensor_{axis}"], dtype=float).reshape(-1) for axis in "uvw"]
+    shape = np.array([len(widths) for widths in tensors])
+    size = np.array([widths[0] for widths in tensors])
+    # Flat blocks lie in the middle of the thickness that they were written with.
+    lift = size[2] / 2 if is_flat else 0.0
+    lattice = Lattice(origin + lift * axes[2], axes, size * [1, 1, 0] if is_flat else size)
+    blocks: Blocks | Boxes = full_grid(lattice, shape)
     indices = grid_indices(shape)
-    if not all(np.allclose(own, own[0], rtol=1e-9) for own in widths):
-        if not all((own > 0).all() and np.isfinite(own).all() for own in widths):
-            raise ValueError("a block has no size")
-        sizes = np.column_stack([own[index] for own, index in zip(widths, indices.T, strict=True)])
-        ends = np.column_stack([np.cumsum(own)[index] for own, index in zip(widths, indices.T, strict=True)])
-        places = Boxes(origin + (ends - sizes / 2) @ axes, sizes[..., None] * axes, 0.0)
-    order = np.ravel_multi_index(tuple(indices.T), tuple(shape))
-    if any(len(values) != len(order) for values in arrays.values()):
+    if not all(np.allclose(widths, widths[0], rtol=_WIDTH_TOLERANCE) for widths in tensors):
+        blocks = _unequal_blocks(origin, axes, tensors, indices)
+    file_order = np.ravel_multi_index(tuple(indices.T), tuple(shape))
+    if any(len(values) != len(file_order) for values in arrays.values()):
         raise ValueError("an array's length is not that of the cells")
-    return FileContent(places, {name: values[order] for name, values in arrays.items()})
+    return FileContent(blocks, {name: values[file_order] for name, values in arrays.items()})
+
+
+def _unequal_blocks(origin: np.ndarray, axes: np.ndarray, tensors: list[np.ndarray], indices: np.ndarray) -> Boxes:
+    """The blocks (i, j, k) of a tensor grid, for which `tensors` lists the widths along each axis."""
+    if not all((widths > 0).all() and np.isfinite(widths).all() for widths in tensors):
+        raise ValueError("a block has no size")
+    sizes = np.column_stack([widths[index] for widths, index in zip(tensors, indices.T, strict=True)])
+    far_corners = np.column_stack([np.cumsum(widths)[index] for widths, index in zip(tensors, indices.T, strict=True)])
+    return Boxes(origin + (far_corners - sizes / 2) @ axes, sizes[..., None] * axes, 0.0)

@@ -3,21 +3,24 @@
 import json
 import uuid
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from orevista.core.data.labels import label_codes
-from orevista.core.exchange.content import BLOCK_FILL, FileContent, Mesh
+from orevista.core.exchange.content import BLOCK_FILL, FileContent, Mesh, split_components
 from orevista.core.exchange.grids import BoundingGrid
-from orevista.core.exchange.omf_reading import FLAT, HEADER, MAGIC, VERSION
+from orevista.core.exchange.omf_reading import FLAT_MARKER, HEADER, MAGIC, VERSION, OmfObject
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.safeguards.errors import warn
 
-_NO_DATE = "1970-01-01T00:00:00Z"  # so that the same result gives the same file
-_MESHES = {  # by the corners of a cell: the element's name, its subtype, its cells, and where their values are
+_FIXED_DATE = "1970-01-01T00:00:00Z"  # so that the same result gives the same file
+_COPPER_RGB = (184, 115, 51)
+# By the number of corners of a cell: OMF's class, its subtype, the field for the cells, and the values' location.
+_MESH_TYPES = {
     1: ("PointSet", "point", "", "vertices"),
     2: ("LineSet", "borehole", "segments", "segments"),
     3: ("Surface", "surface", "triangles", "faces"),
@@ -25,76 +28,105 @@ _MESHES = {  # by the corners of a cell: the element's name, its subtype, its ce
 
 
 class _Writer:
+    """Writes arrays to the file at once, and collects the JSON objects. Each method returns its object's key."""
+
     def __init__(self, file: BinaryIO) -> None:
-        self.objects: dict[str, dict[str, Any]] = {}
+        self.objects: dict[str, OmfObject] = {}
         self._file = file
 
-    def add(self, kind: str, **parts: Any) -> str:
+    def add(self, omf_class: str, **fields: Any) -> str:
+        """Add an object. Keys count up, where OMF's are random, so that the same result gives the same file."""
         key = str(uuid.UUID(int=len(self.objects) + 1, version=4))
-        self.objects[key] = {"__class__": kind, "date_created": _NO_DATE, "date_modified": _NO_DATE, **parts}
+        self.objects[key] = {
+            "__class__": omf_class,
+            "date_created": _FIXED_DATE,
+            "date_modified": _FIXED_DATE,
+            **fields,
+        }
         return key
 
-    def array(self, kind: str, values: np.ndarray) -> str:
-        precision, start = "<f8" if values.dtype.kind == "f" else "<i8", self._file.tell()
-        length = self._file.write(zlib.compress(values.astype(precision).tobytes(), 1))
-        return self.add(kind, array={"start": start, "length": length, "dtype": precision})
+    def add_array(self, omf_class: str, values: np.ndarray) -> str:
+        """Write a compressed array, and add the object that points at it."""
+        dtype = "<f8" if values.dtype.kind == "f" else "<i8"
+        start = self._file.tell()
+        length = self._file.write(zlib.compress(values.astype(dtype).tobytes(), zlib.Z_BEST_SPEED))
+        return self.add(omf_class, array={"start": start, "length": length, "dtype": dtype})
 
-    def data(self, name: str, values: np.ndarray, location: str) -> str:
-        parts = {"name": name, "description": "", "location": location}
+    def add_data(self, name: str, values: np.ndarray, location: str) -> str:
+        """Add a named column: numbers as they are, and text as codes with a legend."""
+        fields = {"name": name, "description": "", "location": location}
         if values.dtype != object:
-            return self.add("ScalarData", array=self.array("ScalarArray", values), **parts)
-        codes, words = label_codes(values)
-        legend = self.add("Legend", name=name, description="", values=self.add("StringArray", array=words))
-        return self.add("MappedData", array=self.array("ScalarArray", codes), legends=[legend], **parts)
+            return self.add("ScalarData", array=self.add_array("ScalarArray", values), **fields)
+        codes, labels = label_codes(values)
+        legend = self.add("Legend", name=name, description="", values=self.add("StringArray", array=labels))
+        return self.add("MappedData", array=self.add_array("ScalarArray", codes), legends=[legend], **fields)
 
 
 def write_omf(content: FileContent, path: Path, name: str) -> None:
-    """As one element."""
+    """Write a project with one element, both called `name`."""
     with path.open("wb") as file:
-        file.write(bytes(HEADER.size))
-        writer, places = _Writer(file), content.places
-        if isinstance(places, Boxes):
+        file.write(bytes(HEADER.size))  # filled in last, when the JSON's position is known
+        writer = _Writer(file)
+        geometry = content.places
+        if isinstance(geometry, Blocks):
+            omf_class, fields = _add_block_model(writer, geometry, content.arrays)
+        elif isinstance(geometry, Boxes):
             warn("OMF 1 holds no sub-blocks, so they are written as points with dx, dy and dz. Or regularize them.")
-            sizes = dict(zip(("dx", "dy", "dz"), np.linalg.norm(places.edges, axis=2).T, strict=False))
-            content = FileContent(places := Mesh(places.centres), {**sizes, **content.arrays}, content.history)
-        kind, parts = _volume(writer, content, places) if isinstance(places, Blocks) else _mesh(writer, content, places)
-        element = writer.add(f"{kind}Element", name=name, description=content.history, color=[184, 115, 51], **parts)
+            sizes = dict(zip(("dx", "dy", "dz"), np.linalg.norm(geometry.edges, axis=2).T, strict=False))
+            omf_class, fields = _add_mesh(writer, Mesh(geometry.centres), {**sizes, **content.arrays})
+        else:
+            omf_class, fields = _add_mesh(writer, geometry, content.arrays)
+        element = writer.add(omf_class, name=name, description=content.history, color=_COPPER_RGB, **fields)
         project = writer.add(
             "Project", name=name, description="", author="", revision="", units="", origin=[0.0] * 3, elements=[element]
         )
-        start = file.tell()
+        json_start = file.tell()
         file.write(json.dumps(writer.objects).encode())
         file.seek(0)
-        file.write(HEADER.pack(MAGIC, VERSION, uuid.UUID(project).bytes, start))
+        file.write(HEADER.pack(MAGIC, VERSION, uuid.UUID(project).bytes, json_start))
 
 
-def _volume(writer: _Writer, content: FileContent, blocks: Blocks) -> tuple[str, dict[str, Any]]:
-    box = BoundingGrid.around(blocks)
-    lattice, flat = box.lattice, box.lattice.size == 0
-    if flat.any():
+def _add_block_model(writer: _Writer, blocks: Blocks, arrays: Mapping[str, Any]) -> tuple[str, OmfObject]:
+    """Add the full grid around the blocks, and its arrays. Returns the class and the fields of their element."""
+    grid = BoundingGrid.around(blocks)
+    lattice = grid.lattice
+    is_flat = lattice.size == 0  # for each axis
+    if is_flat.any():
         warn("OMF holds no flat blocks, so these are 1 thick for other programs.")
-    size = lattice.size + flat
-    geometry = writer.add(
+    size = np.where(is_flat, 1.0, lattice.size)
+    geometry_key = writer.add(
         "VolumeGridGeometry",
-        origin=lattice.to_world(-0.5 * flat).tolist(),
+        origin=lattice.to_world(-0.5 * is_flat).tolist(),  # half of that thickness lies on either side
         **{f"axis_{name}": axis.tolist() for name, axis in zip("uvw", lattice.axes, strict=True)},
-        **{f"tensor_{name}": [float(side)] * int(n) for name, side, n in zip("uvw", size, box.shape, strict=True)},
+        **{f"tensor_{name}": [float(side)] * int(n) for name, side, n in zip("uvw", size, grid.shape, strict=True)},
     )
 
-    def data(name: str, values: np.ndarray) -> str:
-        whole = box.spread(values, "" if values.dtype == object else 0 if name == BLOCK_FILL else np.nan)
-        return writer.data(name, whole.reshape(box.shape[::-1]).T.ravel(), "cells")
+    def add_column(name: str, values: np.ndarray) -> str:
+        blank: object = np.nan
+        if values.dtype == object:
+            blank = ""
+        elif name == BLOCK_FILL:
+            blank = 0
+        z_fastest = grid.padded(values, blank).reshape(grid.shape[::-1]).T.ravel()
+        return writer.add_data(name, z_fastest, "cells")
 
-    keys = [data(*column) for column in content.columns()]
-    keys += [] if box.is_full or BLOCK_FILL in content.arrays else [data(BLOCK_FILL, np.ones(len(blocks)))]
-    keys += [data(FLAT, np.ones(len(blocks)))] if flat[2] else []
-    return "Volume", {"subtype": "volume", "geometry": geometry, "data": keys}
+    data_keys = [add_column(name, values) for name, values in split_components(arrays)]
+    if not grid.is_full and BLOCK_FILL not in arrays:
+        data_keys.append(add_column(BLOCK_FILL, np.ones(len(blocks))))
+    if is_flat[2]:
+        data_keys.append(add_column(FLAT_MARKER, np.ones(len(blocks))))
+    return "VolumeElement", {"subtype": "volume", "geometry": geometry_key, "data": data_keys}
 
 
-def _mesh(writer: _Writer, content: FileContent, mesh: Mesh) -> tuple[str, dict[str, Any]]:
-    kind, subtype, cells, location = _MESHES[1 if mesh.cells is None else mesh.cells.shape[1]]
-    parts = {} if mesh.cells is None else {cells: writer.array(f"Int{mesh.cells.shape[1]}Array", mesh.cells)}
-    geometry = writer.add(f"{kind}Geometry", origin=[0.0] * 3, vertices=writer.array("Vector3Array", mesh.xyz), **parts)
-    keys = [writer.data(name, values, location) for name, values in content.columns()]
-    keys += [writer.data(name, values, "vertices") for name, values in FileContent(mesh, mesh.point_arrays).columns()]
-    return kind, {"subtype": subtype, "geometry": geometry, "data": keys}
+def _add_mesh(writer: _Writer, mesh: Mesh, arrays: Mapping[str, Any]) -> tuple[str, OmfObject]:
+    """Add points, lines or triangles, and their arrays. Returns the class and the fields of their element."""
+    corner_count = 1 if mesh.cells is None else mesh.cells.shape[1]
+    mesh_type, subtype, cells_field, location = _MESH_TYPES[corner_count]
+    cell_fields = {}
+    if mesh.cells is not None:
+        cell_fields[cells_field] = writer.add_array(f"Int{corner_count}Array", mesh.cells)
+    vertices_key = writer.add_array("Vector3Array", mesh.xyz)
+    geometry_key = writer.add(f"{mesh_type}Geometry", origin=[0.0] * 3, vertices=vertices_key, **cell_fields)
+    data_keys = [writer.add_data(name, values, location) for name, values in split_components(arrays)]
+    data_keys += [writer.add_data(name, values, "vertices") for name, values in split_components(mesh.point_arrays)]
+    return f"{mesh_type}Element", {"subtype": subtype, "geometry": geometry_key, "data": data_keys}

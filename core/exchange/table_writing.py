@@ -1,4 +1,4 @@
-"""Writes tables as CSV, Excel and Parquet, a part at a time."""
+"""Writes tables as CSV, Excel and Parquet, a batch of rows at a time."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -7,111 +7,147 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from orevista.core.exchange.centroids import AZIMUTH
-from orevista.core.exchange.content import FileContent, Mesh
-from orevista.core.geometry.lattice import Blocks, Lattice
+from orevista.core.exchange.centroids import AZIMUTH_COLUMN
+from orevista.core.exchange.content import FileContent, Mesh, split_components
+from orevista.core.exchange.grids import is_upright
+from orevista.core.geometry.boxes import Boxes
+from orevista.core.geometry.lattice import Blocks
 from orevista.core.geometry.lattice_from_centres import azimuth_of
 from orevista.core.runtime.parallel import batch_slices
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.core.safeguards.extras import import_extra
 from orevista.core.tables.roles import has_roles
-from orevista.core.tables.table_files import PARQUET_NOTE
+from orevista.core.tables.table_files import PARQUET_HISTORY_KEY
+from orevista.core.tables.workbooks import EXCEL_MAX_COLUMNS, EXCEL_MAX_ROWS
 
-_PART_VALUES = 8_000_000
-_EXCEL_ROWS, _EXCEL_COLUMNS = 1 << 20, 1 << 14
+_VALUES_PER_BATCH = 8_000_000  # 64 MB as float64
+_MAX_GEOMETRY_COLUMNS = 7  # x, y, z, dx, dy, dz and the azimuth
+# Rounding to these hides the noise of a rotation, such as 12.499999999999998.
+_LENGTH_DECIMALS = 9
+_AZIMUTH_DECIMALS = 10
 
 
 def frames_of(content: FileContent) -> Iterator[pd.DataFrame]:
-    """A row for each place: its centre, its size if it is a block, and its values."""
-    places, width = content.places, sum(int(np.prod(values.shape[1:])) for values in content.arrays.values())
-    centres = np.zeros((0, 3)) if isinstance(places, Blocks) else places.centres
-    for rows in batch_slices(len(content), max(_PART_VALUES // (width + 7), 1)):
-        columns = dict(content.columns(rows))
-        if isinstance(places, Blocks):
-            xyz, sizes, axes = places.lattice.centres(places.indices[rows]), places.lattice.size, places.lattice.axes
-            own = _where(xyz, np.broadcast_to(sizes, xyz.shape), axes)
-        elif isinstance(places, Mesh):
-            own = {} if _has_coordinates(content, centres) else dict(zip("xyz", centres[rows].T, strict=True))
+    """The content as batches of rows, each row with a location's centre, its size if it is a block, and its values."""
+    geometry = content.places
+    value_columns = sum(int(np.prod(values.shape[1:])) for values in content.arrays.values())
+    rows_per_batch = max(_VALUES_PER_BATCH // (value_columns + _MAX_GEOMETRY_COLUMNS), 1)
+    mesh_centres = geometry.centres if isinstance(geometry, Mesh) else np.zeros((0, 3))
+    for rows in batch_slices(len(content), rows_per_batch):
+        if isinstance(geometry, Blocks):
+            located = _block_columns(geometry, rows)
+        elif isinstance(geometry, Boxes):
+            located = _sub_block_columns(geometry, rows)
+        elif _has_coordinate_arrays(content, mesh_centres):
+            located = {}
         else:
-            sizes = np.linalg.norm(places.edges[rows], axis=2)
-            axes = places.edges[0] / np.linalg.norm(places.edges[0], axis=1, keepdims=True)
-            own = _where(
-                centres[rows], np.pad(sizes, ((0, 0), (0, 3 - len(axes)))), np.vstack([axes, np.cross(*axes[:2])])[:3]
-            )
-        yield pd.DataFrame(own | {name + "_2" * (name in own): values for name, values in columns.items()})
+            located = dict(zip("xyz", mesh_centres[rows].T, strict=True))
+        columns = {
+            f"{name}_2" if name in located else name: values for name, values in split_components(content.arrays, rows)
+        }
+        yield pd.DataFrame(located | columns)
 
 
-def _where(xyz: np.ndarray, sizes: np.ndarray, axes: np.ndarray) -> dict[str, np.ndarray]:
-    columns = dict(zip(("x", "y", "z", "dx", "dy", "dz"), (*np.round(xyz, 9).T, *np.round(sizes, 9).T), strict=True))
-    azimuth = round(azimuth_of(axes), 10)
-    upright = np.allclose(axes, Lattice.rotated((0, 0, 0), (1, 1, 1), azimuth).axes, atol=1e-9)
-    return columns | ({AZIMUTH: np.full(len(xyz), azimuth)} if upright and azimuth else {})
+def _block_columns(blocks: Blocks, rows: slice) -> dict[str, np.ndarray]:
+    lattice = blocks.lattice
+    xyz = lattice.centres(blocks.indices[rows])
+    return _geometry_columns(xyz, np.broadcast_to(lattice.size, xyz.shape), lattice.axes)
 
 
-def _has_coordinates(content: FileContent, xyz: np.ndarray) -> bool:
-    """As samples do that came from a table."""
-    same = [
+def _sub_block_columns(boxes: Boxes, rows: slice) -> dict[str, np.ndarray]:
+    sizes = np.linalg.norm(boxes.edges[rows], axis=2)
+    axes = boxes.edges[0] / np.linalg.norm(boxes.edges[0], axis=1, keepdims=True)
+    if len(axes) == 2:  # flat blocks have no third edge
+        sizes = np.pad(sizes, ((0, 0), (0, 1)))
+        axes = np.vstack([axes, np.cross(*axes)])
+    return _geometry_columns(boxes.centres[rows], sizes, axes)
+
+
+def _geometry_columns(xyz: np.ndarray, sizes: np.ndarray, axes: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns x, y, z, dx, dy and dz, and the azimuth if the blocks are rotated about the vertical alone."""
+    columns = dict(zip(("x", "y", "z"), np.round(xyz, _LENGTH_DECIMALS).T, strict=True))
+    columns.update(zip(("dx", "dy", "dz"), np.round(sizes, _LENGTH_DECIMALS).T, strict=True))
+    azimuth = round(azimuth_of(axes), _AZIMUTH_DECIMALS)
+    if azimuth and is_upright(axes, azimuth):
+        columns[AZIMUTH_COLUMN] = np.full(len(xyz), azimuth)
+    return columns
+
+
+def _has_coordinate_arrays(content: FileContent, xyz: np.ndarray) -> bool:
+    """Whether the arrays already hold the coordinates under usual names, as for samples that came from a table."""
+    coordinate_names = [
         name
-        for name, own in content.arrays.items()
-        if any(own.ndim == 1 and np.array_equal(own, axis) for axis in xyz.T)
+        for name, values in content.arrays.items()
+        if values.ndim == 1 and any(np.array_equal(values, coordinate) for coordinate in xyz.T)
     ]
-    return has_roles(same, "xyz" if xyz[:, 2].any() else "xy")
+    return has_roles(coordinate_names, "xyz" if xyz[:, 2].any() else "xy")
 
 
 def write_csv(frames: Iterable[pd.DataFrame], path: Path) -> None:
-    """In UTF-8, with the mark by which Excel knows it, if it needs one."""
+    """Write CSV in UTF-8. If the first batch is not all ASCII, it starts with the byte-order mark that Excel needs."""
     for number, frame in enumerate(frames):
-        texts = {name: column.map(_inert) for name, column in frame.items() if column.dtype.kind == "O"}
-        plain = all(
-            str(text).isascii() for text in (*frame, *(cell for own in texts.values() for cell in own.unique()))
-        )
-        frame.assign(**texts).to_csv(
-            path,
-            mode="a" if number else "w",
-            header=not number and list(map(_inert, frame)),
-            index=False,
-            encoding="utf-8" if plain or number else "utf-8-sig",
-        )
+        texts = {name: column.map(_guard_formula) for name, column in frame.items() if column.dtype.kind == "O"}
+        if number == 0:
+            distinct_texts = chain(frame.columns, *(column.unique() for column in texts.values()))
+            encoding = "utf-8" if all(str(text).isascii() for text in distinct_texts) else "utf-8-sig"
+            header = [_guard_formula(name) for name in frame.columns]
+            frame.assign(**texts).to_csv(path, mode="w", header=header, index=False, encoding=encoding)
+        else:
+            frame.assign(**texts).to_csv(path, mode="a", header=False, index=False, encoding="utf-8")
 
 
-def write_parquet(frames: Iterable[pd.DataFrame], path: Path, note: str) -> None:
-    arrow, parquet = import_extra("pyarrow", "parquet"), import_extra("pyarrow.parquet", "parquet")
-    parts = (
-        arrow.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata({PARQUET_NOTE: note})
+def write_parquet(frames: Iterable[pd.DataFrame], path: Path, history: str) -> None:
+    """Write Parquet, with the history in its metadata."""
+    arrow = import_extra("pyarrow", "parquet")
+    parquet = import_extra("pyarrow.parquet", "parquet")
+    batches = (
+        arrow.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata({PARQUET_HISTORY_KEY: history})
         for frame in frames
     )
-    with parquet.ParquetWriter(path, (first := next(parts)).schema) as writer:
-        for part in chain([first], parts):
-            writer.write_table(part)
+    first = next(batches)
+    with parquet.ParquetWriter(path, first.schema) as writer:
+        for batch in chain([first], batches):
+            writer.write_table(batch)
 
 
-def write_excel(frames: Iterable[pd.DataFrame], path: Path, count: int) -> None:
-    """Of `count` rows in all. Text stays text, however it starts."""
+def write_excel(frames: Iterable[pd.DataFrame], path: Path, row_count: int) -> None:
+    """Write a workbook with one sheet, of `row_count` rows in all. Text stays text, even if it looks like a formula."""
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
-    def cell(value: object) -> object:
-        if not isinstance(value, str):
-            return None if pd.isna(value) else str(value) if value in (np.inf, -np.inf) else value
-        if ILLEGAL_CHARACTERS_RE.search(value):
-            warn(f"Excel cannot hold the control characters in {value!r}, so they become spaces.")
-        (text := WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))).data_type = "s"
-        return text if value else None
-
-    book, first = openpyxl.Workbook(write_only=True), next(frames := iter(frames))
-    if count >= _EXCEL_ROWS or first.shape[1] > _EXCEL_COLUMNS:
+    frames = iter(frames)
+    first = next(frames)
+    column_count = first.shape[1]
+    if row_count >= EXCEL_MAX_ROWS or column_count > EXCEL_MAX_COLUMNS:
         raise InputError(
-            f"Excel cannot hold {counted(count, 'row')} of {counted(first.shape[1], 'column')}. Write CSV or Parquet."
+            f"Excel cannot hold {counted(row_count, 'row')} of {counted(column_count, 'column')}. Write CSV or Parquet."
         )
+    book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("orevista")
     sheet.freeze_panes = "A2"
-    sheet.append([cell(str(name)) for name in first])
+
+    def to_cell(value: object) -> object:
+        if not isinstance(value, str):
+            if pd.isna(value):
+                return None
+            return str(value) if value in (np.inf, -np.inf) else value
+        if not value:
+            return None
+        if ILLEGAL_CHARACTERS_RE.search(value):
+            warn(f"Excel cannot hold the control characters in {value!r}, so they become spaces.")
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        cell.data_type = "s"  # a string, where openpyxl would take "=..." for a formula
+        return cell
+
+    sheet.append([to_cell(str(name)) for name in first])
     for frame in chain([first], frames):
         for row in frame.itertuples(index=False):
-            sheet.append(list(map(cell, row)))
+            sheet.append(list(map(to_cell, row)))
     book.save(path)
 
 
-def _inert(text: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{text}" if isinstance(text, str) and text.lstrip().startswith(("=", "+", "-", "@")) else text
+def _guard_formula(value: object) -> object:
+    """Put an apostrophe before text that starts like a formula, which a spreadsheet would otherwise run."""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return value

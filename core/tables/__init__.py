@@ -1,1 +1,1 @@
-"""From files and DataFrames to clean tables."""
+"""Reads files and DataFrames into clean tables."""

@@ -1,8 +1,9 @@
-"""Turns cells into numbers or text, in the way that laboratories mean them."""
+"""Interprets cells as numbers or text, with the detection limits and missing-value codes that laboratories write."""
 
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,194 +14,276 @@ from orevista.core.safeguards.errors import counted, listing, warn
 from orevista.core.tables.numbers import read_numbers
 from orevista.core.tables.table import ReadOptions, Table
 
+_SHORT_MISSING_CODES = (-99, -99.9, -99.99)  # these are likely enough as coordinates too
+_LONG_MISSING_CODES = (-999, -999.25, -999.9, -999.99, -9999, -99999, -999999)
+MISSING_CODES = (*_SHORT_MISSING_CODES, *_LONG_MISSING_CODES)
+VERY_NEGATIVE = -50
+"""In a column that has real values below this, a code such as -99 may be a real value too."""
+_HUGE = 1e20  # GSLIB and its heirs write 1e21 or 1e31 for missing
+
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 _NOT_ASSAYED = {"ns", "n.s.", "n.a.", "nss", "is", "lnr", "nr", "missing", "-", "--", "\u2013", "\u2014", "s/m", "s/d"}
-_SPREADSHEET_ERROR = re.compile(r"#[^\W\d_¡¿][^!?]*[!?]|#[¡¿].*|#n/?[a-z]")
-_NAMING = re.compile(
-    r"(?<![a-z])(?:id|no|number|code|serial|name|zon[ae]|domain|dominio|rock|lith\w*)(?![a-z])|sampleid|sample$|muestra|amostra"
+_SPREADSHEET_ERROR = re.compile(r"#[^\W\d_¡¿][^!?]*[!?]|#[¡¿].*|#n/?[a-z]")  # #DIV/0!, #¡VALOR!, #N/D
+_LIMIT_SIGNS = {"<": "<", "≤": "<", ">": ">", "≥": ">"}
+_LABEL_TITLE = re.compile(  # of a column of identifiers or categories
+    r"(?<![a-z])(?:id|no|number|code|serial|name|zon[ae]|domain|dominio|rock|lith\w*)(?![a-z])"
+    r"|sampleid|sample$|muestra|amostra"
 )
-_HUGE = 1e20  # GSLIB and its heirs write 1e21 or 1e31 for missing
-_FAR_BELOW = -50
-MISSING_CODES = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999, -999999)
+
+# An outlying location is measured against the spread of the bulk of them, about their median.
+_BULK_QUANTILE = 0.8
+_OUTLIER_SPREADS = 100
+_CODED_OUTLIER_SPREADS = 3  # enough for a coordinate that is also a missing-value code
+_MIN_ROWS_FOR_OUTLIERS = 5
+
+# A text column may be grades with an undeclared code, if it has few distinct words and a fair share of numbers.
+_MAX_CODE_WORDS = 2
+_MAX_WORDS_PER_NUMBER = 10
+_MAX_EXAMPLE_ROWS = 50  # searched for the examples in a message
 
 
 @dataclass(frozen=True)
-class _Cells:
-    """A column. Where it was not all numbers, `words` has its different cells, and `word_of` which is in each row."""
+class _ParsedColumn:
+    """A column's numbers and, unless it was numeric from the start, the distinct words in its cells."""
 
-    values: np.ndarray
-    words: np.ndarray
-    word_of: np.ndarray
-    signs: np.ndarray  # of the words: "<", ">" or ""
+    values: np.ndarray  # (n,) NaN where a cell is not a number; 0.01 for "<0.01"
+    words: np.ndarray  # (m,) in lower case
+    word_index: np.ndarray  # (n,) each row's word, or -1
+    limit_signs: np.ndarray  # (m,) "<", ">" or ""
 
-    def rows(self, of_words: Sequence[bool] | np.ndarray) -> np.ndarray:
-        """Where the words with this mark are, among the cells that are not numbers."""
-        return np.flatnonzero(np.append(of_words, False).astype(bool)[self.word_of] & np.isnan(self.values))
+    def non_numeric_rows(self, word_flags: np.ndarray) -> np.ndarray:
+        """The positions of the cells that hold a flagged word and are not numbers."""
+        return np.flatnonzero(_flags_by_row(word_flags, self.word_index) & np.isnan(self.values))
 
-    def signed(self, sign: str) -> np.ndarray:
-        return np.append(self.signs == sign, False)[self.word_of] & ~np.isnan(self.values)
+    def is_censored(self, sign: str) -> np.ndarray:
+        """Which cells are a detection limit with this sign, such as "<0.01"."""
+        return _flags_by_row(self.limit_signs == sign, self.word_index) & ~np.isnan(self.values)
+
+    def uncensored_values(self) -> np.ndarray:
+        """The values, with NaN for detection limits."""
+        return np.where(self.is_censored("<") | self.is_censored(">"), np.nan, self.values)
 
 
-def with_holes(table: Table, title: str) -> Table:
-    """The table, which now names the hole of a row in what it refuses."""
-    return replace(table, holes=table.text(title))
-
-
-def positions(
-    table: Table, titles: Sequence[str], reading: ReadOptions, idle: dict[str, np.ndarray] | None = None
+def read_coordinates(
+    table: Table, titles: Sequence[str], options: ReadOptions, ignored: Mapping[str, np.ndarray] | None = None
 ) -> tuple[Table, np.ndarray]:
-    """The rows that have a place, and their coordinates, depths or angles. `idle` cells may hold anything.
+    """The rows that can be located, and (rows, titles): their coordinates, depths or angles.
 
-    A row with none of them is left out, since it is a standard, a blank or a total.
+    A row with none of these is left out, since it is a standard, a blank or a total. `ignored` flags, by title, the
+    cells that may hold anything and are read as 0.
     """
-    columns = [_parse(table, title, reading) for title in titles]
-    values = np.column_stack([np.where(own.signed("<") | own.signed(">"), np.nan, own.values) for own in columns])
+    columns = [_parse_column(table, title, options) for title in titles]
+    values = np.column_stack([column.uncensored_values() for column in columns])
     # -99 may be a true coordinate unless the user said that it means missing, and 0 or -1 even then.
-    bad = ~(np.abs(values) < _HUGE) | _among(values, np.intersect1d(_declared_numbers(reading), MISSING_CODES))
-    placeless = np.isnan(values).all(axis=1) & ~np.isnan(values).all()
-    table.refuse(np.flatnonzero(placeless), lambda _: f"there is no {listing(titles)}", "", drop=True)
-    fix, drop = 'Fill it in, or leave such rows out with bad_rows="drop".', reading.bad_rows == "drop"
+    codes = np.intersect1d(_declared_missing_codes(options), MISSING_CODES)
+    invalid = ~(np.abs(values) < _HUGE) | _matches_code(values, codes)
+    unlocated = np.isnan(values).all(axis=1) & ~np.isnan(values).all()
+    table.refuse(np.flatnonzero(unlocated), lambda _: f"there is no {listing(titles)}", "", drop=True)
+
+    def not_a_number(title: str, position: int) -> str:
+        return f"{title!r} is {table.cell(title, position)!r}, where a number is needed"
+
+    fix = 'Fill it in, or leave such rows out with bad_rows="drop".'
+    drop = options.bad_rows == "drop"
     for k, title in enumerate(titles):
-        if idle and title in idle:
-            values[idle[title], k], bad[idle[title], k] = 0, False
-        table.refuse(
-            np.flatnonzero(bad[:, k] & ~placeless & ~bad[:, :k].any(axis=1)),
-            lambda n, title=title: f"{title!r} is {table.cell(title, n)!r}, where a number is needed",  # type: ignore[misc]
-            fix,
-            drop,
-        )
-    kept = ~bad.any(axis=1) & ~placeless
+        if ignored and title in ignored:
+            values[ignored[title], k] = 0
+            invalid[ignored[title], k] = False
+        already_reported = unlocated | invalid[:, :k].any(axis=1)
+        table.refuse(np.flatnonzero(invalid[:, k] & ~already_reported), partial(not_a_number, title), fix, drop)
+    keep = ~invalid.any(axis=1) & ~unlocated
     if table.holes is not None:
-        table.refuse(np.flatnonzero(kept & (table.holes == "")), lambda _: "the hole's name is empty", fix, drop)
-        kept &= table.holes != ""
-    return table.take(kept), values[kept]
+        unnamed = table.holes == ""
+        table.refuse(np.flatnonzero(keep & unnamed), lambda _: "the hole's name is empty", fix, drop)
+        keep &= ~unnamed
+    return table.take(keep), values[keep]
 
 
-def warn_of_strays(table: Table, xyz: np.ndarray) -> None:
-    """Zeros or codes may stand in for coordinates that nobody knew."""
+def warn_of_outlying_locations(table: Table, xyz: np.ndarray) -> None:
+    """Warn of locations far from the others, since zeros or codes often stand in for unknown coordinates."""
     distances = np.abs(xyz - np.median(xyz, axis=0))
-    usual = np.quantile(distances, 0.8, axis=0)
-    strays = (distances > 100 * usual.max()).any(axis=1) | (
-        _among(xyz, MISSING_CODES[3:]) & (distances > 3 * usual)
-    ).any(axis=1)
-    if len(xyz) >= 5 and usual.any() and strays.any():
+    spread = np.quantile(distances, _BULK_QUANTILE, axis=0)
+    very_far = distances > _OUTLIER_SPREADS * spread.max()
+    coded_and_far = _matches_code(xyz, _LONG_MISSING_CODES) & (distances > _CODED_OUTLIER_SPREADS * spread)
+    outlying = (very_far | coded_and_far).any(axis=1)
+    if len(xyz) >= _MIN_ROWS_FOR_OUTLIERS and spread.any() and outlying.any():
+        first = int(outlying.argmax())
         warn(
-            f"{table.where(int(strays.argmax()))}: {tuple(xyz[strays.argmax()].tolist())} is far from the rest "
-            f"({counted(strays.sum(), 'such row')}). If it stands for an unknown place, remove the row."
+            f"{table.describe_row(first)}: {tuple(xyz[first].tolist())} is far from the rest "
+            f"({counted(outlying.sum(), 'such row')}). If it stands for an unknown location, remove the row."
         )
 
 
-def plain_numbers(table: Table, title: str, reading: ReadOptions) -> np.ndarray:
-    """NaN where a cell is no number."""
-    return _parse(table, title, reading).values
+def raw_numbers(table: Table, title: str, options: ReadOptions) -> np.ndarray:
+    """A column's numbers with no repairs, and NaN where a cell is not a number."""
+    return _parse_column(table, title, options).values
 
 
-def measurements(table: Table, skipped: Collection[str], reading: ReadOptions) -> dict[str, np.ndarray]:
-    """All columns but `skipped`: float64 where they hold numbers, and else text."""
-    return {title: _column(table, title, reading) for title in table.columns if title not in skipped}
+def measurements(table: Table, skipped: Collection[str], options: ReadOptions) -> dict[str, np.ndarray]:
+    """All columns but `skipped`: repaired float64 where they hold numbers, and otherwise text."""
+    return {title: _read_column(table, title, options) for title in table.columns if title not in skipped}
 
 
-def _parse(table: Table, title: str, reading: ReadOptions) -> _Cells:
-    cells, none = table.columns[title], np.zeros(0, dtype=object)
+def _parse_column(table: Table, title: str, options: ReadOptions) -> _ParsedColumn:
+    """Parse each distinct cell once, and refuse numbers whose decimal mark is ambiguous."""
+    cells = table.columns[title]
     if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_complex_dtype(cells):
-        return _Cells(cells.to_numpy(dtype=float, na_value=np.nan, copy=True), none, np.full(len(cells), -1), none)
-    word_of, distinct = pd.factorize(cells)
+        values = cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        no_words = np.zeros(0, dtype=object)
+        return _ParsedColumn(values, no_words, np.full(len(cells), -1), no_words)
+
+    word_index, distinct = pd.factorize(cells)
     words = np.array([as_label(cell).casefold() for cell in distinct.tolist()], dtype=object)
-    signs = np.array([{"≤": "<", "≥": ">"}.get(word[:1], word[:1]) * (word[:1] in "<>≤≥") for word in words], object)
-    bare = np.array([word[1:].lstrip("= ") if sign else word for word, sign in zip(words, signs, strict=True)], object)
-    numbers = read_numbers(bare, table.decimal)
-    own = np.array([isinstance(cell, int | float) for cell in distinct.tolist()], dtype=bool)  # a workbook's numbers
-    numbers.values[own] = words[own].astype(float)
-    doubtful, grouped = (
-        np.flatnonzero(np.append(each & ~own, False)[word_of]) for each in (numbers.doubtful, numbers.grouped)
-    )
+    limit_signs = np.array([_LIMIT_SIGNS.get(word[:1], "") for word in words], dtype=object)
+    digits = np.array([word[1:].lstrip("= ") if word[:1] in _LIMIT_SIGNS else word for word in words], dtype=object)
+    numbers = read_numbers(digits, table.decimal)
+    # A workbook mixes text with cells that are numbers already, and no decimal mark applies to those.
+    is_text = np.array([not isinstance(cell, int | float) for cell in distinct.tolist()], dtype=bool)
+    numbers.values[~is_text] = words[~is_text].astype(float)
+
     table.refuse(
-        doubtful,
+        np.flatnonzero(_flags_by_row(numbers.ambiguous & is_text, word_index)),
         lambda n: f"{title!r} is {table.cell(title, n)!r}, whose comma may mark decimals or thousands",
         'Say decimal="," or decimal=".".',
     )
-    if len(grouped) and not reading.decimal:
+    assumed = np.flatnonzero(_flags_by_row(numbers.assumed_thousands & is_text, word_index))
+    if len(assumed) and not options.decimal:
         warn(
-            f"{table.name}, {title!r}: read {counted(len(grouped), 'cell')} such as {table.cell(title, grouped[0])!r} "
+            f"{table.name}, {title!r}: read {counted(len(assumed), 'cell')} such as {table.cell(title, assumed[0])!r} "
             "as thousands, since other columns have the other decimal mark."
         )
-    return _Cells(np.append(numbers.values, np.nan)[word_of], words, word_of, signs)
+    values = np.append(numbers.values, np.nan)[word_index]  # the index -1 picks the NaN
+    return _ParsedColumn(values, words, word_index, limit_signs)
 
 
-def _among(values: np.ndarray, codes: ArrayLike) -> np.ndarray:
-    """Also where a code has been through float32."""
+def _flags_by_row(word_flags: np.ndarray, word_index: np.ndarray) -> np.ndarray:
+    """The flag of each row's word, and False for the index -1 of an empty cell."""
+    return np.append(word_flags, False)[word_index]
+
+
+def _matches_code(values: np.ndarray, codes: ArrayLike) -> np.ndarray:
+    """Which values equal one of the codes, even if they have been through float32."""
     with np.errstate(over="ignore"):
-        return np.isin(values, np.append(codes, np.asarray(codes, dtype=np.float32))) | (
-            (values < 0) & np.isin(values.astype(np.float32), np.asarray(codes, dtype=np.float32))
-        )
+        rounded_codes = np.asarray(codes, dtype=np.float32)
+        matches = np.isin(values, np.append(codes, rounded_codes))
+        return matches | ((values < 0) & np.isin(values.astype(np.float32), rounded_codes))
 
 
-def _declared_numbers(reading: ReadOptions) -> np.ndarray:
-    return read_numbers(np.array([code.casefold() for code in reading.missing], dtype=object), ".").values
+def _declared_missing_codes(options: ReadOptions) -> np.ndarray:
+    """The user's codes for missing as numbers, with NaN for those that are words."""
+    return read_numbers(np.array([code.casefold() for code in options.missing], dtype=object), ".").values
 
 
-def _column(table: Table, title: str, reading: ReadOptions) -> np.ndarray:
-    if title in reading.text or title in table.texts:
+def _read_column(table: Table, title: str, options: ReadOptions) -> np.ndarray:
+    """Decide whether a column is text or numbers, and read it as that."""
+    if title in options.text or title in table.text_columns:
         return table.text(title)
-    cells, blanks = _parse(table, title, reading), _BLANKS | {code.casefold() for code in reading.missing}
-    lacking = np.array([word in _NOT_ASSAYED or bool(_SPREADSHEET_ERROR.fullmatch(word)) for word in cells.words], bool)
-    blank = np.array([word in blanks for word in cells.words], dtype=bool)
-    values, absent, strange = cells.values, cells.rows(lacking & ~blank), cells.rows(~lacking & ~blank)
-    read = np.count_nonzero(~np.isnan(values))
-    if _NAMING.search(title.casefold()) and not len(strange) and not len(absent):  # 01 is not 1, nor 1.10 1.1
-        text = table.text(title)
-        if len(pd.unique(text[~np.isnan(values)])) > len(pd.unique(values[~np.isnan(values)])):
-            return text
-    if len(strange) > read or (len(strange) and _NAMING.search(title.casefold())):
-        if read >= len(strange) / 10 and len(set(cells.word_of[strange])) <= 2 and not _NAMING.search(title.casefold()):
-            cell = table.cell(title, strange[0])
+    column = _parse_column(table, title, options)
+    blanks = _BLANKS | {code.casefold() for code in options.missing}
+    is_blank = np.array([word in blanks for word in column.words], dtype=bool)
+    is_unassayed = np.array([_means_not_assayed(word) for word in column.words], dtype=bool)
+    unassayed_rows = column.non_numeric_rows(is_unassayed & ~is_blank)
+    text_rows = column.non_numeric_rows(~is_unassayed & ~is_blank)
+
+    if _LABEL_TITLE.search(title.casefold()):
+        if len(text_rows):
+            return table.text(title)
+        if not len(unassayed_rows):
+            labels = table.text(title)
+            if _numbers_would_merge(labels, column.values):
+                return labels
+
+    number_count = np.count_nonzero(~np.isnan(column.values))
+    if len(text_rows) > number_count:
+        many_numbers = number_count >= len(text_rows) / _MAX_WORDS_PER_NUMBER
+        if many_numbers and len(set(column.word_index[text_rows])) <= _MAX_CODE_WORDS:
+            example = table.cell(title, text_rows[0])
             warn(
-                f"{table.name}: read {title!r} as text, since it is mostly like {cell!r}. If it holds grades, replace "
-                f"such cells, or declare missing=[{cell!r}]."
+                f"{table.name}: read {title!r} as text, since it is mostly like {example!r}. If it holds grades, "
+                f"replace such cells, or declare missing=[{example!r}]."
             )
         return table.text(title)
-    table.refuse(
-        strange,
-        lambda n: f"{title!r} is {table.cell(title, n)!r}, in a column of numbers",
-        f"Mend it, declare it with missing=[{table.cell(title, strange[0]) if len(strange) else ''!r}], "
-        f"or read the column as text with text=[{title!r}].",
-    )
-    below, above = cells.signed("<"), cells.signed(">")
-    values[_among(values, _declared_numbers(reading)) & ~below & ~above] = np.nan
-    values[below] /= 2
-    huge, coded = np.abs(values) >= _HUGE, _among(values, MISSING_CODES)
-    if (values[~coded & ~huge] < _FAR_BELOW).any():
-        coded[:] = False  # among such values it may be a true one
-    repairs = {
-        f"such as {listing(dict.fromkeys(table.cell(title, n) for n in absent[:50]), 3)} as missing": len(absent),
-        "with '<' as half the limit": below.sum(),
-        "with '>' as the limit": above.sum(),
+
+    if len(text_rows):
+        table.refuse(
+            text_rows,
+            lambda n: f"{title!r} is {table.cell(title, n)!r}, in a column of numbers",
+            f"Mend it, declare it with missing=[{table.cell(title, text_rows[0])!r}], "
+            f"or read the column as text with text=[{title!r}].",
+        )
+    return _repair_numbers(table, title, column, unassayed_rows, options)
+
+
+def _means_not_assayed(word: str) -> bool:
+    return word in _NOT_ASSAYED or bool(_SPREADSHEET_ERROR.fullmatch(word))
+
+
+def _numbers_would_merge(labels: np.ndarray, values: np.ndarray) -> bool:
+    """Whether distinct labels, such as 01 and 1 or 1.10 and 1.1, are equal as numbers."""
+    is_number = ~np.isnan(values)
+    return len(pd.unique(labels[is_number])) > len(pd.unique(values[is_number]))
+
+
+def _repair_numbers(
+    table: Table, title: str, column: _ParsedColumn, unassayed_rows: np.ndarray, options: ReadOptions
+) -> np.ndarray:
+    """Resolve detection limits, missing-value codes and negatives in place, and report all repairs in one warning."""
+    values = column.values
+    below_limit = column.is_censored("<")
+    above_limit = column.is_censored(">")
+    values[_matches_code(values, _declared_missing_codes(options)) & ~below_limit & ~above_limit] = np.nan
+    values[below_limit] /= 2
+
+    huge = np.abs(values) >= _HUGE
+    coded = _matches_code(values, MISSING_CODES)
+    if (values[~coded & ~huge] < VERY_NEGATIVE).any():
+        coded[:] = False
+    examples = dict.fromkeys(table.cell(title, n) for n in unassayed_rows[:_MAX_EXAMPLE_ROWS])
+    repair_counts = {
+        f"such as {listing(examples, 3)} as missing": len(unassayed_rows),
+        "with '<' as half the limit": below_limit.sum(),
+        "with '>' as the limit": above_limit.sum(),
         "of 1e20 or more as missing": huge.sum(),
         f"of {values[coded.argmax()]:g} or a like code as missing": coded.sum(),
     }
     values[huge | coded] = np.nan
-    repairs |= _settle_negatives(table, title, values, reading.negatives)
-    if made := [f"{counted(count, 'cell')} {repair}" for repair, count in repairs.items() if count]:
-        warn(f"{table.name}, {title!r}: read {'; '.join(made)}.")
+    repair_counts |= _apply_negatives_rule(table, title, values, options.negatives)
+
+    repairs = [f"{counted(count, 'cell')} {repair}" for repair, count in repair_counts.items() if count]
+    if repairs:
+        warn(f"{table.name}, {title!r}: read {'; '.join(repairs)}.")
     return values
 
 
-def _settle_negatives(table: Table, title: str, values: np.ndarray, rule: str) -> dict[str, int]:
-    """Apply `rule` in place, and count the repairs."""
-    if not len(negative := np.flatnonzero(values < 0)):
+def _apply_negatives_rule(table: Table, title: str, values: np.ndarray, rule: str) -> dict[str, int]:
+    """Treat negative values in place as `rule` says. Returns the number of cells repaired, by the repair's wording."""
+    negative_rows = np.flatnonzero(values < 0)
+    if not len(negative_rows):
         return {}
     if rule == "keep":
-        alike = len(negative) > 2 and not np.ptp(values[negative]) and values[negative[0]] <= -1 and (values > 0).any()
-        if len(coded := negative if alike else np.flatnonzero(_among(values, MISSING_CODES))):
-            lowest = values[coded[0]]
-            warn(
-                f"{table.where(coded[0])}: {title!r} is {lowest:g}, which looks like a code for missing "
-                f"({counted(len(coded), 'such cell')}). If it is one, declare it with missing=[{lowest:g}]."
-            )
+        _warn_of_undeclared_code(table, title, values, negative_rows)
         return {}
     if rule == "error":
         fix = 'Say what negative values mean, with negatives="detection_limit", "missing" or "keep".'
-        table.refuse(negative, lambda n: f"{title!r} is {values[n]:g}", fix)
+        table.refuse(negative_rows, lambda n: f"{title!r} is {values[n]:g}", fix)
         return {}
-    values[negative] *= np.nan if rule == "missing" else -0.5
-    return {f"below zero as {'missing' if rule == 'missing' else 'half the limit'}": len(negative)}
+    if rule == "missing":
+        values[negative_rows] = np.nan
+        return {"below zero as missing": len(negative_rows)}
+    values[negative_rows] *= -0.5
+    return {"below zero as half the limit": len(negative_rows)}
+
+
+def _warn_of_undeclared_code(table: Table, title: str, values: np.ndarray, negative_rows: np.ndarray) -> None:
+    """Warn if one negative value, such as -9, recurs among positive ones, or if a usual code is left in the column."""
+    one_value_recurs = len(negative_rows) > 2 and not np.ptp(values[negative_rows])
+    if one_value_recurs and values[negative_rows[0]] <= -1 and (values > 0).any():
+        coded_rows = negative_rows
+    else:
+        coded_rows = np.flatnonzero(_matches_code(values, MISSING_CODES))
+    if len(coded_rows):
+        code = values[coded_rows[0]]
+        warn(
+            f"{table.describe_row(coded_rows[0])}: {title!r} is {code:g}, which looks like a code for missing "
+            f"({counted(len(coded_rows), 'such cell')}). If it is one, declare it with missing=[{code:g}]."
+        )

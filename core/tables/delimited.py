@@ -1,4 +1,4 @@
-"""Delimited text: its separator and header are found in the first rows, and pandas parses the rest."""
+"""Delimited text: its separator and header are found in the first rows, and pandas parses the body."""
 
 import csv
 import io
@@ -18,75 +18,66 @@ from orevista.core.tables.headers import HEAD_ROWS, Header, find_header
 from orevista.core.tables.numbers import find_decimal
 from orevista.core.tables.table import ReadOptions, Table
 
-SPACES = " "
-_SEPARATORS = ("\t", ";", "|", ",", SPACES)
-_HEAD_CHARACTERS = 2_000_000
-_GUARD = re.compile(r"'\s*[-=+@]")
-_LONG = re.compile(r"[0-9.]{16}|[0-9][eE]")  # which the quick parser may miss by a last bit
-_NOT_SPACED = re.compile(r"[;|]|(?<![0-9]),|,(?![0-9])|,\S*,")
+WHITESPACE = " "
+"""The separator that stands for any run of spaces and tabs."""
+_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # the earlier wins a tie
+_HEAD_CHARACTERS = 2_000_000  # searched for the separator and the header
+_HEAD_LINES = 10 * HEAD_ROWS  # a quoted cell may span lines
+_PRECISION_CHARACTERS = 100_000  # searched for long numbers
+
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*\n')  # Excel's way to state the separator
+_FORMULA_GUARD = re.compile(r"'\s*[-=+@]")
+_LONG_NUMBER = re.compile(r"[0-9.]{16}|[0-9][eE]")  # pandas' fast parser may get its last bit wrong
+_OTHER_SEPARATOR = re.compile(r"[;|]|(?<![0-9]),|,(?![0-9])|,\S*,")  # anything but one comma between digits
 
 
-def read_delimited(name: str, text: str, reading: ReadOptions) -> Table:
-    """Of text whose lines end in a line feed."""
+def read_delimited(name: str, text: str, options: ReadOptions) -> Table:
+    """Read a table from text whose lines end in a line feed."""
     if not text or text.isspace():
         raise InputError(f"{name} is empty. It needs a header line and rows below it.")
     head = text if len(text) < _HEAD_CHARACTERS else text[:_HEAD_CHARACTERS].rpartition("\n")[0]
-    if stated := re.match(r'"?sep=(.)"?\s*\n', head):
+    if stated := _SEPARATOR_LINE.match(head):
         separator = stated[1]
-        text, head = (each.replace(stated[0], "\n" * stated[0].count("\n"), 1) for each in (text, head))
+        blank_lines = "\n" * stated[0].count("\n")  # so that rows keep their numbers
+        text = text.replace(stated[0], blank_lines, 1)
+        head = head.replace(stated[0], blank_lines, 1)
     else:
-        separator = max(_SEPARATORS, key=lambda candidate: _regularity(_first_rows(head, candidate)[0], candidate))
-    rows, ends = _first_rows(head, separator)
-    if (width := max(map(len, rows), default=0)) > limits.COLUMNS or not any(map(any, rows)):
+        separator = max(_SEPARATORS, key=lambda candidate: _separator_score(head, candidate))
+
+    rows, end_lines = _first_rows(head, separator)
+    width = max(map(len, rows), default=0)
+    if width > limits.COLUMNS or not any(map(any, rows)):
         raise InputError(
             f"{name} has {width:,} columns, past the limit, or a quote that never ends. Check its line ends."
         )
     header = find_header(name, rows)
-    decimal = reading.decimal or find_decimal((cell for row in rows[header.start :] for cell in row), separator)
-    body = text.split("\n", ends[header.start - 1])[-1] if header.start else text
-    if header.start and text.count("\n", 0, len(text) - len(body)) < ends[header.start - 1]:
-        body = ""
-    table = read_rows(name, body, separator, header, decimal)
-    return _without_guards(table) if "'" in text and _GUARD.search(text) else table
+    data_cells = (cell for row in rows[header.first_data_row :] for cell in row)
+    decimal = options.decimal or find_decimal(data_cells, separator)
+    header_lines = end_lines[header.first_data_row - 1] if header.first_data_row else 0
 
-
-def _without_guards(table: Table) -> Table:
-    """An apostrophe keeps a spreadsheet from running text, and is no part of it."""
-
-    def bare(cell: Any) -> Any:
-        return cell[1:] if isinstance(cell, str) and _GUARD.match(cell) else cell
-
-    columns = {
-        bare(title): cells.map(bare) if cells.dtype.kind == "O" else cells for title, cells in table.columns.items()
-    }
-    return replace(table, columns=columns, reread=None if columns.keys() != table.columns.keys() else table.reread)
+    table = read_rows(name, _skip_lines(text, header_lines), separator, header, decimal)
+    if "'" in text and _FORMULA_GUARD.search(text):  # the first test is much the faster
+        return _without_formula_guards(table)
+    return table
 
 
 def read_rows(name: str, body: str, separator: str, header: Header, decimal: str | None) -> Table:
-    """From the text below a header."""
-    content, width = body.encode(errors="replace"), len(header.titles)
-    named = max((k + 1 for k, title in enumerate(header.titles) if title), default=width)
+    """Read a table from `body`, the text below its header."""
+    content = body.encode(errors="replace")
+    width = len(header.titles)
 
-    def parse(**options: Any) -> pd.DataFrame:
-        frame = _parse(name, content, separator, width, header.start, options)
-        return frame.set_axis(frame.index + header.start + 1)
+    def parse(**csv_options: Any) -> pd.DataFrame:
+        frame = _parse_csv(name, content, separator, width, header.first_data_row, csv_options)
+        return frame.set_axis(frame.index + header.first_data_row + 1)
 
-    frame = (
-        parse(dtype=object)
-        if decimal == ","
-        else parse(float_precision="round_trip" if _LONG.search(body, 0, 100_000) else None)
-    )
-    table = Table.of(name, frame, header.titles + [""] * (frame.shape[1] - width))
-    last = frame.loc[table.rows].notna().to_numpy()[:, named - 1 :]
-    # Some programs leave off empty cells at the end, but between spaces a short row is ambiguous.
-    odd = last[:, 1:].any(axis=1) & (list(table.columns.values())[-1].name >= named) | (
-        ~last[:, 0] & (separator == SPACES)
-    )
-    table.refuse(
-        odd.nonzero()[0],
-        lambda n: f"it has {frame.loc[table.rows[n]].last_valid_index() + 1} cells, and the header has {named}",
-        "Give every column a name, and put a cell that holds the separator in quotes.",
-    )
+    if decimal == ",":
+        frame = parse(dtype=object)
+    else:
+        has_long_numbers = _LONG_NUMBER.search(body, 0, _PRECISION_CHARACTERS)
+        frame = parse(float_precision="round_trip" if has_long_numbers else None)
+    table = Table.from_frame(name, frame, header.titles + [""] * (frame.shape[1] - width))
+
+    ragged = _refuse_ragged_rows(table, frame, header, separator)
     if '"' in body and len(frame) < body.count("\n"):
         _refuse_swallowed_rows(table, separator)
     units = {title: header.units[cells.name] for title, cells in table.columns.items() if cells.name < width}
@@ -94,69 +85,123 @@ def read_rows(name: str, body: str, separator: str, header: Header, decimal: str
         table,
         decimal=decimal,
         units={title: unit for title, unit in units.items() if unit},
-        reread=lambda title: parse(dtype=object)[table.columns[title].name],
-    ).take(~odd)
-
-
-def _parse(name: str, content: bytes, separator: str, width: int, start: int, options: dict[str, Any]) -> pd.DataFrame:
-    """A first row of empty cells sets the width, which grows to hold any longer one."""
-    options |= {"sep": r"\s+" if separator == SPACES else separator, "keep_default_na": False, "na_values": [""]}
-    while width <= limits.COLUMNS:
-        first = separator.join(['""'] * max(width, 2)).encode() + b"\n"
-        try:
-            return pd.read_csv(
-                io.BytesIO(first + content),
-                header=0,
-                names=range(max(width, 2)),
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-                **options,
-            ).pipe(_without_implied_index)
-        except (ValueError, OverflowError) as error:
-            if not (longer := re.search(r"saw (\d+)", str(error))):
-                row = re.search(r"row (\d+)", str(error))
-                where = f", from row {int(row[1]) + start}" if row else ""
-                raise InputError(f"{name}{where}: the cells cannot be told apart. Check its quotes.") from None
-            width = max(int(longer[1]), 2 * width)
-    raise InputError(f"{name} has over {limits.COLUMNS:,} columns, which is the limit. Check its line ends.")
-
-
-def _without_implied_index(frame: pd.DataFrame) -> pd.DataFrame:
-    """pandas takes the spare cells of a long first row for an index."""
-    if not isinstance(frame.index, pd.RangeIndex) or frame.index.start or frame.index.step != 1:
-        raise ValueError(f"saw {frame.shape[1] + frame.index.nlevels}")
-    return frame
+        reread_as_text=lambda title: parse(dtype=object)[table.columns[title].name],
+    ).take(~ragged)
 
 
 def _first_rows(head: str, separator: str) -> tuple[list[list[str]], list[int]]:
-    """And the line on which each ends."""
-    lines = islice(io.StringIO(head), 10 * HEAD_ROWS)
-    spaced = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    reader = csv.reader(spaced if separator == SPACES else lines, delimiter=separator, skipinitialspace=True)
-    rows, ends = [], []
+    """The cells of the first rows, and the number of the line on which each row ends."""
+    lines = islice(io.StringIO(head), _HEAD_LINES)
+    spaced_lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(spaced_lines if separator == WHITESPACE else lines, delimiter=separator, skipinitialspace=True)
+    rows = []
+    end_lines = []
     with suppress(csv.Error):
         for row in islice(reader, HEAD_ROWS):
             rows.append(row)
-            ends.append(reader.line_num)
-    return rows, ends
+            end_lines.append(reader.line_num)
+    return rows, end_lines
 
 
-def _regularity(rows: list[list[str]], separator: str) -> int:
-    """How many rows it cuts into the commonest number of cells."""
-    counts = Counter(len(row) for row in rows if len(row) > 1)
-    if separator == SPACES and any(_NOT_SPACED.search(cell) for row in rows[len(rows) // 2 :] for cell in row):
+def _separator_score(head: str, separator: str) -> int:
+    """How many of the first rows a separator cuts into the commonest number of cells."""
+    rows, _ = _first_rows(head, separator)
+    lower_half = rows[len(rows) // 2 :]
+    if separator == WHITESPACE and any(_OTHER_SEPARATOR.search(cell) for row in lower_half for cell in row):
         return 0
-    # An empty cell between tabs, or a name of two words, makes spaces irregular.
-    return max(counts.values(), default=0) + (separator == "\t" and sum(counts.values()) > len(rows) / 2) * len(rows)
+    rows_by_width = Counter(len(row) for row in rows if len(row) > 1)
+    score = max(rows_by_width.values(), default=0)
+    # Tabs in most rows win outright: taken as whitespace, an empty cell or a name of two words would shift a row.
+    if separator == "\t" and sum(rows_by_width.values()) > len(rows) / 2:
+        score += len(rows)
+    return score
+
+
+def _skip_lines(text: str, count: int) -> str:
+    """The text after its first `count` lines."""
+    parts = text.split("\n", count)
+    return parts[count] if len(parts) > count else ""
+
+
+def _parse_csv(
+    name: str, content: bytes, separator: str, width: int, first_data_row: int, csv_options: dict[str, Any]
+) -> pd.DataFrame:
+    """Parse with pandas under a dummy header of `width` cells, which is widened until the longest row fits."""
+    while width <= limits.COLUMNS:
+        column_count = max(width, 2)
+        dummy_header = separator.join(['""'] * column_count).encode() + b"\n"
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(dummy_header + content),
+                sep=r"\s+" if separator == WHITESPACE else separator,
+                header=0,
+                names=range(column_count),
+                keep_default_na=False,
+                na_values=[""],
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=False,
+                **csv_options,
+            )
+            _check_no_implied_index(frame)
+            return frame
+        except (ValueError, OverflowError) as error:
+            longer_row = re.search(r"saw (\d+)", str(error))
+            if not longer_row:
+                row = re.search(r"row (\d+)", str(error))
+                where = f", from row {int(row[1]) + first_data_row}" if row else ""
+                raise InputError(f"{name}{where}: the cells cannot be told apart. Check its quotes.") from None
+            width = max(int(longer_row[1]), 2 * width)
+    raise InputError(f"{name} has over {limits.COLUMNS:,} columns, which is the limit. Check its line ends.")
+
+
+def _check_no_implied_index(frame: pd.DataFrame) -> None:
+    """Fail for a long first row as pandas does for a later one. It takes the first row's spare cells for an index."""
+    if not isinstance(frame.index, pd.RangeIndex) or frame.index.start or frame.index.step != 1:
+        raise ValueError(f"saw {frame.shape[1] + frame.index.nlevels}")
+
+
+def _refuse_ragged_rows(table: Table, frame: pd.DataFrame, header: Header, separator: str) -> np.ndarray:
+    """Refuse the rows that have too many or too few cells for the header, and return their mask."""
+    titled_width = max((k + 1 for k, title in enumerate(header.titles) if title), default=len(header.titles))
+    filled = frame.loc[table.rows].notna().to_numpy()
+    has_untitled_columns = list(table.columns.values())[-1].name >= titled_width
+    ragged = filled[:, titled_width:].any(axis=1) & has_untitled_columns
+    # Some programs leave off empty cells at the end, but between spaces a short row is ambiguous.
+    if separator == WHITESPACE:
+        ragged |= ~filled[:, titled_width - 1]
+    table.refuse(
+        np.flatnonzero(ragged),
+        lambda n: f"it has {frame.loc[table.rows[n]].last_valid_index() + 1} cells, and the header has {titled_width}",
+        "Give every column a name, and put a cell that holds the separator in quotes.",
+    )
+    return ragged
 
 
 def _refuse_swallowed_rows(table: Table, separator: str) -> None:
-    """A stray quote makes one cell of all the rows up to the next quote."""
+    """Refuse cells that hold whole rows: a stray quote makes one cell of everything up to the next quote."""
+    separators_per_row = len(table.columns) - 1
     for title, cells in table.columns.items():
-        if not pd.api.types.is_numeric_dtype(cells):
-            text = table.text(title)
-            many = [
-                n for n, cell in enumerate(text) if "\n" in cell and cell.count(separator) >= len(table.columns) - 1
-            ]
-            table.refuse(np.array(many), lambda _: "a quoted cell holds whole rows", "Check its quotes.")
+        if pd.api.types.is_numeric_dtype(cells):
+            continue
+        positions = [
+            n
+            for n, cell in enumerate(table.text(title))
+            if "\n" in cell and cell.count(separator) >= separators_per_row
+        ]
+        table.refuse(np.array(positions), lambda _: "a quoted cell holds whole rows", "Check its quotes.")
+
+
+def _without_formula_guards(table: Table) -> Table:
+    """The table without the leading apostrophes that keep a spreadsheet from running text as a formula."""
+
+    def unguarded(cell: Any) -> Any:
+        return cell[1:] if isinstance(cell, str) and _FORMULA_GUARD.match(cell) else cell
+
+    columns = {
+        unguarded(title): cells.map(unguarded) if cells.dtype.kind == "O" else cells
+        for title, cells in table.columns.items()
+    }
+    if columns.keys() != table.columns.keys():  # rereading knows only the old titles
+        return replace(table, columns=columns, reread_as_text=None)
+    return replace(table, columns=columns)

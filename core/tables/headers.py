@@ -1,4 +1,4 @@
-"""Finds the header among a table's first rows, which may also hold titles, units and a second row of names."""
+"""Finds the header among a table's first rows, which may also hold captions, units and a second row of titles."""
 
 import re
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from orevista.core.safeguards.errors import warn
 from orevista.core.tables.roles import count_roles
 
 HEAD_ROWS = 300
+"""How many rows are searched for the header."""
 
 _NUMBER = re.compile(r"[<>]?=? ?[-+−]?[0-9.,\s']*[0-9][.,]?(?:[ed][-+]?[0-9]+)?", re.IGNORECASE)  # noqa: RUF001
 _UNIT = re.compile(
@@ -15,66 +16,114 @@ _UNIT = re.compile(
     r"|degrees|°|-+)[)\]]?",
     re.IGNORECASE,
 )
-_UNNAMED = re.compile(r"Unnamed: [0-9]+")
+_PANDAS_PLACEHOLDER = re.compile(r"Unnamed: [0-9]+")
+
+_MIN_SHARE_OF_NUMBERS = 0.6  # a row with this share of a typical row's numbers is data
+_MIN_ROLES = 2  # a row that names this many roles, such as hole and depth, is one of titles
+_MAX_ROWS_BELOW = 2  # a second row of titles, and a row of units
 
 
 @dataclass(frozen=True)
 class Header:
-    """What the first rows say."""
+    """Each column's title and unit, or "" where it has none, and where the data start."""
 
-    titles: list[str]  # empty where there is none
+    titles: list[str]
     units: list[str]
-    start: int  # the first row after it, counted from 0
+    first_data_row: int  # counted from 0
 
 
-def find_header(name: str, rows: list[list[str]]) -> Header:
-    """A table that starts with its data has no titles."""
-    width = max(map(len, rows), default=0)
-    cells = {n: [_tidy(cell) for cell in row] + [""] * (width - len(row)) for n, row in enumerate(rows)}
-    cells = {n: row for n, row in cells.items() if any(row)}
-    numbers = {n: sum(bool(_NUMBER.fullmatch(cell)) for cell in row) for n, row in cells.items()}
-    filled = {n: sum(map(bool, row)) for n, row in cells.items()}
-    order = list(cells)
-    usual = max(median([numbers[n] for n in order[len(order) // 2 :]] or [0]), 1)
-    data = next((n for n in order if numbers[n] >= 0.6 * usual and not count_roles(cells[n]) >= 2), len(rows))
-    named = [n for n in order if count_roles(cells[n]) >= 2 and (n < data or numbers[n] == 0)]
-    candidates = named or [n for n in order if n < data]
-    if not candidates:
+class _Row:
+    """One of the first rows, padded to `width` cells, with counts of what it holds."""
+
+    def __init__(self, index: int, cells: list[str], width: int) -> None:
+        self.index = index
+        self.cells = [_tidy(cell) for cell in cells] + [""] * (width - len(cells))
+        self.filled_count = sum(map(bool, self.cells))
+        self.number_count = sum(bool(_NUMBER.fullmatch(cell)) for cell in self.cells)
+        self.role_count = count_roles(self.cells)
+
+
+def find_header(name: str, first_rows: list[list[str]]) -> Header:
+    """Find the header of the table called `name`. One that starts with its data gets empty titles."""
+    width = max(map(len, first_rows), default=0)
+    rows = [_Row(index, cells, width) for index, cells in enumerate(first_rows)]
+    rows = [row for row in rows if row.filled_count]
+    lower_half = rows[len(rows) // 2 :]
+    typical_numbers = max(median([row.number_count for row in lower_half] or [0]), 1)
+
+    main = _main_title_row(rows, typical_numbers)
+    if main is None:
         return Header([""] * width, [""] * width, 0)
-    main = max(candidates, key=lambda n: (count_roles(cells[n]) * bool(named), filled[n], -n))
+    position = rows.index(main)
+    header_rows = [main]
+    if position and _completes_titles(rows[position - 1], main):
+        header_rows.insert(0, rows[position - 1])
+    if any(row.number_count for row in rows):  # in a table of text alone, data cannot be told from more titles
+        for row in rows[position + 1 : position + 1 + _MAX_ROWS_BELOW]:
+            if not _continues_header(row):
+                break
+            header_rows.append(row)
 
-    place, block = order.index(main), [main]
-    above = order[place - 1] if place else None
-    gaps = [k for k, cell in enumerate(cells[main]) if not cell or _UNIT.fullmatch(cell)]
-    if (
-        above is not None
-        and not numbers[above]
-        and 2 * filled[above] >= filled[main]
-        and any(cells[above][k] for k in gaps)
-    ):
-        block.insert(0, above)
-    for n in order[place + 1 : place + 3] if any(numbers.values()) else ():
-        units = sum(bool(_UNIT.fullmatch(cell)) for cell in cells[n])
-        if numbers[n] or not (2 * units >= filled[n] or count_roles(cells[n])):
-            break
-        block.append(n)
-    if skipped := [n for n in order[:place] if n not in block and numbers[n] >= max(usual, 2)]:
+    skipped_data = [row for row in rows[:position] if row.number_count >= max(typical_numbers, 2)]
+    if skipped_data:
         warn(
-            f"{name}: took row {main + 1} as the header, and passed over the numbers above it, from row "
-            f"{skipped[0] + 1}."
+            f"{name}: took row {main.index + 1} as the header, and passed over the numbers above it, from row "
+            f"{skipped_data[0].index + 1}."
         )
-    titles, units_of = [], []
-    for k, column in enumerate(zip(*(cells[n] for n in block), strict=True)):
-        words = [cell for n, cell in zip(block, column, strict=True) if cell and not _is_unit(cell, n, block, main)]
-        titles.append(words[-1] if words else cells[main][k])
-        units_of.append(next((cell for cell in column if _UNIT.fullmatch(cell) and cell != titles[-1]), ""))
-    return Header(titles, units_of, block[-1] + 1)
+    titles = [_column_title(column, header_rows, main) for column in range(width)]
+    units = [_column_unit(column, header_rows, title) for column, title in enumerate(titles)]
+    return Header(titles, units, header_rows[-1].index + 1)
 
 
 def _tidy(cell: str) -> str:
-    return "" if _UNNAMED.fullmatch(cell := cell.strip()) else cell
+    cell = cell.strip()
+    return "" if _PANDAS_PLACEHOLDER.fullmatch(cell) else cell
 
 
-def _is_unit(cell: str, row: int, block: list[int], main: int) -> bool:
-    """Below the names, all that is no role's name counts as one."""
-    return not count_roles([cell]) if row > main else row != block[0] and bool(_UNIT.fullmatch(cell))
+def _main_title_row(rows: list[_Row], typical_numbers: float) -> _Row | None:
+    """The row that names the most roles, or else the fullest one above the data. The earlier wins a tie."""
+    data_rows = (
+        row
+        for row in rows
+        if row.number_count >= _MIN_SHARE_OF_NUMBERS * typical_numbers and row.role_count < _MIN_ROLES
+    )
+    data_start = next((row.index for row in data_rows), float("inf"))
+    role_rows = [
+        row for row in rows if row.role_count >= _MIN_ROLES and (row.index < data_start or row.number_count == 0)
+    ]
+    if role_rows:
+        return max(role_rows, key=lambda row: (row.role_count, row.filled_count))
+    return max((row for row in rows if row.index < data_start), key=lambda row: row.filled_count, default=None)
+
+
+def _completes_titles(above: _Row, main: _Row) -> bool:
+    """Whether the row above the main one has titles for columns where that has nothing, or only a unit."""
+    if above.number_count or 2 * above.filled_count < main.filled_count:
+        return False
+    untitled = [column for column, cell in enumerate(main.cells) if not cell or _UNIT.fullmatch(cell)]
+    return any(above.cells[column] for column in untitled)
+
+
+def _continues_header(row: _Row) -> bool:
+    """Whether a row below the main one has no numbers, and either names a role or is at least half units."""
+    unit_count = sum(bool(_UNIT.fullmatch(cell)) for cell in row.cells)
+    return not row.number_count and (2 * unit_count >= row.filled_count or row.role_count > 0)
+
+
+def _column_title(column: int, header_rows: list[_Row], main: _Row) -> str:
+    """The lowest of a column's header cells that is a title, and not a unit or a remark."""
+    for row in reversed(header_rows):
+        cell = row.cells[column]
+        if row.index > main.index:
+            is_title = count_roles([cell]) > 0
+        else:
+            is_title = row is header_rows[0] or not _UNIT.fullmatch(cell)
+        if cell and is_title:
+            return cell
+    return main.cells[column]
+
+
+def _column_unit(column: int, header_rows: list[_Row], title: str) -> str:
+    """The highest of a column's header cells that is a unit, or "" if none is."""
+    cells = (row.cells[column] for row in header_rows)
+    return next((cell for cell in cells if _UNIT.fullmatch(cell) and cell != title), "")

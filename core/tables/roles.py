@@ -1,4 +1,7 @@
-"""Finds the column that plays each role, by its usual names in English, Spanish, Portuguese and French."""
+"""Finds the column that plays each role, such as "hole" or "x".
+
+It knows their usual names in English, Spanish, Portuguese and French.
+"""
 
 import re
 import unicodedata
@@ -7,41 +10,31 @@ from collections.abc import Iterable, Mapping, Sequence
 from orevista.core.safeguards.errors import InputError, listing, suggestion, warn
 from orevista.core.tables.table import ReadOptions, Table
 
-
-def _axis(letter: str, words: str) -> str:
-    marks = [
-        "collar",
-        "loc",
-        "location",
-        "coord",
-        "coordinate",
-        "coordenada",
-        "coordonnee",
-        "mid",
-        "world",
-        "centre",
-        "center",
-        "centroid",
-        "utm",
-    ]
-    return " ".join([letter, words, *(f"{mark}{letter} {letter}{mark}" for mark in marks)])
+_AXIS_AFFIXES = "collar loc location coord coordinate coordenada coordonnee mid world centre center centroid utm"
+_ID_FORMS = ("{}", "{}id", "id{}", "{}name", "{}no", "{}number", "nombre{}", "nome{}", "nom{}", "no{}", "numero{}")
 
 
-def _with_id(words: str) -> str:
-    forms = ("{}", "{}id", "id{}", "{}name", "{}no", "{}number", "nombre{}", "nome{}", "nom{}", "no{}", "numero{}")
-    return " ".join(form.format(word) for word in words.split() for form in forms)
+def _axis_names(letter: str, words: str) -> str:
+    """The names of a coordinate: its letter, the words, and forms such as "collarx" and "xcollar"."""
+    affixed = [f"{affix}{letter} {letter}{affix}" for affix in _AXIS_AFFIXES.split()]
+    return " ".join([letter, words, *affixed])
 
 
-# Groups of names, the surest first. Two matches in one group are ambiguous.
+def _id_names(words: str) -> str:
+    """The words, and their forms such as "holeid" and "holename"."""
+    return " ".join(form.format(word) for word in words.split() for form in _ID_FORMS)
+
+
+# Each role's normalised names in tiers, the surest first. Two matches in one tier are ambiguous.
 _NAMES = {
     "hole": [
         "bhid dhid "
-        + _with_id("hole drillhole borehole sondaje sondeo taladro barreno pozo furo sondagem sondage forage trou"),
+        + _id_names("hole drillhole borehole sondaje sondeo taladro barreno pozo furo sondagem sondage forage trou"),
         "siteid dh bh well wellid",
     ],
-    "x": [_axis("x", "easting"), "east este leste est utme utmeast utmeste coordeste xc xpt", "e"],
-    "y": [_axis("y", "northing"), "north norte nord utmn utmnorth utmnorte coordnorte yc ypt", "n"],
-    "z": [_axis("z", "elevation rl cota elevacion elevacao"), "elev zc zpt altitude altitud cote altura"],
+    "x": [_axis_names("x", "easting"), "east este leste est utme utmeast utmeste coordeste xc xpt", "e"],
+    "y": [_axis_names("y", "northing"), "north norte nord utmn utmnorth utmnorte coordnorte yc ypt", "n"],
+    "z": [_axis_names("z", "elevation rl cota elevacion elevacao"), "elev zc zpt altitude altitud cote altura"],
     "depth": [
         "depth at distance surveydepth md profundidad profundidade profondeur prof distancia",
         "from depthfrom desde de",
@@ -57,104 +50,136 @@ _NAMES = {
     "dy": ["dy yinc ysize sizey ydim dimy ylength ysiz"],
     "dz": ["dz zinc zsize sizez zdim dimz zlength zsiz"],
 }
-_GROUPS = {role: [set(names.split()) for names in groups] for role, groups in _NAMES.items()}
-_KNOWN = {name for groups in _GROUPS.values() for names in groups for name in names} - {"a", "e", "n", "zinc"}
-_UNIT = re.compile(r"(?:[\s_]+in)?[\s_(\[]+(?:m|ft|feet|met(?:er|re|ro)s?|deg|degrees|grados|°)[)\]]?\s*$")
 ROLES = tuple(_NAMES)
+_TIERS = {role: [set(names.split()) for names in tiers] for role, tiers in _NAMES.items()}
+_WEAK_NAMES = {"a", "e", "n"}  # too short to be evidence of a role by themselves
+_TELLING_NAMES = {name for tiers in _TIERS.values() for tier in tiers for name in tier} - _WEAK_NAMES - {"zinc"}
+
+_UNIT_SUFFIX = re.compile(r"(?:[\s_]+in)?[\s_(\[]+(?:m|ft|feet|met(?:er|re|ro)s?|deg|degrees|grados|°)[)\]]?\s*$")
+_LENGTH_UNIT_SUFFIX = re.compile(r"[\s_(\[](ft|feet|m|met(?:er|re|ro)s?)[)\]]?$")
+_MAX_TITLE_CHARACTERS = 200  # bounds the time that the patterns take on a huge cell
 
 
-def plain(title: str) -> str:
-    """In lower case, without accents, punctuation, or a unit of length or angle."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", _UNIT.sub("", title[:200].casefold())))
+def normalise_title(title: str) -> str:
+    """A title in lower case, without accents, punctuation, or a unit of length or angle."""
+    without_unit = _UNIT_SUFFIX.sub("", title[:_MAX_TITLE_CHARACTERS].casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", without_unit))
 
 
 def count_roles(titles: Iterable[str]) -> int:
-    return len({plain(title) for title in titles if title} & _KNOWN)
+    """How many different names of roles are among the titles."""
+    return len({normalise_title(title) for title in titles if title} & _TELLING_NAMES)
 
 
 def has_roles(titles: Sequence[str], roles: Iterable[str]) -> bool:
-    return all(any(_matches(titles, role)) for role in roles)
+    """Whether each of the roles has a title that could play it."""
+    return all(any(_matches_by_tier(titles, role)) for role in roles)
 
 
 def find_roles(
-    table: Table, given: Mapping[str, str], required: Sequence[str], optional: Sequence[str] = ()
+    table: Table, user_titles: Mapping[str, str], required: Sequence[str], optional: Sequence[str] = ()
 ) -> dict[str, str]:
-    """The column for each role. A name in `given` holds for every table that has such a column."""
-    found: dict[str, str] = {}
+    """The title of each role's column. A title in `user_titles` holds for every table that has such a column."""
+    assigned: dict[str, str] = {}
     for role in (*required, *optional):
-        if column := _find(table, role, given.get(role), found):
-            found[role] = column
+        title = _find_column(table, role, user_titles.get(role), assigned)
+        if title:
+            assigned[role] = title
         elif role in required:
-            bare = " It seems to have no header, so its columns go by number." * ("column 1" in table.columns)
+            hint = " It seems to have no header, so its columns go by number." if "column 1" in table.columns else ""
             raise InputError(
-                f"{table.name} has no column for {role!r} among {listing(table.columns, 12)}.{bare} "
+                f"{table.name} has no column for {role!r} among {listing(table.columns, 12)}.{hint} "
                 f'Name it with columns={{"{role}": "..."}}.'
             )
-    return found
+    return assigned
 
 
-def check_names(reading: ReadOptions, tables: Sequence[Table]) -> None:
-    """Refuse a role or a column that does not exist, which would be passed over in silence."""
+def check_names(options: ReadOptions, tables: Sequence[Table]) -> None:
+    """Refuse options that name a role or a column that does not exist, which would otherwise be silently ignored."""
     titles = [title for table in tables for title in table.columns]
-    for role, title in reading.columns.items():
+    for role, title in options.columns.items():
         if role not in ROLES:
             raise InputError(f"columns has the key {role!r}, which is no role. {suggestion(role, ROLES)}")
-        if not _spelt(title, titles):
+        if not _match_ignoring_case(title, titles):
             raise InputError(f"columns gives {title!r} for {role!r}, but no table has it. {suggestion(title, titles)}")
-    for title in reading.text:
+    for title in options.text:
         if title not in titles:
             raise InputError(f"text names {title!r}, but no table has it. {suggestion(title, titles)}")
 
 
 def warn_of_mixed_units(tables: Sequence[Table]) -> None:
-    """Lengths are taken as they stand."""
-    stated = {}
+    """Warn if the headers give some coordinates or depths in feet and others in metres, as nothing is converted."""
+    in_feet = in_metres = ""
     for table in tables:
-        for title in (title for title in table.columns if count_roles([title])):
-            if unit := re.search(
-                r"[\s_(\[](ft|feet|m|met(?:er|re|ro)s?)[)\]]?$",
-                f"{title} {table.units.get(title, '')}".casefold().strip(),
-            ):
-                stated[unit[1][0]] = f"{table.name} has {title!r}"
-    if len(stated) > 1:
-        warn(f"{stated['f']} in feet, and {stated['m']} in metres. Nothing is converted, so give all in one unit.")
+        for title in table.columns:
+            if not count_roles([title]):
+                continue
+            unit = _LENGTH_UNIT_SUFFIX.search(f"{title} {table.units.get(title, '')}".casefold().strip())
+            if unit and unit[1] in ("ft", "feet"):
+                in_feet = f"{table.name} has {title!r}"
+            elif unit:
+                in_metres = f"{table.name} has {title!r}"
+    if in_feet and in_metres:
+        warn(f"{in_feet} in feet, and {in_metres} in metres. Nothing is converted, so give all in one unit.")
 
 
-def _spelt(given: str | None, titles: Iterable[str]) -> str | None:
-    alike = [title for title in titles if given and title.casefold() == given.casefold()]
-    return given if given in alike else next(iter(alike), None)
+def _match_ignoring_case(wanted: str | None, titles: Sequence[str]) -> str | None:
+    """The title that is `wanted`, or else the first that differs from it only in case, or else None."""
+    if not wanted:
+        return None
+    if wanted in titles:
+        return wanted
+    return next((title for title in titles if title.casefold() == wanted.casefold()), None)
 
 
-def _matches(titles: Sequence[str], role: str) -> list[list[str]]:
-    names = {title: plain(title) for title in titles}
-    return [
-        [
-            title
-            for title in titles
-            if names[title] in group or names[title].removesuffix("m") in group - {"a", "e", "n"}
-        ]
-        for group in _GROUPS[role]
-    ]
+def _matches_by_tier(titles: Sequence[str], role: str) -> list[list[str]]:
+    """For each tier of a role's names, the titles that match it. A title may end in "m" for metres, as in FromM."""
+    names = [normalise_title(title) for title in titles]
+    matches = []
+    for tier in _TIERS[role]:
+        stems = tier - _WEAK_NAMES
+        matches.append(
+            [
+                title
+                for title, name in zip(titles, names, strict=True)
+                if name in tier or name.removesuffix("m") in stems
+            ]
+        )
+    return matches
 
 
-def _find(table: Table, role: str, given: str | None, found: Mapping[str, str]) -> str | None:
-    titles = [title for title in table.columns if title not in found.values()]
-    if spelt := _spelt(given, titles):
-        return spelt
-    if role == "dz" and plain(found.get("dx", "")) != "xinc":  # or else it is a metal
-        titles = [title for title in titles if plain(title) != "zinc"]
-    groups = _matches(titles, role)
-    if role == "y" and "x" in found:  # Y may be yttrium, so the one beside x wins
-        order = list(table.columns)
-        beside = [t for group in groups for t in group if abs(order.index(t) - order.index(found["x"])) == 1]
-        kin = [group for group, own in zip(groups, _GROUPS["x"], strict=True) if plain(found["x"]) in own]
-        groups = [beside] if len(beside) == 1 and beside != ["Y"] else [*kin, *groups]
-    for matches in groups:
-        if len(matches) > 1 or (matches and f"{matches[0]}_2" in titles):
+def _find_column(table: Table, role: str, user_title: str | None, assigned: Mapping[str, str]) -> str | None:
+    """The title of a role's column, among those that are not yet assigned to a role."""
+    titles = [title for title in table.columns if title not in assigned.values()]
+    if chosen := _match_ignoring_case(user_title, titles):
+        return chosen
+    if role == "dz" and normalise_title(assigned.get("dx", "")) != "xinc":  # ZINC is a size only beside XINC
+        titles = [title for title in titles if normalise_title(title) != "zinc"]
+    tiers = _matches_by_tier(titles, role)
+    if role == "y" and "x" in assigned:
+        tiers = _rank_northings(tiers, list(table.columns), assigned["x"])
+    for matches in tiers:
+        if not matches:
+            continue
+        title_was_repeated = f"{matches[0]}_2" in titles
+        if len(matches) > 1 or title_was_repeated:
             raise InputError(
                 f"{table.name} has several columns that could be {role!r}: {listing(matches)}. "
                 f'Choose with columns={{"{role}": "{matches[0]}"}}.'
             )
-        if matches:
-            return matches[0]
+        return matches[0]
     return None
+
+
+def _rank_northings(tiers: list[list[str]], titles: list[str], x_title: str) -> list[list[str]]:
+    """Reorder the candidates for y, since Y may be yttrium.
+
+    The one next to x wins, and otherwise the tier of x's name goes first, so that EAST pairs with NORTH.
+    """
+    x_position = titles.index(x_title)
+    adjacent = [title for matches in tiers for title in matches if abs(titles.index(title) - x_position) == 1]
+    if len(adjacent) == 1 and adjacent != ["Y"]:
+        return [adjacent]
+    x_name = normalise_title(x_title)
+    same_tier = [matches for matches, x_names in zip(tiers, _TIERS["x"], strict=True) if x_name in x_names]
+    return [*same_tier, *tiers]

@@ -1,4 +1,4 @@
-"""A table as it was written, with the means to point at a row."""
+"""A table as it was written, which knows its row numbers so that messages can point at a row."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,11 +20,11 @@ DECIMAL_MARKS = (".", ",")
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The user's word on how to read tables."""
+    """The user's options for reading tables."""
 
-    columns: Mapping[str, str] = field(default_factory=dict)
-    missing: Collection[str] = ()
-    text: Collection[str] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)  # a column's title for a role, such as {"hole": "BHID"}
+    missing: Collection[str] = ()  # codes that mean missing
+    text: Collection[str] = ()  # columns to keep as text
     negatives: str = "keep"
     encoding: str | None = None
     decimal: str | None = None
@@ -32,7 +32,7 @@ class ReadOptions:
 
 
 class Fault(NamedTuple):
-    """One thing that is wrong. `row` is None where it is the whole file."""
+    """One error in a table. `row` is None if it concerns the whole file."""
 
     file: str
     row: object
@@ -40,92 +40,125 @@ class Fault(NamedTuple):
     problem: str
 
 
-_faults: ContextVar[list[Fault] | None] = ContextVar("faults", default=None)
+_collected_faults: ContextVar[list[Fault] | None] = ContextVar("faults", default=None)
 
 
 @contextmanager
-def listed_faults() -> Iterator[list[Fault]]:
-    """Inside, rows that would be refused are listed, and the reading goes on without them."""
-    token = _faults.set(faults := list[Fault]())
+def collected_faults() -> Iterator[list[Fault]]:
+    """Collect the rows that would be refused inside this context, and go on reading without them."""
+    faults: list[Fault] = []
+    token = _collected_faults.set(faults)
     try:
         yield faults
     finally:
-        _faults.reset(token)
+        _collected_faults.reset(token)
 
 
 @dataclass(frozen=True)
 class Table:
-    """Named columns of cells that are not yet interpreted."""
+    """Titled columns of cells that are not yet interpreted.
+
+    A "position" counts this table's rows from 0, while `rows` holds the numbers by which the user knows them.
+    """
 
     name: str
-    columns: dict[str, pd.Series]  # each indexed by `rows`
+    columns: dict[str, pd.Series]  # indexed by `rows`; a Series' name is its column's position in the source
     rows: pd.Index  # as an editor or a spreadsheet counts them, or a DataFrame's index
-    decimal: str | None = "."  # None where nothing says
+    decimal: str | None = "."  # the decimal mark, or None if it is unknown
     units: Mapping[str, str] = field(default_factory=dict)
-    reread: Callable[[str], pd.Series] | None = None  # a column of numbers as it was spelt
-    holes: Any = None  # the name of each row's hole, once they are known
-    texts: Collection[str] = ()  # columns that are known to be text, whatever they look like
-    note: str = ""  # a Geo-EAS file's title, or what we kept with a Parquet file
+    reread_as_text: Callable[[str], pd.Series] | None = None  # gives a numeric column as the file spelt it
+    holes: Any = None  # the name of each row's hole, once `with_holes` has set them
+    text_columns: Collection[str] = ()  # known to be text, whatever they look like
+    note: str = ""  # a Geo-EAS file's title, or the history that we stored in a Parquet file
 
     @classmethod
-    def of(cls, name: str, frame: pd.DataFrame, titles: Sequence[object]) -> "Table":
-        """Without its empty rows, and its empty columns that have no title."""
+    def from_frame(cls, name: str, frame: pd.DataFrame, titles: Sequence[object]) -> "Table":
+        """A frame as a table with distinct titles, without empty rows, and without empty columns that have no title."""
         if frame.shape[1] > limits.COLUMNS:
             raise InputError(f"{name} has {frame.shape[1]:,} columns, and the limit is {limits.COLUMNS:,}. Split it.")
-        filled = np.column_stack([_filled(cells) for _, cells in frame.items()] or [np.zeros(len(frame), bool)])
+        filled = np.column_stack([_is_filled(cells) for _, cells in frame.items()] or [np.zeros(len(frame), bool)])
         if not filled.any():
             raise InputError(f"{name} has no rows under its header. Choose another table.")
-        frame, columns = frame if filled.any(axis=1).all() else frame[filled.any(axis=1)], {}
-        wanted = [" ".join(str(title).split()) for title in titles]
-        for position, title in enumerate(wanted):
-            if title or filled[:, position].any():
-                own, number = title or f"column {position + 1}", 1
-                while own in columns or (number > 1 and own in wanted):
-                    own = f"{title}_{(number := number + 1)}"
-                if number > 1:
-                    warn(f"{name} has two columns called {title!r}, so the later is called {own!r}.")
-                columns[own] = frame.iloc[:, position].rename(position)
+        row_filled = filled.any(axis=1)
+        if not row_filled.all():
+            frame = frame[row_filled]
+
+        tidy_titles = [" ".join(str(title).split()) for title in titles]
+        columns: dict[str, pd.Series] = {}
+        for position, title in enumerate(tidy_titles):
+            if not title and not filled[:, position].any():
+                continue
+            distinct_title = title or f"column {position + 1}"
+            if distinct_title in columns:
+                distinct_title = numbered_title(title, columns, tidy_titles)
+                warn(f"{name} has two columns called {title!r}, so the later is called {distinct_title!r}.")
+            columns[distinct_title] = frame.iloc[:, position].rename(position)
         return cls(name, columns, frame.index)
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def take(self, kept: np.ndarray) -> "Table":
-        """The rows where `kept` is true."""
-        if kept.all():
+    def take(self, keep: np.ndarray) -> "Table":
+        """The rows where `keep` is true, of which there must be one at least."""
+        if keep.all():
             return self
-        if not kept.any():
+        if not keep.any():
             raise InputError(f"{self.name} has no row that can be used. Check its columns.")
-        columns, holes = {title: cells[kept] for title, cells in self.columns.items()}, self.holes
-        return replace(self, columns=columns, rows=self.rows[kept], holes=None if holes is None else holes[kept])
+        columns = {title: cells[keep] for title, cells in self.columns.items()}
+        holes = None if self.holes is None else self.holes[keep]
+        return replace(self, columns=columns, rows=self.rows[keep], holes=holes)
+
+    def with_holes(self, title: str) -> "Table":
+        """The table with `holes` taken from this column, so that its faults name their hole."""
+        return replace(self, holes=self.text(title))
 
     def text(self, title: str) -> np.ndarray:
         """A column as labels, in which 007 is not 7."""
         cells = self.columns[title]
-        if self.reread and pd.api.types.is_numeric_dtype(cells):
-            cells = self.reread(title).loc[self.rows]
+        if self.reread_as_text and pd.api.types.is_numeric_dtype(cells):
+            cells = self.reread_as_text(title).loc[self.rows]
         return as_labels(cells)
 
     def cell(self, title: str, position: int) -> str:
+        """One cell as text."""
         return as_labels(self.columns[title].iloc[[position]])[0]
 
-    def where(self, position: int) -> str:
-        """How messages name a row."""
+    def describe_row(self, position: int) -> str:
+        """A row as messages name it, such as "assay.csv, row 12"."""
         return f"{self.name}, row {self.rows[position]}"
 
     def refuse(self, positions: np.ndarray, problem: Callable[[int], str], fix: str, drop: bool = False) -> None:
-        """Raise for the first of these rows, unless they are to be dropped, or faults are being listed."""
+        """Raise an error for the first of these rows, if there are any. `problem` describes a row, by its position.
+
+        With `drop` this only warns, and inside `collected_faults` it records every row. Either way, it is the caller
+        who leaves the rows out.
+        """
         if not len(positions):
             return
-        if (faults := _faults.get()) is not None and not drop:
+        faults = _collected_faults.get()
+        if faults is not None and not drop:
             holes = np.full(len(self), "") if self.holes is None else self.holes
-            faults += [Fault(self.name, self.rows[n], str(holes[n]), f"{problem(n)}. {fix}") for n in positions]
+            faults.extend(Fault(self.name, self.rows[n], str(holes[n]), f"{problem(n)}. {fix}") for n in positions)
             return
-        first = f"{self.where(positions[0])}: {problem(positions[0])}"
-        if not drop:
-            raise InputError(first + f" ({counted(len(positions), 'such row')})" * (len(positions) > 1) + f". {fix}")
-        warn(f"{first}. Left out {counted(len(positions), 'such row')}.")
+        message = f"{self.describe_row(positions[0])}: {problem(positions[0])}"
+        row_count = counted(len(positions), "such row")
+        if drop:
+            warn(f"{message}. Left out {row_count}.")
+            return
+        if len(positions) > 1:
+            message += f" ({row_count})"
+        raise InputError(f"{message}. {fix}")
 
 
-def _filled(cells: pd.Series) -> np.ndarray:
-    return cells.notna().to_numpy() if pd.api.types.is_numeric_dtype(cells) else as_labels(cells) != ""
+def numbered_title(title: str, taken: Collection[str], reserved: Collection[str]) -> str:
+    """The first of title_2, title_3, ... that is neither taken nor reserved for a later column."""
+    number = 2
+    while f"{title}_{number}" in taken or f"{title}_{number}" in reserved:
+        number += 1
+    return f"{title}_{number}"
+
+
+def _is_filled(cells: pd.Series) -> np.ndarray:
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells.notna().to_numpy()
+    return as_labels(cells) != ""

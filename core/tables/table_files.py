@@ -1,4 +1,4 @@
-"""The one way from a file or a DataFrame to a table. A file's kind is told by its content, not by its name."""
+"""The one way from a file or a DataFrame to a table. A file's format is told by its content, not by its name."""
 
 import os
 from dataclasses import replace
@@ -14,79 +14,106 @@ from orevista.core.safeguards.memory import require_memory
 from orevista.core.storage.files import PathLike, existing_file, first_bytes, read_text
 from orevista.core.tables.delimited import read_delimited
 from orevista.core.tables.geoeas import read_geoeas
-from orevista.core.tables.roles import plain
+from orevista.core.tables.roles import normalise_title
 from orevista.core.tables.table import ReadOptions, Table
 from orevista.core.tables.workbooks import read_sheet
 
 Source: TypeAlias = PathLike | pd.DataFrame
 
-PARQUET_NOTE = b"orevista"
+PARQUET_HISTORY_KEY = b"orevista"
+"""The key in a Parquet file's metadata that holds the history, and marks the file as ours."""
+
+_ZIP_SIGNATURE = b"PK\x03\x04"  # an .xlsx is a zip file
+_OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # of an .xls, or an encrypted .xlsx
+_PARQUET_SIGNATURE = b"PAR1"
+_DOS_END_OF_FILE = "\x1a"
+
+_MEMORY_PER_TEXT_BYTE = 6.0  # the bytes, the decoded text, its copies and the parsed columns
+_BYTES_PER_PARQUET_CELL = 24.0  # a float64 in Arrow, in pandas and in the result
 
 _TOTALS = {"total", "totals", "grandtotal", "totales", "sum", "suma", "soma", "somme", "average", "promedio", "moyenne"}
+_MAX_TOTAL_ROWS = 8
+_TOTAL_LABEL_COLUMNS = 4  # a row of totals says so in one of its first columns
 
 
 def split_sheet(path: PathLike) -> tuple[Path, str | None]:
-    """The file and the sheet of "book.xlsx#Assays"."""
+    """The file and the sheet of "book.xlsx#Assays". The sheet is None if the path names none."""
     file, _, sheet = os.fspath(path).rpartition("#")
-    return (Path(file), sheet) if os.path.isfile(file) and not os.path.exists(path) else (Path(path), None)  # noqa: PTH110, PTH113
+    # Unlike Path's methods, these do not raise for a name that is too long.
+    if os.path.isfile(file) and not os.path.exists(path):  # noqa: PTH110, PTH113
+        return Path(file), sheet
+    return Path(path), None
 
 
-def read_table(source: Source, kind: str, reading: ReadOptions) -> Table:
-    """`kind` says what the table is for, such as "collar", and finds its sheet in a workbook."""
+def read_table(source: Source, kind: str, options: ReadOptions) -> Table:
+    """Read a table in any format. `kind` says what it is for, such as "collar", and finds its sheet in a workbook."""
     if isinstance(source, pd.DataFrame):
-        return _of_frame(f"The {kind} table", source, reading)
-    return _without_totals(_read_file(*split_sheet(source), kind, reading))
+        return _read_frame(f"The {kind} table", source, options)
+    path, sheet = split_sheet(source)
+    return _without_totals(_read_file(path, sheet, kind, options))
 
 
 def _without_totals(table: Table) -> Table:
-    """Under a spreadsheet's rows, they would pass for one more sample."""
-    totals = np.zeros(len(table), dtype=bool)
-    for position in range(len(table) - 1, max(len(table) - 9, 0), -1):
-        if not any(plain(table.cell(title, position)) in _TOTALS for title in list(table.columns)[:4]):
+    """The table without the totals under a spreadsheet's rows, which would pass for samples."""
+    label_titles = list(table.columns)[:_TOTAL_LABEL_COLUMNS]
+    is_total = np.zeros(len(table), dtype=bool)
+    for position in reversed(range(max(len(table) - _MAX_TOTAL_ROWS, 1), len(table))):
+        if not any(normalise_title(table.cell(title, position)) in _TOTALS for title in label_titles):
             break
-        totals[position] = True
-    table.refuse(np.flatnonzero(totals), lambda _: "this sums up the rows above it", "", drop=True)
-    return table.take(~totals)
+        is_total[position] = True
+    table.refuse(np.flatnonzero(is_total), lambda _: "this sums up the rows above it", "", drop=True)
+    return table.take(~is_total)
 
 
-def _read_file(path: Path, sheet: str | None, kind: str, reading: ReadOptions) -> Table:
-    start = first_bytes(existing_file(path))
-    if start.startswith(b"PK\x03\x04"):
-        return read_sheet(path, sheet, kind, reading)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
+def _read_file(path: Path, sheet: str | None, kind: str, options: ReadOptions) -> Table:
+    signature = first_bytes(existing_file(path))
+    if signature.startswith(_ZIP_SIGNATURE):
+        return read_sheet(path, sheet, kind, options)
+    if signature.startswith(_OLE_SIGNATURE):
         raise InputError(f"{path.name} is an Excel 97 workbook, or has a password. Save it as a plain .xlsx.")
     if sheet is not None:
         raise InputError(f"{path.name} is no workbook, so it has no sheet {sheet!r}. Leave out the '#{sheet}'.")
-    if start.startswith(b"PAR1"):
-        return _read_parquet(path, reading)
-    require_memory(6.0 * path.stat().st_size, f"Reading {path.name}", "Split it, or save it as Parquet.")
-    text = read_text(path, reading.encoding).rstrip("\x1a")
-    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-    return read_geoeas(path.name, text) or read_delimited(path.name, text, reading)
+    if signature.startswith(_PARQUET_SIGNATURE):
+        return _read_parquet(path, options)
+    needed_bytes = _MEMORY_PER_TEXT_BYTE * path.stat().st_size
+    require_memory(needed_bytes, f"Reading {path.name}", "Split it, or save it as Parquet.")
+    text = read_text(path, options.encoding).rstrip(_DOS_END_OF_FILE)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return read_geoeas(path.name, text) or read_delimited(path.name, text, options)
 
 
-def _of_frame(name: str, frame: pd.DataFrame, reading: ReadOptions) -> Table:
-    frame = frame.reset_index() if any(frame.index.names) and not set(frame.index.names) & set(frame) else frame
-    return replace(Table.of(name, frame, list(frame.columns)), decimal=reading.decimal)
+def _read_frame(name: str, frame: pd.DataFrame, options: ReadOptions) -> Table:
+    """A DataFrame as a table. A named index becomes a column, unless a column has its name."""
+    if any(frame.index.names) and not set(frame.index.names) & set(frame):
+        frame = frame.reset_index()
+    return replace(Table.from_frame(name, frame, list(frame.columns)), decimal=options.decimal)
 
 
-def _read_parquet(path: Path, reading: ReadOptions) -> Table:
-    parquet, arrow = import_extra("pyarrow.parquet", "parquet"), import_extra("pyarrow", "parquet")
+def _read_parquet(path: Path, options: ReadOptions) -> Table:
+    parquet = import_extra("pyarrow.parquet", "parquet")
+    arrow = import_extra("pyarrow", "parquet")
     try:
         with parquet.ParquetFile(path) as file:
-            about = file.metadata
-            unpacked = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
-            require_memory(unpacked + 24.0 * about.num_rows * about.num_columns, f"Reading {path.name}", "Split it.")
+            layout = file.metadata
+            unpacked_bytes = sum(layout.row_group(n).total_byte_size for n in range(layout.num_row_groups))
+            cell_bytes = _BYTES_PER_PARQUET_CELL * layout.num_rows * layout.num_columns
+            require_memory(unpacked_bytes + cell_bytes, f"Reading {path.name}", "Split it.")
             content = file.read()
-        ours = PARQUET_NOTE in (content.schema.metadata or {})
-        note = (content.schema.metadata or {}).get(PARQUET_NOTE, b"").decode("ascii")
-        if nested := [field.name for field in content.schema if arrow.types.is_nested(field.type)]:
+        metadata = content.schema.metadata or {}
+        history = metadata.get(PARQUET_HISTORY_KEY, b"").decode("ascii")
+        nested = [field.name for field in content.schema if arrow.types.is_nested(field.type)]
+        if nested:
             raise InputError(f"{path.name}: {nested[0]!r} holds lists or records. Save it as plain columns.")
         frame = content.replace_schema_metadata().to_pandas()
     except InputError:
         raise
     except (arrow.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{path.name} is a damaged Parquet file ({error}). Export it again.") from None
-    texts = [" ".join(name.split()) for name, cells in frame.items() if cells.dtype.kind == "O" and ours]
+
+    text_columns = []
+    if PARQUET_HISTORY_KEY in metadata:  # other programs may store numbers as text, but we do not
+        text_columns = [" ".join(name.split()) for name, cells in frame.items() if cells.dtype.kind == "O"]
     frame = frame.drop(columns=[name for name in frame if name.startswith("__index_level_")])
-    return replace(_of_frame(path.name, frame.set_axis(frame.index + 1), reading), note=note, texts=texts)
+    table = _read_frame(path.name, frame.set_axis(frame.index + 1), options)
+    return replace(table, note=history, text_columns=text_columns)

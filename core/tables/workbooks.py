@@ -1,4 +1,4 @@
-"""Excel workbooks, with a table to a sheet."""
+"""Reads Excel workbooks, with a table to a sheet."""
 
 import warnings
 import zipfile
@@ -16,10 +16,14 @@ from orevista.core.safeguards.errors import InputError, listing, suggestion
 from orevista.core.safeguards.memory import require_memory
 from orevista.core.tables.headers import HEAD_ROWS, find_header
 from orevista.core.tables.numbers import find_decimal
-from orevista.core.tables.roles import has_roles, plain
+from orevista.core.tables.roles import has_roles, normalise_title
 from orevista.core.tables.table import ReadOptions, Table
 
-_SHEETS = {
+EXCEL_MAX_ROWS = 1 << 20
+EXCEL_MAX_COLUMNS = 1 << 14
+
+# For each kind of table: words that its sheet's name may contain, and the roles that its columns must fill.
+_SHEET_CLUES = {
     "collar": (("collar", "header", "boca", "colar", "collet"), ("hole", "x", "y")),
     "survey": (("survey", "desvi", "deviat"), ("hole", "dip")),
     "assay": (("assay", "ensayo", "leyes", "ensaio", "teor", "analis", "analys"), ("hole", "from", "to")),
@@ -27,43 +31,43 @@ _SHEETS = {
     "samples": (("sample", "muestra", "amostra", "echantillon"), ("x", "y")),
     "blocks": (("block", "bloque", "bloc"), ("x", "y")),
 }
-_MOST_ROWS, _SMALL_BYTES = 1 << 20, 20_000_000
+_PREVIEW_ROWS = 30  # of every sheet, searched for those roles
+_HARMLESS_BYTES = 20_000_000  # a workbook may unpack to this, however tightly it was packed
+_MEMORY_PER_XML_BYTE = 4.0  # for the cells as Python objects
 
 
-def read_sheet(path: Path, sheet: str | None, kind: str, reading: ReadOptions) -> Table:
-    """The named sheet, or else the only one that can be a table of this kind."""
-    with _opened(path) as book:
-        sheets = {each.title: each for each in book.worksheets}
-        sheet = _choose(path.name, sheets, kind) if sheet is None else sheet
-        if not (matches := [title for title in sheets if plain(title) == plain(sheet)]):
+def read_sheet(path: Path, sheet: str | None, kind: str, options: ReadOptions) -> Table:
+    """Read the named sheet, or else the only one that can be a table of this kind."""
+    with _open_workbook(path) as book:
+        sheets = {worksheet.title: worksheet for worksheet in book.worksheets}
+        if sheet is None:
+            sheet = _choose_sheet(path.name, sheets, kind)
+        matches = [title for title in sheets if normalise_title(title) == normalise_title(sheet)]
+        if not matches:
             raise InputError(f"{path.name} has no sheet {sheet!r}. {suggestion(sheet, sheets)}")
-        name = path.name + f"#{matches[0]}" * (len(sheets) > 1)
-        rows = list(_rows(name, sheets[sheet if sheet in sheets else matches[0]]))
+        name = f"{path.name}#{matches[0]}" if len(sheets) > 1 else path.name
+        rows = list(_sheet_rows(name, sheets[sheet if sheet in sheets else matches[0]]))
+
     header = find_header(name, _as_text(rows[:HEAD_ROWS]))
-    frame = pd.DataFrame(rows[header.start :], dtype=object).infer_objects()
-    frame = frame.reindex(columns=range(max(frame.shape[1], len(header.titles))))
-    titles = header.titles + [""] * (frame.shape[1] - len(header.titles))
-    table = Table.of(name, frame.set_axis(frame.index + header.start + 1), titles)
-    texts = (cell for row in rows[header.start : HEAD_ROWS] for cell in row if isinstance(cell, str))
+    frame = pd.DataFrame(rows[header.first_data_row :], dtype=object).infer_objects()
+    width = max(frame.shape[1], len(header.titles))
+    frame = frame.reindex(columns=range(width))
+    titles = header.titles + [""] * (width - len(header.titles))
+    table = Table.from_frame(name, frame.set_axis(frame.index + header.first_data_row + 1), titles)
+
+    text_cells = (cell for row in rows[header.first_data_row : HEAD_ROWS] for cell in row if isinstance(cell, str))
+    decimal = options.decimal or find_decimal(text_cells, separator="")
     units = {title: unit for title, unit in zip(header.titles, header.units, strict=True) if unit}
-    return replace(table, decimal=reading.decimal or find_decimal(texts, ""), units=units)
+    return replace(table, decimal=decimal, units=units)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _open_workbook(path: Path) -> Iterator[Any]:
+    """Open a workbook with openpyxl, and report any failure while it is open as a damaged file."""
     import openpyxl
 
     try:
-        with zipfile.ZipFile(path) as archive:
-            unpacked, names = sum(member.file_size for member in archive.infolist()), archive.namelist()
-        if "xl/workbook.xml" not in names:
-            raise InputError(f"{path.name} is a zip file, but no Excel workbook. Unpack it, or save it as .xlsx.")
-        if unpacked > min(limits.WORKBOOK_BYTES, max(limits.PACKING * path.stat().st_size, _SMALL_BYTES)):
-            raise InputError(
-                f"{path.name} unpacks to {unpacked:,} bytes. The limits are {limits.WORKBOOK_BYTES:,}, and "
-                f"{limits.PACKING} times its own size. Save the table as CSV."
-            )
-        require_memory(4.0 * unpacked, f"Reading {path.name}", "Save the table as CSV.")
+        _check_archive(path)
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles, which we do not read
             with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
@@ -74,31 +78,53 @@ def _opened(path: Path) -> Iterator[Any]:
         raise InputError(f"{path.name} is a damaged workbook ({error!r:.200}). Save it again.") from None
 
 
-def _rows(name: str, sheet: Any) -> Iterator[list[Any]]:
+def _check_archive(path: Path) -> None:
+    """Refuse a zip file that is not a workbook, or that unpacks to too much."""
+    with zipfile.ZipFile(path) as archive:
+        unpacked_bytes = sum(member.file_size for member in archive.infolist())
+        member_names = archive.namelist()
+    if "xl/workbook.xml" not in member_names:
+        raise InputError(f"{path.name} is a zip file, but no Excel workbook. Unpack it, or save it as .xlsx.")
+    plausible_bytes = max(limits.PACKING * path.stat().st_size, _HARMLESS_BYTES)
+    if unpacked_bytes > min(limits.WORKBOOK_BYTES, plausible_bytes):
+        raise InputError(
+            f"{path.name} unpacks to {unpacked_bytes:,} bytes. The limits are {limits.WORKBOOK_BYTES:,}, and "
+            f"{limits.PACKING} times its own size. Save the table as CSV."
+        )
+    require_memory(_MEMORY_PER_XML_BYTE * unpacked_bytes, f"Reading {path.name}", "Save the table as CSV.")
+
+
+def _sheet_rows(name: str, sheet: Any) -> Iterator[list[Any]]:
+    """The values in each row of a sheet, without the empty cells at its end."""
     sheet.reset_dimensions()  # which programs often state wrongly
-    cells = 0
-    for number, row in enumerate(sheet.iter_rows(values_only=True)):
-        kept = list(row)
-        if (cells := cells + len(kept)) > limits.WORKBOOK_CELLS or number > _MOST_ROWS:
+    cell_count = 0
+    for index, row in enumerate(sheet.iter_rows(values_only=True)):
+        cells = list(row)
+        cell_count += len(cells)
+        if cell_count > limits.WORKBOOK_CELLS or index > EXCEL_MAX_ROWS:
             raise InputError(f"{name} spans over {limits.WORKBOOK_CELLS:,} cells or too many rows. Save it as CSV.")
-        while kept and kept[-1] is None:
-            kept.pop()
-        if len(kept) * number > limits.WORKBOOK_CELLS:
-            raise InputError(f"{name} has a cell at row {number + 1}, column {len(kept)}, past the limit. Remove it.")
-        yield kept
+        while cells and cells[-1] is None:
+            cells.pop()
+        if len(cells) * index > limits.WORKBOOK_CELLS:
+            raise InputError(f"{name} has a cell at row {index + 1}, column {len(cells)}, past the limit. Remove it.")
+        yield cells
 
 
 def _as_text(rows: list[list[Any]]) -> list[list[str]]:
     return [["" if cell is None else str(cell) for cell in row] for row in rows]
 
 
-def _choose(name: str, sheets: dict[str, Any], kind: str) -> str:
-    words, roles = _SHEETS.get(kind, ((), ()))
-    heads = {title: _as_text(list(islice(_rows(name, sheet), 30))) for title, sheet in sheets.items()}
-    used = [title for title, rows in heads.items() if any(map(any, rows))]
-    fitting = [title for title in used if any(has_roles(row, roles) for row in heads[title])]
-    named = [title for title in used if any(word in plain(title) for word in words)]
-    for candidates in (used, [title for title in named if title in fitting], fitting, named):
+def _choose_sheet(name: str, sheets: dict[str, Any], kind: str) -> str:
+    """The title of the only sheet that is in use, or else that suits this kind of table by its columns or its name."""
+    words, roles = _SHEET_CLUES.get(kind, ((), ()))
+    previews = {
+        title: _as_text(list(islice(_sheet_rows(name, sheet), _PREVIEW_ROWS))) for title, sheet in sheets.items()
+    }
+    used = [title for title, rows in previews.items() if any(map(any, rows))]
+    by_columns = [title for title in used if any(has_roles(row, roles) for row in previews[title])]
+    by_name = [title for title in used if any(word in normalise_title(title) for word in words)]
+    by_both = [title for title in by_name if title in by_columns]
+    for candidates in (used, by_both, by_columns, by_name):
         if len(candidates) == 1:
             return candidates[0]
     if not used:
