@@ -1,1 +1,1 @@
-"""Several variables as factors that can be simulated one by one: PCA, MAF and PPMT."""
+"""Several variables as factors that can be simulated one by one: MAF (`maf`), PCA (`pca`) and PPMT (`ppmt`)."""

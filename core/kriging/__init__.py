@@ -1,1 +1,1 @@
-"""Neighbour search, point and block covariances, and cokriging systems."""
+"""Kriging and cokriging: neighbourhoods, point and block covariances, the systems and their solution."""

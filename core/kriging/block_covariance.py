@@ -1,7 +1,7 @@
 """Correlations between samples, discretization points and whole blocks, structure by structure.
 
-Everything is in the lattice's own coordinates. Between blocks a correlation depends only on their
-offset, so those of near offsets are tabulated.
+Everything is in the lattice's own coordinates. A vector is "scaled" when it is counted in a structure's ranges.
+Between blocks a correlation depends only on their offset, in whole blocks, so those of near offsets are tabulated.
 """
 
 from typing import NamedTuple
@@ -13,230 +13,304 @@ from orevista.core.geometry.lattice import Lattice, discretize, grid_indices
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
-from orevista.core.variography.structures import RangedStructure
+from orevista.core.variography.structures import RangedStructure, Structure
 
 ON_POINT = 0.3 * COINCIDENT_DISTANCE
 """A sample this close to a discretization point shares its nugget. No two samples can share one point's."""
 
-
-_MOST_TABLE_WORK = 2e7
+_MAX_TABLE_OFFSET = 200  # in blocks, along any axis
+_MAX_TABLE_COST = 2e7  # in pairs of points visited, so that tabulating stays quick
+_COST_PER_OFFSET = 1000  # the overhead of one entry of the tables, in the same unit
+_NOT_TABULATED = -1
 
 
 class BlockCovariance(NamedTuple):
-    """S structures of K variables, on blocks of M points, among which there are D different steps."""
+    """A model of S structures and K variables, prepared for blocks of M discretization points.
 
-    shapes: np.ndarray  # (S,)
+    The points lie on a regular grid, so there are only D distinct lags among their M² pairs.
+    """
+
+    shapes: np.ndarray  # (S,): spherical, exponential and so on, as the codes in `shapes`
     sills: np.ndarray  # (S, K, K)
-    scalings: np.ndarray  # (S, 3, 3): from local coordinates to ranges
-    reaches: np.ndarray  # (S,): in ranges, from a block's centre to where none of its points is correlated
-    size: np.ndarray  # (3,)
-    spacing: np.ndarray  # (3,): of the points
-    points: np.ndarray  # (S, 3, M): from the block's centre, in ranges
-    steps: np.ndarray  # (S, 3, D): from point to point, in ranges
-    step_of: np.ndarray  # (M, M): which step leads from one point to another
-    step_shares: np.ndarray  # (D,): of all pairs of points
-    table_reach: np.ndarray  # (3,): the largest offset in `point_block`, and half that in `block_block`
-    point_block: np.ndarray  # (offsets, S, M)
-    block_block: np.ndarray  # (offsets, S)
+    scalings: np.ndarray  # (S, 3, 3): from the lattice's coordinates to scaled ones
+    reaches: np.ndarray  # (S,): the scaled distance from a block's centre beyond which none of its points is correlated
+    size: np.ndarray  # (3,): of a block
+    point_spacing: np.ndarray  # (3,)
+    points: np.ndarray  # (S, 3, M): scaled, from the block's centre
+    lags: np.ndarray  # (S, 3, D): scaled, from point to point
+    lag_of_pair: np.ndarray  # (M, M): which lag leads from one point to another
+    lag_frequencies: np.ndarray  # (D,): the share of all pairs of points that have each lag
+    max_offset: np.ndarray  # (3,): the largest offset in `point_block`; `block_block` goes twice as far
+    point_block: np.ndarray  # (offsets, S, M): the mean correlation of each point with the block at an offset
+    block_block: np.ndarray  # (offsets, S): the mean correlation of a block with the block at an offset
 
 
 def build_block_covariance(
-    model: Model, lattice: Lattice, discretization: np.ndarray, near: np.ndarray | None = None
+    model: Model, lattice: Lattice, discretization: np.ndarray, neighbour_offset: np.ndarray | None = None
 ) -> BlockCovariance:
-    """The model, made ready for these blocks, whose neighbours are mostly `near` blocks away or less on each axis."""
-    kinds = np.array([s.shape if isinstance(s, RangedStructure) else shapes.NUGGET for s in model.structures])
-    scalings = np.array(
-        [
-            s.scaling @ lattice.axes.T if isinstance(s, RangedStructure) else np.eye(3) / ON_POINT
-            for s in model.structures
-        ]
-    )
+    """Prepare a model for the blocks of a lattice.
+
+    `neighbour_offset` (3,) says within how many blocks most of a block's neighbours lie. It only sizes the tables.
+    """
+    shape_codes = np.array([_shape_code(structure) for structure in model.structures])
+    scalings = np.array([_scaling(structure, lattice) for structure in model.structures])
     points = scalings @ discretize(lattice.size, discretization).T
-    cells, spans = grid_indices(discretization), 2 * discretization - 1
-    steps = scalings @ ((grid_indices(spans) - (discretization - 1)) * lattice.size / discretization).T
-    strides = np.cumprod([1, *spans[:2]])
-    step_of = ((cells @ strides)[None] - (cells @ strides)[:, None] + (discretization - 1) @ strides).astype(np.uint32)
-    near = np.zeros(3, dtype=np.int64) if near is None else np.minimum(near, 200).astype(np.int64)
-    while np.prod(2.0 * near + 1) * (len(cells) ** 2 + 1000) > _MOST_TABLE_WORK and near.any():
-        near[near.argmax()] -= 1
-    offsets, far_offsets = (grid_indices(2 * reach + 1) - reach for reach in (near, 2 * near))
-    support = BlockCovariance(
-        kinds,
-        np.ascontiguousarray(model.sills),
-        scalings,
-        np.array(shapes.REACH)[kinds] + np.linalg.norm(points, axis=1).max(axis=1),
-        np.ascontiguousarray(lattice.size),
-        lattice.size / discretization,
-        points,
-        steps,
-        step_of,
-        np.bincount(step_of.ravel()) / step_of.size,
-        near,
-        np.empty((len(offsets), len(kinds), len(cells))),
-        np.empty((len(far_offsets), len(kinds))),
+    block_radii = np.linalg.norm(points, axis=1).max(axis=1)
+    lags, lag_of_pair = _distinct_lags(lattice.size, discretization)
+    point_count = len(lag_of_pair)
+
+    max_offset = _affordable_offset(neighbour_offset, point_count)
+    point_block_offsets = _offsets_up_to(max_offset)
+    block_block_offsets = _offsets_up_to(2 * max_offset)  # two neighbours may lie on opposite sides
+    covariance = BlockCovariance(
+        shapes=shape_codes,
+        sills=np.ascontiguousarray(model.sills),
+        scalings=scalings,
+        reaches=np.array(shapes.REACH)[shape_codes] + block_radii,
+        size=np.ascontiguousarray(lattice.size),
+        point_spacing=lattice.size / discretization,
+        points=points,
+        lags=scalings @ lags.T,
+        lag_of_pair=lag_of_pair,
+        lag_frequencies=np.bincount(lag_of_pair.ravel()) / lag_of_pair.size,
+        max_offset=max_offset,
+        point_block=np.empty((len(point_block_offsets), len(shape_codes), point_count)),
+        block_block=np.empty((len(block_block_offsets), len(shape_codes))),
     )
-    _tabulate(support, offsets, far_offsets)
-    return support
+    _fill_tables(covariance, point_block_offsets, block_block_offsets)
+    return covariance
 
 
-def within_block_covariance(support: BlockCovariance) -> np.ndarray:
-    """(KM, KM): the covariances among one block's points, variable by variable."""
-    squares = (support.steps**2).sum(axis=1)
-    parts = zip(support.shapes, support.sills, squares, strict=True)
-    terms = (np.kron(sill, shapes.correlation(shape, square)[support.step_of]) for shape, sill, square in parts)
-    return sum(terms, start=np.zeros(1))
+def _shape_code(structure: Structure) -> int:
+    return structure.shape if isinstance(structure, RangedStructure) else shapes.NUGGET
+
+
+def _scaling(structure: Structure, lattice: Lattice) -> np.ndarray:
+    """The matrix from the lattice's coordinates to a structure's scaled ones. A nugget's range is `ON_POINT`."""
+    if isinstance(structure, RangedStructure):
+        return structure.scaling @ lattice.axes.T
+    return np.eye(3) / ON_POINT
+
+
+def _distinct_lags(size: np.ndarray, discretization: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct lags (D, 3) among a block's points, and which of them leads from each point to each, (M, M)."""
+    lags_per_axis = 2 * discretization - 1
+    zero_lag = discretization - 1  # its index along each axis
+    lags = (grid_indices(lags_per_axis) - zero_lag) * size / discretization
+    # Numbered with the strides of the grid of lags, two points differ by the number of their lag, counted from zero's.
+    strides = np.cumprod([1, *lags_per_axis[:2]])
+    point_numbers = grid_indices(discretization) @ strides
+    lag_of_pair = (point_numbers[None] - point_numbers[:, None] + zero_lag @ strides).astype(np.uint32)
+    return lags, lag_of_pair
+
+
+def _affordable_offset(neighbour_offset: np.ndarray | None, point_count: int) -> np.ndarray:
+    """The largest offset to tabulate along each axis: the neighbours', shortened until the tables are cheap enough."""
+    if neighbour_offset is None:
+        return np.zeros(3, dtype=np.int64)
+    max_offset = np.minimum(neighbour_offset, _MAX_TABLE_OFFSET).astype(np.int64)
+    entry_cost = point_count**2 + _COST_PER_OFFSET
+    while np.prod(2.0 * max_offset + 1) * entry_cost > _MAX_TABLE_COST and max_offset.any():
+        max_offset[max_offset.argmax()] -= 1
+    return max_offset
+
+
+def _offsets_up_to(max_offset: np.ndarray) -> np.ndarray:
+    """Every offset from -`max_offset` to `max_offset`, (n, 3), in the order of `_table_entry`."""
+    return grid_indices(2 * max_offset + 1) - max_offset
+
+
+def within_block_covariance(covariance: BlockCovariance) -> np.ndarray:
+    """The covariance matrix (KM, KM) of one block's points, ordered by variable and then by point."""
+    squared_lags = (covariance.lags**2).sum(axis=1)
+    matrix = np.zeros(1)  # takes its shape from the first structure
+    for shape, sill, squares in zip(covariance.shapes, covariance.sills, squared_lags, strict=True):
+        matrix = matrix + np.kron(sill, shapes.correlation(shape, squares)[covariance.lag_of_pair])
+    return matrix
 
 
 @kernel
 def correlate_sites(
-    support: BlockCovariance, samples: np.ndarray, offsets: np.ndarray, with_points: np.bool_
+    covariance: BlockCovariance, samples: np.ndarray, offsets: np.ndarray, with_points: np.bool_
 ) -> np.ndarray:
-    """(S, neighbours, neighbours + M): each neighbour with the later ones, and with the block's points if asked.
+    """The correlations of a block's neighbours with each other and, if asked, with the block's M points.
 
-    The neighbours are `samples`, placed from the block's centre, and then blocks at `offsets`.
-    Callers wrap a constant `with_points` in `np.bool_`, or each value would be compiled apart.
+    The neighbours, or sites, are `samples`, located from the block's centre, and then the blocks at `offsets`.
+    The result is (S, sites, sites + M), or (S, sites, sites), and only its upper triangles are valid.
+    Callers wrap a constant `with_points` in `np.bool_`, or numba would compile this once for each value.
     """
-    first_block, first_point = len(samples), len(samples) + len(offsets)
-    result = np.empty((len(support.shapes), first_point, first_point + support.points.shape[2] * with_points))
-    for s in range(len(support.shapes)):
-        if support.shapes[s] == shapes.NUGGET and not _any_on_a_point(support, samples):
-            result[s, :first_block] = 0
+    structure_count = len(covariance.shapes)
+    first_block = len(samples)
+    first_point = len(samples) + len(offsets)
+    point_count = covariance.points.shape[2] if with_points else 0
+    correlations = np.empty((structure_count, first_point, first_point + point_count))
+
+    # The samples' rows.
+    for s in range(structure_count):
+        if covariance.shapes[s] == shapes.NUGGET and not _any_sample_on_a_point(covariance, samples):
+            correlations[s, :first_block] = 0
             for i in range(first_block):
-                result[s, i, i] = 1
+                correlations[s, i, i] = 1
         else:
-            _correlate_samples(support, s, samples, offsets, result[s])
-    point_block, block_block, far = support.point_block, support.block_block, 2 * support.table_reach
+            _correlate_samples(covariance, s, samples, offsets, correlations[s])
+
+    # The blocks' rows, from the tables where possible.
+    point_block = covariance.point_block
+    block_block = covariance.block_block
+    max_pair_offset = 2 * covariance.max_offset
     for b in range(len(offsets)):
-        row, entry = first_block + b, _entry(support.table_reach, offsets[b, 0], offsets[b, 1], offsets[b, 2])
-        for s in range(len(support.shapes) * with_points):
-            if entry < 0:
-                _average_for_points(support, _over_steps(support, s, offsets[b]), result[s, row, first_point:])
-            else:
-                for m in range(point_block.shape[2]):
-                    result[s, row, first_point + m] = point_block[entry, s, m]
+        row = first_block + b
+        if with_points:
+            entry = _table_entry(covariance.max_offset, offsets[b, 0], offsets[b, 1], offsets[b, 2])
+            for s in range(structure_count):
+                if entry == _NOT_TABULATED:
+                    by_lag = _correlations_by_lag(covariance, s, offsets[b])
+                    _point_block_correlations(covariance, by_lag, correlations[s, row, first_point:])
+                else:
+                    for m in range(point_block.shape[2]):
+                        correlations[s, row, first_point + m] = point_block[entry, s, m]
         for c in range(b, len(offsets)):
-            entry = _entry(
-                far,
+            column = first_block + c
+            entry = _table_entry(
+                max_pair_offset,
                 offsets[c, 0] - offsets[b, 0],
                 offsets[c, 1] - offsets[b, 1],
                 offsets[c, 2] - offsets[b, 2],
             )
-            for s in range(len(support.shapes)):
-                if entry < 0:
-                    result[s, row, first_block + c] = _between_blocks(support, s, offsets[c] - offsets[b])
+            for s in range(structure_count):
+                if entry == _NOT_TABULATED:
+                    correlations[s, row, column] = _block_block_correlation(covariance, s, offsets[c] - offsets[b])
                 else:
-                    result[s, row, first_block + c] = block_block[entry, s]
-    return result
+                    correlations[s, row, column] = block_block[entry, s]
+    return correlations
 
 
 @kernel
 def _correlate_samples(
-    support: BlockCovariance, s: int, samples: np.ndarray, offsets: np.ndarray, out: np.ndarray
+    covariance: BlockCovariance, s: int, samples: np.ndarray, offsets: np.ndarray, out: np.ndarray
 ) -> None:
-    """The samples' rows, for one structure."""
-    count, first_point, shape = len(samples), len(samples) + len(offsets), support.shapes[s]
-    sites = np.empty((3, out.shape[1]))
-    scaling, size, points = support.scalings[s], support.size, support.points[s]
+    """Fill the samples' rows of `correlate_sites` for structure `s`."""
+    sample_count = len(samples)
+    first_point = len(samples) + len(offsets)
+    shape = covariance.shapes[s]
+    scaling = covariance.scalings[s]
+    size = covariance.size
+    points = covariance.points[s]
+
+    # The scaled locations of the samples, the blocks' centres and the points, and the squared distances to them.
+    locations = np.empty((3, out.shape[1]))
     for axis in range(3):
         x, y, z = scaling[axis, 0], scaling[axis, 1], scaling[axis, 2]
-        for i in range(count):
-            sites[axis, i] = x * samples[i, 0] + y * samples[i, 1] + z * samples[i, 2]
+        for i in range(sample_count):
+            locations[axis, i] = x * samples[i, 0] + y * samples[i, 1] + z * samples[i, 2]
         for b in range(len(offsets)):
-            sites[axis, count + b] = (
+            locations[axis, sample_count + b] = (
                 x * size[0] * offsets[b, 0] + y * size[1] * offsets[b, 1] + z * size[2] * offsets[b, 2]
             )
         for m in range(out.shape[1] - first_point):
-            sites[axis, first_point + m] = points[axis, m]
-    for i in range(count):
-        _squared_distances(sites, -sites[0, i], -sites[1, i], -sites[2, i], out[i])
+            locations[axis, first_point + m] = points[axis, m]
+    for i in range(sample_count):
+        _squared_lengths(locations, -locations[0, i], -locations[1, i], -locations[2, i], out[i])
 
-    reach = support.reaches[s] - shapes.beyond_precision(shape, points.shape[1])
     # Samples with whole blocks are the main cost, so gather the pairs within reach into one long loop.
-    pairs, gaps, found = (
-        np.empty((2, count * len(offsets)), dtype=np.int64),
-        np.empty((3, count * len(offsets))),
-        0,
-    )
-    for i in range(count):
-        for j in range(count, first_point):
+    reach = covariance.reaches[s] - shapes.beyond_precision(shape, points.shape[1])
+    pairs = np.empty((2, sample_count * len(offsets)), dtype=np.int64)
+    pair_lags = np.empty((3, sample_count * len(offsets)))
+    pair_count = 0
+    for i in range(sample_count):
+        for j in range(sample_count, first_point):
             if out[i, j] < reach**2:
-                pairs[0, found], pairs[1, found] = i, j
+                pairs[0, pair_count], pairs[1, pair_count] = i, j
                 for axis in range(3):
-                    gaps[axis, found] = sites[axis, j] - sites[axis, i]
-                found += 1
-    shapes.correlate(shape, out[:count].reshape(-1))
-    averages = shapes.average_over_points(shape, gaps, found, points)
-    for n in range(found):
+                    pair_lags[axis, pair_count] = locations[axis, j] - locations[axis, i]
+                pair_count += 1
+
+    # Squared distances become correlations, and then those pairs get their averages over the block.
+    shapes.correlate(shape, out[:sample_count].reshape(-1))
+    averages = shapes.average_over_points(shape, pair_lags, pair_count, points)
+    for n in range(pair_count):
         out[pairs[0, n], pairs[1, n]] = averages[n]
 
 
 @inlined
-def _any_on_a_point(support: BlockCovariance, samples: np.ndarray) -> bool:
-    """Of this block or of any other."""
-    size, spacing = support.size, support.spacing
+def _any_sample_on_a_point(covariance: BlockCovariance, samples: np.ndarray) -> bool:
+    """Whether a sample may share the nugget of a discretization point, in this block or any other."""
+    size = covariance.size
+    spacing = covariance.point_spacing
     for n in range(len(samples)):
-        square = 0.0
+        squared_distance = 0.0
         for axis in range(3):
-            gap = samples[n, axis] + (size[axis] - spacing[axis]) / 2
-            square += (gap - spacing[axis] * np.rint(gap / spacing[axis]) if spacing[axis] else gap) ** 2
-        if square < (2 * ON_POINT) ** 2:
+            distance = samples[n, axis] + (size[axis] - spacing[axis]) / 2  # from the block's first point
+            if spacing[axis]:
+                distance -= spacing[axis] * np.rint(distance / spacing[axis])  # from the nearest point
+            squared_distance += distance**2
+        if squared_distance < (2 * ON_POINT) ** 2:
             return True
     return False
 
 
 @inlined
-def _squared_distances(vectors: np.ndarray, x: float, y: float, z: float, out: np.ndarray) -> None:
-    """The squared lengths of the first columns of `vectors`, moved by (x, y, z)."""
+def _squared_lengths(vectors: np.ndarray, x: float, y: float, z: float, out: np.ndarray) -> None:
+    """Fill `out` with the squared lengths of the first columns of `vectors`, each plus (x, y, z)."""
     for n in range(len(out)):
         out[n] = (vectors[0, n] + x) ** 2 + (vectors[1, n] + y) ** 2 + (vectors[2, n] + z) ** 2
 
 
 @inlined
-def _entry(near: np.ndarray, i: int, j: int, k: int) -> int:
-    """Where an offset is in the tables, or -1."""
-    if abs(i) > near[0] or abs(j) > near[1] or abs(k) > near[2]:
-        return -1
-    return ((k + near[2]) * (2 * near[1] + 1) + j + near[1]) * (2 * near[0] + 1) + i + near[0]
+def _table_entry(max_offset: np.ndarray, i: int, j: int, k: int) -> int:
+    """The row of the offset (i, j, k) in a table that goes up to `max_offset`, or `_NOT_TABULATED`."""
+    if abs(i) > max_offset[0] or abs(j) > max_offset[1] or abs(k) > max_offset[2]:
+        return _NOT_TABULATED
+    width = 2 * max_offset[0] + 1
+    depth = 2 * max_offset[1] + 1
+    return ((k + max_offset[2]) * depth + j + max_offset[1]) * width + i + max_offset[0]
 
 
 @kernel
-def _over_steps(support: BlockCovariance, s: int, offset: np.ndarray) -> np.ndarray:
-    """(D,): the correlation over each step, from a point of one block to a point of the block at `offset`."""
-    shift, values = support.scalings[s] @ (offset * support.size), np.empty(support.steps.shape[2])
-    _squared_distances(support.steps[s], shift[0], shift[1], shift[2], values)
-    shapes.correlate(support.shapes[s], values)
+def _correlations_by_lag(covariance: BlockCovariance, s: int, offset: np.ndarray) -> np.ndarray:
+    """The correlations (D,) of a block's points with those of the block at `offset`, for each distinct lag."""
+    shift = covariance.scalings[s] @ (offset * covariance.size)
+    values = np.empty(covariance.lags.shape[2])
+    _squared_lengths(covariance.lags[s], shift[0], shift[1], shift[2], values)
+    shapes.correlate(covariance.shapes[s], values)
     return values
 
 
 @kernel
-def _between_blocks(support: BlockCovariance, s: int, offset: np.ndarray) -> float:
-    square, scaling, size = 0.0, support.scalings[s], support.size
+def _block_block_correlation(covariance: BlockCovariance, s: int, offset: np.ndarray) -> float:
+    """The mean correlation of structure `s` between a block and the block at `offset`."""
+    scaling = covariance.scalings[s]
+    size = covariance.size
+    squared_distance = 0.0
     for axis in range(3):
-        along = 0.0
+        component = 0.0
         for j in range(3):
-            along += scaling[axis, j] * size[j] * offset[j]
-        square += along**2
-    if square > (2 * support.reaches[s] - shapes.REACH[support.shapes[s]]) ** 2:
+            component += scaling[axis, j] * size[j] * offset[j]
+        squared_distance += component**2
+    reach = 2 * covariance.reaches[s] - shapes.REACH[covariance.shapes[s]]  # the structure's, plus both blocks' radii
+    if squared_distance > reach**2:
         return 0.0
-    if support.shapes[s] == shapes.NUGGET:
-        return (square == 0) / support.points.shape[2]
-    return float(_over_steps(support, s, offset) @ support.step_shares)
+    if covariance.shapes[s] == shapes.NUGGET:
+        return 1 / covariance.points.shape[2] if squared_distance == 0 else 0.0
+    return float(_correlations_by_lag(covariance, s, offset) @ covariance.lag_frequencies)
 
 
 @kernel
-def _average_for_points(support: BlockCovariance, over_steps: np.ndarray, out: np.ndarray) -> None:
-    step_of = support.step_of
+def _point_block_correlations(covariance: BlockCovariance, by_lag: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` (M,) with each point's mean correlation with another block, from `_correlations_by_lag`."""
+    lag_of_pair = covariance.lag_of_pair
     for m in range(len(out)):
         total = 0.0
         for n in range(len(out)):
-            total += over_steps[step_of[m, n]]
+            total += by_lag[lag_of_pair[m, n]]
         out[m] = total / len(out)
 
 
 @kernel
-def _tabulate(support: BlockCovariance, offsets: np.ndarray, far_offsets: np.ndarray) -> None:
-    for s in range(len(support.shapes)):
-        for entry in range(len(offsets)):
-            _average_for_points(support, _over_steps(support, s, offsets[entry]), support.point_block[entry, s])
-        for entry in range(len(far_offsets)):
-            support.block_block[entry, s] = _between_blocks(support, s, far_offsets[entry])
+def _fill_tables(covariance: BlockCovariance, point_block_offsets: np.ndarray, block_block_offsets: np.ndarray) -> None:
+    for s in range(len(covariance.shapes)):
+        for entry in range(len(point_block_offsets)):
+            by_lag = _correlations_by_lag(covariance, s, point_block_offsets[entry])
+            _point_block_correlations(covariance, by_lag, covariance.point_block[entry, s])
+        for entry in range(len(block_block_offsets)):
+            covariance.block_block[entry, s] = _block_block_correlation(covariance, s, block_block_offsets[entry])

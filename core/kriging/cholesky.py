@@ -1,4 +1,7 @@
-"""Cholesky's method for the small systems of kriging, where LAPACK spends most of its time getting ready."""
+"""Cholesky factorization for the small systems of kriging, on which LAPACK spends most of its time in overhead.
+
+The loops are unrolled by hand and work on SIMD vectors of `LANES` columns, so that the sums stay in registers.
+"""
 
 import math
 
@@ -10,64 +13,85 @@ from orevista.core.runtime.simd import LANES, lane, load, multiply, store, subtr
 
 @kernel
 def factor_upper(matrix: np.ndarray) -> bool:
-    """Turn [A B] into [U  U'⁻¹B], with A = U'U, from A's upper triangle. False unless A is positive definite.
+    """Overwrite [A B] with [U  U'⁻¹B], where A = U'U. Returns False unless A is positive definite.
 
-    Four rows at a time take off what the rows above them explain, and then what each explains of the next.
+    Only A's upper triangle is used. Row i of the result is (row i - Σ U[r, i] × result row r) / U[i, i], summed over
+    the rows r above it. Four rows i, j, k, m are found at a time.
     """
     order, width = matrix.shape
     for i in range(0, order, 4):
-        j, k, m = min(i + 1, order - 1), min(i + 2, order - 1), min(i + 3, order - 1)
-        ii = ij = ik = im = jj = jk = jm = kk = km = mm = 0.0  # their corner of U, with its diagonal inverted
+        # Rows past the end of the matrix repeat its last row.
+        j = min(i + 1, order - 1)
+        k = min(i + 2, order - 1)
+        m = min(i + 3, order - 1)
+        # The 4 × 4 diagonal block of U: the reciprocals of its diagonal, and the entries above that.
+        inverse_i = inverse_j = inverse_k = inverse_m = 0.0
+        u_ij = u_ik = u_im = u_jk = u_jm = u_km = 0.0
         for column in range(i, width, LANES):
-            a, b, c, d = (
-                load(matrix, i, column),
-                load(matrix, j, column),
-                load(matrix, k, column),
-                load(matrix, m, column),
-            )
+            row_i = load(matrix, i, column)
+            row_j = load(matrix, j, column)
+            row_k = load(matrix, k, column)
+            row_m = load(matrix, m, column)
+
+            # Eliminate the rows above the four. Unsigned indices spare numba its check for negative ones.
             for above in range(i):
-                u = load(matrix, above, column)
-                a, b = (
-                    subtract_product(a, u, matrix[above, np.uint64(i)]),
-                    subtract_product(b, u, matrix[above, np.uint64(j)]),
+                row_above = load(matrix, above, column)
+                row_i = subtract_product(row_i, row_above, matrix[above, np.uint64(i)])
+                row_j = subtract_product(row_j, row_above, matrix[above, np.uint64(j)])
+                row_k = subtract_product(row_k, row_above, matrix[above, np.uint64(k)])
+                row_m = subtract_product(row_m, row_above, matrix[above, np.uint64(m)])
+
+            if column == i:  # the first vectors hold the diagonal block: factor it
+                inverse_i = 1 / math.sqrt(lane(row_i, 0))
+                u_ij = inverse_i * lane(row_i, 1)
+                u_ik = inverse_i * lane(row_i, 2)
+                u_im = inverse_i * lane(row_i, 3)
+                inverse_j = 1 / math.sqrt(lane(row_j, 1) - u_ij * u_ij) if i + 1 < order else 0.0
+                u_jk = inverse_j * (lane(row_j, 2) - u_ij * u_ik)
+                u_jm = inverse_j * (lane(row_j, 3) - u_ij * u_im)
+                inverse_k = 1 / math.sqrt(lane(row_k, 2) - u_ik * u_ik - u_jk * u_jk) if i + 2 < order else 0.0
+                u_km = inverse_k * (lane(row_k, 3) - u_ik * u_im - u_jk * u_jm)
+                inverse_m = (
+                    1 / math.sqrt(lane(row_m, 3) - u_im * u_im - u_jm * u_jm - u_km * u_km) if i + 3 < order else 0.0
                 )
-                c, d = (
-                    subtract_product(c, u, matrix[above, np.uint64(k)]),
-                    subtract_product(d, u, matrix[above, np.uint64(m)]),
-                )
-            if column == i:
-                ii = 1 / math.sqrt(lane(a, 0))
-                ij, ik, im = ii * lane(a, 1), ii * lane(a, 2), ii * lane(a, 3)
-                jj = 1 / math.sqrt(lane(b, 1) - ij * ij) if i + 1 < order else 0.0
-                jk, jm = jj * (lane(b, 2) - ij * ik), jj * (lane(b, 3) - ij * im)
-                kk = 1 / math.sqrt(lane(c, 2) - ik * ik - jk * jk) if i + 2 < order else 0.0
-                km = kk * (lane(c, 3) - ik * im - jk * jm)
-                mm = 1 / math.sqrt(lane(d, 3) - im * im - jm * jm - km * km) if i + 3 < order else 0.0
-                if not ii + jj + kk + mm < math.inf:
+                # A pivot of zero gives infinity, and a negative one NaN.
+                if not inverse_i + inverse_j + inverse_k + inverse_m < math.inf:
                     return False
-            a = multiply(a, ii)
-            b = multiply(subtract_product(b, a, ij), jj)
-            c = multiply(subtract_product(subtract_product(c, a, ik), b, jk), kk)
-            d = multiply(subtract_product(subtract_product(subtract_product(d, a, im), b, jm), c, km), mm)
-            store(matrix, m, column, d)  # from the last, since the rows past the end stand on the true last one
-            store(matrix, k, column, c)
-            store(matrix, j, column, b)
-            store(matrix, i, column, a)
+
+            # Eliminate each of the four from the later ones.
+            row_i = multiply(row_i, inverse_i)
+            row_j = subtract_product(row_j, row_i, u_ij)
+            row_j = multiply(row_j, inverse_j)
+            row_k = subtract_product(row_k, row_i, u_ik)
+            row_k = subtract_product(row_k, row_j, u_jk)
+            row_k = multiply(row_k, inverse_k)
+            row_m = subtract_product(row_m, row_i, u_im)
+            row_m = subtract_product(row_m, row_j, u_jm)
+            row_m = subtract_product(row_m, row_k, u_km)
+            row_m = multiply(row_m, inverse_m)
+
+            # Last first, so that the true last row overwrites its repeats.
+            store(matrix, m, column, row_m)
+            store(matrix, k, column, row_k)
+            store(matrix, j, column, row_j)
+            store(matrix, i, column, row_i)
     return True
 
 
 @kernel
-def back_substitute(matrix: np.ndarray, first: int, known: int) -> None:
-    """After `factor_upper`, leave the weights of the values from `first` on in their rows, after column `known`."""
-    for row in range(known - 1, first - 1, -1):
+def back_substitute(matrix: np.ndarray, first_row: int, order: int) -> None:
+    """After `factor_upper`, overwrite U'⁻¹B with A⁻¹B, the kriging weights, in the rows from `first_row` on.
+
+    A is the leading `order` rows and columns, and B the columns to the right of it.
+    """
+    for row in range(order - 1, first_row - 1, -1):
         inverse = 1 / matrix[row, row]
-        for column in range(known, matrix.shape[1], 2 * LANES):
-            a, b = load(matrix, row, column), load(matrix, row, column + LANES)
-            for later in range(known - 1, row, -1):
-                factor = matrix[np.uint64(row), np.uint64(later)]
-                a, b = (
-                    subtract_product(a, load(matrix, later, column), factor),
-                    subtract_product(b, load(matrix, later, column + LANES), factor),
-                )
-            store(matrix, row, column, multiply(a, inverse))
-            store(matrix, row, column + LANES, multiply(b, inverse))
+        for column in range(order, matrix.shape[1], 2 * LANES):
+            left = load(matrix, row, column)
+            right = load(matrix, row, column + LANES)
+            for below in range(order - 1, row, -1):
+                factor = matrix[np.uint64(row), np.uint64(below)]
+                left = subtract_product(left, load(matrix, below, column), factor)
+                right = subtract_product(right, load(matrix, below, column + LANES), factor)
+            store(matrix, row, column, multiply(left, inverse))
+            store(matrix, row, column + LANES, multiply(right, inverse))

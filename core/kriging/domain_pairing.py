@@ -1,4 +1,4 @@
-"""Which samples go with which blocks, and where they lie among them."""
+"""Matches samples to blocks: domain by domain, and along the axes on which a problem is two-dimensional."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,61 +14,82 @@ from orevista.core.safeguards.errors import InputError, counted, listing, warn
 
 @dataclass(frozen=True)
 class FlatAxes:
-    """The axes with nothing to discretize: of flat blocks, or of one layer around a plane of samples."""
+    """The axes with nothing to discretize: blocks have no thickness, or one layer of them holds a plane of samples."""
 
-    flat: np.ndarray  # (3,)
-    middle: np.ndarray  # (3,): of the layer along those axes where it has a thickness, and else NaN
+    flat: np.ndarray  # (3,): whether each of the lattice's axes is flat
+    layer_middle: np.ndarray  # (3,): the middle of such a layer along its flat axis, and NaN along the other axes
 
     @classmethod
     def of(cls, blocks: Blocks, samples: Samples) -> "FlatAxes":
-        size, middle = blocks.lattice.size, blocks.lattice.local_centres(blocks.indices[0])
-        if len(samples) < 3 or len(principal_axes(samples.local_xyz)[0]) != 2:
+        """Find the flat axes of these blocks and samples."""
+        size = blocks.lattice.size
+        middle = blocks.lattice.local_centres(blocks.indices[0])
+        samples_in_a_plane = len(samples) >= 3 and len(principal_axes(samples.local_xyz)[0]) == 2
+        if not samples_in_a_plane:
             return cls(size == 0, np.full(3, np.nan))
-        local = blocks.lattice.to_local(samples.xyz)
-        one_layer = (np.ptp(blocks.indices, axis=0) == 0) & (np.ptp(local, axis=0) < COINCIDENT_DISTANCE)
-        layer = one_layer & (size > 0) & (np.abs(local - middle).max(axis=0) <= size / 2 + COINCIDENT_DISTANCE)
-        return cls((size == 0) | layer, np.where(layer, middle, np.nan))
+        local_xyz = blocks.lattice.to_local(samples.xyz)
+        one_block_thick = (np.ptp(blocks.indices, axis=0) == 0) & (size > 0)
+        samples_level = np.ptp(local_xyz, axis=0) < COINCIDENT_DISTANCE
+        samples_inside = np.abs(local_xyz - middle).max(axis=0) <= size / 2 + COINCIDENT_DISTANCE
+        is_layer = one_block_thick & samples_level & samples_inside
+        return cls((size == 0) | is_layer, np.where(is_layer, middle, np.nan))
 
-    def discretization(self, wanted: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(np.where(self.flat, 1, wanted).tolist())
+    def discretization(self, requested: tuple[int, ...]) -> tuple[int, ...]:
+        """The requested discretization, with a single point along each flat axis."""
+        return tuple(np.where(self.flat, 1, requested).tolist())
 
-    def onto(self, local: np.ndarray) -> np.ndarray:
-        """Places in the lattice's coordinates, moved to the middle of the layer."""
-        return np.where(np.isnan(self.middle), local, self.middle)
+    def onto(self, local_xyz: np.ndarray) -> np.ndarray:
+        """Locations in the lattice's coordinates, projected onto the middle of the layer."""
+        return np.where(np.isnan(self.layer_middle), local_xyz, self.layer_middle)
 
 
 def pair_domains(
-    wanted: np.ndarray, domains: np.ndarray | None, samples: Samples, noun: str = "block", fate: str = "NaN"
+    active: np.ndarray, domains: np.ndarray | None, samples: Samples, noun: str = "block", left_as: str = "NaN"
 ) -> dict[str, tuple[np.ndarray, Samples]]:
-    """The rows of the blocks and the samples of each domain that has both. Without `domains`, all are in ""."""
-    if not wanted.any():
+    """The rows of the active blocks, and the samples, of each domain that has both. Without `domains`, all are in "".
+
+    Messages call a block `noun`, and say that one without samples is `left_as`.
+    """
+    if not active.any():
         raise InputError(f"Every {noun} is hidden. Check the mask.")
-    block_rows = {"": np.flatnonzero(wanted)} if domains is None else rows_by_label(np.where(wanted, domains, ""))
+    block_rows = {"": np.flatnonzero(active)} if domains is None else rows_by_label(np.where(active, domains, ""))
     sample_rows = samples.domain_rows()
-    if not (shared := [name for name in block_rows if name in sample_rows]):
+
+    shared = [name for name in block_rows if name in sample_rows]
+    if not shared:
         raise InputError(
             f"The {noun}s' domains are {listing(block_rows)} and the samples' are {listing(sample_rows)}, so no {noun} "
             "has samples. Use the same codes in both."
         )
-    if left := wanted.sum() - sum(len(block_rows[name]) for name in shared):
-        empty = listing([name for name in block_rows if name not in sample_rows] or ["(no name)"])
-        warn(f"Left {counted(left, noun)} as {fate}, in domains without samples: {empty}.")
-    if unused := [name for name in sample_rows if name not in block_rows]:
-        count = sum(len(sample_rows[name]) for name in unused)
-        warn(f"Did not use {counted(count, 'sample')} in domains without {noun}s: {listing(unused)}.")
+    unpaired_blocks = active.sum() - sum(len(block_rows[name]) for name in shared)
+    if unpaired_blocks:
+        without_samples = [name for name in block_rows if name not in sample_rows] or ["(no name)"]
+        warn(
+            f"Left {counted(unpaired_blocks, noun)} as {left_as}, in domains without samples: "
+            f"{listing(without_samples)}."
+        )
+    without_blocks = [name for name in sample_rows if name not in block_rows]
+    if without_blocks:
+        unused = sum(len(sample_rows[name]) for name in without_blocks)
+        warn(f"Did not use {counted(unused, 'sample')} in domains without {noun}s: {listing(without_blocks)}.")
     return {name: (block_rows[name], samples.take(sample_rows[name])) for name in shared}
 
 
-def constant_values(samples: Samples, varied: list[str], where: str) -> Iterator[tuple[str, float]]:
-    """The one value of each other variable, or NaN if it has none, with a warning."""
+def constant_values(samples: Samples, varying: list[str], where: str) -> Iterator[tuple[str, float]]:
+    """Each variable that is not among the `varying`, with its one value, or NaN if it has no samples.
+
+    Each draws a warning, in which `where` names the targets, such as "12 blocks".
+    """
     for name, values in zip(samples.variables, samples.values.T, strict=True):
-        if name in varied:
+        if name in varying:
             continue
-        if len(measured := values[~np.isnan(values)]):
+        measured = values[~np.isnan(values)]
+        if len(measured):
             count = counted(len(measured), "sample")
             warn(
                 f"{name!r} is {measured[0]:g} in all of its {count}, so it has that value, with no spread, in {where}."
             )
+            yield name, float(measured[0])
         else:
             warn(f"{name!r} has no samples, so it is NaN in {where}.")
-        yield name, float(measured[0]) if len(measured) else np.nan
+            yield name, np.nan

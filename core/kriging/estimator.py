@@ -1,6 +1,11 @@
-"""Point and block cokriging in one domain: simple, simple about a local mean, and ordinary."""
+"""Point and block cokriging in one domain: simple, simple about a local mean, and ordinary.
+
+In the formulas, C is the covariance matrix of the data, c holds their covariances with the target's K variables,
+F says which variable each datum is, and z holds the data less their declustered means.
+"""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,9 +14,9 @@ from orevista.core.geometry.lattice import Lattice
 from orevista.core.geometry.local_axes import group_similar_frames
 from orevista.core.geometry.neighbour_search import NO_EXCLUSION
 from orevista.core.kriging.block_covariance import build_block_covariance
-from orevista.core.kriging.inner_products import Batch, Job, inner_products
+from orevista.core.kriging.inner_products import KrigingInputs, TargetBatch, inner_products
 from orevista.core.kriging.local_mean import LocalMean
-from orevista.core.kriging.neighbourhood import Search, build_neighbourhood
+from orevista.core.kriging.neighbourhood import Neighbourhood, Search, build_neighbourhood
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.runtime.progress import progress_part
 from orevista.core.safeguards.errors import InputError
@@ -20,151 +25,237 @@ from orevista.core.variography.structures import Spherical
 
 KRIGING_TYPES = ("ordinary", "simple", "local_mean")
 
-_WILD = 30.0  # standard deviations beyond the samples
+_MAX_OVERSHOOT = 30.0  # in standard deviations beyond the extreme sample; only an unstable system goes further
+_NEGLIGIBLE_VARIANCE = 1e-12  # as a share of the true variance: an estimate that varies less is constant
+_MIN_BATCHES = 8  # so that a small job still spreads over the threads
+_MAX_BATCH_LENGTH = 4096  # targets
 
 
 @dataclass(frozen=True)
 class Targets:
-    """Equal blocks, or points, in the coordinates of a lattice."""
+    """The n equal blocks, or points, to estimate, in the coordinates of a lattice."""
 
     lattice: Lattice
     discretization: tuple[int, ...]
     centres: np.ndarray  # (n, 3)
-    frames: np.ndarray | None = None  # (n, 3, 3)
-    means: np.ndarray | None = None  # (n, K): those to krige about, NaN where none is given
-    left_out: np.ndarray | None = None  # (n, 2): a sample and a hole
+    frames: np.ndarray | None = None  # (n, 3, 3): the local axes of anisotropy
+    means: np.ndarray | None = None  # (n, K): the means to krige about, NaN where the user gave none
+    left_out: np.ndarray | None = None  # (n, 2): a sample and a hole that each may not use, or `NO_EXCLUSION`
 
     def __len__(self) -> int:
         return len(self.centres)
 
     def take(self, rows: np.ndarray | slice) -> "Targets":
-        parts = {name: getattr(self, name) for name in ("centres", "frames", "means", "left_out")}
-        return replace(self, **{name: part[rows] for name, part in parts.items() if part is not None})
+        """The targets at these rows."""
+        arrays = {name: getattr(self, name) for name in ("centres", "frames", "means", "left_out")}
+        return replace(self, **{name: array[rows] for name, array in arrays.items() if array is not None})
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """Of K variables at n targets."""
+    """Kriging estimates Z* of the true grades Z of K variables at n targets, with their second moments."""
 
-    values: np.ndarray  # (n, K)
-    true_variances: np.ndarray  # (n, K): of the targets' own grades
-    covariance_with_truth: np.ndarray  # (n, K): the covariance of each estimate with what it estimates
-    covariances: np.ndarray  # (n, K, K): among the estimates
+    values: np.ndarray  # (n, K): Z*
+    true_variances: np.ndarray  # (n, K): Var Z, the block variance
+    covariance_with_truth: np.ndarray  # (n, K): Cov(Z, Z*)
+    covariances: np.ndarray  # (n, K, K): among the variables' Z*
 
     @classmethod
-    def blank(cls, targets: int, variables: int) -> "Estimates":
-        values, true_variances, with_truth = np.full((3, targets, variables), np.nan)
-        return cls(values, true_variances, with_truth, np.full((targets, variables, variables), np.nan))
+    def missing(cls, target_count: int, variable_count: int) -> "Estimates":
+        """Estimates that are NaN throughout, for `put` to fill."""
+        values, true_variances, covariance_with_truth = np.full((3, target_count, variable_count), np.nan)
+        covariances = np.full((target_count, variable_count, variable_count), np.nan)
+        return cls(values, true_variances, covariance_with_truth, covariances)
 
-    def put(self, rows: np.ndarray, columns: np.ndarray, part: "Estimates") -> None:
-        for whole, own in zip(vars(self).values(), vars(part).values(), strict=True):
-            whole[np.ix_(rows, *[columns] * (own.ndim - 1))] = own
+    @classmethod
+    def constant(cls, target_count: int, value: float) -> "Estimates":
+        """The estimates of one variable that is `value` everywhere. If that is NaN, so are their variances."""
+        variances = np.full((target_count, 1), 0 * value)  # zero, or NaN
+        return cls(np.full((target_count, 1), value), variances, variances, variances[..., None])
+
+    def put(self, rows: np.ndarray, columns: np.ndarray, source: "Estimates") -> None:
+        """Copy `source` into these rows (targets) and columns (variables)."""
+        cells = np.ix_(rows, columns)
+        self.values[cells] = source.values
+        self.true_variances[cells] = source.true_variances
+        self.covariance_with_truth[cells] = source.covariance_with_truth
+        self.covariances[np.ix_(rows, columns, columns)] = source.covariances
 
     @property
     def variances(self) -> np.ndarray:
+        """The variances of the estimates themselves, Var Z*, (n, K)."""
         return self.covariances.diagonal(axis1=1, axis2=2)
 
     @property
     def kriging_variances(self) -> np.ndarray:
+        """The variances of the errors, Var Z - 2 Cov(Z, Z*) + Var Z*, (n, K)."""
         return np.maximum(self.true_variances - 2 * self.covariance_with_truth + self.variances, 0)
 
     @property
     def slopes(self) -> np.ndarray:
-        """Of the true grade on the estimate. That of a constant estimate is taken as 1."""
-        varies = self.variances > 1e-12 * self.true_variances
-        return np.where(varies, self.covariance_with_truth / np.where(varies, self.variances, 1), 1 + 0 * self.values)
+        """The slopes of the regression of Z on Z*, Cov(Z, Z*) / Var Z*, (n, K). A constant estimate is given 1."""
+        varies = self.variances > _NEGLIGIBLE_VARIANCE * self.true_variances
+        slopes = np.where(np.isfinite(self.values), 1.0, np.nan)
+        return np.divide(self.covariance_with_truth, self.variances, out=slopes, where=varies)
 
 
 @dataclass(frozen=True)
 class Estimator:
-    """Weighted samples in the targets' coordinates, and a model of their grades."""
+    """Cokriging from weighted samples, in the targets' coordinates, and a model of their grades."""
 
     samples: Samples
     model: Model
-    kriging: str
+    kriging: str  # one of `KRIGING_TYPES`
     search: Search
 
     def estimate(self, targets: Targets, combination: np.ndarray | None = None) -> Estimates:
-        """With a `combination` (K', K), the estimates are of those sums of the variables."""
-        combination = np.eye(len(self.model.variables)) if combination is None else combination
-        result, columns = Estimates.blank(len(targets), len(combination)), np.arange(len(combination))
-        means, mean_covariance = self._means(targets)
+        """Krige the targets. With a `combination` (K', K), estimate those K' linear combinations of the variables."""
+        if combination is None:
+            combination = np.eye(len(self.model.variables))
+        estimates = Estimates.missing(len(targets), len(combination))
+        columns = np.arange(len(combination))
+        means, mean_covariance = self._prior_means(targets)
+
+        def krige_batch(inputs: KrigingInputs, rows: np.ndarray) -> None:
+            products, target_covariances = inner_products(inputs, _target_batch(targets, rows))
+            batch = self._from_inner_products(products, target_covariances, means[rows], mean_covariance, combination)
+            estimates.put(rows, columns, batch)
+
+        # Each target has its own axes in the model, but those with similar axes share a search.
         groups = [np.arange(len(targets))] if targets.frames is None else group_similar_frames(targets.frames)
-        job = self._job(targets)
-
-        def solve(rows: np.ndarray) -> None:
-            left_out = np.full((len(rows), 2), NO_EXCLUSION) if targets.left_out is None else targets.left_out[rows]
-            turns = (np.eye(3)[None] if targets.frames is None else targets.frames[rows]) @ targets.lattice.axes.T
-            products, own = inner_products(job, Batch(targets.centres[rows], turns, left_out))
-            result.put(rows, columns, self._figures(products, own, means[rows], mean_covariance, combination))
-
+        inputs = self._kriging_inputs(targets)
         for number, rows in enumerate(groups):
             if targets.frames is not None:
-                turned = replace(targets.lattice, axes=targets.lattice.axes @ targets.frames[rows[0]].T)
-                job = job._replace(neighbourhood=build_neighbourhood(self.samples, self.model, turned, self.search))
+                neighbourhood = self._rotated_neighbourhood(targets.lattice, targets.frames[rows[0]])
+                inputs = inputs._replace(neighbourhood=neighbourhood)
+            batch_length = min(len(rows) // _MIN_BATCHES + 1, _MAX_BATCH_LENGTH)
+            batches = [rows[batch] for batch in batch_slices(len(rows), batch_length)]
             with progress_part("Kriging", number, len(groups)):
-                in_parallel(
-                    solve, [rows[run] for run in batch_slices(len(rows), min(len(rows) // 8 + 1, 4096))], "Kriging"
-                )
-        return result
+                in_parallel(partial(krige_batch, inputs), batches, "Kriging")
+        return estimates
 
-    def _job(self, targets: Targets) -> Job:
-        counts, upright = np.array(targets.discretization), replace(targets.lattice, axes=np.eye(3))
-        # Under a range of 1 along x, y and z, a support's points and steps are as they stand.
-        plain = build_block_covariance(Model("", [Spherical(1, 1, (90, 0, 0))]), upright, counts)
-        return Job(
-            build_neighbourhood(self.samples, self.model, targets.lattice, self.search),
-            np.ascontiguousarray(self.samples.xyz),
-            np.ascontiguousarray(self.samples.values - self.samples.means),
-            build_block_covariance(self.model, upright, counts),
-            plain.points[0],
-            plain.steps[0],
+    def _kriging_inputs(self, targets: Targets) -> KrigingInputs:
+        discretization = np.array(targets.discretization)
+        unrotated = replace(targets.lattice, axes=np.eye(3))
+        # A structure with ranges of 1 along x, y and z leaves a block's points and lags unscaled.
+        unscaled = build_block_covariance(Model("", [Spherical(1, 1, (90, 0, 0))]), unrotated, discretization)
+        return KrigingInputs(
+            neighbourhood=build_neighbourhood(self.samples, self.model, targets.lattice, self.search),
+            xyz=np.ascontiguousarray(self.samples.xyz),
+            residuals=np.ascontiguousarray(self.samples.values - self.samples.means),
+            covariance=build_block_covariance(self.model, unrotated, discretization),
+            points=unscaled.points[0],
+            lags=unscaled.lags[0],
         )
 
-    def _means(self, targets: Targets) -> tuple[np.ndarray, np.ndarray]:
-        """The mean at each target, and the covariances of those means over the deposit."""
-        count = len(self.model.variables)
-        means, covariance = np.tile(self.samples.means, (len(targets), 1)), np.zeros((count, count))
+    def _rotated_neighbourhood(self, lattice: Lattice, frame: np.ndarray) -> Neighbourhood:
+        """The neighbourhood whose ellipsoid follows the local axes `frame`."""
+        rotated = replace(lattice, axes=lattice.axes @ frame.T)
+        return build_neighbourhood(self.samples, self.model, rotated, self.search)
+
+    def _prior_means(self, targets: Targets) -> tuple[np.ndarray, np.ndarray]:
+        """The means (n, K) to krige about, and their covariance matrix (K, K) over the deposit."""
+        variable_count = len(self.model.variables)
         if self.kriging == "local_mean":
-            world = replace(self.samples, xyz=self.samples.xyz @ targets.lattice.axes)
-            local = LocalMean(world, self.model, round_in_plan=targets.frames is not None)
-            means, covariance = local.at(targets.centres @ targets.lattice.axes), local.covariance
+            world_samples = replace(self.samples, xyz=self.samples.xyz @ targets.lattice.axes)
+            local_mean = LocalMean(world_samples, self.model, isotropic_in_plan=targets.frames is not None)
+            means = local_mean.at(targets.centres @ targets.lattice.axes)
+            covariance = local_mean.covariance
+        else:
+            means = np.tile(self.samples.means, (len(targets), 1))
+            covariance = np.zeros((variable_count, variable_count))
         if targets.means is not None:
             means = np.where(np.isnan(targets.means), means, targets.means)
             covariance = np.atleast_2d(np.cov(means.T, ddof=0))
         return means, covariance
 
-    def _figures(
-        self, products: np.ndarray, own: np.ndarray, means: np.ndarray, of_means: np.ndarray, combination: np.ndarray
+    def _from_inner_products(
+        self,
+        products: np.ndarray,
+        target_covariances: np.ndarray,
+        means: np.ndarray,
+        mean_covariance: np.ndarray,
+        combination: np.ndarray,
     ) -> Estimates:
-        count, centre = own.shape[1], self.samples.means
-        target, drift = slice(count), slice(count, 2 * count)
-        among = with_truth = products[:, target, target]
-        rest = np.eye(count) - products[:, target, drift]  # the weight that simple kriging leaves to the means
-        shifts, absent = means - centre, np.zeros(means.shape, dtype=bool)
-        if self.kriging == "ordinary":
-            absent = products[:, drift, drift].diagonal(axis1=1, axis2=2) == 0
-            doubt = np.linalg.inv(products[:, drift, drift] + absent[:, None] * np.eye(count))
-            shifts, gain = (doubt @ products[:, drift, -1:])[..., 0], rest @ doubt
-            link = gain @ products[:, drift, target]
-            among, with_truth = among + link + link.swapaxes(1, 2) + gain @ rest.swapaxes(1, 2), with_truth + link
-        else:  # a mean that varies explains a part of the grades too
-            taken = np.eye(count) - rest
-            among = with_truth = among + of_means - taken @ of_means @ taken.swapaxes(1, 2)
-        values = centre + products[:, target, -1] + (rest @ shifts[..., None])[..., 0]
-        self._refuse_wild(values, absent)
-        own, with_truth, among = (combination @ matrix @ combination.T for matrix in (own, with_truth, among))
-        known = np.where(absent @ np.abs(combination.T) > 0, np.nan, 1)
-        true_variances, with_truth = (known * matrix.diagonal(axis1=1, axis2=2) for matrix in (own, with_truth))
-        return Estimates(
-            known * (values @ combination.T), true_variances, with_truth, among * known[:, None] * known[..., None]
-        )
+        """The estimates and their moments, from the results of `inner_products`.
 
-    def _refuse_wild(self, values: np.ndarray, absent: np.ndarray) -> None:
-        reach = _WILD * np.sqrt(self.model.sills.sum(axis=0).diagonal())
-        reach += np.nanmax(np.abs(self.samples.values - self.samples.means), axis=0)
-        for row, k in np.argwhere(~(np.abs(values - self.samples.means) <= reach) & ~absent)[:1]:
+        Z* = declustered mean + c'C⁻¹z + W (m - declustered mean), where W = I - c'C⁻¹F is the weight of the mean m.
+        Simple kriging takes m from `means`. Ordinary kriging estimates it from the neighbourhood by generalised least
+        squares, m - declustered mean = (F'C⁻¹F)⁻¹ F'C⁻¹z, which is Matheron's additivity theorem.
+        """
+        variable_count = target_covariances.shape[1]
+        identity = np.eye(variable_count)
+        # The rows and columns of `products`: products[:, c, f] is c'C⁻¹F, and so on.
+        c = slice(variable_count)
+        f = slice(variable_count, 2 * variable_count)
+        z = -1
+        declustered_means = self.samples.means
+        simple_covariances = products[:, c, c]  # of simple kriging, for which Cov(Z*, Z*) = Cov(Z, Z*)
+        mean_weights = identity - products[:, c, f]
+
+        if self.kriging == "ordinary":
+            no_data = products[:, f, f].diagonal(axis1=1, axis2=2) == 0
+            # A variable without data gets 1 on the diagonal, to keep the matrix invertible, and is NaN in the end.
+            mean_error_covariances = np.linalg.inv(products[:, f, f] + no_data[:, None] * identity)
+            mean_shifts = (mean_error_covariances @ products[:, f, z:])[..., 0]
+            multipliers = mean_weights @ mean_error_covariances  # Lagrange's, up to their sign
+            cross_term = multipliers @ products[:, f, c]
+            mean_term = multipliers @ mean_weights.swapaxes(1, 2)
+            with_truth = simple_covariances + cross_term
+            covariances = with_truth + cross_term.swapaxes(1, 2) + mean_term
+        else:
+            no_data = np.zeros(means.shape, dtype=bool)
+            mean_shifts = means - declustered_means
+            # A mean that varies explains a part of the grades too, beyond what the data already do.
+            data_weights = identity - mean_weights
+            explained_by_data = data_weights @ mean_covariance @ data_weights.swapaxes(1, 2)
+            covariances = with_truth = simple_covariances + mean_covariance - explained_by_data
+
+        values = declustered_means + products[:, c, z] + (mean_weights @ mean_shifts[..., None])[..., 0]
+        self._refuse_unstable(values, no_data)
+        return _combine(combination, values, target_covariances, with_truth, covariances, no_data)
+
+    def _refuse_unstable(self, values: np.ndarray, no_data: np.ndarray) -> None:
+        """Refuse estimates that are NaN, or far outside the data, as a nearly singular system gives."""
+        max_residuals = _MAX_OVERSHOOT * np.sqrt(self.model.sills.sum(axis=0).diagonal())
+        max_residuals += np.nanmax(np.abs(self.samples.values - self.samples.means), axis=0)
+        plausible = np.abs(values - self.samples.means) <= max_residuals
+        unstable = np.argwhere(~plausible & ~no_data)
+        if len(unstable):
+            row, k = unstable[0]
             raise InputError(
                 f"The model of {self.model.variables[k]!r} is too smooth for its samples: kriging gave "
                 f"{values[row, k]:.3g}. Add a nugget to the model, even 1% of the sill."
             )
+
+
+def _target_batch(targets: Targets, rows: np.ndarray) -> TargetBatch:
+    """The targets at these rows, in the form that compiled code takes."""
+    frames = np.eye(3)[None] if targets.frames is None else targets.frames[rows]
+    left_out = np.full((len(rows), 2), NO_EXCLUSION) if targets.left_out is None else targets.left_out[rows]
+    return TargetBatch(targets.centres[rows], frames @ targets.lattice.axes.T, left_out)
+
+
+def _combine(
+    combination: np.ndarray,
+    values: np.ndarray,
+    target_covariances: np.ndarray,
+    with_truth: np.ndarray,
+    covariances: np.ndarray,
+    no_data: np.ndarray,
+) -> Estimates:
+    """The estimates of linear combinations of the variables, NaN where one involves a variable with no data.
+
+    The three matrices are Cov(Z, Z), Cov(Z, Z*) and Cov(Z*, Z*), each (n, K, K).
+    """
+
+    def combined(matrices: np.ndarray) -> np.ndarray:
+        return combination @ matrices @ combination.T
+
+    nan_mask = np.where(no_data @ np.abs(combination.T) > 0, np.nan, 1)
+    return Estimates(
+        values=nan_mask * (values @ combination.T),
+        true_variances=nan_mask * combined(target_covariances).diagonal(axis1=1, axis2=2),
+        covariance_with_truth=nan_mask * combined(with_truth).diagonal(axis1=1, axis2=2),
+        covariances=combined(covariances) * nan_mask[:, None] * nan_mask[..., None],
+    )

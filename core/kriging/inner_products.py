@@ -1,4 +1,7 @@
-"""The compiled part of cokriging: for each target, the few inner products from which every figure follows."""
+"""The compiled part of cokriging: for each target, the few inner products from which every kriging result follows.
+
+The weights are never formed. `estimator` makes estimates and variances of the products, for any type of kriging.
+"""
 
 from typing import NamedTuple
 
@@ -12,112 +15,136 @@ from orevista.core.runtime.compiled import kernel
 from orevista.core.variography import shapes
 
 
-class Job(NamedTuple):
-    """Samples of K variables, less their means, and the support of the targets with its axes not yet turned."""
+class KrigingInputs(NamedTuple):
+    """What all targets share: the samples of K variables, the search, the model of S structures and the support."""
 
     neighbourhood: Neighbourhood
-    xyz: np.ndarray
-    residuals: np.ndarray
-    covariance: BlockCovariance
-    points: np.ndarray  # (3, M): from a target's centre
-    steps: np.ndarray  # (3, D)
+    xyz: np.ndarray  # (samples, 3)
+    residuals: np.ndarray  # (samples, K): the values less their means
+    covariance: BlockCovariance  # before any target's rotation
+    points: np.ndarray  # (3, M): the discretization points, unscaled, from a target's centre
+    lags: np.ndarray  # (3, D): the distinct lags among them, unscaled
 
 
-class Batch(NamedTuple):
-    """n targets."""
+class TargetBatch(NamedTuple):
+    """The n targets that one thread kriges together."""
 
     centres: np.ndarray  # (n, 3)
-    turns: np.ndarray  # (n, 3, 3), or one for all: from the lattice's coordinates to the model's
-    left_out: np.ndarray  # (n, 2): a sample and a hole that each may not use, or -2
+    rotations: np.ndarray  # (n, 3, 3), or one for all: from the lattice's coordinates to the model's
+    left_out: np.ndarray  # (n, 2): a sample and a hole that each may not use, or `NO_EXCLUSION`
 
 
 @kernel
-def inner_products(job: Job, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-    """X'C⁻¹X for X = [covariances with the target (K), which variable (K), residual], and the target's own covariances.
+def inner_products(inputs: KrigingInputs, batch: TargetBatch) -> tuple[np.ndarray, np.ndarray]:
+    """For each target, X'C⁻¹X, (n, 2K + 1, 2K + 1), and the covariance matrix of its true grades, (n, K, K).
 
+    C is the covariance matrix of the data in its neighbourhood, and X = [c F z] has a row for each datum: its
+    covariances with the target's K variables, K indicators of which variable it is, and its residual.
     A target of one point shares the nugget of a sample that is on it. A block has no nugget.
     """
-    support, count, variables = job.covariance, len(batch.centres), job.residuals.shape[1]
-    products, own = np.zeros((count, 2 * variables + 1, 2 * variables + 1)), np.zeros((count, variables, variables))
-    scalings, points = np.empty_like(support.scalings), np.empty_like(support.points)
-    for n in range(count):
-        if n < len(batch.turns):
-            _turn(job, batch.turns[n], scalings, points, own[n])
-        else:
-            for k, m in np.ndindex(variables, variables):
-                own[n, k, m] = own[0, k, m]
-        rows = find_samples(
-            job.neighbourhood,
-            batch.centres[n],
-            excluding(job.neighbourhood.rule, batch.left_out[n, 0], batch.left_out[n, 1]),
-        )
-        correlations = _correlations(
-            support.shapes, scalings, points, relative_positions(job.xyz, rows, batch.centres[n])
-        )
-        _solve(job, rows, correlations, products[n])
-    return products, own
+    covariance = inputs.covariance
+    target_count = len(batch.centres)
+    variable_count = inputs.residuals.shape[1]
+    products = np.zeros((target_count, 2 * variable_count + 1, 2 * variable_count + 1))
+    target_covariances = np.zeros((target_count, variable_count, variable_count))
+    scalings = np.empty_like(covariance.scalings)
+    points = np.empty_like(covariance.points)
+    for n in range(target_count):
+        if n < len(batch.rotations):
+            _rotate_model(inputs, batch.rotations[n], scalings, points, target_covariances[n])
+        else:  # the first target's rotation serves for all
+            for k, m in np.ndindex(variable_count, variable_count):
+                target_covariances[n, k, m] = target_covariances[0, k, m]
+        rule = excluding(inputs.neighbourhood.rule, batch.left_out[n, 0], batch.left_out[n, 1])
+        rows = find_samples(inputs.neighbourhood, batch.centres[n], rule)
+        positions = relative_positions(inputs.xyz, rows, batch.centres[n])
+        correlations = _sample_correlations(covariance.shapes, scalings, points, positions)
+        _solve_system(inputs, rows, correlations, products[n])
+    return products, target_covariances
 
 
 @kernel
-def _turn(job: Job, turn: np.ndarray, scalings: np.ndarray, points: np.ndarray, own: np.ndarray) -> None:
-    support = job.covariance
+def _rotate_model(
+    inputs: KrigingInputs,
+    rotation: np.ndarray,
+    scalings: np.ndarray,
+    points: np.ndarray,
+    target_covariance: np.ndarray,
+) -> None:
+    """Fill the structures' `scalings` and scaled `points` for one rotation, and add up the target's covariance."""
+    covariance = inputs.covariance
+    is_point = points.shape[2] == 1
     for s in range(len(scalings)):
-        np.dot(support.scalings[s], turn, scalings[s])
-        np.dot(scalings[s], job.points, points[s])
-        if support.shapes[s] != shapes.NUGGET or points.shape[2] == 1:
-            steps = scalings[s] @ job.steps
-            values = steps[0] * steps[0] + steps[1] * steps[1] + steps[2] * steps[2]
-            shapes.correlate(support.shapes[s], values)
-            mean = values @ support.step_shares
-            for k, m in np.ndindex(own.shape):
-                own[k, m] += support.sills[s, k, m] * mean
+        np.dot(covariance.scalings[s], rotation, scalings[s])
+        np.dot(scalings[s], inputs.points, points[s])
+        if covariance.shapes[s] != shapes.NUGGET or is_point:
+            lags = scalings[s] @ inputs.lags
+            values = lags[0] * lags[0] + lags[1] * lags[1] + lags[2] * lags[2]
+            shapes.correlate(covariance.shapes[s], values)  # squared distances become correlations
+            mean_correlation = values @ covariance.lag_frequencies
+            for k, m in np.ndindex(target_covariance.shape):
+                target_covariance[k, m] += covariance.sills[s, k, m] * mean_correlation
 
 
 @kernel
-def _correlations(kinds: np.ndarray, scalings: np.ndarray, points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """(S, samples, samples + 1): among the samples, and with the target."""
-    count = len(offsets)
-    result, gaps = np.zeros((len(kinds), count, count + 1)), np.empty((3, count))
-    for s in range(len(kinds)):
-        plane = result[s]
-        if kinds[s] == shapes.NUGGET and points.shape[2] > 1:
+def _sample_correlations(
+    shape_codes: np.ndarray, scalings: np.ndarray, points: np.ndarray, positions: np.ndarray
+) -> np.ndarray:
+    """The correlations (S, samples, samples + 1) among samples at `positions` from a target, and with the target."""
+    count = len(positions)
+    correlations = np.zeros((len(shape_codes), count, count + 1))
+    scaled = np.empty((3, count))
+    for s in range(len(shape_codes)):
+        matrix = correlations[s]
+        if shape_codes[s] == shapes.NUGGET and points.shape[2] > 1:
             for i in range(count):
-                plane[i, i] = 1
+                matrix[i, i] = 1
             continue
         for axis in range(3):
             x, y, z = scalings[s, axis, 0], scalings[s, axis, 1], scalings[s, axis, 2]
             for i in range(count):
-                gaps[axis, i] = x * offsets[i, 0] + y * offsets[i, 1] + z * offsets[i, 2]
+                scaled[axis, i] = x * positions[i, 0] + y * positions[i, 1] + z * positions[i, 2]
         for i in range(count):
             for j in range(count):
-                plane[i, j] = (
-                    (gaps[0, j] - gaps[0, i]) ** 2 + (gaps[1, j] - gaps[1, i]) ** 2 + (gaps[2, j] - gaps[2, i]) ** 2
+                matrix[i, j] = (
+                    (scaled[0, j] - scaled[0, i]) ** 2
+                    + (scaled[1, j] - scaled[1, i]) ** 2
+                    + (scaled[2, j] - scaled[2, i]) ** 2
                 )
-        shapes.correlate(kinds[s], plane.reshape(-1))
-        averages = shapes.average_over_points(kinds[s], gaps, count, points[s])  # the points are symmetric
+        shapes.correlate(shape_codes[s], matrix.reshape(-1))
+        # This adds each point to a position. They are symmetric about the centre, so subtracting would give the same.
+        with_target = shapes.average_over_points(shape_codes[s], scaled, count, points[s])
         for i in range(count):
-            plane[i, count] = averages[i]
-    return result
+            matrix[i, count] = with_target[i]
+    return correlations
 
 
 @kernel
-def _solve(job: Job, rows: np.ndarray, correlations: np.ndarray, out: np.ndarray) -> None:
-    sites, kinds = data_entries(job.residuals, rows, 0)
-    known, variables = len(sites), job.residuals.shape[1]
-    matrix = np.empty((known, known + len(out)))
+def _solve_system(inputs: KrigingInputs, rows: np.ndarray, correlations: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` with X'C⁻¹X for the samples at `rows`, or with NaN if C is not positive definite.
+
+    Factoring [C X] with C = U'U leaves Y = U'⁻¹X in place of X, and then X'C⁻¹X = Y'Y.
+    """
+    sites, variables = data_entries(inputs.residuals, rows, 0)
+    data_count = len(sites)
+    variable_count = inputs.residuals.shape[1]
+    first_indicator = data_count + variable_count
+    residual_column = data_count + 2 * variable_count
+    matrix = np.empty((data_count, data_count + len(out)))
     for jitter in JITTERS:
-        fill_covariances(job.covariance.sills, correlations, sites, kinds, matrix[:0], matrix)
-        for row in range(known):
+        # The target counts as one point, which has no rows of its own.
+        fill_covariances(inputs.covariance.sills, correlations, sites, variables, matrix[:0], matrix)
+        for row in range(data_count):
             matrix[row, row] *= 1 + jitter
-            for k in range(variables):
-                matrix[row, known + variables + k] = kinds[row] == k
-            matrix[row, known + 2 * variables] = job.residuals[rows[sites[row]], kinds[row]]
+            for k in range(variable_count):
+                matrix[row, first_indicator + k] = variables[row] == k
+            matrix[row, residual_column] = inputs.residuals[rows[sites[row]], variables[row]]
         if factor_upper(matrix):
             for i in range(len(out)):
                 for j in range(i, len(out)):
                     total = 0.0
-                    for row in range(known):
-                        total += matrix[row, known + i] * matrix[row, known + j]
+                    for row in range(data_count):
+                        total += matrix[row, data_count + i] * matrix[row, data_count + j]
                     out[i, j] = out[j, i] = total
             return
     out[:] = np.nan

@@ -16,119 +16,154 @@ from orevista.core.safeguards.errors import InputError, counted, error_context, 
 from orevista.core.variography.model import Models, model_for
 from orevista.core.variography.modelled_values import fit_values, modelled_values, varying_variables
 
+_SAME_SAMPLE_DISTANCE = 1e-3  # a sample this close to a target of cross-validation is that target, perhaps merged
+_NEGATIVE_TOLERANCE = 1e-6  # as a share of the highest grade: an estimate less negative is rounding error
+
 
 @dataclass(frozen=True)
 class KrigingOptions:
     """The options that kriging and uniform conditioning share."""
 
-    kriging: str
+    kriging: str  # one of `KRIGING_TYPES`
     search: Search
-    model: Models | None
+    model: Models | None  # None to fit one in each domain
 
-    def estimator(self, domain: str, samples: Samples, targets: Targets, plane: FlatAxes | None) -> Estimator:
-        """For merged samples in the world's coordinates."""
-        values = modelled_values(samples, "none")
+    def estimator(self, domain: str, samples: Samples, targets: Targets, flat_axes: FlatAxes | None) -> Estimator:
+        """The estimator of one domain, from samples in world coordinates, of which no two coincide."""
+        declustered = modelled_values(samples, "none")
+        local_xyz = targets.lattice.to_local(samples.xyz)
         if self.model is not None:
             model = model_for(self.model, domain, samples.variables, "grades")
         else:
             if targets.frames is not None and samples.frames is None:
-                nearest = cKDTree(targets.centres).query(targets.lattice.to_local(samples.xyz))[1]
-                values = replace(values, samples=replace(values.samples, frames=targets.frames[nearest]))
-            model = fit_values(values, "grades", "lmc")
-        local = targets.lattice.to_local(samples.xyz)
-        return Estimator(
-            replace(values.samples, xyz=plane.onto(local) if plane else local), model, self.kriging, self.search
-        )
+                # The variograms must follow the local axes too, so each sample takes those of the nearest target.
+                _, nearest = cKDTree(targets.centres).query(local_xyz)
+                with_frames = replace(declustered.samples, frames=targets.frames[nearest])
+                declustered = replace(declustered, samples=with_frames)
+            model = fit_values(declustered, "grades", "lmc")
+        if flat_axes:
+            local_xyz = flat_axes.onto(local_xyz)
+        return Estimator(replace(declustered.samples, xyz=local_xyz), model, self.kriging, self.search)
 
 
 def krige(
     targets: Targets,
-    wanted: np.ndarray,
+    active: np.ndarray,
     domains: np.ndarray | None,
     samples: Samples,
-    plane: FlatAxes | None,
+    flat_axes: FlatAxes | None,
     options: KrigingOptions,
 ) -> tuple[Estimates, dict[str, dict[str, Any]]]:
-    """The estimates, NaN where not `wanted`, and what was chosen in each domain."""
-    result, records, samples = (
-        Estimates.blank(len(targets), len(samples.variables)),
-        {},
-        samples.select(samples.variables),
-    )
-    for domain, (rows, own) in pair_domains(wanted, domains, samples).items():
+    """Krige each active target from the samples of its domain.
+
+    Returns the estimates, NaN where not `active`, and each domain's record for the history.
+    """
+    estimates = Estimates.missing(len(targets), len(samples.variables))
+    records = {}
+    samples = samples.select(samples.variables)  # drops those at which nothing was measured
+    for domain, (rows, domain_samples) in pair_domains(active, domains, samples).items():
         with error_context(domain_context(domain)):
-            records[domain] = _fill(result, rows, domain, merge_coincident(own), targets.take(rows), plane, options)
-    return result, records
+            merged = merge_coincident(domain_samples)
+            records[domain] = _krige_domain(estimates, rows, domain, merged, targets.take(rows), flat_axes, options)
+    return estimates, records
 
 
 def cross_validate(
     samples: Samples, by_hole: bool, means: np.ndarray | None, options: KrigingOptions
 ) -> tuple[Estimates, dict[str, dict[str, Any]]]:
-    """Each sample from the others, or from other holes. The model and the mean are still those of all the samples."""
+    """Krige each sample from the other samples, or from the other holes. Returns what `krige` does.
+
+    The model and the mean are still those of all the samples.
+    """
     if by_hole and samples.holes is None:
         raise InputError('leave_out is "hole", but the samples have no array "hole". Add one, or take "sample".')
-    result, records = Estimates.blank(*samples.values.shape), {}
+    leave_out = "hole" if by_hole else "sample"
+    estimates = Estimates.missing(*samples.values.shape)
+    records = {}
     lattice = POINT_LATTICE.moved_to(samples.xyz.min(axis=0))
-    for domain, rows in samples.domain_rows().items():
-        if not len(rows := rows[samples.measured[rows].any(axis=1)]):
+    for domain, domain_rows in samples.domain_rows().items():
+        rows = domain_rows[samples.measured[domain_rows].any(axis=1)]
+        if not len(rows):
             continue
         with error_context(domain_context(domain)):
-            own = merge_coincident(samples.take(rows))
-            targets = Targets(lattice, (1, 1, 1), lattice.to_local(samples.xyz[rows]), samples.take(rows).frames)
-            targets = replace(targets, means=None if means is None else means[rows])
-            records[domain] = _fill(result, rows, domain, own, targets, None, options, "hole" if by_hole else "sample")
-    return result, records
+            merged = merge_coincident(samples.take(rows))
+            targets = Targets(
+                lattice,
+                discretization=(1, 1, 1),
+                centres=lattice.to_local(samples.xyz[rows]),
+                frames=None if samples.frames is None else samples.frames[rows],
+                means=None if means is None else means[rows],
+            )
+            records[domain] = _krige_domain(estimates, rows, domain, merged, targets, None, options, leave_out)
+    return estimates, records
 
 
-def _fill(
-    result: Estimates,
+def _krige_domain(
+    out: Estimates,
     rows: np.ndarray,
     domain: str,
     samples: Samples,
     targets: Targets,
-    plane: FlatAxes | None,
+    flat_axes: FlatAxes | None,
     options: KrigingOptions,
-    leave_out: str = "",
+    leave_out: str | None = None,
 ) -> dict[str, Any]:
-    counts = dict(zip(samples.variables, samples.measured.sum(axis=0), strict=True))
-    record, where = {"blocks": len(rows), "samples": counts}, counted(len(rows), "sample" if leave_out else "block")
-    names = varying_variables(samples) if options.model is None else [name for name, count in counts.items() if count]
-    for name, value in constant_values(samples, names, where):
-        still = np.full((len(rows), 1), 0 * value)
-        result.put(
-            rows, np.array([samples.variables.index(name)]), Estimates(still + value, still, still, still[..., None])
-        )
-    if not names:
+    """Krige one domain's targets into `rows` of `out`, and return the domain's record for the history.
+
+    For cross-validation, `leave_out` is "sample" or "hole".
+    """
+    sample_counts = dict(zip(samples.variables, samples.measured.sum(axis=0), strict=True))
+    record = {"blocks": len(rows), "samples": sample_counts}
+    where = counted(len(rows), "sample" if leave_out else "block")
+
+    # No model can be fitted to a constant variable, but the user's model can krige one.
+    if options.model is None:
+        kriged = varying_variables(samples)
+    else:
+        kriged = [name for name, count in sample_counts.items() if count]
+    for name, value in constant_values(samples, kriged, where):
+        out.put(rows, np.array([samples.variables.index(name)]), Estimates.constant(len(rows), value))
+    if not kriged:
         return record
-    columns = np.array([samples.variables.index(name) for name in names])
-    estimator = options.estimator(domain, samples.select(names), targets, plane)
+
+    columns = np.array([samples.variables.index(name) for name in kriged])
+    estimator = options.estimator(domain, samples.select(kriged), targets, flat_axes)
     if targets.means is not None:
         targets = replace(targets, means=targets.means[:, columns])
     if leave_out:
-        gaps, nearest = cKDTree(estimator.samples.xyz).query(targets.centres)
-        holes = estimator.samples.holes
-        hole = holes[nearest] if holes is not None and leave_out == "hole" else np.full(len(rows), NO_EXCLUSION)
-        targets = replace(
-            targets,
-            left_out=np.column_stack(
-                [np.where(gaps < 1e-3, nearest, NO_EXCLUSION), np.where(hole < 0, NO_EXCLUSION, hole)]
-            ),
-        )
+        targets = replace(targets, left_out=_exclusions(estimator.samples, targets, by_hole=leave_out == "hole"))
     estimates = estimator.estimate(targets)
-    result.put(rows, columns, estimates)
-    for name, values, measured in zip(names, estimates.values.T, estimator.samples.values.T, strict=True):
-        _warn_of_estimates(name, values, measured, where)
-    means = dict(zip(names, estimator.samples.means, strict=True))
-    return record | {"model": estimator.model.to_dict(), "declustered_means": means}
+    out.put(rows, columns, estimates)
+
+    for name, values, grades in zip(kriged, estimates.values.T, estimator.samples.values.T, strict=True):
+        _warn_of_missing_or_negative(name, values, grades, where)
+    declustered_means = dict(zip(kriged, estimator.samples.means, strict=True))
+    return record | {"model": estimator.model.to_dict(), "declustered_means": declustered_means}
 
 
-def _warn_of_estimates(name: str, values: np.ndarray, measured: np.ndarray, where: str) -> None:
-    if lacking := np.isnan(values).sum():
+def _exclusions(samples: Samples, targets: Targets, by_hole: bool) -> np.ndarray:
+    """The sample and the hole, (n, 2), that cross-validation leaves out at each target, or `NO_EXCLUSION`."""
+    distances, nearest = cKDTree(samples.xyz).query(targets.centres)
+    excluded_samples = np.where(distances < _SAME_SAMPLE_DISTANCE, nearest, NO_EXCLUSION)
+    if by_hole and samples.holes is not None:
+        holes = samples.holes[nearest]
+        excluded_holes = np.where(holes < 0, NO_EXCLUSION, holes)  # a negative number means no hole
+    else:
+        excluded_holes = np.full(len(targets), NO_EXCLUSION)
+    return np.column_stack([excluded_samples, excluded_holes])
+
+
+def _warn_of_missing_or_negative(name: str, estimates: np.ndarray, grades: np.ndarray, where: str) -> None:
+    """Warn of one variable's estimates that are NaN, or negative although none of its samples' `grades` is."""
+    missing = np.isnan(estimates).sum()
+    if missing:
         warn(
-            f"{name!r} is NaN in {lacking:,} of {where}, whose search found none of it. Widen radius, or krige simply."
+            f"{name!r} is NaN in {missing:,} of {where}, whose search found none of it. "
+            "Widen radius, or use simple kriging."
         )
-    if (negative := (values < -1e-6 * np.nanmax(measured)).sum()) and np.nanmin(measured) >= 0:
+    negative = (estimates < -_NEGATIVE_TOLERANCE * np.nanmax(grades)).sum()
+    if negative and np.nanmin(grades) >= 0:
         warn(
-            f"{name!r} is negative in {negative:,} of {where}, down to {np.nanmin(values):.3g}, as kriging can be next "
-            "to high grades. They were left so. A top cut or fewer samples help."
+            f"{name!r} is negative in {negative:,} of {where}, down to {np.nanmin(estimates):.3g}, as kriging can be "
+            "next to high grades. They were not reset to zero. A top cut or fewer samples help."
         )

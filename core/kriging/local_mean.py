@@ -6,69 +6,104 @@ from scipy import ndimage
 from orevista.core.data.samples import Samples
 from orevista.core.variography.model import Model
 
-_CELLS_PER_WIDTH, _MOST_CELLS, _MARGIN = 2, 60, 4
-_FEWEST_PAIRS = 20
-_PRIOR = 0.1  # the overall mean's weight, against that of the samples around a usual sample
+# The average is taken on a grid, in a Gaussian window whose "width" is its standard deviation.
+_WIDTHS_PER_RANGE = 3  # so that the window fades out at the range
+_CELLS_PER_WIDTH = 2
+_MAX_CELLS = 60  # across the samples, along each axis; beyond that the cells, and the window, grow
+_MARGIN_CELLS = 4 * _CELLS_PER_WIDTH  # around the samples: four widths, where the window ends
+_GRID_DECIMALS = 6  # so that rounding errors do not move a sample to another cell
+_MIN_EXTENT = 1e-6  # keeps the window finite if all samples are at one location
+
+_MIN_COLLOCATED = 20  # samples with both variables; fewer give no reliable regression
+_PRIOR_WEIGHT = 0.1  # of the overall mean, against the weight in the window around a typical sample
 
 
 class LocalMean:
     """A declustered moving average, in a Gaussian window that fades out at the model's longest ranges.
 
-    A scarce variable is often assayed only in ore. So what is averaged is its difference from its regression
-    on the best sampled variable, whose own mean carries it into the rest of the ground.
+    A scarce variable is often assayed only in ore. So what is averaged is its residual from a regression on the
+    best sampled variable, the guide, whose own trend carries it into the rest of the ground.
+
+    `covariance` (K, K) is the declustered covariance matrix of the local means at the samples.
     """
 
-    def __init__(self, samples: Samples, model: Model, round_in_plan: bool) -> None:
+    def __init__(self, samples: Samples, model: Model, isotropic_in_plan: bool) -> None:
         assert samples.weights is not None
-        self._scaling = _window(samples.xyz, model, round_in_plan)
-        self._start = (samples.xyz @ self._scaling.T).min(axis=0)
-        self._cells = np.floor(self._places(samples.xyz) + 0.5).astype(np.int64)
-        self._bounds = np.nanmin(samples.values, axis=0), np.nanmax(samples.values, axis=0)
+        self._scaling = _grid_scaling(samples.xyz, model, isotropic_in_plan)
+        self._origin = (samples.xyz @ self._scaling.T).min(axis=0)
+        self._sample_cells = np.floor(self._grid_coordinates(samples.xyz) + 0.5).astype(np.int64)
+        self._min_values = np.nanmin(samples.values, axis=0)
+        self._max_values = np.nanmax(samples.values, axis=0)
 
-        guide, weights = samples.measured.sum(axis=0).argmax(), np.where(samples.measured, samples.weights, 0)
-        overall, trend = self._averaged(samples.values[:, guide], weights[:, guide])
-        known = np.where(samples.measured[:, guide], samples.values[:, guide] - overall, trend[tuple(self._cells)])
-        self._overall, self._trends = np.empty(len(samples.variables)), []
+        weights = np.where(samples.measured, samples.weights, 0)
+        guide = samples.measured.sum(axis=0).argmax()
+        guide_values = samples.values[:, guide]
+        guide_mean, guide_trend = self._moving_average(guide_values, weights[:, guide])
+        # Where the guide itself is missing, its trend stands in.
+        guide_deviations = np.where(
+            samples.measured[:, guide], guide_values - guide_mean, guide_trend[tuple(self._sample_cells)]
+        )
+
+        self._overall_means = np.empty(len(samples.variables))
+        self._trends = []
         for k, values in enumerate(samples.values.T):
-            slope = _slope(samples.values[:, guide], values, weights[:, k])
-            self._overall[k], own = self._averaged(values - slope * known, weights[:, k])
-            self._trends.append(own + slope * trend)
-        at_samples, shares = self.at(samples.xyz), weights[:, [guide]] / weights[:, guide].sum()
-        at_samples -= (shares * at_samples).sum(axis=0)
-        self.covariance = (shares * at_samples).T @ at_samples
+            slope = _regression_slope(guide_values, values, weights[:, k])
+            residuals = values - slope * guide_deviations
+            self._overall_means[k], residual_trend = self._moving_average(residuals, weights[:, k])
+            self._trends.append(residual_trend + slope * guide_trend)
+
+        shares = weights[:, [guide]] / weights[:, guide].sum()
+        deviations = self.at(samples.xyz)
+        deviations -= (shares * deviations).sum(axis=0)
+        self.covariance = (shares * deviations).T @ deviations
 
     def at(self, xyz: np.ndarray) -> np.ndarray:
-        """(n, K)."""
-        places = self._places(xyz)
-        trends = np.column_stack([ndimage.map_coordinates(trend, places, order=1) for trend in self._trends])
-        return np.clip(self._overall + trends, *self._bounds)
+        """The local means (n, K) at n locations, kept within the range of the samples."""
+        coordinates = self._grid_coordinates(xyz)
+        trends = np.column_stack([ndimage.map_coordinates(trend, coordinates, order=1) for trend in self._trends])
+        return np.clip(self._overall_means + trends, self._min_values, self._max_values)
 
-    def _places(self, xyz: np.ndarray) -> np.ndarray:
-        return np.round(xyz @ self._scaling.T - self._start, 6).T + _MARGIN * _CELLS_PER_WIDTH
+    def _grid_coordinates(self, xyz: np.ndarray) -> np.ndarray:
+        """Locations as fractional indices (3, n) into the grid."""
+        return np.round(xyz @ self._scaling.T - self._origin, _GRID_DECIMALS).T + _MARGIN_CELLS
 
-    def _averaged(self, values: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
-        """The overall mean, and a grid of what the local one differs from it by."""
-        overall, sums = float(np.nan_to_num(values) @ weights / weights.sum()), []
-        for terms in (weights, weights * np.nan_to_num(values - overall)):
-            grid = np.zeros(self._cells.max(axis=1) + _MARGIN * _CELLS_PER_WIDTH + 1)
-            np.add.at(grid, tuple(self._cells), terms)
-            sums.append(ndimage.gaussian_filter(grid, _CELLS_PER_WIDTH, mode="constant"))
-        return overall, sums[1] / (sums[0] + _PRIOR * np.median(sums[0][tuple(self._cells[:, weights > 0])]))
+    def _moving_average(self, values: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
+        """The overall mean of the values, and their trend: a grid of the local mean less the overall one."""
+        overall_mean = float(np.nan_to_num(values) @ weights / weights.sum())
+        window_weights = self._window_sums(weights)
+        window_deviations = self._window_sums(weights * np.nan_to_num(values - overall_mean))
+        typical_weight = np.median(window_weights[tuple(self._sample_cells[:, weights > 0])])
+        return overall_mean, window_deviations / (window_weights + _PRIOR_WEIGHT * typical_weight)
 
-
-def _window(xyz: np.ndarray, model: Model, round_in_plan: bool) -> np.ndarray:
-    """The matrix that takes a place to the cells of the grid."""
-    axes, extent = model.main_axes, max(float(np.ptp(xyz, axis=0).max()), 1e-6)
-    reaches = [1 / np.maximum(np.linalg.norm(axes @ s.scaling.T, axis=1), 1 / extent) for s in model.ranged]
-    widths = np.max(reaches or [np.full(3, extent)], axis=0) / 3
-    if round_in_plan:
-        axes, widths = np.eye(3), np.array([*[np.sqrt(widths[0] * widths[1])] * 2, widths[2]])
-    return axes / np.maximum(widths / _CELLS_PER_WIDTH, np.ptp(xyz @ axes.T, axis=0) / _MOST_CELLS)[:, None]
+    def _window_sums(self, terms: np.ndarray) -> np.ndarray:
+        """The grid of the sums of one term for each sample, weighted by the window around each cell."""
+        grid = np.zeros(self._sample_cells.max(axis=1) + _MARGIN_CELLS + 1)
+        np.add.at(grid, tuple(self._sample_cells), terms)
+        return ndimage.gaussian_filter(grid, _CELLS_PER_WIDTH, mode="constant")
 
 
-def _slope(guide: np.ndarray, values: np.ndarray, weights: np.ndarray) -> float:
-    both = ~np.isnan(guide + values)
-    if both.sum() < _FEWEST_PAIRS or not np.ptp(guide[both]):
+def _grid_scaling(xyz: np.ndarray, model: Model, isotropic_in_plan: bool) -> np.ndarray:
+    """The matrix that takes world coordinates to the grid's, which are counted in cells along the window's axes."""
+    axes = model.main_axes
+    extent = max(float(np.ptp(xyz, axis=0).max()), _MIN_EXTENT)
+    # Each structure's ranges along those axes, but no more than the extent of the samples.
+    ranges = [
+        1 / np.maximum(np.linalg.norm(axes @ structure.scaling.T, axis=1), 1 / extent) for structure in model.ranged
+    ]
+    longest_ranges = np.max(ranges, axis=0) if ranges else np.full(3, extent)
+    widths = longest_ranges / _WIDTHS_PER_RANGE
+    if isotropic_in_plan:
+        axes = np.eye(3)
+        plan_width = np.sqrt(widths[0] * widths[1])
+        widths = np.array([plan_width, plan_width, widths[2]])
+    cell_size = np.maximum(widths / _CELLS_PER_WIDTH, np.ptp(xyz @ axes.T, axis=0) / _MAX_CELLS)
+    return axes / cell_size[:, None]
+
+
+def _regression_slope(guide: np.ndarray, values: np.ndarray, weights: np.ndarray) -> float:
+    """The slope of the weighted regression of values on the guide, or 0 where the samples cannot give one."""
+    collocated = ~np.isnan(guide) & ~np.isnan(values)
+    if collocated.sum() < _MIN_COLLOCATED or not np.ptp(guide[collocated]):
         return 0.0
-    covariance = np.cov(guide[both], values[both], aweights=weights[both])
+    covariance = np.cov(guide[collocated], values[collocated], aweights=weights[collocated])
     return float(covariance[0, 1] / covariance[0, 0])

@@ -20,8 +20,10 @@ from orevista.core.geometry.neighbour_search import (
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.variography.model import Model
 
-_MOST_ELONGATED = 20.0
-_MARK_BITS = 62
+_MAX_ANISOTROPY = 20.0  # the greatest ratio of axes in a search ellipsoid that is taken from the model
+_METRIC_DECIMALS = 4  # so that the last bits of a fitted sill do not decide between samples equally near
+_MAX_LENGTH = 1e12  # stands in for an infinite radius or range
+_MASK_BITS = 62  # of an int64, one for each variable; further variables share them
 
 
 @dataclass(frozen=True)
@@ -35,92 +37,117 @@ class Search:
     max_per_hole: int | None = None
 
     def scaling(self, model: Model) -> np.ndarray:
-        """The matrix that takes a lag to a vector whose length is the search's idea of distance.
+        """The matrix that takes a lag to a vector whose length is the anisotropic search distance.
 
-        With a radius, that length is 1 on the ellipsoid. Without, the shape is the model's average.
+        With a radius, that distance is 1 on the search ellipsoid. Without, the anisotropy is the model's average.
         """
         axes = model.main_axes if self.angles is None else axes_from_angles(self.angles)
         if self.radius is not None:
-            return axes / np.minimum(self.radius, 1e12)[:, None]
-        metric, totals = np.zeros((3, 3)), model.sills.sum(axis=0).diagonal()
-        for structure in model.ranged:
-            own = structure.scaling.T @ structure.scaling
-            metric += (np.atleast_2d(structure.sill).diagonal() / totals).sum() * own / (own.trace() or 1)
-        values = np.linalg.eigvalsh(metric)
-        if not values[-1]:
+            return axes / np.minimum(self.radius, _MAX_LENGTH)[:, None]
+        metric = _average_metric(model)
+        largest_eigenvalue = np.linalg.eigvalsh(metric)[-1]
+        if not largest_eigenvalue:  # a pure nugget
             return np.eye(3)
-        # Rounded, so that the last bits of a fitted sill do not decide between samples equally near.
-        metric = np.round(metric / values[-1] + np.eye(3) / _MOST_ELONGATED**2, 4)
+        metric = np.round(metric / largest_eigenvalue + np.eye(3) / _MAX_ANISOTROPY**2, _METRIC_DECIMALS)
         return np.linalg.cholesky(axes @ metric @ axes.T).T @ axes  # so that octants follow the axes
 
 
+def _average_metric(model: Model) -> np.ndarray:
+    """The matrix M of a squared distance h'Mh: the structures' anisotropies, weighted by their shares of the sill."""
+    total_sills = model.sills.sum(axis=0).diagonal()
+    average = np.zeros((3, 3))
+    for structure in model.ranged:
+        sill_share = (np.atleast_2d(structure.sill).diagonal() / total_sills).sum()
+        metric = structure.scaling.T @ structure.scaling
+        average += sill_share * metric / (metric.trace() or 1)  # its shape counts, and not its size
+    return average
+
+
 class Neighbourhood(NamedTuple):
-    """A search that is ready to run."""
+    """A search with its samples indexed, in the form that compiled code takes.
+
+    Part of each neighbourhood is reserved for scarce variables, which the nearer samples would otherwise crowd out.
+    """
 
     search_index: SearchIndex
     scaling: np.ndarray  # (3, 3): from the lattice's coordinates to the index's
     rule: SearchRule
     max_samples: int
-    scarce_variables: np.ndarray  # the marks of the variables that some samples lack
-    reserved: int  # places kept for each of them
-    reserved_radius: float
+    scarce_masks: np.ndarray  # the bit of each variable that is missing from any sample
+    reserved_count: int  # samples for each scarce variable
+    reserved_radius: float  # within which those must lie: the model's longest range, or the search radius
 
 
 def build_neighbourhood(samples: Samples, model: Model, lattice: Lattice, search: Search) -> Neighbourhood:
-    """For samples in the lattice's coordinates."""
-    scaling = search.scaling(model)
-    bits = 1 << np.arange(len(samples.variables)) % _MARK_BITS
-    marks = np.bitwise_or.reduce(samples.measured * bits, axis=1)
+    """Index samples, which are in the lattice's coordinates, for a search."""
+    variable_count = len(samples.variables)
+    variable_bits = 1 << (np.arange(variable_count) % _MASK_BITS)
+    sample_masks = np.bitwise_or.reduce(samples.measured * variable_bits, axis=1)
+
     radius = np.inf if search.radius is None else 1.0
     rule = SearchRule(
-        radius,
-        ANY_VARIABLE,
-        UNLIMITED,
-        search.max_per_octant or UNLIMITED,
-        search.max_per_hole or UNLIMITED,
-        NO_EXCLUSION,
-        NO_EXCLUSION,
+        radius=radius,
+        variable_mask=ANY_VARIABLE,
+        before=UNLIMITED,
+        max_per_octant=search.max_per_octant or UNLIMITED,
+        max_per_hole=search.max_per_hole or UNLIMITED,
+        excluded_point=NO_EXCLUSION,
+        excluded_hole=NO_EXCLUSION,
     )
-    ranges = [np.linalg.norm(scaling @ (s.axes.T * np.minimum(s.ranges, 1e12)), 2) for s in model.ranged]
-    scaling = scaling @ lattice.axes.T
+    world_scaling = search.scaling(model)
+    scaling = world_scaling @ lattice.axes.T
     return Neighbourhood(
-        build_index(samples.xyz @ scaling.T, marks, samples.holes),
-        scaling,
-        rule,
-        min(search.max_samples, len(samples)),
-        bits[~samples.measured.all(axis=0)],
-        max(search.max_samples // (len(bits) + 1), 1),
-        float(min(radius, max(ranges, default=0.0))),
+        search_index=build_index(samples.xyz @ scaling.T, sample_masks, samples.holes),
+        scaling=scaling,
+        rule=rule,
+        max_samples=min(search.max_samples, len(samples)),
+        scarce_masks=variable_bits[~samples.measured.all(axis=0)],
+        reserved_count=max(search.max_samples // (variable_count + 1), 1),
+        reserved_radius=float(min(radius, _longest_range(model, world_scaling))),
     )
+
+
+def _longest_range(model: Model, scaling: np.ndarray) -> float:
+    """The model's longest range in any direction, as a search distance."""
+    longest = 0.0
+    for structure in model.ranged:
+        semi_axes = structure.axes.T * np.minimum(structure.ranges, _MAX_LENGTH)
+        longest = max(longest, float(np.linalg.norm(scaling @ semi_axes, 2)))
+    return longest
 
 
 @kernel
-def find_samples(finder: Neighbourhood, centre: np.ndarray, rule: SearchRule) -> np.ndarray:
-    """The rows of a place's samples: a few of each scarce variable that are within range, and then the nearest.
+def find_samples(neighbourhood: Neighbourhood, centre: np.ndarray, rule: SearchRule) -> np.ndarray:
+    """The rows of the samples that inform a location: a few of each scarce variable within range, then the nearest.
 
-    The rule is the finder's own, or that `excluding` some samples.
+    `rule` is the neighbourhood's own, or one that `excluding` made from it.
     """
-    found, count = np.empty(finder.max_samples, dtype=np.int64), np.int64(0)
-    centre = finder.scaling @ centre
-    for mark in finder.scarce_variables:
-        wanted = finder.reserved
+    rows = np.empty(neighbourhood.max_samples, dtype=np.int64)
+    count = np.int64(0)  # a literal 0 would have numba compile `add_nearest` once more
+    centre = neighbourhood.scaling @ centre
+    for mask in neighbourhood.scarce_masks:
+        shortfall = neighbourhood.reserved_count
         for n in range(count):
-            wanted -= finder.search_index.variable_masks[found[n]] & mark != 0
-        if wanted > 0:
+            if neighbourhood.search_index.variable_masks[rows[n]] & mask:
+                shortfall -= 1
+        if shortfall > 0:
             scarce_only = SearchRule(
-                finder.reserved_radius,
-                mark,
+                neighbourhood.reserved_radius,
+                mask,
                 rule.before,
                 rule.max_per_octant,
                 rule.max_per_hole,
                 rule.excluded_point,
                 rule.excluded_hole,
             )
-            count = add_nearest(finder.search_index, centre, scarce_only, found[: count + wanted], count)
-    return found[: add_nearest(finder.search_index, centre, rule, found, count)]
+            count = add_nearest(neighbourhood.search_index, centre, scarce_only, rows[: count + shortfall], count)
+    count = add_nearest(neighbourhood.search_index, centre, rule, rows, count)
+    return rows[:count]
 
 
 @inlined
-def excluding(rule: SearchRule, point: int, hole: int) -> SearchRule:
-    """Either may be `NO_EXCLUSION`."""
-    return SearchRule(rule.radius, rule.variable_mask, rule.before, rule.max_per_octant, rule.max_per_hole, point, hole)
+def excluding(rule: SearchRule, sample: int, hole: int) -> SearchRule:
+    """The same rule, but leaving out one sample and one hole. Either may be `NO_EXCLUSION`."""
+    return SearchRule(
+        rule.radius, rule.variable_mask, rule.before, rule.max_per_octant, rule.max_per_hole, sample, hole
+    )

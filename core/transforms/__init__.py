@@ -1,1 +1,1 @@
-"""Top cuts, declustering, despiking and normal scores."""
+"""Transforms of grades: top cuts, declustering, despiking, normal scores, the Hermite anamorphosis and log-ratios."""

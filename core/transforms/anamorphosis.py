@@ -1,9 +1,14 @@
-"""The Gaussian anamorphosis φ, from Hermite polynomials, and its blurred forms for larger supports."""
+"""The Gaussian anamorphosis φ, from Hermite polynomials, and its change of support by the discrete Gaussian model.
+
+Grades are Z = φ(Y) = Σ φₙ Hₙ(Y) for a standard Gaussian Y. On a larger support they follow φ_r(y) = Σ φₙ rⁿ Hₙ(y),
+where r is the change-of-support coefficient. g and G are the standard Gaussian density and distribution function.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from scipy import ndimage
 from scipy.optimize import brentq
 from scipy.special import ndtri
@@ -12,109 +17,143 @@ from orevista.core.transforms.normal_scores import NormalScores, Tails
 
 HERMITE_TERMS = 30
 SCORE_GRID = np.linspace(-8, 8, 1601)
+"""The Gaussian values at which an anamorphosis is tabulated."""
 
-_STEP = SCORE_GRID[1] - SCORE_GRID[0]
-_SHARES = np.exp(-(SCORE_GRID**2) / 2) * _STEP / np.sqrt(2 * np.pi)
-_BOUNDED_TERMS, _BLURS = 150, 64
+_GRID_STEP = SCORE_GRID[1] - SCORE_GRID[0]
+_GRID_PROBABILITIES = np.exp(-(SCORE_GRID**2) / 2) * _GRID_STEP / np.sqrt(2 * np.pi)  # g(y) dy
+_MIN_PROBABILITY = 1e-15  # keeps Gaussian quantiles finite
+_BOUNDED_TERMS = 150  # bounding gives φ corners, which take more terms than the fit had
+_INVERSION_POINTS = 4001  # at which a power series is tabulated, to be inverted by interpolation
+_VARIANCE_STEPS = 64  # from 0 to 1, in the table of convolutions
+_BISECTIONS = 30  # narrow the span of the grid to about 1e-8
+_TIE_TOLERANCE = 1e-9  # as a share of the range of the grades
 
 
 def hermite_polynomials(scores: np.ndarray, count: int) -> np.ndarray:
-    """(count, n): the normalised Hermite polynomials, signed as in mining, with H₁(y) = -y."""
-    values = [np.ones(len(scores)), -scores]
+    """The first `count` normalised Hermite polynomials at n scores, (count, n), signed as in mining.
+
+    H₀ = 1, H₁ = -y, and Hₙ₊₁ = -(y Hₙ + √n Hₙ₋₁) / √(n + 1).
+    """
+    polynomials = [np.ones(len(scores)), -scores]
     for n in range(1, count - 1):
-        values.append(-(scores * values[n] + np.sqrt(n) * values[n - 1]) / np.sqrt(n + 1))
-    return np.array(values[:count])
+        polynomials.append(-(scores * polynomials[n] + np.sqrt(n) * polynomials[n - 1]) / np.sqrt(n + 1))
+    return np.array(polynomials[:count])
 
 
 def hermite_coefficients(grades: np.ndarray, weights: np.ndarray, terms: int) -> np.ndarray:
-    """Those of the staircase through weighted grades in rising order. The first is their mean."""
-    edges = ndtri(np.clip(np.cumsum(weights)[:-1] / weights.sum(), 1e-15, 1 - 1e-15))
-    falls = -np.diff(grades) * np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi)
-    return np.append(
-        np.average(grades, weights=weights),
-        hermite_polynomials(edges, terms - 1) @ falls / np.sqrt(np.arange(1, terms)),
-    )
+    """The Hermite coefficients of the empirical anamorphosis, a step function through weighted grades in rising order.
+
+    φ₀ is the mean, and φₙ = Σᵢ (zᵢ - zᵢ₊₁) Hₙ₋₁(yᵢ) g(yᵢ) / √n, where the grade steps from zᵢ to zᵢ₊₁ at the score yᵢ.
+    """
+    probabilities = np.cumsum(weights)[:-1] / weights.sum()
+    step_scores = ndtri(np.clip(probabilities, _MIN_PROBABILITY, 1 - _MIN_PROBABILITY))
+    weighted_steps = -np.diff(grades) * np.exp(-(step_scores**2) / 2) / np.sqrt(2 * np.pi)
+    mean = np.average(grades, weights=weights)
+    higher_terms = hermite_polynomials(step_scores, terms - 1) @ weighted_steps / np.sqrt(np.arange(1, terms))
+    return np.append(mean, higher_terms)
 
 
 def solve_series(products: np.ndarray, covariance: np.ndarray | float) -> np.ndarray:
-    """The x from -1 to 1 at which Σ products[n] xⁿ, from n = 1, is the covariance, or the nearer end."""
-    trials = np.linspace(-1, 1, 4001)
-    sums = np.polynomial.polynomial.polyval(trials, np.append(0, products[1:]))
-    return np.asarray(np.interp(covariance, np.maximum.accumulate(sums), trials))
+    """The Gaussian correlation ρ that gives a covariance of grades: Σ products[n] ρⁿ = covariance, summed from n = 1.
+
+    `products` are those of two variables' Hermite coefficients. A covariance out of reach gives -1 or 1.
+    """
+    correlations = np.linspace(-1, 1, _INVERSION_POINTS)
+    covariances = polyval(correlations, np.append(0, products[1:]))
+    return np.asarray(np.interp(covariance, np.maximum.accumulate(covariances), correlations))
 
 
 @dataclass(frozen=True)
 class Anamorphosis:
-    """A rising, bounded φ, as its grades at `SCORE_GRID`."""
+    """A rising, bounded φ, held as its grades at `SCORE_GRID`."""
 
     grades: np.ndarray
-
-    @classmethod
-    def bounding(cls, coefficients: np.ndarray, empirical: NormalScores) -> "Anamorphosis":
-        """A truncated series swings. This holds it within the bounds, sorts it, and shifts it to its mean."""
-        lowest, highest = empirical.lowest, empirical.highest
-        series = np.clip(coefficients @ hermite_polynomials(SCORE_GRID, len(coefficients)), lowest, highest)
-        within = (empirical.scores[0] <= SCORE_GRID) & (empirical.scores[-1] >= SCORE_GRID)
-        series = np.where(within, series, empirical.back(SCORE_GRID))
-        order = np.argsort(series, kind="stable")
-        rising = np.interp(
-            np.cumsum(_SHARES) - _SHARES / 2, np.cumsum(_SHARES[order]) - _SHARES[order] / 2, series[order]
-        )
-        shift = brentq(
-            lambda by: np.interp(SCORE_GRID + by, SCORE_GRID, rising) @ _SHARES - coefficients[0], -16, 16, xtol=1e-14
-        )
-        return cls(np.interp(SCORE_GRID + shift, SCORE_GRID, rising))
 
     @classmethod
     def fit(
         cls, grades: np.ndarray, weights: np.ndarray, terms: int = HERMITE_TERMS, tails: Tails = (None, None)
     ) -> "Anamorphosis":
-        """From grades in rising order, of which two differ."""
-        return cls.bounding(hermite_coefficients(grades, weights, terms), NormalScores.fit(grades, weights, tails))
+        """Fit φ to weighted grades in rising order, of which at least two differ."""
+        coefficients = hermite_coefficients(grades, weights, terms)
+        return cls.from_hermite_series(coefficients, NormalScores.fit(grades, weights, tails))
+
+    @classmethod
+    def from_hermite_series(cls, coefficients: np.ndarray, empirical: NormalScores) -> "Anamorphosis":
+        """Make a valid φ of a truncated series, which oscillates: bound it, sort it, and restore its mean."""
+        series = coefficients @ hermite_polynomials(SCORE_GRID, len(coefficients))
+        series = np.clip(series, empirical.lowest, empirical.highest)
+        within_data = (empirical.scores[0] <= SCORE_GRID) & (empirical.scores[-1] >= SCORE_GRID)
+        series = np.where(within_data, series, empirical.back(SCORE_GRID))
+        rising = _monotone_rearrangement(series)
+
+        def mean_error(shift: float) -> float:
+            return np.interp(SCORE_GRID + shift, SCORE_GRID, rising) @ _GRID_PROBABILITIES - coefficients[0]
+
+        # Shifting the scores, and not the grades, keeps φ within its bounds.
+        span = SCORE_GRID[-1] - SCORE_GRID[0]
+        shift = brentq(mean_error, -span, span, xtol=1e-14)
+        return cls(np.interp(SCORE_GRID + shift, SCORE_GRID, rising))
 
     @property
     def mean(self) -> float:
-        return float(self.grades @ _SHARES)
+        return float(self.grades @ _GRID_PROBABILITIES)
 
     @property
     def variance(self) -> float:
-        return float((self.grades - self.mean) ** 2 @ _SHARES)
+        return float((self.grades - self.mean) ** 2 @ _GRID_PROBABILITIES)
 
     @cached_property
     def coefficients(self) -> np.ndarray:
-        """Of the bounded φ. The last stands for all the rest, so that they hold its whole variance."""
-        leading = hermite_polynomials(SCORE_GRID, _BOUNDED_TERMS) @ ((self.grades - self.mean) * _SHARES)
-        return np.array([self.mean, *leading[1:], np.sqrt(max(self.variance - (leading**2).sum(), 0))])
+        """The Hermite coefficients of the bounded φ. The last stands for all later ones, so no variance is lost."""
+        leading = hermite_polynomials(SCORE_GRID, _BOUNDED_TERMS) @ ((self.grades - self.mean) * _GRID_PROBABILITIES)
+        remaining_variance = max(self.variance - (leading**2).sum(), 0)
+        return np.array([self.mean, *leading[1:], np.sqrt(remaining_variance)])
 
     def support_coefficient(self, variance: np.ndarray | float) -> np.ndarray:
-        """The r at which φ_r has this variance."""
-        trials = np.linspace(0, 1, 4001)
-        return np.interp(
-            np.sqrt(variance),
-            np.sqrt(np.polynomial.polynomial.polyval(trials**2, np.append(0, self.coefficients[1:] ** 2))),
-            trials,
-        )
+        """The change-of-support coefficient r at which φ_r has this variance: Σ φₙ² r²ⁿ, summed from n = 1."""
+        r = np.linspace(0, 1, _INVERSION_POINTS)
+        variances = polyval(r**2, np.append(0, self.coefficients[1:] ** 2))
+        # Standard deviations are nearly linear in r, so they interpolate better than variances.
+        return np.interp(np.sqrt(variance), np.sqrt(variances), r)
 
     def convolved(self, variances: np.ndarray, centres: np.ndarray) -> np.ndarray:
-        """E φ(centre + W), for a Gaussian W of each variance up to 1. φ_r(y) is that at 1 - r² and r y."""
-        level, position = np.broadcast_arrays(np.clip(variances, 0, 1) * _BLURS, (centres - SCORE_GRID[0]) / _STEP)
-        return ndimage.map_coordinates(self._table, [level, position], order=1, mode="nearest")
+        """E φ(centre + W), for a Gaussian W of mean 0 and each variance, up to 1.
+
+        With the variance 1 - r² and the centre r y, this is φ_r(y) = ∫ φ(r y + √(1 - r²) u) g(u) du.
+        """
+        rows, columns = np.broadcast_arrays(
+            np.clip(variances, 0, 1) * _VARIANCE_STEPS, (centres - SCORE_GRID[0]) / _GRID_STEP
+        )
+        return ndimage.map_coordinates(self._convolutions, [rows, columns], order=1, mode="nearest")
 
     def convolved_inverse(self, variances: np.ndarray, grades: np.ndarray) -> np.ndarray:
-        """The centres at which `blurred` gives these grades, or comes nearest to them."""
+        """The centres at which `convolved` gives these grades, or comes nearest to them, by bisection."""
         centres = np.zeros(np.broadcast(variances, grades).shape)
-        for halving in range(1, 31):
-            centres += SCORE_GRID[-1] / 2**halving * np.where(self.convolved(variances, centres) < grades, 1, -1)
+        for bisection in range(1, _BISECTIONS + 1):
+            step = SCORE_GRID[-1] / 2**bisection
+            centres += step * np.where(self.convolved(variances, centres) < grades, 1, -1)
         return centres
 
-    def scores_of(self, empirical: NormalScores) -> np.ndarray:
-        """φ⁻¹ of the samples. Where φ is level, they keep their own order."""
-        first = np.interp(empirical.grades - 1e-9 * np.ptp(self.grades), self.grades, SCORE_GRID)
-        last = np.interp(empirical.grades + 1e-9 * np.ptp(self.grades), self.grades, SCORE_GRID)
-        return np.clip(np.clip(empirical.scores, first, last), empirical.scores[0] - 1, empirical.scores[-1] + 1)
+    def sample_scores(self, empirical: NormalScores) -> np.ndarray:
+        """φ⁻¹ of the samples' grades. Where φ is flat, their empirical scores keep them in order."""
+        tolerance = _TIE_TOLERANCE * np.ptp(self.grades)
+        min_scores = np.interp(empirical.grades - tolerance, self.grades, SCORE_GRID)
+        max_scores = np.interp(empirical.grades + tolerance, self.grades, SCORE_GRID)
+        scores = np.clip(empirical.scores, min_scores, max_scores)
+        # A grade that φ never reaches would otherwise get a score at the end of the grid.
+        return np.clip(scores, empirical.scores[0] - 1, empirical.scores[-1] + 1)
 
     @cached_property
-    def _table(self) -> np.ndarray:
-        widths = np.sqrt(np.arange(1, _BLURS + 1) / _BLURS) / _STEP
-        rows = (ndimage.gaussian_filter1d(self.grades, width, mode="nearest", truncate=6) for width in widths)
+    def _convolutions(self) -> np.ndarray:
+        """The table behind `convolved`: a row for each variance from 0 to 1, and a column for each of `SCORE_GRID`."""
+        deviations = np.sqrt(np.arange(1, _VARIANCE_STEPS + 1) / _VARIANCE_STEPS) / _GRID_STEP  # in grid steps
+        rows = (ndimage.gaussian_filter1d(self.grades, sigma, mode="nearest", truncate=6) for sigma in deviations)
         return np.array([self.grades, *rows])
+
+
+def _monotone_rearrangement(grades: np.ndarray) -> np.ndarray:
+    """The rising function on `SCORE_GRID` that has the same distribution as these grades on it."""
+    order = np.argsort(grades, kind="stable")
+    cumulative = np.cumsum(_GRID_PROBABILITIES) - _GRID_PROBABILITIES / 2
+    sorted_cumulative = np.cumsum(_GRID_PROBABILITIES[order]) - _GRID_PROBABILITIES[order] / 2
+    return np.interp(cumulative, sorted_cumulative, grades[order])

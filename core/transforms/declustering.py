@@ -1,4 +1,4 @@
-"""Cell declustering: a sample weighs less the more others share its cell."""
+"""Cell declustering, as in GSLIB's `declus`: the more samples share a cell, the less each one weighs."""
 
 from dataclasses import replace
 
@@ -9,7 +9,10 @@ from orevista.core.data.samples import Samples
 from orevista.core.geometry.spacing import nearest_steps, round_to_two_digits, wide_spacing
 
 OFFSETS = 25
-_MARGIN = 0.01  # GSLIB's: keeps samples at round coordinates off the cell walls
+"""The default number of grid origins over which the weights are averaged."""
+
+_ORIGIN_MARGIN = 0.01  # GSLIB's: keeps samples at round coordinates off the cell walls
+_STEEP_SINE = 0.7  # holes that dip more than about 45° count as steep
 
 CellSize = tuple[float, ...]
 
@@ -17,21 +20,28 @@ CellSize = tuple[float, ...]
 def decluster(
     samples: Samples, cell_size: CellSize | None = None, offsets: int = OFFSETS
 ) -> tuple[Samples, dict[str, CellSize]]:
-    """The samples with weights of mean 1 for each variable, and the cell size that each one used."""
+    """The samples with weights of mean 1 for each variable, and the cell size used for each variable."""
+    measured = samples.measured
     weights = np.full(samples.values.shape, np.nan)
-    sizes: dict[str, CellSize] = {}
-    for column, (name, rows) in enumerate(zip(samples.variables, samples.measured.T, strict=True)):
-        if alike := [k for k in range(column) if rows.any() and np.array_equal(samples.measured[:, k], rows)]:
-            sizes[name], weights[:, column] = sizes[samples.variables[alike[0]]], weights[:, alike[0]]
-        elif rows.any():
+    cell_sizes: dict[str, CellSize] = {}
+    for column, name in enumerate(samples.variables):
+        rows = measured[:, column]
+        if not rows.any():
+            continue
+        # Variables that were measured at the same samples have the same weights.
+        isotopic = next((k for k in range(column) if np.array_equal(measured[:, k], rows)), None)
+        if isotopic is not None:
+            cell_sizes[name] = cell_sizes[samples.variables[isotopic]]
+            weights[:, column] = weights[:, isotopic]
+        else:
             xyz = samples.take(rows).local_xyz
-            sizes[name] = cell_size or find_cell_size(xyz)
-            weights[rows, column] = cell_weights(xyz, sizes[name], offsets)
-    return replace(samples, weights=weights), sizes
+            cell_sizes[name] = cell_size or find_cell_size(xyz)
+            weights[rows, column] = cell_weights(xyz, cell_sizes[name], offsets)
+    return replace(samples, weights=weights), cell_sizes
 
 
 def find_cell_size(xyz: np.ndarray) -> CellSize:
-    """Cells that hold about one sample, or one hole, where sampling is sparse.
+    """The size of cells that hold about one sample, or one hole, where sampling is sparse.
 
     The size comes from the locations alone. Taking the size with the lowest mean, as is often done,
     would understate the grade wherever the sampling did not in fact favour ore.
@@ -41,22 +51,32 @@ def find_cell_size(xyz: np.ndarray) -> CellSize:
     width = height = wide_spacing(xyz)
     steps = nearest_steps(xyz)
     lengths = np.linalg.norm(steps, axis=1)
-    if np.median(np.abs(steps[:, 2]) / lengths) > 0.7:
-        # Steep holes: tall cells would give a short hole the weight of a long one.
-        height = min(width, max(width / 4, 2 * float(np.median(lengths))))
+    if np.median(np.abs(steps[:, 2]) / lengths) > _STEEP_SINE:
+        # Tall cells would give a short hole the weight of a long one.
+        composite_length = float(np.median(lengths))
+        height = min(width, max(width / 4, 2 * composite_length))
     return (round_to_two_digits(width), round_to_two_digits(width), round_to_two_digits(height))
 
 
 def cell_weights(xyz: np.ndarray, cell_size: CellSize, offsets: int) -> np.ndarray:
-    """Weights of mean 1, averaged over grids whose origins step along a cell's diagonal, as in GSLIB."""
+    """Weights of mean 1, averaged over grids whose origins step along a cell's diagonal, as in GSLIB.
+
+    On one grid, a sample weighs 1 / (samples in its cell × occupied cells).
+    """
     size = np.array(cell_size)
-    step = np.minimum(size / offsets, np.ptp(xyz, axis=0) / 2)
-    weights, local = np.zeros(len(xyz)), np.asfortranarray(xyz - xyz.min(axis=0))
+    origin_step = np.minimum(size / offsets, np.ptp(xyz, axis=0) / 2)
+    local_xyz = np.asfortranarray(xyz - xyz.min(axis=0))  # the cells are numbered column by column
+    weights = np.zeros(len(xyz))
     for offset in range(offsets):
-        cells = np.floor((local + _MARGIN + offset * step) / size)
-        cell_of = np.zeros(len(xyz), dtype=np.int64)
-        for along in cells.T:
-            cell_of = pd.factorize(cell_of + len(xyz) * pd.factorize(along)[0])[0]
-        counts = np.bincount(cell_of)
-        weights += 1 / (counts[cell_of] * len(counts))
+        cell_of = _number_cells(np.floor((local_xyz + _ORIGIN_MARGIN + offset * origin_step) / size))
+        samples_per_cell = np.bincount(cell_of)
+        weights += 1 / (samples_per_cell[cell_of] * len(samples_per_cell))
     return weights / weights.mean()
+
+
+def _number_cells(indices: np.ndarray) -> np.ndarray:
+    """Each sample's cell, numbered from 0 among the occupied cells, from its grid indices (n, 3)."""
+    numbers = np.zeros(len(indices), dtype=np.int64)
+    for along_axis in indices.T:  # renumbering after every axis keeps a fine grid from overflowing
+        numbers = pd.factorize(numbers + len(indices) * pd.factorize(along_axis)[0])[0]
+    return numbers

@@ -14,67 +14,85 @@ from orevista.core.transforms.declustering import CellSize, decluster
 from orevista.core.transforms.despiking import despiked_order
 from orevista.core.transforms.normal_scores import NormalScores, Tails
 
+# The test for selective assaying:
+_MIN_COLLOCATED = 30  # samples with both variables; fewer give no reliable regression
+_MAX_ASSAYED_SHARE = 0.9  # a variable that was assayed more often than this is not scarce
+_MAX_BIAS = 0.2  # in standard deviations; a smaller one is not worth a warning
+_SIGNIFICANCE = 3  # in standard errors
+
 
 @dataclass(frozen=True)
 class GaussianSamples:
-    """Samples in Gaussian units, with the way back to grades."""
+    """Samples in Gaussian units, with the transforms that back-transform them to grades."""
 
     samples: Samples
     transforms: dict[str, NormalScores]  # empty if the values were Gaussian already
-    cell_sizes: dict[str, CellSize]  # empty if the weights were given
+    cell_sizes: dict[str, CellSize]  # empty if the samples came with weights
 
     def to_dict(self) -> dict[str, object]:
-        """What was chosen, for the history."""
+        """The declustering cells and the transforms, for the history."""
         transforms = {name: transform.to_dict() for name, transform in self.transforms.items()}
         return {"declustering_cells": self.cell_sizes, "transforms": transforms}
 
 
 def with_weights(samples: Samples) -> tuple[Samples, dict[str, CellSize]]:
-    """The samples with the weights that they have, or else declustered."""
+    """The samples, declustered unless they have weights already, and the cell sizes that were used."""
     return decluster(samples) if samples.weights is None else (samples, {})
 
 
 def to_gaussian(
     samples: Samples, tails: Mapping[str, Tails] | None = None, seed: int = 0, hermite: bool = False
 ) -> GaussianSamples:
-    """The normal scores of each variable, row for row. `seed` is for the order of ties."""
+    """The normal scores of each variable, row for row. `seed` is for despiking.
+
+    With `hermite`, the transform is a Hermite anamorphosis in place of the empirical one.
+    """
     samples, cell_sizes = with_weights(samples)
     assert samples.weights is not None
+    tails = tails or {}
     scores = np.full(samples.values.shape, np.nan)
     transforms = {}
     for column, name in enumerate(samples.variables):
-        rows = np.flatnonzero(samples.measured[:, column])
-        if not len(rows):
+        if not samples.measured[:, column].any():
             continue
-        twin, sign = _first_twin(samples.values, column)
-        order = despiked_order(samples.take(rows).local_xyz, samples.values[rows, twin], samples.variables[twin], seed)
-        rows = rows[order[::sign]]
+        rows = _despiked_rows(samples, column, seed)
+        weights = samples.weights[rows, column]
         with error_context(repr(name)):
-            transforms[name] = NormalScores.fit(
-                samples.values[rows, column],
-                samples.weights[rows, column],
-                (tails or {}).get(name, (None, None)),
-            )
-        scores[rows, column] = (empirical := transforms[name]).scores
+            empirical = NormalScores.fit(samples.values[rows, column], weights, tails.get(name, (None, None)))
         if hermite and np.ptp(empirical.grades):
-            smooth = Anamorphosis.bounding(
-                hermite_coefficients(empirical.grades, samples.weights[rows, column], HERMITE_TERMS), empirical
-            )
-            scores[rows, column], transforms[name] = (
-                smooth.scores_of(empirical),
-                NormalScores(SCORE_GRID, smooth.grades, *smooth.grades[[0, -1]]),
-            )
+            coefficients = hermite_coefficients(empirical.grades, weights, HERMITE_TERMS)
+            anamorphosis = Anamorphosis.from_hermite_series(coefficients, empirical)
+            grades = anamorphosis.grades
+            scores[rows, column] = anamorphosis.sample_scores(empirical)
+            transforms[name] = NormalScores(SCORE_GRID, grades, lowest=grades[0], highest=grades[-1])
+        else:
+            scores[rows, column] = empirical.scores
+            transforms[name] = empirical
     return GaussianSamples(replace(samples, values=scores), transforms, cell_sizes)
 
 
-def _first_twin(values: np.ndarray, column: int) -> tuple[int, int]:
-    """The first variable that ranks the samples as this one does (1), or in reverse (-1). Their ties must agree too."""
-    lacking = np.isnan(values)
-    rows = ~lacking[:, column]
-    for other in range(column):
-        for sign in (1, -1) if np.array_equal(lacking[:, other], lacking[:, column]) else ():
-            if np.array_equal(rankdata(sign * values[rows, other]), rankdata(values[rows, column])):
-                return other, sign
+def _despiked_rows(samples: Samples, column: int, seed: int) -> np.ndarray:
+    """The rows at which one variable was measured, from its lowest value to its highest.
+
+    Variables with the same ranks are despiked in the same order, so that their scores stay perfectly correlated.
+    """
+    rows = np.flatnonzero(samples.measured[:, column])
+    reference, sign = _first_with_same_ranks(samples.values, column)
+    xyz = samples.take(rows).local_xyz
+    order = despiked_order(xyz, samples.values[rows, reference], samples.variables[reference], seed)
+    return rows[order[::sign]]
+
+
+def _first_with_same_ranks(values: np.ndarray, column: int) -> tuple[int, int]:
+    """The first column that ranks the samples as `column` does, ties included, with 1, or -1 if it is in reverse."""
+    missing = np.isnan(values)
+    rows = ~missing[:, column]
+    for earlier in range(column):
+        if not np.array_equal(missing[:, earlier], missing[:, column]):
+            continue
+        for sign in (1, -1):
+            if np.array_equal(rankdata(sign * values[rows, earlier]), rankdata(values[rows, column])):
+                return earlier, sign
     return column, 1
 
 
@@ -86,19 +104,26 @@ def check_tails(tails: Mapping[str, Tails] | None, variables: tuple[str, ...]) -
 
 
 def warn_of_selective_assaying(scores: Samples) -> None:
-    """Declustering cannot mend a variable that was assayed only where a related one is high, or low."""
+    """Warn of a variable that was assayed mostly where a correlated one is high, or low. Declustering cannot fix that.
+
+    The guide variable's scores have a mean of 0 overall. Their mean where the scarce variable was assayed, times the
+    slope of the regression, estimates the bias of the scarce one.
+    """
     assert scores.weights is not None
     for scarce, guide in permutations(range(len(scores.variables)), 2):
-        both = scores.measured[:, scarce] & scores.measured[:, guide]
-        if both.sum() < 30 or both.sum() > 0.9 * scores.measured[:, guide].sum():
+        collocated = scores.measured[:, scarce] & scores.measured[:, guide]
+        count = collocated.sum()
+        if count < _MIN_COLLOCATED or count > _MAX_ASSAYED_SHARE * scores.measured[:, guide].sum():
             continue
-        weights, pairs = scores.weights[both, scarce], scores.values[both][:, [guide, scarce]]
-        shift = np.average(pairs[:, 0], weights=weights)
+        weights = scores.weights[collocated, scarce]
+        pairs = scores.values[collocated][:, [guide, scarce]]
+        guide_mean = np.average(pairs[:, 0], weights=weights)
+        sampling_error = _SIGNIFICANCE * np.sqrt((weights**2).sum()) / weights.sum()
         covariance = np.cov(pairs.T, aweights=weights)
-        bias = shift * covariance[0, 1] / covariance[0, 0]  # in standard deviations of the scarce variable
-        if abs(bias) > 0.2 and abs(shift) > 3 * np.sqrt((weights**2).sum()) / weights.sum():
+        bias = guide_mean * covariance[0, 1] / covariance[0, 0]  # in standard deviations of the scarce variable
+        if abs(bias) > _MAX_BIAS and abs(guide_mean) > sampling_error:
             warn(
                 f"{scores.variables[scarce]!r} was assayed mostly where {scores.variables[guide]!r} is "
-                f"{'high' if shift > 0 else 'low'}, so its histogram, and its simulated mean, are likely too "
+                f"{'high' if guide_mean > 0 else 'low'}, so its histogram, and its simulated mean, are likely too "
                 f"{'high' if bias > 0 else 'low'}. Keep it to the ground where it was assayed, with a domain."
             )

@@ -6,7 +6,7 @@ import numpy as np
 
 
 class TopCut(NamedTuple):
-    """What a limit did to one variable in one domain."""
+    """The effect of a top cut on one variable in one domain."""
 
     limit: float
     samples: int
@@ -17,11 +17,18 @@ class TopCut(NamedTuple):
 
 
 def top_cut(grades: np.ndarray, weights: np.ndarray, limit: float) -> tuple[np.ndarray, TopCut]:
-    """The grades, none above `limit`, and the weighted effect of that."""
-    cut = np.minimum(grades, limit)
+    """The grades capped at `limit`, and the effect of that on their weighted mean."""
+    capped = np.minimum(grades, limit)
     measured = ~np.isnan(grades)
     if not measured.any():
-        return cut, TopCut(limit, 0, 0, np.nan, np.nan, 0.0)
-    before, after = (float(np.average(values[measured], weights=weights[measured])) for values in (grades, cut))
-    removed = 1 - after / before if before else 0.0
-    return cut, TopCut(limit, int(measured.sum()), int((grades > limit).sum()), before, after, removed)
+        return capped, TopCut(limit, samples=0, samples_cut=0, mean_before=np.nan, mean_after=np.nan, metal_removed=0.0)
+    mean_before = float(np.average(grades[measured], weights=weights[measured]))
+    mean_after = float(np.average(capped[measured], weights=weights[measured]))
+    return capped, TopCut(
+        limit,
+        samples=int(measured.sum()),
+        samples_cut=int((grades > limit).sum()),
+        mean_before=mean_before,
+        mean_after=mean_after,
+        metal_removed=1 - mean_after / mean_before if mean_before else 0.0,
+    )
