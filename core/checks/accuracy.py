@@ -1,4 +1,4 @@
-"""Whether the model's intervals hold their share of samples whose whole hole was left out."""
+"""The accuracy plot (Deutsch, 1997): whether p% of the cross-validated samples fall in their p% intervals."""
 
 from dataclasses import replace
 
@@ -14,36 +14,66 @@ from orevista.core.kriging.estimator import Estimator, Targets
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.runtime.random import stream_key, uniforms
 
-_STATED, _TRIED, _FEWEST_HOLES = np.arange(1, 20) / 20, [4, 9, 15, 17], 10
-_ADVICE = "Too many means that realizations overstate the doubt, and too few that they hide it. Check the model."
+_PROBABILITIES = np.arange(1, 20) / 20  # of the symmetric intervals that are plotted
+_TESTED = [4, 9, 15, 17]  # the indices of those that are tested: 25%, 50%, 80% and 90%
+_MIN_HOLES = 10  # fewer cannot show the sampling error
+
+_VERDICT = (
+    "In cross-validation, the coverage of the {where} probability intervals is off by {discrepancy:+.1%}; "
+    "sampling error explains up to {tolerance:.1%}."
+)
+_ADVICE = (
+    "With too high a coverage the realizations overstate the uncertainty, and with too low a coverage they "
+    "understate it. Check the variogram model."
+)
 
 
-def check_accuracy(run: SimulatedDomain) -> CheckResult:
-    """In Gaussian values. Errors in one hole go together, so chance is measured between holes."""
-    scores, count = replace(run.scores, xyz=run.scores.local_xyz), len(run.scores)
-    holes = np.full(count, -1) if scores.holes is None else scores.holes
-    left_out = np.column_stack([np.arange(count), np.where(holes < 0, NO_EXCLUSION, holes)])
-    targets = Targets(POINT_LATTICE, (1, 1, 1), scores.xyz, means=np.zeros(scores.values.shape), left_out=left_out)
-    estimates = Estimator(scores, run.model, "simple", Search()).estimate(targets)
-    errors = np.abs(scores.values - estimates.values) / np.sqrt(np.maximum(estimates.kriging_variances, 1e-30))
-    tables, trials, clusters = [], [], np.where(holes < 0, -1 - np.arange(count), holes)
-    for name, own, measured in zip(scores.variables, errors.T, scores.measured.T, strict=True):
-        held = pd.DataFrame(own[measured, None] <= ndtri(0.5 + _STATED / 2))
-        shares = held.mean().to_numpy()
-        parts = (held - shares).groupby(clusters[measured]).sum().to_numpy() / measured.sum()
-        tables.append(pd.DataFrame({"variable": name, "stated": _STATED, "held": shares}))
-        if (number := len(parts)) >= _FEWEST_HOLES:
-            noise = stdtrit(
-                number - 1, uniforms(stream_key(0, f"accuracy/{run.domain}"), np.arange(number * NULL_DRAWS)).clip(1e-9)
-            ).reshape(number, NULL_DRAWS)
-            by_chance = parts.T @ noise * np.sqrt(number / (number - 1))
-            tables[-1]["error"] = by_chance.std(axis=1)
-            trials += run.monte_carlo_test(
+def check_accuracy(simulation: SimulatedDomain) -> CheckResult:
+    """Test the coverage of simple kriging's intervals for the Gaussian values, leaving out one hole at a time."""
+    scores = simulation.scores
+    holes = np.full(len(scores), -1) if scores.holes is None else scores.holes
+    errors = _standardised_errors(simulation, holes)
+    clusters = np.where(holes < 0, -1 - np.arange(len(scores)), holes)  # a sample in no hole is a cluster by itself
+    half_widths = ndtri(0.5 + _PROBABILITIES / 2)
+    tables = []
+    tests = []
+    for name, variable_errors, measured in zip(scores.variables, errors.T, scores.measured.T, strict=True):
+        is_covered = pd.DataFrame(variable_errors[measured, None] <= half_widths)  # (samples, intervals)
+        coverage = is_covered.mean().to_numpy()
+        table = pd.DataFrame({"variable": name, "stated": _PROBABILITIES, "held": coverage})
+        hole_residuals = (is_covered - coverage).groupby(clusters[measured]).sum().to_numpy() / measured.sum()
+        if len(hole_residuals) >= _MIN_HOLES:
+            null_discrepancies = _bootstrap_holes(hole_residuals, simulation.domain)
+            table["error"] = null_discrepancies.std(axis=1)
+            tests += simulation.monte_carlo_test(
                 name,
-                "The share within the {where} intervals is off by {gap:+.1%}, and chance allows {tolerance:.1%}.",
+                _VERDICT,
                 _ADVICE,
-                [f"{share:.0%}" for share in _STATED[_TRIED]],
-                (shares - _STATED)[_TRIED],
-                by_chance[_TRIED],
+                discrepancies=(coverage - _PROBABILITIES)[_TESTED],
+                null_discrepancies=null_discrepancies[_TESTED],
+                classes=[f"{probability:.0%}" for probability in _PROBABILITIES[_TESTED]],
             )
-    return CheckResult(pd.concat(tables), trials, ["There are too few holes to judge the intervals."] * (not trials))
+        tables.append(table)
+    notes = [] if tests else ["There are too few holes to test the coverage of the probability intervals."]
+    return CheckResult(pd.concat(tables), tests, notes)
+
+
+def _standardised_errors(simulation: SimulatedDomain, holes: np.ndarray) -> np.ndarray:
+    """The absolute errors (samples, K) in kriging standard deviations, with each sample's whole hole left out."""
+    scores = replace(simulation.scores, xyz=simulation.scores.local_xyz)
+    left_out = np.column_stack([np.arange(len(scores)), np.where(holes < 0, NO_EXCLUSION, holes)])
+    targets = Targets(POINT_LATTICE, (1, 1, 1), scores.xyz, means=np.zeros(scores.values.shape), left_out=left_out)
+    estimates = Estimator(scores, simulation.model, "simple", Search()).estimate(targets)
+    return np.abs(scores.values - estimates.values) / np.sqrt(np.maximum(estimates.kriging_variances, 1e-30))
+
+
+def _bootstrap_holes(hole_residuals: np.ndarray, domain: str) -> np.ndarray:
+    """Draws (intervals, NULL_DRAWS) of the sampling error of the coverage, by a multiplier bootstrap of whole holes.
+
+    Errors within a hole are correlated, so the hole is the unit. `hole_residuals` (holes, intervals) is what each
+    contributes to the coverage's error. The multipliers follow Student's t, which allows for there being few holes.
+    """
+    hole_count = len(hole_residuals)
+    probabilities = uniforms(stream_key(0, f"accuracy/{domain}"), np.arange(hole_count * NULL_DRAWS)).clip(1e-9)
+    multipliers = stdtrit(hole_count - 1, probabilities).reshape(hole_count, NULL_DRAWS)
+    return hole_residuals.T @ multipliers * np.sqrt(hole_count / (hole_count - 1))

@@ -1,133 +1,233 @@
-"""Whether realizations have the histograms and the correlations of the declustered samples."""
+"""Whether realizations reproduce the histograms and the correlations of the declustered samples."""
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from orevista.core.checks.simulated_domain import CheckResult, SimulatedDomain
+from orevista.core.checks.simulated_domain import BAND_QUANTILES, CheckResult, SimulatedDomain
+from orevista.core.checks.verdicts import MonteCarloTest
 from orevista.core.description.statistics import correlation, isotopic_pairs, quantiles, rank_correlation
 from orevista.core.storage.lazy_arrays import reduce_realizations
 from orevista.core.transforms.normal_scores import NormalScores
 
-NO_POINTS = "No simulated points were kept, so only means and models were compared. Simulate with keep_points=2000."
+_MAX_NULL_POINTS = 2000  # kept points, or else block centres, at which the null draws are made
+_MIN_COUNT = 10  # of samples or points, for their statistics to be tested
+_MAX_RANKED_REALIZATIONS = 20  # ranking is slow, and the mean of this many is steady enough
+_MAX_SCATTER_POINTS = 1500
+_INTEGRATION_POINTS = 20_000  # quantiles over which the mean of a transform's distribution is taken
+_PLOTTED_PROBABILITIES = np.linspace(0.01, 0.99, 50)
+_TESTED_PROBABILITIES = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
 
-_PROBES, _FEWEST, _SHOWN = 2000, 10, 1500
-_SHARES, _TRIED = np.linspace(0.01, 0.99, 50), np.array([0.1, 0.25, 0.5, 0.75, 0.9])
-_CHANCE = ", and chance allows {tolerance:.%s}."
+_NO_POINTS = "No simulated points were kept, so only means and models were compared. Simulate with keep_points=2000."
+
+_TARGET_MEAN_VERDICT = (
+    "The mean of the simulation's target histogram differs from the declustered mean by {discrepancy:+.3g}; "
+    "sampling error explains up to {tolerance:.3g}."
+)
+_BLOCK_MEAN_VERDICT = (
+    "The blocks' mean differs from the declustered mean of the samples among them by {discrepancy:+.3g}; "
+    "sampling error explains up to {tolerance:.3g}."
+)
+_PROPORTION_VERDICT = (
+    "The proportion of simulated points at or below {where} differs from the samples' by {discrepancy:+.1%}; "
+    "sampling error explains up to {tolerance:.1%}."
+)
+_MODEL_CORRELATION_VERDICT = (
+    "The correlation of the samples' Gaussian values differs from the model's by {discrepancy:+.2f}; "
+    "sampling error explains up to {tolerance:.2f}."
+)
+_RANK_CORRELATION_VERDICT = (
+    "The rank correlation of the simulated points differs from the samples' by {discrepancy:+.2f}; "
+    "sampling error explains up to {tolerance:.2f}."
+)
+_WEIGHTS_ADVICE = "Leave weights to its default, which declusters, or check those that you gave."
+_HISTOGRAM_ADVICE = (
+    "Check the declustering and the tails, and keep the blocks to the ground that the samples represent."
+)
+_CORRELATION_ADVICE = 'Simulate the variables jointly, with joint="lmc" or "ppmt", and check the cross sills.'
 
 
-def check_histograms(run: SimulatedDomain) -> CheckResult:
-    """Quantiles of the samples among the blocks, against those of the kept points."""
-    count, some = len(run.samples), run.some_blocks(_PROBES)
-    drawn, tables, trials = (
-        run.as_grades(run.draw(run.points[:_PROBES] if len(run.points) else run.centres[some])),
-        [],
-        [],
+def check_histograms(simulation: SimulatedDomain) -> CheckResult:
+    """Test the target histogram, the blocks' mean and the kept points' quantiles against the declustered samples."""
+    has_points = len(simulation.points) > 0
+    if has_points:
+        locations = simulation.points[:_MAX_NULL_POINTS]
+    else:
+        locations = simulation.centres[simulation.random_blocks(_MAX_NULL_POINTS)]
+    null_grades = simulation.back_transform(simulation.null_draws(locations))
+    sample_count = len(simulation.samples)
+    tables = []
+    tests = []
+    for k, name in enumerate(simulation.variables):
+        null_samples = null_grades[:sample_count, k]
+        null_points = null_grades[sample_count:, k]
+        if name in simulation.transforms:
+            tests += _test_target_mean(simulation, k, null_samples)
+        weights = simulation.weights(k, among_blocks_only=True)
+        if np.count_nonzero(weights) < _MIN_COUNT:
+            continue
+        tests += _test_block_mean(simulation, k, weights, null_samples, null_points)
+        if has_points:
+            tests += _test_proportions(simulation, k, weights, null_samples, null_points)
+            tables.append(_quantile_table(simulation, k, weights))
+    return CheckResult(pd.concat(tables) if tables else pd.DataFrame(), tests, [] if has_points else [_NO_POINTS])
+
+
+def check_correlations(simulation: SimulatedDomain) -> CheckResult:
+    """Test the samples' correlations against the model's, and the kept points' against the samples'."""
+    draws = simulation.null_draws(simulation.points[:_MAX_NULL_POINTS])
+    tests = []
+    if simulation.factors is None:
+        tests += _test_model_correlations(simulation, draws)
+    if len(simulation.points) > _MIN_COUNT:
+        tests += _test_rank_correlations(simulation, simulation.back_transform(draws))
+    return CheckResult(_scatter_table(simulation), tests, [] if len(simulation.points) else [_NO_POINTS])
+
+
+def _test_target_mean(simulation: SimulatedDomain, k: int, null_samples: np.ndarray) -> list[MonteCarloTest]:
+    """Test the mean of the histogram that variable k was back-transformed to, against the declustered mean.
+
+    Both means are taken through a transform table, so that the table's small bias cancels. In the null draws
+    (samples, NULL_DRAWS), the discrepancy is the equal-weighted mean minus the declustered one.
+    """
+    name = simulation.variables[k]
+    target_mean = _distribution_mean(simulation.transforms[name])
+    declustered_mean = _distribution_mean(simulation.declustered_transform(k))
+    measured = simulation.samples.measured[:, k]
+    equal_weights = measured / measured.sum()
+    return simulation.monte_carlo_test(
+        name,
+        _TARGET_MEAN_VERDICT,
+        _WEIGHTS_ADVICE,
+        discrepancies=target_mean - declustered_mean,
+        null_discrepancies=(equal_weights - simulation.weights(k)) @ null_samples,
     )
-    for k, name in enumerate(run.variables):
-        values, weights = np.nan_to_num(run.samples.values[:, k]), run.weights(k)
-        if name in run.transforms:
-            target = run.transforms[name].back(ndtri((np.arange(20_000) + 0.5) / 20_000)).mean()
-            own = _like_the_transform(run, k)
-            equal = run.samples.measured[:, k] / run.samples.measured[:, k].sum()
-            trials += run.monte_carlo_test(
-                name,
-                "The histogram that was simulated has a mean {gap:+.3g} from the declustered samples'" + _CHANCE % "3g",
-                "Leave weights to its default, which declusters, or check those that you gave.",
-                [""],
-                target - own,
-                (equal - weights) @ drawn[:count, k],
-            )
-        weights = run.weights(k, nearby=True)
-        if np.count_nonzero(weights) < _FEWEST:
-            continue
-        advice = "Check the declustering and the tails, and keep the blocks to the ground that the samples stand for."
-        mean = reduce_realizations(run.grades[name], np.mean, dtype=float)[run.rows].mean()
-        trials += run.monte_carlo_test(
-            name,
-            "The blocks' mean is {gap:+.3g} from that of the samples among them" + _CHANCE % "3g",
-            advice,
-            [""],
-            mean - weights @ values,
-            drawn[count:, k].mean(axis=0) - weights @ drawn[:count, k],
-        )
-        if not len(run.points):
-            continue
-        levels, points = quantiles(values[weights > 0], weights[weights > 0], _TRIED), run.point_grades[:, k]
-        levels = levels.astype(np.float32)[:, None, None]
-        gaps = (points <= levels).mean(axis=(1, 2)) - (values.astype(np.float32) <= levels[:, 0]) @ weights
-        by_chance = (drawn[count:, k] <= levels).mean(axis=1) - weights @ (drawn[:count, k] <= levels)
-        trials += run.monte_carlo_test(
-            name,
-            "The share of the points up to {where} is {gap:+.1%} from the samples'" + _CHANCE % "1%",
-            advice,
-            [f"{level:.3g}" for level in levels.ravel()],
-            gaps,
-            by_chance,
-        )
-        low, middle, high = np.quantile(np.quantile(points, _SHARES, axis=0), [0.05, 0.5, 0.95], axis=1)
-        table = {
-            "variable": name,
-            "share": _SHARES,
-            "samples": quantiles(values[weights > 0], weights[weights > 0], _SHARES),
+
+
+def _distribution_mean(transform: NormalScores) -> float:
+    """The mean of back-transformed standard Gaussian values."""
+    probabilities = (np.arange(_INTEGRATION_POINTS) + 0.5) / _INTEGRATION_POINTS
+    return float(transform.back(ndtri(probabilities)).mean())
+
+
+def _test_block_mean(
+    simulation: SimulatedDomain, k: int, weights: np.ndarray, null_samples: np.ndarray, null_points: np.ndarray
+) -> list[MonteCarloTest]:
+    """Test the mean of variable k over all blocks and realizations, against the weighted mean of the samples."""
+    name = simulation.variables[k]
+    block_mean = reduce_realizations(simulation.grades[name], np.mean, dtype=float)[simulation.rows].mean()
+    sample_mean = weights @ np.nan_to_num(simulation.samples.values[:, k])
+    return simulation.monte_carlo_test(
+        name,
+        _BLOCK_MEAN_VERDICT,
+        _HISTOGRAM_ADVICE,
+        discrepancies=block_mean - sample_mean,
+        null_discrepancies=null_points.mean(axis=0) - weights @ null_samples,
+    )
+
+
+def _test_proportions(
+    simulation: SimulatedDomain, k: int, weights: np.ndarray, null_samples: np.ndarray, null_points: np.ndarray
+) -> list[MonteCarloTest]:
+    """Test the kept points' cumulative distribution of variable k, at some quantiles of the weighted samples."""
+    # Points are stored in float32. Everything is compared in that, so that tied grades stay tied.
+    values = np.nan_to_num(simulation.samples.values[:, k]).astype(np.float32)
+    thresholds = _sample_quantiles(simulation, k, weights, _TESTED_PROBABILITIES).astype(np.float32)
+    by_threshold = thresholds[:, None, None]  # broadcasts over (locations, realizations or draws)
+    point_proportions = (simulation.point_grades[:, k] <= by_threshold).mean(axis=(1, 2))
+    sample_proportions = (values <= thresholds[:, None]) @ weights
+    return simulation.monte_carlo_test(
+        simulation.variables[k],
+        _PROPORTION_VERDICT,
+        _HISTOGRAM_ADVICE,
+        discrepancies=point_proportions - sample_proportions,
+        null_discrepancies=(null_points <= by_threshold).mean(axis=1) - weights @ (null_samples <= by_threshold),
+        classes=[f"{threshold:.3g}" for threshold in thresholds],
+    )
+
+
+def _quantile_table(simulation: SimulatedDomain, k: int, weights: np.ndarray) -> pd.DataFrame:
+    """The Q-Q plot of variable k: the samples' quantiles, and the median and band of the realizations'."""
+    by_realization = np.quantile(simulation.point_grades[:, k], _PLOTTED_PROBABILITIES, axis=0)
+    median, low, high = np.quantile(by_realization, [0.5, *BAND_QUANTILES], axis=1)
+    return pd.DataFrame(
+        {
+            "variable": simulation.variables[k],
+            "share": _PLOTTED_PROBABILITIES,
+            "samples": _sample_quantiles(simulation, k, weights, _PLOTTED_PROBABILITIES),
+            "points": median,
+            "low": low,
+            "high": high,
         }
-        tables.append(pd.DataFrame(table | {"points": middle, "low": low, "high": high}))
-    return CheckResult(pd.concat(tables) if tables else pd.DataFrame(), trials, [NO_POINTS] * (not len(run.points)))
+    )
 
 
-def check_correlations(run: SimulatedDomain) -> CheckResult:
-    """The samples against the model, and the kept points against the samples."""
-    count, trials = len(run.samples), []
-    drawn = run.draw(run.points[:_PROBES])
-    advice = 'Simulate them together, with joint="lmc" or "ppmt", and check the cross sills.'
-    for k, m, rows, weights in isotopic_pairs(run.scores) if run.factors is None else ():
-        by_chance = correlation(drawn[rows, k], drawn[rows, m], weights)
-        gap = correlation(run.scores.values[rows, k], run.scores.values[rows, m], weights) - by_chance.mean()
-        trials += run.monte_carlo_test(
-            f"{run.scores.variables[k]} × {run.scores.variables[m]}",
-            "The correlation of the samples' Gaussian values is {gap:+.2f} from the model's" + _CHANCE % "2f",
-            advice,
-            [""],
-            gap,
-            by_chance - by_chance.mean(),
+def _sample_quantiles(
+    simulation: SimulatedDomain, k: int, weights: np.ndarray, probabilities: np.ndarray
+) -> np.ndarray:
+    """The quantiles of variable k, over the samples that have a weight."""
+    included = weights > 0
+    return quantiles(simulation.samples.values[included, k], weights[included], probabilities)
+
+
+def _test_model_correlations(simulation: SimulatedDomain, draws: np.ndarray) -> list[MonteCarloTest]:
+    """Test the correlation of each pair of Gaussian variables, against its mean in null draws at the same samples."""
+    scores = simulation.scores
+    tests = []
+    for k, m, rows, weights in isotopic_pairs(scores):
+        observed = correlation(scores.values[rows, k], scores.values[rows, m], weights)
+        null_correlations = correlation(draws[rows, k], draws[rows, m], weights)
+        expected = null_correlations.mean()
+        tests += simulation.monte_carlo_test(
+            f"{scores.variables[k]} × {scores.variables[m]}",
+            _MODEL_CORRELATION_VERDICT,
+            _CORRELATION_ADVICE,
+            discrepancies=observed - expected,
+            null_discrepancies=null_correlations - expected,
         )
-    grades, nearby = run.as_grades(drawn), run.samples.take(run.among_blocks)
-    for k, m, rows, weights in isotopic_pairs(nearby) if len(run.points) > _FEWEST else ():
-        even, points, own = (
-            np.ones(len(grades) - count),
-            run.point_grades[:_PROBES, :, :20],
-            grades[:count][run.among_blocks][rows],
+    return tests
+
+
+def _test_rank_correlations(simulation: SimulatedDomain, null_grades: np.ndarray) -> list[MonteCarloTest]:
+    """Test the kept points' rank correlation of each pair of grades, against that of the samples among the blocks.
+
+    `null_grades` (n, K, NULL_DRAWS) are at the samples, and then at the first `_MAX_NULL_POINTS` points.
+    """
+    samples = simulation.samples.take(simulation.among_blocks)
+    sample_rows = np.flatnonzero(simulation.among_blocks)
+    points = simulation.point_grades[:_MAX_NULL_POINTS, :, :_MAX_RANKED_REALIZATIONS]
+    null_points = null_grades[len(simulation.samples) :]
+    equal_weights = np.ones(len(points))
+    tests = []
+    for k, m, rows, weights in isotopic_pairs(samples):
+        of_points = rank_correlation(points[:, k], points[:, m], equal_weights).mean()
+        of_samples = rank_correlation(samples.values[rows, k], samples.values[rows, m], weights)
+        null_samples = null_grades[sample_rows[rows]]
+        of_null_points = rank_correlation(null_points[:, k], null_points[:, m], equal_weights)
+        of_null_samples = rank_correlation(null_samples[:, k], null_samples[:, m], weights)
+        tests += simulation.monte_carlo_test(
+            f"{simulation.variables[k]} × {simulation.variables[m]}",
+            _RANK_CORRELATION_VERDICT,
+            _CORRELATION_ADVICE,
+            discrepancies=of_points - of_samples,
+            null_discrepancies=of_null_points - of_null_samples,
         )
-        gap = rank_correlation(points[:, k], points[:, m], even).mean() - rank_correlation(
-            nearby.values[rows, k], nearby.values[rows, m], weights
-        )
-        by_chance = rank_correlation(grades[count:, k], grades[count:, m], even) - rank_correlation(
-            own[:, k], own[:, m], weights
-        )
-        trials += run.monte_carlo_test(
-            f"{run.variables[k]} × {run.variables[m]}",
-            "The points' rank correlation is {gap:+.2f} from the samples'" + _CHANCE % "2f",
-            advice,
-            [""],
-            gap,
-            by_chance,
-        )
-    tables = [
-        pd.DataFrame(
-            {
+    return tests
+
+
+def _scatter_table(simulation: SimulatedDomain) -> pd.DataFrame:
+    """Scatter plots of each pair of grades, in the samples and in the kept points of the first realization."""
+    tables = []
+    for k, m, rows, _ in isotopic_pairs(simulation.samples):
+        sources = {"samples": simulation.samples.values[rows], "points": simulation.point_grades[..., 0]}
+        for source, values in sources.items():
+            stride = len(values) // _MAX_SCATTER_POINTS + 1
+            columns = {
                 "source": source,
-                "first": run.variables[k],
-                "second": run.variables[m],
-                "x": values[:: len(values) // _SHOWN + 1, k],
-                "y": values[:: len(values) // _SHOWN + 1, m],
+                "first": simulation.variables[k],
+                "second": simulation.variables[m],
+                "x": values[::stride, k],
+                "y": values[::stride, m],
             }
-        )
-        for k, m, rows, _ in isotopic_pairs(run.samples)
-        for source, values in (("samples", run.samples.values[rows]), ("points", run.point_grades[..., 0]))
-    ]
-    return CheckResult(pd.concat(tables) if tables else pd.DataFrame(), trials, [NO_POINTS] * (not len(run.points)))
-
-
-def _like_the_transform(run: SimulatedDomain, k: int) -> float:
-    """The declustered mean, through the same kind of table as the simulation's, whose small bias then cancels."""
-    return float(NormalScores.fit(*run.samples.sorted_values(k)).back(ndtri((np.arange(20_000) + 0.5) / 20_000)).mean())
+            tables.append(pd.DataFrame(columns))
+    return pd.concat(tables) if tables else pd.DataFrame()

@@ -1,6 +1,6 @@
-"""One domain of a simulation as the checks see it, and sound deposits like it, drawn from its model."""
+"""One domain of a simulation as the checks see it, and the null draws: unconditional simulations of its model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -18,103 +18,133 @@ from orevista.core.simulation.gaussian.spectral_field import SpectralField, add_
 from orevista.core.transforms.normal_scores import NormalScores
 from orevista.core.variography.model import Model
 
-_LINES = 200
+BAND_QUANTILES = (0.05, 0.95)
+"""The `low` and `high` columns of the checks' tables."""
+
+_SPECTRAL_LINES = 200  # of the turning bands that make each null draw
 
 
 @dataclass(frozen=True)
 class CheckResult:
-    """What a check found in one domain: a table to plot, its trials, and what it could not try."""
+    """The outcome of one check in one domain: a table to plot, the tests, and notes on what could not be tested."""
 
     table: pd.DataFrame
     tests: list[MonteCarloTest]
     notes: list[str] = field(default_factory=list)
 
+    @classmethod
+    def skipped(cls, reason: str) -> "CheckResult":
+        """The outcome of a check that could not be made."""
+        return cls(pd.DataFrame(), [], [reason])
+
 
 @dataclass(frozen=True)
 class SimulatedDomain:
-    """Only the variables that vary."""
+    """One domain's realizations, with the samples and the model behind them. Constant variables are left out."""
 
     domain: str
-    blocks: Blocks
-    rows: np.ndarray  # of those blocks, in the arrays below
-    grades: Mapping[str, np.ndarray]  # (all blocks, R)
-    gaussian: Mapping[str, np.ndarray]  # likewise, if they were kept
+    blocks: Blocks  # of this domain
+    rows: np.ndarray  # of those blocks, in `grades` and `gaussian`
+    grades: Mapping[str, np.ndarray]  # by variable, (blocks of all domains, realizations)
+    gaussian: Mapping[str, np.ndarray]  # the same in Gaussian values, or empty if those were not kept
     points: np.ndarray  # (kept points, 3)
-    point_grades: np.ndarray  # (kept points, K, R)
-    samples: Samples  # declustered, whatever weights the simulation had
-    scores: Samples  # row for row, the values that the model is of, with the simulation's weights
-    model: Model  # as it was used, with no cross sills if the variables were drawn apart
-    factors: Factors | None  # if the model is of PPMT's factors
-    transforms: Mapping[str, NormalScores]  # the simulation's
+    point_grades: np.ndarray  # (kept points, K, realizations)
+    samples: Samples  # in grades, and declustered whatever weights the simulation had
+    scores: Samples  # the same rows, in the values that the model describes, with the simulation's weights
+    model: Model  # as it was used: with no cross sills if the variables were simulated independently
+    factors: Factors | None  # if the model describes PPMT's factors
+    transforms: Mapping[str, NormalScores]  # the simulation's, by variable; empty if it had none
     discretization: tuple[int, ...]
 
     @property
     def variables(self) -> tuple[str, ...]:
+        """The names of the grades."""
         return self.samples.variables
 
     @cached_property
     def centres(self) -> np.ndarray:
+        """The coordinates (blocks, 3) of the blocks' centres."""
         return self.blocks.lattice.centres(self.blocks.indices)
 
     @cached_property
     def among_blocks(self) -> np.ndarray:
-        """(samples,): which are in or next to a block."""
-        size = np.where(self.blocks.lattice.size > 0, self.blocks.lattice.size, np.inf)
-        places = self.blocks.lattice.to_local(self.samples.xyz) / size
-        return cKDTree((self.blocks.indices + 0.5) * np.isfinite(size)).query(places, p=np.inf)[0] <= 1
+        """Which samples lie in a block, or within half a block of one."""
+        lattice = self.blocks.lattice
+        has_thickness = lattice.size > 0  # a 2D grid has an axis without any, along which distances are ignored
+        samples_in_blocks = lattice.to_local(self.samples.xyz) / np.where(has_thickness, lattice.size, np.inf)
+        centres_in_blocks = (self.blocks.indices + 0.5) * has_thickness
+        distances, _ = cKDTree(centres_in_blocks).query(samples_in_blocks, p=np.inf)
+        return distances <= 1
 
-    def some_blocks(self, most: int) -> np.ndarray:
-        """Positions among the domain's blocks, at random but always the same."""
-        return np.argsort(uniforms(stream_key(0, "checked blocks"), self.blocks.keys))[:most]
+    def random_blocks(self, max_count: int) -> np.ndarray:
+        """The indices in `blocks` of a random subset, which is the same on every call."""
+        return np.argsort(uniforms(stream_key(0, "checked blocks"), self.blocks.keys))[:max_count]
 
-    def draw(self, others: np.ndarray, at_samples: bool = True, nugget: bool = True) -> np.ndarray:
-        """(places, K, DRAWS): unconditional values of the model, at the samples and then at the other places."""
-        xyz = np.vstack([self.samples.xyz[: len(self.samples) * at_samples], others]) - self.samples.xyz[0]
-        waves = SpectralField.of(self.model, POINT_LATTICE, _LINES, NULL_DRAWS, f"checks/{self.domain}")
-        drawn = np.zeros((NULL_DRAWS, len(xyz), len(self.model.variables)), dtype=np.float32)
-        in_parallel(lambda n: draw_at_points(waves, n, xyz, drawn[n]), range(NULL_DRAWS), "Checking")
-        drawn = np.ascontiguousarray(drawn.transpose(1, 2, 0))
-        if nugget:
-            add_nugget(
-                waves,
-                np.arange(len(xyz), dtype=np.uint64),
-                np.zeros(len(xyz), dtype=np.int64),
-                0,
-                drawn[:, :, None].reshape(len(xyz), -1, 1, NULL_DRAWS),
-            )
-        return drawn.astype(float)
+    def null_draws(self, locations: np.ndarray, at_samples: bool = True) -> np.ndarray:
+        """Unconditional simulations (n, K, NULL_DRAWS) of the model, at the samples and then at `locations`."""
+        xyz = np.vstack([self.samples.xyz, locations]) if at_samples else locations
+        xyz = xyz - self.samples.xyz[0]  # small coordinates keep the phases of the waves precise
+        spectral = SpectralField.of(self.model, POINT_LATTICE, _SPECTRAL_LINES, NULL_DRAWS, f"checks/{self.domain}")
+        draws = np.zeros((NULL_DRAWS, len(xyz), len(self.model.variables)), dtype=np.float32)
+        in_parallel(lambda n: draw_at_points(spectral, n, xyz, draws[n]), range(NULL_DRAWS), "Checking")
+        draws = np.ascontiguousarray(draws.transpose(1, 2, 0))
+        # For the nugget, each location is a block of one point.
+        block_keys = np.arange(len(xyz), dtype=np.uint64)
+        first_points = np.zeros(len(xyz), dtype=np.int64)
+        add_nugget(spectral, block_keys, first_points, 0, draws.reshape(len(xyz), -1, 1, NULL_DRAWS))
+        return draws.astype(float)
 
-    def as_scores(self, drawn: np.ndarray) -> np.ndarray:
-        """Draws at the samples, as a normal-score transform of each would leave them: with mean 0 and variance 1."""
+    def restandardise(self, draws: np.ndarray) -> np.ndarray:
+        """Give each null draw at the samples a weighted mean of 0 and variance of 1, as normal scores have."""
         if not self.transforms:
-            return drawn
-        weights = np.where(self.scores.measured, self.scores.weights, 0)[..., None]  # type: ignore[arg-type]
-        centred = drawn - (weights * drawn).sum(axis=0) / weights.sum(axis=0)
+            return draws
+        assert self.scores.weights is not None
+        weights = np.where(self.scores.measured, self.scores.weights, 0)[..., None]
+        centred = draws - (weights * draws).sum(axis=0) / weights.sum(axis=0)
         return centred / np.sqrt((weights * centred**2).sum(axis=0) / weights.sum(axis=0))
 
-    def as_grades(self, drawn: np.ndarray) -> np.ndarray:
-        """Through the samples' own histograms."""
-        scores = self.factors.back(drawn) if self.factors else drawn.copy()
-        for k in range(len(self.variables) if self.transforms else 0):
-            scores[:, k] = NormalScores.fit(*self.samples.sorted_values(k)).back(scores[:, k])
-        return scores
+    def back_transform(self, draws: np.ndarray) -> np.ndarray:
+        """Turn null draws into grades, through the histograms of the declustered samples."""
+        values = self.factors.back(draws) if self.factors else draws.copy()
+        if self.transforms:
+            for k in range(len(self.variables)):
+                values[:, k] = self.declustered_transform(k).back(values[:, k])
+        return values
 
-    def weights(self, k: int, nearby: bool = False) -> np.ndarray:
-        """(samples,): of one variable, summing to 1, or all zero. `nearby` keeps to those among the blocks."""
+    def declustered_transform(self, k: int) -> NormalScores:
+        """The normal-score transform of the declustered samples of variable k."""
+        return NormalScores.fit(*self.samples.sorted_values(k))
+
+    def weights(self, k: int, among_blocks_only: bool = False) -> np.ndarray:
+        """The samples' declustering weights for variable k, summing to 1 unless no sample counts."""
         assert self.samples.weights is not None
-        weights = np.where(
-            self.samples.measured[:, k] & (self.among_blocks | (not nearby)), self.samples.weights[:, k], 0
-        )
+        included = self.samples.measured[:, k]
+        if among_blocks_only:
+            included = included & self.among_blocks
+        weights = np.where(included, self.samples.weights[:, k], 0)
         return weights / (weights.sum() or 1)
 
     def monte_carlo_test(
-        self, subject: str, sentence: str, advice: str, classes: list[str], gaps: np.ndarray, by_chance: np.ndarray
+        self,
+        subject: str,
+        sentence: str,
+        advice: str,
+        discrepancies: float | np.ndarray,
+        null_discrepancies: np.ndarray,
+        classes: Sequence[str] = ("",),
     ) -> list[MonteCarloTest]:
-        """Of the classes in which there is a gap to measure: one trial, or none."""
-        gaps, by_chance = np.atleast_1d(gaps), np.reshape(by_chance, (-1, NULL_DRAWS))
-        kept = np.flatnonzero(np.isfinite(gaps) & np.isfinite(by_chance).all(axis=1))
+        """A list of one test, over the classes whose discrepancies are finite, or an empty list if none are.
+
+        Without `classes` there is a single discrepancy.
+        """
+        discrepancies = np.atleast_1d(discrepancies)
+        null_discrepancies = np.reshape(null_discrepancies, (-1, NULL_DRAWS))
+        kept = np.flatnonzero(np.isfinite(discrepancies) & np.isfinite(null_discrepancies).all(axis=1))
+        if not len(kept):
+            return []
+        labels = [classes[n] for n in kept.tolist()]
         return [
             MonteCarloTest(
-                self.domain, subject, sentence, advice, [classes[n] for n in kept], gaps[kept], by_chance[kept]
+                self.domain, subject, sentence, advice, labels, discrepancies[kept], null_discrepancies[kept]
             )
-        ][: len(kept)]
+        ]

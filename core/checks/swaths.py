@@ -1,73 +1,149 @@
-"""Whether realizations follow the samples from slice to slice, and whether the samples drift unduly."""
+"""Swath plots: whether the blocks follow the samples from slice to slice, and whether the samples have a trend."""
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from orevista.core.checks.simulated_domain import CheckResult, SimulatedDomain
+from orevista.core.checks.simulated_domain import BAND_QUANTILES, CheckResult, SimulatedDomain
+from orevista.core.checks.verdicts import MonteCarloTest
 from orevista.core.storage.lazy_arrays import group_means
 
-_SLICES, _PROBES, _FEWEST = 10, 3000, 10
-_WORLD = ("easting", "northing", "elevation")
-_TREND = "That is a trend which the model lacks. Split the domain, add a long structure, or krige ordinarily."
-_LOCAL = "Look there for blocks far from any sample, and for a trend."
+_MAX_SLICES = 10
+_MAX_NULL_BLOCKS = 3000  # at whose centres the null draws are made
+_MIN_SAMPLES = 10  # in a slice, for it to be tested
+_COORDINATE_NAMES = ("easting", "northing", "elevation")
+
+_MEAN_VERDICT = (
+    "In the swath at {where}, the blocks' mean differs from the samples' by {discrepancy:+.3g}; "
+    "sampling error explains up to {tolerance:.3g}."
+)
+_MEAN_ADVICE = "Look in that swath for blocks far from any sample, and for a trend."
+_TREND_VERDICT = (
+    "In the swath at {where}, the samples' Gaussian values average {discrepancy:+.2f}; "
+    "a stationary model with this variogram explains up to {tolerance:.2f}."
+)
+_TREND_ADVICE = (
+    "That is a trend which the model lacks. Split the domain, add a long-range structure, or use ordinary kriging."
+)
 
 
-def check_swaths(run: SimulatedDomain) -> CheckResult:
-    """Along the grid's three axes, of which the last gives the vertical profile."""
-    lattice, count, probes = run.blocks.lattice, len(run.samples), run.some_blocks(_PROBES)
-    drawn, tables, trials = run.draw(run.centres[probes]), [], []
-    grades, scores, local = run.as_grades(drawn), run.as_scores(drawn[:count]), lattice.nearest_indices(run.samples.xyz)
-    for axis in np.flatnonzero(np.ptp(run.blocks.indices, axis=0)):
-        layers = run.blocks.indices[:, axis]
-        first, width = layers.min(), -(-(np.ptp(layers) + 1) // _SLICES)
-        slices = np.unique((layers - first) // width)
-        of_blocks, of_samples = ((own - first) // width == slices[:, None] for own in (layers, local[:, axis]))
-        slice_of = np.full(len(run.grades[run.variables[0]]), -1)
-        slice_of[run.rows] = of_blocks.argmax(axis=0)
-        upright = np.isclose(lattice.axes[axis, axis], 1)
-        name = _WORLD[axis] if upright else f"distance along the grid's {'xyz'[axis]}"
-        positions = (
-            upright * lattice.corner[axis]
-            + (np.array([layers[own].mean() for own in of_blocks]) + 0.5) * lattice.size[axis]
-        )
-        where = [f"{name} {position:.7g}" for position in np.round(positions, 1 - int(np.log10(lattice.size[axis])))]
-        for k, variable in enumerate(run.variables):
-            weights = _shares(of_samples * run.weights(k, nearby=True), _FEWEST)
-            means, seen = (
-                group_means(run.grades[variable], slice_of, len(slices)),
-                weights @ np.nan_to_num(run.samples.values[:, k]),
-            )
-            by_chance = _shares(of_blocks[:, probes], 1) @ grades[count:, k] - weights @ grades[:count, k]
-            trials += run.monte_carlo_test(
-                variable,
-                "At {where} the blocks' mean is {gap:+.3g} from the samples', and chance allows {tolerance:.3g}.",
-                _LOCAL,
-                where,
-                means.mean(axis=1) - seen,
-                by_chance,
-            )
-            low, high = np.quantile(means, [0.05, 0.95], axis=1)
-            table = {
-                "variable": variable,
-                "axis": name,
-                "position": positions,
-                "count": np.count_nonzero(np.nan_to_num(weights), axis=1),
-                "samples": seen,
-            }
-            tables.append(pd.DataFrame(table | {"blocks": means.mean(axis=1), "low": low, "high": high}))
-        for k, variable in enumerate(run.scores.variables):
-            weights = _shares(of_samples * run.scores.measured[:, k] * run.weights(k), _FEWEST)
-            trials += run.monte_carlo_test(
-                variable,
-                "At {where} the samples' Gaussian values average {gap:+.2f}, and the model allows {tolerance:.2f}.",
-                _TREND,
-                where,
-                weights @ np.nan_to_num(run.scores.values[:, k]),
-                weights @ scores[:, k],
-            )
-    return CheckResult(pd.concat(tables).sort_values("variable", kind="stable") if tables else pd.DataFrame(), trials)
+@dataclass(frozen=True)
+class _Slices:
+    """The swaths across one axis of the grid."""
+
+    axis_name: str
+    positions: np.ndarray  # (slices,): the mean coordinate of each one's blocks
+    labels: list[str]  # how verdicts name each one
+    has_block: np.ndarray  # (slices, blocks)
+    has_sample: np.ndarray  # (slices, samples)
 
 
-def _shares(weights: np.ndarray, fewest: int) -> np.ndarray:
-    """Rows that sum to 1, or NaN where too few count."""
-    return weights / np.where(np.count_nonzero(weights, axis=1) >= fewest, weights.sum(axis=1), np.nan)[:, None]
+def check_swaths(simulation: SimulatedDomain) -> CheckResult:
+    """Test swaths along each axis of the grid. The last axis gives the vertical profile."""
+    sample_count = len(simulation.samples)
+    null_blocks = simulation.random_blocks(_MAX_NULL_BLOCKS)
+    draws = simulation.null_draws(simulation.centres[null_blocks])
+    null_grades = simulation.back_transform(draws)
+    null_scores = simulation.restandardise(draws[:sample_count])
+    tables = []
+    tests = []
+    for axis in np.flatnonzero(np.ptp(simulation.blocks.indices, axis=0)):
+        slices = _slices_along(simulation, int(axis))
+        for k in range(len(simulation.variables)):
+            table, mean_tests = _compare_means(simulation, slices, k, null_blocks, null_grades[:, k])
+            tables.append(table)
+            tests += mean_tests
+        for k in range(len(simulation.scores.variables)):
+            tests += _test_trend(simulation, slices, k, null_scores[:, k])
+    return CheckResult(pd.concat(tables).sort_values("variable", kind="stable") if tables else pd.DataFrame(), tests)
+
+
+def _slices_along(simulation: SimulatedDomain, axis: int) -> _Slices:
+    """Cut the domain into slices of a whole number of layers of blocks. Slices without blocks are left out."""
+    lattice = simulation.blocks.lattice
+    block_layers = simulation.blocks.indices[:, axis]
+    sample_layers = lattice.nearest_indices(simulation.samples.xyz)[:, axis]
+    first_layer = block_layers.min()
+    layers_per_slice = math.ceil((np.ptp(block_layers) + 1) / _MAX_SLICES)
+    block_slices = (block_layers - first_layer) // layers_per_slice
+    sample_slices = (sample_layers - first_layer) // layers_per_slice
+    occupied = np.unique(block_slices)[:, None]
+    has_block = block_slices == occupied
+
+    mean_layers = np.array([block_layers[in_slice].mean() for in_slice in has_block])
+    positions = (mean_layers + 0.5) * lattice.size[axis]
+    is_unrotated = np.isclose(lattice.axes[axis, axis], 1)
+    if is_unrotated:
+        axis_name = _COORDINATE_NAMES[axis]
+        positions += lattice.corner[axis]
+    else:
+        axis_name = f"distance along the grid's {'xyz'[axis]}"
+    decimals = 1 - int(np.log10(lattice.size[axis]))  # to about a tenth of a block
+    labels = [f"{axis_name} {position:.7g}" for position in np.round(positions, decimals)]
+    return _Slices(axis_name, positions, labels, has_block, sample_slices == occupied)
+
+
+def _compare_means(
+    simulation: SimulatedDomain, slices: _Slices, k: int, null_blocks: np.ndarray, null_grades: np.ndarray
+) -> tuple[pd.DataFrame, list[MonteCarloTest]]:
+    """The swath plot of variable k, and the test of the blocks' means against the declustered samples'.
+
+    `null_grades` (n, NULL_DRAWS) are at the samples, and then at the centres of `null_blocks`.
+    """
+    name = simulation.variables[k]
+    sample_count = len(simulation.samples)
+    sample_weights = _normalise_rows(slices.has_sample * simulation.weights(k, among_blocks_only=True), _MIN_SAMPLES)
+    sample_means = sample_weights @ np.nan_to_num(simulation.samples.values[:, k])
+
+    grades = simulation.grades[name]
+    slice_of_row = np.full(len(grades), -1)  # -1 for the blocks of other domains
+    slice_of_row[simulation.rows] = slices.has_block.argmax(axis=0)
+    realization_means = group_means(grades, slice_of_row, len(slices.positions))  # (slices, realizations)
+    block_means = realization_means.mean(axis=1)
+
+    null_block_means = _normalise_rows(slices.has_block[:, null_blocks], 1) @ null_grades[sample_count:]
+    null_sample_means = sample_weights @ null_grades[:sample_count]
+    tests = simulation.monte_carlo_test(
+        name,
+        _MEAN_VERDICT,
+        _MEAN_ADVICE,
+        discrepancies=block_means - sample_means,
+        null_discrepancies=null_block_means - null_sample_means,
+        classes=slices.labels,
+    )
+    low, high = np.quantile(realization_means, BAND_QUANTILES, axis=1)
+    table = pd.DataFrame(
+        {
+            "variable": name,
+            "axis": slices.axis_name,
+            "position": slices.positions,
+            "count": np.count_nonzero(np.nan_to_num(sample_weights), axis=1),
+            "samples": sample_means,
+            "blocks": block_means,
+            "low": low,
+            "high": high,
+        }
+    )
+    return table, tests
+
+
+def _test_trend(simulation: SimulatedDomain, slices: _Slices, k: int, null_scores: np.ndarray) -> list[MonteCarloTest]:
+    """Test the slices' means of Gaussian variable k against zero. `null_scores` is (samples, NULL_DRAWS)."""
+    scores = simulation.scores
+    weights = _normalise_rows(slices.has_sample * scores.measured[:, k] * simulation.weights(k), _MIN_SAMPLES)
+    return simulation.monte_carlo_test(
+        scores.variables[k],
+        _TREND_VERDICT,
+        _TREND_ADVICE,
+        discrepancies=weights @ np.nan_to_num(scores.values[:, k]),
+        null_discrepancies=weights @ null_scores,
+        classes=slices.labels,
+    )
+
+
+def _normalise_rows(weights: np.ndarray, min_count: int) -> np.ndarray:
+    """Scale each row to a sum of 1. A row with fewer than `min_count` non-zero weights becomes NaN."""
+    has_enough = np.count_nonzero(weights, axis=1) >= min_count
+    return weights / np.where(has_enough, weights.sum(axis=1), np.nan)[:, None]

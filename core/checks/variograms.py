@@ -1,200 +1,244 @@
-"""Whether the model has the samples' variograms, and the blocks those of the regularised model."""
+"""Whether the model fits the samples' variograms, and whether the blocks reproduce the regularised model."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 
 import numpy as np
 import pandas as pd
+from numpy.polynomial.polynomial import polyval
 from scipy.spatial import cKDTree
 
-from orevista.core.checks.simulated_domain import CheckResult, SimulatedDomain
+from orevista.core.checks.simulated_domain import BAND_QUANTILES, CheckResult, SimulatedDomain
 from orevista.core.geometry.angles import azimuth_and_dip
 from orevista.core.geometry.lattice import discretize, pack_indices
 from orevista.core.geometry.spacing import close_spacing, principal_axes
 from orevista.core.runtime.random import stream_key, uniforms
 from orevista.core.transforms.anamorphosis import SCORE_GRID, Anamorphosis
+from orevista.core.variography.experimental import sampled_main_axes
 
-_ANCHORS, _DRAWN_ANCHORS, _FEWEST, _REALIZATIONS = 5000, 400, 30, 20
-_GAP = "The variogram {where} is {ratio:.2f} times the model's, and chance allows a factor of {factor:.2f}."
-_CROSS = "The increments' correlation {where} is {gap:+.2f} from the model's, and chance allows {tolerance:.2f}."
-_REFIT = "Check the ranges and axes against the variograms, or leave the model to be fitted."
+# Pairs at each lag.
+_MIN_PAIRS = 30
+_MAX_PAIRS = 5000
+_MAX_NULL_PAIRS = 400  # of blocks; the null draws cost far more than reading realizations
+
+# Lags in each direction grow geometrically, up to a third of the extent.
+_SAMPLE_LAG_COUNT = 7
+_BLOCK_LAG_COUNT = 5
+_LAG_TOLERANCE = 0.4  # how far a sample may be from the tip of the lag vector, as a share of the lag
+_MAX_REALIZATIONS = 20
+
+_DIRECT_VERDICT = (
+    "The variogram {where} is {ratio:.2f} times the model's; sampling error explains up to a factor of {factor:.2f}."
+)
+_CROSS_VERDICT = (
+    "The codispersion (correlation of increments) {where} differs from the model's by {discrepancy:+.2f}; "
+    "sampling error explains up to {tolerance:.2f}."
+)
+_MODEL_ADVICE = "Check the ranges and axes against the experimental variograms, or leave the model to be fitted."
+_BLOCK_ADVICE = f"{_MODEL_ADVICE} A larger search neighbourhood helps too."
 
 
 @dataclass(frozen=True)
 class _Lag:
+    """The pairs of samples, or of blocks, at one lag."""
+
     direction: str
     distance: float
-    tails: np.ndarray
-    heads: np.ndarray
+    tails: np.ndarray  # the index of each pair's first location
+    heads: np.ndarray  # and of its second
 
     def __str__(self) -> str:
-        return f"at {float(f'{self.distance:.3g}'):g} along {self.direction}"
+        rounded = float(f"{self.distance:.3g}")
+        return f"at a lag of {rounded:g} along {self.direction}"
 
-    def matrices(self, values: np.ndarray) -> np.ndarray:
-        """(K, K, columns), from (places, K, columns) with NaN for what is missing."""
-        steps = values[self.heads] - values[self.tails]
-        there = np.isfinite(steps[..., 0]).astype(float)
-        steps, counts = np.nan_to_num(steps).transpose(2, 1, 0), there.T @ there
-        return (steps @ steps.swapaxes(1, 2) / 2 / np.where(counts >= _FEWEST, counts, np.nan)).transpose(1, 2, 0)
+    def variogram_matrices(self, values: np.ndarray) -> np.ndarray:
+        """The direct and cross variograms (K, K, R) of R realizations (locations, K, R), with NaN where missing.
 
-
-def check_model(run: SimulatedDomain) -> CheckResult:
-    """The samples' Gaussian variograms, along the model's axes."""
-    if not (lags := list(_sample_lags(run))):
-        return CheckResult(pd.DataFrame(), [], ["The samples are too few to check their variograms."])
-    lacking = np.where(run.scores.measured, 0, np.nan)[..., None]
-    drawn = run.as_scores(run.draw(np.zeros((0, 3)))) + lacking
-    seen, by_chance = (
-        np.array([lag.matrices(values) for lag in lags]) for values in (run.scores.values[..., None], drawn)
-    )
-    return _compared(
-        run, run.scores.variables, "Gaussian samples", lags, seen, by_chance.mean(axis=3), by_chance, by_chance, _REFIT
-    )
+        A variogram with too few pairs is NaN.
+        """
+        increments = values[self.heads] - values[self.tails]
+        present = np.isfinite(increments[..., 0]).astype(float)
+        pair_counts = present.T @ present
+        pair_counts[pair_counts < _MIN_PAIRS] = np.nan
+        increments = np.nan_to_num(increments).transpose(2, 1, 0)  # (R, K, pairs)
+        return (increments @ increments.swapaxes(1, 2) / 2 / pair_counts).transpose(1, 2, 0)
 
 
-def check_blocks(run: SimulatedDomain) -> CheckResult:
-    """The realizations' variograms along the grid's axes, in grades, and in Gaussian values if those were kept."""
-    if run.factors is not None or run.model.variables != run.variables:
-        return CheckResult(
-            pd.DataFrame(),
-            [],
-            ["With PPMT or constraints the model is not of the grades, so blocks' variograms have none to meet."],
+@dataclass(frozen=True)
+class _Variograms:
+    """The variogram matrices that one comparison needs."""
+
+    lags: Sequence[_Lag]
+    observed: np.ndarray  # (lags, K, K, realizations), where the samples are a single realization
+    model: np.ndarray  # (lags, K, K)
+    null: np.ndarray  # (lags, K, K, NULL_DRAWS)
+    band: np.ndarray  # `observed` or `null`: the one whose scatter is plotted
+
+
+def check_model(simulation: SimulatedDomain) -> CheckResult:
+    """Test the variograms of the samples' Gaussian values along the model's axes, against the model's.
+
+    The model's value is the mean over null draws at the same pairs, so it allows for the tolerances of the lags.
+    """
+    scores = simulation.scores
+    lags = list(_sample_lags(simulation))
+    if not lags:
+        return CheckResult.skipped("There are too few samples to check their variograms.")
+    null_scores = simulation.restandardise(simulation.null_draws(np.zeros((0, 3))))
+    null_scores[~scores.measured] = np.nan
+    null = _variogram_matrices(lags, null_scores)
+    observed = _variogram_matrices(lags, scores.values[..., None])
+    variograms = _Variograms(lags, observed, model=null.mean(axis=3), null=null, band=null)
+    return _compare(simulation, scores.variables, "Gaussian samples", variograms, _MODEL_ADVICE)
+
+
+def check_blocks(simulation: SimulatedDomain) -> CheckResult:
+    """Test the realizations' variograms along the grid's axes, in grades, and in Gaussian values if those were kept."""
+    if simulation.factors is not None or simulation.model.variables != simulation.variables:
+        return CheckResult.skipped(
+            "With PPMT or constraints the model describes transformed variables, not the grades, "
+            "so the blocks' variograms were not checked."
         )
-    found = list(_block_lags(run))
-    if not found:
-        return CheckResult(pd.DataFrame(), [], ["The blocks are too few to check their variograms."])
-    lags, offsets = zip(*found, strict=True)
-    used, few = np.unique(np.concatenate([np.append(lag.tails, lag.heads) for lag in lags])), []
-    probes = np.unique(
-        np.concatenate([np.append(lag.tails[:_DRAWN_ANCHORS], lag.heads[:_DRAWN_ANCHORS]) for lag in lags])
-    )
-    for lag in lags:
-        few.append(_Lag("", 0, *(np.searchsorted(probes, ends[:_DRAWN_ANCHORS]) for ends in (lag.tails, lag.heads))))
-    lags = tuple(
-        _Lag(lag.direction, lag.distance, np.searchsorted(used, lag.tails), np.searchsorted(used, lag.heads))
-        for lag in lags
-    )
-    drawn, parts = run.draw(run.centres[probes], at_samples=False), []
-    for units, arrays, chance in (
-        ("grades", run.grades, run.as_grades(drawn)),
-        ("Gaussian values", run.gaussian, drawn),
-    ):
-        if arrays:
-            values = np.stack([arrays[name][run.rows[used], :_REALIZATIONS] for name in run.variables], axis=1).astype(
-                float
-            )
-            seen, by_chance = (
-                np.array([lag.matrices(values) for lag in lags]),
-                np.array([lag.matrices(chance) for lag in few]),
-            )
-            model = _regularised(run, np.array(offsets), in_grades=units == "grades" and bool(run.transforms))
-            parts.append(
-                _compared(
-                    run,
-                    run.variables,
-                    f"blocks' {units}",
-                    list(lags),
-                    seen,
-                    model,
-                    by_chance,
-                    seen,
-                    _REFIT + " A wider search helps too.",
-                )
-            )
-    notes = ["Simulate with keep_gaussian=True to check the blocks' Gaussian variograms too."] * (not run.gaussian)
-    return CheckResult(
-        pd.concat([part.table for part in parts]), [trial for part in parts for trial in part.tests], notes
-    )
+    lags_and_offsets = list(_block_lags(simulation))
+    if not lags_and_offsets:
+        return CheckResult.skipped("There are too few blocks to check their variograms.")
+    all_lags, offsets = zip(*lags_and_offsets, strict=True)
+    blocks, lags = _renumber(all_lags, _MAX_PAIRS)
+    null_blocks, null_lags = _renumber(all_lags, _MAX_NULL_PAIRS)
+    draws = simulation.null_draws(simulation.centres[null_blocks], at_samples=False)
+
+    def compare(units: str, arrays: Mapping[str, np.ndarray], null_values: np.ndarray, in_grades: bool) -> CheckResult:
+        rows = simulation.rows[blocks]
+        values = np.stack([arrays[name][rows, :_MAX_REALIZATIONS] for name in simulation.variables], axis=1)
+        values = values.astype(float)
+        observed = _variogram_matrices(lags, values)
+        model = _regularised_model(simulation, np.array(offsets), in_grades)
+        variograms = _Variograms(lags, observed, model, null=_variogram_matrices(null_lags, null_values), band=observed)
+        return _compare(simulation, simulation.variables, units, variograms, _BLOCK_ADVICE)
+
+    is_transformed = bool(simulation.transforms)
+    of_grades = compare("blocks' grades", simulation.grades, simulation.back_transform(draws), in_grades=is_transformed)
+    if not simulation.gaussian:
+        note = "Simulate with keep_gaussian=True to check the blocks' Gaussian variograms too."
+        return replace(of_grades, notes=[note])
+    of_gaussian = compare("blocks' Gaussian values", simulation.gaussian, draws, in_grades=False)
+    return CheckResult(pd.concat([of_grades.table, of_gaussian.table]), of_grades.tests + of_gaussian.tests)
 
 
-def _compared(
-    run: SimulatedDomain,
-    names: tuple[str, ...],
-    units: str,
-    lags: list[_Lag],
-    seen: np.ndarray,
-    model: np.ndarray,
-    by_chance: np.ndarray,
-    banded: np.ndarray,
-    advice: str,
+def _variogram_matrices(lags: Sequence[_Lag], values: np.ndarray) -> np.ndarray:
+    """The variograms (lags, K, K, R) of R realizations (locations, K, R)."""
+    return np.array([lag.variogram_matrices(values) for lag in lags])
+
+
+def _compare(
+    simulation: SimulatedDomain, names: Sequence[str], units: str, variograms: _Variograms, advice: str
 ) -> CheckResult:
-    """All are (lags, K, K), with columns after that in all but the model."""
-    tables, trials, where = [], [], [f"of the {units} {lag}" for lag in lags]
+    """Test and tabulate each direct and cross variogram of the named variables. `units` says what they are of."""
+    lags = variograms.lags
+    mean_observed = variograms.observed.mean(axis=3)
+    mean_null = variograms.null.mean(axis=3)
+    tables = []
+    tests = []
     for k, m in combinations_with_replacement(range(len(names)), 2):
-
-        def figure(matrices: np.ndarray, k: int = k, m: int = m) -> np.ndarray:
-            scale = np.sqrt(np.maximum(matrices[:, k, k] * matrices[:, m, m], 1e-60))
-            return np.log(scale) if k == m else matrices[:, k, m] / scale
-
-        chance = figure(by_chance) - figure(by_chance.mean(axis=3))[:, None]
-        subject = names[k] if k == m else f"{names[k]} × {names[m]}"
-        trials += run.monte_carlo_test(
-            subject, _GAP if k == m else _CROSS, advice, where, figure(seen.mean(axis=3)) - figure(model), chance
+        tests += simulation.monte_carlo_test(
+            names[k] if k == m else f"{names[k]} × {names[m]}",
+            _DIRECT_VERDICT if k == m else _CROSS_VERDICT,
+            advice,
+            discrepancies=_statistic(mean_observed, k, m) - _statistic(variograms.model, k, m),
+            null_discrepancies=_statistic(variograms.null, k, m) - _statistic(mean_null, k, m)[:, None],
+            classes=[f"of the {units} {lag}" for lag in lags],
         )
-        low, high = np.quantile(banded[:, k, m], [0.05, 0.95], axis=1)
-        table = {
+        low, high = np.quantile(variograms.band[:, k, m], BAND_QUANTILES, axis=1)
+        columns = {
             "units": units,
             "first": names[k],
             "second": names[m],
             "direction": [lag.direction for lag in lags],
             "distance": [lag.distance for lag in lags],
+            "gamma": variograms.observed[:, k, m].mean(axis=1),
+            "model": variograms.model[:, k, m],
+            "low": low,
+            "high": high,
         }
-        tables.append(
-            pd.DataFrame(
-                table | {"gamma": seen[:, k, m].mean(axis=1), "model": model[:, k, m], "low": low, "high": high}
-            ).dropna()
-        )
-    return CheckResult(pd.concat(tables), trials)
+        tables.append(pd.DataFrame(columns).dropna())
+    return CheckResult(pd.concat(tables), tests)
 
 
-def _sample_lags(run: SimulatedDomain) -> Iterator[_Lag]:
-    """From some samples, to whichever is nearest to a step along an axis."""
-    xyz, (spanned, extents) = run.scores.local_xyz, principal_axes(run.scores.local_xyz)
-    anchors, tree = np.argsort(uniforms(stream_key(0, "anchors"), np.arange(len(xyz))))[:_ANCHORS], cKDTree(xyz)
-    for axis in run.model.main_axes if len(xyz) > _FEWEST else ():
-        if np.linalg.norm(spanned @ axis) < 0.9:
-            continue
-        name = "{:.0f}/{:.0f}".format(*np.round(azimuth_and_dip(axis if axis[2] <= 1e-9 else -axis)) + 0.0)
-        for distance in np.geomspace(
-            close_spacing(xyz), max(min(np.ptp(xyz @ axis), extents.max()) / 3, close_spacing(xyz)), 7
-        ):
-            gaps, heads = tree.query(xyz[anchors] + distance * axis)
-            if (kept := gaps < 0.4 * distance).sum() >= _FEWEST:
-                yield _Lag(
-                    name,
-                    float(np.linalg.norm(xyz[heads[kept]] - xyz[anchors[kept]], axis=1).mean()),
-                    anchors[kept],
-                    heads[kept],
-                )
+def _statistic(gamma: np.ndarray, k: int, m: int) -> np.ndarray:
+    """What is tested of variograms (lags, K, K, ...): ln γ_kk if k = m, else the codispersion γ_km / √(γ_kk γ_mm)."""
+    geometric_mean = np.sqrt(np.maximum(gamma[:, k, k] * gamma[:, m, m], 1e-60))
+    return np.log(geometric_mean) if k == m else gamma[:, k, m] / geometric_mean
 
 
-def _block_lags(run: SimulatedDomain) -> Iterator[tuple[_Lag, np.ndarray]]:
-    blocks, anchors = run.blocks, run.some_blocks(_ANCHORS)
-    order = np.argsort(keys := blocks.keys)
-    for axis, span in enumerate(np.ptp(blocks.indices, axis=0)):
-        for count in np.unique(np.rint(np.geomspace(1, max(span / 3, 1), 5)).astype(int)):
-            offset = count * np.eye(3, dtype=int)[axis]
-            wanted = pack_indices(blocks.indices[anchors] + offset)
-            heads = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]
-            if (kept := keys[heads] == wanted).sum() >= _FEWEST:
-                yield (
-                    _Lag(f"the grid's {'xyz'[axis]}", count * blocks.lattice.size[axis], anchors[kept], heads[kept]),
-                    offset,
-                )
+def _sample_lags(simulation: SimulatedDomain) -> Iterator[_Lag]:
+    """Lags along the model's axes. Each of a random subset of samples is paired with the one nearest to a lag away."""
+    xyz = simulation.scores.local_xyz
+    if len(xyz) <= _MIN_PAIRS:
+        return
+    sample_axes, extents = principal_axes(xyz)
+    spacing = close_spacing(xyz)
+    tree = cKDTree(xyz)
+    tails = np.argsort(uniforms(stream_key(0, "anchors"), np.arange(len(xyz))))[:_MAX_PAIRS]
+    for axis in sampled_main_axes(simulation.model, sample_axes):
+        downward = axis if axis[2] <= 1e-9 else -axis
+        azimuth, dip = np.round(azimuth_and_dip(downward)) + 0.0  # adding 0.0 clears a negative zero
+        extent = min(np.ptp(xyz @ axis), extents.max())
+        for distance in np.geomspace(spacing, max(extent / 3, spacing), _SAMPLE_LAG_COUNT):
+            misses, heads = tree.query(xyz[tails] + distance * axis)
+            paired = misses < _LAG_TOLERANCE * distance
+            if paired.sum() >= _MIN_PAIRS:
+                mean_distance = float(np.linalg.norm(xyz[heads[paired]] - xyz[tails[paired]], axis=1).mean())
+                yield _Lag(f"{azimuth:.0f}/{dip:.0f}", mean_distance, tails[paired], heads[paired])
 
 
-def _regularised(run: SimulatedDomain, offsets: np.ndarray, in_grades: bool) -> np.ndarray:
-    """(offsets, K, K), between the means of blocks' points. Grades' covariances follow from their Hermite series."""
-    lattice = run.blocks.lattice
-    points = discretize(lattice.size, run.discretization)
-    steps, repeats = np.unique(np.round((points[:, None] - points).reshape(-1, 3), 9), axis=0, return_counts=True)
-    covariances = run.model.covariance((np.vstack([[0, 0, 0], offsets])[:, None] * lattice.size + steps) @ lattice.axes)
+def _block_lags(simulation: SimulatedDomain) -> Iterator[tuple[_Lag, np.ndarray]]:
+    """Lags along the grid's axes from a random subset of blocks, each with its offset (3,) in blocks."""
+    blocks = simulation.blocks
+    keys = blocks.keys
+    order = np.argsort(keys)
+    tails = simulation.random_blocks(_MAX_PAIRS)
+    for axis, extent in enumerate(np.ptp(blocks.indices, axis=0)):
+        steps = np.unique(np.rint(np.geomspace(1, max(extent / 3, 1), _BLOCK_LAG_COUNT)).astype(int))
+        for step in steps:
+            offset = step * np.eye(3, dtype=int)[axis]
+            head_keys = pack_indices(blocks.indices[tails] + offset)
+            heads = order[np.searchsorted(keys, head_keys, sorter=order) % len(keys)]
+            paired = keys[heads] == head_keys  # false where the domain has no such block
+            if paired.sum() >= _MIN_PAIRS:
+                distance = step * blocks.lattice.size[axis]
+                yield _Lag(f"the grid's {'xyz'[axis]}", distance, tails[paired], heads[paired]), offset
+
+
+def _renumber(lags: Sequence[_Lag], max_pairs: int) -> tuple[np.ndarray, list[_Lag]]:
+    """The blocks in the first `max_pairs` pairs of each lag, and the lags with those pairs as indices into them."""
+    shortened = [replace(lag, tails=lag.tails[:max_pairs], heads=lag.heads[:max_pairs]) for lag in lags]
+    blocks = np.unique(np.concatenate([np.append(lag.tails, lag.heads) for lag in shortened]))
+    renumbered = [
+        replace(lag, tails=np.searchsorted(blocks, lag.tails), heads=np.searchsorted(blocks, lag.heads))
+        for lag in shortened
+    ]
+    return blocks, renumbered
+
+
+def _regularised_model(simulation: SimulatedDomain, offsets: np.ndarray, in_grades: bool) -> np.ndarray:
+    """The block-support variograms (offsets, K, K): C(v, v) - C(v, v + h), with C averaged over discretization points.
+
+    With `in_grades`, each Gaussian covariance ρ first becomes that of the grades, Σ φ_kn φ_mn ρⁿ, where φ_kn are the
+    Hermite coefficients of variable k. The term for n = 0 cancels in the difference.
+    """
+    lattice = simulation.blocks.lattice
+    points = discretize(lattice.size, simulation.discretization)
+    # Many pairs of points are the same vector apart, so each vector is evaluated once.
+    separations = np.round((points[:, None] - points).reshape(-1, 3), 9)
+    separations, multiplicities = np.unique(separations, axis=0, return_counts=True)
+    block_lags = np.vstack([[0, 0, 0], offsets])[:, None] * lattice.size
+    covariances = simulation.model.covariance((block_lags + separations) @ lattice.axes)
     if in_grades:
-        series = [Anamorphosis(run.transforms[name].back(SCORE_GRID)).coefficients for name in run.variables]
-        for k, m in np.ndindex(len(series), len(series)):
-            covariances[..., k, m] = np.polynomial.polynomial.polyval(
-                np.clip(covariances[..., k, m], -1, 1), series[k] * series[m]
-            )
-    means = np.average(covariances, axis=1, weights=repeats)
-    return means[0] - means[1:]
+        hermite = [
+            Anamorphosis(simulation.transforms[name].back(SCORE_GRID)).coefficients for name in simulation.variables
+        ]
+        for k, m in np.ndindex(len(hermite), len(hermite)):
+            covariances[..., k, m] = polyval(np.clip(covariances[..., k, m], -1, 1), hermite[k] * hermite[m])
+    block_covariances = np.average(covariances, axis=1, weights=multiplicities)
+    return block_covariances[0] - block_covariances[1:]

@@ -1,4 +1,4 @@
-"""How grades change with direction, and across the contacts of domains."""
+"""Variogram maps and contact analysis: how grades change with direction, and across the boundaries of domains."""
 
 from itertools import combinations
 
@@ -12,43 +12,56 @@ from orevista.core.safeguards.errors import InputError
 from orevista.core.variography.pairs import thinned
 
 PLANES = {"plan": (0, 1, 2), "east-west": (0, 2, 1), "north-south": (1, 2, 0)}
+"""For each plane, the coordinates that run across it, up it and normal to it."""
 
-_MOST_PAIRS = 3e6
+_MAX_PAIRS = 3e6  # held in memory at once
+_ALMOST_HALF = 0.499  # of a cell; a pair on the map's outer edge must not round into a cell beyond it
 
 
 def variogram_map(samples: Samples, plane: str, lag: float | None, lags: int) -> pd.DataFrame:
-    """Of one variable, in square cells of lag, from the pairs within half a lag of the plane."""
-    axes, samples = list(PLANES[plane]), samples.select(samples.variables)
-    lag = lag or round_to_two_digits(float(np.ptp(samples.xyz, axis=0)[axes[:2]].max()) / 3 / lags) or 1.0
-    samples = thinned(samples, cKDTree(samples.local_xyz), lag * lags, _MOST_PAIRS * lags / 2, 0)
-    cells = samples.local_xyz[:, axes] / lag
-    first, second = cKDTree(cells / [lags + 0.499, lags + 0.499, 0.5]).query_pairs(1, p=np.inf, output_type="ndarray").T
-    steps, halves = (
-        np.rint(cells[second, :2] - cells[first, :2]),
-        (samples.values[first, 0] - samples.values[second, 0]) ** 2 / 2,
-    )
-    pairs = pd.DataFrame(np.vstack([steps, -steps]) * lag + 0.0, columns=["across", "up"]).assign(
-        gamma=np.tile(halves, 2)
-    )
+    """The variogram of one variable in square cells of size `lag`, with `lags` cells to each side of the origin.
+
+    Pairs count if their lag is within half a cell of the plane. By default the map reaches a third of the extent.
+    """
+    axes = list(PLANES[plane])
+    samples = samples.select(samples.variables)  # drops the samples that have no value
+    if not lag:
+        extent = float(np.ptp(samples.xyz, axis=0)[axes[:2]].max())
+        lag = round_to_two_digits(extent / 3 / lags) or 1.0
+    # Thinning counts the pairs in a sphere, and only some 1 / lags of those lie in the plane.
+    samples = thinned(samples, cKDTree(samples.local_xyz), lag * lags, _MAX_PAIRS * lags / 2, seed=0)
+
+    in_cells = samples.local_xyz[:, axes] / lag
+    half_sides = [lags + _ALMOST_HALF, lags + _ALMOST_HALF, 0.5]  # of the box of lags that the map covers
+    tails, heads = cKDTree(in_cells / half_sides).query_pairs(1, p=np.inf, output_type="ndarray").T
+    cells = np.rint(in_cells[heads, :2] - in_cells[tails, :2])
+    semivariances = (samples.values[tails, 0] - samples.values[heads, 0]) ** 2 / 2
+    # Each pair counts at h and at -h. Adding 0.0 clears negative zeros.
+    pairs = pd.DataFrame(np.vstack([cells, -cells]) * lag + 0.0, columns=["across", "up"])
+    pairs["gamma"] = np.tile(semivariances, 2)
     return pairs.groupby(["across", "up"])["gamma"].agg(pairs="size", gamma="mean").reset_index()
 
 
 def contact_profiles(samples: Samples, step: float | None, steps: int) -> pd.DataFrame:
-    """Mean grades by the distance to the nearest sample of another domain, which is negative in the first one."""
-    rows, step = samples.domain_rows(), step or round_to_two_digits(close_spacing(samples.local_xyz))
-    trees, tables = {domain: cKDTree(samples.xyz[own]) for domain, own in rows.items()}, []
-    for first, second in combinations(rows, 2):
-        both = np.append(rows[first], rows[second])
-        gaps = np.append(
-            -trees[second].query(samples.xyz[rows[first]])[0], trees[first].query(samples.xyz[rows[second]])[0]
-        )
-        classes = np.maximum(np.rint(np.abs(gaps) / step), 1)
-        for name, values in zip(samples.variables, samples.values[both].T, strict=True):
-            near = pd.DataFrame({"distance": np.copysign(classes * step, gaps), "grade": values})[
-                classes <= steps
-            ].dropna()
-            profile = near.groupby("distance")["grade"].agg(["count", "mean", "sem"]).reset_index()
-            tables.append(profile.rename(columns={"sem": "error"}).assign(first=first, second=second, variable=name))
-    if not any(map(len, tables)):
+    """For each pair of domains, the mean grades in `steps` classes of distance to each side of their contact.
+
+    A sample's distance is to the nearest sample of the other domain, and is negative in the first domain.
+    """
+    domain_rows = samples.domain_rows()
+    step = step or round_to_two_digits(close_spacing(samples.local_xyz))
+    trees = {domain: cKDTree(samples.xyz[rows]) for domain, rows in domain_rows.items()}
+    tables = []
+    for first, second in combinations(domain_rows, 2):
+        first_distances, _ = trees[second].query(samples.xyz[domain_rows[first]])
+        second_distances, _ = trees[first].query(samples.xyz[domain_rows[second]])
+        distances = np.append(-first_distances, second_distances)
+        rows = np.append(domain_rows[first], domain_rows[second])
+        classes = np.maximum(np.rint(np.abs(distances) / step), 1)  # no class straddles the contact
+        class_distances = np.copysign(classes * step, distances)
+        for name, grades in zip(samples.variables, samples.values[rows].T, strict=True):
+            near_contact = pd.DataFrame({"distance": class_distances, "grade": grades})[classes <= steps].dropna()
+            profile = near_contact.groupby("distance")["grade"].agg(count="count", mean="mean", error="sem")
+            tables.append(profile.reset_index().assign(first=first, second=second, variable=name))
+    if all(table.empty for table in tables):
         raise InputError(f"No two domains have samples within {step * steps:g} of each other. Give a longer step.")
     return pd.concat(tables, ignore_index=True)

@@ -18,14 +18,23 @@ from orevista.core.variography.structures import RangedStructure
 NAMED_DIRECTIONS = ("omni", "horizontal", "vertical", "downhole")
 
 Heading = str | tuple[float, float]
-"""One of `NAMED_DIRECTIONS`, or (azimuth, dip)."""
+"""A direction as the user gives it: one of `NAMED_DIRECTIONS`, or (azimuth, dip)."""
 
-_LAGS = 15
+_DEFAULT_LAG_COUNT = 15  # aimed at; the lag is then rounded to a multiple of the sample spacing
+_MAX_LAG_COUNT = 100
+_STEEP_DIP = 60  # degrees; a steeper direction is limited by the samples' height, not by their widest extent
+_RANGES_SHOWN = 1.5  # far enough to see the sill
+_MIN_SPACINGS_SHOWN = 10  # however short the model's range is
+_MAX_DOWNHOLE_SPACINGS = 20  # the downhole variogram is for the nugget and the shortest structure
+_EDGE_TOLERANCE = 1e-9  # in lags; decides the class of a pair on a boundary, whatever the rounding
+
+_MAX_HORIZONTAL_SLOPE = 0.01  # the sine of the steepest dip that counts as none
+_MIN_SAMPLED_COSINE = 0.9  # a direction within some 25 degrees of the samples' line or plane has pairs
 
 
 @dataclass(frozen=True)
 class Binning:
-    """How pairs are sorted into classes. What is None is found from the samples."""
+    """How pairs are sorted into directions and lags, in GSLIB's terms. What is None is chosen from the samples."""
 
     directions: Sequence[Heading] | None = None
     lag: float | None = None
@@ -38,48 +47,69 @@ class Binning:
 
 
 def variogram_table(samples: Samples, binning: Binning, model: Model | None = None) -> pd.DataFrame:
-    """One row for each direction, couple of variables and lag that has pairs."""
+    """The direct and cross variograms: one row for each direction, pair of variables and lag that has pairs."""
     if len(samples) < 2 or np.ptp(samples.xyz, axis=0).max() < COINCIDENT_DISTANCE:
-        raise InputError("a variogram needs samples at two places or more. Add samples, or join domains.")
-    couples, centred = VariablePairs.of(samples), pairs.centred(samples)
-    headings = binning.directions or _usual_headings(samples, model)
+        raise InputError("a variogram needs samples at two locations or more. Add samples, or join domains.")
+    variable_pairs = VariablePairs.of(samples)
+    centred = pairs.centred(samples)
+    headings = binning.directions or _default_headings(samples, model)
     directions = [direction_of(heading, binning, samples) for heading in dict.fromkeys(headings)]
     spacing = close_spacing(samples.local_xyz)
-    classes = {direction: _lag_classes(samples, direction, binning, spacing, model) for direction in directions}
+
+    # One pass over the pairs serves all the directions that have the same lags.
+    directions_by_lags: dict[tuple[float, int], list[Direction]] = {}
+    for direction in directions:
+        lags = _lag_and_count(samples, direction, binning, spacing, model)
+        directions_by_lags.setdefault(lags, []).append(direction)
+
     tables = {}
-    for lag, count in dict.fromkeys(classes.values()):  # one pass serves all directions with these lags
-        alike = [direction for direction in directions if classes[direction] == (lag, count)]
-        centres = lag * np.arange(count + 1)
-        reach, slack = binning.lag_tolerance or lag / 2, 1e-9 * lag
-        lows = centres - reach + (slack if reach == lag / 2 else -slack)  # classes that touch share no pair
-        sums = pairs.sum_pairs(centred, couples, alike, lows, centres + reach + slack)
-        for direction, own in zip(alike, sums, strict=True):
-            tables[direction] = _rows(samples, couples, direction, centres, own, model)
+    for (lag, lag_count), group in directions_by_lags.items():
+        centres = lag * np.arange(lag_count + 1)
+        lower_bounds, upper_bounds = _class_bounds(centres, lag, binning.lag_tolerance or lag / 2)
+        sums = pairs.sum_pairs(centred, variable_pairs, group, lower_bounds, upper_bounds)
+        for direction, direction_sums in zip(group, sums, strict=True):
+            tables[direction] = _direction_table(samples, variable_pairs, direction, centres, direction_sums, model)
     return pd.concat([tables[direction] for direction in directions], ignore_index=True)
 
 
-def _usual_headings(samples: Samples, model: Model | None) -> list[Heading]:
-    """Down the hole, and then the model's axes if there is a model, or else the compass."""
-    axes, _ = principal_axes(samples.local_xyz)
-    if len(axes) < 2:
+def is_horizontal(sample_axes: np.ndarray) -> bool:
+    """Whether samples with these principal axes (1 to 3, 3) all lie at one elevation."""
+    return bool(np.abs(sample_axes[:, 2]).max() < _MAX_HORIZONTAL_SLOPE)
+
+
+def sampled_main_axes(model: Model, sample_axes: np.ndarray) -> list[np.ndarray]:
+    """The model's main axes, without those that leave the line or plane of samples with these principal axes."""
+    return [axis for axis in model.main_axes if np.linalg.norm(sample_axes @ axis) > _MIN_SAMPLED_COSINE]
+
+
+def _default_headings(samples: Samples, model: Model | None) -> list[Heading]:
+    """Downhole; then the model's axes, or without a model four azimuths and the vertical; then omnidirectional."""
+    sample_axes, _ = principal_axes(samples.local_xyz)
+    if len(sample_axes) < 2:
         return ["omni"]
-    has_height = np.abs(axes[:, 2]).max() > 0.01
-    down: list[Heading] = ["downhole"] if samples.holes is not None and has_height else []
+    has_height = not is_horizontal(sample_axes)
+    headings: list[Heading] = []
+    if samples.holes is not None and has_height:
+        headings.append("downhole")
     if model and model.ranged:
-        lines = [line for line in model.main_axes if np.linalg.norm(axes @ line) > 0.9]
-        angles = [azimuth_and_dip(line if line[2] <= 0 else -line) for line in lines]
-        return [
-            *down,
-            *((round(azimuth) % (360 if round(dip) else 180), round(dip)) for azimuth, dip in angles),
-            "omni",
-        ]
-    compass = [(azimuth, 0) for azimuth in (0, 45, 90, 135)]
-    return [*down, *compass, *(["vertical"] if has_height else []), "omni"]
+        headings += [_heading_along(axis) for axis in sampled_main_axes(model, sample_axes)]
+    else:
+        headings += [(azimuth, 0) for azimuth in (0, 45, 90, 135)]
+        if has_height:
+            headings.append("vertical")
+    return [*headings, "omni"]
+
+
+def _heading_along(axis: np.ndarray) -> Heading:
+    """An axis in whole degrees: pointing down, or if it is horizontal, with an azimuth under 180."""
+    azimuth, dip = azimuth_and_dip(axis if axis[2] <= 0 else -axis)
+    period = 360 if round(dip) else 180
+    return round(azimuth) % period, round(dip)
 
 
 def direction_of(heading: Heading, binning: Binning, samples: Samples) -> Direction:
-    """The window of pairs that a heading stands for."""
-    window = Direction(
+    """The direction that a heading stands for, with the tolerances and bandwidths of `binning`."""
+    direction = Direction(
         str(heading),
         tolerance=binning.tolerance,
         dip_tolerance=binning.dip_tolerance or binning.tolerance,
@@ -87,7 +117,8 @@ def direction_of(heading: Heading, binning: Binning, samples: Samples) -> Direct
         vertical_bandwidth=binning.vertical_bandwidth or binning.bandwidth or np.inf,
     )
     if not isinstance(heading, str):
-        return replace(window, name=f"{heading[0]:g}/{heading[1]:g}", azimuth=heading[0], dip=heading[1])
+        azimuth, dip = heading
+        return replace(direction, name=f"{azimuth:g}/{dip:g}", azimuth=azimuth, dip=dip)
 
     if heading == "downhole" and samples.holes is None:
         raise InputError(
@@ -95,61 +126,87 @@ def direction_of(heading: Heading, binning: Binning, samples: Samples) -> Direct
         )
     return {
         "omni": Direction("omni", vertical_bandwidth=binning.vertical_bandwidth or np.inf),
-        "horizontal": replace(window, tolerance=90.0, bandwidth=np.inf),
-        "vertical": replace(window, dip=-90.0),
+        "horizontal": replace(direction, tolerance=90.0, bandwidth=np.inf),
+        "vertical": replace(direction, dip=-90.0),
         "downhole": Direction("downhole", same_hole=True),
     }[heading]
 
 
-def _lag_classes(
+def _lag_and_count(
     samples: Samples, direction: Direction, binning: Binning, spacing: float, model: Model | None
 ) -> tuple[float, int]:
-    """The lag, a multiple of the samples' spacing, and how many reach half way across them or past the range."""
-    extents = np.ptp(samples.xyz, axis=0)
-    reach = float(extents[2] if abs(direction.dip) > 60 else extents.max()) / 2
-    if model and model.ranged:
-        line = unit_vector(direction.azimuth, direction.dip) if direction.aimed else np.eye(3) / np.sqrt(3)
-        slowest = min(float(np.linalg.norm(line @ s.scaling.T)) for s in model.ranged)
-        reach = min(reach, max(1.5 / max(slowest, 1e-30), 10 * spacing))
+    """A direction's lag, by default a multiple of the sample spacing, and its number of lags."""
+    max_distance = _max_distance(samples, direction, spacing, model)
     if direction.same_hole:
-        reach = min(reach, 20 * spacing)
-    steps = 1 if direction.same_hole else max(round(reach / (binning.lags or _LAGS) / spacing), 1)
-    lag = binning.lag or float(f"{steps * spacing:.3g}")
-    return lag, binning.lags or int(np.clip(np.ceil(reach / lag), 1, 100))
+        spacings_per_lag = 1
+    else:
+        spacings_per_lag = max(round(max_distance / (binning.lags or _DEFAULT_LAG_COUNT) / spacing), 1)
+    lag = binning.lag or float(f"{spacings_per_lag * spacing:.3g}")
+    lag_count = binning.lags or int(np.clip(np.ceil(max_distance / lag), 1, _MAX_LAG_COUNT))
+    return lag, lag_count
 
 
-def _rows(
+def _max_distance(samples: Samples, direction: Direction, spacing: float, model: Model | None) -> float:
+    """How far a variogram is taken by default: half way across the samples, or a little past the model's range."""
+    extents = np.ptp(samples.xyz, axis=0)
+    distance = float(extents[2] if abs(direction.dip) > _STEEP_DIP else extents.max()) / 2
+    if model and model.ranged:
+        # With no direction, the norm below is the root mean square over the three axes.
+        unit_lag = unit_vector(direction.azimuth, direction.dip) if direction.is_directional else np.eye(3) / np.sqrt(3)
+        inverse_range = min(float(np.linalg.norm(unit_lag @ structure.scaling.T)) for structure in model.ranged)
+        past_range = _RANGES_SHOWN / max(inverse_range, 1e-30)  # a zonal range has the inverse 0
+        distance = min(distance, max(past_range, _MIN_SPACINGS_SHOWN * spacing))
+    if direction.same_hole:
+        distance = min(distance, _MAX_DOWNHOLE_SPACINGS * spacing)
+    return distance
+
+
+def _class_bounds(centres: np.ndarray, lag: float, lag_tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+    """The lower and upper bounds of the lag classes. A class includes both, but classes that touch share no pair."""
+    margin = _EDGE_TOLERANCE * lag
+    classes_touch = lag_tolerance == lag / 2
+    lower_bounds = centres - lag_tolerance + (margin if classes_touch else -margin)
+    upper_bounds = centres + lag_tolerance + margin
+    return lower_bounds, upper_bounds
+
+
+def _direction_table(
     samples: Samples,
-    couples: VariablePairs,
+    variable_pairs: VariablePairs,
     direction: Direction,
     centres: np.ndarray,
     sums: np.ndarray,
     model: Model | None,
 ) -> pd.DataFrame:
-    couple, lag = np.nonzero(sums[..., pairs.PAIRS].T)
-    means = sums[lag, couple] / sums[lag, couple, pairs.WEIGHT, None]
-    first, second, apart = (column[couple] for column in couples)
+    """The rows of one direction, from its sums (lags, variable pairs, columns)."""
+    variogram, lag = np.nonzero(sums[..., pairs.PAIRS].T)
+    means = sums[lag, variogram] / sums[lag, variogram, pairs.WEIGHT, None]
+    first = variable_pairs.first[variogram]
+    second = variable_pairs.second[variogram]
+    is_covariance = variable_pairs.heterotopic[variogram]
     names = np.array(samples.variables, dtype=object)
     table = pd.DataFrame(
         {
             "first": names[first],
             "second": names[second],
             "direction": direction.name,
-            "azimuth": float(direction.azimuth) if direction.aimed else np.nan,
-            "dip": float(direction.dip) if direction.aimed else np.nan,
+            "azimuth": float(direction.azimuth) if direction.is_directional else np.nan,
+            "dip": float(direction.dip) if direction.is_directional else np.nan,
             "lag": centres[lag],
             "distance": means[:, pairs.DISTANCE],
-            "pairs": sums[lag, couple, pairs.PAIRS].astype(np.int64),
-            "gamma": np.where(apart, np.nan, means[:, pairs.PRODUCT]),
-            "covariance": np.where(apart, means[:, pairs.PRODUCT], np.nan),
+            "pairs": sums[lag, variogram, pairs.PAIRS].astype(np.int64),
+            "gamma": np.where(is_covariance, np.nan, means[:, pairs.PRODUCT]),
+            "covariance": np.where(is_covariance, means[:, pairs.PRODUCT], np.nan),
         }
     )
     if model is not None:
+        # Each structure is evaluated at the root mean square of the reduced distances of the class's pairs.
         table["model"] = 0.0
         for structure, sill in zip(model.structures, model.sills, strict=True):
-            near = np.zeros(len(table))
+            correlation = np.zeros(len(table))
             if isinstance(structure, RangedStructure):
                 metric = structure.scaling.T @ structure.scaling
-                near = shapes.correlation(structure.shape, pairs.squared_lengths(means[:, pairs.MOMENTS], metric))
-            table["model"] += sill[first, second] * np.where(apart, near, 1 - near)
+                squared_distances = pairs.mean_squared_distances(means[:, pairs.MOMENTS], metric)
+                correlation = shapes.correlation(structure.shape, squared_distances)
+            table["model"] += sill[first, second] * np.where(is_covariance, correlation, 1 - correlation)
     return table

@@ -1,4 +1,8 @@
-"""The linear model of coregionalization."""
+"""The linear model of coregionalization (LMC).
+
+The covariance matrix of K variables at the lag h is C(h) = Σ B_s ρ_s(h), over nested structures s. Each has one
+correlation function ρ_s, and a K × K matrix B_s of partial sills that must be positive semi-definite.
+"""
 
 import re
 from collections.abc import Sequence
@@ -17,17 +21,20 @@ from orevista.core.variography.structures import RangedStructure, Structure, str
 FORMAT_VERSION = 1
 SPACES = ("gaussian", "grades")
 
-# Eigenvalues of a sill matrix, with each variable scaled to a total sill of 1.
-_ARITHMETIC = 1e-9
-_ROUNDING = 0.005  # what sills printed to two or three decimals can be out by
+# How far a sill matrix may be from valid, with each variable scaled to a total sill of 1.
+_FLOAT_TOLERANCE = 1e-9  # floating-point error, which is ignored
+_ROUNDING_TOLERANCE = 0.005  # the error of sills printed to two or three decimals, which is repaired
+
+_ZONAL_RANGE = 1e9  # stands for an infinite range when ellipsoids are compared by volume
+_INNERMOST_JSON_LIST = re.compile(r"\[\n[^][{}]*?\n *\]")
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Model:
     """Nested structures that the variables share, each with a matrix of partial sills.
 
-    `space` is "gaussian" for a model of normal scores and "grades" for one of the values as they stand.
-    A call that needs the other refuses it, and None is taken on trust.
+    `space` is "gaussian" for a model of normal scores and "grades" for one of untransformed values.
+    A call that needs one space refuses a model of the other. A model whose space is None is accepted by both.
 
     >>> Model(["CU"], [Nugget(0.2), Spherical(0.8, ranges=(300, 200, 50), angles=(30, 0, 0))])
     """
@@ -42,17 +49,18 @@ class Model:
         names = tuple(variables) if isinstance(variables, list | tuple | np.ndarray) else (variables,)
         if not names or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
             raise InputError(f"The model's variables are {variables!r}. Give a list of different names.")
-        if not isinstance(structures, list | tuple) or not all(isinstance(s, Structure) for s in structures or [0]):
+        is_list = isinstance(structures, list | tuple)
+        if not is_list or not structures or not all(isinstance(structure, Structure) for structure in structures):
             raise InputError(f"The model's structures are {structures!r}. Give a list, such as [ov.Nugget(1)].")
         if space is not None and space not in SPACES:
             raise InputError(f"The model's space is {space!r}. {suggestion(space, SPACES)}")
         object.__setattr__(self, "variables", names)
         object.__setattr__(self, "space", space)
-        object.__setattr__(self, "structures", _valid(structures, self.variables))
+        object.__setattr__(self, "structures", _validated(structures, names))
 
     @property
     def sills(self) -> np.ndarray:
-        """(structures, K, K): the partial sills."""
+        """The matrices of partial sills, (structures, K, K)."""
         return np.array([np.atleast_2d(structure.sill) for structure in self.structures])
 
     @property
@@ -62,19 +70,24 @@ class Model:
 
     @property
     def main_axes(self) -> np.ndarray:
-        """The axes of the structure that reaches farthest, as rows."""
-        largest = max(self.ranged, key=lambda structure: np.prod(np.minimum(structure.ranges, 1e9)), default=None)
+        """The major, semi-major and minor axes of the structure with the largest ellipsoid, as rows."""
+
+        def volume(structure: RangedStructure) -> float:
+            return float(np.prod(np.minimum(structure.ranges, _ZONAL_RANGE)))
+
+        largest = max(self.ranged, key=volume, default=None)
         return largest.axes if largest else axes_from_angles((0, 0, 0))
 
     def covariance(self, lags: ArrayLike) -> np.ndarray:
-        """(..., K, K): the covariances at lag vectors (..., 3)."""
+        """The direct and cross covariances (..., K, K) at lag vectors (..., 3)."""
         vectors = np.asarray(lags, dtype=float)
         if vectors.shape[-1:] != (3,):
             raise InputError(f"lags has the shape {vectors.shape}. Give vectors (east, north, up).")
-        return np.tensordot(np.stack([s.correlation(vectors) for s in self.structures], axis=-1), self.sills, 1)
+        correlations = np.stack([structure.correlation(vectors) for structure in self.structures], axis=-1)
+        return np.tensordot(correlations, self.sills, 1)
 
     def variogram(self, lags: ArrayLike) -> np.ndarray:
-        """(..., K, K): the direct and cross variograms at lag vectors (..., 3)."""
+        """The direct and cross variograms (..., K, K) at lag vectors (..., 3)."""
         return self.covariance(np.zeros(3)) - self.covariance(lags)
 
     def select(self, variables: Sequence[str]) -> "Model":
@@ -84,14 +97,20 @@ class Model:
                 raise InputError(
                     f"The model has no variable {name!r}, only {listing(self.variables)}. Fit one that does."
                 )
-        rows = [self.variables.index(name) for name in variables]
-        parts = zip(self.structures, self.sills[:, rows][:, :, rows], strict=True)
-        return Model(variables, [replace(structure, sill=sill) for structure, sill in parts if sill.any()], self.space)
+        indices = [self.variables.index(name) for name in variables]
+        sills = self.sills[:, indices][:, :, indices]
+        structures = [
+            replace(structure, sill=sill) for structure, sill in zip(self.structures, sills, strict=True) if sill.any()
+        ]
+        return Model(variables, structures, self.space)
 
     def in_convention(self, convention: str) -> "Model":
         """The same model, with the angles of "gslib", "leapfrog" or "datamine"."""
-        turned = [s.in_convention(convention) if isinstance(s, RangedStructure) else s for s in self.structures]
-        return Model(self.variables, turned, self.space)
+        structures = [
+            structure.in_convention(convention) if isinstance(structure, RangedStructure) else structure
+            for structure in self.structures
+        ]
+        return Model(self.variables, structures, self.space)
 
     def __repr__(self) -> str:
         structures = "".join(f"    {structure!r},\n" for structure in self.structures)
@@ -101,13 +120,13 @@ class Model:
         """Write the model as JSON that can be read and edited."""
         text = documents.dumps("model", FORMAT_VERSION, self.to_dict(), indent=2)
         # Put each innermost list on one line. Line breaks inside names are escaped, so none is touched.
-        text = re.sub(r"\[\n[^][{}]*?\n *\]", lambda found: re.sub(r"(,?)\n *", r"\1 ", found[0]), text)
+        text = _INNERMOST_JSON_LIST.sub(lambda match: re.sub(r"(,?)\n *", r"\1 ", match[0]), text)
         with atomic_write(path) as draft:
             draft.write_text(text + "\n", encoding="ascii")
 
     @classmethod
     def load(cls, path: PathLike) -> "Model":
-        """Read what `save` wrote."""
+        """Read a model from a file that `save` wrote."""
         text = read_document(path)
         with error_context(str(path)):
             return cls.from_dict(documents.loads("model", FORMAT_VERSION, text))
@@ -121,15 +140,13 @@ class Model:
     def from_dict(cls, content: dict[str, Any]) -> "Model":
         """The inverse of `to_dict`."""
         keys = ["variables", "structures", "space"]
-        for key in content.keys() - set(keys):
-            raise InputError(f"A model has no key {key!r}. {suggestion(key, keys)}")
+        for key in content:
+            if key not in keys:
+                raise InputError(f"A model has no key {key!r}. {suggestion(key, keys)}")
         if "variables" not in content or not isinstance(content.get("structures"), list):
             raise InputError('A model needs "variables" and a list of "structures". Add what is missing.')
-        return cls(
-            content["variables"],
-            [structure_from_dict(s) for s in content["structures"]],
-            content.get("space"),
-        )
+        structures = [structure_from_dict(entry) for entry in content["structures"]]
+        return cls(content["variables"], structures, content.get("space"))
 
 
 Models = Model | dict[str, Model]
@@ -143,7 +160,9 @@ def model_for(models: Models, domain: str, variables: Sequence[str], space: str 
             raise InputError(f"There are models for the domains {listing(models)}. Name their array with domain=.")
         if domain not in models:
             raise InputError(f"there is no model for it, only for {listing(models)}. Add one.")
-    model = models[domain] if isinstance(models, dict) else models
+        model = models[domain]
+    else:
+        model = models
     if space and model.space not in (None, space):
         raise InputError(
             f"The model has space={model.space!r}, and {space!r} is needed here. "
@@ -152,45 +171,53 @@ def model_for(models: Models, domain: str, variables: Sequence[str], space: str 
     return model.select(variables)
 
 
-def nearest_valid(sills: np.ndarray) -> np.ndarray:
-    """The nearest positive semi-definite matrices, along the last two axes."""
-    values, vectors = np.linalg.eigh(sills)
-    nearest = (vectors * np.maximum(values, 0)[..., None, :]) @ vectors.swapaxes(-1, -2)
+def nearest_positive_semidefinite(matrices: np.ndarray) -> np.ndarray:
+    """Set the negative eigenvalues of symmetric matrices (..., K, K) to zero: the least change in Frobenius norm."""
+    eigenvalues, eigenvectors = np.linalg.eigh(matrices)
+    nearest = (eigenvectors * np.maximum(eigenvalues, 0)[..., None, :]) @ eigenvectors.swapaxes(-1, -2)
     return (nearest + nearest.swapaxes(-1, -2)) / 2
 
 
-def _valid(structures: Sequence[Structure], variables: tuple[str, ...]) -> tuple[Structure, ...]:
-    names = [f"Structure {number} ({s.kind})" for number, s in enumerate(structures, 1)]
-    for name, structure in zip(names, structures, strict=True):
-        parts = [
-            structure.sill,
-            *([structure.ranges, structure.angles] if isinstance(structure, RangedStructure) else []),
-        ]
-        if any(np.isnan(np.array(part, dtype=float)).any() for part in parts):
-            raise InputError(f"{name} lacks a sill, range or angle. Give it, or let fit_model(structures=...) find it.")
-        if len(np.atleast_2d(structure.sill)) != len(variables):
-            raise InputError(
-                f"{name} has the sill {np.array(structure.sill).tolist()}. For {listing(variables)} it must be a "
-                f"{len(variables)} x {len(variables)} matrix."
-            )
-    totals = np.abs([np.atleast_2d(structure.sill).diagonal() for structure in structures]).sum(axis=0)
-    if not totals.all():
-        raise InputError(f"{variables[totals.argmin()]!r} has a sill of 0 in every structure. Give it a positive one.")
-    scale = np.sqrt(np.outer(totals, totals))
-    return tuple(_with_valid_sill(name, structure, scale) for name, structure in zip(names, structures, strict=True))
+def _validated(structures: Sequence[Structure], variables: tuple[str, ...]) -> tuple[Structure, ...]:
+    """The structures, with rounding errors in their sills repaired. Any other fault is refused."""
+    labelled = {f"Structure {number} ({structure.kind})": structure for number, structure in enumerate(structures, 1)}
+    for label, structure in labelled.items():
+        _check_complete(label, structure, variables)
+    total_sills = np.abs([np.atleast_2d(structure.sill).diagonal() for structure in structures]).sum(axis=0)
+    if not total_sills.all():
+        name = variables[total_sills.argmin()]
+        raise InputError(f"{name!r} has a sill of 0 in every structure. Give it a positive one.")
+    scale = np.sqrt(np.outer(total_sills, total_sills))
+    return tuple(_with_valid_sill(label, structure, scale) for label, structure in labelled.items())
 
 
-def _with_valid_sill(name: str, structure: Structure, scale: np.ndarray) -> Structure:
-    sill, shown = np.atleast_2d(structure.sill) / scale, np.array(structure.sill).tolist()
-    if np.abs(sill - sill.T).max() > _ARITHMETIC:
-        raise InputError(f"{name} has the sill {shown}. Make the cross sills equal on both sides of the diagonal.")
-    lowest = np.linalg.eigvalsh(sill)[0]
-    if lowest < -_ROUNDING or (sill.diagonal() < -_ARITHMETIC).any():
+def _check_complete(label: str, structure: Structure, variables: tuple[str, ...]) -> None:
+    """Refuse a structure with a parameter left to fit, or with a sill matrix of the wrong size."""
+    parameters = [structure.sill]
+    if isinstance(structure, RangedStructure):
+        parameters += [structure.ranges, structure.angles]
+    if any(np.isnan(np.array(parameter, dtype=float)).any() for parameter in parameters):
+        raise InputError(f"{label} lacks a sill, range or angle. Give it, or let fit_model(structures=...) find it.")
+    if len(np.atleast_2d(structure.sill)) != len(variables):
         raise InputError(
-            f"{name} has the sill {shown}, which is not positive semi-definite (eigenvalue {lowest:.2g}), so some "
-            "variance would be negative. Lower its cross sills, raise its direct sills, or use fit_model."
+            f"{label} has the sill {np.array(structure.sill).tolist()}. For {listing(variables)} it must be a "
+            f"{len(variables)} x {len(variables)} matrix."
         )
-    if lowest >= -_ARITHMETIC:
+
+
+def _with_valid_sill(label: str, structure: Structure, scale: np.ndarray) -> Structure:
+    """The structure with a symmetric, positive semi-definite sill. Dividing by `scale` standardises the sill."""
+    standardised = np.atleast_2d(structure.sill) / scale
+    printed = np.array(structure.sill).tolist()
+    if np.abs(standardised - standardised.T).max() > _FLOAT_TOLERANCE:
+        raise InputError(f"{label} has the sill {printed}. Make the cross sills equal on both sides of the diagonal.")
+    eigenvalue = np.linalg.eigvalsh(standardised)[0]  # the smallest
+    if eigenvalue < -_ROUNDING_TOLERANCE or (standardised.diagonal() < -_FLOAT_TOLERANCE).any():
+        raise InputError(
+            f"{label} has the sill {printed}, which is not positive semi-definite (eigenvalue {eigenvalue:.2g}), so "
+            "some variance would be negative. Lower its cross sills, raise its direct sills, or use fit_model."
+        )
+    if eigenvalue >= -_FLOAT_TOLERANCE:
         return structure
-    warn(f"{name} is just short of positive semi-definite (eigenvalue {lowest:.2g}). Took the nearest valid sill.")
-    return replace(structure, sill=nearest_valid(sill) * scale)
+    warn(f"{label} is just short of positive semi-definite (eigenvalue {eigenvalue:.2g}). Took the nearest valid sill.")
+    return replace(structure, sill=nearest_positive_semidefinite(standardised) * scale)

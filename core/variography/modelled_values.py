@@ -1,6 +1,6 @@
-"""From the samples of one domain to the values that a model is of, and to that model.
+"""Prepares one domain's samples for variography (weights, normal scores), and fits a model to them.
 
-Fitting and simulation both come this way, so a model fitted beforehand is the one that simulation would fit.
+Fitting and simulation share these steps, so a model fitted beforehand is the one that simulation would fit.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,7 +23,7 @@ from orevista.core.variography.structures import Structure
 
 
 def modelled_values(samples: Samples, transform: str, tails: Mapping[str, Tails] | None = None) -> GaussianSamples:
-    """The samples with weights, as Gaussian values, or as they stand if the transform is "none"."""
+    """The samples with weights, and with their values made Gaussian unless the transform is "none"."""
     if transform == "none":
         samples, cell_sizes = with_weights(samples)
         return GaussianSamples(samples, {}, cell_sizes)
@@ -39,31 +39,38 @@ def varying_variables(samples: Samples) -> list[str]:
 
 
 def each_varying_domain(samples: Samples, merge: bool) -> Iterator[tuple[str, Samples]]:
-    """The samples of each domain, less the variables that do not vary there. `merge` joins coincident samples."""
-    samples, any_varies = samples.select(samples.variables), False
+    """Each domain with its samples, without the variables that are constant in it. `merge` joins coincident samples."""
+    samples = samples.select(samples.variables)  # drops the samples that have no value at all
+    any_varies = False
     for domain, rows in samples.domain_rows().items():
         with error_context(domain_context(domain)):
-            own = merge_coincident(samples.take(rows)) if merge else samples.take(rows)
-            names = varying_variables(own)
-            if flat := [name for name in own.variables if name not in names]:
-                if not domain:
-                    raise InputError(f"{flat[0]!r} has no two different values, so it has no variogram. Leave it out.")
-                warn(f"left out {listing(flat)}, for want of two different values.")
-        if names:
+            domain_samples = samples.take(rows)
+            if merge:
+                domain_samples = merge_coincident(domain_samples)
+            varying = varying_variables(domain_samples)
+            constant = [name for name in domain_samples.variables if name not in varying]
+            if constant and not domain:
+                raise InputError(f"{constant[0]!r} has no two different values, so it has no variogram. Leave it out.")
+            if constant:
+                warn(f"left out {listing(constant)}, for want of two different values.")
+        if varying:
             any_varies = True
-            yield domain, own.select(names)
+            yield domain, domain_samples.select(varying)
     if not any_varies:
         raise InputError("No variable has two different values in any domain, so there is no variogram. Join domains.")
 
 
 def fit_values(values: GaussianSamples, space: str, joint: str, structures: Sequence[Structure] | None = None) -> Model:
-    """One model of all the variables. If they are independent, each has structures of its own."""
-    names, unit_variance = values.samples.variables, bool(values.transforms)
+    """Fit one model to all the variables. If `joint` is "independent", each gets its own structures."""
+    names = values.samples.variables
+    unit_variance = bool(values.transforms)
     if joint != "independent" or len(names) == 1:
         return fit_model(values.samples, space, structures, unit_variance)
-    parts = []
+    all_structures = []
     for k, name in enumerate(names):
-        only = np.diag(np.arange(len(names)) == k)
-        own = fit_model(values.samples.select([name]), space, structures, unit_variance)
-        parts += [replace(structure, sill=only * structure.sill) for structure in own.structures]
-    return Model(names, parts, space)
+        univariate = fit_model(values.samples.select([name]), space, structures, unit_variance)
+        direct_entry = np.diag(np.arange(len(names)) == k)  # (K, K), true at [k, k] alone
+        all_structures += [
+            replace(structure, sill=direct_entry * structure.sill) for structure in univariate.structures
+        ]
+    return Model(names, all_structures, space)

@@ -1,5 +1,6 @@
-"""Sums over all pairs of samples, by direction and lag, in memory that does not grow with the pairs."""
+"""Sums over all pairs of samples, by direction and lag, in memory that does not grow with the number of pairs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -14,18 +15,25 @@ from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.runtime.random import stream_key, uniforms
 
-PAIRS, WEIGHT, SQUARED_WEIGHT, PRODUCT, DISTANCE = range(5)
-MOMENTS = slice(5, 11)
-"""The columns of the sums. All but the count are weighted, and the moments are xx, yy, zz, xy, xz, yz."""
+# The columns of `sum_pairs`. Each is a sum over the pairs of a class, where w is a pair's weight.
+PAIRS = 0  # of 1
+WEIGHT = 1  # of w
+SQUARED_WEIGHT = 2  # of w²
+PRODUCT = 3  # of w times half the product of the increments, or the product of the values if heterotopic
+DISTANCE = 4  # of w times the length of the lag
+MOMENTS = slice(5, 11)  # of w times the lag's second moments: xx, yy, zz, xy, xz, yz
 
 _LEAF_SIZE = 32
-_TASKS = 64
-_FEW_TOGETHER = 30
+_TASK_COUNT = 64  # fixed, so that the order of summation does not depend on the number of threads
+_MIN_COLLOCATED = 30  # samples with both variables that suffice for a cross variogram
+_EDGE_TOLERANCE = 1e-9  # a pair on the very edge of a direction's window is inside, however its sine rounds
+_AXIS_TOLERANCE = 1e-12  # lets in a lag along the window's upward axis, whose azimuth is rounding error
+_PAIR_COUNT_SAMPLES = 200  # whose neighbours are counted to estimate the number of pairs
 
 
 @dataclass(frozen=True)
 class Direction:
-    """The pairs that count: within angles and distances of a line, sideways and vertically, as in GSLIB."""
+    """A variogram direction as in GSLIB's gamv: a line, with angular tolerances (degrees) and bandwidths about it."""
 
     name: str
     azimuth: float = 0.0
@@ -37,13 +45,13 @@ class Direction:
     same_hole: bool = False
 
     @property
-    def aimed(self) -> bool:
-        """Whether the azimuth and dip mean anything."""
+    def is_directional(self) -> bool:
+        """Whether the azimuth and dip matter, which they do not if the tolerance takes in every azimuth."""
         return self.tolerance < 90
 
 
 class VariablePairs(NamedTuple):
-    """Every variable with itself and with each later one."""
+    """The indices of the two variables of every direct and cross variogram, with `first` <= `second`."""
 
     first: np.ndarray
     second: np.ndarray
@@ -51,192 +59,225 @@ class VariablePairs(NamedTuple):
 
     @classmethod
     def of(cls, samples: Samples) -> "VariablePairs":
+        """All pairs of the samples' variables."""
         first, second = np.triu_indices(len(samples.variables))
-        together = samples.measured.T.astype(float) @ samples.measured
-        scarcer = np.minimum(together[first, first], together[second, second])
-        return cls(first, second, together[first, second] < np.minimum(_FEW_TOGETHER, scarcer / 2))
+        collocated_counts = samples.measured.T.astype(float) @ samples.measured
+        scarcer_counts = np.minimum(collocated_counts[first, first], collocated_counts[second, second])
+        heterotopic = collocated_counts[first, second] < np.minimum(_MIN_COLLOCATED, scarcer_counts / 2)
+        return cls(first, second, heterotopic)
 
 
-class _Windows(NamedTuple):
+class _Classes(NamedTuple):
+    """The directions and the lag classes, as arrays for compiled code."""
+
     axes: np.ndarray  # (directions, 3, 3): along, sideways, upward
-    sines: np.ndarray  # (directions, 2): of the two tolerances, squared
-    widths: np.ndarray  # (directions, 2): the two bandwidths
-    same_hole: np.ndarray
-    lows: np.ndarray  # (lags,) rising; classes may overlap
-    highs: np.ndarray
+    squared_sines: np.ndarray  # (directions, 2): of the tolerances in azimuth and in dip
+    bandwidths: np.ndarray  # (directions, 2): horizontal and vertical
+    same_hole: np.ndarray  # (directions,)
+    lower_bounds: np.ndarray  # (lags,) increasing; classes may overlap
+    upper_bounds: np.ndarray  # (lags,) increasing
 
 
-class _Data(NamedTuple):
-    values: np.ndarray
-    weights: np.ndarray
-    holes: np.ndarray
-    frames: np.ndarray  # (samples or 0, 3, 3)
+class _SampleArrays(NamedTuple):
+    """The samples, as arrays for compiled code."""
+
+    values: np.ndarray  # (n, K)
+    weights: np.ndarray  # (n, K)
+    holes: np.ndarray  # (n,), negative for a sample in no hole
+    frames: np.ndarray  # (n, 3, 3): local axes, or (0, 3, 3) if there are none
 
 
 def sum_pairs(
-    samples: Samples, couples: VariablePairs, directions: Sequence[Direction], lows: np.ndarray, highs: np.ndarray
+    samples: Samples,
+    variable_pairs: VariablePairs,
+    directions: Sequence[Direction],
+    lower_bounds: np.ndarray,
+    upper_bounds: np.ndarray,
 ) -> np.ndarray:
-    """(directions, lags, couples, 11): the sums over pairs from `lows` to `highs` apart.
+    """The sums (directions, lags, variable pairs, columns) over the pairs of samples in each class of distance.
 
-    The product is half that of the increments, or for couples that are apart, that of the values.
+    The columns are `PAIRS` to `MOMENTS`. `PRODUCT` over `WEIGHT` is the experimental variogram.
     """
-    slack = 1e-9  # a pair on the very edge is inside, however its sine rounds
-    windows = _Windows(
-        np.array([axes_from_angles((d.azimuth, d.dip, 0)) for d in directions]),
-        np.sin(np.radians([(d.tolerance, d.dip_tolerance) for d in directions])) ** 2 + slack,
-        np.array([(d.bandwidth, d.vertical_bandwidth) for d in directions], dtype=float) + slack,
-        np.array([d.same_hole for d in directions]),
-        np.maximum(lows, COINCIDENT_DISTANCE),
-        np.ascontiguousarray(highs),
+    tolerances = [(direction.tolerance, direction.dip_tolerance) for direction in directions]
+    bandwidths = [(direction.bandwidth, direction.vertical_bandwidth) for direction in directions]
+    classes = _Classes(
+        axes=np.array([axes_from_angles((direction.azimuth, direction.dip, 0)) for direction in directions]),
+        squared_sines=np.sin(np.radians(tolerances)) ** 2 + _EDGE_TOLERANCE,
+        bandwidths=np.array(bandwidths, dtype=float) + _EDGE_TOLERANCE,
+        same_hole=np.array([direction.same_hole for direction in directions]),
+        lower_bounds=np.maximum(lower_bounds, COINCIDENT_DISTANCE),
+        upper_bounds=np.ascontiguousarray(upper_bounds),
     )
-    data = _Data(
-        np.ascontiguousarray(samples.values),
-        np.ones(samples.values.shape) if samples.weights is None else np.ascontiguousarray(samples.weights),
-        np.full(len(samples), -1) if samples.holes is None else samples.holes.astype(np.int64),
-        np.zeros((0, 3, 3)) if samples.frames is None else np.ascontiguousarray(samples.frames),
+    data = _SampleArrays(
+        values=np.ascontiguousarray(samples.values),
+        weights=np.ones(samples.values.shape) if samples.weights is None else np.ascontiguousarray(samples.weights),
+        holes=np.full(len(samples), -1) if samples.holes is None else samples.holes.astype(np.int64),
+        frames=np.zeros((0, 3, 3)) if samples.frames is None else np.ascontiguousarray(samples.frames),
     )
     tree = build_tree(samples.local_xyz, _LEAF_SIZE)
 
-    def task(leaves: slice) -> np.ndarray:
-        sums = np.zeros((len(directions), len(lows), len(couples.first), MOMENTS.stop))
+    def sum_leaves(leaves: slice) -> np.ndarray:
+        sums = np.zeros((len(directions), len(lower_bounds), len(variable_pairs.first), MOMENTS.stop))
         for leaf in range(leaves.start, leaves.stop):
-            _add_leaf(tree, leaf, data, couples, windows, sums)
+            _add_leaf(tree, leaf, data, variable_pairs, classes, sums)
         return sums
 
-    return np.sum(
-        in_parallel(task, batch_slices(len(tree.members), -(-len(tree.members) // _TASKS)), "Variograms"), axis=0
-    )
+    leaf_count = len(tree.members)
+    batches = batch_slices(leaf_count, math.ceil(leaf_count / _TASK_COUNT))
+    return np.sum(in_parallel(sum_leaves, batches, "Variograms"), axis=0)
 
 
 @kernel
 def _add_leaf(
-    tree: KdTree, leaf: int, data: _Data, couples: VariablePairs, windows: _Windows, sums: np.ndarray
+    tree: KdTree, leaf: int, data: _SampleArrays, variable_pairs: VariablePairs, classes: _Classes, sums: np.ndarray
 ) -> None:
-    """Add the pairs between one leaf and itself or any later one."""
-    members, points, leaves = tree.members, tree.points, len(tree.members)
-    nearest, farthest = windows.lows[0] ** 2, windows.highs[-1] ** 2
-    for other in range(leaf, leaves):
-        gap = 0.0
-        for axis in range(3):
-            before = tree.low[leaves + other, axis] - tree.high[leaves + leaf, axis]
-            after = tree.low[leaves + leaf, axis] - tree.high[leaves + other, axis]
-            gap += max(before, after, 0.0) ** 2
-        if gap > farthest:
+    """Add to `sums` the pairs within one leaf of the tree, and those between it and any later leaf."""
+    members, points = tree.members, tree.points
+    min_squared_distance = classes.lower_bounds[0] ** 2
+    max_squared_distance = classes.upper_bounds[-1] ** 2
+    for other_leaf in range(leaf, len(members)):
+        if _squared_distance_between_leaves(tree, leaf, other_leaf) > max_squared_distance:
             continue
         for i in range(members.shape[1]):
-            for j in range(i + 1 if other == leaf else 0, members.shape[1]):
-                a, b = members[leaf, i], members[other, j]
-                x = points[other, j, 0] - points[leaf, i, 0]
-                y = points[other, j, 1] - points[leaf, i, 1]
-                z = points[other, j, 2] - points[leaf, i, 2]
-                square = x * x + y * y + z * z
-                if a < 0 or b < 0 or not nearest <= square <= farthest:
+            for j in range(i + 1 if other_leaf == leaf else 0, members.shape[1]):
+                a, b = members[leaf, i], members[other_leaf, j]  # rows of the samples, or -1 for an empty slot
+                x = points[other_leaf, j, 0] - points[leaf, i, 0]
+                y = points[other_leaf, j, 1] - points[leaf, i, 1]
+                z = points[other_leaf, j, 2] - points[leaf, i, 2]
+                squared_distance = x * x + y * y + z * z
+                if a < 0 or b < 0 or not min_squared_distance <= squared_distance <= max_squared_distance:
                     continue
                 if len(data.frames):
-                    x, y, z = _along_local_axes(data.frames, a, b, x, y, z)
-                one_hole = data.holes[a] == data.holes[b] >= 0
-                for d in range(len(windows.axes)):
-                    if (one_hole or not windows.same_hole[d]) and _within(windows, d, x, y, z, square):
-                        distance = np.sqrt(square)
-                        lag = _count_below(windows.highs, distance)
-                        while lag < len(windows.lows) and windows.lows[lag] <= distance:
-                            _add_pair(
-                                data,
-                                couples,
-                                a,
-                                b,
-                                (distance, x * x, y * y, z * z, x * y, x * z, y * z),
-                                sums,
-                                d,
-                                lag,
-                            )
+                    x, y, z = _lag_in_local_axes(data.frames, a, b, x, y, z)
+                in_one_hole = data.holes[a] == data.holes[b] >= 0
+                for direction in range(len(classes.axes)):
+                    is_eligible = in_one_hole or not classes.same_hole[direction]
+                    if is_eligible and _is_in_direction(classes, direction, x, y, z, squared_distance):
+                        distance = np.sqrt(squared_distance)
+                        lag = _count_below(classes.upper_bounds, distance)
+                        while lag < len(classes.lower_bounds) and classes.lower_bounds[lag] <= distance:
+                            geometry = (distance, x * x, y * y, z * z, x * y, x * z, y * z)
+                            _add_pair(data, variable_pairs, a, b, geometry, sums, direction, lag)
                             lag += 1
 
 
 @inlined
-def _along_local_axes(frames: np.ndarray, a: int, b: int, x: float, y: float, z: float) -> tuple[float, float, float]:
-    """The lag, at its own length, in the mean of the axes at its two ends."""
-    east, north, up = _part(frames, a, b, 0, x, y, z), _part(frames, a, b, 1, x, y, z), _part(frames, a, b, 2, x, y, z)
-    scale = np.sqrt((x * x + y * y + z * z) / max(east * east + north * north + up * up, 1e-300))
-    return east * scale, north * scale, up * scale
+def _squared_distance_between_leaves(tree: KdTree, leaf: int, other_leaf: int) -> float:
+    """The squared distance between the bounding boxes of two leaves."""
+    node = len(tree.members) + leaf
+    other_node = len(tree.members) + other_leaf
+    squared_distance = 0.0
+    for axis in range(3):
+        ahead = tree.low[other_node, axis] - tree.high[node, axis]
+        behind = tree.low[node, axis] - tree.high[other_node, axis]
+        squared_distance += max(ahead, behind, 0.0) ** 2
+    return squared_distance
 
 
 @inlined
-def _part(frames: np.ndarray, a: int, b: int, axis: int, x: float, y: float, z: float) -> float:
-    agreement = 0.0  # an axis has no head or tail
+def _lag_in_local_axes(frames: np.ndarray, a: int, b: int, x: float, y: float, z: float) -> tuple[float, float, float]:
+    """The lag (x, y, z) in the mean of the local axes at samples a and b, with its length unchanged."""
+    u = _summed_projections(frames, a, b, 0, x, y, z)
+    v = _summed_projections(frames, a, b, 1, x, y, z)
+    w = _summed_projections(frames, a, b, 2, x, y, z)
+    scale = np.sqrt((x * x + y * y + z * z) / max(u * u + v * v + w * w, 1e-300))
+    return u * scale, v * scale, w * scale
+
+
+@inlined
+def _summed_projections(frames: np.ndarray, a: int, b: int, axis: int, x: float, y: float, z: float) -> float:
+    """The lag's component along one local axis at sample a, plus that at sample b."""
+    cosine = 0.0
     for n in range(3):
-        agreement += frames[a, axis, n] * frames[b, axis, n]
-    here = frames[a, axis, 0] * x + frames[a, axis, 1] * y + frames[a, axis, 2] * z
-    there = frames[b, axis, 0] * x + frames[b, axis, 1] * y + frames[b, axis, 2] * z
-    return here + there if agreement >= 0 else here - there
+        cosine += frames[a, axis, n] * frames[b, axis, n]
+    at_a = frames[a, axis, 0] * x + frames[a, axis, 1] * y + frames[a, axis, 2] * z
+    at_b = frames[b, axis, 0] * x + frames[b, axis, 1] * y + frames[b, axis, 2] * z
+    return at_a + at_b if cosine >= 0 else at_a - at_b  # an axis has no sign, so flip b's if it opposes a's
 
 
 @inlined
-def _count_below(limits: np.ndarray, value: float) -> int:
+def _count_below(bounds: np.ndarray, value: float) -> int:
+    """`np.searchsorted` without branches."""
     count = 0
-    for n in range(len(limits)):
-        count += limits[n] < value
+    for n in range(len(bounds)):
+        count += bounds[n] < value
     return count
 
 
 @inlined
-def _within(windows: _Windows, d: int, x: float, y: float, z: float, square: float) -> bool:
-    axes, sines, widths = windows.axes, windows.sines, windows.widths
-    side = abs(axes[d, 1, 0] * x + axes[d, 1, 1] * y)
-    up = abs(axes[d, 2, 0] * x + axes[d, 2, 1] * y + axes[d, 2, 2] * z)
-    in_angles = (up * up <= sines[d, 1] * square) & (side * side <= sines[d, 0] * (square - up * up) + 1e-12 * square)
-    return in_angles & (side <= widths[d, 0]) & (up <= widths[d, 1])
+def _is_in_direction(classes: _Classes, direction: int, x: float, y: float, z: float, squared_distance: float) -> bool:
+    """Whether the lag (x, y, z) is within a direction's angular tolerances and bandwidths."""
+    axes, squared_sines, bandwidths = classes.axes, classes.squared_sines, classes.bandwidths
+    side = abs(axes[direction, 1, 0] * x + axes[direction, 1, 1] * y)
+    up = abs(axes[direction, 2, 0] * x + axes[direction, 2, 1] * y + axes[direction, 2, 2] * z)
+    within_dip = up * up <= squared_sines[direction, 1] * squared_distance
+    within_azimuth = (
+        side * side <= squared_sines[direction, 0] * (squared_distance - up * up) + _AXIS_TOLERANCE * squared_distance
+    )
+    # `&` does not branch, as `and` would.
+    return within_dip & within_azimuth & (side <= bandwidths[direction, 0]) & (up <= bandwidths[direction, 1])
 
 
 @inlined
 def _add_pair(
-    data: _Data,
-    couples: VariablePairs,
+    data: _SampleArrays,
+    variable_pairs: VariablePairs,
     a: int,
     b: int,
     geometry: tuple[float, ...],
     sums: np.ndarray,
-    d: int,
+    direction: int,
     lag: int,
 ) -> None:
+    """Add samples a and b to one class of every variogram. `geometry` is their `DISTANCE` and `MOMENTS`."""
     values, weights = data.values, data.weights
-    for c in range(len(couples.first)):
-        k, m = couples.first[c], couples.second[c]
-        for side in range(2 if couples.heterotopic[c] else 1):
-            if couples.heterotopic[c]:
-                tail, head = (b, a) if side else (a, b)
-                product, weight = values[tail, k] * values[head, m], weights[tail, k] * weights[head, m]
+    for variogram in range(len(variable_pairs.first)):
+        k, m = variable_pairs.first[variogram], variable_pairs.second[variogram]
+        # A cross-covariance takes the pair both ways round.
+        for reverse in range(2 if variable_pairs.heterotopic[variogram] else 1):
+            if variable_pairs.heterotopic[variogram]:
+                tail, head = (b, a) if reverse else (a, b)
+                product = values[tail, k] * values[head, m]
+                weight = weights[tail, k] * weights[head, m]
             else:
                 product = 0.5 * (values[a, k] - values[b, k]) * (values[a, m] - values[b, m])
                 weight = 0.5 * (weights[a, k] * weights[b, m] + weights[a, m] * weights[b, k])
             if data.holes[a] == data.holes[b] >= 0:
-                weight = np.sqrt(weight)  # a hole's own pairs grow with its samples, not with their square
+                weight = np.sqrt(weight)  # a hole's pairs at one lag grow with its samples, not with their square
             if not np.isnan(product):
-                sums[d, lag, c, PAIRS] += 1
-                sums[d, lag, c, WEIGHT] += weight
-                sums[d, lag, c, SQUARED_WEIGHT] += weight * weight
-                sums[d, lag, c, PRODUCT] += weight * product
+                sums[direction, lag, variogram, PAIRS] += 1
+                sums[direction, lag, variogram, WEIGHT] += weight
+                sums[direction, lag, variogram, SQUARED_WEIGHT] += weight * weight
+                sums[direction, lag, variogram, PRODUCT] += weight * product
                 for n in range(len(geometry)):
-                    sums[d, lag, c, DISTANCE + n] += weight * geometry[n]
+                    sums[direction, lag, variogram, DISTANCE + n] += weight * geometry[n]
 
 
 def centred(samples: Samples) -> Samples:
-    """The samples less their means, as cross-covariances need."""
+    """The samples with their means subtracted, as cross-covariances need."""
     return replace(samples, values=samples.values - samples.means)
 
 
-def squared_lengths(moments: np.ndarray, metric: np.ndarray) -> np.ndarray:
-    """The mean of h' `metric` h over pairs whose lags h have these mean `MOMENTS`."""
-    terms = metric[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]] * [1, 1, 1, 2, 2, 2]
-    return np.maximum(moments @ terms, 0)
+def mean_squared_distances(moments: np.ndarray, metric: np.ndarray) -> np.ndarray:
+    """For each class, the mean of hᵀ `metric` h over its lags h, from their mean `MOMENTS` (classes, 6)."""
+    xx, yy, zz = metric.diagonal()
+    coefficients = np.array([xx, yy, zz, 2 * metric[0, 1], 2 * metric[0, 2], 2 * metric[1, 2]])
+    return np.maximum(moments @ coefficients, 0)
 
 
-def thinned(samples: Samples, tree: cKDTree, reach: float, most_pairs: float, seed: int) -> Samples:
-    """Few enough samples that the pairs within `reach` are quick to visit. Scarce variables lose the fewest."""
+def thinned(samples: Samples, tree: cKDTree, max_distance: float, max_pairs: float, seed: int) -> Samples:
+    """A random subset of weighted samples, with about `max_pairs` pairs or fewer within `max_distance`.
+
+    `tree` holds the samples' coordinates. Scarce variables lose the fewest samples. Each weight is divided by the
+    probability that its sample was kept, so that weighted sums stay unbiased.
+    """
     assert samples.weights is not None
-    probes = tree.data[:: max(len(samples) // 200, 1)]
-    pair_count = tree.query_ball_point(probes, reach, return_length=True).mean() * len(samples) / 2
-    wanted = len(samples) * np.sqrt(most_pairs / max(len(samples.variables) / 2, 1) / pair_count)
-    chances = (samples.measured * np.minimum(wanted / samples.measured.sum(axis=0), 1)).max(axis=1)
-    kept = uniforms(stream_key(seed, "thinning"), np.arange(len(samples))) < chances
-    return replace(samples.take(kept), weights=samples.weights[kept] / chances[kept, None])
+    centres = tree.data[:: max(len(samples) // _PAIR_COUNT_SAMPLES, 1)]
+    mean_neighbours = tree.query_ball_point(centres, max_distance, return_length=True).mean()
+    pair_count = mean_neighbours * len(samples) / 2
+    pair_budget = max_pairs / max(len(samples.variables) / 2, 1)  # a pair costs more with more variables
+    target_count = len(samples) * np.sqrt(pair_budget / pair_count)
+    variable_probabilities = np.minimum(target_count / samples.measured.sum(axis=0), 1)
+    probabilities = (samples.measured * variable_probabilities).max(axis=1)
+    kept = uniforms(stream_key(seed, "thinning"), np.arange(len(samples))) < probabilities
+    return replace(samples.take(kept), weights=samples.weights[kept] / probabilities[kept, None])

@@ -1,4 +1,8 @@
-"""How each type of structure falls with distance, in loops that vectorise."""
+"""The correlation function of each type of structure, in compiled loops.
+
+A `shape` is one of the five codes below. Distances are reduced: counted in practical ranges along the structure's
+axes. Every test of the shape stands outside its loop, so that the loop vectorises.
+"""
 
 import math
 from typing import Any
@@ -10,71 +14,86 @@ from orevista.core.runtime.float32_math import exp_negative
 
 NUGGET, SPHERICAL, EXPONENTIAL, GAUSSIAN, CUBIC = range(5)
 
-_NEGLIGIBLE = 40.0  # exp(-x) is taken as zero from here on
-REACH = (1.0, 1.0, _NEGLIGIBLE / 3, math.sqrt(_NEGLIGIBLE / 3), 1.0)
-"""By shape, the distance in ranges from which the correlation is zero."""
+_MAX_EXPONENT = 40.0  # exp(-x) is taken as zero from here on
+_MAX_EXPONENT_FLOAT32 = 17  # from here on, 1 - exp(-x) is 1 to the precision of float32
 
-_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
+REACH = (1.0, 1.0, _MAX_EXPONENT / 3, math.sqrt(_MAX_EXPONENT / 3), 1.0)
+"""For each shape, the reduced distance from which the correlation is zero."""
+
+_EXP_COEFFICIENTS = tuple(1 / math.factorial(n) for n in range(12, -1, -1))  # Taylor's series, highest power first
 _LN2 = math.log(2)
-_MANY_POINTS = 16
+_FLOAT64_EXPONENT_BIAS = 1023
+_FLOAT64_MANTISSA_BITS = 52
+
+_MIN_POINTS_FOR_FLOAT32 = 16  # averages over fewer points are taken in float64
+_FLOAT32_SUM_LENGTH = 8  # a longer sum in float32 would lose digits
 
 
-def correlation(shape: int, squares: np.ndarray) -> np.ndarray:
-    """The correlation at squared distances, counted in ranges."""
-    values = np.array(squares, dtype=float, order="C")
+def correlation(shape: int, squared_distances: np.ndarray) -> np.ndarray:
+    """The correlation at squared reduced distances."""
+    values = np.array(squared_distances, dtype=float, order="C")
     correlate(shape, values.reshape(-1))
     return values
 
 
 @kernel
 def correlate(shape: int, values: np.ndarray) -> None:
-    """`correlation`, in place."""
+    """Replace squared reduced distances (n,) by their correlations. `structures.py` gives the formulas."""
     if shape == NUGGET:
         for i in range(len(values)):
             values[i] = values[i] < 1
     elif shape == SPHERICAL:
         for i in range(len(values)):
-            square = min(values[i], 1.0)
-            values[i] = 1 - np.sqrt(square) * (1.5 - 0.5 * square)
+            squared = min(values[i], 1.0)
+            values[i] = 1 - np.sqrt(squared) * (1.5 - 0.5 * squared)
     elif shape == EXPONENTIAL:
         for i in range(len(values)):
-            values[i] = _decay(3 * np.sqrt(values[i]))
+            values[i] = _exp_negative_float64(3 * np.sqrt(values[i]))
     elif shape == GAUSSIAN:
         for i in range(len(values)):
-            values[i] = _decay(3 * values[i])
-    else:
+            values[i] = _exp_negative_float64(3 * values[i])
+    else:  # CUBIC
         for i in range(len(values)):
-            square = min(values[i], 1.0)
-            values[i] = 1 - square * (7 - np.sqrt(square) * (8.75 - square * (3.5 - 0.75 * square)))
+            squared = min(values[i], 1.0)
+            values[i] = 1 - squared * (7 - np.sqrt(squared) * (8.75 - squared * (3.5 - 0.75 * squared)))
 
 
 @inlined
-def _decay(x: float) -> float:
+def _exp_negative_float64(x: float) -> float:
     """exp(-x) = 2^-n exp(n ln 2 - x), by a series, because a call to the C library stops vectorisation."""
-    n = np.int32(min(x, _NEGLIGIBLE) * (1 / _LN2) + 0.5)
-    rest = n * _LN2 - min(x, _NEGLIGIBLE)
-    total = 0.0
-    for term in range(len(_EXP_SERIES)):
-        total = total * rest + _EXP_SERIES[term]
-    # Zero in place of the tiniest values, whose products would be slow subnormal numbers.
-    return total * np.int64((1023 - np.int64(n)) << 52).view(np.float64) if x < _NEGLIGIBLE else 0.0
+    n = np.int32(min(x, _MAX_EXPONENT) * (1 / _LN2) + 0.5)
+    remainder = n * _LN2 - min(x, _MAX_EXPONENT)
+    series = 0.0
+    for term in range(len(_EXP_COEFFICIENTS)):
+        series = series * remainder + _EXP_COEFFICIENTS[term]
+    if x < _MAX_EXPONENT:
+        # 2^-n, built from its bits.
+        power_of_two = np.int64((_FLOAT64_EXPONENT_BIAS - np.int64(n)) << _FLOAT64_MANTISSA_BITS).view(np.float64)
+        return series * power_of_two
+    return 0.0  # products of still smaller values would be slow subnormal numbers
 
 
 @inlined
-def beyond_precision(shape: int, points: int) -> float:
-    """The last part of `REACH`, in which an average over so many points is below the precision that it is taken in."""
-    return (_NEGLIGIBLE - 17) / 3 if shape == EXPONENTIAL and points >= _MANY_POINTS else 0.0
+def beyond_precision(shape: int, point_count: int) -> float:
+    """The outer part of `REACH` that can be skipped, since an average over so many points is 0 there in float32."""
+    if shape == EXPONENTIAL and point_count >= _MIN_POINTS_FOR_FLOAT32:
+        return (_MAX_EXPONENT - _MAX_EXPONENT_FLOAT32) / 3
+    return 0.0
 
 
 @kernel
-def average_over_points(shape: int, gaps: np.ndarray, count: int, points: np.ndarray) -> np.ndarray:
-    """The mean correlation at each of the first `count` gaps (3, n), moved by each of the points (3, M)."""
-    if shape in (SPHERICAL, EXPONENTIAL) and points.shape[1] >= _MANY_POINTS:
-        return _average_quickly(shape, gaps.astype(np.float32), count, points.astype(np.float32))
-    totals, values = np.zeros(count), np.empty(count)
+def average_over_points(shape: int, lags: np.ndarray, count: int, points: np.ndarray) -> np.ndarray:
+    """Point-to-block correlations: for each of the first `count` lags h (3, n), the mean over p of ρ(h + p).
+
+    The p are the block's discretization `points` (3, M), from its centre. Both are in reduced coordinates.
+    """
+    if shape in (SPHERICAL, EXPONENTIAL) and points.shape[1] >= _MIN_POINTS_FOR_FLOAT32:
+        return _average_quickly(shape, lags.astype(np.float32), count, points.astype(np.float32))
+    totals = np.zeros(count)
+    values = np.empty(count)
     for m in range(points.shape[1]):
         for n in range(count):
-            values[n] = _square(gaps, n, points[0, m], points[1, m], points[2, m])
+            values[n] = _squared_distance(lags, n, points[0, m], points[1, m], points[2, m])
         correlate(shape, values)
         for n in range(count):
             totals[n] += values[n]
@@ -82,26 +101,33 @@ def average_over_points(shape: int, gaps: np.ndarray, count: int, points: np.nda
 
 
 @kernel
-def _average_quickly(shape: int, gaps: np.ndarray, count: int, points: np.ndarray) -> np.ndarray:
-    """In float32. No samples all but fix the mean of many points of a rough structure, so that harms no system."""
-    one, totals, part = np.float32(1), np.zeros(count), np.zeros(count, dtype=np.float32)
+def _average_quickly(shape: int, lags: np.ndarray, count: int, points: np.ndarray) -> np.ndarray:
+    """`average_over_points` in float32, for a spherical or exponential structure.
+
+    These are so rough that samples never come close to determining the mean of many points. So the kriging system
+    is far from singular, and bears the rounding. The constants are cast to keep the loops in float32.
+    """
+    one = np.float32(1)
+    gamma_totals = np.zeros(count)
+    partial_sums = np.zeros(count, dtype=np.float32)
     for m in range(points.shape[1]):
         x, y, z = points[0, m], points[1, m], points[2, m]
         if shape == SPHERICAL:
             for n in range(count):
-                square = min(_square(gaps, n, x, y, z), one)
-                part[n] += np.sqrt(square) * (np.float32(1.5) - np.float32(0.5) * square)
+                squared = min(_squared_distance(lags, n, x, y, z), one)
+                partial_sums[n] += np.sqrt(squared) * (np.float32(1.5) - np.float32(0.5) * squared)
         else:
             for n in range(count):
-                part[n] += one - exp_negative(np.float32(3) * np.sqrt(_square(gaps, n, x, y, z)))
-        if m % 8 == 7 or m == points.shape[1] - 1:  # a long sum would lose digits
+                partial_sums[n] += one - exp_negative(np.float32(3) * np.sqrt(_squared_distance(lags, n, x, y, z)))
+        if m % _FLOAT32_SUM_LENGTH == _FLOAT32_SUM_LENGTH - 1 or m == points.shape[1] - 1:
             for n in range(count):
-                totals[n] += part[n]
-                part[n] = 0
-    return 1 - totals / points.shape[1]
+                gamma_totals[n] += partial_sums[n]
+                partial_sums[n] = 0
+    return 1 - gamma_totals / points.shape[1]
 
 
 @inlined
-def _square(gaps: np.ndarray, n: int, x: Any, y: Any, z: Any) -> Any:
-    east, north, up = gaps[0, n] + x, gaps[1, n] + y, gaps[2, n] + z
-    return east * east + north * north + up * up
+def _squared_distance(lags: np.ndarray, n: int, x: Any, y: Any, z: Any) -> Any:
+    """The squared length of lag n plus (x, y, z), in the precision of the arguments."""
+    dx, dy, dz = lags[0, n] + x, lags[1, n] + y, lags[2, n] + z
+    return dx * dx + dy * dy + dz * dz

@@ -1,4 +1,4 @@
-"""The nested structures of a model. A part that is None is left for `fit_model` to find."""
+"""The nested structures of a model. A sill, range or angle that is None is left for `fit_model` to find."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,26 +15,27 @@ from orevista.core.variography import shapes
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """What all structures have: a partial sill, which is a number or a K × K matrix."""
+    """One nested structure. Its partial sill is a number, or a K × K matrix for K variables."""
 
     sill: Any = None
 
     def __post_init__(self) -> None:
         if self.sill is None:
             return
-        sill = _numbers(self, "sill", self.sill)
-        if sill.shape not in ((), (len(np.atleast_1d(sill)),) * 2) or np.isinf(sill).any() or not sill.size:
+        sill = _as_floats(self, "sill", self.sill)
+        is_square = sill.ndim == 2 and sill.shape[0] == sill.shape[1] > 0
+        if not (sill.ndim == 0 or is_square) or np.isinf(sill).any():
             raise InputError(f"{self.kind}: sill is {self.sill!r}. It must be a finite number or a square matrix.")
         sill.flags.writeable = False
         object.__setattr__(self, "sill", sill if sill.ndim else float(sill))
 
     @property
     def kind(self) -> str:
-        """The name in model files."""
+        """The structure's type, as model files name it."""
         return type(self).__name__.lower()
 
     def correlation(self, lags: np.ndarray) -> np.ndarray:
-        """From 1 at no distance down to 0, for lag vectors along the last axis."""
+        """The correlation at lag vectors (..., 3), which falls from 1 at the origin to 0."""
         raise NotImplementedError
 
     def to_dict(self) -> dict[str, Any]:
@@ -43,7 +44,7 @@ class Structure:
 
     @property
     def _identity(self) -> dict[str, Any]:
-        """In which a sill of 0.2 is one of [[0.2]]."""
+        """What equality and hashing compare. The sill is flattened, so that 0.2 equals [[0.2]]."""
         return self.to_dict() | {"sill": to_json_types(np.ravel(self.sill).tolist())}
 
     def __eq__(self, other: object) -> bool:
@@ -53,8 +54,11 @@ class Structure:
         return hash(repr(self._identity))
 
     def __repr__(self) -> str:
-        parts = (f"{name}={v.tolist() if isinstance(v, np.ndarray) else v!r}" for name, v in vars(self).items())
-        return f"{type(self).__name__}({', '.join(parts)})"
+        arguments = []
+        for name, value in vars(self).items():
+            printed = value.tolist() if isinstance(value, np.ndarray) else value
+            arguments.append(f"{name}={printed!r}")
+        return f"{type(self).__name__}({', '.join(arguments)})"
 
 
 class Nugget(Structure):
@@ -69,7 +73,7 @@ class RangedStructure(Structure):
     """A structure with practical `ranges` (major, semi-major, minor) and `angles` in degrees.
 
     By `convention` those are GSLIB's; Leapfrog's (dip, dip azimuth, pitch); or Datamine's, about the axes 3-1-3 unless
-    others follow, as in "datamine 3-2-1". Datamine's ranges are along its turned X, Y and Z.
+    others follow, as in "datamine 3-2-1". Datamine's ranges are along its rotated X, Y and Z.
     """
 
     ranges: Any = None
@@ -88,27 +92,36 @@ class RangedStructure(Structure):
         super().__init__(sill)
         if angles is None and ranges is not None:
             angles = (0, 0, 0)
-        for name, given in (("ranges", ranges), ("angles", angles)):
-            object.__setattr__(self, name, None if given is None else self._three(name, given))
-        if _checked(convention) != "gslib":
+        object.__setattr__(self, "ranges", None if ranges is None else self._read_ranges(ranges))
+        object.__setattr__(self, "angles", None if angles is None else self._read_angles(angles))
+        _check_convention(convention)
+        if convention != "gslib":  # the default stays a class attribute, which keeps it out of `to_dict` and `repr`
             if self.angles is None or None in self.angles:
                 raise InputError(f"{self.kind}: angles is {angles!r}. In {convention}'s convention, give all three.")
             object.__setattr__(self, "convention", convention)
 
     def in_convention(self, convention: str) -> "RangedStructure":
         """The same structure, with another package's angles."""
-        if _checked(convention) == self.convention:
+        _check_convention(convention)
+        if convention == self.convention:
             return self
         return replace(self, angles=angles_in_convention(self.axes, convention), convention=convention)
 
-    def _three(self, name: str, given: Any) -> tuple[float | None, ...]:
-        values = _numbers(self, name, given)
-        if name == "ranges" and not values.ndim:
+    def _read_ranges(self, ranges: Any) -> tuple[float | None, ...]:
+        values = _as_floats(self, "ranges", ranges)
+        if values.ndim == 0:
             values = np.repeat(values, 3)
-        if values.shape != (3,) or (values <= 0 if name == "ranges" else np.isinf(values)).any():
-            rule = "positive numbers (major, semi-major, minor)" if name == "ranges" else "numbers (azimuth, dip, turn)"
-            raise InputError(f"{self.kind}: {name} is {given!r}. Give three {rule}.")
-        return tuple(None if np.isnan(value) else value for value in values.tolist())
+        if values.shape != (3,) or (values <= 0).any():
+            raise InputError(
+                f"{self.kind}: ranges is {ranges!r}. Give three positive numbers (major, semi-major, minor)."
+            )
+        return _nan_to_none(values)
+
+    def _read_angles(self, angles: Any) -> tuple[float | None, ...]:
+        values = _as_floats(self, "angles", angles)
+        if values.shape != (3,) or np.isinf(values).any():
+            raise InputError(f"{self.kind}: angles is {angles!r}. Give three numbers (azimuth, dip, turn).")
+        return _nan_to_none(values)
 
     @property
     def axes(self) -> np.ndarray:
@@ -121,35 +134,36 @@ class RangedStructure(Structure):
         return self.axes / np.array(self.ranges)[:, None]
 
     def correlation(self, lags: np.ndarray) -> np.ndarray:
-        return shapes.correlation(self.shape, ((lags @ self.scaling.T) ** 2).sum(axis=-1))
+        squared_distances = ((lags @ self.scaling.T) ** 2).sum(axis=-1)
+        return shapes.correlation(self.shape, squared_distances)
 
 
 class Spherical(RangedStructure):
-    """1 - 1.5 r + 0.5 r³ up to r = 1, where r is the distance in ranges."""
+    """The correlation is 1 - 1.5 r + 0.5 r³ up to r = 1, where r is the distance in ranges."""
 
     shape = shapes.SPHERICAL
 
 
 class Exponential(RangedStructure):
-    """exp(-3 r), where r is the distance in ranges."""
+    """The correlation is exp(-3 r), where r is the distance in ranges."""
 
     shape = shapes.EXPONENTIAL
 
 
 class Gaussian(RangedStructure):
-    """exp(-3 r²), where r is the distance in ranges. Very smooth, so it needs a nugget beside it."""
+    """The correlation is exp(-3 r²), where r is the distance in ranges. It is so smooth that it needs a nugget."""
 
     shape = shapes.GAUSSIAN
 
 
 class Cubic(RangedStructure):
-    """1 - 7 r² + 8.75 r³ - 3.5 r⁵ + 0.75 r⁷ up to r = 1, where r is the distance in ranges."""
+    """The correlation is 1 - 7 r² + 8.75 r³ - 3.5 r⁵ + 0.75 r⁷ up to r = 1, where r is the distance in ranges."""
 
     shape = shapes.CUBIC
 
 
 STRUCTURE_TYPES: dict[str, type[Structure]] = {
-    kind.__name__.lower(): kind for kind in (Nugget, Spherical, Exponential, Gaussian, Cubic)
+    cls.__name__.lower(): cls for cls in (Nugget, Spherical, Exponential, Gaussian, Cubic)
 }
 
 
@@ -157,25 +171,31 @@ def structure_from_dict(content: object) -> Structure:
     """The inverse of `Structure.to_dict`."""
     if not isinstance(content, dict) or "type" not in content:
         raise InputError(f'{content!r} is not a structure. Give one such as ov.Spherical(...), or its "type".')
-    parts = dict(content)
-    if (kind := str(parts.pop("type")).lower()) not in STRUCTURE_TYPES:
+    parameters = dict(content)
+    kind = str(parameters.pop("type")).lower()
+    if kind not in STRUCTURE_TYPES:
         raise InputError(f"{kind!r} is not a type of structure. {suggestion(kind, STRUCTURE_TYPES)}")
-    known = ["sill"] if kind == "nugget" else ["sill", "ranges", "angles", "convention"]
-    for name in parts.keys() - set(known):
-        raise InputError(f"{kind}: there is no part {name!r}. {suggestion(name, known)}")
-    return STRUCTURE_TYPES[kind](**parts)
+    allowed = ["sill"] if kind == "nugget" else ["sill", "ranges", "angles", "convention"]
+    for name in parameters:
+        if name not in allowed:
+            raise InputError(f"{kind}: there is no parameter {name!r}. {suggestion(name, allowed)}")
+    return STRUCTURE_TYPES[kind](**parameters)
 
 
-def _checked(convention: str) -> str:
+def _check_convention(convention: str) -> None:
     if convention not in CONVENTIONS:
         raise InputError(f"convention is {convention!r}. {suggestion(convention, CONVENTIONS)}")
-    return convention
 
 
-def _numbers(structure: Structure, name: str, given: Any) -> np.ndarray:
+def _as_floats(structure: Structure, name: str, value: Any) -> np.ndarray:
+    """The structure's parameter `name` as an array, in which None becomes NaN."""
     try:
-        return np.array(given, dtype=float)
+        return np.array(value, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(
-            f"{structure.kind}: {name} is {given!r}. It must hold numbers, in rows of one length."
+            f"{structure.kind}: {name} is {value!r}. It must hold numbers, in rows of one length."
         ) from None
+
+
+def _nan_to_none(values: np.ndarray) -> tuple[float | None, ...]:
+    return tuple(None if np.isnan(value) else value for value in values.tolist())

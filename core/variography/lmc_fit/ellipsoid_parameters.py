@@ -1,104 +1,129 @@
-"""The ranges and angles of a structure, as numbers that an optimiser can move."""
+"""The ranges and angles of a structure, as a vector of unconstrained parameters for the optimiser."""
 
 from dataclasses import dataclass
-from itertools import product
-from typing import Any
+from itertools import compress, product
 
 import numpy as np
 
 from orevista.core.geometry.angles import angles_from_axes, axes_from_angles
+from orevista.core.variography.experimental import is_horizontal
 from orevista.core.variography.structures import RangedStructure
 
-_TRIAL_ANGLES = ((0.0, 45.0, 90.0, 135.0), (-30.0, 30.0), (10.0,))
+# The misfit has several minima in the angles, so the search starts from every combination of these (degrees).
+_STARTING_AZIMUTHS = (0.0, 45.0, 90.0, 135.0)
+_STARTING_DIPS = (-30.0, 30.0)
+_STARTING_THIRD_ANGLES = (10.0,)
+_STARTING_ANISOTROPY = 0.2  # between the logarithms of the ranges; a sphere's misfit has no slope in the angles
+_MAX_LOG_RANGE = 50  # keeps a stray step of the optimiser from overflowing
 
 
 @dataclass(frozen=True)
 class FreeEllipsoid:
-    """Any ellipsoid, as the matrix logarithm of its shape, in which isotropy is no special case."""
+    """An ellipsoid whose ranges and angles are all to be fitted.
 
-    span: np.ndarray  # (d, 3): the directions in which the samples extend
+    The parameters are the upper triangle of a symmetric matrix, whose eigenvectors are the axes and whose eigenvalues
+    are the logarithms of the ranges. Unlike angles, these have no singularity at a sphere.
+    """
 
-    def starts(self, size: float) -> list[np.ndarray]:
-        """Numbers from which to search."""
-        return [(np.log(size) * np.eye(len(self.span)))[np.triu_indices(len(self.span))]]
+    sample_axes: np.ndarray  # (1 to 3, 3): the directions in which the samples extend, and the matrix's basis
 
-    def shape(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The ranges, and their axes as rows."""
-        logarithm = np.zeros((len(self.span),) * 2)
-        logarithm[np.triu_indices(len(self.span))] = numbers
-        values, vectors = np.linalg.eigh(logarithm, UPLO="U")
-        return np.exp(np.clip(values, -50, 50)), vectors.T @ self.span
+    def starting_points(self, size: float) -> list[np.ndarray]:
+        """Parameters from which to search: those of a sphere whose range is `size`."""
+        dimensions = len(self.sample_axes)
+        log_matrix = np.log(size) * np.eye(dimensions)
+        return [log_matrix[np.triu_indices(dimensions)]]
 
-    def settled(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Three rounded ranges and angles, with the most upright axis last."""
-        ranges, axes = self.shape(numbers)
+    def ranges_and_axes(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """One range for each dimension that was sampled, and their axes as rows."""
+        dimensions = len(self.sample_axes)
+        log_matrix = np.zeros((dimensions, dimensions))
+        log_matrix[np.triu_indices(dimensions)] = parameters
+        log_ranges, eigenvectors = np.linalg.eigh(log_matrix, UPLO="U")
+        return _ranges_from_logs(log_ranges), eigenvectors.T @ self.sample_axes
+
+    def rounded_ranges_and_angles(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Three ranges and GSLIB's three angles, with the steepest axis as the minor one."""
+        ranges, axes = self.ranges_and_axes(parameters)
         if len(ranges) == 1:
-            return _rounded(np.repeat(ranges, 3)), np.zeros(3)
-        if len(ranges) == 2:  # nothing is known across the plane
-            ranges, axes = np.append(ranges, ranges.min()), np.vstack([axes, np.cross(*axes)])
-        upright = np.abs(axes[:, 2]).argmax()
-        major, semi_major = (axis for axis in np.argsort(-ranges, kind="stable") if axis != upright)
-        return _rounded(ranges[[major, semi_major, upright]]), np.round(
-            angles_from_axes(axes[major], axes[semi_major])
-        ) + 0.0
+            return _round_ranges(np.repeat(ranges, 3)), np.zeros(3)
+        if len(ranges) == 2:  # nothing is known across the plane, so the shorter range serves
+            ranges = np.append(ranges, ranges.min())
+            axes = np.vstack([axes, np.cross(*axes)])
+        minor = np.abs(axes[:, 2]).argmax()
+        major, semi_major = (axis for axis in np.argsort(-ranges, kind="stable") if axis != minor)
+        angles = np.round(angles_from_axes(axes[major], axes[semi_major])) + 0.0  # adding 0.0 clears a negative zero
+        return _round_ranges(ranges[[major, semi_major, minor]]), angles
 
 
 @dataclass(frozen=True)
-class HeldEllipsoid:
-    """An ellipsoid of which the user gave some ranges or angles."""
+class ConstrainedEllipsoid:
+    """An ellipsoid of which the user fixed some ranges or angles.
 
-    given: np.ndarray  # three ranges and three angles, NaN where free
+    The parameters are the logarithms of the free ranges, and then the free angles in radians.
+    """
 
-    def starts(self, size: float) -> list[np.ndarray]:
-        """Numbers from which to search. Angles have several minima, so they get several."""
-        choices: list[Any] = [
-            (np.log(size) + 0.2,),
-            (np.log(size),),
-            (np.log(size) - 0.2,),
-            *map(np.radians, _TRIAL_ANGLES),
+    fixed: np.ndarray  # three ranges and three angles in degrees, NaN where free
+
+    def starting_points(self, size: float) -> list[np.ndarray]:
+        """Parameters from which to search: ranges near `size`, in several orientations."""
+        log_size = np.log(size)
+        candidates = [
+            np.array([log_size + _STARTING_ANISOTROPY]),
+            np.array([log_size]),
+            np.array([log_size - _STARTING_ANISOTROPY]),
+            np.radians(_STARTING_AZIMUTHS),
+            np.radians(_STARTING_DIPS),
+            np.radians(_STARTING_THIRD_ANGLES),
         ]
-        return [np.array(start) for start in product(*(choices[n] for n in np.flatnonzero(np.isnan(self.given))))]
+        free_candidates = compress(candidates, np.isnan(self.fixed))
+        return [np.array(start) for start in product(*free_candidates)]
 
-    def shape(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The ranges, and their axes as rows."""
-        parts = self._parts(numbers)
-        return parts[:3], axes_from_angles(parts[3:].tolist())
+    def ranges_and_axes(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The three ranges, and their axes as rows."""
+        ranges, angles = self._ranges_and_angles(parameters)
+        return ranges, axes_from_angles(angles.tolist())
 
-    def settled(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Three ranges and angles, rounded unless they were given."""
-        parts = self._parts(numbers)
-        tidy = np.append(_rounded(parts[:3]), (np.round(parts[3:]) + 180) % 360 - 180)
-        parts = np.where(np.isnan(self.given), tidy, self.given)
-        return parts[:3], parts[3:]
+    def rounded_ranges_and_angles(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Three ranges and GSLIB's three angles. Only the fitted ones are rounded."""
+        ranges, angles = self._ranges_and_angles(parameters)
+        wrapped_angles = (np.round(angles) + 180) % 360 - 180
+        return self._with_fixed(_round_ranges(ranges), wrapped_angles)
 
-    def _parts(self, numbers: np.ndarray) -> np.ndarray:
-        free = np.zeros(6)
-        free[np.isnan(self.given)] = numbers
-        return np.where(
-            np.isnan(self.given),
-            np.append(np.exp(np.clip(free[:3], -50, 50)), np.degrees(free[3:])),
-            self.given,
-        )
+    def _ranges_and_angles(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        all_parameters = np.zeros(6)
+        all_parameters[np.isnan(self.fixed)] = parameters
+        return self._with_fixed(_ranges_from_logs(all_parameters[:3]), np.degrees(all_parameters[3:]))
 
-
-Ellipsoid = FreeEllipsoid | HeldEllipsoid
+    def _with_fixed(self, ranges: np.ndarray, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """These ranges and angles, overwritten by those that the user fixed."""
+        merged = np.where(np.isnan(self.fixed), np.append(ranges, angles), self.fixed)
+        return merged[:3], merged[3:]
 
 
-def given_parts(structure: RangedStructure) -> np.ndarray:
-    """Three ranges and three angles, NaN where they are left to the fit."""
-    return np.array([*(structure.ranges or [None] * 3), *(structure.angles or [None] * 3)], dtype=float)
+Ellipsoid = FreeEllipsoid | ConstrainedEllipsoid
 
 
-def ellipsoid_of(structure: RangedStructure, span: np.ndarray) -> Ellipsoid:
-    """What is left to fit of a structure's geometry."""
-    given = given_parts(structure)
-    if np.isnan(given).all():
-        return FreeEllipsoid(span)
-    if np.abs(span[:, 2]).max() < 0.01:  # level samples say nothing of dips
-        given[4:] = np.nan_to_num(given[4:])
-    return HeldEllipsoid(given)
+def fixed_geometry(structure: RangedStructure) -> np.ndarray:
+    """A structure's three ranges and three angles, NaN where they are left to the fit."""
+    ranges = structure.ranges or [None] * 3
+    angles = structure.angles or [None] * 3
+    return np.array([*ranges, *angles], dtype=float)
 
 
-def _rounded(ranges: np.ndarray) -> np.ndarray:
-    """Three digits are more than data can tell, and hide the last bits of the optimiser's path."""
+def ellipsoid_of(structure: RangedStructure, sample_axes: np.ndarray) -> Ellipsoid:
+    """The parametrisation of what is left to fit of a structure's ranges and angles."""
+    fixed = fixed_geometry(structure)
+    if np.isnan(fixed).all():
+        return FreeEllipsoid(sample_axes)
+    if is_horizontal(sample_axes):  # such samples say nothing of the dip or the third angle, so those default to 0
+        fixed[4:] = np.nan_to_num(fixed[4:])
+    return ConstrainedEllipsoid(fixed)
+
+
+def _ranges_from_logs(log_ranges: np.ndarray) -> np.ndarray:
+    return np.exp(np.clip(log_ranges, -_MAX_LOG_RANGE, _MAX_LOG_RANGE))
+
+
+def _round_ranges(ranges: np.ndarray) -> np.ndarray:
+    """Round to three digits, which is more than data can tell, and hides the optimiser's rounding errors."""
     return np.array([float(f"{value:.3g}") for value in ranges])

@@ -1,6 +1,6 @@
-"""Finds the structures, with their ranges and axes, from the direct variograms.
+"""Chooses the nested structures, and fits their ranges and axes to the direct variograms.
 
-The optimiser moves the ellipsoids alone. For each trial the sills follow by non-negative least squares.
+The optimiser moves the ellipsoids alone. At each of its steps the sills follow by non-negative least squares.
 """
 
 from collections.abc import Sequence
@@ -11,163 +11,246 @@ import numpy as np
 from scipy.optimize import least_squares, nnls
 
 from orevista.core.runtime.progress import report_progress
-from orevista.core.variography.lmc_fit.ellipsoid_parameters import ellipsoid_of, given_parts
-from orevista.core.variography.lmc_fit.target_variograms import TargetVariograms
+from orevista.core.variography.lmc_fit.ellipsoid_parameters import Ellipsoid, ellipsoid_of, fixed_geometry
+from orevista.core.variography.lmc_fit.target_variograms import TOTAL_SILL_WEIGHT, TargetVariograms
 from orevista.core.variography.structures import Exponential, Nugget, RangedStructure, Spherical, Structure
 
-TOTAL_WEIGHT = 100.0
-"""Holds the total sill at the variance, without which realizations would miss the histogram."""
+# How many structures are fitted beside the nugget.
+_MAX_STRUCTURES = 3
+_SAMPLES_PER_STRUCTURE = 60
+_OVERFIT_SAMPLES = 40  # over the number of samples, the share of the misfit that a needless structure would remove
+_REQUIRED_GAIN_LIMITS = (0.015, 0.2)  # on that share
 
-_MOST_STRUCTURES = 3
-_SHRINKAGES = (0.01, 0.1, 0.5, 2.0)  # the price of anisotropy, as a share of the misfit
-_CLEARLY_LIKELIER = 1.0  # in log likelihood
-_ZONAL = 3.0  # a range of this many extents may as well be endless
+# Which of several fits is taken.
+_COST_TIE = 1.005  # costs within this ratio count as equal
+_SHRINKAGES = (0.01, 0.1, 0.5, 2.0)  # weights of the penalty on anisotropy, relative to the misfit
+_MIN_LIKELIHOOD_GAIN = 1.0  # in log likelihood, for a later candidate to displace an earlier one
+
+# Long ranges, in extents of the samples.
+_ZONAL_EXTENTS = 3.0  # a longer range may as well be infinite
+_PENALISED_EXTENTS = 10  # a longer range is penalised
+_CAPPED_EXTENTS = 100  # in the penalties, a longer or infinite range counts as this
+_ZONAL_MISFIT_RATIO = 1.05  # how much worse the fit may get when a range is made infinite
+
+# The optimiser stops early, since ranges are rounded to three digits anyway.
+_COST_TOLERANCE = 1e-4
+_MAX_EVALUATIONS = 40
+_MAX_NNLS_ITERATIONS = 200
+
 _STAGE = "Fitting the model"
 
-_Shape = tuple[np.ndarray, np.ndarray]  # ranges, and their axes as rows
+_Anisotropy = tuple[np.ndarray, np.ndarray]  # a structure's ranges, and their axes as rows
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _Fit:
+    """Structures as they were specified, with values for the parameters of their ellipsoids."""
+
     structures: tuple[Structure, ...]
-    numbers: tuple[np.ndarray, ...]  # of each ranged structure's ellipsoid
-    cost: float = np.inf
+    parameters: tuple[np.ndarray, ...]  # one vector for each ranged structure
+    cost: float = np.inf  # the sum of squares, penalties included
 
 
-def fit_ranges(evidence: TargetVariograms, structures: Sequence[Structure] | None) -> list[Structure]:
-    """The structures with every range and angle filled in. With none given, as many as are worth having.
+def fit_ranges(targets: TargetVariograms, structures: Sequence[Structure] | None) -> list[Structure]:
+    """The structures with every range and angle filled in. If None, a nugget and as many others as the data support.
 
-    Directional variograms of few samples differ by chance, and least squares takes that for
-    anisotropy. So the best fits are made rounder step by step, and the one that predicts best wins.
+    Directional variograms of few samples differ by sampling error, which least squares takes for anisotropy. So the
+    best fits are repeated with more and more shrinkage towards isotropy, and the one of highest likelihood is taken.
     """
-    sizes = np.geomspace(2 * evidence.spacing, max(evidence.extent / 2, 3 * evidence.spacing), 4)
-    fits = _search_structures(evidence, sizes) if structures is None else [_search_given(evidence, structures, sizes)]
-    best, best_score = [], -np.inf
-    for shrinkage, fit in product(_SHRINKAGES, fits):
-        candidate = _settled(evidence, _optimise(evidence, fit, shrinkage))
-        sills, _ = _direct_sills(evidence, candidate, _shapes(candidate))
-        score = sum(probes.log_likelihood(candidate, own) for probes, own in zip(evidence.probes, sills, strict=True))
-        if score > best_score + _CLEARLY_LIKELIER:
-            best, best_score = candidate, score
+    starting_ranges = np.geomspace(2 * targets.spacing, max(targets.extent / 2, 3 * targets.spacing), 4)
     if structures is None:
+        fits = _select_structures(targets, starting_ranges)
+    else:
+        fits = [_fit_specified_structures(targets, structures, starting_ranges)]
+
+    best: list[Structure] = []
+    best_log_likelihood = -np.inf
+    for shrinkage, fit in product(_SHRINKAGES, fits):
+        candidate = _rounded_structures(targets, _optimise(targets, fit, shrinkage))
+        log_likelihood = _log_likelihood(targets, candidate)
+        if log_likelihood > best_log_likelihood + _MIN_LIKELIHOOD_GAIN:
+            best = candidate
+            best_log_likelihood = log_likelihood
+    if structures is None:  # the nugget first, and then by shortest range
         best.sort(key=lambda structure: sorted(structure.ranges) if isinstance(structure, RangedStructure) else [])
     report_progress(_STAGE, 1.0)
     return best
 
 
-def _search_structures(evidence: TargetVariograms, sizes: np.ndarray) -> list[_Trial]:
-    """The best fit, and then the one whose last structure is of the other type."""
-    most = int(np.clip(evidence.count // 60, 1, _MOST_STRUCTURES))
-    # Another structure must cut the misfit by more than fitting the noise of so many samples would.
-    worthwhile = 1 - np.clip(40 / evidence.count, 0.015, 0.2)
-    best, fits = _Trial((Nugget(),), ()), []
-    for count in range(most):
-        each_kind: list[_Trial] = []
-        for kind in (Spherical, Exponential):
-            report_progress(_STAGE, (count + len(each_kind) / 2) / (most + 1))
-            starts = (ellipsoid_of(kind(), evidence.axes).starts(size)[0] for size in sizes[[0, 1, 3]])
-            trials = (_Trial((*best.structures, kind()), (*best.numbers, start)) for start in starts)
-            each_kind.append(_best([_optimise(evidence, trial) for trial in trials]))
-        if _best(each_kind).cost > worthwhile * best.cost:
-            break
-        best, fits = _best(each_kind), each_kind
-    return [best, *(fit for fit in fits if fit is not best)]
+def _select_structures(targets: TargetVariograms, starting_ranges: np.ndarray) -> list[_Fit]:
+    """Forward selection: add spherical or exponential structures to a nugget while each cuts the misfit enough.
 
-
-def _search_given(evidence: TargetVariograms, structures: Sequence[Structure], sizes: np.ndarray) -> _Trial:
-    """Start with the structures in rising order of size, in several places and headings."""
-    ellipsoids = [ellipsoid_of(s, evidence.axes) for s in structures if isinstance(s, RangedStructure)]
-    starts = []
-    for low, high in ((0, 3), (1, 2), (2, 3)):
-        rising = np.geomspace(sizes[low], sizes[high], len(ellipsoids))
-        each = [ellipsoid.starts(size) for ellipsoid, size in zip(ellipsoids, rising, strict=True)]
-        starts += [tuple(own[n % len(own)] for own in each) for n in range(max(map(len, each), default=1))]
-    trials: list[_Trial] = []
-    for start in starts:
-        report_progress(_STAGE, len(trials) / (len(starts) + 1))
-        trials.append(_optimise(evidence, _Trial(tuple(structures), start)))
-    return _best(trials)
-
-
-def _best(trials: Sequence[_Trial]) -> _Trial:
-    """The first that is as good as any, so that rounding does not choose between equals."""
-    lowest = min(trial.cost for trial in trials)
-    return next(trial for trial in trials if trial.cost <= 1.005 * lowest)
-
-
-def _optimise(evidence: TargetVariograms, start: _Trial, shrinkage: float = _SHRINKAGES[0]) -> _Trial:
-    ellipsoids = [ellipsoid_of(s, evidence.axes) for s in start.structures if isinstance(s, RangedStructure)]
-    cuts = np.cumsum([len(numbers) for numbers in start.numbers], dtype=int)
-
-    def residuals(numbers: np.ndarray) -> np.ndarray:
-        shapes = [e.shape(own) for e, own in zip(ellipsoids, np.split(numbers, cuts)[:-1], strict=True)]
-        _, misfits = _direct_sills(evidence, start.structures, shapes)
-        return np.append(misfits, np.linalg.norm(misfits) * _oddness(evidence, shapes, shrinkage))
-
-    numbers = np.concatenate([*start.numbers, []])
-    if len(numbers):
-        numbers = least_squares(residuals, numbers, ftol=1e-4, max_nfev=40).x
-    return _Trial(start.structures, tuple(np.split(numbers, cuts)[:-1]), float((residuals(numbers) ** 2).sum()))
-
-
-def _direct_sills(
-    evidence: TargetVariograms, structures: Sequence[Structure], shapes: Sequence[_Shape]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The best sills (K, structures) for these ranges and axes, and the weighted errors that they leave."""
-    metrics = iter((axes.T / ranges**2) @ axes for ranges, axes in shapes)
-    terms = [(s.shape, next(metrics)) if isinstance(s, RangedStructure) else (None, np.eye(3)) for s in structures]
-    unknown = np.full(len(evidence.deviations), np.nan)
-    sills = np.array([unknown if s.sill is None else np.atleast_2d(s.sill).diagonal() for s in structures]).T
-    sills = np.maximum(sills, 0) / evidence.deviations[:, None] ** 2
-    misfits = []
-    for k, own in enumerate(sills):
-        curve, free = evidence.curves[k, k], np.isnan(own)
-        roots = np.sqrt(np.append(curve.weights, TOTAL_WEIGHT * free.any()))
-        design = roots[:, None] * np.column_stack([np.append(curve.response(*term), 1) for term in terms])
-        target = roots * np.append(curve.values, curve.total)
-        if free.any():
-            own[free] = nnls(design[:, free], target - design[:, ~free] @ own[~free], maxiter=200)[0]
-        misfits.append(design @ own - target)
-    return sills, np.concatenate(misfits)
-
-
-def _oddness(evidence: TargetVariograms, shapes: Sequence[_Shape], shrinkage: float) -> np.ndarray:
-    """What settles the ellipsoids where the data are silent, as shares of the misfit.
-
-    They lean towards spheres and towards each other's anisotropy, and keep to the scales that were sampled.
+    Returns the best fit, and then the one whose last structure is of the other type.
     """
-    if not shapes:
+    max_structures = int(np.clip(targets.sample_count // _SAMPLES_PER_STRUCTURE, 1, _MAX_STRUCTURES))
+    required_gain = np.clip(_OVERFIT_SAMPLES / targets.sample_count, *_REQUIRED_GAIN_LIMITS)
+    best = _Fit((Nugget(),), ())
+    alternatives: list[_Fit] = []
+    for step in range(max_structures):
+        fits: list[_Fit] = []
+        for structure in (Spherical(), Exponential()):
+            report_progress(_STAGE, (step + len(fits) / 2) / (max_structures + 1))
+            fits.append(_add_structure(targets, best, structure, starting_ranges[[0, 1, 3]]))
+        extended = _lowest_cost(fits)
+        if extended.cost > (1 - required_gain) * best.cost:
+            break
+        best = extended
+        alternatives = [fit for fit in fits if fit is not best]
+    return [best, *alternatives]
+
+
+def _add_structure(
+    targets: TargetVariograms, fit: _Fit, structure: RangedStructure, starting_ranges: np.ndarray
+) -> _Fit:
+    """Refit with one more structure, started as a sphere of each of these ranges, and keep the best."""
+    ellipsoid = ellipsoid_of(structure, targets.sample_axes)
+    fits = []
+    for size in starting_ranges:
+        parameters = ellipsoid.starting_points(size)[0]
+        fits.append(_optimise(targets, _Fit((*fit.structures, structure), (*fit.parameters, parameters))))
+    return _lowest_cost(fits)
+
+
+def _fit_specified_structures(
+    targets: TargetVariograms, structures: Sequence[Structure], starting_ranges: np.ndarray
+) -> _Fit:
+    """The best fit of the user's structures, started in increasing order of range, at several sizes and angles."""
+    ellipsoids = _ellipsoids(targets, structures)
+    starts = []
+    for shortest, longest in ((0, 3), (1, 2), (2, 3)):  # widely spread, all medium, all long
+        sizes = np.geomspace(starting_ranges[shortest], starting_ranges[longest], len(ellipsoids))
+        choices = [ellipsoid.starting_points(size) for ellipsoid, size in zip(ellipsoids, sizes, strict=True)]
+        # The structures step through their starting points together: every combination would be too many.
+        for n in range(max(map(len, choices), default=1)):
+            starts.append(tuple(points[n % len(points)] for points in choices))
+    fits = []
+    for n, parameters in enumerate(starts):
+        report_progress(_STAGE, n / (len(starts) + 1))
+        fits.append(_optimise(targets, _Fit(tuple(structures), parameters)))
+    return _lowest_cost(fits)
+
+
+def _lowest_cost(fits: Sequence[_Fit]) -> _Fit:
+    """The first fit that is about as good as any, so that rounding errors do not choose between equals."""
+    lowest = min(fit.cost for fit in fits)
+    return next(fit for fit in fits if fit.cost <= _COST_TIE * lowest)
+
+
+def _optimise(targets: TargetVariograms, start: _Fit, shrinkage: float = _SHRINKAGES[0]) -> _Fit:
+    """Fit the ellipsoids by penalised non-linear least squares, from the parameters of `start`."""
+    ellipsoids = _ellipsoids(targets, start.structures)
+    ends = np.cumsum([len(parameters) for parameters in start.parameters], dtype=int)
+
+    def by_structure(vector: np.ndarray) -> tuple[np.ndarray, ...]:
+        return tuple(np.split(vector, ends)[:-1])
+
+    def penalised_residuals(vector: np.ndarray) -> np.ndarray:
+        anisotropies = [
+            ellipsoid.ranges_and_axes(parameters)
+            for ellipsoid, parameters in zip(ellipsoids, by_structure(vector), strict=True)
+        ]
+        _, residuals = _fit_direct_sills(targets, start.structures, anisotropies)
+        return np.append(residuals, np.linalg.norm(residuals) * _penalties(targets, anisotropies, shrinkage))
+
+    vector = np.concatenate(start.parameters) if start.parameters else np.zeros(0)
+    if len(vector):
+        vector = least_squares(penalised_residuals, vector, ftol=_COST_TOLERANCE, max_nfev=_MAX_EVALUATIONS).x
+    cost = float((penalised_residuals(vector) ** 2).sum())
+    return _Fit(start.structures, by_structure(vector), cost)
+
+
+def _fit_direct_sills(
+    targets: TargetVariograms, structures: Sequence[Structure], anisotropies: Sequence[_Anisotropy]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The best standardised direct sills (K, structures) for these anisotropies, and their weighted residuals."""
+    metrics = ((axes.T / ranges**2) @ axes for ranges, axes in anisotropies)  # one for each ranged structure
+    shapes_and_metrics = [
+        (structure.shape, next(metrics)) if isinstance(structure, RangedStructure) else (None, np.eye(3))
+        for structure in structures
+    ]
+    all_free = np.full(len(targets.deviations), np.nan)
+    fixed = [
+        all_free if structure.sill is None else np.atleast_2d(structure.sill).diagonal() for structure in structures
+    ]
+    sills = np.maximum(np.array(fixed).T, 0) / targets.deviations[:, None] ** 2
+    residuals = []
+    for k, variable_sills in enumerate(sills):
+        curve = targets.curves[k, k]
+        free = np.isnan(variable_sills)
+        total_weight = TOTAL_SILL_WEIGHT if free.any() else 0.0
+        root_weights = np.sqrt(np.append(curve.weights, total_weight))
+        design = root_weights[:, None] * curve.design_matrix(shapes_and_metrics)
+        observed = root_weights * np.append(curve.values, curve.total)
+        if free.any():
+            unexplained = observed - design[:, ~free] @ variable_sills[~free]
+            variable_sills[free], _ = nnls(design[:, free], unexplained, maxiter=_MAX_NNLS_ITERATIONS)
+        residuals.append(design @ variable_sills - observed)
+    return sills, np.concatenate(residuals)
+
+
+def _penalties(targets: TargetVariograms, anisotropies: Sequence[_Anisotropy], shrinkage: float) -> np.ndarray:
+    """Extra residuals, relative to the misfit, that determine the ellipsoids where the data do not.
+
+    They penalise anisotropy, differences in anisotropy between structures, and ranges outside the sampled scales.
+    """
+    if not anisotropies:
         return np.zeros(0)
-    anisotropies, excesses = [], []
-    for ranges, axes in shapes:
-        logs = np.log(np.minimum(ranges, 100 * evidence.extent))
-        anisotropies.append((axes.T * (logs - logs.mean())) @ axes)
-        allowed = np.log([evidence.spacing, 10 * evidence.extent])
-        excesses.append((logs - np.clip(logs, *allowed)) * np.isfinite(ranges))
-    own = np.sqrt(shrinkage) * np.array(anisotropies)
-    return np.concatenate([own.ravel(), (own - own.mean(axis=0)).ravel(), *excesses])
+    log_limits = np.log([targets.spacing, _PENALISED_EXTENTS * targets.extent])
+    log_anisotropies = []  # (3, 3) each, and zero for a sphere
+    range_excesses = []
+    for ranges, axes in anisotropies:
+        log_ranges = np.log(np.minimum(ranges, _CAPPED_EXTENTS * targets.extent))
+        log_anisotropies.append((axes.T * (log_ranges - log_ranges.mean())) @ axes)
+        excess = log_ranges - np.clip(log_ranges, *log_limits)
+        range_excesses.append(np.where(np.isfinite(ranges), excess, 0))  # a zonal range is deliberate
+    from_isotropy = np.sqrt(shrinkage) * np.array(log_anisotropies)
+    from_mean = from_isotropy - from_isotropy.mean(axis=0)
+    return np.concatenate([from_isotropy.ravel(), from_mean.ravel(), *range_excesses])
 
 
-def _shapes(structures: Sequence[Structure]) -> list[_Shape]:
-    return [(np.array(s.ranges), s.axes) for s in structures if isinstance(s, RangedStructure)]
+def _rounded_structures(targets: TargetVariograms, fit: _Fit) -> list[Structure]:
+    """The fitted structures in round figures. A range far beyond the samples becomes zonal, unless the fit suffers."""
+    parameters = iter(fit.parameters)
+    structures = list(fit.structures)
+    zonal_versions = {}
+    for n, structure in enumerate(fit.structures):
+        if not isinstance(structure, RangedStructure):
+            continue
+        ranges, angles = ellipsoid_of(structure, targets.sample_axes).rounded_ranges_and_angles(next(parameters))
+        structures[n] = replace(structure, ranges=ranges, angles=angles)
+        was_fitted = np.isnan(fixed_geometry(structure)[:3])
+        is_zonal = was_fitted & (ranges > _ZONAL_EXTENTS * targets.extent)
+        if is_zonal.any() and not is_zonal.all():
+            zonal_versions[n] = replace(structure, ranges=np.where(is_zonal, np.inf, ranges), angles=angles)
+    for n, zonal in zonal_versions.items():
+        candidate = [*structures[:n], zonal, *structures[n + 1 :]]
+        if _misfit(targets, candidate) <= _ZONAL_MISFIT_RATIO * _misfit(targets, structures):
+            structures = candidate
+    return structures
 
 
-def _settled(evidence: TargetVariograms, trial: _Trial) -> list[Structure]:
-    """The structures in round figures. A range far beyond the samples becomes endless, unless the fit suffers."""
+def _misfit(targets: TargetVariograms, structures: Sequence[Structure]) -> float:
+    """The weighted sum of squares that structures of known ranges and angles leave on the direct variograms."""
+    _, residuals = _fit_direct_sills(targets, structures, _anisotropies(structures))
+    return float((residuals**2).sum())
 
-    def misfit(structures: Sequence[Structure]) -> float:
-        return float((_direct_sills(evidence, structures, _shapes(structures))[1] ** 2).sum())
 
-    numbers, fitted, far = iter(trial.numbers), [], []
-    for n, structure in enumerate(trial.structures):
-        if isinstance(structure, RangedStructure):
-            ranges, angles = ellipsoid_of(structure, evidence.axes).settled(next(numbers))
-            beyond = np.isnan(given_parts(structure)[:3]) & (ranges > _ZONAL * evidence.extent)
-            if beyond.any() and not beyond.all():
-                far.append((n, replace(structure, ranges=np.where(beyond, np.inf, ranges), angles=angles)))
-            structure = replace(structure, ranges=ranges, angles=angles)
-        fitted.append(structure)
-    for n, zonal in far:
-        if misfit(other := [*fitted[:n], zonal, *fitted[n + 1 :]]) <= 1.05 * misfit(fitted):
-            fitted = other
-    return fitted
+def _log_likelihood(targets: TargetVariograms, structures: Sequence[Structure]) -> float:
+    """The log likelihood of structures of known ranges and angles, summed over the variables."""
+    sills, _ = _fit_direct_sills(targets, structures, _anisotropies(structures))
+    return sum(
+        likelihood.log_likelihood(structures, variable_sills)
+        for likelihood, variable_sills in zip(targets.likelihoods, sills, strict=True)
+    )
+
+
+def _ellipsoids(targets: TargetVariograms, structures: Sequence[Structure]) -> list[Ellipsoid]:
+    return [ellipsoid_of(structure, targets.sample_axes) for structure in _ranged(structures)]
+
+
+def _anisotropies(structures: Sequence[Structure]) -> list[_Anisotropy]:
+    return [(np.array(structure.ranges), structure.axes) for structure in _ranged(structures)]
+
+
+def _ranged(structures: Sequence[Structure]) -> list[RangedStructure]:
+    return [structure for structure in structures if isinstance(structure, RangedStructure)]
