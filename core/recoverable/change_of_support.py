@@ -1,5 +1,15 @@
-"""The discrete Gaussian model: from samples to selective mining units (SMUs)."""
+"""The discrete Gaussian model (Rivoirard, 1994): from samples to selective mining units (SMUs).
 
+With φ = Σ φₙ Hₙ the anamorphosis of the points, that of the SMUs is φ_r = Σ φₙ rⁿ Hₙ. The notation is that of the
+Cerro Corona paper, by Deraisme and Assibey-Bonsu:
+
+- r is the change-of-support coefficient of the SMUs' true grades;
+- s is that of the future estimates on which SMUs will be selected, and equals r if selection is perfect;
+- ρ_v is the Gaussian correlation of such an estimate with the SMU's true main grade;
+- c_v is its Gaussian correlation with the SMU's true grade of a secondary variable.
+"""
+
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,15 +20,17 @@ import pandas as pd
 from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Lattice
 from orevista.core.kriging.block_covariance import build_block_covariance
-from orevista.core.recoverable.information_effect import BlastHoles, future_estimate
+from orevista.core.recoverable.information_effect import BlastHoles, future_estimate_moments
 from orevista.core.recoverable.linear_value import LinearValue
 from orevista.core.safeguards.errors import InputError, warn
 from orevista.core.transforms.anamorphosis import Anamorphosis, solve_series
 from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
 
-_DOUBTFUL_SILL, _WRONG_SILL = 1.3, 2.0  # times the variance, or that many times less
-_FRAMES = 8
+_WARN_SILL_RATIO = 1.3  # a sill this many times above or below the samples' variance is suspect
+_MAX_SILL_RATIO = 2.0  # and one this far out is taken for a model of something else
+_PURE_NUGGET_TOLERANCE = 1e-6  # of the sill: a block variance below this is rounding
+_MAX_FRAMES = 8  # each frame of local axes that is averaged over costs a table of block covariances
 
 
 @dataclass(frozen=True)
@@ -26,99 +38,129 @@ class SmuSettings:
     """The SMUs' shape, and how they will be sampled."""
 
     lattice: Lattice
-    flat: np.ndarray
+    flat: np.ndarray  # (3,): the axes with nothing to discretize
     discretization: tuple[int, ...]
-    blast_holes: BlastHoles | None
-    terms: int
+    blast_holes: BlastHoles | None  # None for perfect selection
+    terms: int  # the number of Hermite polynomials
 
-    def seen_by_model(self, frames: np.ndarray | None) -> list[Lattice]:
-        """Under some of the frames, to average over."""
-        some = np.eye(3)[None] if frames is None else frames[:: -(-len(frames) // _FRAMES)]
-        return [replace(self.lattice, axes=self.lattice.axes @ frame.T) for frame in some]
+    def lattices_in_model_axes(self, frames: np.ndarray | None) -> list[Lattice]:
+        """The SMU lattice as the variogram model sees it, under an even subset of the frames of local axes."""
+        if frames is None:
+            frames = np.eye(3)[None]
+        stride = math.ceil(len(frames) / _MAX_FRAMES)
+        return [replace(self.lattice, axes=self.lattice.axes @ frame.T) for frame in frames[::stride]]
 
 
 @dataclass(frozen=True)
 class ChangeOfSupport:
-    """K variables, of which the first takes the cut-off."""
+    """The discrete Gaussian model of K variables. The first is the main variable, which takes the cut-off."""
 
     variables: tuple[str, ...]
     anamorphoses: list[Anamorphosis]
-    value: LinearValue | None
+    value: LinearValue | None  # if the main variable is a linear function of the others
     sills: np.ndarray  # (K,)
-    within: np.ndarray  # (K,): the mean variogram in an SMU, with the nugget
+    gamma_vv: np.ndarray  # (K,): the mean variogram within an SMU, nugget included
     r: np.ndarray  # (K,)
-    s: float  # as r, for the estimate on which SMUs are selected
-    links: np.ndarray  # (K,): of the Gaussian value of that estimate with each point's, which is r ρ_v or r c_v
+    s: float
+    # (K,): the Gaussian correlation of an SMU's future estimate with a point in the SMU,
+    # which is r ρ_v for the main variable and r c_v for the others.
+    selection_correlations: np.ndarray
 
     @classmethod
     def fit(
-        cls, samples: Samples, model: Model, value: LinearValue | None, units: SmuSettings, frames: np.ndarray | None
+        cls, samples: Samples, model: Model, value: LinearValue | None, smu: SmuSettings, frames: np.ndarray | None
     ) -> "ChangeOfSupport":
-        """From weighted samples, and a model of all their variables."""
-        anamorphoses = [anamorphosis_of(samples, k, units.terms) for k in range(len(samples.variables))]
-        lattices, sills = units.seen_by_model(frames), model.sills.sum(axis=0).diagonal()
-        blocks = np.mean([_block_covariance(model, lattice, units.discretization) for lattice in lattices], axis=0)
-        within, variances = sills - blocks.diagonal(), np.array([each.variance for each in anamorphoses])
-        for parts in zip(samples.variables, sills, variances, within, strict=True):
-            _check_sill(*parts)
-        r = np.array([a.support_coefficient(v) for a, v in zip(anamorphoses, variances - within, strict=True)])
-        scales, main = np.sqrt((variances - within) / blocks.diagonal()), anamorphoses[0]
-        s, covariances = float(r[0]), blocks[0]
-        if holes := units.blast_holes:
-            error = holes.error**2 * (main.variance + main.mean**2)
-            variance, covariances = future_estimate(holes, model, error, lattices, units.discretization, units.flat)
-            if variance * scales[0] ** 2 >= main.variance:
-                raise InputError(
-                    f"With an error of {holes.error:g}, estimates from the blast holes would vary more than samples, "
-                    "which admits no model. Give the error as a share of the grade, such as 0.1."
-                )
-            s = float(main.support_coefficient(variance * scales[0] ** 2))
-        pairs = zip(anamorphoses, covariances * scales * scales[0], strict=True)
-        links = np.array([solve_series(main.coefficients * other.coefficients, c) for other, c in pairs]) / s
-        links[0] = min(links[0], r[0]) if holes else r[0]
-        return cls(samples.variables, anamorphoses, value, sills, within, r, s, links)
+        """Fit to weighted samples and a variogram model of all their variables.
+
+        r solves Σ φₙ² r²ⁿ = point variance - γ(v, v), summed from n = 1.
+        """
+        anamorphoses = [anamorphosis_of(samples, k, smu.terms) for k in range(len(samples.variables))]
+        point_variances = _point_variances(anamorphoses)
+        lattices = smu.lattices_in_model_axes(frames)
+        covariance_by_lattice = [_block_covariance(model, lattice, smu.discretization) for lattice in lattices]
+        block_covariance = np.mean(covariance_by_lattice, axis=0)
+        sills = model.sills.sum(axis=0).diagonal()
+        gamma_vv = sills - block_covariance.diagonal()
+        for k, name in enumerate(samples.variables):
+            _check_sill(name, sills[k], point_variances[k], gamma_vv[k])
+
+        block_variances = point_variances - gamma_vv
+        r = np.array([phi.support_coefficient(block_variances[k]) for k, phi in enumerate(anamorphoses)])
+        scales = np.sqrt(block_variances / block_covariance.diagonal())  # see `std_ratios`
+        if smu.blast_holes:
+            s, covariances = _information_effect(smu.blast_holes, anamorphoses[0], scales[0], model, lattices, smu)
+        else:
+            s = float(r[0])
+            covariances = block_covariance[0]
+
+        correlations = _selection_correlations(anamorphoses, covariances * scales * scales[0], s)
+        correlations[0] = min(correlations[0], r[0]) if smu.blast_holes else r[0]  # ρ_v is at most 1
+        return cls(samples.variables, anamorphoses, value, sills, gamma_vv, r, s, correlations)
 
     @property
-    def scales(self) -> np.ndarray:
-        """What takes the model's deviations to those of the anamorphoses, at the SMUs' support."""
-        return np.sqrt(
-            (np.array([each.variance for each in self.anamorphoses]) - self.within) / (self.sills - self.within)
-        )
+    def means(self) -> np.ndarray:
+        """The mean grade of each variable, (K,)."""
+        return np.array([phi.mean for phi in self.anamorphoses])
+
+    @property
+    def std_ratios(self) -> np.ndarray:
+        """The SMUs' standard deviation by the anamorphoses over that by the variogram model, (K,).
+
+        It rescales the model's covariances where a sill is not quite the samples' variance.
+        """
+        return np.sqrt((_point_variances(self.anamorphoses) - self.gamma_vv) / (self.sills - self.gamma_vv))
 
     def table(self) -> pd.DataFrame:
-        """A row for each variable, as in Table 2 of the Cerro Corona paper."""
-        variances, only_main = np.array([each.variance for each in self.anamorphoses]), np.arange(len(self.r)) == 0
+        """The variances and coefficients, with a row for each variable, as in Table 2 of the Cerro Corona paper."""
+        point_variances = _point_variances(self.anamorphoses)
+        is_main = np.arange(len(self.variables)) == 0
+        block_correlations = self.selection_correlations / self.r
         return pd.DataFrame(
             {
                 "variable": self.variables,
-                "mean": [each.mean for each in self.anamorphoses],
-                "point_variance": variances,
+                "mean": self.means,
+                "point_variance": point_variances,
                 "sill": self.sills,
-                "gamma_vv": self.within,
-                "block_variance": variances - self.within,
+                "gamma_vv": self.gamma_vv,
+                "block_variance": point_variances - self.gamma_vv,
                 "r": self.r,
-                "s": np.where(only_main, self.s, np.nan),
-                "rho_v": np.where(only_main, self.links / self.r, np.nan),
-                "main_correlation": np.where(only_main, np.nan, self.links / self.r),
+                "s": np.where(is_main, self.s, np.nan),
+                "rho_v": np.where(is_main, block_correlations, np.nan),
+                "main_correlation": np.where(is_main, np.nan, block_correlations),
             }
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {
-            "anamorphoses": [each.grades for each in self.anamorphoses],
-            "value": self.value and vars(self.value),
+        """The form that is stored in a result's history. Saved files depend on its keys."""
+        return {
+            "variables": self.variables,
+            "anamorphoses": [phi.grades for phi in self.anamorphoses],
+            "value": {"factors": self.value.factors, "constant": self.value.constant} if self.value else None,
+            "sills": self.sills,
+            "within": self.gamma_vv,
+            "r": self.r,
+            "s": self.s,
+            "links": self.selection_correlations,
         }
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> "ChangeOfSupport":
-        value = content["value"] and LinearValue(np.array(content["value"]["factors"]), content["value"]["constant"])
-        sills, within, r, links = (np.array(content[name]) for name in ("sills", "within", "r", "links"))
-        anamorphoses = [Anamorphosis(np.array(grades)) for grades in content["anamorphoses"]]
-        return cls(tuple(content["variables"]), anamorphoses, value, sills, within, r, content["s"], links)
+        """The inverse of `to_dict`."""
+        value = content["value"]
+        return cls(
+            variables=tuple(content["variables"]),
+            anamorphoses=[Anamorphosis(np.array(grades)) for grades in content["anamorphoses"]],
+            value=LinearValue(np.array(value["factors"]), value["constant"]) if value else None,
+            sills=np.array(content["sills"]),
+            gamma_vv=np.array(content["within"]),
+            r=np.array(content["r"]),
+            s=content["s"],
+            selection_correlations=np.array(content["links"]),
+        )
 
 
 def anamorphosis_of(samples: Samples, k: int, terms: int) -> Anamorphosis:
-    """Of one variable of weighted samples."""
+    """Fit the anamorphosis of variable `k` of weighted samples, with `terms` Hermite polynomials."""
     grades, weights = samples.sorted_values(k)
     if not len(grades) or not np.ptp(grades):
         raise InputError(
@@ -127,27 +169,65 @@ def anamorphosis_of(samples: Samples, k: int, terms: int) -> Anamorphosis:
     return Anamorphosis.fit(grades, weights, terms)
 
 
-def combined_model(model: Model, value: LinearValue | None, names: Sequence[str]) -> Model:
-    """The model of a value and of the variables that it follows from."""
+def model_with_value(model: Model, value: LinearValue | None, names: Sequence[str]) -> Model:
+    """Extend a model of some variables to a linear value of them, which comes first in `names`."""
     if value is None:
         return model
-    parts = zip(model.structures, value.combination @ model.sills @ value.combination.T, strict=True)
-    return Model(names, [replace(structure, sill=sill) for structure, sill in parts], model.space)
+    sills = value.combination @ model.sills @ value.combination.T
+    structures = [replace(structure, sill=sill) for structure, sill in zip(model.structures, sills, strict=True)]
+    return Model(names, structures, model.space)
+
+
+def _point_variances(anamorphoses: Sequence[Anamorphosis]) -> np.ndarray:
+    return np.array([phi.variance for phi in anamorphoses])
 
 
 def _block_covariance(model: Model, lattice: Lattice, discretization: tuple[int, ...]) -> np.ndarray:
-    support = build_block_covariance(model, lattice, np.array(discretization))
-    return np.tensordot(support.block_block[0] * (support.shapes != shapes.NUGGET), support.sills, 1)
+    """The covariance matrix (K, K) of one block's grades, in which the nugget has no part."""
+    covariance = build_block_covariance(model, lattice, np.array(discretization))
+    by_structure = covariance.block_block[0] * (covariance.shapes != shapes.NUGGET)
+    return np.tensordot(by_structure, covariance.sills, 1)
 
 
-def _check_sill(name: str, sill: float, variance: float, within: float) -> None:
+def _information_effect(
+    holes: BlastHoles, main: Anamorphosis, scale: float, model: Model, lattices: Sequence[Lattice], smu: SmuSettings
+) -> tuple[float, np.ndarray]:
+    """s, and the model's covariances (K,) of an SMU's estimate from blast holes with its true grades.
+
+    `scale` takes the model's standard deviations of the main variable to those of its anamorphosis.
+    """
+    error_variance = holes.error**2 * (main.variance + main.mean**2)  # the error is in proportion to the grade
+    variance, covariances = future_estimate_moments(
+        holes, model, error_variance, lattices, smu.discretization, smu.flat
+    )
+    scaled_variance = variance * scale**2
+    if scaled_variance >= main.variance:
+        raise InputError(
+            f"With an error of {holes.error:g}, estimates from the blast holes would vary more than samples, "
+            "which admits no model. Give the error as a share of the grade, such as 0.1."
+        )
+    return float(main.support_coefficient(scaled_variance)), covariances
+
+
+def _selection_correlations(anamorphoses: Sequence[Anamorphosis], covariances: np.ndarray, s: float) -> np.ndarray:
+    """For each variable k, the x that solves Σ φ₁ₙ φₖₙ (s x)ⁿ = Cov(future estimate, true grade of k)."""
+    main = anamorphoses[0]
+    roots = [
+        solve_series(main.coefficients * phi.coefficients, covariance)
+        for phi, covariance in zip(anamorphoses, covariances, strict=True)
+    ]
+    return np.array(roots) / s
+
+
+def _check_sill(name: str, sill: float, variance: float, gamma_vv: float) -> None:
+    """Refuse a model that leaves SMUs no variance, or whose sill is far from the samples' variance."""
     fault = f"The model of {name!r} has a sill of {sill:.4g}, and the declustered samples a variance of {variance:.4g}"
     fix = 'Give a model of these grades, in their units, such as fit_model(space="grades") makes.'
-    if within >= sill * (1 - 1e-6):
+    if gamma_vv >= sill * (1 - _PURE_NUGGET_TOLERANCE):
         raise InputError(f"The model of {name!r} is a pure nugget, so SMUs would not vary at all. Add a structure.")
-    if not 1 / _WRONG_SILL < sill / variance < _WRONG_SILL:
+    if not 1 / _MAX_SILL_RATIO < sill / variance < _MAX_SILL_RATIO:
         raise InputError(f"{fault}. {fix}")
-    if within >= variance:
-        raise InputError(f"{fault}, less than the {within:.4g} within one SMU, so SMUs would have no variance. {fix}")
-    if not 1 / _DOUBTFUL_SILL < sill / variance < _DOUBTFUL_SILL:
+    if gamma_vv >= variance:
+        raise InputError(f"{fault}, less than the {gamma_vv:.4g} within one SMU, so SMUs would have no variance. {fix}")
+    if not 1 / _WARN_SILL_RATIO < sill / variance < _WARN_SILL_RATIO:
         warn(f"{fault}. The difference goes to the variance of SMUs. {fix}")

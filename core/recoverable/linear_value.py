@@ -1,4 +1,4 @@
-"""A main variable that is a linear value of the others, such as net smelter return."""
+"""A main variable that is a linear function of the others, such as net smelter return."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,55 +8,65 @@ import numpy as np
 from orevista.core.data.samples import Samples
 from orevista.core.safeguards.errors import InputError, suggestion
 
-_ROUNDING = 1e-4  # of its variance, which a value that was rounded in its file leaves unexplained
+# These apply to the regression of the standardised main variable on the standardised others.
+_MAX_RESIDUAL_VARIANCE = 1e-4  # what a value that was rounded in its file leaves unexplained
+_MIN_SLOPE = 1e-3  # a smaller slope comes from that rounding, and is taken as zero
+_SINGULAR_CUTOFF = 1e-6  # the others may be collinear among themselves
 
 
 @dataclass(frozen=True)
 class LinearValue:
-    """The first variable = constant + factors · the others."""
+    """The main variable as constant + factors · the other variables."""
 
-    factors: np.ndarray
+    factors: np.ndarray  # (K - 1,)
     constant: float = 0.0
 
     @classmethod
-    def given(cls, factors: Mapping[str, float], others: tuple[str, ...]) -> "LinearValue":
-        for name in factors.keys() - set(others):
-            raise InputError(
-                f"value names {name!r}, which is not among the other variables. {suggestion(name, others)}"
-            )
+    def from_factors(cls, factors: Mapping[str, float], others: tuple[str, ...]) -> "LinearValue":
+        """The value with these factors by name. A variable of `others` that has none does not count."""
+        for name in factors:
+            if name not in others:
+                raise InputError(
+                    f"value names {name!r}, which is not among the other variables. {suggestion(name, others)}"
+                )
         return cls(np.array([factors.get(name, 0.0) for name in others]))
 
     @classmethod
-    def found_in(cls, samples: Samples) -> "LinearValue | None":
+    def detect(cls, samples: Samples) -> "LinearValue | None":
+        """The linear relation that the samples' first variable has with the others, or None if it has none."""
         complete = samples.values[samples.complete]
-        if (
-            len(samples.variables) < 2
-            or len(complete) < 2 * len(samples.variables) + 4
-            or not np.ptp(complete, axis=0).all()
-        ):
+        variable_count = len(samples.variables)
+        min_samples = 2 * variable_count + 4  # fewer might fit exactly by accident
+        if variable_count < 2 or len(complete) < min_samples or not np.ptp(complete, axis=0).all():
             return None
-        scaled = (complete - complete.mean(axis=0)) / complete.std(axis=0)
-        slopes = np.linalg.lstsq(scaled[:, 1:], scaled[:, 0], rcond=1e-6)[0]
-        if np.var(scaled[:, 0] - scaled[:, 1:] @ slopes) > _ROUNDING:
+
+        standardised = (complete - complete.mean(axis=0)) / complete.std(axis=0)
+        slopes = np.linalg.lstsq(standardised[:, 1:], standardised[:, 0], rcond=_SINGULAR_CUTOFF)[0]
+        residuals = standardised[:, 0] - standardised[:, 1:] @ slopes
+        if np.var(residuals) > _MAX_RESIDUAL_VARIANCE:
             return None
-        factors = np.where(np.abs(slopes) < 1e-3, 0, slopes) * complete[:, 0].std() / complete[:, 1:].std(axis=0)
-        return cls(factors, float(np.mean(complete[:, 0] - complete[:, 1:] @ factors)))
+
+        main = complete[:, 0]
+        others = complete[:, 1:]
+        factors = np.where(np.abs(slopes) < _MIN_SLOPE, 0, slopes) * main.std() / others.std(axis=0)
+        return cls(factors, float(np.mean(main - others @ factors)))
 
     @property
     def combination(self) -> np.ndarray:
-        """(K, K - 1): all the variables, but for the constant, from the others."""
+        """The matrix (K, K - 1) that takes the other variables to all K, but for the constant."""
         return np.vstack([self.factors, np.eye(len(self.factors))])
 
     def of(self, others: np.ndarray) -> np.ndarray:
-        """The others are along the second axis."""
+        """The value of grades (n, K - 1, ...) of the other variables. One with a factor of zero may be NaN."""
         used = self.factors != 0
         return self.constant + np.tensordot(others[:, used], self.factors[used], (1, 0))
 
-    def added_to(self, name: str, samples: Samples) -> Samples:
-        """The samples, with the value in front."""
+    def prepend_to(self, samples: Samples, name: str) -> Samples:
+        """The samples with the value as their first variable, under the mean of its terms' weights."""
         weights = samples.weights
         if weights is not None:
-            weights = np.column_stack([weights[:, self.factors != 0].mean(axis=1), weights])
+            value_weights = weights[:, self.factors != 0].mean(axis=1)
+            weights = np.column_stack([value_weights, weights])
         return replace(
             samples,
             variables=(name, *samples.variables),

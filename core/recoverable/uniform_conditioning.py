@@ -1,4 +1,4 @@
-"""Uniform conditioning, domain by domain, from samples and panels to the law of each panel's SMUs."""
+"""Uniform conditioning, domain by domain: from samples and panels to the distribution of each panel's SMUs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,26 +11,31 @@ from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices, pack_i
 from orevista.core.kriging.domain_pairing import FlatAxes, constant_values, pair_domains
 from orevista.core.kriging.estimator import Estimates, Estimator, Targets
 from orevista.core.kriging.krige import KrigingOptions
-from orevista.core.recoverable.change_of_support import ChangeOfSupport, SmuSettings, combined_model
+from orevista.core.recoverable.change_of_support import ChangeOfSupport, SmuSettings, model_with_value
 from orevista.core.recoverable.linear_value import LinearValue
 from orevista.core.recoverable.panels import WASTE, Panels
-from orevista.core.recoverable.smu_distribution import panel_distributions
+from orevista.core.recoverable.smu_distribution import ESTIMATE, PARAMETER_COUNT, panel_distributions
 from orevista.core.safeguards.errors import InputError, counted, error_context, warn
 from orevista.core.transforms.anamorphosis import SCORE_GRID, Anamorphosis
 from orevista.core.transforms.gaussian_samples import with_weights
 from orevista.core.variography.modelled_values import varying_variables
 
+# Sizes and coordinates are typed, or read from files, with few digits. These tolerances are all relative.
+_TILING_TOLERANCE = 1e-4  # of the number of SMUs along a panel
+_SIZE_TOLERANCE = 1e-3  # of an SMU's size
+_CENTRE_TOLERANCE = 0.01  # of an SMU's longest side
+
 
 @dataclass(frozen=True)
 class ConditioningDomain:
-    """One domain's samples, ready to krige and to change support. Those that do not vary have `constants`."""
+    """One domain's samples, ready for kriging and the change of support, which take only the variables that vary."""
 
-    names: tuple[str, ...]
-    varied: list[str]
-    constants: dict[str, float]
-    value: LinearValue | None
-    samples: Samples  # of `varied`, weighted
-    estimator: Estimator | None
+    variables: tuple[str, ...]
+    varying: list[str]
+    constants: dict[str, float]  # the one grade of each other variable
+    value: LinearValue | None  # among the varying variables
+    samples: Samples  # of the varying variables, weighted
+    estimator: Estimator | None  # None if nothing varies
 
     @classmethod
     def of(
@@ -39,153 +44,203 @@ class ConditioningDomain:
         samples: Samples,
         value: LinearValue | None,
         targets: Targets,
-        plane: FlatAxes | None,
+        flat_axes: FlatAxes | None,
         options: KrigingOptions,
     ) -> "ConditioningDomain":
-        """`samples` have every variable, and a `value` among them."""
+        """Prepare a domain. If there is a `value`, the samples already have it as their first variable."""
         samples = merge_coincident(samples)
-        varied = varying_variables(samples)
-        constants = dict(constant_values(samples, varied, "all its SMUs"))
-        for lacking in (variable for variable, constant in constants.items() if np.isnan(constant)):
-            raise InputError(f"{lacking!r} has no samples here. Leave it or the domain out.")
-        if varied and varied[0] != samples.variables[0]:
-            raise InputError(
-                f"{samples.variables[0]!r} is constant here, so it cannot take a cut-off. Leave the domain out."
-            )
-        if not varied:
-            return cls(samples.variables, varied, constants, None, samples, None)
-        own = with_weights(samples.select(varied))[0]
-        if value is None:
-            value = LinearValue.found_in(own)
-        else:
-            factors = dict(zip(samples.variables[1:], value.factors, strict=True))
-            value = LinearValue(
-                np.array([factors[other] for other in varied[1:]]),
-                value.constant + sum(factors[other] * level for other, level in constants.items()),
-            )
-        estimator = options.estimator(name, own.select(varied[bool(value) :]), targets, plane)
-        return cls(samples.variables, varied, constants, value, own, estimator)
+        varying = varying_variables(samples)
+        constants = dict(constant_values(samples, varying, "all its SMUs"))
+        for variable, constant in constants.items():
+            if np.isnan(constant):
+                raise InputError(f"{variable!r} has no samples here. Leave it or the domain out.")
+        if not varying:
+            return cls(samples.variables, varying, constants, None, samples, None)
+        main = samples.variables[0]
+        if varying[0] != main:
+            raise InputError(f"{main!r} is constant here, so it cannot take a cut-off. Leave the domain out.")
 
-    def support(self, units: SmuSettings, frames: np.ndarray | None) -> ChangeOfSupport | None:
-        """Of the variables that vary."""
+        weighted = with_weights(samples.select(varying))[0]
+        if value is None:
+            value = LinearValue.detect(weighted)
+        else:
+            value = _absorb_constants(value, samples.variables, varying, constants)
+        kriged = varying[1:] if value else varying  # a value follows from its terms, and would make the system singular
+        estimator = options.estimator(name, weighted.select(kriged), targets, flat_axes)
+        return cls(samples.variables, varying, constants, value, weighted, estimator)
+
+    def support(self, smu: SmuSettings, frames: np.ndarray | None) -> ChangeOfSupport | None:
+        """Fit the change of support of the varying variables, if there are any."""
         if self.estimator is None:
             return None
-        return ChangeOfSupport.fit(
-            self.samples, combined_model(self.estimator.model, self.value, self.varied), self.value, units, frames
-        )
+        model = model_with_value(self.estimator.model, self.value, self.varying)
+        return ChangeOfSupport.fit(self.samples, model, self.value, smu, frames)
 
     def estimate(self, targets: Targets) -> Estimates:
-        """Of the variables that vary."""
+        """Cokrige the varying variables."""
         assert self.estimator is not None
-        estimates = self.estimator.estimate(targets, self.value.combination if self.value else None)
-        estimates.values[:, 0] += self.value.constant if self.value else 0
+        if self.value is None:
+            return self.estimator.estimate(targets, None)
+        estimates = self.estimator.estimate(targets, self.value.combination)
+        estimates.values[:, 0] += self.value.constant
         return estimates
 
+    @property
+    def varying_columns(self) -> list[int]:
+        """The positions of the varying variables among all the variables."""
+        return [self.variables.index(name) for name in self.varying]
+
     def widened(self, support: ChangeOfSupport | None) -> ChangeOfSupport:
-        """With the constants among the variables, each under a level anamorphosis."""
-        own = dict(zip(self.varied, support.anamorphoses if support else (), strict=True))
-        anamorphoses = [
-            own.get(name) or Anamorphosis(np.full(len(SCORE_GRID), self.constants[name])) for name in self.names
-        ]
-        columns = [self.names.index(name) for name in self.varied]
-        sills, within, r, links = spread = np.zeros((4, len(self.names))) + np.array([[0], [0], [1], [1]])
-        value, factors = None, np.zeros(len(self.names))
+        """Extend a change of support from the varying variables to all. A constant gets a constant anamorphosis."""
+        count = len(self.variables)
+        columns = self.varying_columns
+        by_name = {name: Anamorphosis(np.full(len(SCORE_GRID), grade)) for name, grade in self.constants.items()}
+        sills = np.zeros(count)
+        gamma_vv = np.zeros(count)
+        r = np.ones(count)
+        s = 1.0
+        correlations = np.ones(count)
         if support:
-            spread[:, columns] = support.sills, support.within, support.r, support.links
+            by_name.update(zip(self.varying, support.anamorphoses, strict=True))
+            sills[columns] = support.sills
+            gamma_vv[columns] = support.gamma_vv
+            r[columns] = support.r
+            s = support.s
+            correlations[columns] = support.selection_correlations
+
+        value = None
         if self.value:
+            factors = np.zeros(count)
             factors[columns[1:]] = self.value.factors
             value = LinearValue(factors[1:], self.value.constant)
-        return ChangeOfSupport(self.names, anamorphoses, value, sills, within, r, support.s if support else 1.0, links)
+        anamorphoses = [by_name[name] for name in self.variables]
+        return ChangeOfSupport(self.variables, anamorphoses, value, sills, gamma_vv, r, s, correlations)
+
+
+def _absorb_constants(
+    value: LinearValue, variables: tuple[str, ...], varying: list[str], constants: dict[str, float]
+) -> LinearValue:
+    """The same value in terms of the varying variables only, with the others' part in its constant."""
+    factors = dict(zip(variables[1:], value.factors, strict=True))
+    constant_part = sum(factors[name] * grade for name, grade in constants.items())
+    return LinearValue(np.array([factors[name] for name in varying[1:]]), value.constant + constant_part)
 
 
 def with_value(samples: Samples, main: str, factors: Mapping[str, float] | None) -> tuple[Samples, LinearValue | None]:
-    """If there are `factors`, the samples lack the main variable so far."""
+    """If there are `factors`, add their linear value to the samples as the first variable, named `main`."""
+    samples = samples.select(samples.variables)  # drops the samples that have no grade at all
     if not factors:
-        return samples.select(samples.variables), None
-    value = LinearValue.given(factors, samples.variables)
-    return value.added_to(main, samples.select(samples.variables)), value
+        return samples, None
+    value = LinearValue.from_factors(factors, samples.variables)
+    return value.prepend_to(samples, main), value
 
 
 def smu_counts(panel: np.ndarray, smu: tuple[float, ...]) -> np.ndarray:
-    """(3,): the SMUs along each axis of a panel. A size of 0 stands for the panel's own."""
-    counts = np.where((panel > 0) & (np.array(smu) > 0), panel / np.where(np.array(smu) > 0, smu, 1), 1)
-    if (np.abs(counts - np.round(counts)) > 1e-4 * counts).any() or (counts < 0.5).any():
-        fitting = tuple(float(f"{size:.6g}") for size in panel / np.maximum(np.round(counts), 1))
+    """The number of SMUs (3,) along each axis of a panel, from their sizes. An SMU size of 0 means the panel's."""
+    has_size = np.array(smu) > 0
+    ratios = np.where((panel > 0) & has_size, panel / np.where(has_size, smu, 1), 1)
+    counts = np.round(ratios)
+    if (np.abs(ratios - counts) > _TILING_TOLERANCE * ratios).any() or (ratios < 0.5).any():
+        fitting_size = tuple(float(f"{size:.6g}") for size in panel / np.maximum(counts, 1))
         raise InputError(
-            f"SMUs of {tuple(smu)} do not tile panels of {tuple(panel.tolist())}. Take {fitting}, or other panels."
+            f"SMUs of {tuple(smu)} do not tile panels of {tuple(panel.tolist())}. Take {fitting_size}, or other panels."
         )
-    return np.round(counts).astype(np.int64)
+    return counts.astype(np.int64)
 
 
 def smus_of(panels: Blocks, counts: np.ndarray) -> Blocks:
-    """Panel by panel, with x running fastest in each."""
+    """Split panels into `counts` (3,) SMUs. These come panel by panel, with x running fastest in each."""
     lattice = replace(panels.lattice, size=panels.lattice.size / counts)
-    return Blocks(lattice, (panels.indices[:, None] * counts + grid_indices(counts)).reshape(-1, 3))
+    indices = panels.indices[:, None] * counts + grid_indices(counts)
+    return Blocks(lattice, indices.reshape(-1, 3))
 
 
 def smu_rows(smus: Blocks, lattice: Lattice, centres: np.ndarray) -> np.ndarray:
-    """For each of `smus`, which of some blocks of the given `lattice` and `centres` it is, or -1."""
+    """Each SMU's row among the user's blocks, which have this `lattice` and these `centres`, or -1 if it has none."""
+    size = smus.lattice.size
     indices = smus.lattice.nearest_indices(centres)
-    size, gaps = smus.lattice.size, np.abs(smus.lattice.centres(indices) - centres).max()
-    if not np.allclose(np.sort(lattice.size), np.sort(size), rtol=1e-3) or gaps > 0.01 * size.max():
+    max_offset = np.abs(smus.lattice.centres(indices) - centres).max()
+    same_size = np.allclose(np.sort(lattice.size), np.sort(size), rtol=_SIZE_TOLERANCE)
+    if not same_size or max_offset > _CENTRE_TOLERANCE * size.max():
         raise InputError(
             f"smus has blocks of {tuple(lattice.size.tolist())} that do not lie on the panels' SMUs of "
             f"{tuple(size.tolist())}. Make them with the panels' corner and azimuth."
         )
-    order = np.argsort(pack_indices(indices))
-    rows = order[np.searchsorted(pack_indices(indices), smus.keys, sorter=order) % len(order)]
-    return np.where((indices[rows] == smus.indices).all(axis=1), rows, -1)
+    keys = pack_indices(indices)
+    order = np.argsort(keys)
+    candidates = order[np.searchsorted(keys, smus.keys, sorter=order) % len(order)]  # past the end, any row will do
+    return np.where((indices[candidates] == smus.indices).all(axis=1), candidates, -1)
 
 
 def condition_panels(
     targets: Targets,
-    wanted: np.ndarray,
+    visible: np.ndarray,
     domains: np.ndarray | None,
     samples: Samples,
     value: LinearValue | None,
-    plane: FlatAxes,
-    units: SmuSettings,
+    flat_axes: FlatAxes,
+    smu: SmuSettings,
     options: KrigingOptions,
 ) -> tuple[Panels, dict[str, dict[str, Any]]]:
-    """`domains` is (panels, 1), or (panels, SMUs) where those have domains of their own, of which "" is waste."""
-    each = 1 if domains is None else domains.shape[1]
-    counted_in, labels = np.repeat(wanted, each), None if domains is None else domains.ravel()
-    if each > 1:
-        pairs = pair_domains(counted_in & (labels != ""), labels, samples, "SMU", "waste")
+    """Krige and condition the `visible` panels. Also returns what the history records of each domain.
+
+    `domains` has a label for each panel, (panels, 1), or for each SMU, (panels, SMUs), where "" is waste.
+    """
+    labels_per_panel = 1 if domains is None else domains.shape[1]
+    labels = None if domains is None else domains.ravel()
+    wanted = np.repeat(visible, labels_per_panel)
+    if labels_per_panel > 1:
+        pairs = pair_domains(wanted & (labels != ""), labels, samples, "SMU", "waste")
     else:
-        pairs = pair_domains(counted_in, labels, samples, "panel")
-    members, laws = (
-        np.full((len(targets), each), WASTE, dtype=np.int16),
-        np.full((len(targets), len(pairs), 4, len(samples.variables)), np.nan),
-    )
-    supports, records, is_known = [], {}, wanted.copy()
-    for d, (name, (cells, own)) in enumerate(pairs.items()):
-        members.ravel()[cells], rows = d, np.unique(cells // each)
+        pairs = pair_domains(wanted, labels, samples, "panel")
+
+    smu_domains = np.full((len(targets), labels_per_panel), WASTE, dtype=np.int16)
+    distributions = np.full((len(targets), len(pairs), PARAMETER_COUNT, len(samples.variables)), np.nan)
+    is_known = visible.copy()
+    supports = []
+    records = {}
+    for d, (name, (label_rows, domain_samples)) in enumerate(pairs.items()):
+        smu_domains.ravel()[label_rows] = d
+        rows = np.unique(label_rows // labels_per_panel)
+        domain_targets = targets.take(rows)
         with error_context(domain_context(name)):
-            domain = ConditioningDomain.of(name, own, value, targets.take(rows), plane, options)
-            support = domain.support(units, targets.take(rows).frames)
-            laws[rows, d], records[name] = _laws(domain, support, targets.take(rows), units)
-        is_known[rows[np.isnan(laws[rows, d]).any(axis=(1, 2))]] = False
+            domain = ConditioningDomain.of(name, domain_samples, value, domain_targets, flat_axes, options)
+            support = domain.support(smu, domain_targets.frames)
+            distributions[rows, d] = _domain_distributions(domain, support, domain_targets, smu)
+        unestimated = np.isnan(distributions[rows, d]).any(axis=(1, 2))
+        is_known[rows[unestimated]] = False
         supports.append(domain.widened(support))
-        records[name] |= {"support": supports[-1].to_dict()}
-    return Panels(supports, laws, members, is_known & (each > 1 or members[:, 0] != WASTE)), records
+        records[name] = _domain_record(domain, supports[-1], len(rows))
+
+    if labels_per_panel == 1:  # a whole panel without samples is unknown, whereas such an SMU is waste
+        is_known &= smu_domains[:, 0] != WASTE
+    return Panels(supports, distributions, smu_domains, is_known), records
 
 
-def _laws(
-    domain: ConditioningDomain, support: ChangeOfSupport | None, targets: Targets, units: SmuSettings
-) -> tuple[np.ndarray, dict[str, Any]]:
-    laws, record = np.zeros((len(targets), 4, len(domain.names))), {"panels": len(targets)}
-    laws[:, 0] = [domain.constants.get(name, np.nan) for name in domain.names]
-    if support is None or domain.estimator is None:
-        return laws, record
+def _domain_distributions(
+    domain: ConditioningDomain, support: ChangeOfSupport | None, targets: Targets, smu: SmuSettings
+) -> np.ndarray:
+    """The SMU distributions (panels, 4, K) of one domain. A panel that cannot be kriged has NaN estimates."""
+    distributions = np.zeros((len(targets), PARAMETER_COUNT, len(domain.variables)))
+    distributions[:, ESTIMATE] = [domain.constants.get(name, np.nan) for name in domain.variables]
+    if support is None:
+        return distributions
+
     estimates = domain.estimate(targets)
-    found = np.flatnonzero(~np.isnan(estimates.values).any(axis=1))
-    if lacking := len(targets) - len(found):
-        warn(f"Left {counted(lacking, 'panel')} as NaN, whose search lacks a variable. Widen radius, or krige simply.")
-    columns = [domain.names.index(name) for name in domain.varied]
-    if len(found):
-        own = Estimates(*(part[found] for part in vars(estimates).values()))
-        laws[np.ix_(found, np.arange(4), np.array(columns))] = panel_distributions(
-            support, own, units.blast_holes is not None
-        )
-    return laws, record | {"model": domain.estimator.model.to_dict()}
+    rows = np.flatnonzero(~np.isnan(estimates.values).any(axis=1))
+    if missing := len(targets) - len(rows):
+        warn(f"Left {counted(missing, 'panel')} as NaN, whose search lacks a variable. Widen radius, or krige simply.")
+    if len(rows):
+        complete = Estimates(*(array[rows] for array in vars(estimates).values()))
+        entries = np.ix_(rows, np.arange(PARAMETER_COUNT), np.array(domain.varying_columns))
+        distributions[entries] = panel_distributions(support, complete, informed=smu.blast_holes is not None)
+    return distributions
+
+
+def _domain_record(domain: ConditioningDomain, support: ChangeOfSupport, panel_count: int) -> dict[str, Any]:
+    """What the history keeps of a domain, from which its panels can be read back and localised."""
+    record: dict[str, Any] = {"panels": panel_count}
+    if domain.estimator is not None:
+        record["model"] = domain.estimator.model.to_dict()
+    record["support"] = support.to_dict()
+    return record

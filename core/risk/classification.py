@@ -1,4 +1,4 @@
-"""Classes of confidence, from the spread of realizations."""
+"""Resource classes (measured, indicated, inferred) from the spread of realizations."""
 
 import numpy as np
 from scipy import ndimage
@@ -11,49 +11,68 @@ from orevista.core.safeguards.memory import require_memory
 CLASSES = ("measured", "indicated", "inferred")
 NOTICE = "These classes inform the competent person's judgement, and do not replace it."
 
+_BYTES_PER_CELL = 100.0  # of the blocks' bounding grid: the threads each hold a few float64 copies of it
+_MAX_BATCHES = 8  # of realizations; fixed, so that the sums do not depend on the number of threads
+
 
 def classes_from(measured: np.ndarray, indicated: np.ndarray, known: np.ndarray) -> np.ndarray:
-    return np.array([*CLASSES, ""], dtype=object)[np.select([~known, measured, indicated], [3, 0, 1], 2)]
+    """Each block's best class, from masks of the blocks that qualify. A block that is not `known` gets ""."""
+    labels = np.array([*CLASSES, ""], dtype=object)
+    return labels[np.select([~known, measured, indicated], [3, 0, 1], default=2)]
 
 
 def chance_within(
     blocks: Blocks, resource: Resource, cutoff: float | None, size: np.ndarray, precision: float
 ) -> np.ndarray:
-    """For the volume of this size around each block: the chance that its metal is within ± `precision` of the mean."""
-    lattice, grades, cells = blocks.lattice, resource.grades[resource.by], blocks.indices - blocks.indices.min(axis=0)
-    shape, places = tuple(cells.max(axis=0) + 1), tuple(cells.T)
-    require_memory(100.0 * np.prod(shape, dtype=float), "Classifying", "Use a smaller part of the model.")
-    windows = [
-        _window(width) for width in np.where(lattice.size > 0, size / np.where(lattice.size > 0, lattice.size, 1), 1)
-    ]
+    """For each block, the probability that the metal in a window around it is within ± `precision` of its mean.
 
-    def metal(realization: int) -> np.ndarray:
-        own = grades[:, realization]
-        return np.nan_to_num(
-            resource.volumes * resource.densities[:, realization % resource.densities.shape[1]] * own
-        ) * (cutoff is None or own >= in_grade_precision(own, cutoff))
+    The window has this `size` (3,), such as that of a quarter's production. `precision` is a share of the mean.
+    """
+    indices = blocks.indices - blocks.indices.min(axis=0)
+    shape = tuple(indices.max(axis=0) + 1)
+    cells = tuple(indices.T)
+    require_memory(_BYTES_PER_CELL * np.prod(shape, dtype=float), "Classifying", "Use a smaller part of the model.")
+    has_size = blocks.lattice.size > 0
+    widths = np.where(has_size, size / np.where(has_size, blocks.lattice.size, 1), 1)
+    weights_by_axis = [_window_weights(width) for width in widths]
 
-    def around(values: np.ndarray) -> np.ndarray:
+    def window_sums(values: np.ndarray) -> np.ndarray:
         grid = np.zeros(shape)
-        grid[places] = values
-        for axis, window in enumerate(windows):
-            grid = ndimage.correlate1d(grid, window, axis, mode="constant")
-        return grid[places]
+        grid[cells] = values
+        for axis, weights in enumerate(weights_by_axis):
+            grid = ndimage.correlate1d(grid, weights, axis, mode="constant")
+        return grid[cells]
 
-    count = grades.shape[1]
-    batches = [range(count)[run] for run in batch_slices(count, count // 8 + 1)]
-    mean = around(
-        np.sum(in_parallel(lambda batch: sum(map(metal, batch), np.zeros(1)), batches, "Classifying"), axis=0) / count
-    )
+    def total_metal(batch: range) -> np.ndarray:
+        return sum((_block_metal(resource, realization, cutoff) for realization in batch), np.zeros(1))
 
-    def hits(batch: range) -> np.ndarray:
-        return sum((np.abs(around(metal(n)) - mean) <= precision * np.abs(mean) for n in batch), np.zeros(1, np.int32))
+    count = resource.grades[resource.by].shape[1]
+    batches = [range(batch.start, batch.stop) for batch in batch_slices(count, count // _MAX_BATCHES + 1)]
+    mean = window_sums(np.sum(in_parallel(total_metal, batches, "Classifying"), axis=0) / count)
 
-    return np.sum(in_parallel(hits, batches, "Classifying"), axis=0) / count
+    def is_within(realization: int) -> np.ndarray:
+        error = np.abs(window_sums(_block_metal(resource, realization, cutoff)) - mean)
+        return error <= precision * np.abs(mean)
+
+    def count_within(batch: range) -> np.ndarray:
+        return sum(map(is_within, batch), np.zeros(1, np.int32))
+
+    return np.sum(in_parallel(count_within, batches, "Classifying"), axis=0) / count
 
 
-def _window(blocks: float) -> np.ndarray:
-    """The share of each block in a centred stretch of this many."""
-    half = max(blocks, 1) / 2
-    reach = int(np.ceil(half - 0.5))
-    return np.clip(half + 0.5 - np.abs(np.arange(-reach, reach + 1)), 0, 1)
+def _block_metal(resource: Resource, realization: int, cutoff: float | None) -> np.ndarray:
+    """The main variable's metal in each block of one realization. It is zero below the cut-off, and for NaN."""
+    grades = resource.grades[resource.by][:, realization]
+    density_column = realization % resource.densities.shape[1]  # one column may serve every realization
+    metal = np.nan_to_num(resource.volumes * resource.densities[:, density_column] * grades)
+    if cutoff is not None:
+        metal *= grades >= in_grade_precision(grades, cutoff)
+    return metal
+
+
+def _window_weights(width: float) -> np.ndarray:
+    """The share of each block along an axis that lies in a centred window, `width` blocks wide."""
+    half_width = max(width, 1) / 2
+    max_offset = int(np.ceil(half_width - 0.5))
+    offsets = np.arange(-max_offset, max_offset + 1)
+    return np.clip(half_width + 0.5 - np.abs(offsets), 0, 1)

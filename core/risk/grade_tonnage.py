@@ -1,4 +1,8 @@
-"""Tonnes, grades and metal above cut-offs, realization by realization."""
+"""Tonnes, grades and metal above cut-offs, realization by realization.
+
+A block's grade class is the number of cut-offs that it passes. One pass over the blocks sums tonnes and metal by
+class, and the curves are the cumulative sums from the richest class down.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,153 +17,202 @@ from orevista.core.storage.lazy_arrays import reduce_realizations
 from orevista.core.transforms.normal_scores import Tails
 
 CASES = {"P10": 0.1, "P50": 0.5, "P90": 0.9}
+"""The quantiles over the realizations that are reported, by name."""
 
-_BATCH_VALUES, _TASKS = 200_000, 16
+_MAX_TASKS = 16  # fixed, so that the sums do not depend on the number of threads
+_BATCH_VALUES = 200_000  # bounds a task's temporary arrays
+_CACHE_VALUES = 2048  # these and their counts stay in the L1 cache while every cut-off is tried
+_TOP_CUTOFF_QUANTILE = 0.995  # default cut-offs stop short of the outliers
+_MAX_CUTOFF_STEPS = 20
+
+# The quantities that are summed: the tonnes selected as ore, those truly ore, those both, and each variable's metal.
+_SELECTED, _TRUE_ORE, _SELECTED_TRUE_ORE, _FIRST_METAL = range(4)
 
 
 @dataclass(frozen=True)
 class Resource:
-    """n blocks in R realizations. All the grades are (n, R)."""
+    """The grades and tonnes of n blocks in R realizations, and the rules that select ore."""
 
-    grades: Mapping[str, np.ndarray]
-    by: str
-    volumes: np.ndarray  # (n,), zero for no block
+    grades: Mapping[str, np.ndarray]  # each (n, R)
+    by: str  # the main variable, which takes the cut-off
+    volumes: np.ndarray  # (n,), zero for a block that is absent
     densities: np.ndarray  # (n, 1 or R)
-    limits: Mapping[str, Tails] = field(default_factory=dict)  # within which ore must also be
-    estimates: Mapping[str, np.ndarray] | None = None  # on which blocks are selected, if not on their grades
-    groups: np.ndarray | None = None  # (n,): whole numbers, or -1 for none
+    limits: Mapping[str, Tails] = field(default_factory=dict)  # the bounds within which ore must also be
+    estimates: Mapping[str, np.ndarray] | None = None  # each (n, R): what blocks are selected on, if not their grades
+    groups: np.ndarray | None = None  # (n,): each block's group number, or -1 for none
 
     def curves(self, cutoffs: Sequence[float] | None) -> pd.DataFrame:
-        """One row a realization and cut-off, and with groups, one such table after another."""
-        self._check()
-        main, present = self.grades[self.by], self.volumes > 0
-        levels = default_cutoffs(main[present, 0]) if cutoffs is None else np.array(cutoffs, dtype=float)
-        rising, position = np.unique(levels, return_inverse=True)
-        groups = np.where(present, 0 if self.groups is None else self.groups, -1)
-        count = 1 if self.groups is None else self.groups.max() + 1
+        """The grade-tonnage table, with a row for each realization and cut-off. Groups follow one another."""
+        self._check_shapes_and_values()
+        if cutoffs is None:
+            cutoff_grades = default_cutoffs(self.grades[self.by][self.volumes > 0, 0])
+        else:
+            cutoff_grades = np.array(cutoffs, dtype=float)
+        sorted_cutoffs, sorted_positions = np.unique(cutoff_grades, return_inverse=True)
 
-        def add(part: slice) -> np.ndarray:
-            sums = np.zeros((len(self.grades) + 3, count, main.shape[1], len(rising) + 1))
-            for run in batch_slices(part.stop - part.start, max(_BATCH_VALUES // main.shape[1], 1)):
-                self._add(slice(part.start + run.start, part.start + run.stop), rising, groups, sums)
-            return sums
-
-        sums = np.sum(in_parallel(add, batch_slices(len(main), len(main) // _TASKS + 1), "Curves"), axis=0)
-        ore, true_ore, both, *metals = np.cumsum(sums[..., :0:-1], axis=3)[..., ::-1][..., position].reshape(
-            len(sums), count, -1
-        )
-        tables = []
-        for group in range(count):
-            table = curve_table(
-                levels, ore[group], {name: own[group] for name, own in zip(self.grades, metals, strict=True)}
-            )
-            if self.estimates is not None:
-                table["ore_loss"], table["dilution"] = true_ore[group] - both[group], ore[group] - both[group]
-            tables.append(table)
+        by_class = self._sums_by_class(sorted_cutoffs)
+        above_cutoff = np.cumsum(by_class[..., :0:-1], axis=3)[..., ::-1]  # class 0 is waste at every cut-off
+        quantity_count, group_count = by_class.shape[:2]
+        totals = above_cutoff[..., sorted_positions].reshape(quantity_count, group_count, -1)
+        tables = [self._table(cutoff_grades, totals[:, group]) for group in range(group_count)]
         return pd.concat(tables, ignore_index=True)
 
-    def _add(self, rows: slice, cutoffs: np.ndarray, groups: np.ndarray, sums: np.ndarray) -> None:
-        true = chosen = self._classes(self.grades, rows, cutoffs)
-        tonnes = np.ascontiguousarray(np.broadcast_to(self.volumes[rows, None] * self.densities[rows], true.shape))
+    def _table(self, cutoffs: np.ndarray, totals: np.ndarray) -> pd.DataFrame:
+        """The table of one group, from its totals (quantities, R × cut-offs)."""
+        metals = dict(zip(self.grades, totals[_FIRST_METAL:], strict=True))
+        table = curve_table(cutoffs, totals[_SELECTED], metals)
         if self.estimates is not None:
-            chosen = self._classes(self.estimates, rows, cutoffs)
-            _sum_by_class(true, groups[rows], tonnes, sums[1])
-            _sum_by_class(np.minimum(true, chosen), groups[rows], tonnes, sums[2])
-        _sum_by_class(chosen, groups[rows], tonnes, sums[0])
-        for values, own in zip(self.grades.values(), sums[3:], strict=True):
-            _sum_by_class(chosen, groups[rows], tonnes * values[rows], own)
+            table["ore_loss"] = totals[_TRUE_ORE] - totals[_SELECTED_TRUE_ORE]
+            table["dilution"] = totals[_SELECTED] - totals[_SELECTED_TRUE_ORE]
+        return table
 
-    def _classes(self, values: Mapping[str, np.ndarray], rows: slice, cutoffs: np.ndarray) -> np.ndarray:
-        """How many of the cut-offs each value passes."""
-        main = np.ascontiguousarray(values[self.by][rows])
-        classes = _count_passed(main.reshape(-1), in_grade_precision(main, cutoffs)).reshape(main.shape)
+    def _sums_by_class(self, sorted_cutoffs: np.ndarray) -> np.ndarray:
+        """Tonnes and metal as (quantities, groups, R, grade classes)."""
+        block_count, realization_count = self.grades[self.by].shape
+        groups = np.where(self.volumes > 0, 0 if self.groups is None else self.groups, -1)
+        group_count = 1 if self.groups is None else self.groups.max() + 1
+        batch_size = max(_BATCH_VALUES // realization_count, 1)
+
+        def sum_task(task: slice) -> np.ndarray:
+            sums = np.zeros((_FIRST_METAL + len(self.grades), group_count, realization_count, len(sorted_cutoffs) + 1))
+            for start in range(task.start, task.stop, batch_size):
+                rows = slice(start, min(start + batch_size, task.stop))
+                self._add_batch(rows, sorted_cutoffs, groups[rows], sums)
+            return sums
+
+        tasks = batch_slices(block_count, block_count // _MAX_TASKS + 1)
+        return np.sum(in_parallel(sum_task, tasks, "Curves"), axis=0)
+
+    def _add_batch(self, rows: slice, cutoffs: np.ndarray, groups: np.ndarray, sums: np.ndarray) -> None:
+        """Add the tonnes and metal of the blocks in `rows`, which are in these `groups`, to `sums`."""
+        true_classes = self._grade_classes(self.grades, rows, cutoffs)
+        tonnes = self.volumes[rows, None] * self.densities[rows]
+        tonnes = np.ascontiguousarray(np.broadcast_to(tonnes, true_classes.shape))
+        if self.estimates is None:
+            selected_classes = true_classes
+        else:
+            selected_classes = self._grade_classes(self.estimates, rows, cutoffs)
+            _add_by_class(true_classes, groups, tonnes, sums[_TRUE_ORE])
+            _add_by_class(np.minimum(true_classes, selected_classes), groups, tonnes, sums[_SELECTED_TRUE_ORE])
+        _add_by_class(selected_classes, groups, tonnes, sums[_SELECTED])
+        for grades, metal_sums in zip(self.grades.values(), sums[_FIRST_METAL:], strict=True):
+            _add_by_class(selected_classes, groups, tonnes * grades[rows], metal_sums)
+
+    def _grade_classes(self, grades: Mapping[str, np.ndarray], rows: slice, cutoffs: np.ndarray) -> np.ndarray:
+        """How many cut-offs each block passes in each realization, (rows, R). Outside `limits` it passes none."""
+        main = np.ascontiguousarray(grades[self.by][rows])
+        classes = _count_cutoffs_passed(main.reshape(-1), in_grade_precision(main, cutoffs)).reshape(main.shape)
         for name, (low, high) in self.limits.items():
-            own = values[name][rows]
-            classes *= (own >= in_grade_precision(own, -np.inf if low is None else low)) & (
-                own <= in_grade_precision(own, np.inf if high is None else high)
-            )
+            values = grades[name][rows]
+            lower_bound = in_grade_precision(values, -np.inf if low is None else low)
+            upper_bound = in_grade_precision(values, np.inf if high is None else high)
+            classes *= (values >= lower_bound) & (values <= upper_bound)
         return classes
 
-    def _check(self) -> None:
-        by, present, count = self.by, self.volumes > 0, self.grades[self.by].shape[1]
-        totals = {name: reduce_realizations(values, np.sum, dtype=float) for name, values in self.grades.items()}
+    def _check_shapes_and_values(self) -> None:
+        """Refuse unequal numbers of realizations and infinite grades, and report missing ones."""
+        present = self.volumes > 0
+        count = self.grades[self.by].shape[1]
+        # A block's sum is infinite or NaN if any of its realizations is.
+        block_sums = {name: reduce_realizations(values, np.sum, dtype=float) for name, values in self.grades.items()}
         for name, values in self.grades.items():
             if values.shape[1] != count:
                 raise InputError(
-                    f"{name!r} has {counted(values.shape[1], 'realization')} and {by!r} has {count}. "
+                    f"{name!r} has {counted(values.shape[1], 'realization')} and {self.by!r} has {count}. "
                     "Simulate them together, or choose with variables=."
                 )
-            if len(endless := np.flatnonzero(np.isinf(totals[name]) & present)):
-                raise InputError(f"{name!r} is infinite in cell {endless[0]}. Set it to NaN if it is missing.")
+            infinite = np.flatnonzero(np.isinf(block_sums[name]) & present)
+            if len(infinite):
+                raise InputError(f"{name!r} is infinite in cell {infinite[0]}. Set it to NaN if it is missing.")
         if self.densities.shape[1] not in (1, count):
             raise InputError(
-                f"The density has {self.densities.shape[1]} realizations and {by!r} {count}. Simulate them together."
+                f"The density has {self.densities.shape[1]} realizations and {self.by!r} {count}. "
+                "Simulate them together."
             )
-        unknown = np.isnan(totals[by]) & present
-        if np.isnan(self.grades[by][present, 0]).all():
-            raise InputError(f"{by!r} is NaN in every block. Check the warnings of the step that made it.")
-        if unknown.any():
-            warn(f"{by!r} is NaN in {counted(unknown.sum(), 'block')}, which count neither as ore nor as waste.")
-        for name, total in totals.items():
-            if gaps := np.count_nonzero(np.isnan(total) & present & ~unknown):
-                fate = "those are never ore" if name in self.limits else "its figures are NaN wherever those are ore"
-                warn(f"{name!r} is NaN in {counted(gaps, 'block')} that have {by!r}, so {fate}. Threshold them away.")
+        if np.isnan(self.grades[self.by][present, 0]).all():
+            raise InputError(f"{self.by!r} is NaN in every block. Check the warnings of the step that made it.")
+        self._warn_of_missing_grades(block_sums, present)
+
+    def _warn_of_missing_grades(self, block_sums: Mapping[str, np.ndarray], present: np.ndarray) -> None:
+        main_missing = np.isnan(block_sums[self.by]) & present
+        if count := np.count_nonzero(main_missing):
+            warn(f"{self.by!r} is NaN in {counted(count, 'block')}, which count neither as ore nor as waste.")
+        for name, sums in block_sums.items():
+            if count := np.count_nonzero(np.isnan(sums) & present & ~main_missing):
+                effect = "those are never ore" if name in self.limits else "its figures are NaN wherever those are ore"
+                warn(
+                    f"{name!r} is NaN in {counted(count, 'block')} that have {self.by!r}, so {effect}. "
+                    "Threshold them away."
+                )
 
 
 def in_grade_precision(grades: np.ndarray, limits: np.ndarray | float) -> np.ndarray:
-    """Limits in the grades' own precision, or a block stored as 0.7 would be waste at a cut-off of 0.7."""
+    """Round limits to the grades' dtype. Otherwise a block stored as 0.7 could be waste at a cut-off of 0.7."""
     with np.errstate(over="ignore"):
         return np.asarray(limits, dtype=float).astype(grades.dtype)
 
 
 def curve_table(cutoffs: np.ndarray, tonnes: np.ndarray, metals: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """From figures that run through the cut-offs of each realization in turn."""
-    count = len(tonnes) // len(cutoffs)
-    table = {
-        "realization": np.repeat(np.arange(count), len(cutoffs)),
-        "cutoff": np.tile(cutoffs, count),
+    """A grade-tonnage table, from tonnes and metals (realizations × cut-offs,) in which the cut-off runs fastest."""
+    realization_count = len(tonnes) // len(cutoffs)
+    columns = {
+        "realization": np.repeat(np.arange(realization_count), len(cutoffs)),
+        "cutoff": np.tile(cutoffs, realization_count),
         "tonnes": tonnes,
     }
     for name, metal in metals.items():
-        table |= {f"{name}_grade": metal / np.where(tonnes > 0, tonnes, np.nan), f"{name}_metal": metal}
-    return pd.DataFrame(table)
+        columns[f"{name}_grade"] = metal / np.where(tonnes > 0, tonnes, np.nan)
+        columns[f"{name}_metal"] = metal
+    return pd.DataFrame(columns)
 
 
 def percentile_cases(curves: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """The mean, P10, P50 and P90 of each column by itself. The mean grade is that of all realizations' ore together."""
+    """The mean, P10, P50 and P90 over the realizations, of each column by itself, for each value of the `keys`.
+
+    The mean grade is weighted by tonnes: it is that of all the realizations' ore together.
+    """
     figures = curves.drop(columns="realization")
-    grouped, mean = figures.groupby(keys, sort=False), figures.groupby(keys, sort=False).mean()
+    key_columns = [figures[key] for key in keys]
+    grouped = figures.groupby(keys, sort=False)
+    mean = grouped.mean()
     for column in mean.filter(regex="_grade$"):
-        metal = (
-            (figures[column] * figures["tonnes"]).groupby([figures[key] for key in keys], sort=False).sum(min_count=1)
-        )
-        mean[column] = metal / grouped["tonnes"].sum()
-    tables = {"mean": mean} | {name: grouped.quantile(share) for name, share in CASES.items()}
-    return pd.concat(tables, names=["case"]).reset_index()
+        metal = figures[column] * figures["tonnes"]
+        mean[column] = metal.groupby(key_columns, sort=False).sum(min_count=1) / grouped["tonnes"].sum()
+    percentiles = {name: grouped.quantile(probability) for name, probability in CASES.items()}
+    return pd.concat({"mean": mean} | percentiles, names=["case"]).reset_index()
 
 
 def default_cutoffs(grades: np.ndarray) -> np.ndarray:
-    """Ten to twenty round cut-offs, from all the blocks up to the richest few."""
-    lowest, highest = min(float(np.nanmin(grades)), 0.0), float(np.nanquantile(grades, 0.995))
-    rough = (highest - lowest) / 20 or 1.0
-    power = int(np.floor(np.log10(rough)))
-    step = next(step for step in np.array([1, 2, 2.5, 5, 10]) * 10.0**power if step >= rough)
-    return np.round(np.arange(np.floor(lowest / step), np.floor(highest / step) + 1) * step, 1 - power)
+    """Ten to twenty round cut-offs, from one that all the blocks pass up to one that only the richest few do."""
+    lowest = min(float(np.nanmin(grades)), 0.0)
+    highest = float(np.nanquantile(grades, _TOP_CUTOFF_QUANTILE))
+    min_step = (highest - lowest) / _MAX_CUTOFF_STEPS or 1.0
+    exponent = int(np.floor(np.log10(min_step)))
+    round_steps = np.array([1, 2, 2.5, 5, 10]) * 10.0**exponent
+    step = round_steps[round_steps >= min_step][0]
+    multiples = np.arange(np.floor(lowest / step), np.floor(highest / step) + 1)
+    return np.round(multiples * step, 1 - exponent)
 
 
 @kernel
-def _count_passed(values: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
-    counts = np.zeros(len(values), dtype=np.int32)
-    for start in range(0, len(values), 2048):  # a run that stays in the nearest cache
-        own, passed = values[start : start + 2048], counts[start : start + 2048]
+def _count_cutoffs_passed(grades: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
+    """The number of cut-offs that each grade reaches. Comparing with them all vectorises, unlike a binary search."""
+    counts = np.zeros(len(grades), dtype=np.int32)
+    for start in range(0, len(grades), _CACHE_VALUES):
+        batch_grades = grades[start : start + _CACHE_VALUES]
+        batch_counts = counts[start : start + _CACHE_VALUES]
         for cutoff in cutoffs:
-            for n in range(len(own)):
-                passed[n] += own[n] >= cutoff
+            for i in range(len(batch_grades)):
+                batch_counts[i] += batch_grades[i] >= cutoff
     return counts
 
 
 @kernel
-def _sum_by_class(classes: np.ndarray, groups: np.ndarray, amounts: np.ndarray, sums: np.ndarray) -> None:
+def _add_by_class(classes: np.ndarray, groups: np.ndarray, amounts: np.ndarray, sums: np.ndarray) -> None:
+    """Add `amounts` (blocks, R) to `sums` (groups, R, classes), except those of blocks in no group."""
     for block in range(len(classes)):
-        for realization in range(classes.shape[1] if groups[block] >= 0 else 0):
-            sums[groups[block], realization, classes[block, realization]] += amounts[block, realization]
+        group = groups[block]
+        if group < 0:
+            continue
+        for realization in range(classes.shape[1]):
+            sums[group, realization, classes[block, realization]] += amounts[block, realization]

@@ -1,4 +1,4 @@
-"""Each block's chances, and the call between ore and waste."""
+"""Each block's quantiles and probability of being ore, and the decision between ore and waste."""
 
 from collections.abc import Sequence
 
@@ -7,32 +7,45 @@ import numpy as np
 from orevista.core.risk.grade_tonnage import in_grade_precision
 from orevista.core.storage.lazy_arrays import map_row_batches
 
-_BATCH_VALUES = 500_000
-
-
-def quantile_name(share: float) -> str:
-    return f"p{100 * share:02.10g}"
+_BATCH_VALUES = 500_000  # bounds the float64 copies that each thread works on
 
 
 def local_risk(
     realizations: np.ndarray, quantiles: Sequence[float], cutoff: float | None, loss_ratio: float
 ) -> dict[str, np.ndarray]:
-    """The cut-off is the break-even grade, and `loss_ratio` what lost ore costs against as much dilution."""
+    """Statistics of each row of (blocks, realizations), by the suffix of their arrays.
 
-    def figures(rows: slice) -> dict[str, np.ndarray]:
-        values = realizations[rows].astype(float)
-        found = dict(zip(map(quantile_name, quantiles), np.quantile(values, quantiles, axis=1), strict=True))
+    The cut-off is the break-even grade, and `loss_ratio` the cost of lost ore relative to that of as much dilution.
+    """
+    quantile_names = [_quantile_name(probability) for probability in quantiles]
+
+    def batch_statistics(rows: slice) -> dict[str, np.ndarray]:
+        grades = realizations[rows].astype(float)
+        statistics = dict(zip(quantile_names, np.quantile(grades, quantiles, axis=1), strict=True))
         if cutoff is not None:
-            ore, known = realizations[rows] >= in_grade_precision(realizations, cutoff), 1 + 0 * values.sum(axis=1)
-            gain, loss = (np.maximum(sign * (values - cutoff), 0).mean(axis=1) for sign in (1, -1))
-            call = (loss_ratio * gain >= loss) | ore.all(axis=1)
-            found |= {
-                "prob": known * ore.mean(axis=1),
-                "above": (values * ore).sum(axis=1) / np.where(ore.any(axis=1), ore.sum(axis=1), np.nan),
-                "ore": known * call,
-                "profit": call * (gain - loss),
-            }
-        return found
+            is_ore = realizations[rows] >= in_grade_precision(realizations, cutoff)
+            statistics |= _ore_statistics(grades, is_ore, cutoff, loss_ratio)
+        return statistics
 
-    parts = map_row_batches(figures, realizations, _BATCH_VALUES, "Local risk")
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    batches = map_row_batches(batch_statistics, realizations, _BATCH_VALUES, "Local risk")
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+
+
+def _quantile_name(probability: float) -> str:
+    """The suffix of a quantile's array, such as "p05" or "p97.5"."""
+    return f"p{100 * probability:02.10g}"
+
+
+def _ore_statistics(grades: np.ndarray, is_ore: np.ndarray, cutoff: float, loss_ratio: float) -> dict[str, np.ndarray]:
+    """The probability of ore, its mean grade, the decision with the least expected loss, and that decision's profit."""
+    known = np.isfinite(grades.sum(axis=1))
+    expected_gain = np.maximum(grades - cutoff, 0).mean(axis=1)
+    expected_loss = np.maximum(cutoff - grades, 0).mean(axis=1)
+    mine_as_ore = (loss_ratio * expected_gain >= expected_loss) | is_ore.all(axis=1)
+    ore_counts = is_ore.sum(axis=1)
+    return {
+        "prob": np.where(known, is_ore.mean(axis=1), np.nan),
+        "above": (grades * is_ore).sum(axis=1) / np.where(ore_counts > 0, ore_counts, np.nan),
+        "ore": np.where(known, mine_as_ore, np.nan),
+        "profit": mine_as_ore * (expected_gain - expected_loss),
+    }

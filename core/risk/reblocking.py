@@ -10,39 +10,42 @@ from orevista.core.geometry.lattice import Blocks, pack_indices
 
 @dataclass(frozen=True)
 class ParentBlocks:
-    """The larger blocks that hold any volume."""
+    """The larger blocks (parents) that hold any volume of the smaller ones (children)."""
 
     blocks: Blocks
-    volumes: sparse.csr_matrix  # (parents, blocks): of each block in its parent
+    volumes: sparse.csr_matrix  # (parents, children): the volume of each child in each parent
 
     @classmethod
-    def of(cls, blocks: Blocks, counts: np.ndarray, volumes: np.ndarray) -> "ParentBlocks":
-        rows = np.flatnonzero(volumes > 0)
-        indices = blocks.indices[rows] // counts
-        _, first, parent = np.unique(
-            pack_indices(indices - indices.min(axis=0)), return_index=True, return_inverse=True
+    def of(cls, children: Blocks, counts: np.ndarray, volumes: np.ndarray) -> "ParentBlocks":
+        """Group children, which have these volumes, into parents of `counts` (3,) children along each axis."""
+        child_rows = np.flatnonzero(volumes > 0)
+        parent_indices = children.indices[child_rows] // counts
+        _, first_children, parent_rows = np.unique(
+            pack_indices(parent_indices - parent_indices.min(axis=0)), return_index=True, return_inverse=True
         )
-        lattice = replace(blocks.lattice, size=blocks.lattice.size * counts)
-        return cls(
-            Blocks(lattice, indices[first]),
-            sparse.csr_matrix((volumes[rows], (parent, rows)), (len(first), len(blocks))),
-        )
+        lattice = replace(children.lattice, size=children.lattice.size * counts)
+        parents = Blocks(lattice, parent_indices[first_children])
+        shape = (len(parents), len(children))
+        return cls(parents, sparse.csr_matrix((volumes[child_rows], (parent_rows, child_rows)), shape))
 
     @property
     def filled(self) -> np.ndarray:
-        """(parents,): their volumes of blocks."""
+        """The volume (parents,) that its children fill in each parent."""
         return np.asarray(self.volumes.sum(axis=1)).ravel()
 
     def average(self, values: np.ndarray, densities: np.ndarray) -> np.ndarray:
-        """Of (blocks, R), by mass."""
-        result = np.empty((len(self.blocks), values.shape[1]), dtype=values.dtype)
-        for n in range(values.shape[1]):
-            own = densities[:, n % densities.shape[1]]
-            masses = self.volumes @ own
-            result[:, n] = self.volumes @ (own * values[:, n]) / np.where(masses > 0, masses, np.nan)
-        return result
+        """The mass-weighted means (parents, R) of values (children, R), under densities (children, 1 or R)."""
+        means = np.empty((len(self.blocks), values.shape[1]), dtype=values.dtype)
+        for realization in range(values.shape[1]):
+            density = densities[:, realization % densities.shape[1]]
+            masses = self.volumes @ density
+            metal = self.volumes @ (density * values[:, realization])
+            means[:, realization] = metal / np.where(masses > 0, masses, np.nan)
+        return means
 
     def commonest(self, labels: np.ndarray) -> np.ndarray:
+        """The label of the children that has the most volume in each parent."""
         names, codes = np.unique(labels, return_inverse=True)
-        members = sparse.csr_matrix((np.ones(len(codes)), (np.arange(len(codes)), codes)))
-        return names[np.asarray((self.volumes @ members).argmax(axis=1)).ravel()]
+        indicators = sparse.csr_matrix((np.ones(len(codes)), (np.arange(len(codes)), codes)))
+        volume_by_label = self.volumes @ indicators
+        return names[np.asarray(volume_by_label.argmax(axis=1)).ravel()]

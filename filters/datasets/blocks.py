@@ -1,4 +1,4 @@
-"""Any grid of boxes as blocks."""
+"""Between VTK grids whose cells are boxes and the core's `Blocks` and `Boxes`."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -6,14 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to_numpy
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import (
     VTK_HEXAHEDRON,
     VTK_PIXEL,
     VTK_QUAD,
     VTK_VOXEL,
-    vtkCellArray,
     vtkImageData,
     vtkUnstructuredGrid,
 )
@@ -24,21 +23,23 @@ from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.filters.datasets import history
-from orevista.filters.datasets.arrays import get_numbers
+from orevista.filters.datasets.arrays import cell_array, get_numbers
 from orevista.filters.datasets.locations import Locations, coordinate_rounding, explicit_grid, warn_if_rounded
 
-# Each type's corners, in the order in which the first axis runs fastest.
-_CORNERS = {
+# For each cell type, the permutation between VTK's order of the corners and that in which x runs fastest.
+_CORNER_ORDER = {
     VTK_VOXEL: (0, 1, 2, 3, 4, 5, 6, 7),
     VTK_HEXAHEDRON: (0, 1, 3, 2, 4, 5, 7, 6),
     VTK_PIXEL: (0, 1, 2, 3),
     VTK_QUAD: (0, 1, 3, 2),
 }
+_ORTHOGONALITY_TOLERANCE = 1e-5  # an image's direction matrix may have been written with six digits
 
 
 def image_of(lattice: Lattice, shape: Sequence[int]) -> Any:
-    """A vtkImageData of the lattice's first blocks."""
-    image, flat = vtkImageData(), lattice.size == 0
+    """A vtkImageData of `shape` blocks from the lattice's corner."""
+    flat = lattice.size == 0
+    image = vtkImageData()
     image.SetDimensions(*np.where(flat, 1, np.add(shape, 1)).tolist())
     image.SetOrigin(*lattice.corner)
     image.SetSpacing(*np.where(flat, 1, lattice.size))
@@ -47,150 +48,168 @@ def image_of(lattice: Lattice, shape: Sequence[int]) -> Any:
 
 
 def dataset_of(blocks: Blocks) -> Any:
-    """A vtkUnstructuredGrid of boxes that share their corners."""
-    lattice, solid = blocks.lattice, blocks.lattice.size > 0
-    kind, start = VTK_HEXAHEDRON if solid.all() else VTK_QUAD, blocks.indices.min(axis=0)
-    spans = np.ptp(blocks.indices, axis=0) + 2
-    strides = np.cumprod([1, *spans[:2]])
-    corners = (grid_indices(1 + solid) @ strides)[list(_CORNERS[kind])]
-    used, connectivity = np.unique(
-        (((blocks.indices - start) @ strides)[:, None] + corners).ravel(), return_inverse=True
+    """A vtkUnstructuredGrid of blocks, in which neighbours share their corners."""
+    lattice = blocks.lattice
+    has_size = lattice.size > 0
+    cell_type = VTK_HEXAHEDRON if has_size.all() else VTK_QUAD
+    # Number the nodes of the blocks' bounding grid with x running fastest, and keep those that are corners.
+    min_index = blocks.indices.min(axis=0)
+    node_counts = np.ptp(blocks.indices, axis=0) + 2
+    strides = np.cumprod([1, *node_counts[:2]])
+    corner_offsets = (grid_indices(1 + has_size) @ strides)[list(_CORNER_ORDER[cell_type])]
+    nodes, connectivity = np.unique(
+        (((blocks.indices - min_index) @ strides)[:, None] + corner_offsets).ravel(), return_inverse=True
     )
-    return _unstructured(
-        lattice.to_world((used[:, None] // strides % spans + start) * lattice.size), connectivity, kind
-    )
+    xyz = lattice.to_world((nodes[:, None] // strides % node_counts + min_index) * lattice.size)
+    return _unstructured_grid(xyz, connectivity, cell_type)
 
 
-def dataset_of_boxes(boxes: Boxes) -> Any:
-    """Each with corners of its own."""
-    count = boxes.edges.shape[1]
-    kind = VTK_HEXAHEDRON if count == 3 else VTK_QUAD
-    sides = grid_indices((2, 2, count - 1))[list(_CORNERS[kind]), :count] - 0.5
-    xyz = (boxes.centres[:, None] + sides @ boxes.edges).reshape(-1, 3)
-    return _unstructured(xyz, np.arange(len(xyz)), kind)
-
-
-def _unstructured(xyz: np.ndarray, connectivity: np.ndarray, kind: int) -> Any:
-    points, cells, grid = vtkPoints(), vtkCellArray(), vtkUnstructuredGrid()
-    points.SetData(numpy_to_vtk(xyz))
-    offsets = np.arange(0, len(connectivity) + 1, len(_CORNERS[kind]))
-    cells.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64), deep=True) for part in (offsets, connectivity)))
-    grid.SetPoints(points)
-    grid.SetCells(kind, cells)
-    return grid
+def boxes_to_dataset(boxes: Boxes) -> Any:
+    """A vtkUnstructuredGrid of boxes of any size, each with corners of its own."""
+    dimensions = boxes.edges.shape[1]
+    cell_type = VTK_HEXAHEDRON if dimensions == 3 else VTK_QUAD
+    unit_corners = grid_indices((2, 2, dimensions - 1))[list(_CORNER_ORDER[cell_type]), :dimensions] - 0.5
+    xyz = (boxes.centres[:, None] + unit_corners @ boxes.edges).reshape(-1, 3)
+    return _unstructured_grid(xyz, np.arange(len(xyz)), cell_type)
 
 
 def get_blocks(data: Any) -> Blocks:
-    """Every cell as a block, in the dataset's order."""
+    """The cells as equal blocks on one lattice, in the dataset's order."""
     if isinstance(data, vtkImageData) and data.GetNumberOfCells():
         return _image_blocks(data)
     boxes = get_boxes(data)
     # Threshold may round the points to float32, but the history still knows the grid that they came from.
-    if (lattice := _recorded_lattice(data)) and not len(boxes.misfits(lattice)):
+    lattice = _recorded_lattice(data)
+    if lattice is not None and not len(boxes.misfits(lattice)):
         return boxes.on(lattice)
     warn_if_rounded(data, "blocks")
     return boxes.on(boxes.find_lattice())
 
 
 def get_boxes(data: Any) -> Boxes:
-    """Every cell, whatever its size."""
+    """The cells as boxes, which may differ in size but must be all solid or all flat."""
     if not data.GetNumberOfCells():
         raise InputError(
             "The blocks have no cells. Make them with block_grid, and check any threshold before this step."
         )
     grid = explicit_grid(data)
-    types = _cell_types(grid)
-    odd = np.flatnonzero(~np.isin(types, list(_CORNERS)) | (_is_solid(types) != _is_solid(types[0])))
-    if len(odd):
+    cell_types = _cell_types(grid)
+    is_box = np.isin(cell_types, list(_CORNER_ORDER))
+    is_solid = (cell_types == VTK_VOXEL) | (cell_types == VTK_HEXAHEDRON)
+    invalid = np.flatnonzero(~is_box | (is_solid != is_solid[0]))
+    if len(invalid):
+        class_name = grid.GetCell(invalid[0]).GetClassName()
         raise InputError(
-            f"The blocks' cell {odd[0]} is a {grid.GetCell(odd[0]).GetClassName()} ({counted(len(odd), 'such cell')}). "
+            f"The blocks' cell {invalid[0]} is a {class_name} ({counted(len(invalid), 'such cell')}). "
             "Blocks must all be boxes: make them with block_grid, and use Threshold in place of Clip."
         )
-    return replace(_boxes(grid, types, np.arange(len(types))), rounding=coordinate_rounding(data))
+    boxes = _cells_to_boxes(grid, cell_types, np.arange(len(cell_types)))
+    return replace(boxes, rounding=coordinate_rounding(data))
 
 
 def cell_volumes(data: Any) -> np.ndarray:
-    """Of cells of any shape, such as sub-blocks or clipped blocks. Flat cells give areas, and hidden ones zero."""
-    visible = Locations(data, on_cells=True).visible * _fill(data)
-    if len(visible) and data.GetCell(0).GetCellDimension() == 2:
-        made = _recorded_lattice(data)
-        if made and made.size.all():
-            raise InputError(
-                "These are a slice or the skin of solid blocks, and have no volume. Give the blocks themselves."
-            )
-        if not made and data.IsA("vtkPolyData"):
-            warn(
-                "The cells are flat, so their areas stand for volumes. If they are a slice, give the blocks themselves."
-            )
-    with suppress(InputError):
-        return visible * get_blocks(data).lattice.volume
-    grid = explicit_grid(data)
-    sizes = vtkCellSizeFilter()
-    sizes.SetInputData(grid)
-    sizes.Update()
-    volumes, areas = (
-        np.abs(vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray(name))) for name in ("Volume", "Area")
-    )
-    types = _cell_types(grid)
-    for kind, measures in (
-        (VTK_VOXEL, volumes),
-        (VTK_PIXEL, areas),
-    ):  # VTK takes these as unturned, which they may not be
-        if len(cells := np.flatnonzero(types == kind)):
-            measures[cells] = _boxes(grid, types, cells).volumes
-    if not volumes.any() and not areas.any():
-        raise InputError("The cells have no volume, so they are not blocks. Give the blocks, not points or lines.")
-    return visible * (volumes if volumes.any() else areas)
-
-
-def _fill(data: Any) -> np.ndarray | float:
+    """The filled volume of cells of any shape, such as sub-blocks. Flat cells give areas, and hidden ones zero."""
     cells = Locations(data, on_cells=True)
-    return np.nan_to_num(get_numbers(cells.arrays, BLOCK_FILL)) if BLOCK_FILL in cells.names else 1.0
+    filled_shares = cells.visible * _block_fill(cells)
+    if len(cells) and data.GetCell(0).GetCellDimension() == 2:
+        _check_flat_cells(data)
+    with suppress(InputError):  # equal blocks need no measuring
+        return filled_shares * get_blocks(data).lattice.volume
+    return filled_shares * _measure_cells(explicit_grid(data))
+
+
+def _block_fill(cells: Locations) -> np.ndarray | float:
+    """The share of each cell that is rock, which reblocking records, or else 1."""
+    if BLOCK_FILL not in cells.names:
+        return 1.0
+    return np.nan_to_num(get_numbers(cells.arrays, BLOCK_FILL))
+
+
+def _check_flat_cells(data: Any) -> None:
+    """Refuse flat cells that were cut from solid blocks, and warn of those that may have been."""
+    lattice = _recorded_lattice(data)
+    if lattice is not None and lattice.size.all():
+        raise InputError(
+            "These are a slice or the skin of solid blocks, and have no volume. Give the blocks themselves."
+        )
+    if lattice is None and data.IsA("vtkPolyData"):
+        warn("The cells are flat, so their areas stand for volumes. If they are a slice, give the blocks themselves.")
+
+
+def _measure_cells(grid: Any) -> np.ndarray:
+    """The volumes of an unstructured grid's cells, or their areas if none has a volume."""
+    size_filter = vtkCellSizeFilter()
+    size_filter.SetInputData(grid)
+    size_filter.Update()
+    sizes = size_filter.GetOutput().GetCellData()
+    volumes = np.abs(vtk_to_numpy(sizes.GetArray("Volume")))
+    areas = np.abs(vtk_to_numpy(sizes.GetArray("Area")))
+    # VTK takes voxels and pixels to lie along the axes, but those from a rotated image do not.
+    cell_types = _cell_types(grid)
+    for cell_type, measures in ((VTK_VOXEL, volumes), (VTK_PIXEL, areas)):
+        rows = np.flatnonzero(cell_types == cell_type)
+        if len(rows):
+            measures[rows] = _cells_to_boxes(grid, cell_types, rows).volumes
+    if volumes.any():
+        return volumes
+    if areas.any():
+        return areas
+    raise InputError("The cells have no volume, so they are not blocks. Give the blocks, not points or lines.")
 
 
 def _recorded_lattice(data: Any) -> Lattice | None:
-    steps = (
-        step
-        for step in reversed(history.read(data))
-        if "lattice" in step["found"] or step["filter"] in ("BlockGrid", "GridAround")
-    )
-    if not (step := next(steps, None)):
-        return None
-    if "lattice" in (settings := step["parameters"] | step["found"]):
-        return Lattice(**{name: np.array(part, dtype=float) for name, part in settings["lattice"].items()})
-    return Lattice.rotated(settings["corner"], settings["size"], settings["azimuth"])
+    """The lattice of the latest step in the history that made blocks, if there is one."""
+    for step in reversed(history.read(data)):
+        if "lattice" in step["found"] or step["filter"] in ("BlockGrid", "GridAround"):
+            settings = step["parameters"] | step["found"]
+            if "lattice" in settings:
+                return Lattice(**{name: np.array(value, dtype=float) for name, value in settings["lattice"].items()})
+            return Lattice.rotated(settings["corner"], settings["size"], settings["azimuth"])
+    return None
 
 
 def _image_blocks(image: Any) -> Blocks:
+    """The cells of a vtkImageData, whose extent need not start at zero, and whose spacing may be negative."""
     first, last = np.reshape(image.GetExtent(), (3, 2)).T
+    flat = first == last
     directions = np.reshape(image.GetDirectionMatrix().GetData(), (3, 3)).T
-    steps, flat = np.array(image.GetSpacing())[:, None] * directions, first == last
-    lengths = np.linalg.norm(steps, axis=1)
-    axes = np.where(flat[:, None], directions, steps / np.where(lengths > 0, lengths, 1)[:, None])
-    if flat.sum() > 1 or not np.allclose(axes @ axes.T, np.eye(3), atol=1e-5):
+    edges = np.array(image.GetSpacing())[:, None] * directions
+    lengths = np.linalg.norm(edges, axis=1)
+    unit_edges = edges / np.where(lengths > 0, lengths, 1)[:, None]
+    axes = np.where(flat[:, None], directions, unit_edges)
+    if flat.sum() > 1 or not np.allclose(axes @ axes.T, np.eye(3), atol=_ORTHOGONALITY_TOLERANCE):
         raise InputError(
             f"The grid has {image.GetDimensions()} corner points, spaced {image.GetSpacing()} along "
             f"{directions.tolist()}, so its cells are not boxes. Make it with block_grid."
         )
-    lattice = Lattice(image.GetOrigin() + (first * flat) @ steps, axes, lengths * ~flat)
-    return Blocks(lattice, grid_indices(np.maximum(last - first, 1)) + first * ~flat)
+    # The start of the extent moves the corner along a flat axis, and the indices along the others.
+    corner = image.GetOrigin() + np.where(flat, first, 0) @ edges
+    indices = grid_indices(np.maximum(last - first, 1)) + np.where(flat, 0, first)
+    return Blocks(Lattice(corner, axes, np.where(flat, 0, lengths)), indices)
+
+
+def _unstructured_grid(xyz: np.ndarray, connectivity: np.ndarray, cell_type: int) -> Any:
+    points = vtkPoints()
+    points.SetData(numpy_to_vtk(xyz))
+    grid = vtkUnstructuredGrid()
+    grid.SetPoints(points)
+    grid.SetCells(cell_type, cell_array(connectivity, len(_CORNER_ORDER[cell_type])))
+    return grid
 
 
 def _cell_types(grid: Any) -> np.ndarray:
     try:
         return vtk_to_numpy(grid.GetCellTypes())
-    except TypeError:  # its name before VTK 9.6
+    except TypeError:  # before VTK 9.6, the method has another name
         return vtk_to_numpy(grid.GetCellTypesArray())
 
 
-def _is_solid(types: np.ndarray) -> np.ndarray:
-    return (types == VTK_VOXEL) | (types == VTK_HEXAHEDRON)
-
-
-def _boxes(grid: Any, types: np.ndarray, cells: np.ndarray) -> Boxes:
-    starts = vtk_to_numpy(grid.GetCells().GetOffsetsArray())[cells]
-    slots = np.empty((len(cells), len(_CORNERS[types[cells[0]]])), dtype=np.int64)
-    for kind in np.unique(types[cells]):
-        slots[types[cells] == kind] = _CORNERS[kind]
-    corners = vtk_to_numpy(grid.GetCells().GetConnectivityArray())[starts[:, None] + slots]
-    return Boxes.from_corners(vtk_to_numpy(grid.GetPoints().GetData()), corners)
+def _cells_to_boxes(grid: Any, cell_types: np.ndarray, rows: np.ndarray) -> Boxes:
+    """The cells in these rows of an unstructured grid, which are all solid boxes or all flat ones."""
+    row_types = cell_types[rows]
+    corner_order = np.empty((len(rows), len(_CORNER_ORDER[row_types[0]])), dtype=np.int64)
+    for cell_type in np.unique(row_types):
+        corner_order[row_types == cell_type] = _CORNER_ORDER[cell_type]
+    offsets = vtk_to_numpy(grid.GetCells().GetOffsetsArray())[rows]
+    corner_ids = vtk_to_numpy(grid.GetCells().GetConnectivityArray())[offsets[:, None] + corner_order]
+    return Boxes.from_corners(vtk_to_numpy(grid.GetPoints().GetData()), corner_ids)

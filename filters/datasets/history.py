@@ -10,36 +10,47 @@ from orevista.core.storage import documents
 from orevista.core.variography.model import Model, Models
 
 FORMAT_VERSION = 1
-_ARRAY = "orevista_history"
+
+_FIELD_ARRAY = "orevista_history"
+_STEP_KEYS = {"filter", "parameters", "found"}
+_GRADE_FILTERS = ("Simulate", "Krige", "UniformConditioning")
+_MODEL_FILTERS = ("FitModel", "ReadModel", "TypeModel", "EditModel")
 
 Step = dict[str, Any]
+"""One run of a filter: its name under "filter", its "parameters", and under "found" what it fitted or chose."""
 
 
 def read(data: Any) -> list[Step]:
-    """The steps, the earliest first."""
-    return parse(stored) if (stored := text(data)) else []
+    """The dataset's steps, the earliest first."""
+    stored = text(data)
+    return parse(stored) if stored else []
 
 
 def text(data: Any) -> str:
-    """As it is stored, or ""."""
-    array = data.GetFieldData().GetAbstractArray(_ARRAY)
-    return array.GetValue(0) if isinstance(array, vtkStringArray) and array.GetNumberOfValues() else ""
+    """The dataset's history as the JSON in which it is stored, or "" if it has none."""
+    array = data.GetFieldData().GetAbstractArray(_FIELD_ARRAY)
+    if not isinstance(array, vtkStringArray) or not array.GetNumberOfValues():
+        return ""
+    return array.GetValue(0)
 
 
 def parse(stored: str) -> list[Step]:
-    with error_context(f"The field array {_ARRAY!r}"):
+    """The steps in the JSON of a history."""
+    with error_context(f"The field array {_FIELD_ARRAY!r}"):
         steps = documents.loads("history", FORMAT_VERSION, stored).get("steps")
-        if not isinstance(steps, list) or not all(
-            isinstance(s, dict) and s.keys() >= {"filter", "parameters", "found"} for s in steps
-        ):
+        if not isinstance(steps, list) or not all(map(_is_step, steps)):
             raise InputError("its steps are damaged. Remove the array, or make the result again.")
     return steps
+
+
+def _is_step(item: object) -> bool:
+    return isinstance(item, dict) and item.keys() >= _STEP_KEYS
 
 
 def write(data: Any, steps: list[Step]) -> None:
     """Replace the dataset's history."""
     array = vtkStringArray()
-    array.SetName(_ARRAY)
+    array.SetName(_FIELD_ARRAY)
     array.InsertNextValue(documents.dumps("history", FORMAT_VERSION, {"steps": steps}))
     data.GetFieldData().AddArray(array)
 
@@ -50,37 +61,41 @@ def last(data: Any, *filters: str) -> Step | None:
 
 
 def declared(data: Any, option: str) -> dict[str, Any]:
-    """What all the steps said by variable under this option, such as units, the latest overruling."""
-    parts = (step[side].get(option) for step in read(data) for side in ("parameters", "found"))
-    return {name: value for part in parts for name, value in (part or {}).items()}
+    """Merge an option that is given by variable, such as units, over all the steps. Later steps overrule."""
+    by_variable: dict[str, Any] = {}
+    for step in read(data):
+        by_variable |= step["parameters"].get(option) or {}
+        by_variable |= step["found"].get(option) or {}
+    return by_variable
 
 
 def domain_array(data: Any) -> str | None:
-    """The one under which the blocks got their grades."""
-    step = last(data, "Simulate", "Krige", "UniformConditioning")
+    """The name of the domain array under which the blocks got their grades, if there was one."""
+    step = last(data, *_GRADE_FILTERS)
     return step["parameters"]["domain"] if step else None
 
 
 def findings(step: Step) -> dict[str, dict[str, Any]]:
-    """What a step found in each domain, where "" is none."""
+    """What a step found, by domain. A step without domains has the one key ""."""
     return step["found"].get("domains") or {"": step["found"]}
 
 
 def models(data: Any) -> Models:
-    """The model that the data hold or were made with, or one for each domain."""
-    step = last(data, "FitModel", "ReadModel", "TypeModel", "EditModel", "Simulate", "Krige", "UniformConditioning")
-    if not step or not (found := models_found(step)):
+    """The variogram model that the data hold or were made with, or one for each domain."""
+    step = last(data, *_MODEL_FILTERS, *_GRADE_FILTERS)
+    by_domain = models_found(step) if step else {}
+    if not by_domain:
         raise InputError("These data hold no model. Take it from the output of fit_model or simulate.")
-    return found.get("", found)
+    return by_domain.get("", by_domain)
 
 
 def models_found(step: Step) -> dict[str, Model]:
-    """The models of a step by domain, where "" is none."""
-    return {domain: Model.from_dict(own["model"]) for domain, own in findings(step).items() if "model" in own}
+    """A step's variogram models, by domain. A step without domains has the one key ""."""
+    return {domain: Model.from_dict(record["model"]) for domain, record in findings(step).items() if "model" in record}
 
 
 def copy_of(data: Any) -> Any:
-    """A new data object that shares the arrays of `data`, to which arrays can be added."""
+    """A shallow copy, which shares the arrays of `data` but can be given other arrays and another history."""
     copy = vtkDataObjectTypes.NewDataObject(data.GetDataObjectType())
     copy.ShallowCopy(data)
     return copy

@@ -1,4 +1,7 @@
-"""The points or the cells of a dataset, as places with values."""
+"""The points or the cells of a dataset, as locations with values.
+
+An argument named `role` is what messages call the dataset, such as "samples" or "blocks".
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +19,7 @@ from orevista.filters.datasets import store_links
 from orevista.filters.datasets.arrays import add_arrays, array_names, get_array, get_domains
 from orevista.filters.datasets.history import copy_of
 
-_COARSE_ROUNDING = 0.005  # of coordinates, in the user's unit
+_WARN_ROUNDING = 0.005  # in the user's length unit: coordinates rounded more coarsely lose surveyed digits
 
 
 @dataclass(frozen=True)
@@ -28,130 +31,141 @@ class Locations:
 
     @classmethod
     def of(cls, data: Any) -> "Locations":
-        """The points of a cloud of points, and else the cells."""
-        return cls(data, data.GetNumberOfCells() > 0 and data.GetCell(0).GetCellDimension() > 0)
+        """The points of a point cloud, or the cells of any other dataset."""
+        return cls(data, on_cells=data.GetNumberOfCells() > 0 and data.GetCell(0).GetCellDimension() > 0)
 
     @classmethod
     def holding(cls, data: Any, names: Sequence[str], role: str) -> "Locations":
-        """Wherever these arrays are."""
-        usual = cls.of(data)
-        other = cls(data, not usual.on_cells)
-        places = other if names[0] in other.names and names[0] not in usual.names else usual
+        """The points or the cells, whichever have the named arrays."""
+        locations = cls.of(data)
+        if names[0] not in locations.names and names[0] in locations._counterpart.names:
+            locations = locations._counterpart
         for name in names:
-            places.require(name, role)
-        return places
+            locations.require(name, role)
+        return locations
 
     def __len__(self) -> int:
         return self.data.GetNumberOfCells() if self.on_cells else self.data.GetNumberOfPoints()
 
     @property
     def noun(self) -> str:
-        """How messages name one of them."""
+        """What messages call one location."""
         return "cell" if self.on_cells else "point"
 
     @property
     def arrays(self) -> Any:
-        """Their VTK arrays."""
+        """The dataset's cell data or point data."""
         return self.data.GetCellData() if self.on_cells else self.data.GetPointData()
 
     @property
     def names(self) -> list[str]:
-        """The names of their arrays, and of those that they have in a store."""
-        return [name for name in array_names(self.arrays) if not name.startswith(store_links.ROWS)] + list(self._links)
-
-    @property
-    def _links(self) -> store_links.Links:
-        return store_links.read(self.data) if self.on_cells else {}
+        """The names of the arrays, both in memory and in a store."""
+        in_memory = [name for name in array_names(self.arrays) if not name.startswith(store_links.ROWS_PREFIX)]
+        return in_memory + list(self._links)
 
     @property
     def visible(self) -> np.ndarray:
-        """Which of them no mask hides."""
-        if not self.arrays.HasArray(ghosts := vtkDataSetAttributes.GhostArrayName()):
+        """Which locations (n,) VTK's ghost array marks neither as hidden nor as duplicates."""
+        ghost_array = vtkDataSetAttributes.GhostArrayName()
+        if not self.arrays.HasArray(ghost_array):
             return np.ones(len(self), dtype=bool)
         hidden = vtkDataSetAttributes.HIDDENCELL if self.on_cells else vtkDataSetAttributes.HIDDENPOINT
-        return get_array(self.arrays, ghosts) & (hidden | vtkDataSetAttributes.DUPLICATECELL) == 0
+        excluded = hidden | vtkDataSetAttributes.DUPLICATECELL  # DUPLICATEPOINT is the same bit
+        return (get_array(self.arrays, ghost_array) & excluded) == 0
 
     @property
     def xyz(self) -> np.ndarray:
-        """(n, 3), float64."""
+        """The coordinates (n, 3), in float64."""
+        if not len(self):
+            return np.zeros((0, 3))
         grid = explicit_grid(self.data)
         if self.on_cells:
             centres = vtkCellCenters()
             centres.SetInputData(grid)
             centres.Update()
             grid = centres.GetOutput()
-        return vtk_to_numpy(grid.GetPoints().GetData()).astype(float) if len(self) else np.zeros((0, 3))
+        return vtk_to_numpy(grid.GetPoints().GetData()).astype(float)
 
     def values(self, name: str, rows: Any = slice(None)) -> Any:
-        """One of their arrays, at some of them. One in a store stays there."""
+        """The named array at these rows. One that is in a store comes as a `LazyArray`, and is not read yet."""
         if link := self._links.get(name):
-            return store_links.values(self.data, link, rows)
+            return store_links.lazy_array(self.data, link, rows)
         return get_array(self.arrays, name)[rows]
 
     def matrix(self, name: str) -> Any:
-        """Likewise, as (places, components)."""
+        """The named array as (locations, components), even if it has one component."""
         values = self.values(name)
         return values if values.ndim > 1 else values[:, None]
 
     def require(self, name: str, role: str) -> None:
-        """Refuse a name that is not among their arrays."""
-        other = Locations(self.data, not self.on_cells)
+        """Refuse a name that is not among the arrays."""
         if name in self.names:
             return
-        if name in other.names:
+        if name in self._counterpart.names:
             raise InputError(
-                f"{name!r} is {other.noun} data of the {role}, but {self.noun} data is needed. Put it on the "
-                f"{self.noun}s. If the points are the centres of blocks, build the grid from the blocks' corners."
+                f"{name!r} is {self._counterpart.noun} data of the {role}, but {self.noun} data is needed. Put it on "
+                f"the {self.noun}s. If the points are the centres of blocks, build the grid from the blocks' corners."
             )
         raise InputError(f"The {role} have no array {name!r}. {suggestion(name, self.names)}")
 
     def domains(self, name: str | None, role: str) -> np.ndarray | None:
-        """The labels in that array, if one is named."""
+        """The domain labels in the named array, or None if none is named."""
         if name is None:
             return None
         self.require(name, role)
         return get_domains(self.arrays, name)
 
     def domain_rows(self, name: str | None) -> dict[str, np.ndarray]:
-        """The visible rows of each domain. With no array, all are in the domain ""."""
+        """The visible rows of each domain in the named array. If none is named, all are in the domain ""."""
         labels = self.domains(name, "data")
-        return (
-            {"": np.flatnonzero(self.visible)} if labels is None else rows_by_label(np.where(self.visible, labels, ""))
-        )
+        if labels is None:
+            return {"": np.flatnonzero(self.visible)}
+        return rows_by_label(np.where(self.visible, labels, ""))
 
     def with_arrays(self, columns: dict[str, np.ndarray]) -> Any:
-        """A copy of the dataset with more arrays."""
+        """A shallow copy of the dataset, with these arrays added at the locations."""
         copy = Locations(copy_of(self.data), self.on_cells)
         add_arrays(copy.arrays, columns)
         return copy.data
 
+    @property
+    def _counterpart(self) -> "Locations":
+        """The cells if these are the points, and the points if these are the cells."""
+        return Locations(self.data, not self.on_cells)
+
+    @property
+    def _links(self) -> store_links.Links:
+        return store_links.read(self.data) if self.on_cells else {}
+
 
 def explicit_grid(data: Any) -> Any:
     """The geometry alone, as an unstructured grid in float64 with the same points and cells in the same order."""
-    bare = copy_of(data)
-    bare.GetPointData().Initialize()
-    bare.GetCellData().Initialize()
-    append = vtkAppendFilter()
-    append.SetOutputPointsPrecision(append.DOUBLE_PRECISION)
-    append.SetInputData(bare)
-    append.Update()
-    return append.GetOutput()
+    geometry = copy_of(data)
+    geometry.GetPointData().Initialize()
+    geometry.GetCellData().Initialize()
+    append_filter = vtkAppendFilter()
+    append_filter.SetOutputPointsPrecision(append_filter.DOUBLE_PRECISION)
+    append_filter.SetInputData(geometry)
+    append_filter.Update()
+    return append_filter.GetOutput()
 
 
 def coordinate_rounding(data: Any) -> float:
-    """How far the storage of the coordinates may have moved a point."""
+    """How far the precision in which the coordinates are stored may have moved a point."""
     if not data.GetNumberOfPoints():
         return 0.0
     if isinstance(data, vtkPointSet):
-        single = data.GetPoints().GetDataType() == VTK_FLOAT
+        is_float32 = data.GetPoints().GetDataType() == VTK_FLOAT
     else:
-        single = data.IsA("vtkRectilinearGrid") and data.GetXCoordinates().GetDataType() == VTK_FLOAT
-    return float(np.spacing(np.abs(data.GetBounds()).max().astype(np.float32 if single else float)))
+        is_float32 = data.IsA("vtkRectilinearGrid") and data.GetXCoordinates().GetDataType() == VTK_FLOAT
+    max_coordinate = np.abs(data.GetBounds()).max()
+    return float(np.spacing(max_coordinate.astype(np.float32 if is_float32 else float)))
 
 
 def warn_if_rounded(data: Any, role: str) -> None:
-    """float32 cannot hold UTM coordinates."""
-    if (rounding := coordinate_rounding(data)) > _COARSE_ROUNDING:
+    """Warn of coordinates that are too large for float32, as those of UTM are."""
+    rounding = coordinate_rounding(data)
+    if rounding > _WARN_ROUNDING:
         warn(
             f"The {role} have float32 coordinates, which this far from the origin are rounded to steps of "
             f"{rounding:.2g}. Build them from float64 coordinates, or move the study nearer the origin."

@@ -16,9 +16,10 @@ from orevista.filters.datasets.arrays import get_column, get_numbers
 from orevista.filters.datasets.locations import Locations, warn_if_rounded
 
 Weighting = str | Mapping[str, str] | bool | None
-"""Arrays' names, False for equal weights, and True or None for declustering."""
+"""The name of an array of weights, or one by variable; False for equal weights; True or None for declustering."""
 
-_HUGE = 1e20
+_MAX_GRADE = 1e20  # anything as large is a code for a missing value, such as GSLIB's 1e21
+_MAX_LENGTH_CV = 0.2  # intervals whose lengths vary more than this have not been composited
 
 
 def get_samples(
@@ -29,40 +30,21 @@ def get_samples(
     local_axes: Sequence[str] | None = None,
     lenient: bool = False,
 ) -> tuple[Samples, Locations]:
-    """The samples, row for row with the places that they are at. Hidden places have no values.
+    """The samples, and row for row the points or cells that they are at. Hidden ones have no values.
 
-    With `lenient`, samples may lack the arrays of `local_axes`.
+    With `lenient`, samples that lack the arrays of `local_axes` get no frames, and are not refused.
     """
-    places = Locations.holding(data, variables, "samples")
-    xyz, visible = places.xyz, places.visible
-    if len(lost := np.flatnonzero(~np.isfinite(xyz).all(axis=1))):
-        raise InputError(
-            f"The samples' {places.noun} {lost[0]} is at {tuple(xyz[lost[0]].tolist())}. Mend or remove it."
-        )
-    warn_if_rounded(data, "samples")
-    values = np.column_stack([np.where(visible, get_numbers(places.arrays, name), np.nan) for name in variables])
-    for row, column in np.argwhere(np.abs(values) >= _HUGE)[:1]:
-        raise InputError(
-            f"{variables[column]!r} is {values[row, column]:g} at the samples' {places.noun} {row}. "
-            "Set it to NaN if it is missing."
-        )
-    for name, column in zip(variables, values.T, strict=True):
-        if len(coded := column[np.isin(column, MISSING_CODES)]):
-            warn(
-                f"{name!r} is {coded[0]:g} in {counted(len(coded), 'sample')}, and that is used as a grade. "
-                "Set it to NaN if it means missing."
-            )
-    holes = None
-    if "hole" in places.names:
-        names = as_labels(get_column(places.arrays, "hole"))
-        holes = np.where(names == "", -1, pd.factorize(names)[0])
-    frames = (
-        None
-        if lenient and not set(local_axes or ()) <= set(places.names)
-        else get_frames(places, local_axes, "samples")
-    )
-    own_weights, domains = _weights(places, variables, values, weights), places.domains(domain, "samples")
-    return Samples(xyz, tuple(variables), values, own_weights, holes, domains, frames), places
+    locations = Locations.holding(data, variables, "samples")
+    xyz = _get_coordinates(locations)
+    values = _get_values(locations, variables)
+    holes = _get_hole_numbers(locations)
+    if lenient and not set(local_axes or ()) <= set(locations.names):
+        frames = None
+    else:
+        frames = get_frames(locations, local_axes, "samples")
+    sample_weights = _get_weights(locations, variables, values, weights)
+    domains = locations.domains(domain, "samples")
+    return Samples(xyz, tuple(variables), values, sample_weights, holes, domains, frames), locations
 
 
 def require_values(samples: Samples) -> None:
@@ -72,25 +54,35 @@ def require_values(samples: Samples) -> None:
             raise InputError(f"{name!r} has no value in any of {counted(len(samples), 'sample')}. Leave it out.")
 
 
-def core_lengths(places: Locations) -> np.ndarray | None:
-    """The length of core behind each sample, if the samples say."""
-    if "length" in places.names:
-        return get_numbers(places.arrays, "length")
-    if {"from", "to"} <= set(places.names):
-        return get_numbers(places.arrays, "to") - get_numbers(places.arrays, "from")
+def core_lengths(locations: Locations) -> np.ndarray | None:
+    """The length of drill core behind each sample, from the array `length` or from `from` and `to`, or else None."""
+    if "length" in locations.names:
+        return get_numbers(locations.arrays, "length")
+    if {"from", "to"} <= set(locations.names):
+        return get_numbers(locations.arrays, "to") - get_numbers(locations.arrays, "from")
     return None
 
 
-def warn_of_oversights(places: Locations, samples: Samples) -> None:
-    """Steps that the user probably meant to take, or to have count."""
-    lengths = core_lengths(places) if places.on_cells else None
-    lengths = np.zeros(0) if lengths is None else lengths[samples.measured.any(axis=1)]
-    if len(lengths) and lengths.std() > 0.2 * lengths.mean():
+def warn_of_oversights(locations: Locations, samples: Samples) -> None:
+    """Warn if the user probably forgot to composite, or to use the declustering weights that they made."""
+    _warn_if_not_composited(locations, samples)
+    _warn_if_weights_unused(locations, samples)
+
+
+def _warn_if_not_composited(locations: Locations, samples: Samples) -> None:
+    lengths = core_lengths(locations) if locations.on_cells else None  # composites are points
+    if lengths is None:
+        return
+    lengths = lengths[samples.measured.any(axis=1)]
+    if len(lengths) and lengths.std() > _MAX_LENGTH_CV * lengths.mean():
         warn(
             f"The samples are intervals from {lengths.min():.3g} to {lengths.max():.3g} long, and all count alike. "
             "Composite them first."
         )
-    declustering = history.last(places.data, "Decluster")
+
+
+def _warn_if_weights_unused(locations: Locations, samples: Samples) -> None:
+    declustering = history.last(locations.data, "Decluster")
     if samples.weights is None and declustering and declustering["parameters"]["cell_size"]:
         name = declustering["parameters"]["variables"][0]
         warn(
@@ -99,21 +91,68 @@ def warn_of_oversights(places: Locations, samples: Samples) -> None:
         )
 
 
-def _weights(places: Locations, variables: Sequence[str], values: np.ndarray, weights: Weighting) -> np.ndarray | None:
-    if weights is None or weights is True:
+def _get_coordinates(locations: Locations) -> np.ndarray:
+    """The coordinates (n, 3), which must be finite."""
+    xyz = locations.xyz
+    invalid = np.flatnonzero(~np.isfinite(xyz).all(axis=1))
+    if len(invalid):
+        row = invalid[0]
+        raise InputError(f"The samples' {locations.noun} {row} is at {tuple(xyz[row].tolist())}. Mend or remove it.")
+    warn_if_rounded(locations.data, "samples")
+    return xyz
+
+
+def _get_values(locations: Locations, variables: Sequence[str]) -> np.ndarray:
+    """The grades (n, K), NaN where hidden, and checked for codes that stand for a missing value."""
+    visible = locations.visible
+    values = np.column_stack([np.where(visible, get_numbers(locations.arrays, name), np.nan) for name in variables])
+    too_large = np.argwhere(np.abs(values) >= _MAX_GRADE)
+    if len(too_large):
+        row, column = too_large[0]
+        raise InputError(
+            f"{variables[column]!r} is {values[row, column]:g} at the samples' {locations.noun} {row}. "
+            "Set it to NaN if it is missing."
+        )
+    for name, grades in zip(variables, values.T, strict=True):
+        codes = grades[np.isin(grades, MISSING_CODES)]
+        if len(codes):
+            warn(
+                f"{name!r} is {codes[0]:g} in {counted(len(codes), 'sample')}, and that is used as a grade. "
+                "Set it to NaN if it means missing."
+            )
+    return values
+
+
+def _get_hole_numbers(locations: Locations) -> np.ndarray | None:
+    """A number for each sample's drill hole, or -1 for a blank name. None if there is no array `hole`."""
+    if "hole" not in locations.names:
         return None
-    if weights is False:
+    names = as_labels(get_column(locations.arrays, "hole"))
+    return np.where(names == "", -1, pd.factorize(names)[0])
+
+
+def _get_weights(
+    locations: Locations, variables: Sequence[str], values: np.ndarray, weighting: Weighting
+) -> np.ndarray | None:
+    """The weights (n, K), NaN where `values` are, or None if the samples are still to be declustered."""
+    if weighting is None or weighting is True:
+        return None
+    if weighting is False:
         return np.where(np.isnan(values), np.nan, 1.0)
     columns = []
     for variable, measured in zip(variables, ~np.isnan(values.T), strict=True):
-        if (name := weights if isinstance(weights, str) else weights.get(variable)) is None:
+        name = weighting if isinstance(weighting, str) else weighting.get(variable)
+        if name is None:
             raise InputError(f"weights names no array for {variable!r}. Add one, such as {variable + '_weight'!r}.")
-        places.require(name, "samples")
-        column = get_numbers(places.arrays, name)
-        if len(bad := np.flatnonzero(measured & ~((column > 0) & (column < np.inf)))):
+        locations.require(name, "samples")
+        weights = get_numbers(locations.arrays, name)
+        is_valid = np.isfinite(weights) & (weights > 0)
+        invalid = np.flatnonzero(measured & ~is_valid)
+        if len(invalid):
+            row = invalid[0]
             raise InputError(
-                f"The weight {name!r} is {column[bad[0]]:g} at {places.noun} {bad[0]}, where {variable!r} was measured "
-                f"({counted(len(bad), 'such sample')}). Give it a weight above 0, or remove the sample."
+                f"The weight {name!r} is {weights[row]:g} at {locations.noun} {row}, where {variable!r} was measured "
+                f"({counted(len(invalid), 'such sample')}). Give it a weight above 0, or remove the sample."
             )
-        columns.append(np.where(measured, column, np.nan))
+        columns.append(np.where(measured, weights, np.nan))
     return np.column_stack(columns)

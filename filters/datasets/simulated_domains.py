@@ -1,4 +1,4 @@
-"""Realizations and their samples, as the checks take them."""
+"""Simulated blocks and their samples, domain by domain, in the form that the checks take."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,6 +9,7 @@ import numpy as np
 from orevista.core.checks.simulated_domain import SimulatedDomain
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
 from orevista.core.factors.factor_transform import Factors
+from orevista.core.geometry.lattice import Blocks
 from orevista.core.safeguards.errors import InputError, error_context, listing
 from orevista.core.transforms.constraints import read_constraints, restrict_constraints
 from orevista.core.transforms.declustering import decluster
@@ -24,76 +25,103 @@ from orevista.filters.datasets.kept_points import get_kept_points, has_kept_poin
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.samples import get_samples
 
+_INVERSE_GOLDEN_RATIO = 0.6180339887  # its multiples, modulo 1, scatter evenly without random numbers
+
 
 def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDomain]:
-    """One for each domain that has a model and blocks."""
-    if not (step := history.last(data, "Simulate", "Reblock")) or step["filter"] != "Simulate":
+    """Each simulated domain that has a model and visible blocks, with its samples transformed as they were then."""
+    step = history.last(data, "Simulate", "Reblock")
+    if not step or step["filter"] != "Simulate":
         raise InputError("These blocks are not as simulate left them. Check its own output, or a threshold of that.")
-    given, cells, blocks = step["parameters"], Locations(data, on_cells=True), get_blocks(data)
-    samples, domains = (
-        get_samples(sample_data, given["variables"], given["weights"], given["domain"])[0],
-        cells.domains(given["domain"], "blocks"),
-    )
-    for domain, found in history.findings(step).items():
-        rows = np.flatnonzero(cells.visible & (domains is None or domains == domain))
-        if "model" not in found or not len(rows):
+    parameters = step["parameters"]
+    cells = Locations(data, on_cells=True)
+    blocks = get_blocks(data)
+    all_samples, _ = get_samples(sample_data, parameters["variables"], parameters["weights"], parameters["domain"])
+    labels = cells.domains(parameters["domain"], "blocks")
+
+    for domain, record in history.findings(step).items():
+        rows = np.flatnonzero(cells.visible if labels is None else cells.visible & (labels == domain))
+        if "model" not in record or not len(rows):
             continue
-        names = list(found["block_means"])
-        own = samples.take(
-            np.flatnonzero(np.ones(len(samples)) if samples.domains is None else samples.domains == domain)
-        ).select(names)
-        if not own.measured.any(axis=0).all():
-            raise InputError(
-                f"The samples lack one of {listing(names)} in {domain!r}. Give those that were simulated from."
-            )
+        names = list(record["block_means"])  # the variables that vary in this domain
+        samples = _domain_samples(all_samples, domain, names)
         with error_context(domain_context(domain)):
-            own, model = merge_coincident(own), Model.from_dict(found["model"])
-            factors = Factors.from_dict(found["factor_fit"]["factors"]) if given["joint"] == "ppmt" else None
-            scores = _modelled(own, given, factors)
-        if given["joint"] == "independent":
-            model = Model(
-                model.variables,
-                [
-                    replace(s, sill=np.diag(sill.diagonal()))
-                    for s, sill in zip(model.structures, model.sills, strict=True)
-                ],
-            )
+            samples = merge_coincident(samples)
+            model = Model.from_dict(record["model"])
+            factors = Factors.from_dict(record["factor_fit"]["factors"]) if parameters["joint"] == "ppmt" else None
+            scores = _modelled_values(samples, parameters, factors)
+        if parameters["joint"] == "independent":
+            model = _without_cross_sills(model)
+
+        domain_blocks = blocks.take(rows)
+        grades = get_grades(data, names, "sim")
+        has_gaussian = set(names) <= set(variables_of(data, "gauss"))
+        gaussian = get_grades(data, names, "gauss") if has_gaussian else {}
+        points, point_grades = _kept_points_in(domain_blocks, data, names)
+        declustered = decluster(samples)[0]
+        transforms = {name: NormalScores.from_dict(table) for name, table in record["transforms"].items()}
+        discretization = tuple(step["found"]["discretization"])
         yield SimulatedDomain(
             domain,
-            blocks.take(rows),
+            domain_blocks,
             rows,
-            get_grades(data, names, "sim"),
-            get_grades(data, names, "gauss") if set(names) <= set(variables_of(data, "gauss")) else {},
-            *_points(data, names, blocks.take(rows)),
-            decluster(own)[0],
+            grades,
+            gaussian,
+            points,
+            point_grades,
+            declustered,
             scores,
             model,
             factors,
-            {name: NormalScores.from_dict(table) for name, table in found["transforms"].items()},
-            tuple(step["found"]["discretization"]),
+            transforms,
+            discretization,
         )
 
 
-def _modelled(samples: Samples, given: dict[str, Any], factors: Factors | None) -> Samples:
-    ratios = LogRatioTransform.fit(
-        samples, restrict_constraints(read_constraints(given["constraints"], given["variables"]), samples.variables, {})
-    )
-    samples = replace(samples, variables=ratios.names, values=ratios.forward(ratios.checked(samples).values))
-    scores = with_weights(samples)[0] if given["transform"] == "none" else to_gaussian(samples).samples
+def _domain_samples(samples: Samples, domain: str, names: list[str]) -> Samples:
+    """The samples of the named variables in one domain, where each must have been measured."""
+    if samples.domains is not None:
+        samples = samples.take(np.flatnonzero(samples.domains == domain))
+    samples = samples.select(names)
+    if not samples.measured.any(axis=0).all():
+        raise InputError(
+            f"The samples lack one of {listing(names)} in {domain!r}. Give those that were simulated from."
+        )
+    return samples
+
+
+def _modelled_values(samples: Samples, parameters: dict[str, Any], factors: Factors | None) -> Samples:
+    """Repeat the simulation's forward transforms: log-ratios, normal scores and PPMT, as far as it used them."""
+    constraints = read_constraints(parameters["constraints"], parameters["variables"])
+    log_ratios = LogRatioTransform.fit(samples, restrict_constraints(constraints, samples.variables, {}))
+    ratio_values = log_ratios.forward(log_ratios.checked(samples).values)
+    samples = replace(samples, variables=log_ratios.names, values=ratio_values)
+    scores = with_weights(samples)[0] if parameters["transform"] == "none" else to_gaussian(samples).samples
     if factors is None:
         return scores
     return replace(scores.with_row_weights(), variables=factors.names, values=factors.forward(scores.values))
 
 
-def _points(data: Any, names: list[str], blocks: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Those in these blocks, which a threshold may have made fewer, in a scattered order."""
+def _without_cross_sills(model: Model) -> Model:
+    """The model under which the variables are simulated independently."""
+    structures = [
+        replace(structure, sill=np.diag(sill.diagonal()))
+        for structure, sill in zip(model.structures, model.sills, strict=True)
+    ]
+    return Model(model.variables, structures)
+
+
+def _kept_points_in(blocks: Blocks, data: Any, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The coordinates (n, 3) and grades (n, K, R) of the kept points in these blocks.
+
+    They come in a scattered order, so that the first few are a fair sample of them all.
+    """
     if not has_kept_points(data):
         return np.zeros((0, 3)), np.zeros((0, len(names), 1))
     points = Locations(get_kept_points(data), on_cells=False)
-    rows = np.flatnonzero(
-        np.isin(replace(blocks, indices=blocks.lattice.nearest_indices(points.xyz)).keys, blocks.keys)
-    )
-    rows = rows[np.argsort(rows * 0.6180339887 % 1)]
-    return points.xyz[rows], np.stack(
-        [get_array(points.arrays, f"{name}_sim").reshape(len(points), -1)[rows] for name in names], axis=1
-    )
+    xyz = points.xyz
+    host_blocks = replace(blocks, indices=blocks.lattice.nearest_indices(xyz))
+    rows = np.flatnonzero(np.isin(host_blocks.keys, blocks.keys))
+    rows = rows[np.argsort(rows * _INVERSE_GOLDEN_RATIO % 1)]
+    grades = [get_array(points.arrays, f"{name}_sim").reshape(len(points), -1)[rows] for name in names]
+    return xyz[rows], np.stack(grades, axis=1)

@@ -1,6 +1,10 @@
-"""Arrays that a dataset does not hold, but knows where to find: in a store, or as a sum of others.
+"""Links to arrays that a dataset does not hold, but knows where to find: in a store, or as a sum of others.
 
-The field data say which they are. A cell array has each block's row in the store, and so outlasts Threshold.
+The links are JSON in the field data. A cell array has each block's row in the store, so that they outlast Threshold.
+Every link has the name of that array under "rows". Besides:
+
+- a link to a store has its path ("store"), its "key", the "array" in it, and the "count" of realizations;
+- a link to a sum has the links of its "terms", their "factors" by domain, and the name of the "domain" array.
 """
 
 from collections.abc import Collection
@@ -17,81 +21,97 @@ from orevista.core.storage.lazy_arrays import LazyArray, LinearCombination
 from orevista.core.storage.zarr_store import FORMAT_VERSION, Store, is_store
 from orevista.filters.datasets.arrays import add_arrays, get_array, get_domains
 
-ROWS = "orevista_rows:"
-_ARRAY = "orevista_links"
+ROWS_PREFIX = "orevista_rows:"
+"""The start of the name of a cell array that has the blocks' rows in a store."""
 
-Links = dict[str, dict[str, Any]]
+_FIELD_ARRAY = "orevista_links"
+_KEY_CHARACTERS = 8  # of a store's key, which tell apart the arrays of rows of several stores
+
+Link = dict[str, Any]
+Links = dict[str, Link]
 
 
 def read(data: Any) -> Links:
-    """By array. One that the cells hold themselves comes first, and one whose rows are lost is gone."""
-    array, cells = data.GetFieldData().GetAbstractArray(_ARRAY), data.GetCellData()
+    """The links by array name, without those whose rows are lost or that an array in memory overrides."""
+    array = data.GetFieldData().GetAbstractArray(_FIELD_ARRAY)
     if not isinstance(array, vtkStringArray) or not array.GetNumberOfValues():
         return {}
     links = documents.loads("links", FORMAT_VERSION, array.GetValue(0))["arrays"]
+    cells = data.GetCellData()
     return {name: link for name, link in links.items() if cells.HasArray(link["rows"]) and not cells.HasArray(name)}
 
 
 def write(data: Any, links: Links) -> None:
-    data.GetFieldData().RemoveArray(_ARRAY)
+    """Replace the dataset's links."""
+    data.GetFieldData().RemoveArray(_FIELD_ARRAY)
     if links:
-        add_arrays(
-            data.GetFieldData(), {_ARRAY: np.array([documents.dumps("links", FORMAT_VERSION, {"arrays": links})])}
-        )
+        document = documents.dumps("links", FORMAT_VERSION, {"arrays": links})
+        add_arrays(data.GetFieldData(), {_FIELD_ARRAY: np.array([document])})
 
 
 def add(data: Any, store: Store, names: Collection[str], count: int) -> None:
-    """For the blocks that the store was made of, in their order."""
-    rows, key = ROWS + store.about["key"][:8], store.about["key"]
-    add_arrays(
-        data.GetCellData(),
-        {rows: np.arange(data.GetNumberOfCells(), dtype=np.min_scalar_type(-data.GetNumberOfCells()))},
-    )
-    own = {name: {"store": str(store.path), "key": key, "array": name, "count": count, "rows": rows} for name in names}
-    write(data, read(data) | own)
+    """Link to the named arrays of a store, with `count` realizations. The cells are its blocks, in its order."""
+    key = store.about["key"]
+    rows_array = ROWS_PREFIX + key[:_KEY_CHARACTERS]
+    cell_count = data.GetNumberOfCells()
+    smallest_signed_type = np.min_scalar_type(-cell_count)
+    add_arrays(data.GetCellData(), {rows_array: np.arange(cell_count, dtype=smallest_signed_type)})
+    links = read(data)
+    for name in names:
+        links[name] = {"store": str(store.path), "key": key, "array": name, "count": count, "rows": rows_array}
+    write(data, links)
 
 
 def add_sum(data: Any, name: str, terms: list[str], factors: dict[str, list[float]], domain: str | None) -> None:
-    """`factors` has those of the terms and then the constant, for each domain in the array `domain`."""
+    """Link `name` to a weighted sum of linked arrays.
+
+    For each domain in the array `domain`, `factors` has the factors of the `terms` and then a constant.
+    """
     links = read(data)
-    if held := [term for term in terms if term not in links]:
-        raise InputError(f"{held[0]!r} is in memory, and other grades are in a store. Simulate them together.")
+    for term in terms:
+        if term not in links:
+            raise InputError(f"{term!r} is in memory, and other grades are in a store. Simulate them together.")
     data.GetCellData().RemoveArray(name)
-    link = {
-        "terms": [links[term] for term in terms],
-        "factors": factors,
-        "domain": domain,
-        "rows": links[terms[0]]["rows"],
-    }
-    write(data, links | {name: link})
+    term_links = [links[term] for term in terms]
+    links[name] = {"terms": term_links, "factors": factors, "domain": domain, "rows": term_links[0]["rows"]}
+    write(data, links)
 
 
 def drop(data: Any, names: Collection[str]) -> None:
+    """Remove any links of these names."""
     write(data, {name: link for name, link in read(data).items() if name not in names})
 
 
 def relocate(data: Any, folder: Path, portable: bool = False) -> None:
-    """Point to a store that is `folder`, or that was moved with a file in it. `portable` keeps only its name."""
+    """Point the links to their store if it is `folder` or is in it, as when it was moved together with a file.
 
-    def moved(link: dict[str, Any]) -> dict[str, Any]:
+    With `portable`, they keep only the store's name instead of its whole path.
+    """
+
+    def relocated(link: Link) -> Link:
         if "terms" in link:
-            return link | {"terms": list(map(moved, link["terms"]))}
-        for path in (folder, folder / PureWindowsPath(link["store"]).name):
+            return link | {"terms": [relocated(term) for term in link["terms"]]}
+        store_name = PureWindowsPath(link["store"]).name  # which splits at either kind of slash
+        for path in (folder, folder / store_name):
             if is_store(path) and Store(path).about["key"] == link["key"]:
                 return link | {"store": path.name if portable else str(path.absolute())}
         return link
 
-    write(data, {name: moved(link) for name, link in read(data).items()})
+    write(data, {name: relocated(link) for name, link in read(data).items()})
 
 
-def values(data: Any, link: dict[str, Any], rows: Any = slice(None)) -> LazyArray:
+def lazy_array(data: Any, link: Link, rows: Any = slice(None)) -> LazyArray:
+    """The linked array at these rows of the cells, to be read when it is indexed."""
     cells = data.GetCellData()
     if "terms" in link:
-        terms = [values(data, term, rows) for term in link["terms"]]
-        domains = np.zeros(len(terms[0]), dtype=np.int8)
+        terms = [lazy_array(data, term, rows) for term in link["terms"]]
         if link["domain"]:
-            domains = pd.Index(link["factors"]).get_indexer(get_domains(cells, link["domain"])[rows])
-        return LinearCombination(terms, np.array(list(link["factors"].values())), domains)
-    if (store := Store(link["store"])).about["key"] != link["key"]:
+            domain_numbers = pd.Index(link["factors"]).get_indexer(get_domains(cells, link["domain"])[rows])
+        else:
+            domain_numbers = np.zeros(len(terms[0]), dtype=np.int8)
+        return LinearCombination(terms, np.array(list(link["factors"].values())), domain_numbers)
+    store = Store(link["store"])
+    if store.about["key"] != link["key"]:
         raise InputError(f"The store {link['store']} now holds another simulation. Open it with read_blocks.")
-    return store.values(link["array"], get_array(cells, link["rows"])[rows].astype(np.int64), link["count"])
+    store_rows = get_array(cells, link["rows"])[rows].astype(np.int64)
+    return store.values(link["array"], store_rows, link["count"])

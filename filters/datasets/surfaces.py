@@ -1,4 +1,4 @@
-"""Any dataset's skin as triangles."""
+"""Any dataset's outer surface as triangles."""
 
 from typing import Any
 
@@ -11,15 +11,17 @@ from orevista.core.safeguards.errors import InputError
 
 
 def get_triangles(surface: Any) -> np.ndarray:
-    """(triangles, 3 corners, 3)."""
-    skin, triangles = vtkDataSetSurfaceFilter(), vtkTriangleFilter()
-    skin.SetInputData(surface)
-    triangles.SetInputConnection(skin.GetOutputPort())
-    triangles.Update()
-    mesh = triangles.GetOutput()
+    """The corners (triangles, 3 corners, 3 coordinates) of the triangles of a dataset's outer surface."""
+    surface_filter = vtkDataSetSurfaceFilter()
+    surface_filter.SetInputData(surface)
+    triangle_filter = vtkTriangleFilter()
+    triangle_filter.SetInputConnection(surface_filter.GetOutputPort())
+    triangle_filter.Update()
+    mesh = triangle_filter.GetOutput()
     if not mesh.GetNumberOfPolys():
         raise InputError("The surface has no faces. Triangulate its points first, for example with Delaunay 2D.")
-    corners = vtk_to_numpy(mesh.GetPoints().GetData())[vtk_to_numpy(mesh.GetPolys().GetConnectivityArray())]
+    xyz = vtk_to_numpy(mesh.GetPoints().GetData())
+    corners = xyz[vtk_to_numpy(mesh.GetPolys().GetConnectivityArray())]
     if not np.isfinite(corners).all():
         raise InputError("The surface has points whose coordinates are NaN. Remove the faces that use them.")
     return corners.astype(float).reshape(-1, 3, 3)

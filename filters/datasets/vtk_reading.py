@@ -1,5 +1,7 @@
 """Reads VTK's own formats."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,42 +15,58 @@ from orevista.core.storage.files import existing_file, first_bytes
 from orevista.core.storage.zarr_store import Store
 from orevista.filters.datasets import store_links
 from orevista.filters.datasets.history import copy_of
-from orevista.filters.datasets.vtk_writing import STORED_BLOCKS
+from orevista.filters.datasets.vtk_writing import STORE_BLOCKS_STEM
 
-_LEGACY = b"# vtk DataFile"
+_LEGACY_SIGNATURE = b"# vtk DataFile"
+_XML_SIGNATURE = b"<VTKFile"
+_HEADER_BYTES = 300  # the XML signature may follow a declaration or a comment
+_MAX_LEGACY_ORIGIN = 1e5  # legacy files may keep only six digits of an image's origin
 
 
 def is_vtk(path: Path) -> bool:
-    return b"<VTKFile" in (start := first_bytes(path, 300)) or start.startswith(_LEGACY)
+    """Whether a file is in one of VTK's formats, judged by its first bytes."""
+    header = first_bytes(path, _HEADER_BYTES)
+    return _XML_SIGNATURE in header or header.startswith(_LEGACY_SIGNATURE)
 
 
 def open_vtk(path: Path) -> Any:
-    """One dataset with cells."""
-    legacy, failures = first_bytes(path, len(_LEGACY)) == _LEGACY, []
-    reader: Any = vtkDataSetReader() if legacy else vtkXMLGenericDataObjectReader()
+    """Read a legacy or XML file, which must hold one dataset with cells."""
+    is_legacy = first_bytes(path, len(_LEGACY_SIGNATURE)) == _LEGACY_SIGNATURE
+    reader: Any = vtkDataSetReader() if is_legacy else vtkXMLGenericDataObjectReader()
     reader.SetFileName(str(path))
-    reader.AddObserver(vtkCommand.ErrorEvent, lambda *_: failures.append(True))
-    if legacy:
+    if is_legacy:
         reader.ReadAllScalarsOn()
         reader.ReadAllFieldsOn()
-    shown = vtkObject.GetGlobalWarningDisplay()
-    vtkObject.SetGlobalWarningDisplay(False)
-    try:
+    errors = []  # VTK reports them as events, and raises nothing
+    reader.AddObserver(vtkCommand.ErrorEvent, lambda *_: errors.append(True))
+    with _vtk_warnings_hidden():
         reader.Update()
-    finally:
-        vtkObject.SetGlobalWarningDisplay(shown)
+
     data = reader.GetOutputDataObject(0)
-    if failures or not isinstance(data, vtkDataSet) or not data.GetNumberOfCells():
+    if errors or not isinstance(data, vtkDataSet) or not data.GetNumberOfCells():
         raise InputError(f"{path.name} is damaged, or does not hold one VTK dataset with cells. Export it again.")
-    if legacy and data.IsA("vtkImageData") and max(map(abs, data.GetOrigin())) >= 1e5:
+    if is_legacy and data.IsA("vtkImageData") and max(map(abs, data.GetOrigin())) >= _MAX_LEGACY_ORIGIN:
         warn(f"{path.name} is legacy VTK, which may have rounded its origin {data.GetOrigin()}. Check that.")
-    store_links.relocate(data := copy_of(data), path.parent)
+    data = copy_of(data)
+    store_links.relocate(data, path.parent)
     return data
 
 
 def open_store(path: Path) -> Any:
-    """Its blocks, which refer to it for their realizations."""
+    """Read the blocks of a finished store, which link to it for their realizations."""
     if not Store(path).about["finished"]:
         raise InputError(f"The store {path} is not finished. Run its simulation again, which goes on where it stopped.")
-    files = sorted(path.glob(f"{STORED_BLOCKS}.vt?"), key=lambda file: file.stat().st_mtime)
-    return open_vtk(files[-1] if files else existing_file(path / f"{STORED_BLOCKS}.vti"))
+    oldest_first = sorted(path.glob(f"{STORE_BLOCKS_STEM}.vt?"), key=lambda file: file.stat().st_mtime)
+    if oldest_first:
+        return open_vtk(oldest_first[-1])
+    return open_vtk(existing_file(path / f"{STORE_BLOCKS_STEM}.vti"))  # which reports the missing file
+
+
+@contextmanager
+def _vtk_warnings_hidden() -> Iterator[None]:
+    were_shown = vtkObject.GetGlobalWarningDisplay()
+    vtkObject.SetGlobalWarningDisplay(False)
+    try:
+        yield
+    finally:
+        vtkObject.SetGlobalWarningDisplay(were_shown)

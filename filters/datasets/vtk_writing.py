@@ -19,61 +19,83 @@ from orevista.filters.datasets.arrays import add_arrays, array_names
 from orevista.filters.datasets.history import copy_of
 from orevista.filters.datasets.locations import Locations, explicit_grid
 
-STORED_BLOCKS = "blocks"
+STORE_BLOCKS_STEM = "blocks"
+"""The name, without its extension, of the file in a store that holds the blocks."""
 
-_WRITERS = {
+# For each extension, the class of dataset that it holds, and its writer.
+_FORMATS = {
     ".vti": ("vtkImageData", vtkXMLImageDataWriter),
     ".vtp": ("vtkPolyData", vtkXMLPolyDataWriter),
     ".vtu": ("vtkUnstructuredGrid", vtkXMLUnstructuredGridWriter),
 }
+_ATTRIBUTE_ESCAPES = {'"': "&quot;", "\n": "&#10;", "\t": "&#9;"}  # what XML attributes need besides &, < and >
 
 
 def save_dataset(data: Any, stem: Path) -> str:
-    """With the ending that suits the dataset. Returns the file's name."""
-    ending = next((ending for ending, (kind, _) in _WRITERS.items() if data.IsA(kind)), ".vtu")
-    save_as(data, path := stem.with_suffix(ending))
+    """Write a dataset under the extension that suits it, and return the file's name."""
+    suitable = (extension for extension, (class_name, _) in _FORMATS.items() if data.IsA(class_name))
+    path = stem.with_suffix(next(suitable, ".vtu"))
+    save_as(data, path)
     return path.name
 
 
 def finish_store(store: Store, data: Any) -> None:
-    """With the blocks that refer to it, which is what `read_blocks` opens."""
-    store_links.relocate(data := copy_of(data), store.path, portable=True)
-    save_dataset(data, store.path / STORED_BLOCKS)
+    """Write into a store the blocks that link to it, which `read_blocks` opens, and mark it as finished."""
+    data = copy_of(data)
+    store_links.relocate(data, store.path, portable=True)
+    save_dataset(data, store.path / STORE_BLOCKS_STEM)
     store.finish(history.text(data))
 
 
 def save_as(data: Any, path: Path, names: Sequence[str] | None = None) -> None:
     """Write the file whole or not at all, with all the arrays or the named ones."""
-    kind, writer_class = _WRITERS[path.suffix.lower()]
-    if not data.IsA(kind) and kind != "vtkUnstructuredGrid":
-        raise InputError(f"{path.name} can hold only {kind}, and this is {data.GetClassName()}. Write .vtu.")
-    places, writer = Locations.of(data := copy_of(data)), writer_class()
-    for name in names or ():
-        places.require(name, "data")
+    class_name, writer_class = _FORMATS[path.suffix.lower()]
+    if not data.IsA(class_name) and class_name != "vtkUnstructuredGrid":
+        raise InputError(f"{path.name} can hold only {class_name}, and this is {data.GetClassName()}. Write .vtu.")
+    data = copy_of(data)
     if names:
-        add_arrays(places.arrays, {name: places.values(name)[:] for name in set(names) & store_links.read(data).keys()})
-        for name in set(array_names(places.arrays)) - set(names):
-            places.arrays.RemoveArray(name)
-    if not data.IsA(kind):
-        grid = explicit_grid(data)
-        for part in ("GetPointData", "GetCellData", "GetFieldData"):
-            getattr(grid, part)().ShallowCopy(getattr(data, part)())
-        data = grid
+        _keep_only(Locations.of(data), names)
+    if not data.IsA(class_name):
+        data = _as_unstructured_grid(data)
+    if not _vtk_escapes_names():
+        data = _with_escaped_names(data)
+
+    writer = writer_class()
+    writer.SetInputData(data)
+    writer.SetDataModeToBinary()
+    writer.SetHeaderTypeToUInt64()  # an array of realizations may exceed 4 GB
+    writer.SetCompressionLevel(1)
     with atomic_write(path) as draft:
-        writer.SetInputData(data if _vtk_escapes_names() else _with_escaped_names(data))
         writer.SetFileName(str(draft))
-        writer.SetDataModeToBinary()
-        writer.SetHeaderTypeToUInt64()
-        writer.SetCompressionLevel(1)
         if not writer.Write() or writer.GetErrorCode():
             raise OSError("VTK could not write all of it")
 
 
+def _keep_only(locations: Locations, names: Sequence[str]) -> None:
+    """Remove all but the named arrays, and read into memory those of them that are in a store."""
+    for name in names:
+        locations.require(name, "data")
+    in_store = set(names) & store_links.read(locations.data).keys()
+    add_arrays(locations.arrays, {name: locations.values(name)[:] for name in in_store})
+    for name in set(array_names(locations.arrays)) - set(names):
+        locations.arrays.RemoveArray(name)
+
+
+def _as_unstructured_grid(data: Any) -> Any:
+    """Any dataset as a vtkUnstructuredGrid that shares its arrays."""
+    grid = explicit_grid(data)
+    grid.GetPointData().ShallowCopy(data.GetPointData())
+    grid.GetCellData().ShallowCopy(data.GetCellData())
+    grid.GetFieldData().ShallowCopy(data.GetFieldData())
+    return grid
+
+
 @cache
 def _vtk_escapes_names() -> bool:
-    """VTK up to 9.7 at least writes a name such as "Cu<2mm" as it is, and then cannot read the file."""
-    data, writer = vtkPolyData(), vtkXMLPolyDataWriter()
+    """Whether this VTK escapes array names. Up to 9.7 at least it writes "Cu<2mm" as it is, and cannot read it back."""
+    data = vtkPolyData()
     add_arrays(data.GetFieldData(), {"&": np.zeros(1)})
+    writer = vtkXMLPolyDataWriter()
     writer.SetInputData(data)
     writer.SetDataModeToAscii()
     writer.WriteToOutputStringOn()
@@ -82,15 +104,25 @@ def _vtk_escapes_names() -> bool:
 
 
 def _with_escaped_names(data: Any) -> Any:
+    """A shallow copy whose array names are escaped for XML."""
     copy = copy_of(data)
     for arrays in (copy.GetPointData(), copy.GetCellData(), copy.GetFieldData()):
         # The longest first, so that no escaped name replaces an array that is still to be renamed.
         for name in sorted(array_names(arrays), key=len, reverse=True):
-            if (escaped := escape(name, {'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})) != name:
-                original = arrays.GetAbstractArray(name)
-                renamed = original.NewInstance()
-                (renamed.ShallowCopy if isinstance(original, vtkDataArray) else renamed.DeepCopy)(original)
-                renamed.SetName(escaped)
+            escaped = escape(name, _ATTRIBUTE_ESCAPES)
+            if escaped != name:
+                renamed = _renamed(arrays.GetAbstractArray(name), escaped)
                 arrays.RemoveArray(name)
                 arrays.AddArray(renamed)
+    return copy
+
+
+def _renamed(array: Any, name: str) -> Any:
+    """A copy of a VTK array under another name, since the array itself is shared with the user's dataset."""
+    copy = array.NewInstance()
+    if isinstance(array, vtkDataArray):
+        copy.ShallowCopy(array)
+    else:
+        copy.DeepCopy(array)
+    copy.SetName(name)
     return copy
