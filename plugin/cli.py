@@ -1,4 +1,4 @@
-"""The command line."""
+"""The command line: `orevista run`, `check`, `demo` and `paraview`."""
 
 import argparse
 import io
@@ -13,7 +13,10 @@ from typing import Any
 from orevista import DataWarning, InputError, __version__
 from orevista.core.safeguards.errors import counted
 
-_BAD_INPUT, _INTERRUPTED = 2, 130
+_EXIT_BROKEN_PIPE = 1
+_EXIT_BAD_INPUT = 2  # as for argparse's errors
+_EXIT_INTERRUPTED = 130  # 128 + SIGINT, as shells report it
+
 _PARAVIEW_ACTIONS = {
     "install": "add the plugin and the packages that ParaView lacks, for this user; run it again after an upgrade",
     "doctor": "say what is wrong, and how to mend it",
@@ -29,17 +32,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return options.command(options)
     except InputError as error:
-        print(f"orevista: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
-        return _BAD_INPUT
-    except BrokenPipeError:  # whoever was reading, such as `head`, has seen enough
+        message = " ".join(str(error).splitlines())
+        print(f"orevista: error: {message}", file=sys.stderr)
+        return _EXIT_BAD_INPUT
+    except BrokenPipeError:
+        # The reader, such as `head`, has closed the pipe. Redirect stdout, or the flush at exit would fail too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+        return _EXIT_BROKEN_PIPE
     except KeyboardInterrupt:
         print("orevista: stopped. No file was left half written.", file=sys.stderr)
-        return _INTERRUPTED
+        return _EXIT_INTERRUPTED
 
 
 def _parser() -> argparse.ArgumentParser:
+    """The parser of all commands. Each sets `command` to the function that carries it out."""
     parser = argparse.ArgumentParser(prog="orevista", description="From drill holes to block realizations and risk.")
     parser.add_argument("--version", action="version", version=f"orevista {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
@@ -78,32 +84,41 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run(path: Path, folder: Path | None) -> int:
+    """Run a study file, write its results, and print a summary."""
     from orevista.study.file import read_study
     from orevista.study.results import check_folder, write_results
     from orevista.study.summary import summary
     from orevista.study.workflow import run_study
 
-    with _warnings_as_lines() as shown:
+    with _warnings_as_lines() as printed_warnings:
         study = read_study(path)
         folder = folder or study.folder
-        check_folder(folder, study.inputs, study.steps, study.exports)
+        check_folder(study, folder)
         outcome = run_study(study)
-        written = write_results(outcome, folder, study.inputs, study.exports)
+        descriptions = write_results(study, outcome, folder)
+
     print(f"\n{summary(outcome)}\n\nWritten to {folder.resolve()}:")
-    print("\n".join(f"  {name:<{max(map(len, written))}}  {content}" for name, content in written.items()))
-    if shown:
-        print(f"\nRead the {counted(len(shown), 'warning')} above before you rely on these figures.")
+    width = max(len(name) for name in descriptions)
+    for name, description in descriptions.items():
+        print(f"  {name:<{width}}  {description}")
+    if printed_warnings:
+        print(f"\nRead the {counted(len(printed_warnings), 'warning')} above before you rely on these figures.")
     return 0
 
 
 def _check(options: argparse.Namespace) -> int:
-    from orevista.study.checking import check_database
+    """List the problems of a drill-hole database. Errors fail the command, and warnings do not."""
+    from orevista.study.drillhole_check import check_database
 
-    given = {name: value for name, value in vars(options).items() if value and name not in ("command", "files", "out")}
-    return _BAD_INPUT if check_database(options.files, given, options.out) else 0
+    reader_options = {
+        name: value for name, value in vars(options).items() if value and name not in ("command", "files", "out")
+    }
+    n_errors = check_database(options.files, reader_options, options.out)
+    return _EXIT_BAD_INPUT if n_errors else 0
 
 
 def _demo(folder: Path) -> int:
+    """Write the demo's files, and run its study."""
     from orevista.demo import STATE, write_demo
 
     study = write_demo(folder)
@@ -118,6 +133,7 @@ def _demo(folder: Path) -> int:
 
 
 def _paraview(action: str, path: Path | None) -> int:
+    """Carry out one of `_PARAVIEW_ACTIONS`."""
     from orevista.paraview.setup import commands
 
     return getattr(commands, action)(path)
@@ -125,18 +141,18 @@ def _paraview(action: str, path: Path | None) -> int:
 
 @contextmanager
 def _warnings_as_lines() -> Iterator[set[str]]:
-    """Print each `DataWarning` once, though several steps may give it."""
-    shown: set[str] = set()
-    usual = warnings.showwarning
+    """Print each `DataWarning` once, though several steps may issue it. Yields the messages printed so far."""
+    printed: set[str] = set()
+    default_show = warnings.showwarning
 
     def show(message: Any, category: type[Warning], *details: Any) -> None:
         if category is not DataWarning:
-            usual(message, category, *details)
-        elif not any(earlier.endswith(str(message)) for earlier in shown):
-            shown.add(str(message))
+            default_show(message, category, *details)
+        elif not any(earlier.endswith(str(message)) for earlier in printed):
+            printed.add(str(message))
             print(f"orevista: warning: {message}", file=sys.stderr)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", DataWarning)
         warnings.showwarning = show  # type: ignore[assignment]
-        yield shown
+        yield printed

@@ -1,5 +1,6 @@
-"""A 3-D view of realizations."""
+"""An interactive 3-D view of realizations."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,38 +9,79 @@ import pyvista as pv
 from orevista.filters.datasets.grade_arrays import get_realizations, variables_of
 from orevista.filters.datasets.locations import Locations
 
+_REALIZATIONS_FOR_SCALE = 10  # enough to set the colour scale, without reading them all
+_FIRST_CUTOFF_QUANTILE = 0.7
+_TOP_COLOUR_QUANTILE = 0.995  # so that a few outliers do not take up the scale
+_MIN_SLIDER_RANGE = 0.49  # a slider needs a range, and this one still rounds to realization 0
+
+# As fractions of the window.
+_SLIDER_Y = 0.1
+_SLIDER_WIDTH = 0.35
+
 
 def viewer(sims: pv.DataSet, samples: pv.DataSet | None, variable: str | None, **options: Any) -> pv.Plotter:
-    """The blocks at or above a cut-off, in one realization, with a slider for each of those."""
+    """A plotter that shows one realization's blocks at or above a cut-off, with sliders to choose both."""
     names = [variable] if variable else variables_of(sims, "sim")[:1]
-    (values,), name = get_realizations(Locations(sims, on_cells=True), names), names[0]
-    low, middle, high = map(float, np.nanquantile(values[:, :10], [0, 0.7, 0.995]))
-    plotter, blocks, chosen = pv.Plotter(**options), sims.copy(deep=False), {"realization": 0.0, "cutoff": middle}
-    look: dict[str, Any] = {"cmap": "viridis", "clim": (low, high)}
+    (realizations,) = get_realizations(Locations(sims, on_cells=True), names)
+    name = names[0]
+    quantiles = np.nanquantile(
+        realizations[:, :_REALIZATIONS_FOR_SCALE], [0, _FIRST_CUTOFF_QUANTILE, _TOP_COLOUR_QUANTILE]
+    )
+    low, cutoff, high = map(float, quantiles)
+    colour_scale: dict[str, Any] = {"cmap": "viridis", "clim": (low, high)}
+    realization = 0
+
+    plotter = pv.Plotter(**options)
+    blocks = sims.copy(deep=False)
     blocks.clear_data()
 
-    def show(key: str, value: float) -> None:
-        chosen[key] = value
-        blocks.cell_data[name] = grades = np.array(values[:, round(chosen["realization"])])
-        ore = blocks.extract_cells(np.flatnonzero(grades >= chosen["cutoff"]).tolist())
+    def draw_ore() -> None:
+        grades = np.array(realizations[:, realization])
+        blocks.cell_data[name] = grades
+        ore = blocks.extract_cells(np.flatnonzero(grades >= cutoff).tolist())
         plotter.remove_actor("ore", render=False)
         if ore.n_cells:
             bar: Any = {"title": name.replace("$", r"\$"), "vertical": True, "position_y": 0.3}
-            plotter.add_mesh(ore, scalars=name, name="ore", scalar_bar_args=bar, reset_camera=False, **look)
+            plotter.add_mesh(ore, scalars=name, name="ore", scalar_bar_args=bar, reset_camera=False, **colour_scale)
+
+    def set_realization(value: float) -> None:
+        nonlocal realization
+        realization = round(value)
+        draw_ore()
+
+    def set_cutoff(value: float) -> None:
+        nonlocal cutoff
+        cutoff = value
+        draw_ore()
 
     plotter.add_mesh(sims.outline(), color="grey")
     if samples is not None:
-        colours = {"scalars": name, "nan_opacity": 0, **look} if name in samples.array_names else {"color": "black"}
-        plotter.add_mesh(samples, point_size=4, line_width=2, show_scalar_bar=False, **colours)
-    sliders = (
-        ("realization", "realization", (0, max(values.shape[1] - 1, 0.49)), "%.0f", 0.08),
-        ("cutoff", "cut-off", (low, high), "%.3g", 0.55),
-    )
-    for key, title, limits, digits, left in sliders:
-        ends = {"pointa": (left, 0.1), "pointb": (left + 0.35, 0.1), "style": "modern"}
-        plotter.add_slider_widget(
-            lambda value, key=key: show(key, value), limits, value=chosen[key], title=title, fmt=digits, **ends
-        )
+        _add_samples(plotter, samples, name, colour_scale)
+    # PyVista calls a slider's function as it adds it, which draws the first view.
+    last_realization = max(realizations.shape[1] - 1, _MIN_SLIDER_RANGE)
+    _add_slider(plotter, set_realization, (0, last_realization), 0.0, title="realization", fmt="%.0f", left=0.08)
+    _add_slider(plotter, set_cutoff, (low, high), cutoff, title="cut-off", fmt="%.3g", left=0.55)
     plotter.add_axes(viewport=(0, 0.8, 0.2, 1))
     plotter.view_isometric()
     return plotter
+
+
+def _add_samples(plotter: pv.Plotter, samples: pv.DataSet, name: str, colour_scale: dict[str, Any]) -> None:
+    """Draw the samples on the blocks' colour scale, or in black if they lack the variable."""
+    colours = {"scalars": name, "nan_opacity": 0, **colour_scale} if name in samples.array_names else {"color": "black"}
+    plotter.add_mesh(samples, point_size=4, line_width=2, show_scalar_bar=False, **colours)
+
+
+def _add_slider(
+    plotter: Any,
+    on_change: Callable[[float], None],
+    limits: tuple[float, float],
+    value: float,
+    *,
+    title: str,
+    fmt: str,
+    left: float,
+) -> None:
+    """Add a slider along the foot of the window."""
+    ends = {"pointa": (left, _SLIDER_Y), "pointb": (left + _SLIDER_WIDTH, _SLIDER_Y)}
+    plotter.add_slider_widget(on_change, limits, value=value, title=title, fmt=fmt, style="modern", **ends)

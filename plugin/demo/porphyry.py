@@ -1,4 +1,4 @@
-"""A synthetic copper-molybdenum porphyry, and a drilling campaign in it.
+"""A synthetic copper-molybdenum porphyry, and a drilling campaign in it. Lengths are in metres.
 
 Copper forms a shell around a leaner core, with molybdenum inside and below it. Both carry
 lognormal variation. The drilling is denser in the ore, and the oldest holes have no molybdenum.
@@ -11,76 +11,112 @@ from orevista.core.drillholes.desurvey import Stations, desurvey
 from orevista.core.geometry.angles import axes_from_angles, unit_vector
 
 _CENTRE = np.array([452_000.0, 7_315_000.0, 2_900.0])
-_INTRUSION = axes_from_angles((35, 0, 0)) / np.array([[330.0], [230.0], [420.0]])
-_ASSAY_LENGTH, _STATION_STEP, _OLD_HOLES = 2.0, 50.0, 0.2
+_SEMI_AXES = np.array([330.0, 230.0, 420.0])
+_TO_UNIT_SPHERE = axes_from_angles((35, 0, 0)) / _SEMI_AXES[:, None]  # maps the intrusion's ellipsoid onto it
+
+_ASSAY_LENGTH = 2.0
+_SURVEY_SPACING = 50.0
+_OLD_HOLE_FRACTION = 0.2
+_TOPOGRAPHY_NODES = 31  # along each side
+_N_WAVES = 400
 
 
 def drill() -> dict[str, pd.DataFrame]:
     """The collar, survey and assay tables."""
-    random = np.random.RandomState(7)  # the one generator whose numbers NumPy will never change
-    wide = [(x, y) for x in range(-400, 401, 100) for y in range(-400, 401, 100)]
-    infill = [(x, y) for x in range(-250, 251, 100) for y in range(-250, 251, 100)]
-    collars, surveys, assays, places = [], [], [], []
-    for number, site in enumerate(wide + infill, 1):
-        hole, xy = f"DDH-{number:03}", _CENTRE[:2] + site + random.uniform(-15, 15, 2)
-        collar = np.round([*xy, _ground(*xy)], 2)
-        length = _ASSAY_LENGTH * round((collar[2] - _CENTRE[2] + random.uniform(170, 230)) / _ASSAY_LENGTH)
-        depths = np.arange(0, length, _STATION_STEP)
-        azimuths = np.round((random.choice([125, 305]) + np.cumsum(random.normal(0, 1.5, len(depths)))) % 360, 1)
-        dips = np.round(random.choice([-87, -75]) + np.cumsum(random.uniform(-0.1, 0.6, len(depths))), 1)
-        tops = np.arange(_ASSAY_LENGTH * random.randint(1, 5), length, _ASSAY_LENGTH)  # cased through the soil
+    rng = np.random.RandomState(7)  # the one generator whose numbers NumPy will never change
+    wide_grid = [(x, y) for x in range(-400, 401, 100) for y in range(-400, 401, 100)]
+    infill_grid = [(x, y) for x in range(-250, 251, 100) for y in range(-250, 251, 100)]
+
+    collars = []
+    surveys = []
+    assays = []
+    midpoints = []
+    for number, site in enumerate(wide_grid + infill_grid, 1):
+        hole = f"DDH-{number:03}"
+        xy = _CENTRE[:2] + site + rng.uniform(-15, 15, 2)
+        collar = np.round([*xy, _ground_elevation(*xy)], 2)
+        target_depth = collar[2] - _CENTRE[2] + rng.uniform(170, 230)
+        length = _ASSAY_LENGTH * round(target_depth / _ASSAY_LENGTH)
+        depths, azimuths, dips = _survey(length, rng)
+        casing = _ASSAY_LENGTH * rng.randint(1, 5)  # the soil is not sampled
+        tops = np.arange(casing, length, _ASSAY_LENGTH)
+        stations = Stations(np.zeros(len(depths), int), depths.astype(float), unit_vector(azimuths, dips))
+
         collars.append((hole, *collar))
         surveys.append(pd.DataFrame({"HOLE": hole, "DEPTH": depths, "AZIMUTH": azimuths, "DIP": dips}))
         assays.append(pd.DataFrame({"HOLE": hole, "FROM": tops, "TO": tops + _ASSAY_LENGTH}))
-        places.append(
-            collar
-            + desurvey(
-                Stations(np.zeros(len(depths), int), depths.astype(float), unit_vector(azimuths, dips)),
-                np.zeros(len(tops), int),
-                tops + _ASSAY_LENGTH / 2,
-            )
-        )
+        midpoints.append(collar + desurvey(stations, np.zeros(len(tops), int), tops + _ASSAY_LENGTH / 2))
+
     assay = pd.concat(assays, ignore_index=True)
-    copper, molybdenum = _grades(np.vstack(places) - _CENTRE, random)
-    old = assay["HOLE"].isin([hole for hole, *_ in collars if random.uniform() < _OLD_HOLES])
+    copper, molybdenum = _grades(np.vstack(midpoints) - _CENTRE, rng)
+    old_holes = [hole for hole, *_ in collars if rng.uniform() < _OLD_HOLE_FRACTION]
+    assay["CU"] = np.round(copper, 3)
+    assay["MO"] = np.where(assay["HOLE"].isin(old_holes), np.nan, np.round(molybdenum))
     return {
         "collar": pd.DataFrame(collars, columns=["HOLE", "X", "Y", "Z"]),
         "survey": pd.concat(surveys),
-        "assay": assay.assign(CU=np.round(copper, 3), MO=np.where(old, np.nan, np.round(molybdenum))),
+        "assay": assay,
     }
 
 
 def topography_obj() -> str:
-    """The ground as a Wavefront OBJ mesh."""
-    side = 31
-    x, y = _CENTRE[:2, None] + np.linspace(-600, 600, side)[np.indices((side, side)).reshape(2, -1)]
-    vertices = [
-        f"v {east:.0f} {north:.0f} {height:.2f}" for east, north, height in zip(x, y, _ground(x, y), strict=True)
-    ]
-    corners = (row * side + column + 1 for row in range(side - 1) for column in range(side - 1))
-    return "\n".join([*vertices, *(f"f {n} {n + side} {n + side + 1} {n + 1}" for n in corners), ""])
+    """The ground surface as a Wavefront OBJ mesh of quadrilaterals."""
+    side = _TOPOGRAPHY_NODES
+    offsets = np.linspace(-600, 600, side)
+    east, north = _CENTRE[:2, None] + offsets[np.indices((side, side)).reshape(2, -1)]
+    elevation = _ground_elevation(east, north)
+    vertices = [f"v {x:.0f} {y:.0f} {z:.2f}" for x, y, z in zip(east, north, elevation, strict=True)]
+    # OBJ numbers its vertices from 1.
+    first_corners = [row * side + column + 1 for row in range(side - 1) for column in range(side - 1)]
+    faces = [f"f {n} {n + side} {n + side + 1} {n + 1}" for n in first_corners]
+    return "\n".join(vertices + faces) + "\n"
 
 
-def _ground(east: np.ndarray, north: np.ndarray) -> np.ndarray:
-    x, y = east - _CENTRE[0], north - _CENTRE[1]
-    return _CENTRE[2] + 130 + 80 * np.exp(-((x - 90) ** 2 + (y + 40) ** 2) / 300**2) + 0.05 * y + 12 * np.sin(x / 110)
+def _survey(length: float, rng: np.random.RandomState) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The depths, azimuths and dips of a steep hole that is drilled across strike, wanders, and slowly flattens."""
+    depths = np.arange(0, length, _SURVEY_SPACING)
+    azimuths = rng.choice([125, 305]) + np.cumsum(rng.normal(0, 1.5, len(depths)))
+    dips = rng.choice([-87, -75]) + np.cumsum(rng.uniform(-0.1, 0.6, len(depths)))
+    return depths, np.round(azimuths % 360, 1), np.round(dips, 1)
 
 
-def _grades(xyz: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
-    """Copper in per cent and molybdenum in parts per million, at places from the centre."""
-    radius = np.linalg.norm(xyz @ _INTRUSION.T, axis=1)
-    copper = 0.12 + 0.62 * np.exp(-(((radius - 0.55) / 0.5) ** 2))
-    molybdenum = 35 + 170 * np.exp(-(((radius - 0.4) / 0.55) ** 2)) * (1 - np.tanh(xyz[:, 2] / 500))
-    shared, own = (
-        0.26 * _waves(xyz @ _INTRUSION.T * 2.2, random)
-        + 0.26 * _waves(xyz / [45, 45, 35], random)
-        + 0.25 * random.normal(size=len(xyz))
-        for _ in range(2)
-    )
-    return copper * np.exp(shared - 0.1), molybdenum * np.exp(0.7 * shared + own - 0.15)
+def _ground_elevation(east: np.ndarray, north: np.ndarray) -> np.ndarray:
+    """The topography: a hill over the deposit, on a gentle slope with low ridges."""
+    x = east - _CENTRE[0]
+    y = north - _CENTRE[1]
+    hill = 80 * np.exp(-((x - 90) ** 2 + (y + 40) ** 2) / 300**2)
+    slope = 0.05 * y
+    ridges = 12 * np.sin(x / 110)
+    return _CENTRE[2] + 130 + hill + slope + ridges
 
 
-def _waves(scaled: np.ndarray, random: np.random.RandomState, count: int = 400) -> np.ndarray:
-    """A field of variance 1 whose covariance is exponential, with a practical range of 1."""
-    frequencies = 3 * random.normal(size=(3, count)) / np.abs(random.normal(size=count))
-    return np.sqrt(2 / count) * np.cos(scaled @ frequencies + random.uniform(0, 2 * np.pi, count)).sum(axis=1)
+def _grades(xyz: np.ndarray, rng: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
+    """Copper in per cent and molybdenum in parts per million, at locations (n, 3) relative to the centre."""
+    radius = np.linalg.norm(xyz @ _TO_UNIT_SPHERE.T, axis=1)
+    copper_shell = np.exp(-(((radius - 0.55) / 0.5) ** 2))
+    molybdenum_shell = np.exp(-(((radius - 0.4) / 0.55) ** 2))
+    rise_with_depth = 1 - np.tanh(xyz[:, 2] / 500)
+    copper_trend = 0.12 + 0.62 * copper_shell
+    molybdenum_trend = 35 + 170 * molybdenum_shell * rise_with_depth
+
+    shared = _log_residual(xyz, rng)
+    molybdenum_only = _log_residual(xyz, rng)
+    # Taking off about half the variance of each exponent keeps the mean grades on their trends.
+    copper = copper_trend * np.exp(shared - 0.1)
+    molybdenum = molybdenum_trend * np.exp(0.7 * shared + molybdenum_only - 0.15)
+    return copper, molybdenum
+
+
+def _log_residual(xyz: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
+    """A Gaussian field with a long structure shaped like the intrusion, a short one, and a nugget effect."""
+    long_range = _exponential_field(xyz @ _TO_UNIT_SPHERE.T * 2.2, rng)
+    short_range = _exponential_field(xyz / [45, 45, 35], rng)
+    nugget = rng.normal(size=len(xyz))
+    return 0.26 * long_range + 0.26 * short_range + 0.25 * nugget
+
+
+def _exponential_field(xyz: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
+    """A field with the covariance exp(-3h), by the spectral method: a sum of cosines with Cauchy frequencies."""
+    frequencies = 3 * rng.normal(size=(3, _N_WAVES)) / np.abs(rng.normal(size=_N_WAVES))
+    phases = rng.uniform(0, 2 * np.pi, _N_WAVES)
+    return np.sqrt(2 / _N_WAVES) * np.cos(xyz @ frequencies + phases).sum(axis=1)

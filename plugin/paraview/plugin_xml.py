@@ -6,166 +6,212 @@ An XML plugin works where a Python one does not: ParaView 5.11 cannot load those
 import html
 import math
 import re
-from itertools import groupby
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from orevista.filters import STAGES, Filter, ReadFile
 from orevista.filters.framework.parameters import ArrayNames, Parameter
-from orevista.paraview.widgets import NONE, Field, title, widget
+from orevista.paraview.fields import NO_ARRAY, Field, label_of
+from orevista.paraview.widgets import widget_for
 
-_CLASSES = "orevista.paraview.inside.classes"
-_WRITERS = {
+_CLASSES_MODULE = "orevista.paraview.inside.classes"
+_WRITERS = {  # the help and the file extensions of each entry in File > Save Data
     "Model": ("Writes the model of a fit, or of realizations. With domains, each gets a file.", "json"),
     "Data": ("Writes blocks, samples, holes or a table for other programs.", "gslib omf parquet xlsx"),
 }
-_PYTHON = {"si_class": "vtkSIPythonSourceProxy"}
-_NUMBERS = (
+_NUMERIC_TYPES = (
     "VTK_DOUBLE VTK_FLOAT VTK_INT VTK_LONG VTK_LONG_LONG VTK_ID_TYPE VTK_SHORT VTK_UNSIGNED_SHORT VTK_UNSIGNED_INT"
 )
 
 
 def plugin_xml() -> bytes:
-    """The whole plugin."""
+    """The whole plugin: a proxy for each filter, in a menu for its stage of the workflow, and the writers."""
     root = Element("ServerManagerConfiguration")
     groups = {name: _add(root, "ProxyGroup", name=name) for name in ("sources", "filters", "writers")}
-    for number, (stage, kinds) in enumerate(STAGES.items(), 1):
-        for kind in kinds:
-            _proxy(groups["filters" if kind.ports else "sources"], kind, f"Ore {number}: {stage}")
-    for name, (text, endings) in _WRITERS.items():
-        _writer(groups["writers"], name, text, endings)
+    for number, (stage, filter_classes) in enumerate(STAGES.items(), 1):
+        for filter_class in filter_classes:
+            group = groups["filters" if filter_class.ports else "sources"]
+            _add_filter(group, filter_class, menu=f"Ore {number}: {stage}")
+    for name, (description, extensions) in _WRITERS.items():
+        _add_writer(groups["writers"], name, description, extensions)
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="us-ascii")
 
 
-def _add(parent: Element, tag: str, **attributes: Any) -> Element:
-    return ElementTree.SubElement(parent, tag, {name: str(value) for name, value in attributes.items()})
+def _add_filter(group: Element, filter_class: type[Filter], menu: str) -> None:
+    """Add a filter's proxy, with its ports, its panel and its hints."""
+    name = filter_class.__name__
+    label = "Ore" + re.sub("([A-Z])", r" \1", name)
+    proxy = _add(group, "SourceProxy", name=f"Ore{name}", label=label, **_python_class(name))
+    documentation = _add_documentation(proxy, filter_class.__doc__ or "")
+    documentation.set("short_help", documentation.text or "")
+
+    for index, port in enumerate(filter_class.ports):
+        _add_input(proxy, label_of(port.name), index, port.kind, port.optional, port.help)
+    if filter_class.has_chart:
+        _add(proxy, "OutputPort", name="Table", index=0)
+        _add(proxy, "OutputPort", name="Chart", index=1)
+    _add_panel(proxy, filter_class)
+    if hasattr(filter_class, "time_steps"):
+        time_steps = _add(proxy, "DoubleVectorProperty", name="TimestepValues", information_only=1, repeatable=1)
+        _add(time_steps, "TimeStepsInformationHelper")
+    _add_filter_hints(proxy, filter_class, menu)
 
 
-def _document(parent: Element, text: str) -> None:
-    """ParaView shows help as HTML."""
-    _add(parent, "Documentation").text = html.escape(text.replace("`", ""), quote=False)
-
-
-def _proxy(group: Element, kind: type[Filter], category: str) -> None:
-    name, label = f"Ore{kind.__name__}", "Ore" + re.sub("([A-Z])", r" \1", kind.__name__)
-    proxy = _add(group, "SourceProxy", name=name, label=label, **{"class": f"{_CLASSES}.{kind.__name__}"}, **_PYTHON)
-    _document(proxy, kind.__doc__ or "")
-    proxy[0].set("short_help", proxy[0].text or "")
-    for number, port in enumerate(kind.ports):
-        _input(proxy, title(port.name), number, port.kind, port.optional, port.help)
-    if kind.has_chart:
-        for index, port_name in enumerate(("Table", "Chart")):
-            _add(proxy, "OutputPort", name=port_name, index=index)
-    declared = kind.parameters().values()
-    headings = list(dict.fromkeys(["", *(parameter.group for parameter in declared)]))
-    in_order = sorted(
-        declared, key=lambda each: (headings.index(each.group), not isinstance(each, ArrayNames) or each.advanced)
-    )
-    for heading, members in groupby(in_order, key=lambda parameter: parameter.group):
-        names = [_property(proxy, kind, member, field) for member in members for field in widget(member).fields]
-        if heading:
-            panel_group = _add(proxy, "PropertyGroup", label=heading)
-            for member_name in names:
-                _add(panel_group, "Property", name=member_name)
-    if hasattr(kind, "time_steps"):
-        steps = _add(proxy, "DoubleVectorProperty", name="TimestepValues", information_only=1, repeatable=1)
-        _add(steps, "TimeStepsInformationHelper")
-
+def _add_filter_hints(proxy: Element, filter_class: type[Filter], menu: str) -> None:
+    """Say which menu lists the filter, and in which view and style its output appears."""
     hints = _add(proxy, "Hints")
-    _add(hints, "ShowInMenu", category=category)
-    if kind is ReadFile:  # ParaView has readers of its own for .csv, .dat and .omf
+    _add(hints, "ShowInMenu", category=menu)
+    if filter_class is ReadFile:  # ParaView has readers of its own for .csv, .dat and .omf
         _add(hints, "ReaderFactory", extensions="gslib geoeas parquet xlsx", file_description="orevista data")
-    if kind.has_chart:
+    makes_table = filter_class.output_type == "vtkTable"
+    if filter_class.has_chart:
         _add(hints, "View", type="None", port=0)
         _add(hints, "View", type="XYChartView", port=1)
         _add(hints, "Plotable")
-    elif kind.output_type != "vtkTable":
-        _add(hints, "RepresentationType", view="RenderView", type=kind.overlay or "Surface")
-    if kind.overlay or kind.output_type == "vtkTable":
+    elif not makes_table:
+        _add(hints, "RepresentationType", view="RenderView", type=filter_class.overlay or "Surface")
+    if filter_class.overlay or makes_table:
         _add(hints, "Visibility", replace_input=0)
 
 
-def _input(proxy: Element, name: str, port: int, kind: str, optional: bool = False, text: str = "") -> None:
+def _add_input(
+    proxy: Element, label: str, index: int, data_type: str, optional: bool = False, description: str = ""
+) -> None:
+    """Add an input port."""
     # The menus offer a filter by the input whose name sorts first, which must not be an optional one.
-    element = _add(
-        proxy, "InputProperty", name="With" * optional + name, label=name, command="SetInputConnection", port_index=port
-    )
+    name = f"With{label}" if optional else label
+    element = _add(proxy, "InputProperty", name=name, label=label, command="SetInputConnection", port_index=index)
     groups = _add(element, "ProxyGroupDomain", name="groups")
     for group in ("sources", "filters"):
         _add(groups, "Group", name=group)
-    _add(_add(element, "DataTypeDomain", name="input_type", composite_data_supported=0), "DataType", value=kind)
+    data_types = _add(element, "DataTypeDomain", name="input_type", composite_data_supported=0)
+    _add(data_types, "DataType", value=data_type)
     _add(element, "InputArrayDomain", name="arrays", attribute_type="any-except-field", optional=1)
     if optional:
         # ParaView asks only for inputs that are required, so this one gets a drop-down in the panel.
-        element.attrib |= {"null_on_empty": "1", "panel_widget": "input_selector", "panel_visibility": "default"}
-        _document(element, text)
+        _set(element, null_on_empty=1, panel_widget="input_selector", panel_visibility="default")
+        _add_documentation(element, description)
         _add(_add(element, "Hints"), "Optional")
 
 
-def _property(proxy: Element, kind: type[Filter], parameter: Parameter, field: Field) -> str:
-    element = _add(proxy, f"{field.kind}VectorProperty", name=field.name, label=field.label, initial_string=field.name)
-    element.set("panel_visibility", "advanced" if parameter.advanced else "default")
-    if field.start is None:
-        element.attrib |= {"command": "AddToField", "clean_command": "ClearField", "repeat_command": "1"}
-        element.attrib |= {"number_of_elements": "0", "number_of_elements_per_command": "1"}
+def _add_panel(proxy: Element, filter_class: type[Filter]) -> None:
+    """Add a property for each field of each parameter, under the parameters' headings."""
+    for heading, parameters in _parameters_by_heading(filter_class).items():
+        names = []
+        for parameter in parameters:
+            for field in widget_for(parameter).fields:
+                _add_property(proxy, filter_class, parameter, field)
+                names.append(field.name)
+        if heading:
+            group = _add(proxy, "PropertyGroup", label=heading)
+            for name in names:
+                _add(group, "Property", name=name)
+
+
+def _parameters_by_heading(filter_class: type[Filter]) -> dict[str, list[Parameter]]:
+    """A filter's parameters in the panel's order. Those with no heading lead, and so do basic lists of arrays."""
+    by_heading: dict[str, list[Parameter]] = {"": []}
+    for parameter in filter_class.parameters().values():
+        by_heading.setdefault(parameter.group, []).append(parameter)
+    for parameters in by_heading.values():
+        parameters.sort(key=lambda parameter: not isinstance(parameter, ArrayNames) or parameter.advanced)
+    return by_heading
+
+
+def _add_property(proxy: Element, filter_class: type[Filter], parameter: Parameter, field: Field) -> None:
+    """Add one field of the panel. ParaView passes `initial_string` to the `Hosted` method that `command` names."""
+    element = _add(
+        proxy,
+        f"{field.value_type}VectorProperty",
+        name=field.name,
+        label=field.label,
+        initial_string=field.name,
+        panel_visibility="advanced" if parameter.advanced else "default",
+    )
+    if field.default is None:
+        _set(element, command="AddToField", clean_command="ClearField", repeat_command=1)
+        _set(element, number_of_elements=0, number_of_elements_per_command=1)
     else:
-        element.attrib |= {"command": "SetField", "number_of_elements": str(len(field.start))}
-        element.set("default_values", " ".join(map(str, field.start)))
-    if hasattr(kind, "suggest_text") and field.domain == "lines":
-        source = _add(proxy, "StringVectorProperty", name=f"{field.name}Info", command="Suggest", information_only=1)
-        element.set("information_property", source.attrib["name"])
-    _document(element, f"{parameter.help} {field.hint}".strip())
+        default_values = " ".join(map(str, field.default))
+        _set(element, command="SetField", number_of_elements=len(field.default), default_values=default_values)
+    if hasattr(filter_class, "suggest_text") and field.control == "lines":
+        suggestion = f"{field.name}Info"
+        _add(proxy, "StringVectorProperty", name=suggestion, command="Suggest", information_only=1)
+        _set(element, information_property=suggestion)
+    _add_documentation(element, f"{parameter.help} {field.hint}".strip())
+
     hints = _add(element, "Hints")
-    _domain(element, hints, kind, field)
-    if when := field.when or parameter.when:
-        other = title(when[0]).replace(" ", "")
-        _add(
-            hints, "PropertyWidgetDecorator", type="GenericDecorator", mode="visibility", property=other, value=when[1]
-        )
-    return field.name
+    _add_control(element, hints, filter_class, field)
+    if condition := field.visible_when or parameter.when:
+        other_parameter, value = condition
+        other = label_of(other_parameter).replace(" ", "")
+        _add(hints, "PropertyWidgetDecorator", type="GenericDecorator", mode="visibility", property=other, value=value)
 
 
-def _domain(element: Element, hints: Element, kind: type[Filter], field: Field) -> None:
-    if field.domain == "range":
-        count = len(field.start or ())
-        limits = {
-            end: " ".join([f"{n:g}"] * count)
-            for end, n in zip(("min", "max"), field.options, strict=True)
-            if math.isfinite(n)
-        }
-        _add(element, f"{field.kind}RangeDomain", name="range", **limits)
+def _add_control(element: Element, hints: Element, filter_class: type[Filter], field: Field) -> None:
+    """Add the domain and the hints from which ParaView picks a field's control."""
+    if field.control == "range":
+        domain = _add(element, f"{field.value_type}RangeDomain", name="range")
+        n_elements = len(field.default or ())
+        for end, limit in zip(("min", "max"), field.limits, strict=True):
+            if math.isfinite(limit):
+                domain.set(end, " ".join([f"{limit:g}"] * n_elements))
         _add(hints, "NoDefault")
-    elif field.domain == "switch":
+    elif field.control == "switch":
         _add(element, "BooleanDomain", name="switch")
-    elif field.domain == "choices":
-        choices = _add(element, "StringListDomain", name="choices")
-        for choice in field.options:
-            _add(choices, "String", value=choice)
-    elif field.domain.endswith("arrays"):
-        arrays = _add(element, "ArrayListDomain", name="array_list", input_domain_name="arrays")
-        arrays.attrib |= {"data_type": _NUMBERS} if field.domain == "numeric arrays" else {}
-        arrays.attrib |= {"none_string": NONE} if field.start else {}
-        _add(
-            _add(arrays, "RequiredProperties"),
-            "Property",
-            name=title(kind.ports[field.options[0]].name),
-            function="Input",
-        )
+    elif field.control == "choices":
+        domain = _add(element, "StringListDomain", name="choices")
+        for choice in field.choices:
+            _add(domain, "String", value=choice)
+    elif field.control in ("arrays", "numeric arrays"):
+        domain = _add(element, "ArrayListDomain", name="array_list", input_domain_name="arrays")
+        if field.control == "numeric arrays":
+            _set(domain, data_type=_NUMERIC_TYPES)
+        if field.default:
+            _set(domain, none_string=NO_ARRAY)
+        input_name = label_of(filter_class.ports[field.port].name)
+        _add(_add(domain, "RequiredProperties"), "Property", name=input_name, function="Input")
         _add(hints, "NoDefault")  # or ParaView would choose an array, or tick them all
-    elif field.start is None and field.kind == "Double":  # a list of numbers shows no label but its column's
-        _add(_add(hints, "ShowComponentLabels"), "ComponentLabel", component=0, label=field.label)
-    elif field.domain == "files":
+    elif field.control == "files":
         _add(element, "FileListDomain", name="files")
-    elif field.domain == "lines":
+    elif field.control == "lines":
         _add(hints, "Widget", type="multi_line", syntax="python")
+    elif field.default is None and field.value_type == "Double":  # a list of numbers shows no label but its column's
+        _add(_add(hints, "ShowComponentLabels"), "ComponentLabel", component=0, label=field.label)
 
 
-def _writer(group: Element, name: str, text: str, endings: str) -> None:
-    proxy = _add(group, "WriterProxy", name=f"Ore{name}Writer", **{"class": f"{_CLASSES}.{name}Writer"}, **_PYTHON)
-    _document(proxy, text)
-    _input(proxy, "Input", 0, "vtkDataObject")
-    path = _add(proxy, "StringVectorProperty", name="FileName", command="SetFileName", number_of_elements=1)
-    path.set("panel_visibility", "never")
-    _add(_add(proxy, "Hints"), "WriterFactory", extensions=endings, file_description=f"orevista {name.lower()}")
+def _add_writer(group: Element, name: str, description: str, extensions: str) -> None:
+    """Add an entry to File > Save Data."""
+    proxy = _add(group, "WriterProxy", name=f"Ore{name}Writer", **_python_class(f"{name}Writer"))
+    _add_documentation(proxy, description)
+    _add_input(proxy, "Input", 0, "vtkDataObject")
+    file_name = _add(proxy, "StringVectorProperty", name="FileName", command="SetFileName", number_of_elements=1)
+    _set(file_name, panel_visibility="never")
+    _add(_add(proxy, "Hints"), "WriterFactory", extensions=extensions, file_description=f"orevista {name.lower()}")
+
+
+def _python_class(name: str) -> dict[str, str]:
+    """The attributes that tie a proxy to one of our Python classes."""
+    return {"class": f"{_CLASSES_MODULE}.{name}", "si_class": "vtkSIPythonSourceProxy"}
+
+
+def _add_documentation(parent: Element, text: str) -> Element:
+    """Add help, which ParaView shows as HTML."""
+    element = _add(parent, "Documentation")
+    element.text = html.escape(text.replace("`", ""), quote=False)
+    return element
+
+
+def _add(parent: Element, tag: str, **attributes: Any) -> Element:
+    """Add a child element, and return it."""
+    element = ElementTree.SubElement(parent, tag)
+    _set(element, **attributes)
+    return element
+
+
+def _set(element: Element, **attributes: Any) -> None:
+    """Set attributes, whose values need not be text."""
+    for name, value in attributes.items():
+        element.set(name, str(value))

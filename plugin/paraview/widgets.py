@@ -1,326 +1,351 @@
-"""Each kind of parameter as the fields of a ParaView panel, and the way back from their values.
+"""The widget for each kind of parameter, and how a panel's values are read back into parameters.
 
-A panel has no None, so a parameter that may be left out has a value that stands for that.
+A panel has no None, so a parameter that may be left out has a sentinel value that stands for that.
 """
 
-import csv
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any
 
 from orevista.core.safeguards.errors import InputError, error_context
-from orevista.core.storage.documents import read_toml
 from orevista.filters.datasets.grade_arrays import SOURCES
 from orevista.filters.framework import compound_parameters, parameters
 from orevista.filters.framework.parameters import REQUIRED, Parameter
+from orevista.paraview.fields import AUTO, NO_ARRAY, Field, Widget, label_of
+from orevista.paraview.text_syntax import parse_direction, parse_directions, parse_list, parse_table
 
-NONE, AUTO = "(none)", "auto"
-
-Values = Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Field:
-    """One property of a proxy. Scripts and saved states know it by its label, so labels never change."""
-
-    label: str
-    kind: str  # "Int", "Double" or "String"
-    start: Sequence[Any] | None  # None makes a list of any length
-    domain: str = ""  # "range", "switch", "choices", "arrays", "numeric arrays", "files" or "lines"
-    options: Sequence[Any] = ()  # the choices, the range, or the port that has the arrays
-    hint: str = ""
-    when: tuple[str, str] | None = None
-
-    @property
-    def name(self) -> str:
-        return self.label.replace(" ", "")
+_NEGATIVE_SENTINEL = -999  # GSLIB's usual code for a missing value
 
 
-@dataclass(frozen=True)
-class Widget:
-    """The fields of one parameter, and what their values mean."""
-
-    fields: list[Field]
-    read: Callable[..., Any]
-    needs: tuple[str, ...] = ()  # `read` also gets the first of these earlier parameters that is set
-
-
-def title(name: str) -> str:
-    """A parameter's or a port's label."""
-    return name.replace("_", " ").title()
-
-
-def _start(parameter: Parameter, unset: Any) -> Any:
-    return next((value for value in (parameter.default, parameter.suggested) if value not in (None, REQUIRED)), unset)
+def read_panel(declared: Mapping[str, Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The checked parameters, from the values of a panel's fields by name. Those left unset are omitted."""
+    parsed: dict[str, Any] = {}
+    for name, parameter in declared.items():
+        widget = widget_for(parameter)
+        arguments = [_field_value(field, values) for field in widget.fields]
+        if widget.depends_on:
+            arguments.append(next((parsed[other] for other in widget.depends_on if other in parsed), ()))
+        with error_context(label_of(name)):
+            value = widget.read(*arguments)
+        if value is not None:
+            parsed[name] = parameter.parse(value)
+    return parsed
 
 
-def _one(parameter: Parameter, read: Callable[[Any], Any], kind: str, start: Any, *more: Any, **named: Any) -> Widget:
-    return Widget([Field(title(parameter.name), kind, start, *more, **named)], read)
-
-
-def _text(parameter: Parameter, read: Callable[[str], Any], example: str, domain: str = "") -> Widget:
-    hint = f"For example: {example}" if example else ""
-    return _one(
-        parameter,
-        lambda text: read(text) if text.strip() else None,
-        "String",
-        [_start(parameter, "") or ""],
-        domain,
-        hint=hint,
-    )
-
-
-def _words(text: str) -> list[str]:
-    return [word.strip() for word in next(csv.reader([text], skipinitialspace=True)) if word.strip()]
-
-
-def _table(text: str) -> Any:
-    try:
-        return read_toml(f"table = {{ {text} }}")["table"]
-    except InputError:
-        raise InputError(
-            f'{text!r} is not of the form name = value, name = value. Put text and odd names in "quotes".'
-        ) from None
-
-
-def _heading(word: str) -> Any:
-    azimuth, _, dip = word.partition("/")
-    try:
-        return float(azimuth), float(dip or 0)
-    except ValueError:
-        return word
-
-
-def _unless(unset: Any) -> Callable[[Any], Any]:
-    return lambda value: None if value in (unset, "") else value
+def _field_value(field: Field, values: Mapping[str, Any]) -> Any:
+    """A field's value, or its default: a scalar if the field has one element, and otherwise a list."""
+    elements = values.get(field.name, list(field.default or ()))
+    is_scalar = field.default is not None and len(field.default) == 1
+    return elements[0] if is_scalar else elements
 
 
 @singledispatch
-def widget(parameter: Parameter) -> Widget:
+def widget_for(parameter: Parameter) -> Widget:
     """How a panel shows this parameter."""
     raise TypeError(f"{type(parameter).__name__} has no widget")
 
 
-@widget.register
+def _single_field(
+    parameter: Parameter, value_type: Any, default: Any, *, read: Callable[..., Any], **options: Any
+) -> Widget:
+    """A widget of one field, labelled with the parameter's name. `options` are those of `Field`."""
+    return Widget([Field(label_of(parameter.name), value_type, default, **options)], read)
+
+
+def _text_box(parameter: Parameter, parse: Callable[[str], Any] = str, example: str = "", control: str = "") -> Widget:
+    """A widget of one text box, which leaves the parameter unset while it is blank."""
+
+    def read(text: str) -> Any:
+        return parse(text) if text.strip() else None
+
+    hint = f"For example: {example}" if example else ""
+    default = _initial_value(parameter, "") or ""
+    return _single_field(parameter, "String", [default], read=read, control=control, hint=hint)
+
+
+def _initial_value(parameter: Parameter, fallback: Any) -> Any:
+    """What a new panel shows: the parameter's default, or else its suggested value, or else `fallback`."""
+    for value in (parameter.default, parameter.suggested):
+        if value not in (None, REQUIRED):
+            return value
+    return fallback
+
+
+def _none_if(sentinel: Any) -> Callable[[Any], Any]:
+    """A function that reads `sentinel` and empty text as None, and any other value as it is."""
+    return lambda value: None if value in (sentinel, "") else value
+
+
+# Numbers
+
+
+@widget_for.register
 def _number(parameter: parameters.Number) -> Widget:
-    optional, low = parameter.default is None, 0 if parameter.positive else parameter.low
-    unset = -1 if low == 0 and not parameter.positive else -999 if -999 < low < 0 else 0
-    limits = (min(low, unset) if optional else low, parameter.high)
-    hint = f"{unset} stands for the default." * optional
-    read = _unless(unset) if optional else _unless(None)
-    return _one(
-        parameter, read, "Int" if parameter.whole else "Double", [_start(parameter, unset)], "range", limits, hint
-    )
-
-
-@widget.register
-def _triple(parameter: parameters.Triple) -> Widget:
-    optional = parameter.default is None
-    hint = f"In the order {parameter.axes}." + " All 0 stands for the default." * optional
-    limits = (0 if parameter.positive else parameter.low, math.inf)
-    read = _unless([0, 0, 0] if optional else None)
-    return _one(
-        parameter, read, "Int" if parameter.whole else "Double", _start(parameter, (0, 0, 0)), "range", limits, hint
-    )
-
-
-@widget.register
-def _numbers(parameter: parameters.Numbers) -> Widget:
-    return _one(parameter, _unless([]), "Double", None)
-
-
-@widget.register
-def _interval(parameter: parameters.Interval) -> Widget:
-    return _one(
+    low = 0 if parameter.positive else parameter.low
+    sentinel = _number_sentinel(parameter)
+    is_optional = parameter.default is None
+    return _single_field(
         parameter,
-        _unless([0, 0]),
-        "Double",
-        _start(parameter, (0, 0)),
-        hint="Both 0 stands for the default." * (parameter.default is None),
+        "Int" if parameter.whole else "Double",
+        [_initial_value(parameter, sentinel)],
+        read=_none_if(sentinel if is_optional else None),
+        control="range",
+        limits=(min(low, sentinel) if is_optional else low, parameter.high),
+        hint=f"{sentinel} stands for the default." if is_optional else "",
     )
 
 
-@widget.register
+def _number_sentinel(parameter: parameters.Number) -> int:
+    """The number that stands for None: one below the parameter's range where that is possible, and otherwise 0."""
+    if parameter.positive:
+        return 0
+    if parameter.low == 0:
+        return -1
+    if _NEGATIVE_SENTINEL < parameter.low < 0:
+        return _NEGATIVE_SENTINEL
+    return 0
+
+
+@widget_for.register
+def _triple(parameter: parameters.Triple) -> Widget:
+    is_optional = parameter.default is None
+    hint = f"In the order {parameter.axes}."
+    if is_optional:
+        hint += " All 0 stands for the default."
+    return _single_field(
+        parameter,
+        "Int" if parameter.whole else "Double",
+        _initial_value(parameter, (0, 0, 0)),
+        read=_none_if([0, 0, 0] if is_optional else None),
+        control="range",
+        limits=(0 if parameter.positive else parameter.low, math.inf),
+        hint=hint,
+    )
+
+
+@widget_for.register
+def _numbers(parameter: parameters.Numbers) -> Widget:
+    return _single_field(parameter, "Double", None, read=_none_if([]))
+
+
+@widget_for.register
+def _interval(parameter: parameters.Interval) -> Widget:
+    hint = "Both 0 stands for the default." if parameter.default is None else ""
+    return _single_field(parameter, "Double", _initial_value(parameter, (0, 0)), read=_none_if([0, 0]), hint=hint)
+
+
+# Switches and choices
+
+
+@widget_for.register
 def _switch(parameter: parameters.Switch) -> Widget:
-    return _one(parameter, bool, "Int", [int(parameter.default)], "switch")
+    return _single_field(parameter, "Int", [int(parameter.default)], read=bool, control="switch")
 
 
-@widget.register
+@widget_for.register
 def _choice(parameter: parameters.Choice) -> Widget:
-    choices = [AUTO] * (parameter.default is None) + list(parameter.choices)
-    read = _unless(AUTO if parameter.default is None else None)
-    return _one(parameter, read, "String", [parameter.default or AUTO], "choices", choices)
+    is_optional = parameter.default is None
+    choices = [AUTO, *parameter.choices] if is_optional else list(parameter.choices)
+    read = _none_if(AUTO if is_optional else None)
+    return _single_field(
+        parameter, "String", [parameter.default or AUTO], read=read, control="choices", choices=choices
+    )
 
 
-@widget.register(parameters.Text)
-@widget.register(compound_parameters.Cluster)
-def _short_text(parameter: Parameter) -> Widget:
-    return _text(parameter, str, "")
+# Arrays of an input
 
 
-@widget.register
-def _long_text(parameter: parameters.LongText) -> Widget:
-    return _text(parameter, str, "", "lines")
-
-
-@widget.register(parameters.Texts)
-@widget.register(compound_parameters.Codes)
-def _list(parameter: Parameter) -> Widget:
-    return _text(parameter, _words, "first, second")
-
-
-@widget.register
+@widget_for.register
 def _array(parameter: parameters.ArrayName) -> Widget:
-    return _one(parameter, _unless(NONE), "String", [NONE], "arrays", [parameter.port])
+    return _single_field(
+        parameter, "String", [NO_ARRAY], read=_none_if(NO_ARRAY), control="arrays", port=parameter.port
+    )
 
 
-@widget.register
+@widget_for.register
 def _arrays(parameter: parameters.ArrayNames) -> Widget:
-    return _one(parameter, _unless([]), "String", None, "numeric arrays", [parameter.port])
+    return _single_field(parameter, "String", None, read=_none_if([]), control="numeric arrays", port=parameter.port)
 
 
-@widget.register
+@widget_for.register
 def _variable(parameter: parameters.Variable) -> Widget:
     hint = "Choose its realizations, such as CU_sim."
-    return _one(parameter, _unless(NONE), "String", [NONE], "numeric arrays", [0], hint)
+    return _single_field(parameter, "String", [NO_ARRAY], read=_none_if(NO_ARRAY), control="numeric arrays", hint=hint)
 
 
-@widget.register
+@widget_for.register
 def _variables(parameter: parameters.Variables) -> Widget:
-    def read(names: list[str]) -> list[str] | None:
-        return [name.rpartition("_")[0] if name.rpartition("_")[2] in SOURCES else name for name in names] or None
+    def read(arrays: list[str]) -> list[str] | None:
+        return [_variable_of(array) for array in arrays] or None
 
-    return _one(parameter, read, "String", None, "numeric arrays", [0], "Tick their realizations, such as CU_sim.")
+    hint = "Tick their realizations, such as CU_sim."
+    return _single_field(parameter, "String", None, read=read, control="numeric arrays", hint=hint)
 
 
-@widget.register(compound_parameters.TableSource)
-@widget.register(compound_parameters.FileName)
+def _variable_of(array: str) -> str:
+    """The variable whose grades an array holds: "CU" for "CU_sim"."""
+    variable, _, suffix = array.rpartition("_")
+    return variable if suffix in SOURCES else array
+
+
+# Files
+
+
+@widget_for.register(compound_parameters.TableSource)
+@widget_for.register(compound_parameters.FileName)
 def _file(parameter: Parameter) -> Widget:
-    return _text(parameter, str, "", "files")
+    return _text_box(parameter, control="files")
 
 
-@widget.register(compound_parameters.TableSources)
-@widget.register(compound_parameters.FileNames)
-@widget.register(compound_parameters.ModelLists)
+@widget_for.register(compound_parameters.TableSources)
+@widget_for.register(compound_parameters.FileNames)
+@widget_for.register(compound_parameters.ModelLists)
 def _files(parameter: Parameter) -> Widget:
-    return _one(parameter, lambda paths: [path for path in paths if path] or None, "String", None, "files")
+    def read(paths: list[str]) -> list[str] | None:
+        return [path for path in paths if path] or None
+
+    return _single_field(parameter, "String", None, read=read, control="files")
 
 
-@widget.register
-def _model(parameter: compound_parameters.ModelSource) -> Widget:
-    return Widget([Field("Model File", "String", [""], "files", hint="In place of the Model input.")], _unless(None))
+@widget_for.register
+def _model_file(parameter: compound_parameters.ModelSource) -> Widget:
+    field = Field("Model File", "String", [""], control="files", hint="In place of the Model input.")
+    return Widget([field], _none_if(""))
 
 
-@widget.register
+# Text, and values that are typed as text
+
+
+@widget_for.register(parameters.Text)
+@widget_for.register(compound_parameters.Cluster)
+def _short_text(parameter: Parameter) -> Widget:
+    return _text_box(parameter)
+
+
+@widget_for.register
+def _long_text(parameter: parameters.LongText) -> Widget:
+    return _text_box(parameter, control="lines")
+
+
+@widget_for.register
 def _structures(parameter: compound_parameters.Structures) -> Widget:
-    return _text(parameter, str, "Nugget(), and on the next line Spherical(angles=(30, 0, 0))", "lines")
+    return _text_box(parameter, example="Nugget(), and on the next line Spherical(angles=(30, 0, 0))", control="lines")
 
 
-@widget.register
-def _columns(parameter: compound_parameters.Columns) -> Widget:
-    return _text(parameter, _table, 'hole = "SONDAJE", z = "COTA"')
+@widget_for.register(parameters.Texts)
+@widget_for.register(compound_parameters.Codes)
+def _list(parameter: Parameter) -> Widget:
+    return _text_box(parameter, parse_list, "first, second")
 
 
-@widget.register
-def _tails(parameter: compound_parameters.BoundsByVariable) -> Widget:
-    return _text(parameter, _table, "CU = [0, 5], AU = [nan, 40]")
-
-
-@widget.register
-def _limits(parameter: compound_parameters.NumberByVariable) -> Widget:
-    return _text(parameter, _table, "CU = 2.5, AU = { oxide = 10, fresh = 20 }")
-
-
-@widget.register(compound_parameters.FactorByVariable)
-@widget.register(compound_parameters.Means)
-def _by_variable(parameter: Parameter) -> Widget:
-    return _text(parameter, _table, "CU = 55, AU = 30")
-
-
-@widget.register
-def _by_word(parameter: compound_parameters.ChoiceByVariable) -> Widget:
-    return _text(parameter, _table, f'CU = "{parameter.choices[0]}"')
-
-
-@widget.register
-def _rates(parameter: compound_parameters.PriceByMetal) -> Widget:
-    return _text(parameter, _table, 'CU = "4.1/lb", AU = "2300/oz"')
-
-
-@widget.register
-def _pattern(parameter: compound_parameters.BlastHolePattern) -> Widget:
-    return _text(parameter, _table, "spacing = [5, 5], error = 0.1")
-
-
-@widget.register
-def _angles(parameter: compound_parameters.AngleArrays) -> Widget:
-    return _text(parameter, lambda text: text.strip().lower() == "true" or _words(text), "true")
-
-
-@widget.register
+@widget_for.register
 def _constraints(parameter: compound_parameters.Constraints) -> Widget:
-    return _text(parameter, _words, "FE + SIO2 <= 100, CUS <= CUT")
+    return _text_box(parameter, parse_list, "FE + SIO2 <= 100, CUS <= CUT")
 
 
-@widget.register
-def _directions(parameter: compound_parameters.Directions) -> Widget:
-    return _text(parameter, lambda text: list(map(_heading, _words(text))), "downhole, 30/-20, 120")
+@widget_for.register
+def _angle_arrays(parameter: compound_parameters.AngleArrays) -> Widget:
+    def parse(text: str) -> bool | list[str]:
+        return True if text.strip().lower() == "true" else parse_list(text)
+
+    return _text_box(parameter, parse, "true")
 
 
-@widget.register
+@widget_for.register
 def _direction(parameter: compound_parameters.Direction) -> Widget:
-    return _text(parameter, lambda text: _heading(text.strip()), "30/-20")
+    return _text_box(parameter, parse_direction, "30/-20")
 
 
-@widget.register
+@widget_for.register
+def _directions(parameter: compound_parameters.Directions) -> Widget:
+    return _text_box(parameter, parse_directions, "downhole, 30/-20, 120")
+
+
+@widget_for.register
+def _columns(parameter: compound_parameters.Columns) -> Widget:
+    return _text_box(parameter, parse_table, 'hole = "SONDAJE", z = "COTA"')
+
+
+@widget_for.register
+def _bounds_by_variable(parameter: compound_parameters.BoundsByVariable) -> Widget:
+    return _text_box(parameter, parse_table, "CU = [0, 5], AU = [nan, 40]")
+
+
+@widget_for.register
+def _number_by_variable(parameter: compound_parameters.NumberByVariable) -> Widget:
+    return _text_box(parameter, parse_table, "CU = 2.5, AU = { oxide = 10, fresh = 20 }")
+
+
+@widget_for.register(compound_parameters.FactorByVariable)
+@widget_for.register(compound_parameters.Means)
+def _factor_by_variable(parameter: Parameter) -> Widget:
+    return _text_box(parameter, parse_table, "CU = 55, AU = 30")
+
+
+@widget_for.register
+def _choice_by_variable(parameter: compound_parameters.ChoiceByVariable) -> Widget:
+    return _text_box(parameter, parse_table, f'CU = "{parameter.choices[0]}"')
+
+
+@widget_for.register
+def _price_by_metal(parameter: compound_parameters.PriceByMetal) -> Widget:
+    return _text_box(parameter, parse_table, 'CU = "4.1/lb", AU = "2300/oz"')
+
+
+@widget_for.register
+def _blast_hole_pattern(parameter: compound_parameters.BlastHolePattern) -> Widget:
+    return _text_box(parameter, parse_table, "spacing = [5, 5], error = 0.1")
+
+
+# Parameters that take several fields
+
+
+@widget_for.register
 def _weights(parameter: compound_parameters.Weights) -> Widget:
-    def read(how: str, array: str, variables: Sequence[str]) -> Any:
-        if how == "array" and array in (NONE, ""):
+    def read(choice: str, array: str, variables: Sequence[str]) -> Any:
+        if choice == "array" and array in (NO_ARRAY, ""):
             raise InputError('"array" needs a Weight Array. Choose one.')
-        own = {name: f"{name}_weight" for name in variables}
-        meanings = {AUTO: None, "declustered": True, "equal": False, "from Decluster": own, "array": array}
-        return meanings.get(how, how)
+        meanings = {
+            AUTO: None,
+            "declustered": True,
+            "equal": False,
+            "from Decluster": {name: f"{name}_weight" for name in variables},
+            "array": array,
+        }
+        return meanings.get(choice, choice)
 
     choices = (AUTO, "declustered", "equal", "from Decluster", "array")
-    fields = [
-        Field("Weights", "String", [AUTO], "choices", choices),
-        Field("Weight Array", "String", [NONE], "numeric arrays", [parameter.port], when=("weights", "array")),
-    ]
-    return Widget(fields, read, needs=("variables", "limits"))
+    choice_field = Field("Weights", "String", [AUTO], control="choices", choices=choices)
+    array_field = Field(
+        "Weight Array",
+        "String",
+        [NO_ARRAY],
+        control="numeric arrays",
+        port=parameter.port,
+        visible_when=("weights", "array"),
+    )
+    # A top cut names its variables in `limits`.
+    return Widget([choice_field, array_field], read, depends_on=("variables", "limits"))
 
 
-@widget.register
+@widget_for.register
 def _density(parameter: compound_parameters.Density) -> Widget:
     def read(number: float, array: str, by_domain: str) -> Any:
-        given = [value for value in (number, _unless(NONE)(array), by_domain.strip() and _table(by_domain)) if value]
-        if len(given) > 1:
-            raise InputError(f"it is given as {given[0]!r} and as {given[1]!r}. Clear one of them.")
-        return given[0] if given else None
+        alternatives = [
+            number,
+            None if array == NO_ARRAY else array,
+            parse_table(by_domain) if by_domain.strip() else None,
+        ]
+        filled_in = [value for value in alternatives if value]
+        if len(filled_in) > 1:
+            raise InputError(f"it is given as {filled_in[0]!r} and as {filled_in[1]!r}. Clear one of them.")
+        return filled_in[0] if filled_in else None
 
+    number_hint = "Leave it at 0 to use one of the next two."
     fields = [
-        Field("Density", "Double", [0], "range", (0, math.inf), "Leave it at 0 to use one of the next two."),
-        Field("Density Array", "String", [NONE], "numeric arrays", [0]),
+        Field("Density", "Double", [0], control="range", limits=(0, math.inf), hint=number_hint),
+        Field("Density Array", "String", [NO_ARRAY], control="numeric arrays"),
         Field("Density By Domain", "String", [""], hint="For example: oxide = 2.4, fresh = 2.7"),
     ]
     return Widget(fields, read)
-
-
-def read_panel(declared: Mapping[str, Parameter], values: Values) -> dict[str, Any]:
-    """The parameters, checked, from the values of a panel's fields by name."""
-    parsed: dict[str, Any] = {}
-    for name, parameter in declared.items():
-        own = widget(parameter)
-        arguments = [values.get(each.name, list(each.start or ())) for each in own.fields]
-        arguments = [
-            value[0] if each.start and len(each.start) == 1 else value
-            for each, value in zip(own.fields, arguments, strict=True)
-        ]
-        if own.needs:
-            arguments.append(next((parsed[other] for other in own.needs if other in parsed), ()))
-        with error_context(title(name)):
-            value = own.read(*arguments)
-        if value is not None:
-            parsed[name] = parameter.parse(value)
-    return parsed

@@ -1,4 +1,4 @@
-"""Pictures. Each function returns a matplotlib figure, and needs no display."""
+"""Plots. Each function returns a matplotlib figure, and needs no display."""
 
 from orevista.plots.checks import (
     check_accuracy,
@@ -9,7 +9,7 @@ from orevista.plots.checks import (
     check_variograms,
 )
 from orevista.plots.curves import global_risk, grade_tonnage, periods
-from orevista.plots.describing import boxes, contacts, histograms, probabilities, scatter, variogram_map
+from orevista.plots.exploratory import boxes, contacts, histograms, probabilities, scatter, variogram_map
 from orevista.plots.recoverable import anamorphosis, compared_curves
 from orevista.plots.sections import block_map, section
 from orevista.plots.variography import variograms

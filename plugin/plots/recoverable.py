@@ -1,63 +1,61 @@
-"""Pictures of the discrete Gaussian model."""
+"""Plots of the discrete Gaussian model."""
 
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
 
-from orevista.plots.style import DATA, GUIDE, MODEL, PALETTE, column_label, cutoff_label, literal, wrapped
-
-_METHODS = {
-    "global": "global model",
-    "uc": "uniform conditioning",
-    "luc": "localised",
-    "kriged": "kriged",
-    "simulated": "simulated",
-}
-_LOOKS: tuple[dict[str, Any], ...] = (
-    {"linestyle": ":"},
-    {"linewidth": 3, "alpha": 0.6},
-    {"linestyle": "--"},
-    {"linestyle": "-."},
-    {},
+from orevista.plots.style import (
+    DATA_COLOUR,
+    GUIDE_COLOUR,
+    MODEL_COLOUR,
+    PALETTE,
+    SUBPLOT_WIDTH,
+    add_legend,
+    escape_math,
+    label_cutoff_axes,
+    wrapped_subplots,
 )
+
+_METHOD_STYLES: dict[str, dict[str, Any]] = {
+    "global": {"label": "global model", "color": PALETTE[0], "linestyle": ":"},
+    "uc": {"label": "uniform conditioning", "color": PALETTE[1], "linewidth": 3, "alpha": 0.6},
+    "luc": {"label": "localised", "color": PALETTE[2], "linestyle": "--"},
+    "kriged": {"label": "kriged", "color": PALETTE[3], "linestyle": "-."},
+    "simulated": {"label": "simulated", "color": PALETTE[4]},
+}
+_SIMULATED_BAND: dict[str, Any] = {"label": "P10 to P90", "color": PALETTE[4], "alpha": 0.2, "linewidth": 0}
 
 
 def anamorphosis(table: pd.DataFrame) -> Figure:
     """The samples, the Hermite series and its bounded form, from the table of `anamorphosis`."""
-    fits = list(table.groupby([name for name in ("variable", "domain") if name in table], sort=False))
-    figure, cells = wrapped(len(fits), 4.2, 3.2, "Gaussian anamorphosis")
-    for axes, (names, fit) in zip(cells, fits, strict=True):
-        axes.plot(fit["score"], fit["samples"], color=DATA, linewidth=4, alpha=0.45, label="samples")
-        axes.plot(fit["score"], fit["series"], color=GUIDE, linestyle="--", linewidth=1, label="Hermite series")
-        axes.plot(fit["score"], fit["bounded"], color=MODEL, linewidth=1.3, label="bounded, as used")
+    fits = list(table.groupby([key for key in ("variable", "domain") if key in table], sort=False))
+    figure, subplots = wrapped_subplots(len(fits), SUBPLOT_WIDTH, 3.2, "Gaussian anamorphosis")
+    for axes, (labels, fit) in zip(subplots, fits, strict=True):
+        axes.plot(fit["score"], fit["samples"], color=DATA_COLOUR, linewidth=4, alpha=0.45, label="samples")
+        axes.plot(fit["score"], fit["series"], color=GUIDE_COLOUR, linestyle="--", linewidth=1, label="Hermite series")
+        axes.plot(fit["score"], fit["bounded"], color=MODEL_COLOUR, linewidth=1.3, label="bounded, as used")
+        # The series diverges in the tails, so the bounded form sets the limits.
         low, high = fit["bounded"].agg(["min", "max"])
-        axes.set(
-            xlabel="Gaussian score",
-            ylabel=literal(" in ".join(names)),
-            ylim=(low - (high - low) / 8, high + (high - low) / 8),
-        )
-    cells[0].legend(fontsize=8, frameon=False)
+        margin = (high - low) / 8
+        axes.set(xlabel="Gaussian score", ylabel=escape_math(" in ".join(labels)), ylim=(low - margin, high + margin))
+    add_legend(subplots[0])
     return figure
 
 
 def compared_curves(table: pd.DataFrame) -> Figure:
     """Tonnes, and each variable's grade, from the table of `compare_curves`."""
     grades = [column for column in table if column.endswith("_grade")]
-    main, methods = grades[0].removesuffix("_grade"), dict(list(table.sort_values("cutoff").groupby("method")))
-    figure, cells = wrapped(1 + len(grades), 4.2, 3.4, f"Above a cut-off on {main}, by method")
-    for axes, column in zip(cells, ["tonnes", *grades], strict=True):
-        for (method, label), colour, look in zip(_METHODS.items(), PALETTE, _LOOKS, strict=False):
-            if method in methods:
-                axes.plot(methods[method]["cutoff"], methods[method][column], color=colour, label=label, **look)
-        if "simulated P10" in methods:
-            low, high = methods["simulated P10"], methods["simulated P90"]
-            axes.fill_between(
-                low["cutoff"], low[column], high[column], color=PALETTE[4], alpha=0.2, linewidth=0, label="P10 to P90"
-            )
-        axes.set(xlabel=cutoff_label(table, main), ylabel=column_label(table, column))
-        axes.grid(alpha=0.25)
-    cells[0].yaxis.set_major_formatter(EngFormatter(sep=" "))
-    cells[0].legend(fontsize=8, frameon=False)
+    main = grades[0].removesuffix("_grade")
+    curves = dict(list(table.sort_values("cutoff").groupby("method")))
+    figure, subplots = wrapped_subplots(1 + len(grades), SUBPLOT_WIDTH, 3.4, f"Above a cut-off on {main}, by method")
+    for axes, column in zip(subplots, ["tonnes", *grades], strict=True):
+        for method, style in _METHOD_STYLES.items():
+            if method in curves:
+                axes.plot(curves[method]["cutoff"], curves[method][column], **style)
+        if "simulated P10" in curves:
+            p10, p90 = curves["simulated P10"], curves["simulated P90"]
+            axes.fill_between(p10["cutoff"], p10[column], p90[column], **_SIMULATED_BAND)
+        label_cutoff_axes(axes, table, main, column)
+    add_legend(subplots[0])
     return figure

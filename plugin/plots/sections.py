@@ -1,4 +1,4 @@
-"""A section through realizations."""
+"""Sections and plans through a block model."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -20,10 +20,13 @@ from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import get_grades, variables_of
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.samples import get_samples
-from orevista.plots.style import literal, panels
+from orevista.plots.style import escape_math, subplot_grid, use_full_coordinates
 
-_SPREAD = "standard deviation"
-_WORLD = ("easting", "northing", "elevation")
+_MAPS_BY_SOURCE = {"sim": 3, "luc": 2, "est": 1}  # how many `_maps` gives, with the preferred source first
+_STANDARD_DEVIATION = "standard deviation"
+_COLOUR_QUANTILES = [0.01, 0.99]  # so that a few outliers do not take up the colour scale
+_WORLD_AXES = ("easting", "northing", "elevation")
+_DISTANCE_TOLERANCE = 1e-6  # keeps the samples of a 2-D grid, whose blocks have no thickness
 
 
 def section(
@@ -38,39 +41,41 @@ def section(
     """A realization, the mean and the standard deviation, or else localised and kriged grades, with the samples nearby.
 
     The plane is `across` the grid's "x", "y" or "z", which is a bench, `at` a position. By default it is
-    the east-west section that shows the most.
+    the east-west section whose grades differ most from the mean.
     """
-    source = next((source for source in ("sim", "luc", "est") if variables_of(sims, source)), None)
+    source = next((source for source in _MAPS_BY_SOURCE if variables_of(sims, source)), None)
     if source is None:
         raise InputError("The blocks have no realizations or estimates. Simulate or krige first.")
-    results = get_grades(sims, variables or variables_of(sims, source), source)
-    first = next(iter(results.values()))
-    if not 0 <= realization < first.shape[1]:
-        raise InputError(f"realization is {realization}. Give one from 0 to {first.shape[1] - 1}.")
-    plane = _Plane(get_blocks(sims), lazy_arrays.reduce_realizations(first, np.mean), across, at)
-    figure, grid = plane.figure(len(results), {"sim": 3, "luc": 2, "est": 1}[source])
-    for row, (name, values) in zip(grid, results.items(), strict=True):
-        if np.isnan(shown := values[plane.rows]).all():
-            row[0].set_title(literal(f"{name} is not in this section"))
+    grades_by_variable = get_grades(sims, variables or variables_of(sims, source), source)
+    first_grades = next(iter(grades_by_variable.values()))
+    n_realizations = first_grades.shape[1]
+    if not 0 <= realization < n_realizations:
+        raise InputError(f"realization is {realization}. Give one from 0 to {n_realizations - 1}.")
+
+    plane = _Plane(get_blocks(sims), lazy_arrays.reduce_realizations(first_grades, np.mean), across, at)
+    figure, grid = plane.subplots(len(grades_by_variable), _MAPS_BY_SOURCE[source])
+    for row, (name, all_grades) in zip(grid, grades_by_variable.items(), strict=True):
+        grades = all_grades[plane.rows]
+        if np.isnan(grades).all():
+            row[0].set_title(escape_math(f"{name} is not in this section"))
             continue
-        if source == "sim":
-            figures = summarize(shown)
-            layers = {
-                f"realization {realization}": shown[:, realization],
-                "mean": figures["mean"],
-                _SPREAD: figures["std"],
-            }
-        else:
-            layers = {"localised": shown[:, 0]} if source == "luc" else {}
-            layers["kriged"] = get_grades(sims, [name], "est")[name][plane.rows, 0]
-        grades, unit = Normalize(*np.nanquantile(shown, [0.01, 0.99])), history.declared(sims, "units").get(name, "")
-        for axes, (title, layer) in zip(row, layers.items(), strict=True):
-            colours = {"cmap": "magma_r", "vmin": 0} if title == _SPREAD else {"cmap": "viridis", "norm": grades}
-            mesh = plane.draw(axes, layer, f"{name}: {title}", **colours)
-            if axes is not row[0] or len(row) == 1:
-                figure.colorbar(mesh, ax=axes, shrink=0.8, extend="neither" if title == _SPREAD else "max", label=unit)
-                plane.draw_samples(axes, samples, name, {} if title == _SPREAD else colours)
-        row[0].set_ylabel(plane.labels[1])
+        maps = _maps(sims, name, source, grades, plane.rows, realization)
+        grade_colours = {"cmap": "viridis", "norm": Normalize(*np.nanquantile(grades, _COLOUR_QUANTILES))}
+        unit = history.declared(sims, "units").get(name, "")
+        for axes, (title, values) in zip(row, maps.items(), strict=True):
+            shows_grades = title != _STANDARD_DEVIATION
+            colours = grade_colours if shows_grades else {"cmap": "magma_r", "vmin": 0}
+            mesh = plane.draw_blocks(axes, values, f"{name}: {title}", colours)
+            if axes is row[0] and len(row) > 1:
+                continue  # it shares the next map's colour bar, and is left clear of samples
+            figure.colorbar(mesh, ax=axes, shrink=0.8, extend="max" if shows_grades else "neither", label=unit)
+            if samples is None:
+                continue
+            if shows_grades and name in Locations.of(samples).names:
+                plane.draw_sample_grades(axes, samples, name, colours)
+            else:
+                plane.draw_sample_locations(axes, samples)
+        row[0].set_ylabel(plane.y_label)
     return figure
 
 
@@ -78,91 +83,140 @@ def block_map(
     blocks: Any, array: str, samples: Any = None, *, across: str | None = None, at: float | None = None
 ) -> Figure:
     """Any cell array of numbers or names, such as a probability or `class`, in a plane as for `section`."""
-    (cells := Locations(blocks, on_cells=True)).require(array, "blocks")
-    values, names, colours = get_column(cells.arrays, array), [], dict[str, Any](cmap="cividis")
+    cells = Locations(blocks, on_cells=True)
+    cells.require(array, "blocks")
+    values = get_column(cells.arrays, array)
+    categories: list[str] = []
+    colours: dict[str, Any] = {"cmap": "cividis"}
     if values.dtype == object:
-        names = [name for name in dict.fromkeys([*CLASSES, *sorted(set(values))]) if name and name in values]
-        values = pd.Series(values).map({name: n for n, name in enumerate(names)}).to_numpy(float)
-        colours = {"cmap": colormaps["cividis"].resampled(len(names)), "vmin": -0.5, "vmax": len(names) - 0.5}
+        categories, values = _encode_categories(values)
+        colours = {"cmap": colormaps["cividis"].resampled(len(categories)), "vmin": -0.5, "vmax": len(categories) - 0.5}
+
     plane = _Plane(get_blocks(blocks), values.astype(float), across, at)
-    figure, ((axes,),) = plane.figure(1, 1)
-    bar = figure.colorbar(plane.draw(axes, values[plane.rows], array, **colours), ax=axes, shrink=0.8)
-    if names:
-        bar.set_ticks(range(len(names)), labels=list(map(literal, names)))
-    plane.draw_samples(axes, samples, None, {})
-    axes.set_ylabel(plane.labels[1])
+    figure, grid = plane.subplots(1, 1)
+    axes = grid[0, 0]
+    mesh = plane.draw_blocks(axes, values[plane.rows], array, colours)
+    bar = figure.colorbar(mesh, ax=axes, shrink=0.8)
+    if categories:
+        bar.set_ticks(range(len(categories)), labels=[escape_math(category) for category in categories])
+    if samples is not None:
+        plane.draw_sample_locations(axes, samples)
+    axes.set_ylabel(plane.y_label)
     return figure
 
 
+def _maps(
+    blocks: Any, name: str, source: str, grades: np.ndarray, rows: np.ndarray, realization: int
+) -> dict[str, np.ndarray]:
+    """The values of each map of one variable, by its title. `grades` are those of `source` at these `rows`."""
+    if source == "sim":
+        statistics = summarize(grades)
+        return {
+            f"realization {realization}": grades[:, realization],
+            "mean": statistics["mean"],
+            _STANDARD_DEVIATION: statistics["std"],
+        }
+    kriged = get_grades(blocks, [name], "est")[name][rows, 0]
+    if source == "luc":
+        return {"localised": grades[:, 0], "kriged": kriged}
+    return {"kriged": kriged}
+
+
+def _encode_categories(labels: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """The distinct labels, with resource classes first and in their order, and each label's index. "" gets NaN."""
+    ordered = dict.fromkeys([*CLASSES, *sorted(set(labels))])
+    categories = [label for label in ordered if label and label in labels]
+    codes = pd.Series(labels).map({label: code for code, label in enumerate(categories)})
+    return categories, codes.to_numpy(float)
+
+
+def _normal_axis(blocks: Blocks, across: str | None) -> int:
+    """The grid axis at right angles to the plane: as asked, or one along which there is a single block, or else y."""
+    if across not in (None, "x", "y", "z"):
+        raise InputError(f'across is {across!r}. Give "x", "y" or "z".')
+    if across:
+        return "xyz".index(across)
+    spans = np.ptp(blocks.indices, axis=0)
+    return next((axis for axis in (2, 1, 0) if spans[axis] == 0), 1)
+
+
 class _Plane:
-    """The layer of blocks whose mean grades stand out most, which is where drilling found something."""
+    """One layer of blocks, and how to draw it. `rows` are its blocks' positions among all the blocks."""
 
-    def __init__(self, blocks: Blocks, grades: np.ndarray, across: str | None, at: float | None) -> None:
-        lattice, spans = blocks.lattice, np.ptp(blocks.indices, axis=0)
-        if across not in (None, "x", "y", "z"):
-            raise InputError(f'across is {across!r}. Give "x", "y" or "z".')
-        normal = "xyz".index(across) if across else next((axis for axis in (2, 1, 0) if not spans[axis]), 1)
-        # An axis that follows the world's is labelled in world coordinates.
-        world = np.isclose(lattice.axes.diagonal(), 1)
-        self._origin = np.where(world, lattice.corner, 0)
-        contrasts = pd.Series(np.abs(grades - np.nanmean(grades))).groupby(blocks.indices[:, normal]).sum(min_count=1)
-        layer = (
-            contrasts.idxmax() if at is None else int((at - self._origin[normal]) // (lattice.size[normal] or np.inf))
-        )
-        if layer not in contrasts.index:
-            raise InputError(f"at is {at}, where there are no blocks. Give a position within them.")
-        self._lattice, self._normal, self._along = (
-            lattice,
-            normal,
-            [axis for axis in range(3) if axis != normal],
-        )
-        self._middle = (layer + 0.5) * lattice.size[normal]
-        self.rows = np.flatnonzero(blocks.indices[:, normal] == layer)
-        cells = blocks.indices[self.rows][:, self._along]
-        self._cells = cells - cells.min(axis=0)
+    def __init__(self, blocks: Blocks, values: np.ndarray, across: str | None, at: float | None) -> None:
+        lattice = blocks.lattice
+        normal = _normal_axis(blocks, across)
+        self._lattice = lattice
+        self._normal = normal
+        self._in_plane = [axis for axis in range(3) if axis != normal]
 
-        names = [_WORLD[axis] if world[axis] else f"distance along the grid's {'xyz'[axis]}" for axis in range(3)]
-        self.labels = [names[axis] for axis in self._along]
-        self.edges = [
-            self._origin[axis] + np.arange(own.min(), own.max() + 2) * lattice.size[axis]
-            for axis, own in zip(self._along, cells.T, strict=True)
+        # A grid axis that is parallel to the world's is labelled in world coordinates.
+        is_world_axis = np.isclose(lattice.axes.diagonal(), 1)
+        self._origin = np.where(is_world_axis, lattice.corner, 0)
+        axis_names = [
+            _WORLD_AXES[axis] if is_world_axis[axis] else f"distance along the grid's {'xyz'[axis]}"
+            for axis in range(3)
         ]
-        self.title = (
-            f"{'Plan' if normal == 2 else 'Section'} at {names[normal]} {self._origin[normal] + self._middle:.10g}"
-        )
+        self.x_label, self.y_label = (axis_names[axis] for axis in self._in_plane)
 
-    def figure(self, rows: int, columns: int) -> tuple[Figure, Any]:
-        width, height = (np.ptp(edges) for edges in self.edges)
-        return panels(rows, columns, 4.8, float(np.clip(3.9 * height / (width or 1), 1.2, 4.5)) + 0.7, self.title)
+        layer = self._choose_layer(blocks.indices[:, normal], values, at)
+        self.rows = np.flatnonzero(blocks.indices[:, normal] == layer)
+        self._offset = (layer + 0.5) * lattice.size[normal]  # of the layer's middle, from the grid's corner
+        view = "Plan" if normal == 2 else "Section"
+        self._title = f"{view} at {axis_names[normal]} {self._origin[normal] + self._offset:.10g}"
 
-    def draw(self, axes: Any, values: np.ndarray, title: str, **colours: Any) -> Any:
-        mesh = axes.pcolormesh(*self.edges, self.image(values), **colours)
-        axes.set(title=literal(title), aspect="equal", xlabel=self.labels[0])
-        axes.set(xlim=self.edges[0][[0, -1]], ylim=self.edges[1][[0, -1]])
-        axes.ticklabel_format(style="plain", useOffset=False)
-        axes.locator_params(nbins=4)
+        indices = blocks.indices[self.rows][:, self._in_plane]
+        self._pixels = indices - indices.min(axis=0)
+        self._edges = [
+            self._origin[axis] + np.arange(along.min(), along.max() + 2) * lattice.size[axis]
+            for axis, along in zip(self._in_plane, indices.T, strict=True)
+        ]
+
+    def _choose_layer(self, layers: np.ndarray, values: np.ndarray, at: float | None) -> int:
+        """The layer `at` a position, or else the one whose values depart most from the mean: where drilling was."""
+        departures = pd.Series(np.abs(values - np.nanmean(values))).groupby(layers).sum(min_count=1)
+        if at is None:
+            layer = departures.idxmax()
+        else:
+            thickness = self._lattice.size[self._normal] or np.inf  # a 2-D grid's one layer is everywhere
+            layer = int((at - self._origin[self._normal]) // thickness)
+        if layer not in departures.index:
+            raise InputError(f"at is {at}, where there are no blocks. Give a position within them.")
+        return layer
+
+    def subplots(self, n_rows: int, n_columns: int) -> tuple[Figure, Any]:
+        """A figure with a 2-D array of axes, whose shape follows the plane's within limits."""
+        width, height = (np.ptp(edges) for edges in self._edges)
+        map_height = float(np.clip(3.9 * height / (width or 1), 1.2, 4.5))  # in inches, for a map 3.9 wide
+        labels_height = 0.7
+        return subplot_grid(n_rows, n_columns, 4.8, map_height + labels_height, self._title)
+
+    def draw_blocks(self, axes: Any, values: np.ndarray, title: str, colours: dict[str, Any]) -> Any:
+        """Draw a value for each of the layer's blocks, and return the mesh."""
+        image = np.full(self._pixels.max(axis=0) + 1, np.nan)
+        image[tuple(self._pixels.T)] = values
+        x_edges, y_edges = self._edges
+        mesh = axes.pcolormesh(x_edges, y_edges, image.T, **colours)
+        axes.set(title=escape_math(title), aspect="equal", xlabel=self.x_label)
+        axes.set(xlim=x_edges[[0, -1]], ylim=y_edges[[0, -1]])
+        use_full_coordinates(axes)
         return mesh
 
-    def draw_samples(self, axes: Any, samples: Any, name: str | None, colours: dict[str, Any]) -> None:
-        """Coloured by their grades if there are `colours`, and else as dots."""
-        if samples is None:
-            return
-        if colours and name in Locations.of(samples).names:
-            located = get_samples(samples, [str(name)])[0].select([str(name)])
-            near, xy = self.project(located.xyz)
-            axes.scatter(*xy.T, s=14, c="white", linewidths=0)
-            axes.scatter(*xy.T, s=7, c=located.values[near, 0], linewidths=0, **colours)
-        else:
-            axes.scatter(*self.project(Locations.of(samples).xyz)[1].T, s=3, c="black", linewidths=0)
+    def draw_sample_grades(self, axes: Any, samples: Any, name: str, colours: dict[str, Any]) -> None:
+        """Draw the nearby samples of a variable, coloured by grade and ringed in white."""
+        assayed = get_samples(samples, [name])[0].select([name])
+        is_near, xy = self._project(assayed.xyz)
+        axes.scatter(*xy.T, s=14, c="white", linewidths=0)
+        axes.scatter(*xy.T, s=7, c=assayed.values[is_near, 0], linewidths=0, **colours)
 
-    def image(self, values: np.ndarray) -> np.ndarray:
-        """The layer's values, laid out between `edges`."""
-        image = np.full(self._cells.max(axis=0) + 1, np.nan)
-        image[tuple(self._cells.T)] = values
-        return image.T
+    def draw_sample_locations(self, axes: Any, samples: Any) -> None:
+        """Draw the nearby samples as black dots."""
+        _, xy = self._project(Locations.of(samples).xyz)
+        axes.scatter(*xy.T, s=3, c="black", linewidths=0)
 
-    def project(self, xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Which places are within a block of the plane, and where those fall on it."""
+    def _project(self, xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which locations are within a block's thickness of the plane, and their coordinates in it."""
         local = self._lattice.to_local(xyz)
-        near = np.abs(local[:, self._normal] - self._middle) <= self._lattice.size[self._normal] + 1e-6
-        return near, (local + self._origin)[near][:, self._along]
+        distances = np.abs(local[:, self._normal] - self._offset)
+        is_near = distances <= self._lattice.size[self._normal] + _DISTANCE_TOLERANCE
+        return is_near, (local + self._origin)[is_near][:, self._in_plane]

@@ -1,79 +1,134 @@
-"""What all pictures share."""
+"""The colours, subplot layouts and labels that all plots share."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 
 from orevista.core.safeguards.errors import InputError
 
-DATA, MODEL, GUIDE = "#1f5f8b", "#d1495b", "#9aa5ad"
+DATA_COLOUR = "#1f5f8b"
+MODEL_COLOUR = "#d1495b"
+GUIDE_COLOUR = "#9aa5ad"
 PALETTE = ("#000000", "#56b4e9", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#0072b2")
-"""Okabe and Ito's, which colour-blind readers can tell apart."""
+"""Okabe and Ito's colours, which colour-blind readers can tell apart."""
+
+# In inches.
+SUBPLOT_WIDTH = 4.2  # three fill a page
+_MIN_FIGURE_WIDTH = 6.5  # so that the title fits
+_TITLE_HEIGHT = 0.5
 
 
-def panels(rows: int, columns: int, width: float, height: float, title: str) -> tuple[Figure, Any]:
-    """A figure with a 2-D array of axes, each of this size in inches."""
-    figure = Figure(figsize=(max(columns * width, 6.5), rows * height + 0.5), dpi=110, layout="constrained")
-    figure.suptitle(literal(title), fontweight="bold")
-    grid = figure.subplots(rows, columns, squeeze=False)
+class Facet(NamedTuple):
+    """One group of a table's rows, and the subplot that shows it."""
+
+    axes: Any
+    name: str
+    rows: pd.DataFrame
+
+
+def subplot_grid(n_rows: int, n_columns: int, width: float, height: float, title: str) -> tuple[Figure, Any]:
+    """A figure with a 2-D array of axes, each of this width and height in inches."""
+    size = (max(n_columns * width, _MIN_FIGURE_WIDTH), n_rows * height + _TITLE_HEIGHT)
+    figure = Figure(figsize=size, dpi=110, layout="constrained")
+    figure.suptitle(escape_math(title), fontweight="bold")
+    grid = figure.subplots(n_rows, n_columns, squeeze=False)
     for axes in grid.flat:
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8)
     return figure, grid
 
 
-def wrapped(count: int, width: float, height: float, title: str, most: int = 3) -> tuple[Figure, list[Any]]:
-    """A figure with a list of axes, in rows of at most `most`."""
-    rows = -(-count // most)
-    figure, grid = panels(rows, -(-count // rows), width, height, title)
+def wrapped_subplots(
+    count: int, width: float, height: float, title: str, max_columns: int = 3
+) -> tuple[Figure, list[Any]]:
+    """A figure with a list of axes, wrapped into as few rows as `max_columns` allows."""
+    n_rows = math.ceil(count / max_columns)
+    n_columns = math.ceil(count / n_rows)
+    figure, grid = subplot_grid(n_rows, n_columns, width, height, title)
     for spare in grid.flat[count:]:
         spare.remove()
     return figure, list(grid.flat[:count])
 
 
-def panel_groups(
-    table: pd.DataFrame, keys: list[str], title: str, height: float = 3.0, most: int = 3
-) -> tuple[Figure, list[tuple[Any, str, pd.DataFrame]]]:
-    """A figure, and for each group of the table's rows its axes, its name and those rows."""
+def facet_subplots(
+    table: pd.DataFrame, keys: list[str], title: str, height: float = 3.0, max_columns: int = 3
+) -> tuple[Figure, list[Facet]]:
+    """A figure with a subplot for each group of rows, by those of the `keys` that the table has."""
     if table.empty:
         raise InputError(" ".join(["The table is empty, so there is nothing to draw.", *table.attrs.get("notes", ())]))
     groups = list(table.groupby([key for key in keys if key in table], sort=False))
-    figure, cells = wrapped(len(groups), 4.2, height, title, most)
-    return figure, [(axes, literal(", ".join(names)), rows) for axes, (names, rows) in zip(cells, groups, strict=True)]
+    figure, subplots = wrapped_subplots(len(groups), SUBPLOT_WIDTH, height, title, max_columns)
+    facets = [
+        Facet(axes, escape_math(", ".join(labels)), rows) for axes, (labels, rows) in zip(subplots, groups, strict=True)
+    ]
+    return figure, facets
+
+
+def add_legend(axes: Any, fontsize: int = 8, **options: Any) -> None:
+    """Add a small legend with no frame."""
+    axes.legend(fontsize=fontsize, frameon=False, **options)
+
+
+def use_si_prefixes(axis: Any) -> None:
+    """Label an axis of tonnes or metal as "20 M", and not with a power of ten."""
+    axis.set_major_formatter(EngFormatter(sep=" "))
+
+
+def use_full_coordinates(axes: Any) -> None:
+    """Write coordinates out in full, at few enough ticks that they fit."""
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.locator_params(nbins=4)
+
+
+def label_cutoff_axes(axes: Any, table: pd.DataFrame, variable: str, column: str) -> None:
+    """Label a plot of a grade-tonnage table's column against the cut-off on a variable."""
+    cutoff_label = _with_unit(f"{variable} cut-off", _unit(table, f"{variable}_grade"))
+    axes.set(xlabel=escape_math(cutoff_label), ylabel=column_label(table, column))
+    axes.grid(alpha=0.25)
+    if not column.endswith("_grade"):
+        use_si_prefixes(axes.yaxis)
 
 
 def column_name(table: pd.DataFrame, column: str) -> str:
-    """In words, with its unit if the table knows it."""
-    (name, _, kind), unit = column.rpartition("_"), table.attrs.get("units", {}).get(column)
+    """A column's name in words, with its unit if the table knows it: "CU_grade" may become "CU grade (%)"."""
     if column == "tonnes" and table.attrs.get("volumes"):
         return "volume"
-    if kind in ("grade", "metal") and name:
-        unit = unit or (f"{column_name(table, 'tonnes')} × grade" if kind == "metal" else None)
-        return f"{name} {kind}" + f" ({unit})" * bool(unit)
-    return column
+    variable, _, quantity = column.rpartition("_")
+    if not variable or quantity not in ("grade", "metal"):
+        return column
+    unit = _unit(table, column)
+    if quantity == "metal" and not unit:
+        unit = f"{column_name(table, 'tonnes')} × grade"
+    return _with_unit(f"{variable} {quantity}", unit)
 
 
 def column_label(table: pd.DataFrame, column: str) -> str:
-    return literal(column_name(table, column))
+    """A column's name in words, escaped for an axis."""
+    return escape_math(column_name(table, column))
 
 
-def cutoff_label(table: pd.DataFrame, name: str) -> str:
-    unit = table.attrs.get("units", {}).get(f"{name}_grade")
-    return literal(f"{name} cut-off" + f" ({unit})" * bool(unit))
-
-
-def figure_text(value: Any) -> str:
-    """Three or four digits."""
+def format_number(value: Any) -> str:
+    """A number to three or four significant digits, with M for millions and G for billions. NaN is a dash."""
     if np.isnan(value):
         return "-"
-    for size, unit in ((1e9, " G"), (1e6, " M")):
-        if abs(value) >= size:
-            return f"{value / size:.4g}{unit}"
+    for scale, prefix in ((1e9, "G"), (1e6, "M")):
+        if abs(value) >= scale:
+            return f"{value / scale:.4g} {prefix}"
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
 
 
-def literal(text: str) -> str:
-    """Text that matplotlib will not take for a formula."""
+def escape_math(text: str) -> str:
+    """Escape a user's text, so that matplotlib does not take it for a formula."""
     return text.replace("$", r"\$")
+
+
+def _unit(table: pd.DataFrame, column: str) -> str | None:
+    return table.attrs.get("units", {}).get(column)
+
+
+def _with_unit(text: str, unit: str | None) -> str:
+    return f"{text} ({unit})" if unit else text

@@ -1,4 +1,4 @@
-"""Experimental variograms, with their model."""
+"""Plots of experimental variograms, with their model."""
 
 from typing import Any
 
@@ -7,16 +7,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from orevista.core.safeguards.errors import InputError, listing
-from orevista.plots.style import DATA, GUIDE, MODEL, literal, panels
+from orevista.plots.style import DATA_COLOUR, GUIDE_COLOUR, MODEL_COLOUR, add_legend, escape_math, subplot_grid
 
-_MOST_COLUMNS = 6
-_FEW_PAIRS = 0.02  # of the pairs in a usual class
+_MAX_COLUMNS = 6  # the direct and cross variograms of three variables
+_MIN_PAIRS_FRACTION = 0.02  # of the median lag's pairs; a lag with fewer is too noisy to draw
 
 
 def variograms(table: pd.DataFrame, *, title: str = "Variograms") -> Figure:
-    """A row for each direction and a column for each couple of variables, from the table of `variogram`.
+    """A row for each direction and a column for each pair of variables, from the table of `variogram`.
 
-    Larger dots rest on more pairs. With many variables, only the direct variograms are drawn.
+    Larger dots rest on more pairs of samples. With many variables, only the direct variograms are drawn.
     """
     if table.empty:
         raise InputError("The table of variograms is empty. Widen the lags or the tolerance.")
@@ -24,36 +24,55 @@ def variograms(table: pd.DataFrame, *, title: str = "Variograms") -> Figure:
         raise InputError(
             f"The table holds the domains {listing(table['domain'].unique())}. Plot the rows of one at a time."
         )
-    couples = list(dict.fromkeys(zip(table["first"], table["second"], strict=True)))
-    couples.sort(key=lambda couple: couple[0] != couple[1])
-    if len(couples) > _MOST_COLUMNS:
-        couples = [(first, second) for first, second in couples if first == second]
+    variable_pairs = _variable_pairs(table)
     directions = list(table["direction"].unique())
-    figure, grid = panels(len(directions), len(couples), 3.6, 2.1, title)
-    for row, direction in zip(grid, directions, strict=True):
-        for axes, (first, second) in zip(row, couples, strict=True):
-            _draw(
-                axes,
-                table[(table["direction"] == direction) & (table["first"] == first) & (table["second"] == second)],
-            )
-        name = "azimuth {}, dip {}".format(*direction.split("/")) if "/" in direction else direction
-        row[0].set_ylabel(f"{name}\nγ", fontsize=9)
-    for top, bottom, (first, second) in zip(grid[0], grid[-1], couples, strict=True):
-        apart = table[(table["first"] == first) & (table["second"] == second)]["gamma"].isna().all()
-        top.set_title(literal(first if first == second else f"{first} × {second}{' (covariance)' * bool(apart)}"))
-        bottom.set_xlabel("distance")
+    figure, grid = subplot_grid(len(directions), len(variable_pairs), 3.6, 2.1, title)
+    for column, (first, second) in zip(grid.T, variable_pairs, strict=True):
+        rows = table[(table["first"] == first) & (table["second"] == second)]
+        for axes, direction in zip(column, directions, strict=True):
+            _draw_variogram(axes, rows[rows["direction"] == direction])
+        column[0].set_title(escape_math(_pair_title(first, second, rows)))
+        column[-1].set_xlabel("distance")
+    for axes, direction in zip(grid[:, 0], directions, strict=True):
+        axes.set_ylabel(f"{_direction_name(direction)}\nγ", fontsize=9)
     if grid[0, 0].has_data():
-        grid[0, 0].legend(fontsize=8, frameon=False)
+        add_legend(grid[0, 0])
     return figure
 
 
-def _draw(axes: Any, classes: pd.DataFrame) -> None:
-    if classes.empty:
+def _variable_pairs(table: pd.DataFrame) -> list[tuple[str, str]]:
+    """The variograms to draw: the direct ones, and then the cross ones if they fit."""
+    pairs = dict.fromkeys(zip(table["first"], table["second"], strict=True))
+    direct = [(first, second) for first, second in pairs if first == second]
+    cross = [(first, second) for first, second in pairs if first != second]
+    return direct if len(pairs) > _MAX_COLUMNS else direct + cross
+
+
+def _pair_title(first: str, second: str, rows: pd.DataFrame) -> str:
+    """The title of a column. Variables that are never sampled together have a covariance, but no cross variogram."""
+    if first == second:
+        return first
+    is_heterotopic = rows["gamma"].isna().all()
+    return f"{first} × {second} (covariance)" if is_heterotopic else f"{first} × {second}"
+
+
+def _direction_name(direction: str) -> str:
+    """A direction in words: "30/-20" is "azimuth 30, dip -20"."""
+    if "/" not in direction:
+        return direction
+    azimuth, _, dip = direction.partition("/")
+    return f"azimuth {azimuth}, dip {dip}"
+
+
+def _draw_variogram(axes: Any, lags: pd.DataFrame) -> None:
+    """Draw one experimental variogram, and its model if the table has one."""
+    if lags.empty:
         return
-    classes = classes[classes["pairs"] >= _FEW_PAIRS * classes["pairs"].median()]
-    sizes = 4 + 26 * np.sqrt(classes["pairs"] / classes["pairs"].max())
-    axes.axhline(0, color=GUIDE, linewidth=0.6)
-    axes.scatter(classes["distance"], classes["gamma"].fillna(classes["covariance"]), sizes, DATA, label="samples")
-    if "model" in classes:
-        axes.plot(classes["distance"], classes["model"], color=MODEL, label="model")
+    lags = lags[lags["pairs"] >= _MIN_PAIRS_FRACTION * lags["pairs"].median()]
+    dot_sizes = 4 + 26 * np.sqrt(lags["pairs"] / lags["pairs"].max())
+    values = lags["gamma"].fillna(lags["covariance"])
+    axes.axhline(0, color=GUIDE_COLOUR, linewidth=0.6)
+    axes.scatter(lags["distance"], values, s=dot_sizes, c=DATA_COLOUR, label="samples")
+    if "model" in lags:
+        axes.plot(lags["distance"], lags["model"], color=MODEL_COLOUR, label="model")
     axes.set_xlim(left=0)

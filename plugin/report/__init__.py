@@ -1,4 +1,7 @@
-"""The report: one HTML file that needs no network and no graphics card."""
+"""The report: one HTML file that needs no network and no graphics card.
+
+A `Request` says what to report on. Each module in `chapters` turns it into `parts`, which `page.html` lays out.
+"""
 
 from datetime import date
 from importlib.resources import files
@@ -8,24 +11,25 @@ import jinja2
 
 from orevista.core import __version__
 from orevista.core.storage.files import PathLike, atomic_write
-from orevista.report.chapters import Request, Writer
-from orevista.report.parts import Chapters, own_chapters
-
-
-def write_report(request: Request, path: PathLike, own: Chapters | None = None) -> Path:
-    """Whole or not at all. The user's `own` chapters come first."""
-    first = own_chapters(own or {})
-    writer, template = Writer(request), (files(__name__) / "page.html").read_text(encoding="utf-8")
-    page = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(template)
-    text = page.render(
-        title=request.title or "Resource report",
-        chapters=first | {f"{name}{' ' * (name in first)}": parts for name, parts in writer.chapters().items()},
-        version=__version__,
-        day=date.today(),
-    )
-    with atomic_write(path) as draft:
-        draft.write_text(text, encoding="utf-8")
-    return Path(path)
-
+from orevista.report.chapters import standard_chapters
+from orevista.report.context import Context, Request
+from orevista.report.parts import UserChapters, read_user_chapters
 
 __all__ = ["Request", "write_report"]
+
+
+def write_report(request: Request, path: PathLike, user_chapters: UserChapters | None = None) -> Path:
+    """Write the report, whole or not at all. The user's chapters come first."""
+    chapters = read_user_chapters(user_chapters or {})
+    for heading, parts in standard_chapters(Context(request)).items():
+        if heading in chapters:
+            heading += " "  # does not show on the page, and keeps the user's chapter of the same name
+        chapters[heading] = parts
+
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    template = environment.from_string((files(__name__) / "page.html").read_text(encoding="utf-8"))
+    title = request.title or "Resource report"
+    page = template.render(title=title, chapters=chapters, version=__version__, day=date.today())
+    with atomic_write(path) as draft:
+        draft.write_text(page, encoding="utf-8")
+    return Path(path)

@@ -1,8 +1,8 @@
-"""What a page is made of. All of it is plain text, which the template escapes."""
+"""The texts, pictures and tables that a chapter is made of. They hold no markup: the template escapes them."""
 
 import base64
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,77 +11,68 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from orevista.core.safeguards.errors import InputError
-from orevista.plots.style import column_name, figure_text
-
-_LONGEST = 300
+from orevista.plots.style import column_name, format_number
 
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph or a subheading."""
+
     text: str
-    look: str = ""  # or "lead", "alert", "small" or "heading"
+    style: str = ""  # or "lead", "alert", "small" or "heading"
 
 
 class Picture:
+    """A figure, held as a PNG in base 64 so that the page needs no other file."""
+
     def __init__(self, figure: Figure, caption: str) -> None:
-        figure.savefig(image := io.BytesIO(), format="png")
-        self.png, self.caption = base64.b64encode(image.getvalue()).decode(), caption
+        image = io.BytesIO()
+        figure.savefig(image, format="png")
+        self.png = base64.b64encode(image.getvalue()).decode()
+        self.caption = caption
 
 
 class Table:
+    """A table whose headings and cells are formatted for reading."""
+
     def __init__(self, table: pd.DataFrame, caption: str) -> None:
-        self.caption, self.headings = caption, [column_name(table, str(column)) for column in table]
-        self.looks = ["number" * (kind.kind in "fi") for kind in table.dtypes]
-        self.rows = [[_cell(value) for value in row] for row in table.itertuples(index=False)]
+        self.caption = caption
+        self.headings = [column_name(table, str(column)) for column in table]
+        self.column_styles = ["number" if dtype.kind in "fi" else "" for dtype in table.dtypes]
+        self.rows = [[_format_cell(value) for value in row] for row in table.itertuples(index=False)]
 
 
 Part = Text | Picture | Table
-Chapters = Mapping[str, Mapping[str, str | pd.DataFrame | Figure]]
+UserChapters = Mapping[str, Mapping[str, str | pd.DataFrame | Figure]]  # by heading, and then by caption
 
 
-def own_chapters(chapters: Chapters) -> dict[str, list[Part]]:
-    """From a user's texts, tables and figures by caption."""
-
-    def parts(caption: str, item: object) -> list[Part]:
-        if isinstance(item, str):
-            return [Text(caption, "heading"), Text(item)]
-        if not isinstance(item, pd.DataFrame | Figure):
-            raise InputError(f"chapters has a {type(item).__name__} under {caption!r}. Give text, a table or a figure.")
-        return [Table(item, caption) if isinstance(item, pd.DataFrame) else Picture(item, caption)]
-
-    if not isinstance(chapters, Mapping) or not all(isinstance(own, Mapping) for own in chapters.values()):
+def read_user_chapters(chapters: UserChapters) -> dict[str, list[Part]]:
+    """Check a user's texts, tables and figures, and turn them into parts."""
+    if not isinstance(chapters, Mapping) or not all(isinstance(items, Mapping) for items in chapters.values()):
         raise InputError('chapters must be by heading and then by caption, such as {"Geology": {"Setting": "..."}}.')
-    return {name: [part for each in own.items() for part in parts(*each)] for name, own in chapters.items()}
+    return {
+        heading: [part for caption, item in items.items() for part in _user_parts(caption, item)]
+        for heading, items in chapters.items()
+    }
 
 
-def steps_taken(steps: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """A history in the order of the work, with those of other inputs before the step that took them."""
-    for step in steps:
-        for earlier in step["inputs"].values():
-            yield from steps_taken(earlier)
-        yield step
+def _user_parts(caption: str, item: object) -> list[Part]:
+    """The parts that show one item of a user's chapter."""
+    if isinstance(item, str):
+        return [Text(caption, "heading"), Text(item)]
+    if isinstance(item, pd.DataFrame):
+        return [Table(item, caption)]
+    if isinstance(item, Figure):
+        return [Picture(item, caption)]
+    raise InputError(f"chapters has a {type(item).__name__} under {caption!r}. Give text, a table or a figure.")
 
 
-def settings_table(steps: list[dict[str, Any]]) -> pd.DataFrame:
-    """Models have a chapter of their own."""
-    rows = []
-    for step in steps:
-        given = {
-            name: "given" if "model" in name else value
-            for name, value in step["parameters"].items()
-            if value not in (None, [])
-        }
-        rows.append((step["filter"], "; ".join(f"{name} = {str(value)[:_LONGEST]}" for name, value in given.items())))
-    return pd.DataFrame(rows, columns=["step", "settings"])
-
-
-def _cell(value: Any) -> str:
+def _format_cell(value: Any) -> str:
+    """A table's value as text. False is in capitals, so that a failed check stands out."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "NO"
-    return (
-        f"{value:,}"
-        if isinstance(value, int | np.integer)
-        else figure_text(value)
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, int | np.integer):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return format_number(value)
+    return str(value)

@@ -11,14 +11,14 @@ from orevista.filters import Filter
 
 @dataclass(frozen=True)
 class Analysis:
-    """It writes <section>.csv, and <section>.png if it has a plot."""
+    """A section that makes a table. It writes <section>.csv, and <section>.png if it has a plot."""
 
-    kind: type[Filter]
-    inputs: tuple[str, ...]  # of "samples", "blocks", "panels" and "smus", or "" for an empty port
+    filter_class: type[Filter]
+    inputs: tuple[str, ...]  # for each port: "samples", "blocks", "sims", "panels", "smus", or "" to leave it empty
     plot: Callable[..., Figure] | None = None
 
 
-ADDITIONS: dict[str, type[Filter]] = {
+POSTPROCESSING: dict[str, type[Filter]] = {
     "net_smelter_return": filters.NetSmelterReturn,
     "equivalent_grade": filters.EquivalentGrade,
     "reblock": filters.Reblock,
@@ -26,9 +26,10 @@ ADDITIONS: dict[str, type[Filter]] = {
     "classify_by_cv": filters.ClassifyByCv,
     "classify_by_volume": filters.ClassifyByVolume,
 }
-"""These change the blocks, in this order."""
+"""The sections that change the finished blocks, in the order in which they run."""
 
-_SAMPLES, _BLOCKS, _BOTH = ("samples",), ("blocks",), ("blocks", "samples")
+_SAMPLES = ("samples",)
+_BLOCKS = ("blocks",)
 
 ANALYSES = {
     "statistics": Analysis(filters.Statistics, _SAMPLES),
@@ -45,6 +46,6 @@ ANALYSES = {
     "pick_cases": Analysis(filters.PickCases, _BLOCKS),
     "scatter": Analysis(filters.Scatter, _BLOCKS, plots.scatter),
     "realization_statistics": Analysis(filters.RealizationStatistics, _BLOCKS, plots.boxes),
-    "check": Analysis(filters.Check, _BOTH),
+    "check": Analysis(filters.Check, ("blocks", "samples")),
     "compare_curves": Analysis(filters.CompareCurves, ("panels", "smus", "", "sims"), plots.compared_curves),
 }

@@ -1,4 +1,7 @@
-"""Reads a study file, and checks all of it before any work starts."""
+"""Reads a study file, and checks all of it before any work starts.
+
+Paths in the file are relative to its folder, which is called `base` here.
+"""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -6,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from orevista import filters
+from orevista.calls import execute
 from orevista.core.safeguards.errors import InputError, error_context, suggestion
 from orevista.core.storage.documents import check_version, read_toml
 from orevista.core.storage.files import existing_file, read_document
@@ -13,10 +17,12 @@ from orevista.core.storage.zarr_store import is_store
 from orevista.core.tables.table_files import split_sheet
 from orevista.filters import Filter
 from orevista.filters.framework.compound_parameters import FileName, ModelSource, TableSource
-from orevista.filters.framework.parameters import REQUIRED, Choice, Number, Text, Triple
-from orevista.study.analyses import ADDITIONS, ANALYSES
+from orevista.filters.framework.parameters import REQUIRED, Choice, Number, Parameter, Text, Triple
+from orevista.study.analyses import ANALYSES, POSTPROCESSING
 
 FORMAT_VERSION = 1
+
+Section = dict[str, Any]
 
 SECTIONS: dict[str, type[Filter]] = {
     "drillholes": filters.ReadDrillholes,
@@ -27,201 +33,284 @@ SECTIONS: dict[str, type[Filter]] = {
     "regularize": filters.Regularize,
     "axes_around": filters.AxesAround,
     "fit_model": filters.FitModel,
-    **{name: analysis.kind for name, analysis in ANALYSES.items()},
-    **ADDITIONS,
+    **{name: analysis.filter_class for name, analysis in ANALYSES.items()},
+    **POSTPROCESSING,
     "localize": filters.Localize,
     "uniform_conditioning": filters.UniformConditioning,
     "krige": filters.Krige,
     "simulate": filters.Simulate,
     "grade_tonnage": filters.GradeTonnage,
 }
-ESTIMATES = ("simulate", "uniform_conditioning", "krige")
+"""The sections that appear at most once, each with its filter."""
+
 FLAGS: dict[str, type[Filter]] = {
     "flag_inside": filters.FlagInside,
     "flag_below": filters.FlagBelow,
     "axes_along": filters.AxesAlong,
 }
-_KEPT_POINTS = 2000  # for the report's checks
-_SHARED_WITH_CURVES = ("by", "density", "units", "metal_units")
-_PANEL = Triple(None, "", low=0, third=0.0)
-_FORMAT = Choice(None, "", choices=("csv", "parquet", "xlsx", "gslib", "omf"))
-_REPORT = {"title": Text(None, ""), "cutoff": Number(None, "")}
-for _name, _parameter in {"panel": _PANEL, "formats": _FORMAT, **_REPORT}.items():
-    _parameter.name = _name
-_KEEPS = ("blocks", "samples")
-_SHARED_WITH_FIT = ("variables", "domain", "transform", "weights")
+"""The sections that take a surface, and may be repeated."""
+
+ESTIMATORS = ("simulate", "uniform_conditioning", "krige")
+"""The sections that give the blocks grades. The first of these that a study has is its main estimator."""
+
+_PREREQUISITES = {
+    "localize": "uniform_conditioning",
+    "compare_curves": "uniform_conditioning",
+    "fit_model": "simulate",
+}
+_INHERITED_FROM_GRADE_TONNAGE = ("by", "density", "units", "metal_units")
+_INHERITED_BY_FIT = ("variables", "domain", "transform", "weights")
+_DEFAULT_KEEP_POINTS = 2000  # the report's checks need simulated values at point support
+
+
+def _named(name: str, parameter: Parameter) -> Parameter:
+    """Give a parameter that belongs to no filter the name by which its errors call it."""
+    parameter.name = name
+    return parameter
+
+
+_PANEL = _named("panel", Triple(None, "", low=0, third=0.0))
+_EXPORT_FORMAT = _named("formats", Choice(None, "", choices=("csv", "parquet", "xlsx", "gslib", "omf")))
+_REPORT_OPTIONS = {
+    "title": _named("title", Text(None, "")),
+    "cutoff": _named("cutoff", Number(None, "")),
+}
 
 
 @dataclass(frozen=True)
-class Flagging:
-    """A section that takes a surface."""
+class SurfaceStep:
+    """One of the `FLAGS` sections: a filter, and the surface that it takes."""
 
     algorithm: Filter
     surface: Path
-    element: str | None  # of an OMF file
-    keep: tuple[str, ...]  # of "blocks" and "samples": where only what was flagged goes on
+    element: str | None  # the surface's name in an OMF file
+    keep: tuple[str, ...]  # which of "blocks" and "samples" are cut down to what was flagged
 
 
 @dataclass(frozen=True)
 class Study:
-    """A filter for each section that the file has."""
+    """A checked study file, ready to run."""
 
-    steps: dict[str, Any]
-    flags: list[Flagging]
-    exports: tuple[str, ...]  # the endings of further files of the blocks
-    panel: tuple[float, ...] | None  # the size of those for uniform conditioning
-    report: dict[str, Any]
-    folder: Path
-    inputs: set[Path]  # resolved, and among them every file that it reads
+    steps: dict[str, Any]  # the configured filter of each of its `SECTIONS`
+    surface_steps: list[SurfaceStep]
+    export_formats: tuple[str, ...]  # the extensions of extra files of the blocks
+    panel_size: tuple[float, ...] | None  # for uniform conditioning
+    report_options: dict[str, Any]
+    folder: Path  # for the results
+    input_paths: set[Path]  # resolved; they include every file that the study reads
+
+    def run_step(self, name: str, *inputs: Any) -> Any:
+        """The output of one section's filter. An error names the section."""
+        with error_context(f"[{name}]"):
+            return execute(self.steps[name], *inputs)
 
 
 def read_study(path: Path) -> Study:
-    """Paths in the file count from its own folder."""
+    """Read and check a study file."""
     text = read_document(path)
     with error_context(path.name):
         content = read_toml(text)
         check_version("study", content.pop("version", 1), FORMAT_VERSION)
         _check_keys(content, [*SECTIONS, *FLAGS, "report", "output", "version"], "section")
-        return _study(content, path.parent)
+        return _build_study(content, path.parent)
 
 
-def _study(content: dict[str, Any], home: Path) -> Study:
-    flags = [_flagging(name, table, home) for name in content if name in FLAGS for table in _tables(content[name])]
-    sections = {name: _section(name, table) for name, table in content.items() if name not in FLAGS}
-    _check_sections(sections)
-    inputs = {split_sheet(_path(home, "a path", text))[0].resolve() for text in _texts(content) if Path(text).suffix}
-    output = sections.pop("output", {})
-    with error_context("[output]"):
-        _check_keys(output, ["folder", "formats"], "key")
-        exports = tuple(map(_FORMAT.parse, _tables(output.get("formats", []))))
-        folder = _path(home, "folder", output.get("folder", "results"))
-    report, panel = sections.pop("report", {}), None
-    with error_context("[report]"):
-        _check_keys(report, _REPORT, "key")
-        report = {key: _REPORT[key].parse(value) for key, value in report.items()}
-    if "uniform_conditioning" in sections:
-        with error_context("[uniform_conditioning]"):
-            panel = _PANEL.parse(sections["uniform_conditioning"].pop("panel", None))
-            if "smu" in sections["uniform_conditioning"]:
-                raise InputError("the SMUs are the study's [blocks]. Leave out smu.")
-        sections["uniform_conditioning"]["smu"] = panel  # until the blocks are there to say
-        sections.setdefault("localize", {})
-    sections.get("simulate", {}).setdefault("keep_points", _KEPT_POINTS)
-    return Study(_steps(sections, home), flags, exports, panel, report, folder, inputs)
+def main_estimator(sections: Collection[str]) -> str:
+    """The name of the section from which the others take their variables and domains."""
+    return next(name for name in ESTIMATORS if name in sections)
 
 
-def _steps(sections: dict[str, dict[str, Any]], home: Path) -> dict[str, Any]:
-    """What a section leaves out it takes from the first estimate, and from [grade_tonnage], so each is said once."""
-    first = next(name for name in ESTIMATES if name in sections)
-    main: Any = _algorithm(first, SECTIONS[first], sections[first], home)
-    curves = sections.setdefault("grade_tonnage", {})
-    common = {"by": main.variables[0], "domain": main.domain} | {
-        key: curves[key] for key in _SHARED_WITH_CURVES if key in curves
-    }
-    if "fit_model" in sections:
-        with error_context("[fit_model]"):
-            _check_keys(sections["fit_model"], ["structures"], "key")
-        sections["fit_model"] |= {name: getattr(main, name) for name in _SHARED_WITH_FIT}
-        sections["fit_model"]["joint"] = "independent" if main.joint == "independent" else "lmc"
-    steps: dict[str, Any] = {}
-    for name, table in sections.items():
-        kind = filters.ReadBlocks if name == "blocks" and "path" in table else SECTIONS[name]
-        declared = kind.parameters()
-        inherited = {key: value for key, value in common.items() if key in declared and name != "regularize"}
-        if "variables" in declared and declared["variables"].default is REQUIRED:
-            inherited["variables"] = main.variables
-        steps[name] = _algorithm(name, kind, inherited | table, home)
-    known = [
-        *main.variables,
-        *(steps[name].name for name in ("net_smelter_return", "equivalent_grade") if name in steps),
+def _build_study(content: dict[str, Any], base: Path) -> Study:
+    """The study that a file's parsed TOML describes."""
+    surface_steps = [
+        _surface_step(name, section, base) for name in content if name in FLAGS for section in _as_list(content[name])
     ]
-    for name in {common["by"], *(steps["grade_tonnage"].variables or ())} - set(known):
-        raise InputError(f"[grade_tonnage]: {name!r} is not simulated or estimated. {suggestion(name, known)}")
+    sections = {name: _as_section(name, value) for name, value in content.items() if name not in FLAGS}
+    _check_combination(sections)
+    input_paths = _mentioned_paths(content, base)
+    export_formats, folder = _read_output(sections.pop("output", {}), base)
+    report_options = _read_report(sections.pop("report", {}))
+
+    panel_size = None
+    if "uniform_conditioning" in sections:
+        panel_size = _pop_panel_size(sections["uniform_conditioning"])
+        sections["uniform_conditioning"]["smu"] = panel_size  # a placeholder, until the blocks' size is known
+        sections.setdefault("localize", {})
+    if "simulate" in sections:
+        sections["simulate"].setdefault("keep_points", _DEFAULT_KEEP_POINTS)
+    sections.setdefault("grade_tonnage", {})
+    steps = _build_steps(sections, base)
+    return Study(steps, surface_steps, export_formats, panel_size, report_options, folder, input_paths)
+
+
+def _read_output(section: Section, base: Path) -> tuple[tuple[str, ...], Path]:
+    """The export formats and the folder that [output] asks for."""
+    with error_context("[output]"):
+        _check_keys(section, ["folder", "formats"], "key")
+        formats = tuple(_EXPORT_FORMAT.parse(name) for name in _as_list(section.get("formats", [])))
+        return formats, _path(base, "folder", section.get("folder", "results"))
+
+
+def _read_report(section: Section) -> dict[str, Any]:
+    """The checked options of [report]."""
+    with error_context("[report]"):
+        _check_keys(section, _REPORT_OPTIONS, "key")
+        return {key: _REPORT_OPTIONS[key].parse(value) for key, value in section.items()}
+
+
+def _pop_panel_size(section: Section) -> tuple[float, ...]:
+    """Take `panel`, which is not an option of the filter, out of [uniform_conditioning]."""
+    with error_context("[uniform_conditioning]"):
+        panel_size = _PANEL.parse(section.pop("panel", None))
+        if "smu" in section:
+            raise InputError("the SMUs are the study's [blocks]. Leave out smu.")
+    return panel_size
+
+
+def _build_steps(sections: dict[str, Section], base: Path) -> dict[str, Any]:
+    """A filter for each section. Options that one omits are inherited from the main estimator and [grade_tonnage]."""
+    main_name = main_estimator(sections)
+    main: Any = _build_filter(main_name, SECTIONS[main_name], sections[main_name], base)
+    shared = {"by": main.variables[0], "domain": main.domain}
+    shared |= {key: value for key, value in sections["grade_tonnage"].items() if key in _INHERITED_FROM_GRADE_TONNAGE}
+    if "fit_model" in sections:
+        _complete_fit(sections["fit_model"], main)
+
+    steps: dict[str, Any] = {}
+    for name, section in sections.items():
+        filter_class = filters.ReadBlocks if name == "blocks" and "path" in section else SECTIONS[name]
+        parameters = filter_class.parameters()
+        inherited = {} if name == "regularize" else {key: value for key, value in shared.items() if key in parameters}
+        if "variables" in parameters and parameters["variables"].default is REQUIRED:
+            inherited["variables"] = main.variables
+        steps[name] = _build_filter(name, filter_class, inherited | section, base)
+
+    derived = [steps[name].name for name in ("net_smelter_return", "equivalent_grade") if name in steps]
+    available = [*main.variables, *derived]
+    for name in [shared["by"], *(steps["grade_tonnage"].variables or ())]:
+        if name not in available:
+            raise InputError(f"[grade_tonnage]: {name!r} is not simulated or estimated. {suggestion(name, available)}")
     return steps
 
 
-def _check_sections(sections: dict[str, dict[str, Any]]) -> None:
+def _complete_fit(section: Section, simulate: Any) -> None:
+    """Add to [fit_model] the options on which it must agree with the simulation."""
+    with error_context("[fit_model]"):
+        _check_keys(section, ["structures"], "key")
+    section.update({key: getattr(simulate, key) for key in _INHERITED_BY_FIT})
+    section["joint"] = "independent" if simulate.joint == "independent" else "lmc"
+
+
+def _build_filter(
+    name: str, filter_class: type[Filter], section: Section, base: Path, extra_keys: Collection[str] = ()
+) -> Filter:
+    """The filter with a section's options. `extra_keys` are allowed in the section, but are not the filter's."""
+    parameters = filter_class.parameters()
+    options = {}
+    with error_context(f"[{name}]"):
+        _check_keys(section, [*parameters, *extra_keys], "key")
+        for key, value in section.items():
+            if key in extra_keys:
+                continue
+            if isinstance(parameters[key], FileName):
+                options[key] = _path(base, key, value)
+            elif isinstance(parameters[key], TableSource | ModelSource):
+                options[key] = _existing_paths(base, key, value)
+            else:
+                options[key] = value
+        algorithm = filter_class(**options)
+        algorithm.check_complete()
+    return algorithm
+
+
+def _surface_step(name: str, value: Any, base: Path) -> SurfaceStep:
+    """Read one of the `FLAGS` sections."""
+    section = _as_section(name, value)
+    algorithm = _build_filter(name, FLAGS[name], section, base, extra_keys=("surface", "element", "keep"))
+    with error_context(f"[{name}]"):
+        keep = tuple(_as_list(section.get("keep", [])))
+        for role in keep:
+            if role not in ("blocks", "samples"):
+                raise InputError(f'keep holds {role!r}. Give ["blocks"], ["samples"] or both.')
+        surface = existing_file(_path(base, "surface", section.get("surface")))
+    return SurfaceStep(algorithm, surface, section.get("element"), keep)
+
+
+def _check_combination(sections: dict[str, Section]) -> None:
+    """Refuse a study that lacks a section it needs, or has two that conflict."""
     if ("drillholes" in sections) == ("samples" in sections):
         raise InputError("give either a [drillholes] section or a [samples] section.")
     if ("drillholes" in sections) != ("composite" in sections):
         raise InputError(
             "[drillholes] and [composite] go together. Give both, with a length to composite to, or neither."
         )
-    for name, needed in (
-        ("localize", "uniform_conditioning"),
-        ("compare_curves", "uniform_conditioning"),
-        ("fit_model", "simulate"),
-    ):
-        if name in sections and needed not in sections:
-            raise InputError(f"[{name}] needs [{needed}]. Add that, or remove this.")
-    for name in {"blocks", next((name for name in ESTIMATES if name in sections), "simulate")} - sections.keys():
-        raise InputError(f"the section [{name}] is missing. Add it, as in the study file that `orevista demo` leaves.")
+    for name, prerequisite in _PREREQUISITES.items():
+        if name in sections and prerequisite not in sections:
+            raise InputError(f"[{name}] needs [{prerequisite}]. Add that, or remove this.")
+    if "blocks" not in sections:
+        raise _missing_section("blocks")
+    if not any(name in sections for name in ESTIMATORS):
+        raise _missing_section("simulate")
     if "fit_model" in sections and "model" in sections["simulate"]:
         raise InputError("[fit_model] fits a model, and [simulate] names one too. Remove one of them.")
 
 
-def _check_keys(table: dict[str, Any], known: Collection[str], noun: str) -> None:
+def _missing_section(name: str) -> InputError:
+    return InputError(f"the section [{name}] is missing. Add it, as in the study file that `orevista demo` leaves.")
+
+
+def _check_keys(table: dict[str, Any], allowed: Collection[str], noun: str) -> None:
+    """Refuse an unknown key, with the section that it belongs in or the nearest spelling."""
     for key in table:
-        if key not in known:
-            owners = [name for name, kind in SECTIONS.items() if key in kind.parameters()]
-            fix = f"It belongs under [{owners[-1]}]." if owners else suggestion(key, known)
+        if key not in allowed:
+            owners = [name for name, filter_class in SECTIONS.items() if key in filter_class.parameters()]
+            fix = f"It belongs under [{owners[-1]}]." if owners else suggestion(key, allowed)
             raise InputError(f"there is no {noun} {key!r}. {fix}")
 
 
-def _section(name: str, table: Any) -> dict[str, Any]:
-    if not isinstance(table, dict):
-        raise InputError(f"{name} is {table!r}, but it must be one section. Write [{name}] on a line of its own.")
-    return table
+def _as_section(name: str, value: Any) -> Section:
+    """The value, which must be a TOML table."""
+    if not isinstance(value, dict):
+        raise InputError(f"{name} is {value!r}, but it must be one section. Write [{name}] on a line of its own.")
+    return value
 
 
-def _texts(value: Any) -> Iterator[str]:
-    """All the text in the file, of which some names files."""
-    if isinstance(value, str):
-        yield value
-    for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
-        yield from _texts(item)
-
-
-def _tables(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
+    """A list as it is, or a lone value as a list of one."""
     return value if isinstance(value, list) else [value]
 
 
-def _algorithm(name: str, kind: type[Filter], table: dict[str, Any], home: Path, extra: Collection[str] = ()) -> Filter:
-    declared, options = kind.parameters(), {}
-    with error_context(f"[{name}]"):
-        _check_keys(table, [*declared, *extra], "key")
-        for key in table.keys() - set(extra):
-            is_file = isinstance(declared[key], TableSource | ModelSource)
-            options[key] = _files(home, key, table[key]) if is_file else table[key]
-            if isinstance(declared[key], FileName):
-                options[key] = _path(home, key, table[key])
-        algorithm = kind(**options)
-        algorithm.check_complete()
-    return algorithm
+def _mentioned_paths(content: dict[str, Any], base: Path) -> set[Path]:
+    """Every string in the study that has a file extension, as a resolved path."""
+    paths = [_path(base, "a path", text) for text in _strings(content) if Path(text).suffix]
+    return {split_sheet(path)[0].resolve() for path in paths}
 
 
-def _flagging(name: str, table: Any, home: Path) -> Flagging:
-    algorithm = _algorithm(name, FLAGS[name], _section(name, table), home, extra=("surface", "element", "keep"))
-    with error_context(f"[{name}]"):
-        for kept in (keep := _tables(table.get("keep", []))):
-            if kept not in _KEEPS:
-                raise InputError(f'keep holds {kept!r}. Give ["blocks"], ["samples"] or both.')
-        return Flagging(
-            algorithm, existing_file(_path(home, "surface", table.get("surface"))), table.get("element"), tuple(keep)
-        )
+def _strings(value: Any) -> Iterator[str]:
+    """Every string in a nest of tables and lists."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict):
+        yield from _strings(list(value.values()))
+    elif isinstance(value, list):
+        for item in value:
+            yield from _strings(item)
 
 
-def _files(home: Path, key: str, value: Any) -> Any:
+def _existing_paths(base: Path, key: str, value: Any) -> Any:
+    """The path of an input that must exist, or a list of those, or a table of them by domain."""
     if isinstance(value, dict):
-        return {domain: _files(home, key, item) for domain, item in value.items()}
+        return {domain: _existing_paths(base, key, item) for domain, item in value.items()}
     if isinstance(value, list):
-        return [_files(home, key, item) for item in value]
-    if not is_store(path := _path(home, key, value)):
+        return [_existing_paths(base, key, item) for item in value]
+    path = _path(base, key, value)
+    if not is_store(path):
         existing_file(split_sheet(path)[0])
     return path
 
 
-def _path(home: Path, key: str, value: Any) -> Path:
+def _path(base: Path, key: str, value: Any) -> Path:
+    """The path that a key's value names."""
     if not isinstance(value, str) or not value or "\0" in value:
         raise InputError(f"{key} is {'missing' if value is None else repr(value)}. Give a path, in quotes.")
-    return home / Path(value).expanduser()
+    return base / Path(value).expanduser()

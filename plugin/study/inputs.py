@@ -1,7 +1,6 @@
 """Makes a study's samples, blocks and panels."""
 
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -20,54 +19,89 @@ from orevista.core.safeguards.memory import require_memory
 from orevista.filters.datasets.arrays import add_arrays, get_array, get_domains, get_numbers
 from orevista.filters.datasets.blocks import cell_volumes, dataset_of, get_blocks
 from orevista.filters.datasets.locations import Locations
-from orevista.study.file import ESTIMATES, Flagging, Study
+from orevista.study.file import Study, SurfaceStep, main_estimator
 
-_SCRATCH = "orevista_scratch"
+_SCRATCH_ARRAY = "orevista_scratch"
+_DENSITY_CHECK_BYTES_PER_BLOCK = 200.0  # an allowance for the labels, volumes and tonnes of the trial
 
 
-def prepared(study: Study, step: Callable[..., Any]) -> tuple[Any, Any]:
-    samples = step("drillholes" if "drillholes" in study.steps else "samples")
-    blocks = step("blocks")
-    domains = {getattr(algorithm, "domain", None) for algorithm in study.steps.values()}
-    if regularize := study.steps.get("regularize"):
-        named = domains | {getattr(own, key, None) for own in study.steps.values() for key in ("periods", "per")}
-        regularize.codes = (
-            sorted({*(regularize.codes or ()), *named & set(Locations(blocks, on_cells=True).names)}) or None
-        )
-        blocks = step("regularize", blocks)
-    for flagging in study.flags:
-        with error_context(flagging.surface.name):
-            surface = _read_mesh(flagging.surface, flagging.element)
-            blocks = _flagged(blocks, surface, flagging, "blocks")
-            if "samples" in flagging.keep or getattr(flagging.algorithm, "name", "") in domains:
-                samples = _flagged(samples, surface, flagging, "samples")
+def prepare_inputs(study: Study) -> tuple[Any, Any]:
+    """The samples and the blocks: read, flagged, composited and cut, and so ready for estimation."""
+    samples = study.run_step("drillholes" if "drillholes" in study.steps else "samples")
+    blocks = study.run_step("blocks")
+    if "regularize" in study.steps:
+        blocks = _regularize(study, blocks)
+
+    domain_arrays = _option_values(study, "domain")
+    for step in study.surface_steps:
+        with error_context(step.surface.name):
+            surface = _read_mesh(step.surface, step.element)
+            blocks = _apply_surface(step, blocks, surface, "blocks")
+            flags_domains = getattr(step.algorithm, "name", "") in domain_arrays
+            if flags_domains or "samples" in step.keep:
+                samples = _apply_surface(step, samples, surface, "samples")
+
     for name in ("composite", "top_cut"):
-        samples = step(name, samples) if name in study.steps else samples
-    blocks = step("axes_around", blocks) if "axes_around" in study.steps else blocks
+        if name in study.steps:
+            samples = study.run_step(name, samples)
+    if "axes_around" in study.steps:
+        blocks = study.run_step("axes_around", blocks)
     _check_density(study, blocks, samples)
     return samples, blocks
 
 
-def panels_around(study: Study, smus: Any) -> tuple[Any, Any]:
-    """Panels around the study's blocks, and those blocks again if the panels need to be told of them."""
-    conditioning, blocks, cells = study.steps["uniform_conditioning"], get_blocks(smus), Locations(smus, on_cells=True)
-    size, volumes = blocks.lattice.size, cell_volumes(smus)
-    conditioning.smu, panel = size, np.where(np.array(study.panel) > 0, np.array(study.panel), size) * (size > 0)
-    parents = ParentBlocks.of(blocks, smu_counts(panel, tuple(size.tolist())), volumes)
-    panels, columns = dataset_of(parents.blocks), {}
-    if isinstance(density := study.steps["grade_tonnage"].density, str) and density in cells.names:
-        columns[density] = parents.average(
-            np.nan_to_num(get_numbers(cells.arrays, density))[:, None], np.ones((len(cells), 1))
-        )[:, 0]
-    for name in conditioning.local_axes or ():  # angles have no mean, so those of one of its blocks
+def prepare_panels(study: Study, smus: Any) -> tuple[Any, Any]:
+    """Group the study's blocks, which are the SMUs, into panels, and give uniform conditioning the SMUs' size.
+
+    Returns the panels and the SMUs. The SMUs are None where uniform conditioning does not need them:
+    every panel is full, and there are no domains.
+    """
+    conditioning = study.steps["uniform_conditioning"]
+    blocks = get_blocks(smus)
+    cells = Locations(smus, on_cells=True)
+    volumes = cell_volumes(smus)
+    smu_size = blocks.lattice.size
+    conditioning.smu = smu_size
+
+    requested_size = np.array(study.panel_size)
+    panel_size = np.where(requested_size > 0, requested_size, smu_size)
+    panel_size = np.where(smu_size > 0, panel_size, 0.0)  # a 2-D grid has 2-D panels
+    parents = ParentBlocks.of(blocks, smu_counts(panel_size, tuple(smu_size.tolist())), volumes)
+    panels = dataset_of(parents.blocks)
+
+    columns = {}
+    density = study.steps["grade_tonnage"].density
+    if isinstance(density, str) and density in cells.names:
+        smu_densities = np.nan_to_num(get_numbers(cells.arrays, density))
+        by_volume = np.ones((len(cells), 1))
+        columns[density] = parents.average(smu_densities[:, None], by_volume)[:, 0]
+    for name in conditioning.local_axes or ():  # angles have no mean, so a panel takes those of its largest SMU
         cells.require(name, "blocks")
-        columns[name] = get_numbers(cells.arrays, name)[np.asarray(parents.volumes.argmax(axis=1)).ravel()]
+        largest_smus = np.asarray(parents.volumes.argmax(axis=1)).ravel()
+        columns[name] = get_numbers(cells.arrays, name)[largest_smus]
     add_arrays(panels.GetCellData(), columns)
-    whole = np.allclose(parents.filled, parents.blocks.lattice.volume) and not conditioning.domain
-    return panels, None if whole else smus
+
+    all_full = np.allclose(parents.filled, parents.blocks.lattice.volume)
+    if all_full and not conditioning.domain:
+        return panels, None
+    return panels, smus
+
+
+def _option_values(study: Study, *options: str) -> set[Any]:
+    """The values that any of the study's filters have for these options, with None for those that have none."""
+    return {getattr(algorithm, option, None) for algorithm in study.steps.values() for option in options}
+
+
+def _regularize(study: Study, blocks: Any) -> Any:
+    """Regularise sub-blocks. Arrays that other sections group by are treated as codes, and so are not averaged."""
+    regularize = study.steps["regularize"]
+    grouping_arrays = _option_values(study, "domain", "periods", "per") & set(Locations(blocks, on_cells=True).names)
+    regularize.codes = sorted(grouping_arrays.union(regularize.codes or ())) or None
+    return study.run_step("regularize", blocks)
 
 
 def _read_mesh(path: Path, element: str | None) -> Any:
+    """A surface, from an OMF file or any file that PyVista reads."""
     if is_omf(path):
         return execute(filters.ReadOmf(path=path, element=element))
     try:
@@ -82,39 +116,56 @@ def _read_mesh(path: Path, element: str | None) -> Any:
     return mesh
 
 
-def _flagged(data: Any, surface: Any, flagging: Flagging, role: str) -> Any:
-    algorithm: Any = flagging.algorithm
+def _apply_surface(step: SurfaceStep, data: Any, surface: Any, role: str) -> Any:
+    """Run a surface's filter on the "blocks" or the "samples", and drop the unflagged ones if the step says so."""
+    algorithm: Any = step.algorithm
     data = execute(algorithm, data, surface)
-    if role not in flagging.keep:
+    if role not in step.keep:
         return data
-    places = Locations.of(data)
-    chosen = get_array(places.arrays, algorithm.name) == (algorithm.label or 1)
-    if not chosen.any():
+    locations = Locations.of(data)
+    flagged = get_array(locations.arrays, algorithm.name) == (algorithm.label or 1)
+    if not flagged.any():
         raise InputError(f"it keeps none of the {role}. Check its coordinates and units.")
+    return _extract(locations, flagged)
+
+
+def _extract(locations: Locations, mask: np.ndarray) -> Any:
+    """The points or cells at which the mask is true, as an unstructured grid with float64 coordinates."""
     threshold = vtkThreshold()
-    threshold.SetInputData(places.with_arrays({_SCRATCH: chosen.astype(np.uint8)}))
-    threshold.SetInputArrayToProcess(0, 0, 0, int(places.on_cells), _SCRATCH)
+    threshold.SetInputData(locations.with_arrays({_SCRATCH_ARRAY: mask.astype(np.uint8)}))
+    threshold.SetInputArrayToProcess(0, 0, 0, int(locations.on_cells), _SCRATCH_ARRAY)
     threshold.SetLowerThreshold(1)
     threshold.SetOutputPointsPrecision(threshold.DOUBLE_PRECISION)
     threshold.Update()
-    Locations(threshold.GetOutput(), places.on_cells).arrays.RemoveArray(_SCRATCH)
-    return threshold.GetOutput()
+    extracted = threshold.GetOutput()
+    Locations(extracted, locations.on_cells).arrays.RemoveArray(_SCRATCH_ARRAY)
+    return extracted
 
 
 def _check_density(study: Study, blocks: Any, samples: Any) -> None:
-    """Try the densities on the blocks that will get grades, so that a slip in them does not cost a simulation."""
-    curves, cells = study.steps["grade_tonnage"], Locations(blocks, on_cells=True)
-    simulate = next(study.steps[name] for name in ESTIMATES if name in study.steps)
-    if not isinstance(curves.density, str | dict) or curves.density in simulate.variables:
+    """Try the densities on the blocks that will get grades, so that a mistake in them does not cost a simulation."""
+    grade_tonnage = study.steps["grade_tonnage"]
+    estimator = study.steps[main_estimator(study.steps)]
+    density = grade_tonnage.density
+    if not isinstance(density, str | dict) or density in estimator.variables:
         return
-    require_memory(200.0 * len(cells), f"Weighing {counted(len(cells), 'block')}", "Use larger or fewer blocks.")
-    grades, places = np.zeros(len(cells)), Locations.of(samples)
-    if simulate.domain in cells.names and simulate.domain in places.names:
-        sampled = set(get_domains(places.arrays, simulate.domain)) - {""}
-        grades[~pd.Series(get_domains(cells.arrays, simulate.domain)).isin(sampled)] = np.nan
-    if np.isnan(grades).all():
-        return  # which the simulation will explain
-    trial = filters.GradeTonnage(by=_SCRATCH, density=curves.density, domain=curves.domain or simulate.domain)
+
+    cells = Locations(blocks, on_cells=True)
+    require_memory(
+        _DENSITY_CHECK_BYTES_PER_BLOCK * len(cells),
+        f"Weighing {counted(len(cells), 'block')}",
+        "Use larger or fewer blocks.",
+    )
+    dummy_grades = np.zeros(len(cells))
+    sample_locations = Locations.of(samples)
+    if estimator.domain in cells.names and estimator.domain in sample_locations.names:
+        sampled_domains = set(get_domains(sample_locations.arrays, estimator.domain)) - {""}
+        is_sampled = pd.Series(get_domains(cells.arrays, estimator.domain)).isin(sampled_domains)
+        dummy_grades[~is_sampled] = np.nan
+    if np.isnan(dummy_grades).all():
+        return  # the estimator has a better message for this
+
+    trial = filters.GradeTonnage(by=_SCRATCH_ARRAY, density=density, domain=grade_tonnage.domain or estimator.domain)
     with error_context("[grade_tonnage]"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the real run gives them
-        trial.apply(cells.with_arrays({_SCRATCH: grades}))
+        warnings.simplefilter("ignore")  # the real run issues them
+        trial.apply(cells.with_arrays({_SCRATCH_ARRAY: dummy_grades}))

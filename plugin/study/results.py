@@ -1,8 +1,9 @@
 """Writes a study's results, each file whole or not at all."""
 
-from collections.abc import Collection
+from collections.abc import Callable
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from orevista import plots
@@ -13,9 +14,10 @@ from orevista.filters.datasets.vtk_writing import save_dataset
 from orevista.filters.results.write import write
 from orevista.report import write_report
 from orevista.study.analyses import ANALYSES
+from orevista.study.file import Study
 from orevista.study.workflow import Outcome
 
-_HOLDS = {
+_DESCRIPTIONS = {
     "samples": "the samples, as they were used",
     "blocks": "the blocks with all that was found, for ParaView or PyVista",
     "panels": "the conditioned panels",
@@ -25,59 +27,93 @@ _HOLDS = {
 }
 
 
-def check_folder(folder: Path, inputs: Collection[Path], sections: Collection[str], exports: Collection[str]) -> None:
+def check_folder(study: Study, folder: Path) -> None:
     """Refuse a folder that cannot be written to, or where results would replace inputs, before any work."""
-    meshes = [
-        f"{name}.{ending}" for name in ("samples", "blocks", "panels", "smus") for ending in ("vti", "vtu", "vtp")
-    ] + [f"{name}.{ending}" for name in ("blocks", "smus") for ending in exports]
-    tables = [f"{name}.csv" for name in ("grade_tonnage", "factors", *(ANALYSES.keys() & set(sections)))]
-    for path in (folder / name for name in meshes + tables):
-        if path.resolve() in inputs:
+    datasets = [
+        f"{name}.{extension}" for name in ("samples", "blocks", "panels", "smus") for extension in ("vti", "vtu", "vtp")
+    ]
+    exports = [f"{name}.{extension}" for name in ("blocks", "smus") for extension in study.export_formats]
+    analyses = [name for name in ANALYSES if name in study.steps]
+    tables = [f"{name}.csv" for name in ("grade_tonnage", "factors", *analyses)]
+    for name in datasets + exports + tables:
+        path = folder / name
+        if path.resolve() in study.input_paths:
             raise InputError(
                 f"The study reads {path}, and its results would overwrite that. Choose another [output] folder."
             )
-    with atomic_write(probe := folder / ".orevista") as draft:
+
+    test_file = folder / ".orevista"
+    with atomic_write(test_file) as draft:
         draft.touch()
-    probe.unlink()
+    test_file.unlink()
 
 
-def write_results(outcome: Outcome, folder: Path, inputs: Collection[Path], exports: Collection[str]) -> dict[str, str]:
-    """The name of each file written, and what it holds."""
-    datasets, tables, written = outcome.datasets, outcome.tables, {}
+def write_results(study: Study, outcome: Outcome, folder: Path) -> dict[str, str]:
+    """Write all the results, and return a description of each file by its name."""
+    written = {}
     if outcome.report:
-        written[write_report(outcome.report, folder / "report.html").name] = "the answer, the checks and the evidence"
-    written |= {save_dataset(data, folder / name): _HOLDS[name] for name, data in datasets.items()}
-    for ending in exports:
-        main = "blocks" if "blocks" in datasets else "smus"
-        write(datasets[main], path := folder / f"{main}.{ending}", None)
+        path = write_report(outcome.report, folder / "report.html")
+        written[path.name] = "the answer, the checks and the evidence"
+    for name, data in outcome.datasets.items():
+        written[save_dataset(data, folder / name)] = _DESCRIPTIONS[name]
+
+    blocks_name = "blocks" if "blocks" in outcome.datasets else "smus"
+    blocks = outcome.datasets[blocks_name]
+    for extension in study.export_formats:
+        path = folder / f"{blocks_name}.{extension}"
+        write(blocks, path, None)
         written[path.name] = "those blocks, for other programs"
-    for name, table in tables.items():
-        written[write_table(table, folder / f"{name}.csv").name] = _HOLDS.get(name, f"the table of [{name}]")
-        plot = (
-            ANALYSES[name].plot
-            if name in ANALYSES
-            else plots.grade_tonnage
-            if name == "grade_tonnage" and "group" not in table
-            else None
-        )
-        if plot:
-            written[_save_figure(plot(table), folder / f"{name}.png")] = "its picture"
-    section = plots.section(datasets.get("blocks", datasets.get("smus")), datasets["samples"])
+
+    written |= _write_tables(outcome.tables, folder)
+    section = plots.section(blocks, outcome.datasets["samples"])
     written[_save_figure(section, folder / "section.png")] = "a section through the blocks"
+    return written | _write_models(study, outcome, folder)
+
+
+def _write_tables(tables: dict[str, pd.DataFrame], folder: Path) -> dict[str, str]:
+    """Write each table, and its plot if it has one. Returns the files' descriptions."""
+    written = {}
+    for name, table in tables.items():
+        path = write_table(table, folder / f"{name}.csv")
+        written[path.name] = _DESCRIPTIONS.get(name, f"the table of [{name}]")
+        if plot := _plot_for(name, table):
+            written[_save_figure(plot(table), folder / f"{name}.png")] = "its picture"
+    return written
+
+
+def _plot_for(name: str, table: pd.DataFrame) -> Callable[..., Figure] | None:
+    """The function that draws a section's table, if there is one."""
+    if name in ANALYSES:
+        return ANALYSES[name].plot
+    if name == "grade_tonnage" and "group" not in table:
+        return plots.grade_tonnage
+    return None
+
+
+def _write_models(study: Study, outcome: Outcome, folder: Path) -> dict[str, str]:
+    """Write each domain's variogram model, and a plot of its fit. Returns the files' descriptions."""
+    written = {}
     for domain, tag in file_tags(outcome.models).items():
-        if (path := folder / f"model{tag}.json").resolve() not in inputs:  # a given model may hold more variables
+        path = folder / f"model{tag}.json"
+        if path.resolve() not in study.input_paths:  # the user's model may hold more variables than were simulated
             outcome.models[domain].save(path)
-            written[path.name] = "the variogram model" + (f" of {domain!r}" if domain else "")
-        table = outcome.variograms
-        if table is not None and len(table := table[table["domain"] == domain] if domain else table):
-            figure = plots.variograms(
-                table, title=f"Variograms of the Gaussian values{f' in {domain}' if domain else ''}"
-            )
+            written[path.name] = f"the variogram model of {domain!r}" if domain else "the variogram model"
+
+        variograms = outcome.variograms
+        if variograms is None:
+            continue
+        title = "Variograms of the Gaussian values"
+        if domain:
+            variograms = variograms[variograms["domain"] == domain]
+            title += f" in {domain}"
+        if len(variograms):
+            figure = plots.variograms(variograms, title=title)
             written[_save_figure(figure, folder / f"variograms{tag}.png")] = "the model beside the samples"
     return written
 
 
 def _save_figure(figure: Figure, path: Path) -> str:
+    """Save a figure, and return the file's name."""
     with atomic_write(path) as draft:
         figure.savefig(draft)
     return path.name

@@ -1,71 +1,90 @@
-"""Says in a few lines what a study found."""
+"""The few lines that the command line prints about a finished study."""
 
+import math
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from orevista.core.safeguards.errors import counted
 from orevista.core.variography.model_table import model_table
 from orevista.filters.datasets import history
-from orevista.plots.style import column_name, figure_text
+from orevista.plots.style import column_name, format_number
 from orevista.study.workflow import Outcome
 
-_MOST_CUTOFFS = 8
+_MAX_CUTOFFS = 8
+_COLUMN_WIDTHS = [7, 28, 26, 28]  # of the cut-off, tonnes, grade and metal, in characters
 
 
 def summary(outcome: Outcome) -> str:
-    """The data, the model, a first check, and the resource."""
-    simulation = history.last(outcome.datasets["blocks"], "Simulate") if "blocks" in outcome.datasets else None
-    parts = ["\n".join(_data(outcome, simulation))]
+    """A paragraph each on the data and the simulation, the model, and the resource."""
+    lines = list(_describe_samples(outcome.datasets["samples"]))
+    if "blocks" in outcome.datasets:
+        lines += _describe_simulation(outcome.datasets["blocks"])
+    paragraphs = ["\n".join(lines)]
     if outcome.models:
-        table = model_table(outcome.models).to_string(index=False, na_rep="", float_format=figure_text)
-        parts.append(f"Model of the Gaussian values:\n{table}")
-    return "\n\n".join(filter(None, [*parts, _resource(outcome.tables["grade_tonnage"])]))
+        table = model_table(outcome.models).to_string(index=False, na_rep="", float_format=format_number)
+        paragraphs.append(f"Model of the Gaussian values:\n{table}")
+    curves = outcome.tables["grade_tonnage"]
+    if "group" not in curves:
+        paragraphs.append(_describe_resource(curves))
+    return "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
 
 
-def _data(outcome: Outcome, simulation: history.Step | None) -> Iterator[str]:
-    if reading := history.last(outcome.datasets["samples"], "ReadDrillholes"):
-        composites = outcome.datasets["samples"].GetNumberOfPoints()
-        yield f"{counted(reading['found']['holes'], 'hole')} gave {counted(composites, 'composite')}."
-    cutting = history.last(outcome.datasets["samples"], "TopCut")
-    for domain, effects in history.findings(cutting).items() if cutting else ():
-        for name, effect in effects.items():
-            yield (
-                f"The top cut of {_within(name, domain)} at {effect['limit']:g} lowered "
-                f"{counted(effect['samples_cut'], 'sample')} and removed {effect['metal_removed']:.1%} of the metal."
-            )
+def _describe_samples(samples: Any) -> Iterator[str]:
+    """Lines on the compositing and the top cuts."""
+    if reading := history.last(samples, "ReadDrillholes"):
+        holes = counted(reading["found"]["holes"], "hole")
+        composites = counted(samples.GetNumberOfPoints(), "composite")
+        yield f"{holes} gave {composites}."
+    if top_cut := history.last(samples, "TopCut"):
+        for domain, effects in history.findings(top_cut).items():
+            for name, effect in effects.items():
+                yield (
+                    f"The top cut of {_in_domain(name, domain)} at {effect['limit']:g} lowered "
+                    f"{counted(effect['samples_cut'], 'sample')} and removed "
+                    f"{effect['metal_removed']:.1%} of the metal."
+                )
+
+
+def _describe_simulation(blocks: Any) -> Iterator[str]:
+    """Lines on what was simulated, and on how the blocks' means compare with the declustered samples'."""
+    simulation = history.last(blocks, "Simulate")
     if simulation is None:
         return
-    settings, found = simulation["parameters"], history.findings(simulation)
+    settings = simulation["parameters"]
+    by_domain = history.findings(simulation)
+    n_blocks = sum(findings["blocks"] for findings in by_domain.values())
     yield (
-        f"Drew {counted(settings['realizations'], 'realization')} of "
-        f"{counted(sum(own['blocks'] for own in found.values()), 'block')} "
+        f"Drew {counted(settings['realizations'], 'realization')} of {counted(n_blocks, 'block')} "
         f"({settings['method']}, seed {settings['seed']})."
     )
-    for domain, own in found.items():
-        for name, mean in own.get("declustered_means", {}).items():
+    for domain, findings in by_domain.items():
+        for name, sample_mean in findings.get("declustered_means", {}).items():
             yield (
-                f"{_within(name, domain)}: the blocks average {figure_text(own['block_means'][name])}, and "
-                f"{counted(own['samples'][name], 'sample')} average {figure_text(mean)} when weighted."
+                f"{_in_domain(name, domain)}: the blocks average {format_number(findings['block_means'][name])}, and "
+                f"{counted(findings['samples'][name], 'sample')} average {format_number(sample_mean)} when weighted."
             )
 
 
-def _resource(curves: pd.DataFrame) -> str:
-    if "group" in curves:
-        return ""
+def _describe_resource(curves: pd.DataFrame) -> str:
+    """A short grade-tonnage table."""
     columns = list(curves.columns[2:5])  # the tonnes, and the grade and metal of the variable that takes the cut-off
-    rows = []
     by_cutoff = list(curves.groupby("cutoff"))
-    for cutoff, own in by_cutoff[:: -(-len(by_cutoff) // _MOST_CUTOFFS)]:
-        cases = own[columns].quantile([0.1, 0.5, 0.9] if len(own) > 1 else [0.5])
-        rows.append({"cut-off": f"{cutoff:g}"} | {name: " / ".join(map(figure_text, cases[name])) for name in columns})
-    table = (
-        pd.DataFrame(rows)
-        .rename(columns=lambda name: column_name(curves, name))
-        .to_string(index=False, col_space=[7, 28, 26, 28])
-    )
-    return f"Above each cut-off{', as P10 / P50 / P90' * bool(curves['realization'].any())}:\n{table}"
+    stride = math.ceil(len(by_cutoff) / _MAX_CUTOFFS)
+    rows = []
+    for cutoff, realizations in by_cutoff[::stride]:
+        probabilities = [0.1, 0.5, 0.9] if len(realizations) > 1 else [0.5]
+        quantiles = realizations[columns].quantile(probabilities)
+        cells = {column: " / ".join(map(format_number, quantiles[column])) for column in columns}
+        rows.append({"cut-off": f"{cutoff:g}"} | cells)
+
+    table = pd.DataFrame(rows).rename(columns=lambda column: column_name(curves, column))
+    has_spread = curves["realization"].any()
+    heading = "Above each cut-off, as P10 / P50 / P90" if has_spread else "Above each cut-off"
+    return f"{heading}:\n{table.to_string(index=False, col_space=_COLUMN_WIDTHS)}"
 
 
-def _within(name: str, domain: str) -> str:
+def _in_domain(name: str, domain: str) -> str:
+    """A variable's name, with its domain if there is one."""
     return f"{name} in {domain}" if domain else name

@@ -1,6 +1,6 @@
 """Runs a study's chain of filters."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -16,93 +16,78 @@ from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_array
 from orevista.filters.datasets.locations import Locations
 from orevista.report import Request
-from orevista.study.analyses import ADDITIONS, ANALYSES
+from orevista.study.analyses import ANALYSES, POSTPROCESSING
 from orevista.study.file import Study
-from orevista.study.inputs import panels_around, prepared
+from orevista.study.inputs import prepare_inputs, prepare_panels
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outcome:
-    """All that a study found."""
+    """A study's results, which each stage adds to."""
 
     datasets: dict[str, Any]  # "samples", and those of "blocks", "panels" and "smus" that it made
-    models: dict[str, Model]  # the simulation's by domain, where "" is none
-    variograms: pd.DataFrame | None
-    tables: dict[str, pd.DataFrame]
-    report: Request | None
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    models: dict[str, Model] = field(default_factory=dict)  # the simulation's, by domain or else under ""
+    variograms: pd.DataFrame | None = None  # the experimental ones, beside those models
+    report: Request | None = None
 
 
 def run_study(study: Study) -> Outcome:
-    """From the tables to the curves. Nothing is written."""
-    steps = study.steps
+    """Run every section, from the input tables to the grade-tonnage curves. Nothing is written."""
+    samples, blocks = prepare_inputs(study)
+    outcome = Outcome({"samples": samples})
+    datasets = outcome.datasets
+    simulates = "simulate" in study.steps
 
-    def step(name: str, *inputs: Any) -> Any:
-        with error_context(f"[{name}]"):
-            return execute(steps[name], *inputs)
-
-    samples, blocks = prepared(study, step)
-    datasets, tables, models, variograms = {"samples": samples}, {}, {}, None
-    if study.panel:
+    if study.panel_size:
         with error_context("[uniform_conditioning]"):
-            panels, smus = panels_around(study, blocks)
-        datasets["panels"] = step("uniform_conditioning", panels, samples, None, smus)
-        datasets["smus"] = step("localize", datasets["panels"], samples)
-    if "krige" in steps:
-        datasets["blocks"] = blocks = step("krige", blocks, samples)
-    if simulate := steps.get("simulate"):
-        (modelled, names), fitted = _with_ratios(samples, simulate), []
-        if "fit_model" in steps:
-            steps["fit_model"].variables, steps["fit_model"].weights = names, _weights_for(names, simulate)
-            fitted.append(step("fit_model", modelled))
-        datasets["blocks"] = sims = step("simulate", blocks, samples, *fitted)
-        if models := history.models_found(history.read(sims)[-1]):
-            variograms = _variograms(modelled, names, sims, simulate, models)
-        if models and simulate.joint in FACTOR_METHODS:
-            tables["factors"] = wrap(execute(filters.FactorTable(), sims))
+            panels, smus = prepare_panels(study, blocks)
+        datasets["panels"] = study.run_step("uniform_conditioning", panels, samples, None, smus)
+        datasets["smus"] = study.run_step("localize", datasets["panels"], samples)
+    if "krige" in study.steps:
+        blocks = study.run_step("krige", blocks, samples)
+        datasets["blocks"] = blocks
+    if simulates:
+        _simulate(study, blocks, outcome)
 
-    main = "blocks" if simulate or not study.panel else "smus"
-    for name in (name for name in ADDITIONS if name in steps):
-        datasets[main] = step(name, datasets[main])
-    inputs = datasets | {"blocks": datasets[main], "sims": datasets[main] if simulate else None}
-    tables["grade_tonnage"] = wrap(step("grade_tonnage", datasets[main]))
-    for name in (name for name in ANALYSES if name in steps):
-        output = step(name, *map(inputs.get, ANALYSES[name].inputs))
-        tables[name] = wrap(output) if output.IsA("vtkTable") else _point_table(output)
-    if simulate:
+    main = "smus" if study.panel_size and not simulates else "blocks"
+    for name in POSTPROCESSING:
+        if name in study.steps:
+            datasets[main] = study.run_step(name, datasets[main])
+    outcome.tables["grade_tonnage"] = wrap(study.run_step("grade_tonnage", datasets[main]))
+    analysis_inputs = datasets | {"blocks": datasets[main], "sims": datasets[main] if simulates else None}
+    outcome.tables |= _run_analyses(study, analysis_inputs)
+
+    if simulates:
         datasets["blocks"] = execute(filters.Summarize(), datasets["blocks"])
-    return Outcome(datasets, models, variograms, tables, _request(study, datasets))
+    if simulates or study.panel_size:  # kriging alone has no report
+        outcome.report = _report_request(study, datasets[main], datasets)
+    return outcome
 
 
-def _point_table(data: Any) -> pd.DataFrame:
-    places = Locations.of(data)
-    return pd.DataFrame(
-        dict(zip("xyz", places.xyz.T, strict=True)) | {name: get_array(places.arrays, name) for name in places.names}
-    )
+def _simulate(study: Study, blocks: Any, outcome: Outcome) -> None:
+    """Simulate the blocks, and add them to the outcome with their models, variograms and factors."""
+    simulate = study.steps["simulate"]
+    samples = outcome.datasets["samples"]
+    modelled_samples, modelled_names = _modelled_variables(samples, simulate)
+    if "fit_model" in study.steps:
+        fit = study.steps["fit_model"]
+        fit.variables = modelled_names
+        fit.weights = _weights_for(modelled_names, simulate)
+        sims = study.run_step("simulate", blocks, samples, study.run_step("fit_model", modelled_samples))
+    else:
+        sims = study.run_step("simulate", blocks, samples)
+
+    outcome.datasets["blocks"] = sims
+    outcome.models = history.models_found(history.read(sims)[-1])
+    if outcome.models:
+        outcome.variograms = _variograms(modelled_samples, modelled_names, sims, simulate, outcome.models)
+        if simulate.joint in FACTOR_METHODS:
+            outcome.tables["factors"] = wrap(execute(filters.FactorTable(), sims))
 
 
-def _request(study: Study, datasets: dict[str, Any]) -> Request | None:
-    """Kriging alone has no report."""
-    curves, periods, simulated = study.steps["grade_tonnage"], study.steps.get("period_risk"), "simulate" in study.steps
-    if not simulated and not study.panel:
-        return None
-    selecting = {name: getattr(curves, name) for name in ("density", "units", "metal_units", "limits")}
-    return Request(
-        datasets["blocks" if simulated else "smus"],
-        datasets["samples"],
-        curves.by,
-        curves.cutoffs,
-        selecting,
-        study.report.get("cutoff", periods and periods.cutoff),
-        periods and periods.periods,
-        periods and periods.targets,
-        datasets.get("panels"),
-        study.report.get("title"),
-        datasets.get("smus"),
-    )
-
-
-def _with_ratios(samples: Any, simulate: Any) -> tuple[Any, list[str]]:
-    """The samples, and the names of the variables that a model is of."""
+def _modelled_variables(samples: Any, simulate: Any) -> tuple[Any, list[str]]:
+    """The samples and the names of the variables that the model describes: log-ratios if there are constraints."""
     if not simulate.constraints:
         return samples, list(simulate.variables)
     ratios = filters.LogRatios(variables=simulate.variables, constraints=simulate.constraints, domain=simulate.domain)
@@ -112,23 +97,66 @@ def _with_ratios(samples: Any, simulate: Any) -> tuple[Any, list[str]]:
     return samples, list(LogRatioTransform(simulate.variables, constraints).names)
 
 
-def _weights_for(names: list[str], simulate: Any) -> Any:
+def _weights_for(modelled_names: list[str], simulate: Any) -> Any:
+    """The simulation's weights. Any that are by variable are keyed by the modelled variables' names."""
     if not isinstance(simulate.weights, dict):
         return simulate.weights
     return {
-        new: simulate.weights[old]
-        for new, old in zip(names, simulate.variables, strict=True)
-        if old in simulate.weights
+        modelled: simulate.weights[variable]
+        for modelled, variable in zip(modelled_names, simulate.variables, strict=True)
+        if variable in simulate.weights
     }
 
 
 def _variograms(samples: Any, names: list[str], sims: Any, simulate: Any, models: dict[str, Model]) -> pd.DataFrame:
-    space, weights = "gaussian" if simulate.transform != "none" else None, _weights_for(names, simulate)
-    if simulate.joint == "ppmt":  # whose model is of its factors
-        samples, space, weights = execute(filters.ToFactors(), samples, sims), None, None
-    in_space = {domain: replace(model, space=space) for domain, model in models.items()}
+    """The experimental variograms of the values that the models describe, beside the models' values."""
+    if simulate.joint == "ppmt":  # its model is of the factors, which are Gaussian already
+        samples = execute(filters.ToFactors(), samples, sims)
+        space = None
+        weights = None
+    else:
+        space = None if simulate.transform == "none" else "gaussian"
+        weights = _weights_for(names, simulate)
+    models = {domain: replace(model, space=space) for domain, model in models.items()}
     variables = list(dict.fromkeys(name for model in models.values() for name in model.variables))
     variogram = filters.Variogram(
-        variables=variables, domain=simulate.domain, model=in_space.get("", in_space), weights=weights
+        variables=variables, domain=simulate.domain, model=models.get("", models), weights=weights
     )
     return wrap(execute(variogram, samples))
+
+
+def _run_analyses(study: Study, inputs: dict[str, Any]) -> dict[str, pd.DataFrame]:
+    """The table of each of the `ANALYSES` that the study asks for."""
+    tables = {}
+    for name, analysis in ANALYSES.items():
+        if name in study.steps:
+            output = study.run_step(name, *(inputs.get(role) for role in analysis.inputs))
+            tables[name] = wrap(output) if output.IsA("vtkTable") else _point_table(output)
+    return tables
+
+
+def _point_table(data: Any) -> pd.DataFrame:
+    """A dataset's coordinates and arrays, as a table."""
+    locations = Locations.of(data)
+    coordinates = dict(zip("xyz", locations.xyz.T, strict=True))
+    arrays = {name: get_array(locations.arrays, name) for name in locations.names}
+    return pd.DataFrame(coordinates | arrays)
+
+
+def _report_request(study: Study, blocks: Any, datasets: dict[str, Any]) -> Request:
+    """What the report is to cover, from [report], [grade_tonnage] and [period_risk]."""
+    grade_tonnage = study.steps["grade_tonnage"]
+    period_risk = study.steps.get("period_risk")
+    return Request(
+        data=blocks,
+        samples=datasets["samples"],
+        by=grade_tonnage.by,
+        cutoffs=grade_tonnage.cutoffs,
+        selecting={name: getattr(grade_tonnage, name) for name in ("density", "units", "metal_units", "limits")},
+        cutoff=study.report_options.get("cutoff", period_risk.cutoff if period_risk else None),
+        periods=period_risk.periods if period_risk else None,
+        targets=period_risk.targets if period_risk else None,
+        conditioned=datasets.get("panels"),
+        title=study.report_options.get("title"),
+        localized=datasets.get("smus"),
+    )

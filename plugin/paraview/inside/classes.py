@@ -7,17 +7,17 @@ from typing import Any
 from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 
-from orevista.paraview.inside.loading import report_once, what_is_missing
+from orevista.paraview.inside.loading import import_problem, report_once
 
 
 class Unavailable(VTKPythonAlgorithmBase):
-    """Takes any inputs and values, says what is missing, and gives empty outputs."""
+    """Stands in for a filter that cannot be imported: takes any inputs and values, says why, and outputs nothing."""
 
     def __init__(self) -> None:
         super().__init__(nInputPorts=4, nOutputPorts=1, outputType="vtkPolyData")
 
     def _ignore(self, *_: Any) -> None:
-        report_once(what_is_missing())
+        report_once(import_problem())
 
     SetField = AddToField = ClearField = SetFileName = Suggest = Write = _ignore
 
@@ -31,6 +31,9 @@ class Unavailable(VTKPythonAlgorithmBase):
 
 @cache
 def __getattr__(name: str) -> type:
+    """The class of a filter or a writer, made when ParaView first asks for it."""
     if not name[0].isupper():
         raise AttributeError(name)
-    return Unavailable if what_is_missing() else import_module("orevista.paraview.inside.hosted").hosted_class(name)
+    if import_problem():
+        return Unavailable
+    return import_module("orevista.paraview.inside.hosted").hosted_class(name)

@@ -1,4 +1,4 @@
-"""Gives a filter's output a sensible first look: coloured blocks, and charts with the right axes.
+"""Gives a filter's output a sensible first appearance: coloured blocks, and charts with the right axes.
 
 Hints in XML cannot do that. ParaView drops the colours of an image before it reads them, and takes a
 chart's x from a few fixed names. So this waits for each new display of one of our filters.
@@ -6,6 +6,7 @@ chart's x from a few fixed names. So this waits for each new display of one of o
 
 from collections.abc import Iterable
 from importlib import import_module
+from itertools import chain
 from typing import Any
 
 from orevista.filters import Filter
@@ -21,106 +22,149 @@ _COLOURS = (
     (0.49, 0.35, 0.66),
     (0.3, 0.3, 0.3),
 )
-_LINES = {"solid": 1, "dashed": 2, "dots": 0}
-_LEGENDS = {"bottom right": 2, "top": 5}
-_CIRCLE, _BOTTOM_RIGHT, _MOST_CATEGORIES = 4, 1, 50
+_MAX_CATEGORIES = 50  # in a legend
 
-_watched: list[Any] = []
+# The values of ParaView's enumerations.
+_LINE_STYLES = {"solid": 1, "dashed": 2, "dots": 0}
+_LEGEND_LOCATIONS = {"bottom right": 2, "top": 5}
+_NO_MARKER = 0
+_CIRCLE_MARKER = 4
+_BOTTOM_LEFT_AXES = 0
+_BOTTOM_RIGHT_AXES = 1
+
+_watched_manager: Any = None
 
 
 def watch_for_displays() -> None:
-    """Does nothing on a server, where there are no displays."""
-    managers = import_module("paraview.modules.vtkRemotingServerManager").vtkSMProxyManager
-    manager = managers.GetProxyManager().GetActiveSessionProxyManager() if managers.IsInitialized() else None
-    if manager is None or manager in _watched:
+    """Style each display of our filters that this session makes from now on. A server has none, so nothing is done."""
+    global _watched_manager
+    manager = _session_manager()
+    if manager is None or manager is _watched_manager:
         return
-    _watched[:] = [manager]
+    _watched_manager = manager
     import_module("paraview.modules.vtkRemotingViews")  # or displays would lack their own methods
-    seen = {proxy.GetGlobalID() for proxy in _proxies(manager, "representations")}
+    known_ids = {display.GetGlobalID() for display in _proxies(manager, "representations")}
 
     def on_register(caller: Any, _: str) -> None:
         for display in _proxies(caller, "representations"):
-            if display.GetGlobalID() not in seen:
-                seen.add(display.GetGlobalID())
-                if not caller.GetInLoadXMLState():  # a saved state has its own looks
-                    _dress(caller, display)
+            if display.GetGlobalID() not in known_ids:
+                known_ids.add(display.GetGlobalID())
+                if not caller.GetInLoadXMLState():  # a saved state has its own styles
+                    _style_display(caller, display)
 
     manager.AddObserver("RegisterEvent", on_register)
 
 
+def _session_manager() -> Any:
+    """The active session's proxy manager, or None."""
+    manager_class = import_module("paraview.modules.vtkRemotingServerManager").vtkSMProxyManager
+    if not manager_class.IsInitialized():
+        return None
+    return manager_class.GetProxyManager().GetActiveSessionProxyManager()
+
+
 def _proxies(manager: Any, group: str) -> list[Any]:
-    return [manager.GetProxy(group, manager.GetProxyName(group, n)) for n in range(manager.GetNumberOfProxies(group))]
+    """The proxies that are registered in a group."""
+    names = [manager.GetProxyName(group, index) for index in range(manager.GetNumberOfProxies(group))]
+    return [manager.GetProxy(group, name) for name in names]
 
 
-def _dress(manager: Any, display: Any) -> None:
-    link = display.GetProperty("Input")
-    algorithm = link.GetProxy(0).GetClientSideObject() if link and link.GetNumberOfProxies() else None
+def _set_property(proxy: Any, name: str, values: Iterable[Any]) -> None:
+    """Replace all the elements of a proxy's property."""
+    elements = list(values)
+    target = proxy.GetProperty(name)
+    is_text = target.IsA("vtkSMStringVectorProperty")
+    target.SetNumberOfElements(len(elements))
+    for index, value in enumerate(elements):
+        target.SetElement(index, str(value) if is_text else value)
+
+
+def _colour(index: int) -> tuple[float, float, float]:
+    """The red, green and blue of a numbered line or category."""
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def _style_display(manager: Any, display: Any) -> None:
+    """Style a new display, if it shows one of our filters."""
+    source = display.GetProperty("Input")
+    if not source or not source.GetNumberOfProxies():
+        return
+    algorithm = source.GetProxy(0).GetClientSideObject()
     if not isinstance(algorithm, Filter):
         return
     if isinstance(algorithm.shown, Chart) and display.GetProperty("SeriesPlotCorner"):
-        _dress_chart(display, algorithm.shown)
+        _style_chart(display, algorithm.shown)
         _title_axes(manager, display, algorithm.shown)
     elif display.GetProperty("ColorArrayName"):
-        _dress_mesh(display, algorithm.GetOutputDataObject(0), algorithm.shown)
+        _style_mesh(display, algorithm.GetOutputDataObject(0), algorithm.shown)
     display.UpdateVTKObjects()
 
 
-def _set(proxy: Any, name: str, values: Iterable[Any]) -> None:
-    values, target = list(values), proxy.GetProperty(name)
-    target.SetNumberOfElements(len(values))
-    for n, value in enumerate(values):
-        target.SetElement(n, str(value) if target.IsA("vtkSMStringVectorProperty") else value)
-
-
-def _dress_mesh(display: Any, data: Any, array: Any) -> None:
-    _set(display, "PointSize", [5])
+def _style_mesh(display: Any, data: Any, array: Any) -> None:
+    """Make points and lines thick enough to see, and colour the data if `array` is an array's name."""
+    _set_property(display, "PointSize", [5])
     if data.IsA("vtkPolyData") and data.GetNumberOfLines():
-        _set(display, "LineWidth", [3])
+        _set_property(display, "LineWidth", [3])
     if not isinstance(array, str):
         return
-    places = Locations.holding(data, [array], "data")
-    display.SetScalarColoring(array, int(places.on_cells), 0)
-    values, table = get_array(places.arrays, array), display.GetProperty("LookupTable").GetProxy(0)
+
+    locations = Locations.holding(data, [array], "data")
+    display.SetScalarColoring(array, int(locations.on_cells), 0)
+    values = get_array(locations.arrays, array)
+    lookup_table = display.GetProperty("LookupTable").GetProxy(0)
     if values.dtype == object:
-        names = sorted(set(values) - {""})[:_MOST_CATEGORIES]
-        _set(table, "IndexedLookup", [1])
-        _set(table, "Annotations", (text for name in names for text in (name, name)))
-        _set(table, "IndexedColors", (part for n in range(len(names)) for part in _COLOURS[n % len(_COLOURS)]))
+        categories = sorted(set(values) - {""})[:_MAX_CATEGORIES]
+        annotations = [(category, category) for category in categories]  # a value, and its label
+        colours = [_colour(index) for index in range(len(categories))]
+        _set_property(lookup_table, "IndexedLookup", [1])
+        _set_property(lookup_table, "Annotations", chain.from_iterable(annotations))
+        _set_property(lookup_table, "IndexedColors", chain.from_iterable(colours))
     # The legend is shared by name, and would go on calling every time step "CU_sim 0".
-    table.UpdateScalarBarsComponentTitle(display.GetArrayInformationForColorArray())
-    table.UpdateVTKObjects()
+    lookup_table.UpdateScalarBarsComponentTitle(display.GetArrayInformationForColorArray())
+    lookup_table.UpdateVTKObjects()
 
 
-def _dress_chart(display: Any, chart: Chart) -> None:
-    def each(name: str, look: Any) -> None:
-        _set(display, name, (item for line in chart.lines for item in (line.name, *look(line))))
-
-    _set(display, "UseIndexForXAxis", [0])
-    _set(display, "XArrayName", [chart.table.columns[0]])
-    shown = [(line.name, int(line.visible)) for line in chart.lines]
-    _set(display, "SeriesVisibility", (item for pair in [(chart.table.columns[0], 0), *shown] for item in pair))
-    each("SeriesColor", lambda line: _COLOURS[line.colour % len(_COLOURS)])
-    each("SeriesLineStyle", lambda line: [_LINES[line.style]])
-    each("SeriesMarkerStyle", lambda line: [_CIRCLE * (line.style == "dots")])
-    each("SeriesMarkerSize", lambda line: [7])
-    each("SeriesPlotCorner", lambda line: [_BOTTOM_RIGHT * line.on_right])
+def _style_chart(display: Any, chart: Chart) -> None:
+    """Choose the x column, and style each line. A series property is a flat list: a name, its values, a name..."""
+    x_column = chart.table.columns[0]
+    lines = chart.lines
+    series = {
+        "SeriesVisibility": [(x_column, 0), *((line.name, int(line.visible)) for line in lines)],
+        "SeriesColor": [(line.name, *_colour(line.colour)) for line in lines],
+        "SeriesLineStyle": [(line.name, _LINE_STYLES[line.style]) for line in lines],
+        "SeriesMarkerStyle": [(line.name, _CIRCLE_MARKER if line.style == "dots" else _NO_MARKER) for line in lines],
+        "SeriesMarkerSize": [(line.name, 7) for line in lines],
+        "SeriesPlotCorner": [(line.name, _BOTTOM_RIGHT_AXES if line.on_right else _BOTTOM_LEFT_AXES) for line in lines],
+    }
+    _set_property(display, "UseIndexForXAxis", [0])
+    _set_property(display, "XArrayName", [x_column])
+    for name, entries in series.items():
+        _set_property(display, name, chain.from_iterable(entries))
 
 
 def _title_axes(manager: Any, display: Any, chart: Chart) -> None:
-    """The display joins its view only after it is registered, so wait for that."""
-    titles = {"BottomAxisTitle": chart.table.columns[0], "LeftAxisTitle": chart.left, "RightAxisTitle": chart.right}
-    settings = titles | {"LegendLocation": _LEGENDS[chart.legend]}
-    waiting: list[tuple[Any, Any, int]] = []
+    """Title the axes and place the legend of the view that the display joins, if it is alone there.
+
+    A display joins its view only after it is registered, so this watches every chart view until one changes.
+    """
+    settings = {
+        "BottomAxisTitle": chart.table.columns[0],
+        "LeftAxisTitle": chart.left,
+        "RightAxisTitle": chart.right,
+        "LegendLocation": _LEGEND_LOCATIONS[chart.legend],
+    }
+    watched: list[tuple[Any, Any, int]] = []
 
     def on_change(*_: Any) -> None:
-        for view, members, tag in waiting:
-            members.RemoveObserver(tag)
-            if members.IsProxyAdded(display) and members.GetNumberOfProxies() == 1:
+        for view, displays, observer in watched:
+            displays.RemoveObserver(observer)
+            if displays.IsProxyAdded(display) and displays.GetNumberOfProxies() == 1:
                 for name, value in settings.items():
-                    _set(view, name, [value])
+                    _set_property(view, name, [value])
                 view.UpdateVTKObjects()
 
     for view in _proxies(manager, "views"):
         if view.GetProperty("RightAxisTitle"):
-            members = view.GetProperty("Representations")
-            waiting.append((view, members, members.AddObserver("ModifiedEvent", on_change)))
+            displays = view.GetProperty("Representations")
+            observer = displays.AddObserver("ModifiedEvent", on_change)
+            watched.append((view, displays, observer))

@@ -30,15 +30,18 @@ class Hosted(Filter):
         watch_for_displays()
 
     def SetField(self, name: str, *values: Any) -> None:
-        given = ["" if value is None else value for value in values]  # which is how empty text arrives
-        if given != self._fields.get(name):
-            self._fields[name] = given
+        """Replace the elements of one of the panel's fields."""
+        elements = ["" if value is None else value for value in values]  # empty text arrives as None
+        if elements != self._fields.get(name):
+            self._fields[name] = elements
             self.Modified()
 
     def AddToField(self, name: str, value: Any) -> None:
+        """Append an element to a field that is a list."""
         self.SetField(name, *self._fields.get(name, ()), value)
 
     def ClearField(self, name: str) -> None:
+        """Empty a field that is a list."""
         self.SetField(name)
 
     def Suggest(self) -> str:
@@ -48,6 +51,7 @@ class Hosted(Filter):
         return ""
 
     def check_complete(self) -> None:
+        """Read the parameters from the panel's fields, and check them."""
         self.values = read_panel(self.parameters(), self._fields)
         super().check_complete()
 
@@ -64,14 +68,15 @@ class Hosted(Filter):
         for warning in caught:
             vtkOutputWindow.GetInstance().DisplayWarningText(f"orevista {type(self).__name__}: {warning.message}\n")
         if self.has_chart:
-            (chart := vtkDataObject.GetData(outputs, 1)).Initialize()
+            chart = vtkDataObject.GetData(outputs, 1)
+            chart.Initialize()
             if isinstance(self.shown, Chart):
                 chart.ShallowCopy(to_table(self.shown.table))
         return 1
 
 
 class DataWriter(Hosted):
-    """File > Save Data."""
+    """The writer behind File > Save Data, for blocks, samples, holes and tables."""
 
     ports = (Port("input", "vtkDataObject"),)
     output_type = "vtkTable"
@@ -92,16 +97,18 @@ class DataWriter(Hosted):
 
 
 class ModelWriter(DataWriter):
-    """Likewise, for a model."""
+    """The writer behind File > Save Data for the variogram model that a dataset holds, with a file for each domain."""
 
     def save(self, data: Any, path: Path) -> None:
         models = history.models(data)
-        each = models if isinstance(models, dict) else {"": models}
-        for domain, tag in file_tags(each).items():
-            each[domain].save(path.with_stem(path.stem + tag))
+        by_domain = models if isinstance(models, dict) else {"": models}
+        for domain, tag in file_tags(by_domain).items():
+            by_domain[domain].save(path.with_stem(path.stem + tag))
 
 
 def hosted_class(name: str) -> type[Filter]:
-    """The hosted form of a filter, under the filter's own name."""
+    """The writer of this name, or the filter of this name combined with `Hosted`."""
     writers = {writer.__name__: writer for writer in (DataWriter, ModelWriter)}
-    return writers.get(name) or type(name, (Hosted, getattr(filters, name)), {})
+    if name in writers:
+        return writers[name]
+    return type(name, (Hosted, getattr(filters, name)), {})

@@ -1,4 +1,4 @@
-"""The three commands. Each prints what it does, and returns an exit status."""
+"""The commands `install`, `doctor` and `uninstall`. Each prints what it does, and returns an exit status."""
 
 import shutil
 import tempfile
@@ -10,15 +10,15 @@ import psutil
 from orevista.core.safeguards.errors import InputError
 from orevista.paraview.inside.loading import PLUGIN_FILE
 from orevista.paraview.plugin_xml import plugin_xml
-from orevista.paraview.setup.host import SWITCH_OFF, Host, ask, find_pvpython, inspect_host
+from orevista.paraview.setup.host import DISABLE_VARIABLE, Host, find_pvpython, inspect_host, run_script
 from orevista.paraview.setup.installation import Installation, data_folder, installations, source_files
-from orevista.paraview.setup.packages import add_missing
+from orevista.paraview.setup.packages import install_missing
 
-_AGAIN = "Run `orevista paraview install`."
+_REINSTALL = "Run `orevista paraview install`."
 
 
 def install(path: Path | None) -> int:
-    """Build and try everything aside, so that a failure leaves the last installation as it was."""
+    """Install into a ParaView. All is built and tried in a draft folder, so a failure spares the last installation."""
     host = inspect_host(find_pvpython(path))
     if not host.user_site:
         raise InputError(f"{host} ignores the user's packages. Unset PYTHONNOUSERSITE, or use another ParaView.")
@@ -27,7 +27,8 @@ def install(path: Path | None) -> int:
     try:
         data_folder().mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".draft-", dir=data_folder()) as scratch:
-            _build(host, draft := Path(scratch) / "new")
+            draft = Path(scratch) / "new"
+            _build(host, draft)
             plan.write_record(draft)
             for earlier in installations():
                 if earlier.pvpython == plan.pvpython:
@@ -48,63 +49,68 @@ def install(path: Path | None) -> int:
 
 
 def doctor(path: Path | None) -> int:
-    """Say the first thing that is wrong, and how to mend it."""
+    """Say the first thing that is wrong with an installation, and how to mend it."""
     host = inspect_host(find_pvpython(path))
     print(f"Found {host}.", flush=True)
-    fault = _fault(host)
-    print(fault or "All is well: the plugin is registered, and a trial study ran in ParaView's Python.")
-    return 1 if fault else 0
+    problem = _diagnose(host)
+    print(problem or "All is well: the plugin is registered, and a trial study ran in ParaView's Python.")
+    return 1 if problem else 0
 
 
 def uninstall(path: Path | None) -> int:
-    """From one ParaView, or from all, whether or not they are still there."""
-    only = None if path is None else str(find_pvpython(path).resolve())
-    chosen = [each for each in installations() if only in (None, each.pvpython)]
-    for installation in chosen:
+    """Remove orevista from the ParaView at `path`, or else from every one, even those that no longer exist."""
+    pvpython = None if path is None else str(find_pvpython(path).resolve())
+    to_remove = [installation for installation in installations() if pvpython in (None, installation.pvpython)]
+    for installation in to_remove:
         installation.remove()
         if Path(installation.folder).exists():
             raise InputError(f"{installation.folder} is in use. Close ParaView, and remove that folder.")
         print(f"Removed orevista from the ParaView at {installation.pvpython}.")
-    if not chosen:
+    if not to_remove:
         print("orevista is not installed in ParaView.")
     return 0
 
 
 def _build(host: Host, folder: Path) -> None:
+    """Fill a folder with orevista, the plugin's XML and the packages that the host lacks, and try them out."""
     packages = folder / "packages"
-    for inner, source in source_files().items():
-        (packages / inner).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(source, packages / inner)
+    for relative_path, source in source_files().items():
+        target = packages / relative_path
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(source, target)
     (folder / PLUGIN_FILE).write_bytes(plugin_xml())
+
     print("Getting the packages that it lacks...", flush=True)
-    print(
-        f"Added {', '.join(add_missing(host, packages)) or 'none'}.\nCompiling the kernels, for a minute or two...",
-        flush=True,
-    )
-    if fault := ask(host.pvpython, "trial.py", **{SWITCH_OFF: "1", "OREVISTA_TRY": str(packages)}):
-        raise InputError(f"Nothing was installed. {fault.partition(' Run `')[0]} Try another ParaView.")
+    added = install_missing(host, packages)
+    print(f"Added {', '.join(added) or 'none'}.\nCompiling the kernels, for a minute or two...", flush=True)
+    problem = run_script(host.pvpython, "trial.py", {DISABLE_VARIABLE: "1", "OREVISTA_TRY": str(packages)})
+    if problem:
+        cause = problem.partition(" Run `")[0]  # without the advice to install, which is what just failed
+        raise InputError(f"Nothing was installed. {cause} Try another ParaView.")
 
 
-def _fault(host: Host) -> str:
+def _diagnose(host: Host) -> str:
+    """The first problem with the host's installation and its fix, or "" if there is none."""
     plan = Installation.plan(host)
-    installed = next((each for each in installations() if each.folder == plan.folder), None)
+    installed = next((installation for installation in installations() if installation.folder == plan.folder), None)
     if installed is None:
-        return f"orevista is not installed in this ParaView. {_AGAIN}"
+        return f"orevista is not installed in this ParaView. {_REINSTALL}"
     for file in (Path(installed.start_file), Path(installed.folder) / PLUGIN_FILE):
         if not file.exists():
-            return f"{file} is missing. {_AGAIN}"
-    if fault := ask(host.pvpython, "trial.py"):
-        return fault
+            return f"{file} is missing. {_REINSTALL}"
+    if problem := run_script(host.pvpython, "trial.py"):
+        return problem
     if installed.host_packages != plan.host_packages:
-        return f"ParaView's packages have changed from {installed.host_packages} to {plan.host_packages}. {_AGAIN}"
+        return f"ParaView's packages have changed from {installed.host_packages} to {plan.host_packages}. {_REINSTALL}"
     if installed.source != plan.source:
-        return f"ParaView has another version of orevista than this one. {_AGAIN}"
+        return f"ParaView has another version of orevista than this one. {_REINSTALL}"
     if not installed.is_registered:
-        return f"{installed.settings_file} does not load the plugin, so the menus lack it. Close ParaView. {_AGAIN}"
+        return f"{installed.settings_file} does not load the plugin, so the menus lack it. Close ParaView. {_REINSTALL}"
     return ""
 
 
 def _is_running(host: Host) -> bool:
+    """Whether the host's windowed program is open."""
     with suppress(psutil.Error):
         return any(Path(process.info["exe"] or "") == host.program for process in psutil.process_iter(["exe"]))
     return False

@@ -13,80 +13,94 @@ from typing import Any
 
 from orevista.core.safeguards.errors import InputError
 
-SWITCH_OFF = "OREVISTA_PARAVIEW_OFF"
+DISABLE_VARIABLE = "OREVISTA_PARAVIEW_OFF"
 """With this in its environment, ParaView's Python does not see an installed orevista."""
 
 # From the top folder of a build: Linux and Windows, and then macOS.
-_PVPYTHON = ("pvpython", "pvpython.exe", "bin/pvpython", "bin/pvpython.exe", "Contents/bin/pvpython")
+_PVPYTHON_PATHS = ("pvpython", "pvpython.exe", "bin/pvpython", "bin/pvpython.exe", "Contents/bin/pvpython")
 # From the folder of pvpython. On Linux, Kitware's `paraview` only starts `paraview-real`.
-_PROGRAM = ("paraview-real", "paraview.exe", "../MacOS/paraview", "paraview")
-_OLDEST = (5, 11)
+_PROGRAM_PATHS = ("paraview-real", "paraview.exe", "../MacOS/paraview", "paraview")
+# A desktop starts ParaView without these, and the VTK of a venv would crash it.
+_DROPPED_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "VIRTUAL_ENV")
+
+_MIN_PARAVIEW = (5, 11)
+_MIN_PYTHON = (3, 10)
 
 
 @dataclass(frozen=True)
 class Host:
-    """One ParaView."""
+    """One ParaView on this machine, as `probe.py` describes it."""
 
     pvpython: Path
     version: str
-    python: str
-    machine: str
-    prefix: str
-    executable: str
+    python: str  # its Python's version
+    machine: str  # its processor's architecture
+    prefix: str  # its `sys.prefix`
+    executable: str  # the file name in its `sys.executable`
     user_site: str  # empty if its Python ignores the user's packages
     settings_folder: str
-    packages: dict[str, str]
+    packages: dict[str, str]  # their versions, by name
 
     @property
     def program(self) -> Path | None:
         """The windowed program, which a build for servers lacks."""
-        beside = (self.pvpython.resolve().parent / name for name in _PROGRAM)
-        return next((path.resolve() for path in beside if path.is_file()), None)
+        candidates = (self.pvpython.resolve().parent / name for name in _PROGRAM_PATHS)
+        return next((path.resolve() for path in candidates if path.is_file()), None)
+
+    @property
+    def python_minor(self) -> str:
+        """Its Python's version without the patch number, such as "3.10"."""
+        return ".".join(self.python.split(".")[:2])
 
     @property
     def settings_file(self) -> Path:
+        """The file in which the windowed program lists its plugins."""
         return Path(self.settings_folder) / f"ParaView{self.version}.ini"
 
     def __str__(self) -> str:
         return f"ParaView {self.version} with Python {self.python}, at {self.pvpython}"
 
 
-def find_pvpython(given: Path | None) -> Path:
-    """That of a folder or program that the user named, or else the one on the path, or else the newest."""
-    if given is not None:
-        home = given if given.is_dir() else given.parent
-        if given.exists() and (found := _pvpython_in(home) or _pvpython_in(home.parent)):
-            return found
-        raise InputError(f"There is no pvpython at {given}. Give ParaView's folder, its .app, or its pvpython.")
+def find_pvpython(path: Path | None) -> Path:
+    """The pvpython of a folder or program that the user named, or else the one on the PATH, or else the newest."""
+    if path is not None:
+        if path.exists():
+            folder = path if path.is_dir() else path.parent
+            if pvpython := _pvpython_in(folder) or _pvpython_in(folder.parent):
+                return pvpython
+        raise InputError(f"There is no pvpython at {path}. Give ParaView's folder, its .app, or its pvpython.")
     if on_path := shutil.which("pvpython"):
         return Path(on_path)
-    builds = [path for folder in _usual_folders() for path in folder.glob("[Pp]ara[Vv]iew*") if _pvpython_in(path)]
+    builds = [build for folder in _usual_folders() for build in folder.glob("[Pp]ara[Vv]iew*") if _pvpython_in(build)]
     if not builds:
         raise InputError(
             "Found no ParaView with Python. Give its folder: orevista paraview install PATH. "
             "On Debian or Ubuntu, install the packages paraview and python3-paraview."
         )
-    return find_pvpython(max(builds, key=lambda path: _numbers(path.name)[:3]))
+    newest = max(builds, key=lambda build: _version_numbers(build.name)[:3])
+    return find_pvpython(newest)
 
 
 def inspect_host(pvpython: Path) -> Host:
-    """What this ParaView has without orevista."""
-    host = Host(pvpython, **ask(pvpython, "probe.py", **{SWITCH_OFF: "1"}))
-    if _numbers(host.version) < _OLDEST or _numbers(host.python) < (3, 10):
+    """What this ParaView has without orevista. One that is too old is refused."""
+    host = Host(pvpython, **run_script(pvpython, "probe.py", {DISABLE_VARIABLE: "1"}))
+    if _version_numbers(host.version) < _MIN_PARAVIEW or _version_numbers(host.python) < _MIN_PYTHON:
         raise InputError(f"{host} is too old. orevista needs ParaView 5.11 and Python 3.10, or later.")
     return host
 
 
-def ask(pvpython: Path, script: str, **variables: str) -> Any:
-    """The answer of one of the scripts beside this file, when ParaView runs it."""
-    # A desktop starts ParaView without these, and the VTK of a venv would crash it.
-    environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "PYTHONHOME", "VIRTUAL_ENV")}
+def run_script(pvpython: Path, script: str, variables: dict[str, str] | None = None) -> Any:
+    """Run one of the scripts beside this file in ParaView, with extra environment variables, and return its answer."""
+    environment = {name: value for name, value in os.environ.items() if name not in _DROPPED_VARIABLES}
+    environment |= variables or {}
     with tempfile.TemporaryDirectory() as folder:
-        answer, copy = Path(folder) / "answer.json", shutil.copy(Path(__file__).with_name(script), folder)
+        script_copy = shutil.copy(Path(__file__).with_name(script), folder)
+        answer_file = Path(folder) / "answer.json"
+        environment["OREVISTA_ANSWER"] = str(answer_file)
         try:
-            run = subprocess.run(
-                [pvpython, "--dr", copy],
-                env=environment | variables | {"OREVISTA_ANSWER": str(answer)},
+            process = subprocess.run(
+                [pvpython, "--dr", script_copy],  # --dr ignores the user's settings
+                env=environment,
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 text=True,
@@ -95,22 +109,27 @@ def ask(pvpython: Path, script: str, **variables: str) -> Any:
             )
         except OSError as error:
             raise InputError(f"{pvpython} cannot be started: {error.strerror}. Choose another ParaView.") from None
-        if not answer.exists():
-            last = (run.stderr.strip().splitlines() or [f"exit status {run.returncode}"])[-1]
-            raise InputError(f"{pvpython} failed ({last}). Check that it starts by itself.")
-        return json.loads(answer.read_text(encoding="ascii"))
+        if not answer_file.exists():
+            error_lines = process.stderr.strip().splitlines()
+            cause = error_lines[-1] if error_lines else f"exit status {process.returncode}"
+            raise InputError(f"{pvpython} failed ({cause}). Check that it starts by itself.")
+        return json.loads(answer_file.read_text(encoding="ascii"))
 
 
 def _pvpython_in(folder: Path) -> Path | None:
-    return next((path.absolute() for name in _PVPYTHON if (path := folder / name).is_file()), None)
+    """The pvpython of the build in this folder, if there is one."""
+    candidates = (folder / name for name in _PVPYTHON_PATHS)
+    return next((path.absolute() for path in candidates if path.is_file()), None)
 
 
 def _usual_folders() -> list[Path]:
-    own = [Path.home() / name for name in ("", "Applications", "Downloads", "opt")]
+    """Where people install or unpack ParaView."""
+    in_home = [Path.home() / name for name in ("", "Applications", "Downloads", "opt")]
     if sys.platform == "win32":
-        return [Path(os.environ.get("PROGRAMFILES", "C:/Program Files")), *own]
-    return [Path("/Applications"), Path("/opt"), Path("/usr/local"), *own]
+        return [Path(os.environ.get("PROGRAMFILES", "C:/Program Files")), *in_home]
+    return [Path("/Applications"), Path("/opt"), Path("/usr/local"), *in_home]
 
 
-def _numbers(text: str) -> tuple[int, ...]:
+def _version_numbers(text: str) -> tuple[int, ...]:
+    """The whole numbers in a text: (5, 13, 2) for "ParaView-5.13.2"."""
     return tuple(map(int, re.findall(r"\d+", text)))

@@ -14,16 +14,18 @@ from orevista.core.storage import documents
 from orevista.core.storage.files import atomic_write
 from orevista.paraview.inside.loading import PLUGIN_FILE
 from orevista.paraview.setup import settings
-from orevista.paraview.setup.host import SWITCH_OFF, Host
+from orevista.paraview.setup.host import DISABLE_VARIABLE, Host
 
 FORMAT_VERSION = 1
-_RECORD = "installation.json"
-_PARAVIEWS_OWN = ("vtkpython", "pvpython", "pvbatch", "pvserver", "paraview")
+_RECORD_FILE = "installation.json"
+_PARAVIEW_EXECUTABLES = ("vtkpython", "pvpython", "pvbatch", "pvserver", "paraview")
+_GENERIC_EXECUTABLES = {"python", "python3", "python.exe"}
+_TRACKED_PACKAGES = ("numpy", "scipy", "pandas")  # if the host's change, those that we added may no longer suit them
 
 
 @dataclass(frozen=True)
 class Installation:
-    """Paths are text, as the record keeps them."""
+    """The record of orevista in one ParaView. It is stored as JSON, so paths are text and field names are keys."""
 
     folder: str  # all ours: the packages, the plugin and the record
     pvpython: str
@@ -32,70 +34,69 @@ class Installation:
     settings_file: str
     new_folders: list[str]  # which we made, and remove again if they are empty
     source: str  # a digest of the orevista that was copied
-    host_packages: dict[str, str]
+    host_packages: dict[str, str]  # the versions of the host's `_TRACKED_PACKAGES`
 
     @classmethod
     def plan(cls, host: Host) -> "Installation":
         """Where orevista goes for this ParaView."""
-        name = f"paraview-{host.version}-{_digest(str(host.pvpython.resolve()).encode())}"
-        folder, start_file = data_folder() / name, Path(host.user_site) / f"orevista-{name}.pth"
-        above = {parent for path in (folder, start_file, host.settings_file) for parent in path.parents}
-        ours = {made for other in installations() for made in other.new_folders}
+        pvpython = str(host.pvpython.resolve())
+        name = f"paraview-{host.version}-{_digest(pvpython.encode())}"
+        folder = data_folder() / name
+        start_file = Path(host.user_site) / f"orevista-{name}.pth"
+        ancestors = {parent for path in (folder, start_file, host.settings_file) for parent in path.parents}
+        made_earlier = {path for other in installations() for path in other.new_folders}
         return cls(
-            str(folder),
-            str(host.pvpython.resolve()),
-            str(start_file),
-            str(host.program or ""),
-            str(host.settings_file),
-            sorted(str(path) for path in above if not path.exists() or str(path) in ours),
-            source_digest(),
-            {name: host.packages[name] for name in ("numpy", "scipy", "pandas") if name in host.packages},
+            folder=str(folder),
+            pvpython=pvpython,
+            start_file=str(start_file),
+            program=str(host.program or ""),
+            settings_file=str(host.settings_file),
+            new_folders=sorted(str(path) for path in ancestors if not path.exists() or str(path) in made_earlier),
+            source=_source_digest(),
+            host_packages={
+                package: host.packages[package] for package in _TRACKED_PACKAGES if package in host.packages
+            },
         )
 
     @property
     def is_registered(self) -> bool:
         """Whether the windowed program, if there is one, loads the plugin."""
-        return not self.program or settings.has_plugin(self._settings(), Path(self.program))
+        return not self.program or settings.has_plugin(self._read_settings(), Path(self.program))
 
     def write_record(self, folder: Path) -> None:
-        (folder / _RECORD).write_text(documents.dumps("installation", FORMAT_VERSION, asdict(self), indent=2), "ascii")
+        """Save this record in a folder, where `installations` will find it."""
+        record = documents.dumps("installation", FORMAT_VERSION, asdict(self), indent=2)
+        (folder / _RECORD_FILE).write_text(record, "ascii")
 
     def register(self, host: Host) -> None:
         """Put the packages after ParaView's own, for its Python alone, and list the plugin in its settings."""
-        names = tuple(sorted({*_PARAVIEWS_OWN, host.executable.lower()} - {"python", "python3", "python.exe"}))
-        packages = str(Path(self.folder) / "packages")
-        guard = (
-            f"sys.prefix == {host.prefix!a} and sys.version.startswith({host.python.rpartition('.')[0] + '.'!a}) "
-            f"and os.path.basename(sys.executable or '').lower().startswith({names!a}) "
-            f"and not os.environ.get({SWITCH_OFF!a}) and os.path.isdir({packages + '/orevista'!a}) "
-            f"and {packages!a} not in sys.path"
-        )
-        start = "__import__('orevista.paraview.inside.loading', fromlist=['_']).load_with_simple()"
         with atomic_write(self.start_file) as draft:
-            draft.write_text(f"import os, sys; {guard} and (sys.path.append({packages!a}), {start})\n", "ascii")
+            draft.write_text(_start_line(host, str(Path(self.folder) / "packages")), "ascii")
         if self.program:
-            self._write_settings(
-                settings.with_plugin(self._settings(), Path(self.program), Path(self.folder) / PLUGIN_FILE)
-            )
+            plugin = Path(self.folder) / PLUGIN_FILE
+            self._write_settings(settings.with_plugin(self._read_settings(), Path(self.program), plugin))
 
     def remove(self) -> None:
         """Undo all that the record lists."""
         if self.program and Path(self.settings_file).exists():
-            self._write_settings(settings.without_plugin(self._settings(), Path(self.program)))
+            self._write_settings(settings.without_plugin(self._read_settings(), Path(self.program)))
         Path(self.start_file).unlink(missing_ok=True)
         shutil.rmtree(self.folder, ignore_errors=True)
         self.remove_new_folders()
 
     def remove_new_folders(self) -> None:
+        """Remove those of the folders that we made which are empty, the deepest first."""
         for folder in sorted(self.new_folders, key=len, reverse=True):
             with suppress(OSError):  # something else is in it by now
                 Path(folder).rmdir()
 
-    def _settings(self) -> str:
+    def _read_settings(self) -> str:
+        """The text of ParaView's settings. Latin-1 keeps every byte, whatever the real encoding."""
         path = Path(self.settings_file)
         return path.read_bytes().decode("latin-1") if path.exists() else ""
 
     def _write_settings(self, text: str) -> None:
+        """Replace ParaView's settings, or delete the file if nothing is left."""
         if not text:
             Path(self.settings_file).unlink()
             return
@@ -103,17 +104,33 @@ class Installation:
             draft.write_bytes(text.encode("latin-1"))
 
 
+def _start_line(host: Host, packages: str) -> str:
+    """The one line of the .pth file. Every Python of this version runs it, so it first checks that it is the host's."""
+    executables = tuple(sorted({*_PARAVIEW_EXECUTABLES, host.executable.lower()} - _GENERIC_EXECUTABLES))
+    conditions = [
+        f"sys.prefix == {host.prefix!a}",
+        f"sys.version.startswith({host.python_minor + '.'!a})",
+        f"os.path.basename(sys.executable or '').lower().startswith({executables!a})",
+        f"not os.environ.get({DISABLE_VARIABLE!a})",
+        f"os.path.isdir({packages + '/orevista'!a})",
+        f"{packages!a} not in sys.path",
+    ]
+    load = "__import__('orevista.paraview.inside.loading', fromlist=['_']).load_with_simple()"
+    return f"import os, sys; {' and '.join(conditions)} and (sys.path.append({packages!a}), {load})\n"
+
+
 def installations() -> list[Installation]:
-    """All that this user has."""
-    found = []
-    for record in sorted(data_folder().glob(f"paraview-*/{_RECORD}")):
-        with error_context(str(record)):
-            found.append(Installation(**documents.loads("installation", FORMAT_VERSION, record.read_text("ascii"))))
-    return found
+    """The records of all this user's installations."""
+    records = []
+    for path in sorted(data_folder().glob(f"paraview-*/{_RECORD_FILE}")):
+        with error_context(str(path)):
+            fields = documents.loads("installation", FORMAT_VERSION, path.read_text("ascii"))
+            records.append(Installation(**fields))
+    return records
 
 
 def data_folder() -> Path:
-    """Where each system keeps a user's programs' data."""
+    """The folder of all installations, where this operating system keeps a user's application data."""
     if sys.platform == "win32":
         return Path(os.environ.get("LOCALAPPDATA") or Path.home()) / "orevista"
     if sys.platform == "darwin":
@@ -122,18 +139,19 @@ def data_folder() -> Path:
 
 
 def source_files() -> dict[Path, Path]:
-    """orevista's modules, by their place in the package. In a checkout they are in three folders."""
+    """orevista's modules, by their paths in the installed package. In a checkout they are in three folders."""
     files: dict[Path, Path] = {}
-    for inner, package in (("", orevista), ("core", orevista.core), ("filters", orevista.filters)):
+    for subfolder, package in (("", orevista), ("core", orevista.core), ("filters", orevista.filters)):
         root = Path(str(package.__file__)).parent
-        files |= {Path("orevista", inner, path.relative_to(root)): path for path in root.rglob("*.py")}
+        files |= {Path("orevista", subfolder, path.relative_to(root)): path for path in root.rglob("*.py")}
     return dict(sorted(files.items()))
 
 
-def source_digest() -> str:
-    """Tells one orevista from another, also between versions."""
+def _source_digest() -> str:
+    """A digest of orevista's source, which changes even where the version number does not."""
     return _digest(b"".join(path.read_bytes() for path in source_files().values()))
 
 
 def _digest(content: bytes) -> str:
+    """A hash of eight hexadecimal digits."""
     return hashlib.blake2b(content, digest_size=4).hexdigest()

@@ -15,64 +15,86 @@ from packaging.utils import canonicalize_name
 from orevista.core.safeguards.errors import InputError
 from orevista.paraview.setup.host import Host
 
-_NEEDED = {"numba", "numpy", "openpyxl", "pandas", "psutil", "pyarrow", "scipy", "threadpoolctl", "tomli", "zarr"}
-_OTHER_MAC = {"arm64": "macosx_14_0_arm64", "x86_64": "macosx_14_0_x86_64"}
+# Those of orevista's requirements and extras that the filters use. ParaView brings its own VTK.
+_FILTER_PACKAGES = {
+    "numba",
+    "numpy",
+    "openpyxl",
+    "pandas",
+    "psutil",
+    "pyarrow",
+    "scipy",
+    "threadpoolctl",
+    "tomli",
+    "zarr",
+}
+_FILTER_EXTRAS = ("", "parquet", "store")
+
+# For a ParaView that was built for another processor than this Python.
+_MAC_PLATFORMS = {"arm64": "macosx_14_0_arm64", "x86_64": "macosx_14_0_x86_64"}
+# These are meant for the Python that runs this, and not for ParaView's.
+_DROPPED_VARIABLES = ("PIP_CONSTRAINT", "PIP_REQUIRE_VIRTUALENV")
 
 
 def requirements(host: Host) -> list[str]:
-    """orevista's own, as far as the filters need them, held to the versions that the host has."""
-    present: dict[str, str] = {canonicalize_name(name): version for name, version in host.packages.items()}
-    settings = [{"python_version": _minor(host.python), "extra": extra} for extra in ("", "parquet", "store")]
-    wanted = []
+    """The filters' requirements for pip, with each package that the host has pinned to its version."""
+    host_versions: dict[str, str] = {canonicalize_name(name): version for name, version in host.packages.items()}
+    lines = []
     for requirement in map(Requirement, metadata.requires("orevista") or ()):
         name = canonicalize_name(requirement.name)
-        if name not in _NEEDED or (requirement.marker and not any(map(requirement.marker.evaluate, settings))):
+        if name not in _FILTER_PACKAGES or not _applies(requirement, host):
             continue
-        if name in present and not requirement.specifier.contains(present[name], prereleases=True):
+        if name not in host_versions:
+            lines.append(f"{name}{requirement.specifier}")
+        elif requirement.specifier.contains(host_versions[name], prereleases=True):
+            lines.append(f"{name}=={host_versions[name]}")
+        else:
             raise InputError(
-                f"{host} has {name} {present[name]}, and orevista needs {requirement.specifier}. "
+                f"{host} has {name} {host_versions[name]}, and orevista needs {requirement.specifier}. "
                 "Its own packages are left alone, so use a newer ParaView, or upgrade that package."
             )
-        wanted.append(f"{name}=={present[name]}" if name in present else f"{name}{requirement.specifier}")
-    # It needs NumPy 2 without saying so.
-    return wanted + ["pyarrow<21"] * (present.get("numpy", "2").startswith("1.") and "pyarrow" not in present)
+    if host_versions.get("numpy", "").startswith("1.") and "pyarrow" not in host_versions:
+        lines.append("pyarrow<21")  # later ones need NumPy 2 without saying so
+    return lines
 
 
-def add_missing(host: Host, folder: Path) -> list[str]:
-    """Install into `folder`, and return what was installed."""
-    present = set(map(canonicalize_name, host.packages))
+def install_missing(host: Host, folder: Path) -> list[str]:
+    """Install into `folder` the packages that the host lacks, and return them as "name==version"."""
     with tempfile.TemporaryDirectory() as scratch:
         report = Path(scratch) / "report.json"
-        _pip(host, folder, "--dry-run", "--ignore-installed", "--report", str(report), *requirements(host))
+        _pip_install(host, folder, "--dry-run", "--ignore-installed", "--report", str(report), *requirements(host))
         resolved = [item["metadata"] for item in json.loads(report.read_text(encoding="utf-8"))["install"]]
-    missing = sorted(f"{m['name']}=={m['version']}" for m in resolved if canonicalize_name(m["name"]) not in present)
+    present = set(map(canonicalize_name, host.packages))
+    missing = sorted(
+        f"{package['name']}=={package['version']}"
+        for package in resolved
+        if canonicalize_name(package["name"]) not in present
+    )
     if missing:
-        _pip(host, folder, "--no-deps", "--no-compile", *missing)
+        _pip_install(host, folder, "--no-deps", "--no-compile", *missing)
     return missing
 
 
-def _pip(host: Host, folder: Path, *arguments: str) -> None:
+def _applies(requirement: Requirement, host: Host) -> bool:
+    """Whether a requirement's marker holds for the host's Python and any of the filters' extras."""
+    if not requirement.marker:
+        return True
+    environments = [{"python_version": host.python_minor, "extra": extra} for extra in _FILTER_EXTRAS]
+    return any(requirement.marker.evaluate(environment) for environment in environments)
+
+
+def _pip_install(host: Host, folder: Path, *arguments: str) -> None:
+    """Run this Python's pip, to install wheels for the host's Python into `folder`."""
     command = [sys.executable, "-m", "pip", "install", "--quiet", "--no-cache-dir", "--disable-pip-version-check"]
     command += ["--only-binary=:all:", "--python-version", host.python, "--target", str(folder)]
     if sys.platform == "darwin" and host.machine != platform.machine():
-        command += ["--platform", _OTHER_MAC[host.machine]]
-    # These are meant for the Python that runs this, and not for ParaView's.
-    environment = {k: v for k, v in os.environ.items() if k not in ("PIP_CONSTRAINT", "PIP_REQUIRE_VIRTUALENV")}
-    run = subprocess.run(
-        [*command, "--no-user", *arguments],
-        env=environment,
-        capture_output=True,
-        text=True,
-        errors="replace",
-        check=False,
-    )
-    if run.returncode:
-        lines = run.stderr.strip().splitlines() or ["no message"]
+        command += ["--platform", _MAC_PLATFORMS[host.machine]]
+    command += ["--no-user", *arguments]
+    environment = {name: value for name, value in os.environ.items() if name not in _DROPPED_VARIABLES}
+    process = subprocess.run(command, env=environment, capture_output=True, text=True, errors="replace", check=False)
+    if process.returncode:
+        lines = process.stderr.strip().splitlines() or ["no message"]
         cause = next((line for line in lines if line.startswith("ERROR")), lines[-1])
         raise InputError(
             f"pip could not get the packages for {host} ({cause}). Check the network, and that pip is installed."
         )
-
-
-def _minor(version: str) -> str:
-    return ".".join(version.split(".")[:2])

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 
-def study() -> None:
+def run_study() -> None:
+    """Flag, simulate by each method, and krige a few blocks. The imports are here so that their errors are caught."""
     import numpy as np
     from vtkmodules.vtkFiltersSources import vtkSphereSource
 
@@ -20,7 +21,8 @@ def study() -> None:
     xyz = np.random.default_rng(0).uniform(size=(80, 3))
     samples = polydata(xyz, points_per_cell=1)
     add_arrays(samples.GetPointData(), {"A": np.round(xyz.sum(axis=1), 1), "B": xyz[:, 0]})
-    blocks = filters.FlagInside().apply(filters.GridAround(size=(0.4, 0.4, 0.4)).apply(samples), sphere.GetOutput())
+    grid = filters.GridAround(size=(0.4, 0.4, 0.4)).apply(samples)
+    blocks = filters.FlagInside().apply(grid, sphere.GetOutput())
     for variables, realizations in ((["A", "B"], 2), (["A"], 1)):
         sims = filters.Simulate(variables=variables, realizations=realizations).apply(blocks, samples)
         filters.GradeTonnage(by="A", density=1).apply(sims)
@@ -29,22 +31,23 @@ def study() -> None:
     filters.Krige(variables=["A", "B"]).apply(blocks, samples)
 
 
-def fault() -> str:
+def diagnose() -> str:
+    """One line on why the study cannot run and how to mend that, or "" if it ran."""
     try:
-        from orevista.paraview.inside.loading import what_is_missing
+        from orevista.paraview.inside.loading import import_problem
     except ImportError:
         return "ParaView's Python does not find orevista. Run `orevista paraview install`."
-    if what_is_missing():
-        return what_is_missing()
+    if problem := import_problem():
+        return problem
     warnings.simplefilter("ignore")
     try:
-        study()
+        run_study()
     except Exception as error:
         return f"A trial study in ParaView failed with {error!r}. Run `orevista paraview install`."
     return ""
 
 
-if folder := os.environ.get("OREVISTA_TRY"):
-    sys.path.append(folder)
+if draft_packages := os.environ.get("OREVISTA_TRY"):  # set by the installer, before anything is on the path
+    sys.path.append(draft_packages)
     sys.dont_write_bytecode = False  # or every start of ParaView would compile the modules afresh
-Path(os.environ["OREVISTA_ANSWER"]).write_text(json.dumps(fault()), encoding="ascii")
+Path(os.environ["OREVISTA_ANSWER"]).write_text(json.dumps(diagnose()), encoding="ascii")

@@ -1,0 +1,38 @@
+"""Reads the lists, tables and directions that a user types into a panel's text boxes."""
+
+import csv
+from typing import Any
+
+from orevista.core.safeguards.errors import InputError
+from orevista.core.storage.documents import read_toml
+
+
+def parse_list(text: str) -> list[str]:
+    """Items separated by commas, quoted as in a CSV file. Empty ones are dropped."""
+    items = next(csv.reader([text], skipinitialspace=True))
+    return [item.strip() for item in items if item.strip()]
+
+
+def parse_table(text: str) -> dict[str, Any]:
+    """The inside of a TOML inline table, such as `CU = 2.5, AU = 10`."""
+    try:
+        return read_toml(f"table = {{ {text} }}")["table"]
+    except InputError:
+        raise InputError(
+            f'{text!r} is not of the form name = value, name = value. Put text and odd names in "quotes".'
+        ) from None
+
+
+def parse_direction(text: str) -> tuple[float, float] | str:
+    """The angles of "azimuth/dip" or "azimuth". Any other text, such as "downhole", is left for the parameter."""
+    text = text.strip()
+    azimuth, _, dip = text.partition("/")
+    try:
+        return float(azimuth), float(dip or 0)
+    except ValueError:
+        return text
+
+
+def parse_directions(text: str) -> list[tuple[float, float] | str]:
+    """Directions separated by commas."""
+    return [parse_direction(item) for item in parse_list(text)]

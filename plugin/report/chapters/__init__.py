@@ -1,0 +1,50 @@
+"""What the report says: the answer and any failed check first, and the evidence after it.
+
+A chapter is a function that yields parts from a `Context`. To add one, list it in `_chapters_for`.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+
+from orevista.core.safeguards.errors import DataWarning, counted
+from orevista.report.chapters.answer import answer_chapter
+from orevista.report.chapters.checks import checks_chapter
+from orevista.report.chapters.data import data_chapter
+from orevista.report.chapters.model import model_chapter
+from orevista.report.chapters.risk import risk_chapter
+from orevista.report.chapters.settings import distinct_steps, settings_chapter
+from orevista.report.chapters.uniform_conditioning import uniform_conditioning_chapter
+from orevista.report.context import Context
+from orevista.report.parts import Part, Text
+
+Chapter = Callable[[Context], Iterator[Part]]
+
+_ANSWER = "The answer"
+_SETTINGS = "Settings and repairs"
+
+
+def standard_chapters(context: Context) -> dict[str, list[Part]]:
+    """The parts of every chapter, by its heading. The last one lists every warning, so none is issued."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        chapters = {heading: list(chapter(context)) for heading, chapter in _chapters_for(context).items()}
+
+    steps = distinct_steps(context)
+    recorded = [message for step in steps for message in step["warnings"]]
+    issued_now = [str(warning.message) for warning in caught if warning.category is DataWarning]
+    messages = list(dict.fromkeys(recorded + issued_now))
+    if messages:
+        chapters[_ANSWER].append(Text(f"See also the {counted(len(messages), 'warning')} under {_SETTINGS}.", "alert"))
+    chapters[_SETTINGS] = list(settings_chapter(steps, messages))
+    return chapters
+
+
+def _chapters_for(context: Context) -> dict[str, Chapter]:
+    """The chapters that apply to these results, in their order."""
+    chapters: dict[str, Chapter] = {_ANSWER: answer_chapter, "Data": data_chapter, "Model": model_chapter}
+    if context.is_simulated:
+        chapters["Checks"] = checks_chapter
+        chapters["Risk"] = risk_chapter
+    if context.panels is not None:
+        chapters["Uniform conditioning"] = uniform_conditioning_chapter
+    return chapters

@@ -1,0 +1,79 @@
+"""The chapter on the realizations: maps, statistics, and the risk by domain, class and period."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from orevista import filters, plots
+from orevista.core.risk.classification import NOTICE
+from orevista.filters.datasets.blocks import get_blocks
+from orevista.filters.datasets.grade_arrays import variables_of
+from orevista.filters.datasets.locations import Locations
+from orevista.report.context import MAX_SECTION_VARIABLES, Context, run_filter
+from orevista.report.parts import Part, Picture, Table
+
+_MAX_BOX_PLOT_VARIABLES = 4
+
+
+def risk_chapter(context: Context) -> Iterator[Part]:
+    """What the realizations look like, and how much they differ."""
+    variables = variables_of(context.sims, "sim")
+    is_classified = "class" in Locations(context.sims, on_cells=True).names
+    yield from _sections(context, variables)
+    if is_classified:
+        yield Picture(plots.block_map(context.sims, "class", context.samples), NOTICE)
+    yield from _statistics(context, variables)
+
+    cases = run_filter(filters.PickCases, context.sims, cutoff=context.cutoff, **context.selection_options)
+    yield Table(cases, "The realizations that stand for the low, middle and high case")
+    if context.domain:
+        yield _risk_by_group(context, context.domain, "By domain")
+    if is_classified:
+        yield _risk_by_group(context, "class", f"By class. {NOTICE}")
+    if context.request.periods:
+        yield from _risk_by_period(context)
+
+
+def _sections(context: Context, variables: list[str]) -> Iterator[Picture]:
+    """A section through the blocks, and a plan too if there are several benches."""
+    section = plots.section(context.sims, context.samples, variables=variables[:MAX_SECTION_VARIABLES])
+    yield Picture(section, "One realization is as variable as the deposit. Their mean is smoother.")
+    has_several_benches = np.ptp(get_blocks(context.sims).indices[:, 2]) > 0
+    if has_several_benches:
+        plan = plots.section(context.sims, context.samples, variables=[context.by.removesuffix("_sim")], across="z")
+        yield Picture(plan, "The bench that shows the most.")
+
+
+def _statistics(context: Context, variables: list[str]) -> Iterator[Part]:
+    """The block grades' statistics, their spread over the realizations, and the first two variables' scatter."""
+    sims = context.sims
+    yield Table(run_filter(filters.Statistics, sims, variables=variables, domain=context.domain), "The blocks")
+    by_realization = run_filter(
+        filters.RealizationStatistics, sims, variables=variables[:_MAX_BOX_PLOT_VARIABLES], domain=context.domain
+    )
+    yield Picture(plots.boxes(by_realization), "Quartiles and extremes over the realizations, at the blocks' support.")
+    if len(variables) > 1 and sims.GetNumberOfCells() > 2:
+        scatter = run_filter(filters.Scatter, sims, x=f"{variables[0]}_sim", y=f"{variables[1]}_sim")
+        yield Picture(plots.scatter(scatter), "Block grades in the first realization.")
+
+
+def _risk_by_group(context: Context, array: str, caption: str) -> Table:
+    """The global risk at the main cut-off, for each label in an array."""
+    table = run_filter(filters.GlobalRisk, context.sims, cutoffs=context.cutoff, per=array, **context.selection_options)
+    return Table(table.sort_values("group", kind="stable"), caption)
+
+
+def _risk_by_period(context: Context) -> Iterator[Part]:
+    """Each period's tonnes and main grade, and any other quantity that has a target."""
+    table = run_filter(
+        filters.PeriodRisk,
+        context.sims,
+        periods=context.request.periods,
+        cutoff=context.cutoff,
+        targets=context.request.targets,
+        **context.selection_options,
+    )
+    yield Picture(plots.periods(table), f"Quartiles and extremes, at a cut-off of {context.cutoff:g}.")
+    is_listed = table["quantity"].isin(["tonnes", f"{context.by}_grade"]) | table["target"].notna()
+    listed = table[is_listed].drop(columns=["min", "P25", "P75", "max"])
+    yield Table(listed.dropna(axis=1, how="all"), "By period")

@@ -1,0 +1,50 @@
+"""The last chapter: every step's settings and warnings, from the datasets' histories."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from orevista.filters.datasets import history
+from orevista.report.context import Context
+from orevista.report.parts import Part, Table, Text
+
+_MAX_VALUE_CHARACTERS = 300
+
+
+def settings_chapter(steps: list[history.Step], warnings: list[str]) -> Iterator[Part]:
+    """A table of the steps, and one of the warnings."""
+    rows = [(step["filter"], _format_settings(step["parameters"])) for step in steps]
+    yield Table(pd.DataFrame(rows, columns=["step", "settings"]), "Every step, with its settings")
+    if warnings:
+        yield Table(pd.DataFrame({"warning": warnings}), "Every warning, and every repair of the input")
+    else:
+        yield Text("Nothing was repaired or warned of.")
+
+
+def distinct_steps(context: Context) -> list[history.Step]:
+    """The steps that made the samples and the results, once each though their histories overlap."""
+    steps = {}
+    for data in (context.samples, context.request.data, context.panels):
+        if data is not None:
+            for step in _in_order_of_work(history.read(data)):
+                steps[repr((step["filter"], step["parameters"]))] = step
+    return list(steps.values())
+
+
+def _in_order_of_work(steps: list[history.Step]) -> Iterator[history.Step]:
+    """A history flattened, with the steps that made a filter's other inputs before that filter."""
+    for step in steps:
+        for input_history in step["inputs"].values():
+            yield from _in_order_of_work(input_history)
+        yield step
+
+
+def _format_settings(parameters: dict[str, Any]) -> str:
+    """The parameters that were set, on one line. Models are not spelt out, because they have a chapter."""
+    settings = []
+    for name, value in parameters.items():
+        if value not in (None, []):
+            text = "given" if "model" in name else str(value)[:_MAX_VALUE_CHARACTERS]
+            settings.append(f"{name} = {text}")
+    return "; ".join(settings)

@@ -1,0 +1,114 @@
+"""What a report is asked to cover, and the results that its chapters share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from orevista import filters
+from orevista.calls import execute, wrap
+from orevista.core.safeguards.errors import InputError
+from orevista.filters.check.checks import CHECKS
+from orevista.filters.datasets import history
+from orevista.filters.datasets.grade_arrays import variables_of
+from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.panels import is_conditioned
+from orevista.filters.datasets.simulated_domains import get_simulated_domains
+
+MAX_SECTION_VARIABLES = 5  # each takes a row of the picture, which should fit a page
+
+
+@dataclass(frozen=True)
+class Request:
+    """The data to report on, and the user's options."""
+
+    data: Any  # realizations, or the output of uniform conditioning
+    samples: Any
+    by: str | None  # the variable that takes the cut-off
+    cutoffs: Any
+    selecting: dict[str, Any]  # the density, units, metal_units and limits, as for `GradeTonnage`
+    cutoff: float | None = None  # the one at which the answer is stated
+    periods: str | None = None  # the array of production periods
+    targets: Any = None  # for those periods
+    conditioned: Any = None  # the panels of uniform conditioning, where `data` is something else
+    title: str | None = None
+    localized: Any = None  # those panels' SMUs, if they have been localised already
+
+
+class CheckOutcome(NamedTuple):
+    """What one check of the realizations found."""
+
+    title: str  # such as "histograms", which `plots.check_histograms` draws
+    description: str
+    table: pd.DataFrame
+    verdicts: pd.DataFrame
+    notes: list[str]
+
+
+class Context:
+    """A request with its defaults filled in. Results that several chapters need are computed once, on first use."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.samples = request.samples
+        self.sims: Any = request.data if variables_of(request.data, "sim") else None
+        self.panels = request.conditioned
+        if self.panels is None and is_conditioned(request.data):
+            self.panels = request.data
+
+        step = history.last(request.data, "Simulate" if self.is_simulated else "UniformConditioning")
+        if step is None or (not self.is_simulated and self.panels is None):
+            raise InputError("There is nothing to report on. Give the output of simulate or of uniform_conditioning.")
+        self.estimation_step = step
+        parameters = step["parameters"]
+        self.domain = parameters["domain"]
+        self.by = request.by or parameters.get("main") or parameters["variables"][0]
+
+        self._sample_arrays = Locations.of(self.samples).names + Locations(self.samples, on_cells=False).names
+        sampled = [name for name in parameters["variables"] if name in self._sample_arrays]
+        self.variables = sampled or parameters["variables"]
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether there are realizations, and not only the expected values of uniform conditioning."""
+        return self.sims is not None
+
+    @property
+    def selection_options(self) -> dict[str, Any]:
+        """The options that say how the risk filters select and weigh blocks."""
+        return {"by": self.by, **self.request.selecting}
+
+    @cached_property
+    def global_risk(self) -> pd.DataFrame:
+        """The table of `GlobalRisk`, whose cut-offs include the one at which the answer is stated."""
+        request = self.request
+        cutoffs = request.cutoffs
+        if request.cutoff is not None:
+            curves = run_filter(filters.GradeTonnage, request.data, cutoffs=cutoffs, **self.selection_options)
+            cutoffs = sorted({*curves["cutoff"], request.cutoff})
+        samples = self.samples if self.is_simulated and self.by in self._sample_arrays else None
+        return run_filter(filters.GlobalRisk, request.data, samples, cutoffs=cutoffs, **self.selection_options)
+
+    @cached_property
+    def cutoff(self) -> float:
+        """The cut-off at which the answer is stated: by default the one that keeps about half of the tonnes."""
+        if self.request.cutoff is not None:
+            return float(self.request.cutoff)
+        means = self.global_risk[self.global_risk["case"] == "mean"]
+        nearest = np.abs(means["tonnes"] - means["tonnes"].max() / 2).argmin()
+        return float(means["cutoff"].iloc[nearest])
+
+    @cached_property
+    def checks(self) -> list[CheckOutcome]:
+        """The outcome of every check. Realizations that were re-blocked have none."""
+        if history.last(self.sims, "Simulate", "Reblock") != self.estimation_step:
+            return []
+        domains = list(get_simulated_domains(self.sims, self.samples))
+        return [CheckOutcome(check.title, check.__doc__ or "", *check.judge(domains)) for check in CHECKS]
+
+
+def run_filter(filter_class: type[filters.Filter], *inputs: Any, **options: Any) -> Any:
+    """A filter's output, as a PyVista dataset or a DataFrame."""
+    return wrap(execute(filter_class(**options), *inputs))
