@@ -16,13 +16,18 @@ from orevista.filters.check.checks import (
     CheckSwaths,
     CheckVariograms,
 )
-from orevista.filters.describe.maps_and_contacts import Contacts, VariogramMap
-from orevista.filters.describe.statistics import Correlations, Histograms, RealizationStatistics, Scatter, Statistics
-from orevista.filters.estimate.change_of_support import Anamorphosis, ChangeOfSupport, GlobalCurves
+from orevista.filters.describe.contacts import Contacts
+from orevista.filters.describe.realization_statistics import RealizationStatistics
+from orevista.filters.describe.scatter import Scatter
+from orevista.filters.describe.statistics import Correlations, Histograms, Statistics
+from orevista.filters.describe.variogram_map import VariogramMap
+from orevista.filters.estimate.anamorphosis import Anamorphosis
+from orevista.filters.estimate.change_of_support import ChangeOfSupport, GlobalCurves
 from orevista.filters.estimate.krige import CrossValidate, Krige
 from orevista.filters.estimate.localize import Localize
 from orevista.filters.estimate.uniform_conditioning import UniformConditioning
-from orevista.filters.factors.apply_factors import FactorTable, FromFactors, ToFactors
+from orevista.filters.factors.apply_factors import FromFactors, ToFactors
+from orevista.filters.factors.factor_table import FactorTable
 from orevista.filters.factors.fit_factors import Maf, Pca, Ppmt
 from orevista.filters.factors.impute import Impute
 from orevista.filters.factors.log_ratios import LogRatios
@@ -46,10 +51,13 @@ from orevista.filters.prepare.regularize import Regularize
 from orevista.filters.prepare.top_cut import TopCut
 from orevista.filters.results.classify import ClassifyByCv, ClassifyByVolume
 from orevista.filters.results.compare_curves import CompareCurves
-from orevista.filters.results.grade_tonnage import GlobalRisk, GradeTonnage, PeriodRisk, PickCases
+from orevista.filters.results.global_risk import GlobalRisk
+from orevista.filters.results.grade_tonnage import GradeTonnage
 from orevista.filters.results.grade_value import EquivalentGrade, NetSmelterReturn
 from orevista.filters.results.kept_points import KeptPoints
 from orevista.filters.results.local_risk import LocalRisk
+from orevista.filters.results.period_risk import PeriodRisk
+from orevista.filters.results.pick_cases import PickCases
 from orevista.filters.results.realization import Realization
 from orevista.filters.results.reblock import Reblock
 from orevista.filters.results.summarize import Summarize

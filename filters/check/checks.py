@@ -1,5 +1,7 @@
+"""Checks that realizations reproduce the samples and the model, each judged against its sampling error."""
+
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
@@ -14,64 +16,98 @@ from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.charts import lines_chart
 
 
-class Checking(Filter):
-    """The base of checks. Each gives the table behind its picture, and keeps its verdicts in the history."""
+class ChartLayout(NamedTuple):
+    """How a check's table is charted: the arguments of `lines_chart`."""
+
+    x: str
+    styles: dict[str, str]  # the line style of each column that is drawn
+    group_by: list[str]
+    y_title: str
+
+
+class Judgement(NamedTuple):
+    """The outcome of one check, over all the domains."""
+
+    table: pd.DataFrame  # the numbers behind its plot
+    verdicts: pd.DataFrame
+    notes: list[str]  # what could not be tested
+
+
+class CheckFilter(Filter):
+    """The base of the checks. Each gives the table behind its plot, and keeps its verdicts in the history."""
 
     ports = (common_options.BLOCKS, common_options.SAMPLES)
     output_type = "vtkTable"
     has_chart = True
 
     title: ClassVar[str]
-    check: ClassVar["staticmethod[[SimulatedDomain], CheckResult]"]
-    chart: ClassVar[tuple[str, dict[str, str], list[str], str]]
+    check_domain: ClassVar["staticmethod[[SimulatedDomain], CheckResult]"]
+    chart_layout: ClassVar[ChartLayout]
 
     @classmethod
-    def judge(cls, runs: Sequence[SimulatedDomain]) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-        """The table, the verdicts, and what could not be tried."""
-        found = {run.domain: cls.check(run) for run in runs}
-        tables = [
-            own.table.assign(domain=domain) if domain else own.table for domain, own in found.items() if len(own.table)
-        ]
-        notes = list(dict.fromkeys(note for own in found.values() for note in own.notes))
+    def judge(cls, domains: Sequence[SimulatedDomain]) -> Judgement:
+        """Run the check in every domain, and judge all its tests together."""
+        tables = []
+        tests = []
+        notes = []
+        for simulated in domains:
+            result = cls.check_domain(simulated)
+            if len(result.table):
+                tables.append(result.table.assign(domain=simulated.domain) if simulated.domain else result.table)
+            tests += result.tests
+            notes += result.notes
         table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-        return table, verdicts(cls.title, [trial for own in found.values() for trial in own.tests]), notes
+        return Judgement(table, verdicts(cls.title, tests), _without_repeats(notes))
 
     def run(self, data: Any, samples: Any) -> Result:
-        table, said, notes = self.judge(list(get_simulated_domains(data, samples)))
-        found = {"verdicts": said.to_dict("records"), "notes": notes, "false_alarms": SIGNIFICANCE_LEVEL}
-        return Result(to_table(table), found, lines_chart(table, *self.chart) if len(table) else None)
+        judgement = self.judge(list(get_simulated_domains(data, samples)))
+        findings = {
+            "verdicts": judgement.verdicts.to_dict("records"),
+            "notes": judgement.notes,
+            "false_alarms": SIGNIFICANCE_LEVEL,
+        }
+        chart = lines_chart(judgement.table, *self.chart_layout) if len(judgement.table) else None
+        return Result(to_table(judgement.table), findings, shown=chart)
 
 
-class CheckHistograms(Checking):
-    """Sets the quantiles of the kept points against those of the declustered samples."""
+class CheckHistograms(CheckFilter):
+    """Compares the quantiles of the kept simulated points with those of the declustered samples."""
 
     example = "ov.plots.check_histograms(sims.ore.check_histograms(samples))"
-    title, check = "histograms", staticmethod(histograms.check_histograms)
-    chart = ("samples", {"points": "dots", "low": "dashed", "high": "dashed"}, ["variable", "domain"], "points")
+    title = "histograms"
+    check_domain = staticmethod(histograms.check_histograms)
+    chart_layout = ChartLayout(
+        "samples", {"points": "dots", "low": "dashed", "high": "dashed"}, ["variable", "domain"], "points"
+    )
 
 
-class CheckCorrelations(Checking):
-    """Sets the scatter of the kept points against that of the samples."""
+class CheckCorrelations(CheckFilter):
+    """Compares the scatter plots of the kept simulated points with those of the samples."""
 
     example = "ov.plots.check_correlations(sims.ore.check_correlations(samples))"
-    title, check = "correlations", staticmethod(histograms.check_correlations)
-    chart = ("x", {"y": "dots"}, ["first", "second", "domain", "source"], "y")
+    title = "correlations"
+    check_domain = staticmethod(histograms.check_correlations)
+    chart_layout = ChartLayout("x", {"y": "dots"}, ["first", "second", "domain", "source"], "y")
 
 
-class CheckModel(Checking):
-    """Sets the samples' Gaussian variograms against those that the model gives at the same pairs."""
+class CheckModel(CheckFilter):
+    """Compares the samples' Gaussian variograms with those that the model gives for the same pairs."""
 
     example = "ov.plots.check_model(sims.ore.check_model(samples))"
-    title, check = "model", staticmethod(variograms.check_model)
-    chart = ("distance", {"gamma": "dots", "model": "solid"}, ["first", "second", "domain", "direction"], "variogram")
+    title = "model"
+    check_domain = staticmethod(variograms.check_model)
+    chart_layout = ChartLayout(
+        "distance", {"gamma": "dots", "model": "solid"}, ["first", "second", "domain", "direction"], "variogram"
+    )
 
 
-class CheckVariograms(Checking):
-    """Sets the blocks' direct and cross variograms against the regularised model, in grades and Gaussian values."""
+class CheckVariograms(CheckFilter):
+    """Compares the blocks' direct and cross variograms with the regularised model, in grades and Gaussian values."""
 
     example = "ov.plots.check_variograms(sims.ore.check_variograms(samples))"
-    title, check = "variograms", staticmethod(variograms.check_blocks)
-    chart = (
+    title = "variograms"
+    check_domain = staticmethod(variograms.check_blocks)
+    chart_layout = ChartLayout(
         "distance",
         {"gamma": "dots", "model": "solid"},
         ["units", "first", "second", "domain", "direction"],
@@ -79,36 +115,50 @@ class CheckVariograms(Checking):
     )
 
 
-class CheckSwaths(Checking):
-    """Sets the blocks' means against the samples' in slices along each axis, and looks for a trend."""
+class CheckSwaths(CheckFilter):
+    """Compares the mean grades of blocks and samples in swaths along each axis, and looks for a trend."""
 
     example = "ov.plots.check_swaths(sims.ore.check_swaths(samples))"
-    title, check = "swaths", staticmethod(swaths.check_swaths)
-    chart = ("position", {"samples": "dots", "blocks": "solid"}, ["variable", "domain", "axis"], "mean grade")
+    title = "swaths"
+    check_domain = staticmethod(swaths.check_swaths)
+    chart_layout = ChartLayout(
+        "position", {"samples": "dots", "blocks": "solid"}, ["variable", "domain", "axis"], "mean grade"
+    )
 
 
-class CheckAccuracy(Checking):
-    """Leaves each hole out, and counts the samples that fall within the model's intervals."""
+class CheckAccuracy(CheckFilter):
+    """Leaves out each hole in turn, and counts the samples that fall within the model's probability intervals."""
 
     example = "ov.plots.check_accuracy(sims.ore.check_accuracy(samples))"
-    title, check = "accuracy", staticmethod(accuracy.check_accuracy)
-    chart = ("stated", {"held": "dots"}, ["variable", "domain"], "held")
+    title = "accuracy"
+    check_domain = staticmethod(accuracy.check_accuracy)
+    chart_layout = ChartLayout("stated", {"held": "dots"}, ["variable", "domain"], "held")
 
 
 CHECKS = (CheckHistograms, CheckCorrelations, CheckModel, CheckVariograms, CheckSwaths, CheckAccuracy)
 
 
 class Check(Filter):
-    """Runs every check, and lists the verdicts. A check fails a sound run at most one time in twenty."""
+    """Runs every check, and lists the verdicts. Each check fails a correct simulation at most one time in twenty."""
 
     example = 'sims.ore.check(samples).query("not passed")'
     ports = (common_options.BLOCKS, common_options.SAMPLES)
     output_type = "vtkTable"
 
     def run(self, data: Any, samples: Any) -> Result:
-        runs, results = list(get_simulated_domains(data, samples)), []
-        for number, kind in enumerate(CHECKS):
+        domains = list(get_simulated_domains(data, samples))
+        tables = []
+        notes = []
+        for number, check in enumerate(CHECKS):
             with progress_part("Checking", number, len(CHECKS)):
-                results.append(kind.judge(runs))
-        table = pd.concat([said for _, said, _ in results if len(said)] or [results[0][1]], ignore_index=True)
-        return Result(to_table(table), {"notes": list(dict.fromkeys(note for *_, notes in results for note in notes))})
+                judgement = check.judge(domains)
+            tables.append(judgement.verdicts)
+            notes += judgement.notes
+        # Empty tables would change the columns' types. If all are empty, one of them supplies the headings.
+        non_empty = [table for table in tables if len(table)]
+        all_verdicts = pd.concat(non_empty or tables[:1], ignore_index=True)
+        return Result(to_table(all_verdicts), {"notes": _without_repeats(notes)})
+
+
+def _without_repeats(notes: list[str]) -> list[str]:
+    return list(dict.fromkeys(notes))

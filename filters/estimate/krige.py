@@ -1,8 +1,11 @@
+"""Kriging of blocks or points, and its cross-validation at the samples."""
+
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
+from orevista.core.kriging.diagnostics import cross_validation_scores, kriging_efficiency, standardized_errors
 from orevista.core.kriging.krige import cross_validate, krige
 from orevista.core.safeguards.errors import InputError, counted
 from orevista.core.safeguards.memory import require_memory
@@ -13,11 +16,16 @@ from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Result
 from orevista.filters.framework.parameters import Choice
 
+_BYTES_PER_BLOCK = 200.0  # its geometry, however many variables there are
+_BYTES_PER_RESULT = 24  # a float64, and two working copies of it
+_RESULTS_PER_VARIABLE = 4  # besides its covariance with each variable
+
 
 class Krige(kriging_options.KrigingFilter):
-    """Cokriges blocks or points. Adds `<var>_est`, `_kvar`, `_slope`, `_efficiency`, `_evar`, and `<a>_<b>_ecov`.
+    """Kriges blocks or points, and cokriges if there are several variables.
 
-    The last two are the variances and covariances of the estimates themselves.
+    Adds the estimate `<var>_est`, the kriging variance `_kvar`, the slope of regression `_slope` and the kriging
+    efficiency `_efficiency`. `_evar` and `<a>_<b>_ecov` are the variances and covariances of the estimates themselves.
     """
 
     example = 'blocks.ore.krige(samples, ["CU", "AU"])["CU_est"]'
@@ -31,77 +39,78 @@ class Krige(kriging_options.KrigingFilter):
     weights = common_options.weights(port=1)
 
     def run(self, data: Any, sample_data: Any, connected_model: Any) -> Result:
-        samples, sample_places = get_samples(
+        samples, sample_locations = get_samples(
             sample_data, self.variables, self.weights, self.domain, self.local_axes, lenient=True
         )
         require_values(samples)
-        warn_of_oversights(sample_places, samples)
-        places, count = Locations.of(data), len(self.variables)
-        if not len(places):
+        warn_of_oversights(sample_locations, samples)
+        locations = Locations.of(data)
+        if not len(locations):
             raise InputError("There is nothing to krige. Check any threshold before this step.")
-        require_memory(
-            len(places) * (200.0 + 24 * count * (count + 4)),
-            f"Kriging {counted(len(places), 'block')}",
-            "Use larger or fewer blocks.",
+        _require_memory_for(len(locations), len(self.variables))
+
+        targets, flat_axes = self.targets(
+            locations, get_blocks(data) if locations.on_cells else None, samples.select(self.variables)
         )
-        targets, plane = self.targets(
-            places, get_blocks(data) if places.on_cells else None, samples.select(self.variables)
-        )
-        domains = places.domains(self.domain, "blocks")
-        estimates, found = krige(
-            targets, places.visible, domains, samples, plane, self.options(samples, connected_model)
-        )
-        errors = estimates.kriging_variances
-        figures = {
+        domains = locations.domains(self.domain, "blocks")
+        options = self.options(samples, connected_model)
+        estimates, findings = krige(targets, locations.visible, domains, samples, flat_axes, options)
+
+        kriging_variances = estimates.kriging_variances
+        results = {
             "est": estimates.values,
-            "kvar": errors,
+            "kvar": kriging_variances,
             "slope": estimates.slopes,
-            "efficiency": 1 - errors / np.where(estimates.true_variances == 0, np.inf, estimates.true_variances),
+            "efficiency": kriging_efficiency(kriging_variances, estimates.true_variances),
             "evar": estimates.variances,
         }
-        columns = {
-            f"{name}_{suffix}": values[:, k]
-            for k, name in enumerate(self.variables)
-            for suffix, values in figures.items()
-        }
-        for (k, first), (m, second) in combinations(enumerate(self.variables), 2):
-            columns[f"{first}_{second}_ecov"] = estimates.covariances[:, k, m]
-        return Result(places.with_arrays(columns), common_options.by_domain(found), next(iter(columns)))
+        columns = _columns_by_variable(self.variables, results)
+        for (i, first), (j, second) in combinations(enumerate(self.variables), 2):
+            columns[f"{first}_{second}_ecov"] = estimates.covariances[:, i, j]
+        return Result(locations.with_arrays(columns), common_options.by_domain(findings), shown=next(iter(columns)))
 
 
 class CrossValidate(kriging_options.KrigingFilter):
-    """Kriges each sample from the others. Adds `<var>_est`, `_kvar`, `_error`, and `_zscore` in standard deviations."""
+    """Cross-validates a model by kriging each sample from the others.
+
+    Adds `<var>_est`, `_kvar`, `_error` (estimate minus grade) and `_zscore` (the error in kriging standard deviations).
+    """
 
     example = 'samples.ore.cross_validate("CU", leave_out="hole").ore.history[-1]["found"]["scores"]'
     ports = (common_options.SAMPLES, common_options.MODEL)
 
     variables = common_options.variables()
     domain = common_options.domain()
-    leave_out = Choice("sample", "Each sample by itself, or its whole hole.", choices=("sample", "hole"))
+    leave_out = Choice(
+        "sample", "Whether to leave out only the sample being estimated, or its whole hole.", choices=("sample", "hole")
+    )
     kriging = kriging_options.kriging("ordinary")
     mean = kriging_options.mean()
     weights = common_options.weights()
 
     def run(self, data: Any, connected_model: Any) -> Result:
-        samples, places = get_samples(data, self.variables, self.weights, self.domain, self.local_axes)
+        samples, locations = get_samples(data, self.variables, self.weights, self.domain, self.local_axes)
         require_values(samples)
         options = self.options(samples, connected_model)
-        estimates, found = cross_validate(samples, self.leave_out == "hole", self.means(places), options)
-        errors, variances = estimates.values - samples.values, estimates.kriging_variances
-        scores = errors / np.sqrt(np.where(variances > 0, variances, np.nan))
-        figures = {"est": estimates.values, "kvar": variances, "error": errors, "zscore": scores}
-        columns = {
-            f"{name}_{suffix}": values[:, k]
-            for k, name in enumerate(self.variables)
-            for suffix, values in figures.items()
-        }
-        scored = {
-            name: {"mean_error": own.mean(), "rms_error": np.sqrt((own**2).mean()), "zscore_variance": (z**2).mean()}
-            for name, error, score in zip(self.variables, errors.T, scores.T, strict=True)
-            if len(z := score[np.isfinite(score)]) and len(own := error[np.isfinite(error)])
-        }
+        estimates, findings = cross_validate(samples, self.leave_out == "hole", self.means(locations), options)
+
+        errors = estimates.values - samples.values
+        kriging_variances = estimates.kriging_variances
+        zscores = standardized_errors(errors, kriging_variances)
+        results = {"est": estimates.values, "kvar": kriging_variances, "error": errors, "zscore": zscores}
+        output = locations.with_arrays(_columns_by_variable(self.variables, results))
+        scores = cross_validation_scores(self.variables, errors, zscores)
         return Result(
-            places.with_arrays(columns),
-            common_options.by_domain(found) | {"scores": scored},
-            f"{self.variables[0]}_error",
+            output, common_options.by_domain(findings) | {"scores": scores}, shown=f"{self.variables[0]}_error"
         )
+
+
+def _require_memory_for(blocks: int, variables: int) -> None:
+    results_per_block = variables * (variables + _RESULTS_PER_VARIABLE)
+    needed = blocks * (_BYTES_PER_BLOCK + _BYTES_PER_RESULT * results_per_block)
+    require_memory(needed, f"Kriging {counted(blocks, 'block')}", "Use larger or fewer blocks.")
+
+
+def _columns_by_variable(variables: tuple[str, ...], results: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The arrays `<variable>_<suffix>`, from results of shape (n, K) by suffix."""
+    return {f"{name}_{suffix}": values[:, k] for k, name in enumerate(variables) for suffix, values in results.items()}

@@ -1,3 +1,5 @@
+"""Uniform conditioning (UC): the recoverable resources of each panel."""
+
 from dataclasses import replace
 from typing import Any
 
@@ -16,11 +18,19 @@ from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Port, Result
 from orevista.filters.framework.smu_options import SmuFilter
 
+_BYTES_PER_RESULT = 40.0  # for each panel, variable and cut-off: the content, the grade, and working copies
+_EXTRA_RESULTS = 30  # counted with the cut-offs, for the kriging and for default cut-offs
+_BYTES_PER_SMU = 100.0  # its indices and its domain, where SMUs are given
+
+_SMU_SPREAD = 1.5  # SMU grades reach higher than panel estimates, so default cut-offs go this much further
+_ORE = "ore"  # the one domain, where SMU blocks only separate ore from waste
+
 
 class UniformConditioning(SmuFilter, kriging_options.KrigingFilter):
-    """Finds what each panel's SMUs recover above cut-offs on the first variable.
+    """Estimates the ore and metal that each panel's SMUs recover above cut-offs on the main variable.
 
-    Adds `<var>_est`, and with one component a cut-off, `ore_fraction`, `<var>_content` and `<var>_grade`.
+    Adds the panel estimate `<var>_est`. `ore_fraction`, the ore's `<var>_grade`, and their product `<var>_content`
+    have one component for each cut-off.
     """
 
     example = 'panels.ore.uniform_conditioning(samples, ["CU", "AU"], smu=(10, 10, 10), cutoffs=[0, 0.3, 0.5])'
@@ -31,7 +41,7 @@ class UniformConditioning(SmuFilter, kriging_options.KrigingFilter):
         Port(
             "smus",
             optional=True,
-            help="SMU blocks with the domain's array, where panels hold several domains or waste.",
+            help="SMU blocks that carry the domain array, for panels that hold several domains or some waste.",
         ),
     )
 
@@ -42,48 +52,56 @@ class UniformConditioning(SmuFilter, kriging_options.KrigingFilter):
     max_samples = kriging_options.max_samples(48)
     weights = common_options.weights(port=1)
 
-    def run(self, data: Any, sample_data: Any, connected_model: Any, smus: Any) -> Result:
-        cells, blocks = Locations(data, on_cells=True), get_blocks(data)
-        counts = smu_counts(blocks.lattice.size, self.smu)
+    def run(self, data: Any, sample_data: Any, connected_model: Any, smu_data: Any) -> Result:
+        cells = Locations(data, on_cells=True)
+        blocks = get_blocks(data)
+        smus_per_axis = smu_counts(blocks.lattice.size, self.smu)
         samples, value = self.samples(sample_data, self.local_axes)
-        per_panel = 40.0 * len(samples.variables) * (len(self.cutoffs or ()) + 30) + 100.0 * counts.prod() * (
-            smus is not None
-        )
-        require_memory(
-            len(cells) * per_panel, f"Conditioning {counted(len(cells), 'panel')}", "Use larger or fewer panels."
-        )
-        targets, plane = self.targets(cells, blocks, samples)
-        assert plane is not None
-        if smus is None:
+        self._require_memory_for(len(cells), len(samples.variables), 0 if smu_data is None else smus_per_axis.prod())
+        targets, flat_axes = self.targets(cells, blocks, samples)
+        assert flat_axes is not None
+
+        if smu_data is None:
             labels = cells.domains(self.domain, "panels")
             domains = None if labels is None else labels[:, None]
         else:
-            domains = self._smu_domains(smus_of(blocks, counts), smus).reshape(len(cells), -1)
-            samples = samples if self.domain else replace(samples, domains=np.full(len(samples), "ore", dtype=object))
-        units = self.units(replace(blocks.lattice, size=blocks.lattice.size / counts), plane.flat)
-        panels, found = condition_panels(
-            targets, cells.visible, domains, samples, value, plane, units, self.options(samples, connected_model)
+            domains = self._smu_domains(smus_of(blocks, smus_per_axis), smu_data).reshape(len(cells), -1)
+            if not self.domain:
+                samples = replace(samples, domains=np.full(len(samples), _ORE, dtype=object))
+
+        smu_lattice = replace(blocks.lattice, size=blocks.lattice.size / smus_per_axis)
+        smu_settings = self.units(smu_lattice, flat_axes.flat)
+        options = self.options(samples, connected_model)
+        panels, findings = condition_panels(
+            targets, cells.visible, domains, samples, value, flat_axes, smu_settings, options
         )
-        cutoffs = np.array(self.cutoffs or default_cutoffs(panels.estimates[:, 0] * 1.5))
-        columns = _recovered(panels, cutoffs, samples.variables) | panel_arrays(panels)
-        record = common_options.by_domain(found) | {"cutoffs": cutoffs, "smus_in_a_panel": counts}
-        return Result(cells.with_arrays(columns), record, next(iter(columns)))
 
-    def _smu_domains(self, wanted: Blocks, smus: Any) -> np.ndarray:
-        """An SMU that is not there, or that has no domain, is waste."""
-        cells, given = Locations(smus, on_cells=True), get_blocks(smus)
+        cutoffs = np.array(self.cutoffs or default_cutoffs(panels.estimates[:, 0] * _SMU_SPREAD))
+        columns = _recovery_arrays(panels, cutoffs, samples.variables) | panel_arrays(panels)
+        findings = common_options.by_domain(findings) | {"cutoffs": cutoffs, "smus_in_a_panel": smus_per_axis}
+        return Result(cells.with_arrays(columns), findings, shown=next(iter(columns)))
+
+    def _require_memory_for(self, panels: int, variables: int, smus_per_panel: int) -> None:
+        results_per_panel = variables * (len(self.cutoffs or ()) + _EXTRA_RESULTS)
+        needed = panels * (_BYTES_PER_RESULT * results_per_panel + _BYTES_PER_SMU * smus_per_panel)
+        require_memory(needed, f"Conditioning {counted(panels, 'panel')}", "Use larger or fewer panels.")
+
+    def _smu_domains(self, panel_smus: Blocks, smu_data: Any) -> np.ndarray:
+        """The domain of each of the panels' SMUs. One that is absent, hidden or unlabelled is waste, which is ""."""
+        cells = Locations(smu_data, on_cells=True)
+        blocks = get_blocks(smu_data)
         labels = cells.domains(self.domain, "smus")
-        labels = np.where(cells.visible, "ore" if labels is None else labels, "").astype(object)
-        return np.append(labels, "")[smu_rows(wanted, given.lattice, given.lattice.centres(given.indices))]
+        labels = np.where(cells.visible, _ORE if labels is None else labels, "").astype(object)
+        rows = smu_rows(panel_smus, blocks.lattice, blocks.lattice.centres(blocks.indices))
+        return np.append(labels, "")[rows]  # an absent SMU has the row -1
 
 
-def _recovered(panels: Panels, cutoffs: np.ndarray, names: tuple[str, ...]) -> dict[str, np.ndarray]:
+def _recovery_arrays(panels: Panels, cutoffs: np.ndarray, variables: tuple[str, ...]) -> dict[str, np.ndarray]:
+    """The panels' estimates, and their ore fractions, contents and ore grades as (panels, cut-offs)."""
     fractions, contents = panels.recovered(cutoffs)
-    columns = {f"{name}_est": values for name, values in zip(names, panels.estimates.T, strict=True)}
+    columns = {f"{name}_est": values for name, values in zip(variables, panels.estimates.T, strict=True)}
     columns["ore_fraction"] = fractions
-    for k, name in enumerate(names):
-        columns |= {
-            f"{name}_content": contents[:, k],
-            f"{name}_grade": contents[:, k] / np.where(fractions > 0, fractions, np.nan),
-        }
+    for k, name in enumerate(variables):
+        columns[f"{name}_content"] = contents[:, k]
+        columns[f"{name}_grade"] = contents[:, k] / np.where(fractions > 0, fractions, np.nan)
     return columns

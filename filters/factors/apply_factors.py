@@ -1,115 +1,119 @@
-from collections.abc import Iterator
+"""Applying factors that were fitted to some samples to other data, forwards and back."""
+
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from orevista.core.factors.factor_transform import Factors
-from orevista.core.factors.variogram_matrices import VariogramMatrices
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.core.transforms.normal_scores import NormalScores
 from orevista.filters.datasets import history
-from orevista.filters.datasets.arrays import get_array, get_domains, to_table
+from orevista.filters.datasets.arrays import get_array, get_domains
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.framework.algorithm import Filter, Port, Result
 
 
-def _fits(data: Any) -> tuple[str | None, dict[str, dict[str, Any]]]:
-    """The domains' array, and what the latest step with factors found in each domain."""
+def find_factor_fits(data: Any) -> tuple[str | None, dict[str, dict[str, Any]]]:
+    """The domain array of the latest step that fitted factors, and that step's findings in each domain."""
     for step in reversed(history.read(data)):
-        if found := {domain: own for domain, own in history.findings(step).items() if "factor_fit" in own}:
-            return step["parameters"]["domain"], found
+        fits = {domain: findings for domain, findings in history.findings(step).items() if "factor_fit" in findings}
+        if fits:
+            return step["parameters"]["domain"], fits
     raise InputError(
         'These data hold no factors. Give the output of maf, pca or ppmt, or of simulate with joint="maf".'
     )
 
 
-class FactorTable(Filter):
-    """Lists each factor's eigenvalue, share of the variance, coefficients, and greatest correlation with another."""
-
-    example = 'samples.ore.maf(["FE", "SIO2"]).ore.factor_table()'
-    ports = (Port("data"),)
-    output_type = "vtkTable"
-
-    def run(self, data: Any) -> Result:
-        tables = []
-        for domain, found in _fits(data)[1].items():
-            table, variograms = (
-                Factors.from_dict(found["factor_fit"]["factors"]).table(),
-                found["factor_fit"]["variograms"],
-            )
-            correlations = VariogramMatrices(
-                np.array(variograms["lags"]), np.array(variograms["matrices"])
-            ).correlations()
-            table.insert(3, "cross_correlation", np.maximum(correlations, correlations.T).max(axis=0))
-            tables.append(table.assign(domain=domain) if domain else table)
-        return Result(to_table(pd.concat(tables, ignore_index=True)))
-
-
-class Converting(Filter):
-    """The base of filters that apply factors which were fitted elsewhere."""
+class FactorConversionFilter(Filter):
+    """The base of filters that convert between variables and factors, by a transform that was fitted elsewhere."""
 
     ports = (Port("data"), Port("fitted"))
 
-    def names(self, factors: Factors) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """Of the arrays that it reads, and of those that it writes."""
+    def array_names(self, factors: Factors) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The names of the arrays that it reads, and of those that it writes."""
         raise NotImplementedError
 
     def convert(self, factors: Factors, transforms: list[NormalScores], values: np.ndarray) -> np.ndarray:
-        """Of (places, K, components)."""
+        """Convert values of shape (locations, K, components), which it may overwrite."""
         raise NotImplementedError
 
     def run(self, data: Any, fitted: Any) -> Result:
+        domain_array, fits = find_factor_fits(fitted)
         columns: dict[str, np.ndarray] = {}
-        for places, rows, factors, transforms in self._domains(data, fitted):
-            sources, targets = self.names(factors)
-            arrays = [get_array(places.arrays, name) for name in sources]
-            if any(array.dtype == object or array.shape != arrays[0].shape for array in arrays):
-                raise InputError(f"{list(sources)} must be arrays of numbers with equally many components. Mend them.")
-            values = np.stack([array[rows].reshape(len(rows), array[0].size) for array in arrays], axis=1).astype(float)
+        for domain, findings in fits.items():
+            factors = Factors.from_dict(findings["factor_fit"]["factors"])
+            input_names, output_names = self.array_names(factors)
+            locations, rows = _locate(data, input_names, domain_array, domain)
+            values, array_shape = _stacked_arrays(locations, input_names, rows)
             complete = np.isfinite(values).all(axis=(1, 2))
-            converted = self.convert(factors, transforms, values[complete])
-            for k, name in enumerate(targets):
-                column = columns.setdefault(name, np.full(arrays[0].shape, np.nan))
+            converted = self.convert(factors, _normal_score_transforms(findings, factors), values[complete])
+            for k, name in enumerate(output_names):
+                column = columns.setdefault(name, np.full(array_shape, np.nan))
                 column.reshape(len(column), -1)[rows[complete]] = converted[:, k]
-        if left := np.isnan(next(iter(columns.values()))).reshape(len(places), -1)[:, 0].sum():
-            warn(f"Left {counted(left, places.noun)} as NaN, for want of a value or of factors in their domain.")
-        return Result(places.with_arrays(columns), shown=next(iter(columns)))
 
-    def _domains(self, data: Any, fitted: Any) -> Iterator[tuple[Locations, np.ndarray, Factors, list[NormalScores]]]:
-        array, fits = _fits(fitted)
-        for domain, found in fits.items():
-            factors = Factors.from_dict(found["factor_fit"]["factors"])
-            places = Locations.holding(data, [*self.names(factors)[0], *([array] if array else [])], "data")
-            rows = np.flatnonzero(get_domains(places.arrays, array) == domain) if array else np.arange(len(places))
-            tables = [found["transforms"][name] for name in factors.variables if found["transforms"]]
-            yield places, rows, factors, [NormalScores.from_dict(table) for table in tables]
+        first_name = next(iter(columns))
+        first_component = columns[first_name].reshape(len(locations), -1)[:, 0]
+        if unconverted := np.isnan(first_component).sum():
+            warn(
+                f"Left {counted(unconverted, locations.noun)} as NaN, where a value is missing or the domain has no "
+                "factors."
+            )
+        return Result(locations.with_arrays(columns), shown=first_name)
 
 
-class ToFactors(Converting):
-    """Adds to other data the factors that were fitted to some samples."""
+class ToFactors(FactorConversionFilter):
+    """Adds factors to other data, such as blast holes, by the transform that was fitted to some samples."""
 
     example = 'blast_holes.ore.to_factors(samples.ore.maf(["FE", "SIO2"]))["MAF1"]'
 
-    def names(self, factors: Factors) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    def array_names(self, factors: Factors) -> tuple[tuple[str, ...], tuple[str, ...]]:
         return factors.variables, factors.names
 
     def convert(self, factors: Factors, transforms: list[NormalScores], values: np.ndarray) -> np.ndarray:
         for k, transform in enumerate(transforms):
             values[:, k] = transform.forward(values[:, k])
-        return factors.forward(values.swapaxes(1, 2)).swapaxes(1, 2)
+        return factors.forward(values.swapaxes(1, 2)).swapaxes(1, 2)  # it takes the variables along the last axis
 
 
-class FromFactors(Converting):
-    """Turns factors back into their variables. That is right for points, and not for block averages."""
+class FromFactors(FactorConversionFilter):
+    """Back-transforms factors to their variables. This is valid for points, and not for block averages."""
 
     example = 'points.ore.from_factors(samples.ore.maf(["FE", "SIO2"]))["FE"]'
 
-    def names(self, factors: Factors) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    def array_names(self, factors: Factors) -> tuple[tuple[str, ...], tuple[str, ...]]:
         return factors.names, factors.variables
 
     def convert(self, factors: Factors, transforms: list[NormalScores], values: np.ndarray) -> np.ndarray:
-        values = factors.back(values) if len(values) else values
+        if len(values):
+            values = factors.back(values)
         for k, transform in enumerate(transforms):
             values[:, k] = transform.back(values[:, k])
         return values
+
+
+def _locate(data: Any, names: tuple[str, ...], domain_array: str | None, domain: str) -> tuple[Locations, np.ndarray]:
+    """The points or cells that have these arrays, and the rows of those in the domain."""
+    if not domain_array:
+        locations = Locations.holding(data, names, "data")
+        return locations, np.arange(len(locations))
+    locations = Locations.holding(data, [*names, domain_array], "data")
+    return locations, np.flatnonzero(get_domains(locations.arrays, domain_array) == domain)
+
+
+def _stacked_arrays(
+    locations: Locations, names: tuple[str, ...], rows: np.ndarray
+) -> tuple[np.ndarray, tuple[int, ...]]:
+    """Some rows of K arrays as (rows, K, components), and the shape of one whole array."""
+    arrays = [get_array(locations.arrays, name) for name in names]
+    shape = arrays[0].shape
+    if any(array.dtype == object or array.shape != shape for array in arrays):
+        raise InputError(f"{list(names)} must be arrays of numbers with equally many components. Correct them.")
+    components = arrays[0][0].size
+    return np.stack([array[rows].reshape(len(rows), components) for array in arrays], axis=1).astype(float), shape
+
+
+def _normal_score_transforms(findings: dict[str, Any], factors: Factors) -> list[NormalScores]:
+    """The transform of each variable, or none if the factors were fitted to raw grades."""
+    if not findings["transforms"]:
+        return []
+    return [NormalScores.from_dict(findings["transforms"][name]) for name in factors.variables]

@@ -1,3 +1,5 @@
+"""Log-ratios of grades that are parts of a whole."""
+
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,10 @@ from orevista.filters.framework.parameters import REQUIRED
 
 
 class LogRatios(Filter):
-    """Adds `<var>_ratio` for each part in the constraints. A model for `simulate` with constraints is one of those."""
+    """Adds the log-ratio `<var>_ratio` of each grade that a constraint limits.
+
+    With constraints, `simulate` works on these ratios, so a model for it must be a model of them.
+    """
 
     example = 'samples.ore.log_ratios(["CUT", "CUS"], constraints="CUS <= CUT")["CUS_ratio"]'
     ports = (common_options.SAMPLES,)
@@ -23,16 +28,28 @@ class LogRatios(Filter):
     domain = common_options.domain()
 
     def run(self, data: Any) -> Result:
-        samples, places = get_samples(data, self.variables, domain=self.domain)
+        samples, locations = get_samples(data, self.variables, domain=self.domain)
         require_values(samples)
         constraints = read_constraints(self.constraints, self.variables)
-        values, found = np.full(samples.values.shape, np.nan), {}
+        ratios = np.full(samples.values.shape, np.nan)
+        findings = {}
         for domain, rows in samples.domain_rows().items():
+            domain_samples = samples.take(rows)
             with error_context(domain_context(domain)):
-                ratios = LogRatioTransform.fit(samples.take(rows), constraints)
-                values[rows] = ratios.forward(ratios.checked(samples.take(rows)).values)
-                if blocked := (np.isnan(values[rows]) & (samples.values[rows] > 0)).any(axis=1).sum():
-                    warn(f"A ratio is NaN in {counted(blocked, 'sample')} that lack its whole or an earlier part.")
-            found[domain] = {"order": [list(constraint.parts) for constraint in ratios.constraints]}
-        columns = {name: own for name, own, part in zip(ratios.names, values.T, ratios.is_part, strict=True) if part}
-        return Result(places.with_arrays(columns), common_options.by_domain(found), next(iter(columns)))
+                transform = LogRatioTransform.fit(domain_samples, constraints)
+                ratios[rows] = transform.forward(transform.checked(domain_samples).values)
+                _warn_of_undefined_ratios(ratios[rows], samples.values[rows])
+            findings[domain] = {"order": [list(constraint.parts) for constraint in transform.constraints]}
+        # The names and the parts are the same in every domain, so the last transform serves.
+        columns = {
+            name: column
+            for name, column, is_part in zip(transform.names, ratios.T, transform.is_part, strict=True)
+            if is_part
+        }
+        return Result(locations.with_arrays(columns), common_options.by_domain(findings), shown=next(iter(columns)))
+
+
+def _warn_of_undefined_ratios(ratios: np.ndarray, grades: np.ndarray) -> None:
+    undefined = (np.isnan(ratios) & (grades > 0)).any(axis=1)
+    if undefined.any():
+        warn(f"A ratio is NaN in {counted(undefined.sum(), 'sample')} that lack its whole or an earlier part.")

@@ -1,3 +1,5 @@
+"""Cell declustering."""
+
 from typing import Any
 
 import numpy as np
@@ -17,10 +19,15 @@ class Decluster(Filter):
 
     variables = common_options.variables()
     domain = common_options.domain()
-    cell_size = Triple(None, "By default, the spacing where sampling is sparse.", positive=True, one_for_all=True)
+    cell_size = Triple(
+        None,
+        "The size of a declustering cell. By default, the sample spacing where drilling is sparse.",
+        positive=True,
+        one_for_all=True,
+    )
     offsets = Number(
         OFFSETS,
-        "How many shifted grids of cells to average over.",
+        "The number of shifted cell origins over which the weights are averaged.",
         whole=True,
         low=1,
         high=1000,
@@ -28,18 +35,18 @@ class Decluster(Filter):
     )
 
     def run(self, data: Any) -> Result:
-        samples, places = get_samples(data, self.variables, domain=self.domain)
+        samples, locations = get_samples(data, self.variables, domain=self.domain)
         require_values(samples)
-        weights, found = np.full(samples.values.shape, np.nan), {}
+        weights = np.full(samples.values.shape, np.nan)
+        findings = {}
         for domain, rows in samples.domain_rows().items():
-            plain = samples.take(rows)
-            weighted, sizes = decluster(plain, self.cell_size, self.offsets)
-            weights[rows] = weighted.weights
-            means = zip(samples.variables, plain.means, weighted.means, strict=True)
-            found[domain] = {
-                name: {"cell_size": sizes[name], "mean": before, "declustered_mean": after}
-                for name, before, after in means
-                if name in sizes
+            raw = samples.take(rows)
+            declustered, cell_sizes = decluster(raw, self.cell_size, self.offsets)
+            weights[rows] = declustered.weights
+            findings[domain] = {
+                name: {"cell_size": cell_sizes[name], "mean": raw_mean, "declustered_mean": declustered_mean}
+                for name, raw_mean, declustered_mean in zip(raw.variables, raw.means, declustered.means, strict=True)
+                if name in cell_sizes  # a variable with no assay in this domain has none
             }
         columns = {f"{name}_weight": column for name, column in zip(samples.variables, weights.T, strict=True)}
-        return Result(places.with_arrays(columns), common_options.by_domain(found), next(iter(columns)))
+        return Result(locations.with_arrays(columns), common_options.by_domain(findings), shown=next(iter(columns)))

@@ -1,3 +1,5 @@
+"""The anisotropy ellipsoids of a variogram model, as surfaces."""
+
 from typing import Any
 
 import numpy as np
@@ -15,32 +17,38 @@ from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.compound_parameters import ModelSource
 from orevista.filters.framework.parameters import Triple
 
+_MERIDIANS = 32
+_PARALLELS = 17  # with the poles; odd, so that one of them is the equator
+
 
 class Ellipsoids(Filter):
-    """Draws the ranges of a model's structures among the samples. An endless range is drawn as long as the data."""
+    """Draws the range ellipsoid of each structure of a model. An infinite range is drawn as long as the data."""
 
     example = "samples.ore.ellipsoids(model=model).plot(opacity=0.4)"
     ports = (common_options.SAMPLES, common_options.MODEL)
     output_type = "vtkPolyData"
     overlay = "Wireframe"
 
-    model = ModelSource(None, "The model. By default, the one that the input was simulated with.")
-    centre = Triple(None, "Where to draw them. By default, in the middle of the samples.")
+    model = ModelSource(None, "The variogram model to draw. By default, the one that the input was simulated with.")
+    centre = Triple(None, "The centre of the ellipsoids. By default, the middle of the samples.")
 
     def run(self, data: Any, connected_model: Any) -> Result:
         models = common_options.chosen_model(self.model, connected_model) or history.models(data)
-        if not len(xyz := Locations(data, on_cells=False).xyz):
+        models_by_domain = models if isinstance(models, dict) else {"": models}
+        xyz = Locations(data, on_cells=False).xyz
+        if not len(xyz):
             raise InputError("The samples are empty. Check the step before this.")
-        centre, endless = np.median(xyz, axis=0) if self.centre is None else self.centre, data.GetLength()
+        centre = np.median(xyz, axis=0) if self.centre is None else self.centre
+        diagonal = data.GetLength()
+
         append = vtkAppendPolyData()
-        for domain, model in (models if isinstance(models, dict) else {"": models}).items():
+        for domain, model in models_by_domain.items():
             for number, structure in enumerate(model.structures, 1):
                 if isinstance(structure, RangedStructure):
-                    ranges = np.where(np.isinf(structure.ranges), endless, structure.ranges)
+                    ranges = np.where(np.isinf(structure.ranges), diagonal, structure.ranges)
                     surface = _ellipsoid(centre, structure.axes * ranges[:, None])
-                    cells = surface.GetNumberOfCells()
-                    names = {"structure": np.full(cells, f"{domain} {number}: {structure.kind}".strip())}
-                    add_arrays(surface.GetCellData(), names)
+                    label = f"{domain} {number}: {structure.kind}".strip()
+                    add_arrays(surface.GetCellData(), {"structure": np.full(surface.GetNumberOfCells(), label)})
                     append.AddInputData(surface)
         if not append.GetNumberOfInputConnections(0):
             raise InputError("The model is a pure nugget, which has no ranges to draw. Add a structure.")
@@ -48,15 +56,17 @@ class Ellipsoids(Filter):
         return Result(append.GetOutput(), shown="structure")
 
 
-def _ellipsoid(centre: np.ndarray, half_axes: np.ndarray) -> Any:
+def _ellipsoid(centre: np.ndarray, semi_axes: np.ndarray) -> Any:
+    """A unit sphere, stretched so that its semi-axes are the rows of `semi_axes`."""
     sphere = vtkSphereSource()
     sphere.SetRadius(1)
-    sphere.SetThetaResolution(32)
-    sphere.SetPhiResolution(17)
+    sphere.SetThetaResolution(_MERIDIANS)
+    sphere.SetPhiResolution(_PARALLELS)
     sphere.LatLongTessellationOn()
     sphere.SetOutputPointsPrecision(sphere.DOUBLE_PRECISION)
     sphere.Update()
     surface = sphere.GetOutput()
-    surface.GetPointData().Initialize()  # the sphere's normals
-    surface.GetPoints().SetData(numpy_to_vtk(centre + vtk_to_numpy(surface.GetPoints().GetData()) @ half_axes))
+    surface.GetPointData().Initialize()  # the sphere's normals would be wrong for the ellipsoid
+    unit_points = vtk_to_numpy(surface.GetPoints().GetData())
+    surface.GetPoints().SetData(numpy_to_vtk(centre + unit_points @ semi_axes))
     return surface

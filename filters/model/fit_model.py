@@ -1,3 +1,5 @@
+"""Automatic fitting of a variogram model."""
+
 from typing import Any
 
 from orevista.core.data.samples import domain_context
@@ -23,19 +25,22 @@ class FitModel(Filter):
 
     variables = common_options.variables()
     domain = common_options.domain()
-    space = Choice("gaussian", "A model of the normal scores, or of the values as they stand.", choices=SPACES)
+    space = Choice(
+        "gaussian", "Whether to model the normal scores, for simulation, or the grades, for kriging.", choices=SPACES
+    )
     structures = Structures(
-        None, "The structures to fit, with any parts that are to stay fixed. By default all is fitted."
+        None,
+        "The nested structures to fit. Any sill, ranges or angles given stay fixed. By default everything is fitted.",
     )
     joint = Choice(
         "lmc",
-        "One model for all the variables, or structures of their own for each.",
+        "Whether the variables share their structures, with cross sills, or are each fitted independently.",
         choices=("lmc", "independent"),
         advanced=True,
     )
     transform = Choice(
         "normal_score",
-        '"none" where the values are Gaussian already.',
+        'How grades become Gaussian values. Choose "none" if they are Gaussian already.',
         choices=TRANSFORMS,
         advanced=True,
         when=("space", "gaussian"),
@@ -44,13 +49,15 @@ class FitModel(Filter):
     weights = common_options.weights()
 
     def run(self, data: Any) -> Result:
-        samples, places = get_samples(data, self.variables, self.weights, self.domain, self.local_axes)
+        samples, locations = get_samples(data, self.variables, self.weights, self.domain, self.local_axes)
         require_values(samples)
-        warn_of_oversights(places, samples)
-        models, found = {}, {}
-        for domain, own in each_varying_domain(samples, merge=True):
+        warn_of_oversights(locations, samples)
+        transform = self.transform if self.space == "gaussian" else "none"
+        models = {}
+        findings = {}
+        for domain, domain_samples in each_varying_domain(samples, merge=True):
             with error_context(domain_context(domain)):
-                values = modelled_values(own, self.transform if self.space == "gaussian" else "none")
+                values = modelled_values(domain_samples, transform)
                 models[domain] = fit_values(values, self.space, self.joint, self.structures)
-            found[domain] = {"model": models[domain].to_dict(), "declustering_cells": values.cell_sizes}
-        return Result(to_table(model_table(models)), common_options.by_domain(found))
+            findings[domain] = {"model": models[domain].to_dict(), "declustering_cells": values.cell_sizes}
+        return Result(to_table(model_table(models)), common_options.by_domain(findings))

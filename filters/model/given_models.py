@@ -1,3 +1,5 @@
+"""Variogram models that the user supplies: read from a file, typed, or edited."""
+
 from typing import Any
 
 from orevista.core.geometry.angles import CONVENTIONS
@@ -12,7 +14,7 @@ from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.compound_parameters import FileNames
 from orevista.filters.framework.parameters import REQUIRED, Choice, LongText, Texts
 
-_EXAMPLE = """Model(["CU"], [
+_EXAMPLE_MODEL = """Model(["CU"], [
     Nugget(0.2),
     Spherical(0.8, ranges=(300, 200, 50), angles=(30, 0, 0)),
 ], space="gaussian")"""
@@ -24,50 +26,58 @@ class GivenModel(Filter):
     output_type = "vtkTable"
 
     def result(self, models: Models) -> Result:
-        """The output that `FitModel` would give for these."""
-        each = models if isinstance(models, dict) else {"": models}
-        found = {domain: {"model": model.to_dict()} for domain, model in each.items()}
-        return Result(to_table(model_table(each)), common_options.by_domain(found))
+        """The output that `FitModel` would give, had it fitted these models."""
+        models_by_domain = models if isinstance(models, dict) else {"": models}
+        findings = {domain: {"model": model.to_dict()} for domain, model in models_by_domain.items()}
+        return Result(to_table(model_table(models_by_domain)), common_options.by_domain(findings))
 
 
 class ReadModel(GivenModel):
-    """Reads a model from its file, or one for each domain."""
+    """Reads a variogram model from a file, or one for each domain."""
 
     paths = FileNames(REQUIRED, "The model's JSON file, or one for each domain.")
     domains = Texts((), "The domain of each file, in the same order.")
 
     def run(self) -> Result:
         if len(self.paths) != max(len(self.domains), 1):
-            files, domains = counted(len(self.paths), "file"), counted(len(self.domains), "domain")
+            files = counted(len(self.paths), "file")
+            domains = counted(len(self.domains), "domain")
             raise InputError(f"Got {files} and {domains}. Give one file, or one domain for each file.")
         models = [Model.load(path) for path in self.paths]
         return self.result(dict(zip(self.domains, models, strict=True)) if self.domains else models[0])
 
 
 class TypeModel(GivenModel):
-    """Makes a model from text, written as in Python."""
+    """Makes a variogram model from text, written as in Python."""
 
-    text = LongText(REQUIRED, "Model(variables, structures), or a dict of them by domain.", suggested=_EXAMPLE)
+    text = LongText(
+        REQUIRED,
+        "The model, written as Model(variables, structures), or a dict of such models by domain.",
+        suggested=_EXAMPLE_MODEL,
+    )
 
     def run(self) -> Result:
         return self.result(read_models(self.text))
 
 
 class EditModel(GivenModel):
-    """Offers the text of a fitted or loaded model for you to change. It does not follow later changes upstream."""
+    """Shows a fitted or loaded model as text for you to edit. The text does not follow later changes upstream."""
 
     ports = (Port("model", "vtkDataObject"),)
 
-    text = LongText(None, "The model, written as in Python. Empty passes the input's model on.")
+    text = LongText(None, "The model, written as in Python. If this is empty, the input's model is passed on.")
     convention = Choice(
-        "gslib", "Whose angles the text shows when it is refreshed.", choices=CONVENTIONS, advanced=True
+        "gslib",
+        "The software convention in which angles are written when the text is refreshed.",
+        choices=CONVENTIONS,
+        advanced=True,
     )
 
     def run(self, data: Any) -> Result:
         return self.result(read_models(self.text) if self.text else history.models(data))
 
     def suggest_text(self) -> str:
-        """The input's model, for a panel to start from."""
+        """The input's model as text, for a panel to start from."""
         models = history.models(self.fetch_input())
         if isinstance(models, dict):
             return write_models({domain: model.in_convention(self.convention) for domain, model in models.items()})

@@ -1,3 +1,5 @@
+"""The normal-score transform."""
+
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from orevista.filters.framework.parameters import Number
 
 
 class NormalScore(Filter):
-    """Adds weighted normal scores `<var>_ns`. Tied values are put in the order of their local averages."""
+    """Adds declustered normal scores `<var>_ns`. Tied grades are despiked: ranked by their local averages."""
 
     example = 'samples.ore.normal_score(["CU"])["CU_ns"]'
     ports = (common_options.SAMPLES,)
@@ -21,17 +23,19 @@ class NormalScore(Filter):
     domain = common_options.domain()
     weights = common_options.weights()
     tails = common_options.tails()
-    seed = Number(0, "For the small random part in the order of ties.", whole=True, low=0, advanced=True)
+    seed = Number(0, "The seed for the small random part of despiking.", whole=True, low=0, advanced=True)
 
     def run(self, data: Any) -> Result:
-        samples, places = get_samples(data, self.variables, self.weights, self.domain)
+        samples, locations = get_samples(data, self.variables, self.weights, self.domain)
         require_values(samples)
         check_tails(self.tails, samples.variables)
-        warn_of_oversights(places, samples)
-        scores, found = np.full(samples.values.shape, np.nan), {}
+        warn_of_oversights(locations, samples)
+        scores = np.full(samples.values.shape, np.nan)
+        findings = {}
         for domain, rows in samples.domain_rows().items():
             with error_context(domain_context(domain)):
                 gaussian = to_gaussian(samples.take(rows), self.tails, self.seed)
-            scores[rows], found[domain] = gaussian.samples.values, gaussian.to_dict()
+            scores[rows] = gaussian.samples.values
+            findings[domain] = gaussian.to_dict()
         columns = {f"{name}_ns": column for name, column in zip(samples.variables, scores.T, strict=True)}
-        return Result(places.with_arrays(columns), common_options.by_domain(found), next(iter(columns)))
+        return Result(locations.with_arrays(columns), common_options.by_domain(findings), shown=next(iter(columns)))

@@ -1,3 +1,5 @@
+"""Experimental variograms."""
+
 from dataclasses import fields, replace
 from typing import Any
 
@@ -7,7 +9,7 @@ from orevista.core.data.samples import Samples, domain_context
 from orevista.core.safeguards.errors import InputError, error_context
 from orevista.core.transforms.gaussian_samples import to_gaussian, with_weights
 from orevista.core.variography.experimental import Binning, variogram_table
-from orevista.core.variography.model import SPACES, Models, model_for
+from orevista.core.variography.model import SPACES, Model, Models, model_for
 from orevista.core.variography.modelled_values import each_varying_domain
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.samples import get_samples, require_values
@@ -19,7 +21,7 @@ from orevista.filters.framework.parameters import Choice, Number
 
 
 class Variogram(Filter):
-    """Makes a table of direct and cross variograms, by direction and lag."""
+    """Makes a table of experimental direct and cross variograms, by direction and lag."""
 
     example = 'samples.ore.variogram(["CU", "NI"], directions=["downhole", (30, -20)], lag=50)'
     ports = (common_options.SAMPLES, common_options.MODEL)
@@ -30,17 +32,23 @@ class Variogram(Filter):
     domain = common_options.domain()
     space = Choice(
         None,
-        "Of the normal scores, or of the values as they stand. By default the latter, or the model's.",
+        "Whether to use the normal scores or the grades. By default the same as the model, or the grades if there is none.",
         choices=SPACES,
     )
-    model = ModelSource(None, "A model to set beside the variograms, which then follow its axes.")
+    model = ModelSource(None, "A model to compare with the variograms. The default directions are then its axes.")
     directions = Directions(
-        None, 'Each is (azimuth, dip), "omni", "horizontal", "vertical" or "downhole".', group="Directions"
+        None, 'The directions, each (azimuth, dip), "omni", "horizontal", "vertical" or "downhole".', group="Directions"
     )
-    tolerance = Number(22.5, "The angle to either side, in degrees.", positive=True, high=90, group="Directions")
+    tolerance = Number(
+        22.5,
+        "The angular tolerance to either side of a direction, in degrees.",
+        positive=True,
+        high=90,
+        group="Directions",
+    )
     dip_tolerance = Number(
         None,
-        "The angle above and below. By default the tolerance.",
+        "The angular tolerance above and below a direction, in degrees. By default the same as the tolerance.",
         positive=True,
         high=90,
         group="Directions",
@@ -48,7 +56,7 @@ class Variogram(Filter):
     )
     bandwidth = Number(
         None,
-        "The greatest distance to either side.",
+        "The horizontal bandwidth: how far a pair may stray to either side of a direction.",
         positive=True,
         endless=True,
         group="Directions",
@@ -56,16 +64,16 @@ class Variogram(Filter):
     )
     vertical_bandwidth = Number(
         None,
-        "The greatest distance above and below. By default the bandwidth.",
+        "How far a pair may stray above or below a direction. By default the same as the bandwidth.",
         positive=True,
         endless=True,
         group="Directions",
         advanced=True,
     )
-    lag = Number(None, "The distance between classes. By default it suits each direction.", positive=True, group="Lags")
+    lag = Number(None, "The lag spacing. By default it is chosen to suit each direction.", positive=True, group="Lags")
     lags = Number(
         None,
-        "The number of classes, after one for the closest pairs.",
+        "The number of lags, not counting an extra one for the closest pairs.",
         whole=True,
         low=1,
         high=1000,
@@ -73,7 +81,7 @@ class Variogram(Filter):
     )
     lag_tolerance = Number(
         None,
-        "How far a pair may be from its lag. By default half a lag.",
+        "How far a pair's separation may differ from its lag. By default half the lag spacing.",
         positive=True,
         group="Lags",
         advanced=True,
@@ -81,7 +89,7 @@ class Variogram(Filter):
     local_axes = common_options.local_axes()
     weights = Weights(
         None,
-        "Arrays of weights, or True to decluster. By default equal, or declustered if there is a model.",
+        "Arrays of weights, or True to decluster. By default samples weigh the same, unless there is a model.",
         advanced=True,
     )
 
@@ -90,21 +98,30 @@ class Variogram(Filter):
         require_values(samples)
         models = common_options.chosen_model(self.model, connected_model)
         tables = []
-        for domain, own in each_varying_domain(samples, merge=models is not None):
+        for domain, domain_samples in each_varying_domain(samples, merge=models is not None):
             with error_context(domain_context(domain)):
-                unmodelled = isinstance(models, dict) and domain != "" and domain not in models
-                table = self._table(own, domain, None if unmodelled else models)
+                model = self._domain_model(models, domain, domain_samples.variables)
+                table = self._variograms(domain_samples, model)
             tables.append(table.assign(domain=domain) if self.domain else table)
         table = pd.concat(tables, ignore_index=True)
         if table.empty:
             raise InputError("No pair of samples falls in any class. Widen the lag, the tolerance or the bandwidth.")
         return Result(to_table(table), shown=variogram_chart(table))
 
-    def _table(self, samples: Samples, domain: str, models: Models | None) -> pd.DataFrame:
-        model = None if models is None else model_for(models, domain, samples.variables, self.space)
+    def _domain_model(self, models: Models | None, domain: str, variables: tuple[str, ...]) -> Model | None:
+        """The model to compare with. A domain that has none still gets its experimental variograms."""
+        is_unmodelled = isinstance(models, dict) and domain != "" and domain not in models
+        if models is None or is_unmodelled:
+            return None
+        return model_for(models, domain, variables, self.space)
+
+    def _variograms(self, samples: Samples, model: Model | None) -> pd.DataFrame:
+        """The table of one domain."""
         if self.weights is True or model is not None:
             samples, _ = with_weights(samples)
-        if (self.space or (model and model.space)) == "gaussian":
+        space = self.space or (model and model.space)
+        if space == "gaussian":
+            # Only the scores are taken: the transform's declustering weights must not weight the pairs.
             samples = replace(samples, values=to_gaussian(samples).samples.values)
         binning = Binning(**{option.name: getattr(self, option.name) for option in fields(Binning)})
         return variogram_table(samples, binning, model)

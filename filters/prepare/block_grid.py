@@ -1,3 +1,5 @@
+"""Empty block models, from a grid definition or around the samples."""
+
 from typing import Any
 
 import numpy as np
@@ -11,19 +13,24 @@ from orevista.filters.framework.algorithm import Filter, Result, describe_image
 from orevista.filters.framework.parameters import REQUIRED, Number, Triple
 
 
+def _block_size() -> Triple:
+    text = "The size of a block along x, y and z. A height of 0 makes a 2D grid."
+    return Triple(REQUIRED, text, low=0, third=0.0, suggested=(20, 20, 10))
+
+
 class GridSource(Filter):
-    """The base of filters that make an image, whose extent VTK asks for before its data."""
+    """The base of filters that make a vtkImageData, whose extent VTK asks for before its data."""
 
     output_type = "vtkImageData"
 
     def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
-        info = outputs.GetInformationObject(0)
         try:
             self.check_complete()
-            image = self.run(*(self.fetch_input() for _ in self.ports)).data
-        except InputError:  # which RequestData will report
+            datasets = [self.fetch_input() for _ in self.ports]
+            image = self.run(*datasets).data
+        except InputError:  # RequestData will report it, so an empty extent is enough here
             image = image_of(Lattice.rotated((0, 0, 0), (1, 1, 1), 0), (-1, -1, -1))
-        describe_image(image, info)
+        describe_image(image, outputs.GetInformationObject(0))
         return 1
 
 
@@ -33,9 +40,7 @@ class BlockGrid(GridSource):
     example = "blocks = ov.block_grid(corner=(1000, 2000, 0), size=(20, 20, 10), shape=(50, 40, 30))"
 
     corner = Triple(REQUIRED, "The outer corner of the first block, not its centre.", third=0.0, suggested=(0, 0, 0))
-    size = Triple(
-        REQUIRED, "The size of a block. A height of 0 makes flat blocks.", low=0, third=0.0, suggested=(20, 20, 10)
-    )
+    size = _block_size()
     shape = Triple(
         REQUIRED,
         "The number of blocks along each axis.",
@@ -45,15 +50,16 @@ class BlockGrid(GridSource):
         third=1,
         suggested=(10, 10, 10),
     )
-    azimuth = Number(0.0, "Turns the grid clockwise about its corner, in degrees.", low=-360, high=360)
+    azimuth = Number(0.0, "The clockwise rotation of the grid about its corner, in degrees.", low=-360, high=360)
 
     def run(self) -> Result:
-        flat = np.equal(self.size, 0)
-        if flat.sum() > 1 or np.array(self.shape)[flat].sum() > 1:
+        flat_axes = np.equal(self.size, 0)
+        if flat_axes.sum() > 1 or np.array(self.shape)[flat_axes].sum() > 1:
             raise InputError(
                 f"size is {self.size} and shape {self.shape}. Only an axis with one block may have the size 0."
             )
-        return Result(image_of(Lattice.rotated(self.corner, self.size, self.azimuth), self.shape))
+        lattice = Lattice.rotated(self.corner, self.size, self.azimuth)
+        return Result(image_of(lattice, self.shape))
 
 
 class GridAround(GridSource):
@@ -63,11 +69,11 @@ class GridAround(GridSource):
     ports = (common_options.SAMPLES,)
     overlay = "Outline"
 
-    size = Triple(
-        REQUIRED, "The size of a block. A height of 0 makes flat blocks.", low=0, third=0.0, suggested=(20, 20, 10)
+    size = _block_size()
+    azimuth = Number(0.0, "The clockwise rotation of the grid, in degrees.", low=-360, high=360)
+    margin = Triple(
+        (0.0, 0.0, 0.0), "How far the grid extends beyond the samples, on each side.", low=0, one_for_all=True
     )
-    azimuth = Number(0.0, "Turns the grid clockwise, in degrees.", low=-360, high=360)
-    margin = Triple((0.0, 0.0, 0.0), "How far to go beyond the samples on each side.", low=0, one_for_all=True)
 
     def run(self, samples: Any) -> Result:
         xyz = Locations(samples, on_cells=False).xyz

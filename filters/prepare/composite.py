@@ -1,3 +1,5 @@
+"""Downhole compositing."""
+
 from typing import Any
 
 import numpy as np
@@ -15,42 +17,49 @@ from orevista.filters.framework.parameters import REQUIRED, ArrayName, Number
 
 
 class Composite(Filter):
-    """Averages grades over equal lengths down each hole, into points at their middles."""
+    """Composites drill holes to equal lengths. Each composite is a point at its middle, with length-weighted grades."""
 
     example = 'samples = holes.ore.composite(length=10, domain="rock")'
     ports = (Port("holes"),)
     output_type = "vtkPolyData"
 
     length = Number(REQUIRED, "The length of a composite.", positive=True, suggested=5)
-    domain = ArrayName(None, "An array of codes or names. No composite crosses a change in it.")
-    min_coverage = Number(0.5, "The share of the length that must be assayed for a grade to count.", low=0, high=1)
+    domain = ArrayName(None, "An array of domain codes or names. No composite crosses a contact between domains.")
+    min_coverage = Number(
+        0.5, "The fraction of the composite length that must be assayed, or else the grade is missing.", low=0, high=1
+    )
 
     def run(self, holes: Any) -> Result:
         cells = Locations(holes, on_cells=True)
         if self.domain is not None:
             cells.require(self.domain, "holes")
-        composites = composite(_drillholes(cells), self.length, self.min_coverage, self.domain)
+        composites = composite(_get_drillholes(cells), self.length, self.min_coverage, self.domain)
         points = polydata(composites.xyz, points_per_cell=1)
         add_arrays(points.GetPointData(), composites.intervals.arrays() | {"length": composites.lengths})
-        found = {"composites": len(composites.xyz), "length_left_out": composites.left_out}
-        return Result(points, found, next(iter(composites.left_out)))
+        findings = {"composites": len(composites.xyz), "length_left_out": composites.left_out}
+        first_grade = next(iter(composites.left_out))
+        return Result(points, findings, shown=first_grade)
 
 
-def _drillholes(cells: Locations) -> DrillHoles:
-    data = cells.data
-    grid = data if data.IsA("vtkPolyData") and data.GetNumberOfLines() == len(cells) else explicit_grid(data)
-    lines = grid.GetLines() if grid is data else grid.GetCells()
-    if not len(cells) or not set(KEYS) <= set(cells.names) or lines.IsHomogeneous() != 2:
+def _get_drillholes(cells: Locations) -> DrillHoles:
+    """The visible line cells of a dataset, as intervals with the coordinates of their two ends."""
+    if cells.data.IsA("vtkPolyData") and cells.data.GetNumberOfLines() == len(cells):
+        grid = cells.data
+        lines = grid.GetLines()
+    else:  # after Threshold, for one, the lines are cells of an unstructured grid
+        grid = explicit_grid(cells.data)
+        lines = grid.GetCells()
+    points_per_cell = lines.IsHomogeneous()
+    if not len(cells) or not set(KEYS) <= set(cells.names) or points_per_cell != 2:
         raise InputError(
             "These are not drill holes: line cells with the arrays hole, from and to. "
             "Read them with read_drillholes, and check any threshold before this step."
         )
     warn_if_rounded(cells.data, "holes")
-    ends = (
-        vtk_to_numpy(grid.GetPoints().GetData())
-        .astype(float, copy=False)
-        .take(vtk_to_numpy(lines.GetConnectivityArray()), axis=0)
-    )
+
+    xyz = vtk_to_numpy(grid.GetPoints().GetData())
+    connectivity = vtk_to_numpy(lines.GetConnectivityArray())
+    ends = xyz.astype(float, copy=False).take(connectivity, axis=0).reshape(-1, 2, 3)
     columns = {name: get_array(cells.arrays, name) for name in cells.names if name not in KEYS}
     intervals = Intervals(
         as_labels(get_array(cells.arrays, "hole")),
@@ -58,5 +67,5 @@ def _drillholes(cells: Locations) -> DrillHoles:
         get_numbers(cells.arrays, "to"),
         {name: values for name, values in columns.items() if values.ndim == 1},
     )
-    rows = slice(None) if cells.visible.all() else np.flatnonzero(cells.visible)
-    return DrillHoles(intervals.take(rows), ends.reshape(-1, 2, 3)[rows])
+    rows = slice(None) if cells.visible.all() else np.flatnonzero(cells.visible)  # a slice makes no copies
+    return DrillHoles(intervals.take(rows), ends[rows])

@@ -1,3 +1,5 @@
+"""Flagging samples and blocks by wireframes and surfaces."""
+
 from typing import Any
 
 import numpy as np
@@ -12,63 +14,66 @@ from orevista.filters.datasets.surfaces import get_triangles
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.parameters import Label, Text
 
+_BYTES_PER_LOCATION = 250.0  # its centre, the explicit cell that the centre comes from, and the test's work arrays
 
-class Flag(Filter):
-    """The base of filters that mark samples, intervals or blocks by where their centres are."""
+
+class FlagFilter(Filter):
+    """The base of filters that flag samples, intervals or blocks by where their centres are."""
 
     ports = (Port("data"), Port("surface"))
 
     name: Any
     label = Label(
         None,
-        "Write this name, such as a domain's, and leave the rest of the array as it is. By default, 1 and 0.",
+        "A label, such as a domain's name, to write where flagged. The array keeps its other values. "
+        "By default it is 1 where flagged and 0 elsewhere.",
     )
 
     def select(self, triangles: np.ndarray, xyz: np.ndarray) -> np.ndarray:
-        """Which places to flag."""
+        """Which of the locations `xyz` to flag, as a mask."""
         raise NotImplementedError
 
     def run(self, data: Any, surface: Any) -> Result:
-        places = Locations.of(data)
-        if not len(places):
+        locations = Locations.of(data)
+        if not len(locations):
             raise InputError("There is nothing to flag. Check any threshold before this step.")
-        require_memory(
-            250.0 * len(places),
-            f"Flagging {counted(len(places), places.noun)}",
-            "Use larger or fewer blocks.",
-        )
-        chosen = self.select(get_triangles(surface), places.xyz)
-        if not chosen.any():
+        job = f"Flagging {counted(len(locations), locations.noun)}"
+        require_memory(_BYTES_PER_LOCATION * len(locations), job, "Use larger or fewer blocks.")
+
+        flagged = self.select(get_triangles(surface), locations.xyz)
+        if not flagged.any():
             warn(
-                f"No {places.noun} was flagged as {self.label or self.name!r}. "
+                f"No {locations.noun} was flagged as {self.label or self.name!r}. "
                 "Check the surface's coordinates and units."
             )
-        flags = chosen.astype(np.int32)
-        if self.label is not None:
-            before = as_labels(get_column(places.arrays, self.name)) if self.name in places.names else ""
-            flags = np.where(chosen, self.label, before)
-        return Result(
-            places.with_arrays({self.name: flags}), {"flagged": int(chosen.sum()), "of": len(places)}, self.name
-        )
+        output = locations.with_arrays({self.name: self._column(locations, flagged)})
+        return Result(output, {"flagged": int(flagged.sum()), "of": len(locations)}, shown=self.name)
+
+    def _column(self, locations: Locations, flagged: np.ndarray) -> np.ndarray:
+        """The array to write: ones and zeros, or the label over any labels that it has already."""
+        if self.label is None:
+            return flagged.astype(np.int32)
+        previous = as_labels(get_column(locations.arrays, self.name)) if self.name in locations.names else ""
+        return np.where(flagged, self.label, previous)
 
 
-class FlagInside(Flag):
-    """Marks the samples, intervals or blocks whose centres are inside a wireframe."""
+class FlagInside(FlagFilter):
+    """Flags the samples, intervals or blocks whose centres are inside a wireframe."""
 
     example = 'blocks = blocks.ore.flag_inside(pv.read("oxide.stl"), name="zone", label="oxide")'
 
-    name = Text("inside", "The array to write.")
+    name = Text("inside", "The name of the array that takes the flags.")
 
     def select(self, triangles: np.ndarray, xyz: np.ndarray) -> np.ndarray:
         return wireframes.inside(triangles, xyz)
 
 
-class FlagBelow(Flag):
-    """Marks the samples, intervals or blocks whose centres are below a surface, such as topography."""
+class FlagBelow(FlagFilter):
+    """Flags the samples, intervals or blocks whose centres are below a surface, such as topography."""
 
     example = 'rock = blocks.ore.flag_below(topography).threshold(1, scalars="below")'
 
-    name = Text("below", "The array to write.")
+    name = Text("below", "The name of the array that takes the flags.")
 
     def select(self, triangles: np.ndarray, xyz: np.ndarray) -> np.ndarray:
         return wireframes.below(triangles, xyz)

@@ -1,3 +1,5 @@
+"""Locally varying anisotropy: angles that follow a surface or a ring."""
+
 from typing import Any
 
 import numpy as np
@@ -11,38 +13,48 @@ from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.parameters import REQUIRED, Number, Triple
 
 
-class Orienting(Filter):
-    """The base of filters that give samples or blocks axes of their own."""
+class LocalAxesFilter(Filter):
+    """The base of filters that give every sample or block its own axes of anisotropy."""
 
     def angles(self, xyz: np.ndarray, *inputs: Any) -> np.ndarray:
+        """The azimuth, dip and turn at each location, as (n, 3) in degrees. `inputs` are those after the first."""
         raise NotImplementedError
 
     def run(self, data: Any, *inputs: Any) -> Result:
-        if not len(places := Locations.of(data)):
+        locations = Locations.of(data)
+        if not len(locations):
             raise InputError("There is nothing to give axes to. Check any threshold before this step.")
-        columns = dict(zip(ANGLE_ARRAYS, self.angles(places.xyz, *inputs).T, strict=True))
-        return Result(places.with_arrays(columns), shown=ANGLE_ARRAYS[0])
+        angles = self.angles(locations.xyz, *inputs)
+        columns = dict(zip(ANGLE_ARRAYS, angles.T, strict=True))
+        return Result(locations.with_arrays(columns), shown=ANGLE_ARRAYS[0])
 
 
-class AxesAlong(Orienting):
-    """Adds `local_azimuth`, `local_dip` and `local_turn`, with the minor axis across the nearest part of a surface."""
+class AxesAlong(LocalAxesFilter):
+    """Makes the anisotropy follow a surface, such as a vein's footwall.
+
+    Adds `local_azimuth`, `local_dip` and `local_turn`, with the minor axis normal to the nearest part of the surface.
+    """
 
     example = 'blocks.ore.axes_along(pv.read("footwall.stl")).ore.krige(samples, "CU", local_axes=True)'
     ports = (Port("data"), Port("surface"))
 
-    azimuth = Number(None, "The bearing of the major axis. By default it follows the strike.", low=0, high=360)
+    azimuth = Number(None, "The azimuth of the major axis. By default it follows the strike.", low=0, high=360)
 
     def angles(self, xyz: np.ndarray, *inputs: Any) -> np.ndarray:
-        return angles_along_surface(get_triangles(inputs[0]), xyz, self.azimuth)
+        (surface,) = inputs
+        return angles_along_surface(get_triangles(surface), xyz, self.azimuth)
 
 
-class AxesAround(Orienting):
-    """Adds `local_azimuth`, `local_dip` and `local_turn`, with the major axis round a ring and the next one across."""
+class AxesAround(LocalAxesFilter):
+    """Makes the anisotropy follow a ring, such as the ore shell of a porphyry.
+
+    Adds `local_azimuth`, `local_dip` and `local_turn`, with the major axis tangential and the semi-major axis radial.
+    """
 
     example = 'samples.ore.axes_around(centre=(500, 500)).ore.variogram("CU", local_axes=True)'
     ports = (Port("data"),)
 
-    centre = Triple(REQUIRED, "A point on the upright line at the ring's centre.", third=0.0, suggested=(0, 0, 0))
+    centre = Triple(REQUIRED, "The centre of the ring. Its elevation does not matter.", third=0.0, suggested=(0, 0, 0))
 
     def angles(self, xyz: np.ndarray, *inputs: Any) -> np.ndarray:
         return angles_around(np.array(self.centre), xyz)

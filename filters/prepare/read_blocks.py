@@ -1,3 +1,5 @@
+"""Readers of block models, and of the elements of OMF files."""
+
 from pathlib import Path
 from typing import Any
 
@@ -23,62 +25,75 @@ from orevista.filters.framework.algorithm import Result
 from orevista.filters.framework.compound_parameters import TableSource
 from orevista.filters.framework.parameters import REQUIRED, Number, Text, Triple
 
-_LOOK: dict[str, Any] = {"group": "Where the file does not say", "advanced": True}
+_GRID_OPTION: dict[str, Any] = {"group": "Where the file does not say", "advanced": True}
 
 
 def _element() -> Text:
-    return Text(None, "Which of an OMF file's elements, if it has several.")
+    return Text(None, "The name of the element to read, if an OMF file has several.")
 
 
 class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
-    """Reads a block model: a table of centres, a GSLIB grid, OMF, VTK or a store. Sub-blocks keep their sizes."""
+    """Reads a block model: a table of centroids, a GSLIB grid, OMF, VTK or a store. Sub-blocks keep their sizes."""
 
     example = 'blocks = ov.read_blocks("model.csv")'
 
     path = TableSource(REQUIRED, "The block model's file.", positional=True)
     element = _element()
-    corner = Triple(None, "The outer corner of the first block, not its centre.", third=0.0, **_LOOK)
-    size = Triple(None, "The size of a block.", low=0, third=0.0, **_LOOK)
+    corner = Triple(None, "The outer corner of the first block, not its centre.", third=0.0, **_GRID_OPTION)
+    size = Triple(None, "The size of a block along x, y and z.", low=0, third=0.0, **_GRID_OPTION)
     shape = Triple(
         None,
-        "The blocks along each axis of a GSLIB grid.",
+        "The number of blocks along each axis of a GSLIB grid.",
         whole=True,
         low=1,
         high=MAX_BLOCKS_PER_AXIS,
         third=1,
-        **_LOOK,
+        **_GRID_OPTION,
     )
-    azimuth = Number(None, "How far the grid is turned clockwise, in degrees.", low=-360, high=360, **_LOOK)
+    azimuth = Number(None, "The clockwise rotation of the grid, in degrees.", low=-360, high=360, **_GRID_OPTION)
     octree = Triple(
-        None, "With i, j, k and sidx, the most sub-blocks along each axis.", whole=True, low=1, high=64, **_LOOK
+        None,
+        "For an octree model with the columns i, j, k and sidx: the most sub-blocks along each axis of a parent block.",
+        whole=True,
+        low=1,
+        high=64,
+        **_GRID_OPTION,
     )
     negatives = reader_options.negatives("keep")
 
     def open(self) -> Result:
-        if isinstance(self.path, str) and (
-            stores := [p for p in (Path(self.path), Path(self.path).parent) if is_store(p)]
-        ):
-            return _result(open_store(stores[0]), None)  # a dialog may offer only the files in it
-        file = existing_file(split_sheet(self.path)[0]) if isinstance(self.path, str) else None
-        if file and (is_vtk(file) or is_omf(file)) and self._layout() != GridDefinition():
-            raise InputError(
-                f"{file.name} says itself where its blocks are. Leave out corner, size, shape and azimuth."
-            )
-        if file and is_vtk(file):
-            data = open_vtk(file)
-            with error_context(file.name):
-                return _result(data, get_boxes(data) if not data.IsA("vtkImageData") else None)
-        if file and is_omf(file):
-            return _of(OmfProject(file).read(self.element, blocks_only=True))
+        if isinstance(self.path, str):  # and not a DataFrame
+            # A store is a folder, and a file dialog may offer only the files in it.
+            for folder in (Path(self.path), Path(self.path).parent):
+                if is_store(folder):
+                    return _dataset_result(open_store(folder), None)
+            file = existing_file(split_sheet(self.path)[0])
+            if is_vtk(file) or is_omf(file):
+                return self._from_vtk_or_omf(file)
         return self.from_table(read_table(self.path, "blocks", self.reading()))
 
     def from_table(self, table: Table) -> Result:
-        check_names(options := self.reading(), [table])
-        located = "x" in options.columns or has_roles(list(table.columns), "xy")
-        read = read_grid if not located and (self.shape or "\n" in table.note) else read_centroids
-        return _of(read(table, options, self._layout()).tidied())
+        """The blocks of a table that has been read already: a GSLIB grid, or a row for each centroid."""
+        options = self.reading()
+        check_names(options, [table])
+        has_coordinates = "x" in options.columns or has_roles(list(table.columns), "xy")
+        is_gslib_grid = not has_coordinates and (self.shape or has_grid_header(table))
+        read = read_grid if is_gslib_grid else read_centroids
+        return _content_result(read(table, options, self._grid_definition()).tidied())
 
-    def _layout(self) -> GridDefinition:
+    def _from_vtk_or_omf(self, file: Path) -> Result:
+        if self._grid_definition() != GridDefinition():
+            raise InputError(
+                f"{file.name} says itself where its blocks are. Leave out corner, size, shape and azimuth."
+            )
+        if not is_vtk(file):
+            return _content_result(OmfProject(file).read(self.element, blocks_only=True))
+        data = open_vtk(file)
+        with error_context(file.name):
+            boxes = None if data.IsA("vtkImageData") else get_boxes(data)  # refuses cells that are not blocks
+            return _dataset_result(data, boxes)
+
+    def _grid_definition(self) -> GridDefinition:
         return GridDefinition(self.corner, self.size, self.shape, self.azimuth, self.octree)
 
 
@@ -93,14 +108,23 @@ class ReadOmf(reader_options.FileOpener):
     def open(self) -> Result:
         if not isinstance(self.path, str):
             raise InputError("path is a DataFrame. Give an OMF file's path.")
-        return _of(OmfProject(existing_file(self.path)).read(self.element))
+        project = OmfProject(existing_file(self.path))
+        return _content_result(project.read(self.element))
 
 
-def _of(content: FileContent) -> Result:
-    return _result(to_dataset(content), content.places)
+def has_grid_header(table: Table) -> bool:
+    """Whether a GSLIB file has more than a title in its header, which is how it gives its grid."""
+    return "\n" in table.note
 
 
-def _result(data: Any, places: Any) -> Result:
-    cells = Locations.of(data)
-    found = {"places": len(cells)} | ({"lattice": vars(places.lattice)} if isinstance(places, Blocks) else {})
-    return Result(data, found, next(iter(cells.names), None), history.read(data))
+def _content_result(content: FileContent) -> Result:
+    return _dataset_result(to_dataset(content), content.places)
+
+
+def _dataset_result(data: Any, geometry: Any) -> Result:
+    """A reader's result, with any history that the file brought, and the lattice if the blocks are regular."""
+    locations = Locations.of(data)
+    findings: dict[str, Any] = {"places": len(locations)}
+    if isinstance(geometry, Blocks):
+        findings["lattice"] = vars(geometry.lattice)
+    return Result(data, findings, shown=next(iter(locations.names), None), steps=history.read(data))

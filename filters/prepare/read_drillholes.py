@@ -1,3 +1,5 @@
+"""Reading and validating a drill-hole database of collars, surveys and intervals."""
+
 from orevista.core.drillholes.database import Database, read_database
 from orevista.core.drillholes.faults import list_faults
 from orevista.core.drillholes.intervals import OVERLAPS
@@ -12,22 +14,32 @@ from orevista.filters.framework.parameters import REQUIRED, Choice
 class DatabaseReader(reader_options.Reader):
     """The base of filters that read drill-hole tables."""
 
-    collar = TableSource(REQUIRED, "The table of holes, with x, y and z.")
-    survey = TableSource(None, "The table of depths, azimuths and dips. Without one, holes are straight.")
-    assay = TableSource(REQUIRED, "The table of intervals and their grades.")
-    intervals = TableSources((), "More interval tables, such as lithology, merged on their breaks.")
-    dip = Choice("auto", "Which sign of dip points down, or that 0 does.", choices=DIPS)
-    overlaps = Choice("error", "Refuse overlaps, or start the later interval where the earlier ends.", choices=OVERLAPS)
+    collar = TableSource(REQUIRED, "The collar table, with the name, x, y and z of each hole.")
+    survey = TableSource(None, "The survey table, with depths, azimuths and dips. Without one, holes are straight.")
+    assay = TableSource(REQUIRED, "The assay table, with the from, to and grades of each interval.")
+    intervals = TableSources(
+        (), "More interval tables, such as lithology. Intervals are split at the breaks of every table."
+    )
+    dip = Choice(
+        "auto",
+        "Whether a downward hole has a negative dip, a positive dip, or an angle from the vertical.",
+        choices=DIPS,
+    )
+    overlaps = Choice(
+        "error",
+        "Whether to refuse overlapping intervals, or to trim the later one to start where the earlier one ends.",
+        choices=OVERLAPS,
+    )
     negatives = reader_options.negatives("error")
 
     def database(self) -> Database:
-        return Database(
-            self.collar, self.survey, [self.assay, *self.intervals], self.reading(), self.dip, self.overlaps
-        )
+        """The tables and the options for reading them."""
+        interval_tables = [self.assay, *self.intervals]
+        return Database(self.collar, self.survey, interval_tables, self.reading(), self.dip, self.overlaps)
 
 
 class CheckDrillholes(DatabaseReader):
-    """Lists every problem of the drill-hole tables at once, by file, row and hole, and every repair."""
+    """Validates a drill-hole database, and lists every problem and every repair by file, row and hole."""
 
     example = 'problems = ov.check_drillholes(collar="collar.csv", survey="survey.csv", assay="assay.csv")'
     output_type = "vtkTable"
@@ -37,13 +49,14 @@ class CheckDrillholes(DatabaseReader):
 
 
 class ReadDrillholes(DatabaseReader):
-    """Checks and desurveys drill holes, into one line cell for each interval."""
+    """Reads, validates and desurveys drill holes. Each interval becomes a line cell."""
 
     example = 'holes = ov.read_drillholes(collar="collar.csv", survey="survey.csv", assay="assay.csv")'
 
     def run(self) -> Result:
-        holes, dip = read_database(self.database())
-        lines, intervals = polydata(holes.ends.reshape(-1, 3), points_per_cell=2), holes.intervals
+        holes, dip_convention = read_database(self.database())
+        intervals = holes.intervals
+        lines = polydata(holes.ends.reshape(-1, 3), points_per_cell=2)
         add_arrays(lines.GetCellData(), intervals.arrays())
-        found = {"dip": dip, "holes": len(set(intervals.holes)), "intervals": len(intervals)}
-        return Result(lines, found, common_options.first_grade(intervals.columns))
+        findings = {"dip": dip_convention, "holes": len(set(intervals.holes)), "intervals": len(intervals)}
+        return Result(lines, findings, shown=common_options.first_grade(intervals.columns))

@@ -1,32 +1,38 @@
+"""The reader behind File > Open, which works out whether a file holds samples or blocks."""
+
 from orevista.core.exchange.omf_reading import is_omf
 from orevista.core.storage.files import existing_file
 from orevista.core.tables.roles import has_roles
+from orevista.core.tables.table import Table
 from orevista.core.tables.table_files import read_table, split_sheet
 from orevista.filters.framework import reader_options
 from orevista.filters.framework.algorithm import Result
 from orevista.filters.framework.compound_parameters import TableSource
 from orevista.filters.framework.parameters import REQUIRED, Choice
-from orevista.filters.prepare.read_blocks import ReadBlocks, ReadOmf
-from orevista.filters.prepare.read_samples import samples_of
+from orevista.filters.prepare.read_blocks import ReadBlocks, ReadOmf, has_grid_header
+from orevista.filters.prepare.read_samples import samples_from_table
 
 
 class ReadFile(reader_options.FileOpener):
-    """Opens a file as blocks if it gives their sizes, and else as samples. The other readers have more options."""
+    """Opens a file as blocks if it gives block sizes, and otherwise as samples. The other readers have more options."""
 
     example = 'data = ov.read_file("sgsim.gslib")'
 
-    path = TableSource(REQUIRED, "The file.", positional=True)
-    kind = Choice(None, "What it holds.", choices=("samples", "blocks"))
+    path = TableSource(REQUIRED, "The file of samples or blocks.", positional=True)
+    kind = Choice(None, "What the file holds. By default this is told from its columns.", choices=("samples", "blocks"))
 
     def open(self) -> Result:
-        blocks = ReadBlocks(path=self.path)
+        block_reader = ReadBlocks(path=self.path)
         if isinstance(self.path, str) and is_omf(existing_file(split_sheet(self.path)[0])):
-            return (blocks if self.kind == "blocks" else ReadOmf(path=self.path)).open()
-        table = read_table(self.path, self.kind or "samples", blocks.reading())
-        titles = list(table.columns)
-        sized = has_roles(titles, ["dx", "dy"]) or ("\n" in table.note and not has_roles(titles, "xy"))
-        return (
-            blocks.from_table(table)
-            if self.kind == "blocks" or (sized and not self.kind)
-            else samples_of(table, blocks.reading())
-        )
+            reader = block_reader if self.kind == "blocks" else ReadOmf(path=self.path)
+            return reader.open()
+        table = read_table(self.path, self.kind or "samples", block_reader.reading())
+        if self.kind == "blocks" or (self.kind is None and _gives_block_sizes(table)):
+            return block_reader.from_table(table)
+        return samples_from_table(table, block_reader.reading())
+
+
+def _gives_block_sizes(table: Table) -> bool:
+    """Whether a table has columns of block sizes, or is a GSLIB grid."""
+    titles = list(table.columns)
+    return has_roles(titles, ["dx", "dy"]) or (has_grid_header(table) and not has_roles(titles, "xy"))

@@ -1,3 +1,5 @@
+"""The reader of point samples, such as blast holes or composites."""
+
 from orevista.core.exchange.content import FileContent, Mesh
 from orevista.core.tables.points import read_points
 from orevista.core.tables.table import ReadOptions, Table
@@ -11,7 +13,7 @@ from orevista.filters.framework.parameters import REQUIRED
 
 
 class ReadSamples(reader_options.Reader):
-    """Reads a table of located samples, into points. With no elevation they lie at z = 0."""
+    """Reads a table of samples with coordinates, as points. Without an elevation they lie at z = 0."""
 
     example = 'samples = ov.read_samples("blast_holes.csv", missing=[-9])'
 
@@ -19,12 +21,16 @@ class ReadSamples(reader_options.Reader):
     negatives = reader_options.negatives("keep")
 
     def run(self) -> Result:
-        return samples_of(read_table(self.path, "samples", self.reading()), self.reading())
+        options = self.reading()
+        return samples_from_table(read_table(self.path, "samples", options), options)
 
 
-def samples_of(table: Table, options: ReadOptions) -> Result:
+def samples_from_table(table: Table, options: ReadOptions) -> Result:
+    """The points of a table that has been read already."""
     xyz, columns = read_points(table, options)
     content = FileContent(Mesh(xyz), columns, table.note)
-    points = to_dataset(content.tidied() if any("_sim_" in name for name in columns) else content)
-    found = {"samples": len(xyz), "column_units": table.units}
-    return Result(points, found, common_options.first_grade(columns, xyz), history.read(points))
+    if any("_sim_" in name for name in columns):  # realizations, written one to a column
+        content = content.tidied()
+    points = to_dataset(content)
+    findings = {"samples": len(xyz), "column_units": table.units}
+    return Result(points, findings, shown=common_options.first_grade(columns, xyz), steps=history.read(points))

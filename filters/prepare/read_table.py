@@ -1,3 +1,5 @@
+"""The reader of tables that need no coordinates."""
+
 import pandas as pd
 
 from orevista.core.tables.cells import measurements
@@ -11,17 +13,20 @@ from orevista.filters.framework.parameters import REQUIRED
 
 
 class ReadTable(reader_options.Reader):
-    """Reads any table as the other readers do, whatever its columns."""
+    """Reads any table, whatever its columns, and treats missing values and detection limits as the other readers do."""
 
     example = 'assays = ov.read_table("laboratory.xlsx#March")'
     output_type = "vtkTable"
 
-    path = TableSource(REQUIRED, "The table.", positional=True)
+    path = TableSource(REQUIRED, "The table's file.", positional=True)
     negatives = reader_options.negatives("keep")
 
     def run(self) -> Result:
         options = self.reading()
-        check_names(options, [table := read_table(self.path, "table", options)])
-        holes = find_roles(table, options.columns, [], ["hole"]).values()
-        columns = measurements(table, holes, options) | {title: table.text(title) for title in holes}
-        return Result(to_table(pd.DataFrame(columns)[list(table.columns)]), {"column_units": table.units})
+        table = read_table(self.path, "table", options)
+        check_names(options, [table])
+        # Hole names stay text, even where they look like numbers.
+        hole_titles = find_roles(table, options.columns, [], ["hole"]).values()
+        columns = measurements(table, hole_titles, options) | {title: table.text(title) for title in hole_titles}
+        in_file_order = pd.DataFrame(columns)[list(table.columns)]
+        return Result(to_table(in_file_order), {"column_units": table.units})

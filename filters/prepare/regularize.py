@@ -1,10 +1,13 @@
+"""Regularization of a sub-blocked model."""
+
 from typing import Any
 
 import numpy as np
 
 from orevista.core.exchange.content import BLOCK_FILL
-from orevista.core.geometry.sub_blocks import intersection_volumes, parent_lattice
+from orevista.core.geometry.sub_blocks import parent_lattice
 from orevista.core.risk.reblocking import ParentBlocks
+from orevista.core.risk.regularization import average_sub_blocks, fill_fractions, parents_of
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import add_arrays, get_numbers
@@ -14,78 +17,76 @@ from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import ArrayName, ArrayNames, Triple
 
-_OVERFULL, _MOST_CODES = 1.01, 100
+_DENSITY_PREFIXES = ("dens", "sg", "isbd")  # how the names of density arrays usually start
 
 
 class Regularize(Filter):
-    """Averages sub-blocks into equal blocks: density by volume, other numbers by mass, and codes by the commonest.
+    """Averages sub-blocks into equal blocks: density by volume, other numbers by mass, and codes by majority.
 
-    `block_fill` is the share of each block that is there, by which later tonnes count.
+    `block_fill` is the fraction of each block that sub-blocks fill. Later tonnages allow for it.
     """
 
     example = 'blocks = ov.read_blocks("sub_blocks.csv").ore.regularize(density="SG")'
     ports = (common_options.BLOCKS,)
     output_type = "vtkUnstructuredGrid"
 
-    size = Triple(None, "The size of a block. By default that of the largest sub-block.", low=0, third=0.0)
+    size = Triple(None, "The size of the new blocks. By default that of the largest sub-block.", low=0, third=0.0)
     corner = Triple(
-        None, "The outer corner of any one block. By default the sub-blocks tell.", third=0.0, advanced=True
+        None,
+        "The outer corner of any one of the new blocks. By default it is found from the sub-blocks.",
+        third=0.0,
+        advanced=True,
     )
     density = ArrayName(None, "The array of densities. Without one, numbers are averaged by volume.")
-    codes = ArrayNames(None, "Arrays of numbers that are codes, and must not be averaged.")
+    codes = ArrayNames(None, "Numeric arrays that hold codes, such as rock types, and must not be averaged.")
 
     def run(self, data: Any) -> Result:
-        cells, boxes = Locations(data, on_cells=True), get_boxes(data)
-        for name in [*(self.codes or ()), *filter(None, [self.density])]:
+        cells = Locations(data, on_cells=True)
+        sub_blocks = get_boxes(data)
+        for name in self.codes or ():
             cells.require(name, "blocks")
-        blocks, volumes = intersection_volumes(boxes, parent_lattice(boxes, self.size, self.corner))
-        volumes = volumes.multiply(cell_volumes(data) / boxes.volumes).tocsr()
-        there = np.flatnonzero(np.asarray(volumes.sum(axis=1)).ravel() > 0)
-        parents, densities = ParentBlocks(blocks.take(there), volumes[there]), self._densities(cells)
-        if (fill := parents.filled / blocks.lattice.volume).max() > _OVERFULL:
-            centre = blocks.lattice.centres(parents.blocks.indices[fill.argmax()]).round(3).tolist()
-            raise InputError(
-                f"Sub-blocks overlap, and fill the block at {centre} {fill.max():.2f} times. Remove the repeats."
-            )
-        columns, codes = {}, {*(self.codes or ()), history.domain_array(data)}
-        for name in (name for name in cells.names if name != BLOCK_FILL):
-            values = cells.matrix(name)
-            if values.shape[1] == 1 and (values.dtype.kind != "f" or name in codes):
-                columns[name] = parents.commonest(values[:, 0])
-            else:
-                columns[name] = self._average(name, values, parents, densities)
+        if self.density is not None:
+            cells.require(self.density, "blocks")
+
+        lattice = parent_lattice(sub_blocks, self.size, self.corner)
+        parents = parents_of(sub_blocks, cell_volumes(data), lattice)
+        densities = self._densities(cells)
+        fill = fill_fractions(parents)
+        columns = self._regularized_arrays(cells, parents, densities) | {BLOCK_FILL: fill}
+
         output = dataset_of(parents.blocks)
-        add_arrays(output.GetCellData(), columns | {BLOCK_FILL: np.minimum(fill, 1)})
-        return Result(output, {"lattice": vars(blocks.lattice)}, next(iter(columns), BLOCK_FILL))
+        add_arrays(output.GetCellData(), columns)
+        return Result(output, {"lattice": vars(lattice)}, shown=next(iter(columns)))
 
     def _densities(self, cells: Locations) -> np.ndarray:
+        """The sub-blocks' densities as (n, 1), or ones if no array is named."""
         if self.density is None:
-            if like := [name for name in cells.names if name.casefold().startswith(("dens", "sg", "isbd"))]:
-                warn(f"Numbers are averaged by volume. To keep the metal, give density={like[0]!r}.")
+            candidates = [name for name in cells.names if name.casefold().startswith(_DENSITY_PREFIXES)]
+            if candidates:
+                warn(f"Numbers are averaged by volume. To keep the metal, give density={candidates[0]!r}.")
             return np.ones((len(cells), 1))
         densities = get_numbers(cells.arrays, self.density)
-        if len(bad := np.flatnonzero(~(densities >= 0) & cells.visible)):
+        invalid = np.flatnonzero(~(densities >= 0) & cells.visible)  # negative or NaN
+        if len(invalid):
             raise InputError(
-                f"The density {self.density!r} is {densities[bad[0]]:g} in cell {bad[0]} "
-                f"({counted(len(bad), 'such cell')}). Give air a density of 0, or threshold it away."
+                f"The density {self.density!r} is {densities[invalid[0]]:g} in cell {invalid[0]} "
+                f"({counted(len(invalid), 'such cell')}). Give air a density of 0, or threshold it away."
             )
         return np.nan_to_num(densities)[:, None]
 
-    def _average(self, name: str, values: Any, parents: ParentBlocks, densities: np.ndarray) -> np.ndarray:
-        weights, first = np.ones_like(densities) if name == self.density else densities, values[:, 0]
-        each = (values[:, n][:, None] for n in range(values.shape[1]))
-        means = np.hstack([parents.average(np.nan_to_num(own), weights * ~np.isnan(own)) for own in each])
-        if partly := np.count_nonzero(
-            (parents.volumes @ (weights[:, 0] * np.isnan(first)) > 0) & ~np.isnan(means[:, 0])
-        ):
-            warn(
-                f"{name!r} is missing in a part of {counted(partly, 'block')}, whose other parts now stand for it too."
-            )
-        distinct = np.unique(first[~np.isnan(first)])
-        if (
-            len(distinct) <= _MOST_CODES
-            and not (distinct % 1).any()
-            and not np.allclose(means[:, 0], parents.commonest(first), equal_nan=True)
-        ):
-            warn(f"{name!r} holds a few whole numbers, which were averaged. If they are codes, give codes=[{name!r}].")
-        return means
+    def _regularized_arrays(
+        self, cells: Locations, parents: ParentBlocks, densities: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        code_arrays = {*(self.codes or ()), history.domain_array(cells.data)}
+        columns = {}
+        for name in cells.names:
+            if name == BLOCK_FILL:
+                continue
+            values = cells.matrix(name)
+            is_categorical = values.dtype.kind != "f" or name in code_arrays
+            if is_categorical and values.shape[1] == 1:
+                columns[name] = parents.commonest(values[:, 0])
+            else:
+                weights = np.ones_like(densities) if name == self.density else densities
+                columns[name] = average_sub_blocks(name, values, parents, weights)
+        return columns

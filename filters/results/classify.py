@@ -1,3 +1,5 @@
+"""Resource classification (measured, indicated, inferred) from the spread of realizations."""
+
 from typing import Any
 
 import numpy as np
@@ -15,18 +17,11 @@ from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import REQUIRED, Interval, Number, Triple, Variable
 from orevista.filters.framework.tonnage_options import TonnageFilter
 
-_FEWEST = 10
-
-
-def _realizations(data: Any, by: str) -> tuple[str, np.ndarray]:
-    name = by if f"{by}_sim" in Locations(data, on_cells=True).names else by.removesuffix("_sim")
-    if (values := get_grades(data, [name], "sim")[name]).shape[1] < _FEWEST:
-        raise InputError(f"{name!r} has {values.shape[1]} realizations, too few to classify by. Simulate 100.")
-    return name, values
+_MIN_REALIZATIONS = 10  # with fewer, their spread means too little
 
 
 class ClassifyByCv(Filter):
-    """Adds `class` by each block's coefficient of variation.
+    """Classifies each block by the coefficient of variation of its realizations. Adds `class` and `<var>_cv`.
 
     The classes inform the competent person's judgement, and do not replace it.
     """
@@ -34,59 +29,78 @@ class ClassifyByCv(Filter):
     example = 'sims.ore.classify_by_cv("CU", thresholds=(0.25, 0.5))["class"]'
     ports = (common_options.BLOCKS,)
 
-    by = Variable(REQUIRED, "The variable.", positional=True)
+    by = Variable(REQUIRED, "The simulated variable to classify by.", positional=True)
     thresholds = Interval(
         REQUIRED,
-        "The highest coefficient of a measured block, and of an indicated one.",
+        "The highest coefficient of variation of a measured block, and of an indicated one.",
         positive=True,
         suggested=(0.25, 0.5),
     )
 
     def run(self, data: Any) -> Result:
-        name, values = _realizations(data, self.by)
-        figures = summarize(values)
-        cv = np.where(figures["std"] == 0, 0, figures["cv"])
-        classes = classes_from(cv <= self.thresholds[0], cv <= self.thresholds[1], np.isfinite(figures["mean"]))
-        return Result(
-            Locations(data, on_cells=True).with_arrays({"class": classes, f"{name}_cv": figures["cv"]}),
-            {"notice": NOTICE},
-            "class",
-            made_from={array: [f"{name}_sim"] for array in ("class", f"{name}_cv")},
-        )
+        name, realizations = _get_realizations(data, self.by)
+        statistics = summarize(realizations)
+        cv = np.where(statistics["std"] == 0, 0, statistics["cv"])  # a grade that is always 0 is certain too
+        max_measured, max_indicated = self.thresholds
+        classes = classes_from(cv <= max_measured, cv <= max_indicated, np.isfinite(statistics["mean"]))
+        return _classified(data, name, {"class": classes, f"{name}_cv": statistics["cv"]})
 
 
 class ClassifyByVolume(TonnageFilter):
-    """Adds `class` by how well the metal is known in a quarter's and a year's volume around each block.
+    """Classifies each block by how well the metal is known in a quarter's and a year's production around it.
 
-    `<var>_quarter` and `_year` are the chances. The classes inform the competent person's judgement, and do not
-    replace it.
+    Adds `class`, and in `<var>_quarter` and `_year` the probabilities that the metal is within the precision. A block
+    is measured if both reach the confidence, and indicated if the year's does. The classes inform the competent
+    person's judgement, and do not replace it.
     """
 
     example = 'sims.ore.classify_by_volume("CU", quarter=(150, 150, 30), year=(300, 300, 30))["class"]'
     ports = (common_options.BLOCKS,)
 
-    by = Variable(REQUIRED, "The variable.", positional=True)
-    quarter = Triple(REQUIRED, "The size of what is mined in a quarter.", low=0, third=0.0, suggested=(150, 150, 30))
-    year = Triple(REQUIRED, "The size of what is mined in a year.", low=0, third=0.0, suggested=(300, 300, 30))
-    cutoff = Number(None, "Count only the metal in blocks at or above this. By default all.", low=0)
-    precision = Number(0.15, "The share of its mean that the metal must be within.", positive=True)
-    confidence = Number(0.9, "The chance with which it must be.", positive=True, high=1)
+    by = Variable(REQUIRED, "The simulated variable to classify by.", positional=True)
+    quarter = Triple(
+        REQUIRED, "The size of the volume that is mined in a quarter.", low=0, third=0.0, suggested=(150, 150, 30)
+    )
+    year = Triple(
+        REQUIRED, "The size of the volume that is mined in a year.", low=0, third=0.0, suggested=(300, 300, 30)
+    )
+    cutoff = Number(None, "Count only the metal in blocks at or above this grade. By default all metal counts.", low=0)
+    precision = Number(0.15, "How close the metal must be to its mean, as a fraction: 0.15 is ±15%.", positive=True)
+    confidence = Number(0.9, "The probability with which the metal must be that close.", positive=True, high=1)
 
     def run(self, data: Any) -> Result:
-        (name, values), blocks = _realizations(data, self.by), get_blocks(data)
+        name, realizations = _get_realizations(data, self.by)
+        blocks = get_blocks(data)
         if (np.array(self.quarter) > self.year).any():
             raise InputError(f"quarter is {self.quarter}, which is larger than year, {self.year}. Check their order.")
-        known = np.isfinite(reduce_realizations(values, np.sum))
-        resource = Resource({name: values}, name, *self.weigh(data, known, quiet=True))
-        quarter, year = (
-            np.where(known, chance_within(blocks, resource, self.cutoff, np.array(size), self.precision), np.nan)
-            for size in (self.quarter, self.year)
-        )
-        classes = classes_from(np.minimum(quarter, year) >= self.confidence, year >= self.confidence, known)
-        columns = {"class": classes, f"{name}_quarter": quarter, f"{name}_year": year}
-        return Result(
-            Locations(data, on_cells=True).with_arrays(columns),
-            {"notice": NOTICE},
-            "class",
-            made_from={array: [f"{name}_sim"] for array in columns},
-        )
+        known = np.isfinite(reduce_realizations(realizations, np.sum))
+        volumes, densities = self.weigh(data, known, quiet=True)
+        resource = Resource({name: realizations}, name, volumes, densities)
+
+        def probability_within_precision(size: tuple[float, ...]) -> np.ndarray:
+            probabilities = chance_within(blocks, resource, self.cutoff, np.array(size), self.precision)
+            return np.where(known, probabilities, np.nan)
+
+        quarterly = probability_within_precision(self.quarter)
+        yearly = probability_within_precision(self.year)
+        measured = np.minimum(quarterly, yearly) >= self.confidence
+        indicated = yearly >= self.confidence
+        classes = classes_from(measured, indicated, known)
+        return _classified(data, name, {"class": classes, f"{name}_quarter": quarterly, f"{name}_year": yearly})
+
+
+def _get_realizations(data: Any, by: str) -> tuple[str, np.ndarray]:
+    """The variable's name and its realizations (blocks, R). `by` may also be the array's name, such as CU_sim."""
+    name = by if f"{by}_sim" in Locations(data, on_cells=True).names else by.removesuffix("_sim")
+    realizations = get_grades(data, [name], "sim")[name]
+    count = realizations.shape[1]
+    if count < _MIN_REALIZATIONS:
+        raise InputError(f"{name!r} has {count} realizations, too few to classify by. Simulate 100.")
+    return name, realizations
+
+
+def _classified(data: Any, variable: str, columns: dict[str, np.ndarray]) -> Result:
+    """The blocks with the arrays of a classification by `variable`."""
+    output = Locations(data, on_cells=True).with_arrays(columns)
+    made_from = {array: [f"{variable}_sim"] for array in columns}
+    return Result(output, {"notice": NOTICE}, shown="class", made_from=made_from)

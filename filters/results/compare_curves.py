@@ -1,23 +1,29 @@
+"""The grade-tonnage curves of every method of estimation, side by side."""
+
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from orevista.core.recoverable.panels import Panels
-from orevista.core.risk.grade_tonnage import curve_table, percentile_cases
+from orevista.core.risk.global_curves import deposit_curve
+from orevista.core.risk.grade_tonnage import percentile_cases
+from orevista.core.risk.units import Units
 from orevista.filters.datasets.arrays import to_frame, to_table
 from orevista.filters.datasets.grade_arrays import variables_of
 from orevista.filters.datasets.panels import get_panels
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Port, Result
-from orevista.filters.framework.charts import lines_chart
+from orevista.filters.framework.charts import Chart, lines_chart
 from orevista.filters.framework.tonnage_options import TonnageFilter
 from orevista.filters.results.grade_tonnage import GradeTonnage
 
+_SIMULATED_METHODS = {"mean": "simulated", "P10": "simulated P10", "P90": "simulated P90"}  # by case
+
 
 class CompareCurves(TonnageFilter):
-    """Sets the global, UC, LUC, kriged and simulated curves side by side, with a row for each method and cut-off."""
+    """Compares the global, UC, LUC, kriged and simulated grade-tonnage curves, in a row for each method and cut-off."""
 
     example = "ov.plots.compared_curves(conditioned.ore.compare_curves(localized=smus, simulated=sims, density=2.7))"
     ports = (
@@ -33,55 +39,52 @@ class CompareCurves(TonnageFilter):
 
     def run(self, data: Any, localized: Any, kriged: Any, simulated: Any) -> Result:
         panels, step = get_panels(data)
-        names, cutoffs = panels.supports[0].variables, np.array(self.cutoffs or step["found"]["cutoffs"])
-
+        variables = panels.supports[0].variables
+        cutoffs = np.array(self.cutoffs or step["found"]["cutoffs"])
         units = self.all_units(data)
+        curves_of = partial(self._grade_tonnage, variables=variables, cutoffs=cutoffs, units=units)
 
-        def curves(blocks: Any, source: str) -> pd.DataFrame:
-            present = [name for name in names if source == "uc" or name in variables_of(blocks, source)]
-            options = {"cutoffs": cutoffs, "density": self.density, "domain": self.domain, "source": source}
-            options |= {
-                "units": {n: u for n, u in units.grades.items() if n in present},
-                "metal_units": {n: u for n, u in units.metals.items() if n in present},
-            }
-            return to_frame(GradeTonnage(by=names[0], variables=present or None, **options).apply(blocks))
-
-        tables = {"global": _global(panels, self.panel_tonnes(data, panels), cutoffs), "uc": curves(data, "uc")}
-        for name in names:
-            tables["global"][f"{name}_metal"] *= units.metal(name)[0]
+        tables = {"global": deposit_curve(panels, self.panel_tonnes(data, panels), cutoffs)}
+        tables["uc"] = curves_of(data, "uc")
+        for name in variables:
+            metal_per_tonne, _ = units.metal(name)
+            tables["global"][f"{name}_metal"] *= metal_per_tonne
         if localized is not None:
-            tables["luc"] = curves(localized, "luc")
-        tables["kriged"] = curves(next(each for each in (kriged, localized, data) if each is not None), "est")
+            tables["luc"] = curves_of(localized, "luc")
+        if kriged is None:
+            kriged = data if localized is None else localized
+        tables["kriged"] = curves_of(kriged, "est")
         if simulated is not None:
-            tables |= _cases(curves(simulated, "sim"))
-        table = pd.concat(tables, names=["method"]).reset_index(0).drop(columns="realization").reset_index(drop=True)
-        chart = lines_chart(
-            table, "cutoff", {"tonnes": "solid", f"{names[0]}_grade": "dashed"}, ["method"], "tonnes", all_shown=True
+            cases = percentile_cases(curves_of(simulated, "sim"), ["cutoff"])
+            for case, method in _SIMULATED_METHODS.items():
+                tables[method] = cases[cases["case"] == case].drop(columns="case")
+
+        table = pd.concat(tables, names=["method"]).reset_index("method")
+        table = table.drop(columns="realization").reset_index(drop=True)
+        findings = {"units": units.of_columns(list(variables))}
+        return Result(to_table(table), findings, shown=_comparison_chart(table, main=variables[0]))
+
+    def _grade_tonnage(
+        self, blocks: Any, source: str, variables: tuple[str, ...], cutoffs: np.ndarray, units: Units
+    ) -> pd.DataFrame:
+        """The curves from one source of grades, for those of the panels' variables that it has."""
+        present = [name for name in variables if source == "uc" or name in variables_of(blocks, source)]
+        grade_tonnage = GradeTonnage(
+            by=variables[0],
+            variables=present or None,
+            cutoffs=cutoffs,
+            density=self.density,
+            domain=self.domain,
+            source=source,
+            units={name: unit for name, unit in units.grades.items() if name in present},
+            metal_units={name: unit for name, unit in units.metals.items() if name in present},
         )
-        lines = [replace(line, on_right=line.style == "dashed") for line in chart.lines]
-        return Result(
-            to_table(table),
-            {"units": units.of_columns(list(names))},
-            shown=replace(chart, lines=lines, right=f"mean {names[0]}", legend="top"),
-        )
+        return to_frame(grade_tonnage.apply(blocks))
 
 
-def _global(panels: Panels, tonnes: np.ndarray, cutoffs: np.ndarray) -> pd.DataFrame:
-    """Each domain's samples stand for as many tonnes as it has in the panels."""
-    by_domain = (tonnes * panels.is_known) @ panels.shares
-    fractions, contents = (
-        np.concatenate(parts)
-        for parts in zip(*(Panels.unknown(s).recovered(cutoffs) for s in panels.supports), strict=True)
-    )
-    ore = by_domain @ fractions + (tonnes @ panels.is_known - by_domain.sum()) * (cutoffs <= 0)
-    return curve_table(
-        cutoffs, ore, dict(zip(panels.supports[0].variables, np.tensordot(by_domain, contents, 1), strict=True))
-    )
-
-
-def _cases(curves: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    names, table = (
-        {"mean": "simulated", "P10": "simulated P10", "P90": "simulated P90"},
-        percentile_cases(curves, ["cutoff"]),
-    )
-    return {name: table[table["case"] == case].drop(columns="case") for case, name in names.items()}
+def _comparison_chart(table: pd.DataFrame, main: str) -> Chart:
+    """Every method's tonnes on the left axis, and its main grade, dashed, on the right."""
+    styles = {"tonnes": "solid", f"{main}_grade": "dashed"}
+    chart = lines_chart(table, "cutoff", styles, ["method"], "tonnes", all_shown=True)
+    lines = [replace(line, on_right=line.style == "dashed") for line in chart.lines]
+    return replace(chart, lines=lines, right=f"mean {main}", legend="top")

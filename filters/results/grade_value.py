@@ -1,10 +1,12 @@
-from collections.abc import Mapping
+"""Several grades combined into one variable: a net smelter return or an equivalent grade."""
+
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from orevista.core.risk.units import MONEY, Units, per_tonne
+from orevista.core.risk.units import MONEY, Units
+from orevista.core.risk.valuation import equivalence_factors, figure_in_domain, net_returns, weighted_sum
 from orevista.core.safeguards.errors import InputError, listing
 from orevista.core.storage.lazy_arrays import LazyArray
 from orevista.filters.datasets import history, store_links
@@ -16,112 +18,114 @@ from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.compound_parameters import NumberByVariable, PriceByMetal
 from orevista.filters.framework.parameters import REQUIRED, ArrayName, Number, Text
 
-_SUFFIXES = ("_sim", "_sel", "_luc", "_est", "")
-_PRICES = 'The price of each metal, such as {"CU": "4.1/lb", "AU": "2300/oz"}, in t, kg, g, lb or troy oz.'
+# Realizations, blast-hole estimates, localised grades, kriged grades, and arrays with no suffix, such as assays.
+_GRADE_SUFFIXES = ("_sim", "_sel", "_luc", "_est", "")
+_PRICES_HELP = 'The price of each metal, such as {"CU": "4.1/lb", "AU": "2300/oz"}, per t, kg, g, lb or troy oz.'
 
 
-class Valuing(Filter):
-    """The base of filters that add up grades, in every form in which the data have them all."""
+class GradeSumFilter(Filter):
+    """The base of filters that add a weighted sum of grades, for every suffix under which the data have them all."""
 
     ports = (Port("data"),)
 
     name: Any
     prices: Any
-    costs = PriceByMetal(None, "What it costs to refine and sell each metal, written as the prices are.")
+    costs = PriceByMetal(None, "The cost of refining and selling each metal, written as the prices are.")
     recoveries = NumberByVariable(
-        None, "The share of each metal that is recovered, or one for each domain. By default 1."
+        None, "The metallurgical recovery of each metal, from 0 to 1, or one for each domain. By default 1."
     )
     units = common_options.units()
-    domain = ArrayName(None, "The array that figures by domain refer to. By default the simulation's.", advanced=True)
+    domain = ArrayName(
+        None,
+        "The domain array, for prices, costs or recoveries that are given by domain. By default the simulation's.",
+        advanced=True,
+    )
 
     def factors(self, units: Units, domain: str) -> tuple[dict[str, float], float]:
-        """Of each grade in one domain, and the constant."""
+        """The factor of each grade in one domain, and the constant that is added."""
         raise NotImplementedError
 
-    def run(self, data: Any) -> Result:
-        units, places = Units(history.declared(data, "units") | (self.units or {})), Locations.of(data)
-        by_domain = any(
-            isinstance(own, dict) for table in self.values.values() if isinstance(table, dict) for own in table.values()
-        )
-        array = self.domain or history.domain_array(data)
-        if by_domain and array is None:
-            raise InputError("Some figures are by domain. Name the domains' array with domain=.")
-        labels = places.domains(array, "data") if by_domain else None
-        names, columns, found, output = self.metals(), [], {}, places.with_arrays({})
-        made_from = {}
-        for suffix in (suffix for suffix in _SUFFIXES if all(name + suffix in places.names for name in names)):
-            terms, grades = [name + suffix for name in names], [places.matrix(name + suffix) for name in names]
-            if len({values.shape for values in grades}) > 1 or any(values.dtype == object for values in grades):
-                raise InputError(f"{listing(terms)} must be numbers, in equally many realizations.")
-            domains, table = [""] if labels is None else pd.unique(labels[np.isfinite(grades[0][:, 0])]), {}
-            for domain in domains:
-                factors, constant = self.factors(units, domain)
-                found[domain], table[domain] = {"factors": factors}, [*(factors[name] for name in names), constant]
-            columns.append(self.name + suffix)
-            made_from[self.name + suffix] = terms
-            if any(isinstance(values, LazyArray) for values in grades):
-                store_links.add_sum(output, columns[-1], terms, table, array if by_domain else None)
-                continue
-            total = np.full(grades[0].shape, np.nan, np.result_type(np.float32, *grades))
-            for domain, (*weights, constant) in table.items():
-                rows = slice(None) if labels is None else labels == domain
-                total[rows] = sum((w * values[rows] for w, values in zip(weights, grades, strict=True) if w), constant)
-            add_arrays(Locations(output, places.on_cells).arrays, {columns[-1]: total})
-        if not columns:
-            raise InputError(
-                f"The data do not have all of {listing(names)}, as grades or as realizations. Check the names."
-            )
-        if f"{self.name}_sim" in columns:
-            warn_if_drawn_apart(data, names)
-        unit = units.grades.get(names[0]) if isinstance(self, EquivalentGrade) else MONEY
-        return Result(
-            output,
-            common_options.by_domain(found) | {"units": {self.name: unit} if unit else {}},
-            columns[0],
-            made_from=made_from,
-        )
+    def unit_of_sum(self, units: Units) -> str | None:
+        """The unit of the new variable, if it is known."""
+        raise NotImplementedError
 
     def metals(self) -> list[str]:
+        """The variables that are summed."""
         for option in ("costs", "recoveries"):
-            for name in (getattr(self, option) or {}).keys() - (self.prices or {}).keys():
-                raise InputError(f"{option} names {name!r}, which has no price. Give it one, or leave it out.")
+            for metal in getattr(self, option) or ():
+                if metal not in self.prices:
+                    raise InputError(f"{option} names {metal!r}, which has no price. Give it one, or leave it out.")
         return list(self.prices)
 
-    def returns(self, units: Units, domain: str) -> dict[str, float]:
-        """What a tonne of rock returns for a grade of 1 of each metal."""
-        returns = {}
-        for name in self.prices:
-            price, cost = (
-                per_tonne(_in_domain(table, name, domain, "0/t")) or 0.0 for table in (self.prices, self.costs)
-            )
-            if not 0 <= (recovery := _in_domain(self.recoveries, name, domain, 1.0)) <= 1:
-                raise InputError(f"The recovery of {name!r} is {recovery:g}. Give a share from 0 to 1, such as 0.85.")
-            returns[name] = (price - cost) * recovery * units.share(name)
-        return returns
+    def run(self, data: Any) -> Result:
+        units = Units(history.declared(data, "units") | (self.units or {}))
+        locations = Locations.of(data)
+        domain_array = self._domain_array(data)
+        labels = locations.domains(domain_array, "data")
+        metals = self.metals()
+
+        output = locations.with_arrays({})
+        findings = {}
+        made_from = {}
+        for suffix in _complete_suffixes(locations, metals):
+            terms = [metal + suffix for metal in metals]
+            grades = _get_terms(locations, terms)
+            domains_with_grades = [""] if labels is None else pd.unique(labels[np.isfinite(grades[0][:, 0])])
+            coefficients = {}
+            for domain in domains_with_grades:
+                factors, constant = self.factors(units, domain)
+                coefficients[domain] = [*(factors[metal] for metal in metals), constant]
+                findings[domain] = {"factors": factors}
+            array = self.name + suffix
+            made_from[array] = terms
+            if any(isinstance(values, LazyArray) for values in grades):  # summed whenever the store is read
+                store_links.add_sum(output, array, terms, coefficients, domain_array)
+            else:
+                total = weighted_sum(grades, coefficients, labels)
+                add_arrays(Locations(output, locations.on_cells).arrays, {array: total})
+
+        if f"{self.name}_sim" in made_from:
+            warn_if_drawn_apart(data, metals)
+        unit = self.unit_of_sum(units)
+        findings = common_options.by_domain(findings) | {"units": {self.name: unit} if unit else {}}
+        return Result(output, findings, shown=next(iter(made_from)), made_from=made_from)
+
+    def _domain_array(self, data: Any) -> str | None:
+        """The name of the domain array, or None if no figure is given by domain."""
+        options_by_metal = [option for option in self.values.values() if isinstance(option, dict)]
+        if not any(isinstance(figure, dict) for option in options_by_metal for figure in option.values()):
+            return None
+        name = self.domain or history.domain_array(data)
+        if name is None:
+            raise InputError("Some figures are by domain. Name the domains' array with domain=.")
+        return name
 
 
-class NetSmelterReturn(Valuing):
-    """Adds what a tonne of rock returns, from its metals' prices, costs and recoveries."""
+class NetSmelterReturn(GradeSumFilter):
+    """Adds the net smelter return of a tonne of rock, from its metals' grades, prices, costs and recoveries."""
 
     example = 'sims.ore.net_smelter_return(prices={"CU": "4.1/lb"}, recoveries={"CU": 0.88}, units={"CU": "%"})'
 
-    prices = PriceByMetal(REQUIRED, _PRICES)
-    name = Text("NSR", "The new variable.")
-    ore_cost = Number(0.0, "A cost for each tonne of ore, which is taken off.", low=0)
+    prices = PriceByMetal(REQUIRED, _PRICES_HELP)
+    name = Text("NSR", "The name of the new variable.")
+    ore_cost = Number(0.0, "A cost for each tonne of ore, such as processing, to subtract from the return.", low=0)
 
     def factors(self, units: Units, domain: str) -> tuple[dict[str, float], float]:
-        return self.returns(units, domain), -self.ore_cost
+        return net_returns(self.prices, self.costs, self.recoveries, units, domain), -self.ore_cost
+
+    def unit_of_sum(self, units: Units) -> str | None:
+        return MONEY
 
 
-class EquivalentGrade(Valuing):
-    """Adds the grade of the first metal that would return as much as all of them do."""
+class EquivalentGrade(GradeSumFilter):
+    """Adds a metal-equivalent grade: the grade of the first metal that would return as much as all the metals do."""
 
     example = 'sims.ore.equivalent_grade(prices={"CU": "5300/t", "MO": "32000/t"}, units={"CU": "%", "MO": "ppm"})'
 
-    prices = PriceByMetal(None, _PRICES)
-    name = Text("EQ", "The new variable.")
+    prices = PriceByMetal(None, _PRICES_HELP)
+    name = Text("EQ", "The name of the new variable.")
     equivalences = NumberByVariable(
-        None, 'In place of prices, each grade\'s factor, such as {"CU": 1, "MO": 6.02}.', advanced=True
+        None, 'The factor of each grade, in place of prices, such as {"CU": 1, "MO": 6.02}.', advanced=True
     )
 
     def metals(self) -> list[str]:
@@ -131,15 +135,29 @@ class EquivalentGrade(Valuing):
 
     def factors(self, units: Units, domain: str) -> tuple[dict[str, float], float]:
         if self.equivalences:
-            return {name: _in_domain(self.equivalences, name, domain, 0.0) for name in self.equivalences}, 0.0
-        returns = self.returns(units, domain)
-        if returns[main := next(iter(returns))] <= 0:
-            raise InputError(f"{main!r} returns nothing{f' in {domain!r}' * bool(domain)}. Put another metal first.")
-        return {name: own / returns[main] for name, own in returns.items()}, 0.0
+            factors = {metal: figure_in_domain(self.equivalences, metal, domain, 0.0) for metal in self.equivalences}
+        else:
+            returns = net_returns(self.prices, self.costs, self.recoveries, units, domain)
+            factors = equivalence_factors(returns, domain)
+        return factors, 0.0
+
+    def unit_of_sum(self, units: Units) -> str | None:
+        return units.grades.get(self.metals()[0])
 
 
-def _in_domain(table: Mapping[str, Any] | None, name: str, domain: str, default: Any) -> Any:
-    figure = (table or {}).get(name, default)
-    if isinstance(figure, dict) and domain not in figure:
-        raise InputError(f"{name!r} has figures for {listing(figure)}, and none for the domain {domain!r}. Add it.")
-    return figure[domain] if isinstance(figure, dict) else figure
+def _complete_suffixes(locations: Locations, metals: list[str]) -> list[str]:
+    """The suffixes under which every metal has an array. There must be one at least."""
+    suffixes = [suffix for suffix in _GRADE_SUFFIXES if all(metal + suffix in locations.names for metal in metals)]
+    if not suffixes:
+        raise InputError(
+            f"The data do not have all of {listing(metals)}, as grades or as realizations. Check the names."
+        )
+    return suffixes
+
+
+def _get_terms(locations: Locations, names: list[str]) -> list[Any]:
+    """The arrays to sum, each as (n, R)."""
+    grades = [locations.matrix(name) for name in names]
+    if any(values.dtype == object or values.shape != grades[0].shape for values in grades):
+        raise InputError(f"{listing(names)} must be numbers, in equally many realizations.")
+    return grades

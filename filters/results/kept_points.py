@@ -1,3 +1,5 @@
+"""The point-support values that a simulation kept, as a dataset of their own."""
+
 from typing import Any
 
 from orevista.filters.datasets.kept_points import get_kept_points
@@ -6,7 +8,7 @@ from orevista.filters.framework.algorithm import Filter, Result
 
 
 class KeptPoints(Filter):
-    """Gives the simulated points that `keep_points` kept, with their realizations and their `block`."""
+    """Extracts the simulated points that `keep_points` kept, with their realizations and the `block` they lie in."""
 
     example = 'blocks.ore.simulate(samples, ["CU"], keep_points=1000).ore.kept_points()["CU_sim"]'
     ports = (common_options.BLOCKS,)

@@ -1,3 +1,5 @@
+"""Block-by-block uncertainty: quantiles, the probability of ore, and the choice between ore and waste."""
+
 from typing import Any
 
 from orevista.core.risk.local_risk import local_risk
@@ -10,28 +12,32 @@ from orevista.filters.framework.parameters import REQUIRED, Number, Numbers, Var
 
 
 class LocalRisk(Filter):
-    """Adds quantiles such as `<var>_p10`, and for a cut-off `_prob`, `_above`, `_ore` and `_profit`.
+    """Adds each block's quantiles over the realizations, such as `<var>_p10`, and its risk at a cut-off.
 
-    Those are the chance of ore, its mean grade, the call with the best expected profit, and that profit as a grade.
+    `_prob` is the probability of ore, and `_above` the mean grade when it is ore. `_ore` is 1 where treating the block
+    as ore has the better expected profit, and `_profit` is that profit, in units of grade.
     """
 
     example = 'sims.ore.local_risk("CU", quantiles=[0.1, 0.9], cutoff=0.3)["CU_prob"]'
     ports = (common_options.BLOCKS,)
 
-    by = Variable(REQUIRED, "The variable.", positional=True)
-    quantiles = Numbers(None, "Shares from 0 to 1.", low=0, high=1)
-    cutoff = Number(None, "The grade, or value, at which a block breaks even.", low=0)
-    loss_ratio = Number(1.0, "What lost ore costs, against as much dilution.", positive=True, advanced=True)
+    by = Variable(REQUIRED, "The simulated variable to assess.", positional=True)
+    quantiles = Numbers(None, "The quantiles to add, as probabilities from 0 to 1: 0.1 gives the P10.", low=0, high=1)
+    cutoff = Number(None, "The cut-off: the grade, or value, at which a block breaks even.", low=0)
+    loss_ratio = Number(
+        1.0, "The cost of sending ore to waste, relative to that of as much dilution.", positive=True, advanced=True
+    )
 
     def run(self, data: Any) -> Result:
         if not self.quantiles and self.cutoff is None:
             raise InputError("Give quantiles, a cutoff, or both.")
         cells = Locations(data, on_cells=True)
-        name = self.by if f"{self.by}_sim" in cells.names else self.by.removesuffix("_sim")
-        figures = local_risk(get_grades(data, [name], "sim")[name], self.quantiles or (), self.cutoff, self.loss_ratio)
-        columns = {f"{name}_{suffix}": values for suffix, values in figures.items()}
+        name = self.by if f"{self.by}_sim" in cells.names else self.by.removesuffix("_sim")  # CU_sim stands for CU
+        realizations = get_grades(data, [name], "sim")[name]
+        statistics = local_risk(realizations, self.quantiles or (), self.cutoff, self.loss_ratio)
+        columns = {f"{name}_{suffix}": values for suffix, values in statistics.items()}
         return Result(
             cells.with_arrays(columns),
-            shown=f"{name}_prob" if "prob" in figures else next(iter(columns)),
+            shown=f"{name}_prob" if "prob" in statistics else next(iter(columns)),
             made_from={array: [f"{name}_sim"] for array in columns},
         )

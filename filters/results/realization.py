@@ -1,3 +1,5 @@
+"""One realization at a time, chosen by its index or by the pipeline's time step."""
+
 from typing import Any
 
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
@@ -19,20 +21,24 @@ class Realization(Filter):
     ports = (common_options.BLOCKS,)
 
     index = Number(
-        None, "The realization, counted from 0. By default, that of the time step.", whole=True, low=0, positional=True
+        None,
+        "The realization to keep, counted from 0. By default, that of the current time step.",
+        whole=True,
+        low=0,
+        positional=True,
     )
 
     def run(self, data: Any) -> Result:
-        places, arrays = _realizations(data)
+        locations = Locations.of(data)
+        arrays = _realization_arrays(locations)
         if not arrays:
             raise InputError("The blocks have no realizations: no cell array's name ends in _sim. Simulate first.")
-        count, request = min(values.shape[1] for values in arrays.values()), self.GetOutputInformation(0)
-        time = request.Get(_Pipeline.UPDATE_TIME_STEP()) if request.Has(_Pipeline.UPDATE_TIME_STEP()) else 0
-        index = min(max(round(time), 0), count - 1) if self.index is None else self.index
+        count = _realization_count(arrays)
+        index = self._index_of_time_step(count) if self.index is None else self.index
         if index >= count:
             raise InputError(f"index is {index}, but the realizations run from 0 to {count - 1}. Choose one of them.")
-        output = places.with_arrays({name: values[:, index] for name, values in arrays.items()})
-        return Result(output, {"realization": index}, next(iter(arrays)))
+        output = locations.with_arrays({name: values[:, index] for name, values in arrays.items()})
+        return Result(output, {"realization": index}, shown=next(iter(arrays)))
 
     def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
         info = outputs.GetInformationObject(0)
@@ -44,14 +50,28 @@ class Realization(Filter):
         return 1
 
     def time_steps(self) -> list[float]:
-        """One for each realization of the input, unless `index` holds one fixed."""
+        """One time step for each realization of the input, or none if `index` holds one fixed."""
         if self.index is not None or not self.GetNumberOfInputConnections(0):
             return []
-        counts = (values.shape[1] for values in _realizations(self.fetch_input())[1].values())
-        return [float(step) for step in range(min(counts, default=0))]
+        arrays = _realization_arrays(Locations.of(self.fetch_input()))
+        return [float(step) for step in range(_realization_count(arrays))]
+
+    def _index_of_time_step(self, count: int) -> int:
+        """The realization nearest to the time that the pipeline asks for."""
+        request = self.GetOutputInformation(0)
+        if not request.Has(_Pipeline.UPDATE_TIME_STEP()):
+            return 0
+        nearest = round(request.Get(_Pipeline.UPDATE_TIME_STEP()))
+        return min(max(nearest, 0), count - 1)
 
 
-def _realizations(data: Any) -> tuple[Locations, dict[str, Any]]:
-    places = Locations.of(data)
-    names = [name for name in places.names if name.endswith(REALIZATION_SUFFIXES) and len(places)]
-    return places, {name: places.matrix(name) for name in names}
+def _realization_arrays(locations: Locations) -> dict[str, Any]:
+    """The arrays that hold realizations, each as (n, R)."""
+    if not len(locations):
+        return {}
+    return {name: locations.matrix(name) for name in locations.names if name.endswith(REALIZATION_SUFFIXES)}
+
+
+def _realization_count(arrays: dict[str, Any]) -> int:
+    """The number of realizations that all the arrays have."""
+    return min((values.shape[1] for values in arrays.values()), default=0)

@@ -1,3 +1,5 @@
+"""Block-by-block summaries of the realizations, such as the E-type mean."""
+
 from typing import Any
 
 from orevista.core.risk.block_statistics import summarize
@@ -15,10 +17,11 @@ class Summarize(Filter):
     example = 'sims.ore.summarize().plot(scalars="CU_mean")'
     ports = (common_options.BLOCKS,)
 
-    variables = Variables(None, "By default, all that were simulated.", positional=True)
+    variables = Variables(None, "The variables to summarize. By default, all that were simulated.", positional=True)
 
     def run(self, data: Any) -> Result:
-        if not (variables := self.variables or variables_of(data, "sim")):
+        variables = self.variables or variables_of(data, "sim")
+        if not variables:
             raise InputError("The blocks have no realizations: no cell array's name ends in _sim. Simulate first.")
         columns: dict[str, Any] = {}
         made_from: dict[str, list[str]] = {}
@@ -26,6 +29,5 @@ class Summarize(Filter):
             for statistic, values in summarize(realizations).items():
                 columns[f"{name}_{statistic}"] = values
                 made_from[f"{name}_{statistic}"] = [f"{name}_sim"]
-        return Result(
-            Locations(data, on_cells=True).with_arrays(columns), shown=next(iter(columns)), made_from=made_from
-        )
+        output = Locations(data, on_cells=True).with_arrays(columns)
+        return Result(output, shown=next(iter(columns)), made_from=made_from)

@@ -1,3 +1,5 @@
+"""Writing datasets and tables to files."""
+
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,7 @@ class Write(Filter):
     example = 'sims.ore.summarize().ore.write("blocks.csv", arrays=["CU_mean", "CU_p05", "CU_p95"])'
     ports = (Port("data", "vtkDataObject"),)
 
-    path = FileName(REQUIRED, "The file, whose ending chooses the format.", positional=True)
+    path = FileName(REQUIRED, "The file to write. Its extension chooses the format.", positional=True)
     arrays = ArrayNames(None, "The arrays to write. By default all.")
 
     def run(self, data: Any) -> Result:
@@ -27,9 +29,11 @@ class Write(Filter):
 
 
 def write(data: Any, path: Path, arrays: tuple[str, ...] | None) -> None:
+    """Write a dataset or a table in the format of the path's extension. `arrays` selects among a dataset's arrays."""
     if data.IsA("vtkTable"):
         frame = to_frame(data)
-        frame.attrs = next((step["found"] for step in history.read(data)[-1:]), {})
+        steps = history.read(data)
+        frame.attrs = steps[-1]["found"] if steps else {}
         write_table(frame, path)
     elif path.suffix.lower() in VTK:
         if not arrays and (stored := store_links.read(data)):

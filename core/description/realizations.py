@@ -1,0 +1,58 @@
+"""Describing realizations. Each variable is an array (locations, realizations), in memory or in a store."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from orevista.core.data.samples import Samples
+from orevista.core.description.statistics import correlation
+from orevista.core.storage.lazy_arrays import reduce_realizations
+
+_MAX_POOLED_VALUES = 1_000_000  # of all the realizations together; plenty for a histogram
+
+
+def realization_populations(
+    variables: tuple[str, ...], arrays: Sequence[np.ndarray], rows: np.ndarray
+) -> Iterator[tuple[str, Samples]]:
+    """The first realization, all realizations pooled, and their mean, at some rows, as samples without coordinates."""
+    pooled_rows, pooled_realizations = _thinned_pool(rows, arrays[0].shape[1])
+    populations = {
+        "realization 0": [values[rows, 0] for values in arrays],
+        "all realizations": [values[pooled_rows, pooled_realizations] for values in arrays],
+        "mean of realizations": [reduce_realizations(values, np.mean, dtype=float)[rows] for values in arrays],
+    }
+    for source, columns in populations.items():
+        if np.isfinite(columns).any():
+            no_coordinates = np.zeros((len(columns[0]), 0))
+            yield source, Samples(no_coordinates, variables, np.column_stack(columns).astype(float))
+
+
+def _thinned_pool(rows: np.ndarray, realizations: int) -> tuple[np.ndarray, np.ndarray]:
+    """The row and the realization of regularly spaced values, at most `_MAX_POOLED_VALUES` of them."""
+    total = len(rows) * realizations
+    stride = math.ceil(total / _MAX_POOLED_VALUES)
+    if math.gcd(stride, realizations) > 1:  # such a stride would keep returning to the same realizations
+        stride += 1
+    positions, picked_realizations = np.divmod(np.arange(0, total, stride), realizations)
+    return rows[positions], picked_realizations
+
+
+def statistics_by_realization(
+    variables: Sequence[str], arrays: Sequence[np.ndarray], rows: np.ndarray
+) -> list[dict[str, float]]:
+    """For each realization, the means, variances and correlations over those rows that have every variable."""
+    rows = rows[np.isfinite([values[rows, 0] for values in arrays]).all(axis=0)]
+    if not len(rows):
+        return []
+    equal_weights = np.ones(len(rows))
+    records = []
+    for realization in range(arrays[0].shape[1]):
+        grades = {name: values[rows, realization].astype(float) for name, values in zip(variables, arrays, strict=True)}
+        record = {f"{name} mean": values.mean() for name, values in grades.items()}
+        record |= {f"{name} variance": values.var() for name, values in grades.items()}
+        for first, second in combinations(variables, 2):
+            record[f"{first} × {second} correlation"] = float(correlation(grades[first], grades[second], equal_weights))
+        records.append(record)
+    return records

@@ -1,0 +1,46 @@
+"""From the grades of one domain to their factors: transform, fit and apply."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from orevista.core.data.samples import Samples
+from orevista.core.factors.maf_and_pca import FactorOptions, factors_from_model, factors_from_samples
+from orevista.core.factors.redundancy import refuse_constant, refuse_redundant_grades
+from orevista.core.safeguards.errors import counted, warn
+from orevista.core.variography.model import Model
+from orevista.core.variography.modelled_values import modelled_values
+
+
+def factorize_samples(
+    samples: Samples, options: FactorOptions, transform: str | None, model: Model | None
+) -> tuple[np.ndarray, dict[str, Any]]:
+    """The factors (n, K) at the samples, and the record from which the same transform can be applied again.
+
+    The factors are fitted to the complete samples, or derived from `model` if there is one. Unless `transform` says
+    otherwise, grades become normal scores first only for a Gaussian model.
+    """
+    model_is_gaussian = model is not None and model.space == "gaussian"
+    transform = transform or ("normal_score" if model_is_gaussian else "none")
+    normal_scores = transform != "none"
+    refuse_constant(samples)
+    refuse_redundant_grades(samples, ranks=normal_scores)
+    if samples.weights is None and not normal_scores:
+        samples = replace(samples, weights=np.ones(samples.values.shape))  # or else they would be declustered
+    values = modelled_values(samples, transform)
+
+    complete = samples.complete
+    if model is None:
+        isotopic = values.samples.with_row_weights().take(complete)
+        fit = factors_from_samples(isotopic, options, centred=normal_scores, unit_variance=normal_scores)
+    else:
+        fit = factors_from_model(model, options)
+        if not normal_scores and not model_is_gaussian:  # a model of grades does not give their means
+            fit = replace(fit, factors=replace(fit.factors, centre=values.samples.means))
+    if not complete.all():
+        warn(
+            f"The factors are NaN in {counted((~complete).sum(), 'sample')} that lack a variable. "
+            "simulate imputes those, and so does impute."
+        )
+    return fit.factors.forward(values.samples.values), values.to_dict() | {"factor_fit": fit.to_dict()}

@@ -1,0 +1,32 @@
+"""Contact analysis, which tells hard boundaries between domains from soft ones."""
+
+from typing import Any
+
+from orevista.core.description.maps_and_contacts import contact_profiles
+from orevista.filters.datasets.arrays import to_table
+from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.framework import common_options
+from orevista.filters.framework.algorithm import Filter, Result
+from orevista.filters.framework.charts import lines_chart
+from orevista.filters.framework.parameters import REQUIRED, ArrayName, Number
+
+
+class Contacts(Filter):
+    """Lists mean grades by the distance from each contact between domains. A jump suggests a hard boundary."""
+
+    example = 'ov.plots.contacts(samples.ore.contacts("CU", domain="zone"))'
+    ports = (common_options.SAMPLES,)
+    output_type = "vtkTable"
+    has_chart = True
+
+    variables = common_options.variables()
+    domain = ArrayName(REQUIRED, "The array of domain codes or names.")
+    step = Number(None, "The width of a distance class. By default the sample spacing.", positive=True)
+    steps = Number(10, "The number of distance classes on each side of a contact.", whole=True, low=1, high=1000)
+
+    def run(self, data: Any) -> Result:
+        samples, _ = get_samples(data, self.variables, domain=self.domain)
+        require_values(samples)
+        table = contact_profiles(samples, self.step, self.steps)
+        chart = lines_chart(table, "distance", {"mean": "dots"}, ["variable", "first", "second"], "mean grade")
+        return Result(to_table(table), shown=chart)

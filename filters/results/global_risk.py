@@ -1,0 +1,70 @@
+"""The uncertainty of the grade-tonnage curves: their mean and percentiles over the realizations."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orevista.core.risk.grade_tonnage import percentile_cases
+from orevista.core.risk.sample_curve import sample_curve
+from orevista.filters.datasets.arrays import to_table
+from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.framework import common_options
+from orevista.filters.framework.algorithm import Port, Result
+from orevista.filters.framework.charts import lines_chart
+from orevista.filters.framework.ore_selection import CutoffFilter
+from orevista.filters.results.grade_tonnage import GradeTonnage, grouping_option
+
+
+class GlobalRisk(CutoffFilter):
+    """Makes a table of tonnes, grades and metal, with the mean, P10, P50 and P90 at each cut-off."""
+
+    example = 'sims.ore.global_risk("FE", cutoffs=[55, 58], limits={"SIO2": (None, 6)}, density=2.7, per="zone")'
+    ports = (
+        common_options.BLOCKS,
+        Port("samples", optional=True, help="Samples whose declustered curve is listed too, for comparison."),
+    )  # type: ignore[assignment]
+    output_type = "vtkTable"
+    has_chart = True
+
+    cutoffs = common_options.cutoffs()
+    per = grouping_option()
+
+    def run(self, data: Any, sample_data: Any) -> Result:
+        curves, findings = self.curves(data, self.cutoffs, self.per)
+        table = percentile_cases(curves, ["group", "cutoff"] if self.per else ["cutoff"])
+        if sample_data is not None:
+            sample_curves = self._sample_curves(data, sample_data, curves, findings["by"])
+            table = pd.concat([table, sample_curves], ignore_index=True)
+        chart = lines_chart(table, "cutoff", {"tonnes": "solid"}, ["group", "case"], "tonnes", all_shown=True)
+        return Result(to_table(table), findings, shown=chart)
+
+    def _sample_curves(self, data: Any, sample_data: Any, block_curves: pd.DataFrame, by: str) -> pd.DataFrame:
+        """The samples' curve in each group, scaled to the tonnes of all the group's blocks."""
+        reported = _shared_variables(block_curves, sample_data, by)
+        limits = self.limits or {}
+        samples, _ = get_samples(sample_data, list(dict.fromkeys([*reported, *limits])), domain=self.per)
+        units = self.all_units(data)
+        require_values(samples)
+        cutoffs = block_curves["cutoff"].unique()
+        without_limits = GradeTonnage(**(self.values | {"limits": None}))
+        totals, _ = without_limits.curves(data, [-np.inf], self.per)
+
+        tables = []
+        for group, rows in samples.domain_rows().items():
+            group_totals = totals[totals["group"] == group] if self.per else totals
+            assayed = rows[samples.measured[rows, 0]]
+            if len(group_totals) and len(assayed):
+                tonnes = group_totals["tonnes"].mean()
+                table = sample_curve(samples.take(assayed), reported, cutoffs, limits, tonnes, units)
+                table = table.assign(case="samples")
+                tables.append(table.assign(group=group) if self.per else table)
+        return pd.concat(tables) if tables else pd.DataFrame()
+
+
+def _shared_variables(block_curves: pd.DataFrame, sample_data: Any, by: str) -> list[str]:
+    """`by`, and then the other variables of the blocks' curves that the samples have too."""
+    sample_arrays = Locations.of(sample_data).names + Locations(sample_data, on_cells=False).names
+    block_variables = [column.removesuffix("_metal") for column in block_curves if column.endswith("_metal")]
+    return [by, *(name for name in block_variables if name != by and name in sample_arrays)]
