@@ -9,8 +9,7 @@ import pyvista as pv
 
 import orevista as ov
 from orevista.cli import main
-from orevista.filters.datasets.vtk_writing import save_dataset
-from support.builders import MODEL, UTM, deposit, grid
+from support.builders import MODEL, deposit, grid
 
 STUDY = """
 version = 1
@@ -173,15 +172,6 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c(study, tmp_path):
     assert b"%" in said
     assert b"Traceback" not in said
     assert not list(tmp_path.glob("results/*"))
-
-
-@pytest.mark.parametrize("cells", [None, [1, 5, 50]])
-def test_centres_return_from_the_files_that_we_write(tmp_path, cells):
-    blocks = grid(UTM + 0.123456, azimuth=33.333333)
-    blocks = blocks if cells is None else blocks.cast_to_structured_grid().extract_cells(cells)
-    back = pv.read(tmp_path / save_dataset(blocks, tmp_path / "blocks"))
-    assert np.abs(back.cell_centers().points - blocks.cell_centers().points).max() < 1e-3
-    assert back.ore.history == blocks.ore.history
 
 
 def test_the_demo_keeps_off_an_edited_study(tmp_path, capsys):

@@ -5,6 +5,7 @@ import pandas as pd
 import pyvista as pv
 
 import orevista as ov
+from support import oracle
 
 UTM = np.array([615850.0, 5846925.27, 0.0])
 
@@ -47,3 +48,34 @@ def one_hole(assays, survey=((0, 0, -90),), collar=(0, 0, 100), columns=("CU",),
         assay=pd.DataFrame([("A", *row) for row in assays], columns=["hole", "from", "to", *columns]),
         **options,
     )
+
+
+def centroids():
+    return pd.DataFrame(grid().cell_centers().points, columns=list("xyz"))
+
+
+def oxides(count=150):
+    """Close to both of their limits, with some zeros."""
+    base, random = deposit(count), np.random.default_rng(1)
+    silica, total = 8 * base["CU"], base["AU"]
+    soluble = total * np.clip(random.normal(0.7, 0.4, count), 0, 1)
+    return cloud(
+        base.points,
+        FE=(100 - silica - total - random.exponential(0.3, count)) / 1.43,
+        SIO2=silica,
+        CUT=total,
+        CUS=soluble,
+    )
+
+
+def field(structures, count=1200, seed=0):
+    xyz = np.random.default_rng(seed).uniform(0, [150, 150, 0], (count, 3))
+    values = oracle.draw(structures, xyz, seed)
+    return cloud(xyz, A=values[:, 0], B=values[:, 1])
+
+
+def realized(**options):
+    blocks, random = grid(**options), np.random.default_rng(0)
+    for name in ("CU_sim", "AU_sim"):
+        blocks.cell_data[name] = random.lognormal(size=(blocks.n_cells, 7)).astype(np.float32)
+    return blocks

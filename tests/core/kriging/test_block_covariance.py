@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
+from orevista.core.kriging.block_covariance import build_block_covariance, correlate_sites, within_block_covariance
+from support import oracle
+from support.builders import model_of
+
+STRUCTURES = [
+    ("nugget", 1.0),
+    ("exponential", 1.0, (6, 3, 1), (10, 20, 30)),
+    ("spherical", 1.0, (400, 90, 30), (110, -15, 5)),
+    ("gaussian", 1.0, (40, np.inf, 10), (45, 0, 0)),
+    ("cubic", 1.0, (25, 20, 15), (0, -60, 0)),
+]
+
+
+def test_correlations_equal_averages_over_points_in_the_tables_and_beyond_them():
+    size, shape, azimuth, discretization = np.array([10.0, 8, 4]), (24, 3, 2), 25, np.array([3, 2, 2])
+    lattice = Lattice.rotated((0, 0, 0), size, azimuth)
+    blocks, points = Blocks(lattice, grid_indices(shape)), oracle.block_points(0, size, shape, azimuth, discretization)
+    support = build_block_covariance(model_of(["A"], STRUCTURES), lattice, discretization, np.array([2, 1, 1]))
+    own, others = 26, [25, 3, 100, 47, 20]
+    xyz = np.vstack([points[own, 4], points[25, 1], np.random.default_rng(0).uniform(-10, 50, (6, 3))])
+    found = correlate_sites(
+        support,
+        (xyz - lattice.centres(blocks.indices[own])) @ lattice.axes.T,
+        blocks.indices[others] - blocks.indices[own],
+        True,
+    )
+    sites = [*xyz[:, None], *points[others], *points[own][:, None]]
+    for structure, matrix in zip(STRUCTURES, found, strict=True):
+        expected = [[oracle.covariance([structure], a, b).mean() for b in sites] for a in sites[: len(matrix)]]
+        assert np.triu(matrix) == pytest.approx(np.triu(expected), abs=1e-12)
+    assert within_block_covariance(support) == pytest.approx(
+        oracle.covariance(STRUCTURES, points[own], points[own]), abs=1e-12
+    )

@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import orevista as ov
+from orevista.core.data.samples import Samples
+from orevista.core.variography.lmc_fit.likelihood import VecchiaLikelihood
+from orevista.core.variography.lmc_fit.ranges import fit_ranges
+from orevista.core.variography.lmc_fit.sills import fit_sills
+from orevista.core.variography.lmc_fit.target_variograms import target_variograms
+from support import oracle
+from support.builders import model_of
+
+NESTED = [
+    ("nugget", [[0.1, 0.0], [0.0, 0.2]]),
+    ("spherical", [[0.5, -0.3], [-0.3, 0.3]], (40, 20, 10), (30, 0, 0)),
+    ("spherical", [[0.4, -0.1], [-0.1, 0.5]], (120, 60, 90), (120, -20, 0)),
+]
+ZONAL = [
+    ("nugget", [[0.1, 0.0], [0.0, 0.2]]),
+    ("spherical", [[0.6, 0.3], [0.3, 0.4]], (40, 40, 40), (0, 0, 0)),
+    ("spherical", [[0.3, 0.1], [0.1, 0.4]], (np.inf, np.inf, 30), (0, 0, 0)),
+]
+
+
+@pytest.mark.parametrize("structures", [NESTED, ZONAL], ids=["nested", "zonal"])
+def test_variograms_without_noise_give_their_model_back(structures):
+    xyz = np.random.default_rng(0).uniform(0, 250, (2500, 3))
+    values, truth = oracle.draw(structures, xyz, seed=0), model_of(["A", "B"], structures)
+    evidence = target_variograms(Samples(xyz, ("A", "B"), values, np.ones_like(values)), unit_variance=True)
+    terms = [(None, np.eye(3)), *((s.shape, s.scaling.T @ s.scaling) for s in truth.ranged)]
+    curves = {
+        key: replace(
+            curve,
+            values=sum(sill[key] * curve.response(*term) for sill, term in zip(truth.sills, terms, strict=True)),
+            total=truth.sills.sum(axis=0)[key],
+        )
+        for key, curve in evidence.curves.items()
+    }
+    evidence = replace(evidence, curves=curves)
+    shaped = fit_ranges(evidence, None)
+    model = ov.Model(
+        ["A", "B"], [replace(s, sill=sill) for s, sill in zip(shaped, fit_sills(evidence, shaped), strict=True)]
+    )
+    lags = np.random.default_rng(1).normal(size=(500, 3)) * np.geomspace(3, 60, 500)[:, None]
+    assert model.variogram(lags) == pytest.approx(truth.variogram(lags), abs=0.02)  # angles are whole degrees
+    assert any(np.inf in s.ranges for s in model.ranged) == (structures is ZONAL)
+
+
+def test_the_likelihood_of_a_few_samples_is_the_exact_one():
+    structures, xyz = (
+        [("nugget", 0.3), ("exponential", 0.7, (5, 3, 2), (10, 0, 0))],
+        np.random.default_rng(0).uniform(0, 4, (9, 3)),
+    )
+    values, matrix = oracle.draw(structures, xyz, seed=0)[:, 0], oracle.covariance(structures, xyz, xyz)
+    weights = np.linalg.solve(matrix[:-1, :-1], matrix[:-1, -1])
+    variance = 1 - weights @ matrix[:-1, -1]
+    expected = -((values[-1] - weights @ values[:-1]) ** 2 / variance + np.log(variance)) / 2
+    found = VecchiaLikelihood(xyz[None], values[None]).log_likelihood(
+        model_of(["A"], structures).structures, np.array([0.3, 0.7])
+    )
+    assert found == pytest.approx(expected, abs=1e-3)

@@ -1,0 +1,33 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import orevista as ov
+from support.builders import UTM, cloud, deposit
+
+
+def test_declustering_agrees_with_gslib(data, cluster):
+    expected = np.loadtxt(data / "gslib_reference" / "out" / "declus.out", skiprows=8)[:, -1]
+    assert cluster.ore.decluster("V", cell_size=5, offsets=5)["V_weight"] == pytest.approx(expected, abs=5.1e-4)
+
+
+def test_the_cell_size_found_brings_the_mean_near_the_truth(data):
+    samples = ov.read_samples(data / "walker_lake" / "sample.csv").ore.decluster(["V", "U"])
+    truth = pd.read_csv(data / "walker_lake" / "exhaustive.csv")["V"]
+    error = truth.std() / np.sqrt(195)  # of the mean of the first, regular campaign
+    assert abs(np.average(samples["V"], weights=samples["V_weight"]) - truth.mean()) < 2 * error
+    assert samples["V"].mean() - truth.mean() > 8 * error
+    assert (np.isnan(samples["U_weight"]) == np.isnan(samples["U"])).all()
+
+
+def test_a_cluster_shares_one_weight_and_each_domain_averages_one():
+    regular = [(x, y, 0) for x in range(5, 100, 10) for y in range(5, 100, 10)]
+    xyz = np.array(regular + [(45 + n / 100, 45, 0) for n in range(1, 10)])
+    weights = cloud(xyz, A=np.ones(109)).ore.decluster("A", cell_size=10, offsets=1)["A_weight"]
+    assert weights[100:] == pytest.approx(weights[0] / 10)
+    split = cloud(xyz, A=np.ones(109), zone=xyz[:, 0] < 50).ore.decluster("A", domain="zone")
+    assert split["A_weight"][xyz[:, 0] < 50].mean() == pytest.approx(1)
+
+
+def test_weights_do_not_change_at_utm_coordinates():
+    assert (deposit().ore.decluster("CU")["CU_weight"] == deposit(shift=UTM).ore.decluster("CU")["CU_weight"]).all()

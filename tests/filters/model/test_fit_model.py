@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+import orevista as ov
+from orevista.core.geometry.angles import unit_vector
+from support import oracle
+from support.builders import UTM, cloud, deposit, grid, model_of
+
+
+def test_anisotropy_and_negative_correlation_are_found_in_a_field():
+    structures = [("nugget", [[0.1, 0], [0, 0.1]]), ("spherical", [[0.9, -0.7], [-0.7, 0.9]], (60, 20, 20), (60, 0, 0))]
+    xyz = np.random.default_rng(0).uniform(0, [400, 400, 0], (2500, 3))
+    first, second = oracle.draw(structures, xyz, seed=1).T
+    model = cloud(xyz, A=np.exp(first), B=second**3).ore.fit_model(["A", "B"])
+    lags = np.array([unit_vector(azimuth, 0) * distance for azimuth in (60, 150) for distance in (5, 15, 40)])
+    error = np.sqrt(2 / (400**2 / (np.pi / 5 * 60 * 20)))  # of a variance, from this many areas of influence
+    assert model.variogram(lags) == pytest.approx(model_of(["A", "B"], structures).variogram(lags), abs=2 * error)
+    assert model.space == "gaussian"
+    assert model.sills.sum(axis=0).diagonal() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sills_are_valid_for_any_data(seed):
+    random = np.random.default_rng(seed)
+    values = random.lognormal(size=(60, 4)) @ random.normal(size=(4, 4)) * [1, 1e4, 1e-3, 1]
+    values[random.uniform(size=values.shape) < 0.3] = np.nan
+    samples = cloud(random.uniform(0, 100, (60, 3)), **dict(zip("ABCD", values.T, strict=True)))
+    model = samples.ore.fit_model(list("ABCD"), space="grades", weights=False)
+    deviations = np.nanstd(values, axis=0)
+    assert np.linalg.eigvalsh(model.sills / np.outer(deviations, deviations)).min() > -1e-9
+    assert model.sills.sum(axis=0).diagonal() == pytest.approx(deviations**2)
+    assert model.space == "grades"
+
+
+def test_what_the_user_fixes_stays_fixed():
+    template = [
+        ov.Nugget([[0.25, 0], [0, None]]),
+        ov.Exponential(ranges=(None, 33.3, np.inf), angles=(12.5, 0, 0)),
+        ov.Cubic(ranges=(80, 40, 20), angles=(None, 0, 0)),
+    ]
+    nugget, exponential, cubic = deposit(300).ore.fit_model(["CU", "AU"], structures=template).structures
+    assert nugget.sill[0].tolist() == [0.25, 0]
+    assert (exponential.ranges[1:], exponential.angles) == ((33.3, np.inf), (12.5, 0, 0))
+    assert (cubic.ranges, cubic.angles[1:]) == ((80, 40, 20), (0, 0))
+    assert (nugget.sill + exponential.sill + cubic.sill).diagonal() == pytest.approx(1, abs=0.01)
+
+
+def test_a_variable_that_is_twice_another_fits_and_simulates():
+    samples = deposit()
+    samples["CU"] = samples["CU"] + np.linspace(0, 1e-3, 150)  # no ties, which each variable would break in its own way
+    samples["B"] = 2 * samples["CU"]
+    sims = grid().ore.simulate(samples, ["CU", "B"], model=samples.ore.fit_model(["CU", "B"]), realizations=5)
+    assert sims["B_sim"] == pytest.approx(2 * sims["CU_sim"], rel=1e-3)
+
+
+def test_variables_never_sampled_together_are_still_related():
+    samples = deposit(800)
+    samples["CU"][::2] = samples["AU"][1::2] = np.nan
+    with pytest.warns(ov.DataWarning, match="rough guess"):
+        assert samples.ore.fit_model(["CU", "AU"]).sills.sum(axis=0)[0, 1] > 0.3
+
+
+def test_simulate_fits_the_same_model_also_at_utm_coordinates():
+    model = deposit().ore.fit_model(["CU", "AU"])
+    assert grid(UTM).ore.simulate(deposit(shift=UTM), ["CU", "AU"], realizations=1, seed=5).ore.model() == model
+
+
+def test_domains_and_independent_variables_get_models_of_their_own():
+    samples = deposit(300)
+    samples["zone"] = np.where(samples.points[:, 0] < 50, "west", "east")
+    models = samples.ore.fit_model(["CU", "AU"], domain="zone", joint="independent")
+    assert sorted(models) == ["east", "west"]
+    assert not models["east"].sills[:, 0, 1].any()
+    assert models["east"].select(["AU"]) == samples.extract_points(samples["zone"] == "east").ore.fit_model("AU")
+
+
+def test_too_little_to_go_on_is_said():
+    with pytest.warns(ov.DataWarning, match="2 samples, too few"):
+        cloud([[0, 0, 0], [5, 0, 0]], A=[1, 2]).ore.fit_model("A")
+    with pytest.raises(ov.InputError, match="no two different values"):
+        cloud(np.eye(3), A=[1, 1, 1]).ore.fit_model("A")

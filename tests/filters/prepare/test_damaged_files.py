@@ -1,0 +1,64 @@
+import contextlib
+import zipfile
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import orevista as ov
+from orevista.study.file import read_study
+from support.builders import MODEL, UTM, deposit, grid
+
+
+@pytest.fixture(scope="module")
+def sound_files(tmp_path_factory):
+    folder, blocks = tmp_path_factory.mktemp("sound"), grid(UTM, shape=(3, 2, 2), azimuth=20)
+    blocks["CU"], blocks["zone"] = np.arange(12.0), list("ab" * 6)
+    for ending in ("csv", "xlsx", "parquet", "gslib", "omf"):
+        blocks.ore.write(folder / f"blocks.{ending}")
+    deposit(5).ore.write(folder / "samples.csv")
+    MODEL.save(folder / "model.json")
+    study = '[samples]\npath = "samples.csv"\n[blocks]\npath = "blocks.csv"\n[simulate]\nvariables = ["CU"]\nseed = 1\n'
+    (folder / "study.toml").write_text(study)
+    return folder
+
+
+READERS = {"samples.csv": ov.read_samples, "model.json": ov.Model.load, "study.toml": read_study}
+READERS |= {f"blocks.{ending}": ov.read_blocks for ending in ("csv", "xlsx", "parquet", "gslib", "omf")}
+SPLICES = st.sampled_from(
+    [b"", b'"', b",", b"\n", b"-", b"9e999", b"\0", b"[", b"0", b" ", b"99999999999"]
+) | st.binary(max_size=3)
+
+
+@pytest.mark.parametrize("name", READERS)
+@settings(max_examples=60)
+@given(
+    st.lists(st.tuples(st.integers(0, 10**6), st.sampled_from([0, 1, 2, 20, 10**6]), SPLICES), min_size=1, max_size=3)
+)
+def test_damaged_input_is_read_or_refused(sound_files, name, changes):
+    content = bytearray(sound := (sound_files / name).read_bytes())
+    for place, length, splice in changes:
+        start = place * 7919 % (len(content) + 1)
+        content[start : start + length] = splice
+    (path := sound_files / f"damaged {name}").write_bytes(content)
+    with contextlib.suppress(ov.InputError):
+        assert READERS[name](path) is not None
+    assert (sound_files / name).read_bytes() == sound
+
+
+def test_limits(tmp_path):
+    with zipfile.ZipFile(bomb := tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/workbook.xml", b" " * 30_000_000)
+    files = {
+        "deep.toml": "a = " + "[" * 9999,
+        "keys.toml": "a." * 9999 + "a = 1",
+        "long.json": " " * 5_000_000,
+        "wide.csv": "x," * 30_000,
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    readers = {".toml": read_study, ".json": ov.Model.load}
+    for path in (bomb, *(tmp_path / name for name in files)):
+        with pytest.raises(ov.InputError, match="limit"):
+            readers.get(path.suffix, ov.read_samples)(path)

@@ -1,0 +1,128 @@
+"""One table, saved in many ways, and damaged in many."""
+
+import csv
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import orevista as ov
+
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
+
+def text_form(sep=",", decimal=".", encoding="utf-8", above="", end="\n", units=False, below="", **options):
+    def save(table, path):
+        head, *rows = table.to_csv(sep=sep, decimal=decimal, index=False, lineterminator="\n", **options).splitlines()
+        lines = [
+            *above.splitlines(),
+            head,
+            *[sep.join(["m", "m", *["ppm"] * (table.shape[1] - 2)])] * units,
+            *rows,
+            below,
+        ]
+        path.write_bytes(end.join(lines).encode(encoding))
+
+    return save
+
+
+def geo_eas(table, path):
+    rows = table.to_csv(sep=" ", header=False, index=False, na_rep="-999", lineterminator="\n")
+    path.write_text("\n".join(["A title, of words", str(table.shape[1]), *table.columns, rows]))
+
+
+def workbook(table, path):
+    with path.open("wb") as file, pd.ExcelWriter(file, engine="openpyxl") as book:
+        pd.DataFrame({"Notes": ["Read me"]}).to_excel(book, sheet_name="Notes", index=False)
+        table.to_excel(book, sheet_name="Data", index=False, startrow=3, startcol=1)
+
+
+FORMS = {
+    "mark": text_form(encoding="utf-8-sig", end="\r\n"),
+    "old Mac": text_form(end="\r"),
+    "UTF-16": text_form(sep="\t", encoding="utf-16"),
+    "UTF-16 without a mark": text_form(sep="\t", encoding="utf-16-le"),
+    "Europe": text_form(sep=";", decimal=",", encoding="cp1252", above="Año 2020, sondajes\n\n"),
+    "tabs and commas": text_form(sep="\t", decimal=","),
+    "quoted commas": text_form(decimal=",", quoting=csv.QUOTE_ALL),
+    "bars": text_form(sep="|", units=True),
+    "spaces": text_form(sep=" ", na_rep="NS"),
+    "stated": text_form(sep=";", above="sep=;"),
+    "titles": text_form(above="Export of 12 March\nProject,7\n,,", units=True, below="\n\n,,,\n"),
+    "Geo-EAS": geo_eas,
+    "Excel": workbook,
+    "Parquet": lambda table, path: table.to_parquet(path),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("source", ["walker_lake/sample.csv", "jura/prediction.csv", "windarling/windarling.csv"])
+def test_a_real_table_reads_alike_in_every_form(data, tmp_path, source, form):
+    clean, table = ov.read_samples(data / source), pd.read_csv(data / source).select_dtypes("number")
+    FORMS[form](table[table.columns[::-1]], tmp_path / "table")
+    samples = ov.read_samples(tmp_path / "table")
+    assert (samples.points == clean.points).all()
+    for name in table:
+        np.testing.assert_array_equal(samples[name], clean[name])
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Sondaje,Norte,Este,Cota",
+        "FURO,NORTE,LESTE,Elevação",
+        "Sondage,Nord (m),Est (m),Altitude",
+        " hole id ,Y_UTM,X_UTM,z",
+    ],
+)
+def test_usual_names_in_four_languages(tmp_path, names):
+    (path := tmp_path / "a.csv").write_text(f"{names},Y ppm\n007,2,1,3,9\n", encoding="cp1252")
+    samples = ov.read_samples(path)
+    assert (samples.points.tolist(), samples["hole"].tolist()) == ([[1, 2, 3]], ["007"])
+
+
+def test_yttrium_is_no_northing():
+    assert ov.read_samples(pd.DataFrame({"East": [1], "North": [2], "Cu": [3], "Y": [4]})).points[0, 1] == 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "expected"),
+    [
+        ('0.5,0,"1,234"\n1,0,"12,345.5"', {}, [1234, 12345.5]),
+        ('0.5,0,"1,234"\n1,0,7', {}, [1234, 7]),
+        ('0,0,"1,234"\n1,0,7', {"decimal": ","}, [1.234, 7]),
+        ('0,0,"1.234,5"\n1,0,"<0,02"', {}, [1234.5, 0.01]),
+        ("0,0,1 234.5\n1,0,#¡VALOR!", {}, [1234.5, np.nan]),
+    ],
+)
+def test_thousands_and_decimal_marks(tmp_path, rows, options, expected):
+    (path := tmp_path / "a.csv").write_text(f"x,y,Cu\n{rows}\n", encoding="utf-8")
+    np.testing.assert_array_equal(ov.read_samples(path, **options)["Cu"], expected)
+
+
+WORDS = st.text(st.characters(categories=["L", "N", "P", "S"], include_characters=" ,;\"'=\n"), max_size=8)
+NUMBERS = st.floats(-40, 1e15) | st.just(np.nan)
+
+
+@given(
+    st.lists(st.tuples(st.floats(-1e7, 1e7), NUMBERS, WORDS), min_size=1, max_size=6),
+    st.sampled_from(["csv", "xlsx", "parquet"]),
+)
+def test_any_table_survives_a_round_trip(tmp_path_factory, rows, ending):
+    table = pd.DataFrame([(x, 2 * x, value, f"={word}é") for x, value, word in rows], columns=["x", "y", "Cu", "@note"])
+    back = ov.read_table(ov.write_table(table, tmp_path_factory.mktemp("trip") / f"a.{ending}"))
+    assert back["@note"].tolist() == table["@note"].tolist()
+    np.testing.assert_allclose(back[["x", "Cu"]], table[["x", "Cu"]], rtol=1e-15 * (ending == "xlsx"))  # its 16 digits
+
+
+def test_a_code_is_known_after_float32_and_pointed_out_among_low_values():
+    table = pd.DataFrame({"x": range(4), "y": 0, "Cu": np.float32([-99.9, 1, 2, 3]), "NSR": [-99, -100, 1, 2]})
+    with pytest.warns(ov.DataWarning, match="'NSR' is -99, which looks like a code"):
+        assert np.isnan(ov.read_samples(table)["Cu"][0])
+
+
+def test_a_comment_may_follow_the_count_of_geo_eas(tmp_path):
+    (path := tmp_path / "a.dat").write_text("Title\n3 variables\nX\nY\nCu\n1 2 3\n")
+    assert ov.read_samples(path)["Cu"].tolist() == [3]

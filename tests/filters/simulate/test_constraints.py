@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+import orevista as ov
+from support.builders import cloud, grid, oxides
+
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
+NAMES = ["FE", "SIO2", "CUT", "CUS"]
+CONSTRAINTS = ["CUS <= CUT", "1.43 FE + SIO2 + CUT <= 100"]
+
+
+def broken(points):
+    iron, silica, total, soluble = values = [points[f"{name}_sim"].astype(float) for name in NAMES]
+    return np.mean(~((np.min(values, axis=0) >= 0) & (soluble <= total) & (1.43 * iron + silica + total <= 100)))
+
+
+@pytest.mark.parametrize(("joint", "method"), [("lmc", "turning_bands"), ("maf", "sequential"), ("ppmt", "sequential")])
+@pytest.mark.parametrize("gaps", [False, True])
+def test_no_point_breaks_a_constraint_and_the_means_stay(joint, method, gaps):
+    samples = oxides()
+    if gaps:
+        samples["CUT"][:15] = samples["CUS"][10:60] = samples["SIO2"][100:120] = np.nan
+    sims = grid().ore.simulate(
+        samples, NAMES, joint=joint, method=method, constraints=CONSTRAINTS, realizations=20, keep_points=5000
+    )
+    assert broken(sims.ore.kept_points()) == broken(sims) == 0
+    for name in NAMES:  # the blocks and the samples cover the same box, so they differ by a sampling error
+        measured, weights = (
+            own[~np.isnan(own)] for own in (samples[name], samples.ore.decluster(name)[f"{name}_weight"])
+        )
+        assert sims[f"{name}_sim"].mean() == pytest.approx(
+            np.average(measured, weights=weights), abs=3 * measured.std() / len(measured) ** 0.5
+        )
+
+
+def test_without_the_option_many_points_break_them():
+    assert broken(grid().ore.simulate(oxides(), NAMES, realizations=5, keep_points=5000).ore.kept_points()) > 0.1
+
+
+def test_a_part_whose_whole_was_not_measured_still_conditions():
+    blocks, samples = grid(shape=(6, 5, 5)), oxides()
+    samples = cloud(
+        blocks.cell_centers().points, CUT=np.where(np.arange(150) < 20, np.nan, samples["CUT"]), CUS=samples["CUS"]
+    )
+    sims = blocks.ore.simulate(
+        samples, ["CUT", "CUS"], constraints="CUS <= CUT", discretization=(1, 1, 1), realizations=30
+    )
+    assert np.median(sims["CUS_sim"], axis=1) == pytest.approx(samples["CUS"], abs=0.02)  # through tables with ties
+    assert sims["CUT_sim"][:20].std(axis=1).min() > 0
+
+
+def test_a_model_must_be_of_the_ratios():
+    options = {"constraints": "CUS <= CUT", "realizations": 3}
+    with pytest.raises(ov.InputError, match="no variable 'CUS_ratio'"):
+        grid().ore.simulate(oxides(), NAMES[2:], model=oxides().ore.fit_model(NAMES[2:]), **options)
+    model = oxides().ore.log_ratios(NAMES[2:], constraints="CUS <= CUT").ore.fit_model(["CUT", "CUS_ratio"])
+    assert grid().ore.simulate(oxides(), NAMES[2:], **options).ore.model() == model
+
+
+def test_a_constant_part_takes_its_room():
+    samples = oxides()
+    samples["CUT"] = np.full(150, samples["CUT"].min())
+    samples["CUS"] = np.zeros(150)
+    sims = grid().ore.simulate(samples, NAMES, constraints=CONSTRAINTS, realizations=5, keep_points=2000)
+    assert broken(sims.ore.kept_points()) == 0
