@@ -1,8 +1,9 @@
+"""The reference is current, and the manual's code runs."""
+
 import re
 import runpy
 from pathlib import Path
 
-import pytest
 import pyvista as pv
 
 from orevista.accessor import OreAccessor
@@ -12,12 +13,10 @@ ROOT = Path(__file__).resolve().parents[2]
 
 def test_the_reference_is_up_to_date(capsys):
     runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
-    assert capsys.readouterr().out == (ROOT / "docs" / "reference.md").read_text(encoding="utf-8"), (
-        "run: make reference"
-    )
+    committed = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert capsys.readouterr().out == committed, "run: make reference"
 
 
-@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
     for name in ("collar", "survey", "assay"):
         (tmp_path / f"{name}.csv").write_bytes((data / "babbitt" / f"{name}_BABBITT.csv").read_bytes())
@@ -25,17 +24,12 @@ def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(pv, "plot", lambda *_, **__: None)
     monkeypatch.setattr(pv.ImageData, "plot", lambda *_, **__: None)
-    monkeypatch.setattr(OreAccessor, "report", lambda *_, **__: None)  # which has tests of its own on Babbitt
-    names = {}
-    for page in (
-        "README.md",
-        *(
-            f"docs/{name}.md"
-            for name in ("python", "many-variables", "recoverable", "risk", "files", "choosing-a-method", "large-jobs")
-        ),
-    ):
+    monkeypatch.setattr(OreAccessor, "report", lambda *_, **__: None)  # the Babbitt example tests it
+    namespace = {}
+    chapters = ("python", "many-variables", "recoverable", "risk", "files", "choosing-a-method", "large-jobs")
+    for page in ["README.md", *(f"docs/{chapter}.md" for chapter in chapters)]:
         for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
-            exec(code, names)
+            exec(code, namespace)
             if page == "README.md":
-                assert names["sims"]["NI_sim"].shape == (120_000, 100)
-    assert names["curves"]["tonnes"].min() > 0
+                assert namespace["sims"]["NI_sim"].shape == (120_000, 100)
+    assert namespace["curves"]["tonnes"].min() > 0

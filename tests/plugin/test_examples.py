@@ -1,4 +1,4 @@
-"""Each example's quick form, with public names only."""
+"""The examples run in their quick form, and use public names only."""
 
 import re
 import runpy
@@ -13,10 +13,9 @@ import orevista as ov
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
-pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 
-
-def run(name, monkeypatch, *arguments):
+def run_example(name, monkeypatch, *arguments):
+    """Run an example as a script, and return its globals."""
     monkeypatch.setattr(sys, "argv", ["study.py", *map(str, arguments), "--quick"])
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setattr("atexit.register", lambda function: function)
@@ -26,7 +25,7 @@ def run(name, monkeypatch, *arguments):
 
 @pytest.mark.parametrize("name", ["sungun", "mehdiabad", "los_bronces", "cerro_corona", "yandi"])
 def test_a_papers_study_reports_on_its_stand_in(name, tmp_path, monkeypatch):
-    chapter = run(name, monkeypatch, "--out", tmp_path)["chapter"]
+    chapter = run_example(name, monkeypatch, "--out", tmp_path)["chapter"]
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "This deposit is synthetic" in page
     assert "Against the truth" in page
@@ -34,10 +33,9 @@ def test_a_papers_study_reports_on_its_stand_in(name, tmp_path, monkeypatch):
 
 
 def test_babbitt_goes_from_its_tables_to_classes_and_lmuc(data, tmp_path, monkeypatch):
-    names = run("babbitt", monkeypatch, data / "babbitt", "--out", tmp_path)
+    namespace = run_example("babbitt", monkeypatch, data / "babbitt", "--out", tmp_path)
     # Simulation and uniform conditioning share little but the samples.
-    assert np.nanmean(names["sims"]["CU_sim"]) == pytest.approx(
-        np.nanmean(ov.read_blocks(tmp_path / "smus.vtu")["CU_luc"]), rel=0.1
-    )
+    localised_mean = np.nanmean(ov.read_blocks(tmp_path / "smus.vtu")["CU_luc"])
+    assert np.nanmean(namespace["sims"]["CU_sim"]) == pytest.approx(localised_mean, rel=0.1)
     assert "The change of support" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert {path.name for path in tmp_path.iterdir()} == {"smus.vtu", "resources.csv", "blocks.vti", "report.html"}

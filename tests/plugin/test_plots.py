@@ -1,3 +1,5 @@
+"""The plots show the numbers that they are given."""
+
 import numpy as np
 import pytest
 
@@ -21,6 +23,6 @@ def test_the_curves_show_the_median():
     assert line.get_ydata() == pytest.approx(curves.groupby("cutoff")["tonnes"].median().to_numpy())
 
 
-def test_variograms_get_a_panel_for_each_direction_and_couple():
+def test_variograms_get_a_panel_per_direction_and_pair_of_variables():
     figure = plots.variograms(deposit().ore.variogram(["CU", "AU"], model=MODEL, directions=["omni", 45]))
     assert [axes.get_title() for axes in figure.axes] == ["CU", "AU", "CU × AU", "", "", ""]

@@ -11,24 +11,27 @@ import orevista as ov
 from orevista.cli import main
 from support.builders import MODEL, cloud, deposit, grid
 
-pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
-
 
 @pytest.fixture(scope="module")
-def shown(need):
-    need(program := shutil.which("chromium"), "Chromium is not installed")
+def browser_text(need):
+    """A function that opens a report in Chromium and returns its text.
+
+    It first asserts that the page has no errors, makes no outside request, and loads eight pictures or more.
+    """
+    program = shutil.which("chromium")
+    need(program, "Chromium is not installed")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
 
         def text_of(path):
-            """Once it is known to have no errors, no outside request, and eight pictures or more that load."""
-            page, faults = browser.new_page(), []
-            page.on(
-                "request",
-                lambda request: (
-                    request.url == path.as_uri() or request.url.startswith("data:") or faults.append(request.url)
-                ),
-            )
+            page = browser.new_page()
+            faults = []
+
+            def note_outside_request(request):
+                if request.url != path.as_uri() and not request.url.startswith("data:"):
+                    faults.append(request.url)
+
+            page.on("request", note_outside_request)
             for event in ("console", "pageerror"):
                 page.on(event, lambda message: faults.append(str(message)))
             page.goto(path.as_uri())
@@ -42,31 +45,33 @@ def shown(need):
         browser.close()
 
 
-def test_the_demos_report(shown, tmp_path):
+def test_the_demos_report(browser_text, tmp_path):
     assert main(["demo", "--out", str(tmp_path)]) == 0
-    text = shown(tmp_path / "report.html")
+    text = browser_text(tmp_path / "report.html")
     assert text.index("At a cut-off of 0.3 on CU") < text.index("Verdicts") < text.index("Every step")
     assert "competent person" in text
 
 
-def test_a_flat_study_with_no_density_or_holes_reports_volumes(shown, data, tmp_path):
+def test_a_flat_study_with_no_density_or_holes_reports_volumes(browser_text, data, tmp_path):
     samples = ov.read_samples(data / "walker_lake" / "sample.csv")
     sims = ov.block_grid(corner=(0.5, 0.5), size=(10, 10), shape=(26, 30)).ore.simulate(samples, "V")
-    assert "are volume" in shown(sims.ore.report(samples, tmp_path / "a.html"))
+    assert "are volume" in browser_text(sims.ore.report(samples, tmp_path / "a.html"))
 
 
-def test_names_stay_text(shown, tmp_path):
-    names, base, blocks = ["<img src=x>", "$x^$", "=1+1"], deposit(300), grid()
+def test_names_stay_text(browser_text, tmp_path):
+    names = ["<img src=x>", "$x^$", "=1+1"]
+    base = deposit(300)
+    blocks = grid()
     samples = cloud(base.points, **{names[0]: base["CU"], names[1]: base["AU"]})
     for data, xyz in ((samples, samples.points), (blocks, blocks.cell_centers().points)):
         data["{{7*7}}"] = np.array(names)[np.digitize(xyz[:, 0], [40, 80])]
     sims = blocks.ore.simulate(samples, names[:2], domain="{{7*7}}", realizations=5, keep_points=300)
-    text = shown(sims.ore.report(samples, tmp_path / "a.html", periods="{{7*7}}", title="</title><script>"))
+    text = browser_text(sims.ore.report(samples, tmp_path / "a.html", periods="{{7*7}}", title="</title><script>"))
     assert all(name in text for name in [*names, "{{7*7}}", "</title><script>"])
     ov.write_table(sims.ore.statistics(names[:2], domain="{{7*7}}"), tmp_path / "a.csv")
     assert set(pd.read_csv(tmp_path / "a.csv")["domain"]) == {"<img src=x>", "$x^$", "'=1+1"}
 
 
-def test_one_of_everything_has_a_report(tmp_path):
+def test_one_block_one_variable_and_one_realization_have_a_report(tmp_path):
     sims = grid(shape=(1, 1, 1)).ore.simulate(deposit(), "CU", model=MODEL, realizations=1)
     assert "The answer" in sims.ore.report(deposit(), tmp_path / "a.html").read_text()

@@ -1,3 +1,5 @@
+"""Study files, run from the command line."""
+
 import signal
 import subprocess
 import sys
@@ -26,10 +28,13 @@ realizations = 4
 cutoffs = [0, 1]
 density = 2.5
 """
+GRID_KEYS = STUDY[STUDY.index("corner") : STUDY.index("[simulate]")]
 
 
 @pytest.fixture
 def study(tmp_path):
+    """A function that writes a study file and its samples, and returns the arguments that run it."""
+
     def write(text=STUDY, rename=None):
         samples = deposit()
         table = pd.DataFrame(samples.points, columns=list("xyz")).assign(CU=samples["CU"], AU=samples["AU"])
@@ -42,18 +47,19 @@ def study(tmp_path):
 
 def test_a_study_gives_what_the_same_calls_give(study, tmp_path, capsys):
     assert main(study()) == 0
-    sims, folder = grid().ore.simulate(deposit(), ["CU", "AU"], realizations=4), tmp_path / "results"
+    sims = grid().ore.simulate(deposit(), ["CU", "AU"], realizations=4)
+    folder = tmp_path / "results"
     assert (pv.read(folder / "blocks.vti")["AU_sim"] == sims["AU_sim"]).all()
     assert ov.Model.load(folder / "model.json") == sims.ore.model()
     expected = sims.ore.grade_tonnage("CU", cutoffs=[0, 1], density=2.5)
     pd.testing.assert_frame_equal(pd.read_csv(folder / "grade_tonnage.csv"), expected, check_dtype=False)
-    said = capsys.readouterr().out
-    assert "P10 / P50 / P90" in said
+    printed = capsys.readouterr().out
+    assert "P10 / P50 / P90" in printed
     assert len(list(folder.iterdir())) == 8
-    assert all(path.name in said for path in folder.iterdir())
+    assert all(path.name in printed for path in folder.iterdir())
 
 
-EVERYTHING = """
+MORE_SECTIONS = """
 [krige]
 local_axes = true
 [axes_around]
@@ -78,12 +84,22 @@ smu = [20, 20, 10]
 
 
 def test_every_kind_of_section_runs(study, tmp_path):
-    bare = ["statistics", "histograms", "cross_validate", "anamorphosis", "global_risk", "check", "compare_curves"]
+    empty_sections = [
+        "statistics",
+        "histograms",
+        "cross_validate",
+        "anamorphosis",
+        "global_risk",
+        "check",
+        "compare_curves",
+    ]
     text = STUDY.replace("realizations = 4", 'realizations = 10\njoint = "maf"\nconstraints = ["CU + AU <= 99"]')
-    text += 'units = { CU = "%", AU = "g/t" }' + EVERYTHING + "".join(f"[{name}]\n" for name in bare)
+    text += 'units = { CU = "%", AU = "g/t" }' + MORE_SECTIONS + "".join(f"[{name}]\n" for name in empty_sections)
     assert main(study(text)) == 0
     folder = tmp_path / "results"
-    assert all((folder / f"{name}.csv").stat().st_size for name in (*bare, "factors", "period_risk", "scatter"))
+    assert all(
+        (folder / f"{name}.csv").stat().st_size for name in (*empty_sections, "factors", "period_risk", "scatter")
+    )
     assert {"NSR_mean", "CU_prob", "CU_est", "class"} <= set(pv.read(folder / "blocks.vti").array_names)
     assert np.isfinite(pv.read(folder / "smus.vtu")["AU_luc"]).sum() == 100
     assert "AU_metal (oz)" in pd.read_csv(folder / "grade_tonnage.csv")
@@ -111,8 +127,9 @@ def test_domains_from_wireframes_with_a_partly_fixed_model(study, tmp_path):
 def test_blocks_and_model_from_files(study, tmp_path):
     grid().cast_to_structured_grid().save(tmp_path / "blocks.vts")
     MODEL.save(tmp_path / "given.json")
-    blocks = STUDY[STUDY.index("corner") : STUDY.index("[simulate]")]
-    text = STUDY.replace(blocks, 'path = "blocks.vts"\n').replace("realizations", 'model = "given.json"\nrealizations')
+    text = STUDY.replace(GRID_KEYS, 'path = "blocks.vts"\n').replace(
+        "realizations", 'model = "given.json"\nrealizations'
+    )
     assert main([*study(text), "--out", str(tmp_path / "elsewhere")]) == 0
     assert pv.read(tmp_path / "elsewhere" / "blocks.vtu").ore.model() == MODEL
 
@@ -163,18 +180,18 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c(study, tmp_path):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it as ignored
     )
     with process:
-        said = b""
-        while b"Simulating" not in said and (more := process.stderr.read1()):
-            said += more
+        printed = b""
+        while b"Simulating" not in printed and (chunk := process.stderr.read1()):
+            printed += chunk
         process.send_signal(signal.SIGINT)
-        said += process.stderr.read()
+        printed += process.stderr.read()
     assert process.returncode == 130
-    assert b"%" in said
-    assert b"Traceback" not in said
+    assert b"%" in printed
+    assert b"Traceback" not in printed
     assert not list(tmp_path.glob("results/*"))
 
 
-def test_the_demo_keeps_off_an_edited_study(tmp_path, capsys):
+def test_the_demo_does_not_overwrite_an_edited_study(tmp_path, capsys):
     (tmp_path / "study.toml").write_text("# mine")
     assert main(["demo", "--out", str(tmp_path)]) == 2
     assert "is there already" in capsys.readouterr().err
@@ -186,8 +203,5 @@ def test_inputs_are_never_overwritten(study, tmp_path, capsys):
     text = STUDY.replace('["CU", "AU"]', '["CU"]\nmodel = "model.json"') + '[output]\nfolder = "."'
     assert main(study(text)) == 0
     assert ov.Model.load(tmp_path / "model.json") == MODEL
-    assert (
-        main(study(text.replace(STUDY[STUDY.index("corner") : STUDY.index("[simulate]")], 'path = "blocks.vti"\n')))
-        == 2
-    )
+    assert main(study(text.replace(GRID_KEYS, 'path = "blocks.vti"\n'))) == 2
     assert "would overwrite" in capsys.readouterr().err

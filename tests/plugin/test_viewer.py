@@ -1,3 +1,5 @@
+"""The 3-D viewer of realizations."""
+
 import numpy as np
 
 from support.builders import MODEL, deposit, grid

@@ -1,4 +1,4 @@
-"""Scripts of clicks for ParaView's own player of recorded tests."""
+"""Scripts of clicks for ParaView's player of recorded tests."""
 
 import subprocess
 from xml.etree import ElementTree
@@ -10,10 +10,12 @@ _VIEWS = "centralwidget/MultiViewWidget/CoreWidget/qt_tabwidget_stackedwidget/Mu
 # Without -noreset the server restarts when its last window closes, and refuses the next one meanwhile.
 XVFB = ("xvfb-run", "-a", "-s", "-screen 0 1500x950x24 -noreset")
 SETTINGS = "[General]\nGeneralSettings.ShowWelcomeDialog=false\n\n[MainWindow]\nSize=@Size(1500 950)\n"
-"""A user's own settings, without the greeting that would wait for a click."""
+"""A user's settings file, without the greeting that would wait for a click."""
 
 
 class Clicks:
+    """A script of GUI events, built up one step at a time."""
+
     def __init__(self):
         self.events = ElementTree.Element("pqevents")
 
@@ -22,7 +24,7 @@ class Clicks:
         ElementTree.SubElement(self.events, "pqevent", object=path, command=command, arguments=str(arguments))
 
     def wait(self):
-        """Menus, panels and views follow on timers."""
+        """Pause, because menus, panels and views update on timers."""
         self.event("", "pause", 500)
 
     def menu(self, menu, category, proxy):
@@ -30,7 +32,7 @@ class Clicks:
         self.event(f"menubar/menu{menu}/{category}", "activate", proxy)
 
     def connect(self, port, rows):
-        """In the dialog of a filter with several inputs. `rows` is a path down the pipeline, such as (0, 1)."""
+        """Choose an input of a filter that has several. `rows` is a path down the pipeline, such as (0, 1)."""
         self.event(f"SelectInputDialog/buttonFrame/{port}", "set_boolean", "true")
         index = "".join(f"/{row}:0" for row in (0, *rows))
         self.event("SelectInputDialog/pipelineView", "mousePress", f"1,1,0,10,10,{index}")
@@ -64,7 +66,7 @@ class Clicks:
         self.python(f"import subprocess; subprocess.run(['import', '-window', 'root', {str(path)!r}])")
 
     def play(self, folder, environment, *options):
-        """The finished process. A wrong name inside a dialog would hang, hence the limit."""
+        """Play the script and return the finished process. A wrong name in a dialog would hang, hence the timeout."""
         ElementTree.ElementTree(self.events).write(folder / "clicks.xml")
         command = [*XVFB, "timeout", "240", "paraview", *options]
         return subprocess.run(
@@ -81,7 +83,7 @@ def tutorial(data, pictures):
     """The steps of docs/paraview.md on the demo's tables. It calls `note(name)` in the Python shell on the way."""
     clicks = Clicks()
 
-    def look(name):
+    def record(name):
         clicks.python(f"note({name!r})")
         clicks.screenshot(pictures / f"paraview_{name}.png")
 
@@ -93,7 +95,7 @@ def tutorial(data, pictures):
         clicks.field(f"{table}/FileChooser/FileLineEdit", "set_string", data / f"{table.lower()}.csv")
     clicks.apply()
     clicks.python("eye = GetActiveCamera(); eye.Elevation(-62); eye.SetViewUp(0, 0, 1); eye.Azimuth(25); Render()")
-    look("holes")
+    record("holes")
     clicks.menu("Filters", "Ore 1: Prepare", "OreComposite")
     clicks.apply()
     clicks.menu("Filters", "Ore 1: Prepare", "OreGridAround")
@@ -105,13 +107,13 @@ def tutorial(data, pictures):
     clicks.tick("Variables", 0, 1)
     clicks.apply()
     clicks.close_second_view()
-    for proxy in ("OreEllipsoids", "OreVariogram"):
+    for proxy, variable_rows in (("OreEllipsoids", ()), ("OreVariogram", (0, 1))):
         clicks.select("OreComposite1")
         clicks.menu("Filters", "Ore 2: Model", proxy)
         choose_model()
-        clicks.tick("Variables", *(0, 1) * (proxy == "OreVariogram"))
+        clicks.tick("Variables", *variable_rows)
         clicks.apply()
-    look("model")
+    record("model")
     clicks.close_second_view()
     clicks.python("Hide(FindSource('OreEllipsoids1'))")
 
@@ -122,7 +124,7 @@ def tutorial(data, pictures):
     clicks.tick("Variables", 0, 1)
     clicks.field("Realizations/LineEdit0", "set_string", 20)
     clicks.apply()
-    look("simulate")
+    record("simulate")
     clicks.menu("Filters", "Ore 6: Results", "OreRealization")
     clicks.apply()
     clicks.python("note('first')")
@@ -135,5 +137,5 @@ def tutorial(data, pictures):
     clicks.field("By/ComboBox", "activated", "CU_sim")
     clicks.field("Density/DoubleLineEdit0", "set_string", 2.65)
     clicks.apply()
-    look("curves")
+    record("curves")
     return clicks

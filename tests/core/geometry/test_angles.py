@@ -1,3 +1,5 @@
+"""Azimuths, dips and the axes of anisotropy."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -18,6 +20,7 @@ def test_axes_follow_gslib():
 
 
 @given(st.floats(0, 360), st.floats(-89, 89), st.floats(-180, 180))
-def test_angles_name_the_axes_that_they_came_from(azimuth, dip, turn):
-    axes = axes_from_angles((azimuth, dip, turn))
-    assert np.abs(axes_from_angles(angles_from_axes(*axes[:2])) @ axes.T) == pytest.approx(np.eye(3), abs=1e-7)
+def test_axes_survive_a_round_trip_through_their_angles(azimuth, dip, rake):
+    axes = axes_from_angles((azimuth, dip, rake))
+    recovered = axes_from_angles(angles_from_axes(*axes[:2]))
+    assert np.abs(recovered @ axes.T) == pytest.approx(np.eye(3), abs=1e-7)

@@ -1,3 +1,5 @@
+"""The spacing of samples along and between holes."""
+
 import numpy as np
 
 from orevista.core.geometry.spacing import close_spacing, wide_spacing

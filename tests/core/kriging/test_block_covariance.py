@@ -1,3 +1,5 @@
+"""Covariances at block support, against averages over the discretization points."""
+
 import numpy as np
 import pytest
 
@@ -15,23 +17,26 @@ STRUCTURES = [
 ]
 
 
-def test_correlations_equal_averages_over_points_in_the_tables_and_beyond_them():
-    size, shape, azimuth, discretization = np.array([10.0, 8, 4]), (24, 3, 2), 25, np.array([3, 2, 2])
+def test_correlations_equal_averages_over_points_within_and_beyond_the_lookup_tables():
+    size = np.array([10.0, 8, 4])
+    shape = (24, 3, 2)
+    azimuth = 25
+    discretization = np.array([3, 2, 2])
     lattice = Lattice.rotated((0, 0, 0), size, azimuth)
-    blocks, points = Blocks(lattice, grid_indices(shape)), oracle.block_points(0, size, shape, azimuth, discretization)
-    support = build_block_covariance(model_of(["A"], STRUCTURES), lattice, discretization, np.array([2, 1, 1]))
-    own, others = 26, [25, 3, 100, 47, 20]
-    xyz = np.vstack([points[own, 4], points[25, 1], np.random.default_rng(0).uniform(-10, 50, (6, 3))])
-    found = correlate_sites(
-        support,
-        (xyz - lattice.centres(blocks.indices[own])) @ lattice.axes.T,
-        blocks.indices[others] - blocks.indices[own],
-        True,
-    )
-    sites = [*xyz[:, None], *points[others], *points[own][:, None]]
-    for structure, matrix in zip(STRUCTURES, found, strict=True):
+    blocks = Blocks(lattice, grid_indices(shape))
+    points = oracle.block_points(0, size, shape, azimuth, discretization)
+    block_covariance = build_block_covariance(model_of(["A"], STRUCTURES), lattice, discretization, np.array([2, 1, 1]))
+
+    target = 26
+    neighbours = [25, 3, 100, 47, 20]
+    xyz = np.vstack([points[target, 4], points[25, 1], np.random.default_rng(0).uniform(-10, 50, (6, 3))])
+    sample_offsets = (xyz - lattice.centres(blocks.indices[target])) @ lattice.axes.T
+    block_offsets = blocks.indices[neighbours] - blocks.indices[target]
+    correlations = correlate_sites(block_covariance, sample_offsets, block_offsets, True)
+
+    sites = [*xyz[:, None], *points[neighbours], *points[target][:, None]]
+    for structure, matrix in zip(STRUCTURES, correlations, strict=True):
         expected = [[oracle.covariance([structure], a, b).mean() for b in sites] for a in sites[: len(matrix)]]
         assert np.triu(matrix) == pytest.approx(np.triu(expected), abs=1e-12)
-    assert within_block_covariance(support) == pytest.approx(
-        oracle.covariance(STRUCTURES, points[own], points[own]), abs=1e-12
-    )
+    within_block = oracle.covariance(STRUCTURES, points[target], points[target])
+    assert within_block_covariance(block_covariance) == pytest.approx(within_block, abs=1e-12)

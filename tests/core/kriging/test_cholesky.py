@@ -1,3 +1,5 @@
+"""The Cholesky solver for kriging systems, against LAPACK."""
+
 import numpy as np
 import pytest
 from scipy import linalg
@@ -6,12 +8,13 @@ from orevista.core.kriging.cholesky import back_substitute, factor_upper
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 4, 5, 7, 8, 9, 31, 50])
-@pytest.mark.parametrize("extra", [0, 1, 11, 20])
-def test_the_factor_and_the_weights_are_lapacks(order, extra):
+@pytest.mark.parametrize("right_hand_sides", [0, 1, 11, 20])
+def test_the_factor_and_the_weights_equal_lapacks(order, right_hand_sides):
     random = np.random.default_rng(order)
-    root, right = random.normal(size=(order, 2 * order + 3)), random.normal(size=(order, extra))
+    root = random.normal(size=(order, 2 * order + 3))
+    right = random.normal(size=(order, right_hand_sides))
     left = root @ root.T
-    matrix = np.hstack([np.where(np.tri(order, k=-1), np.nan, left), right])
+    matrix = np.hstack([np.where(np.tri(order, k=-1), np.nan, left), right])  # the lower triangle must not be read
     assert factor_upper(matrix)
     assert np.triu(matrix[:, :order]) == pytest.approx(linalg.cholesky(left), abs=1e-11)
     back_substitute(matrix, 0, order)

@@ -1,3 +1,5 @@
+"""Which samples a moving neighbourhood takes."""
+
 import numpy as np
 
 from orevista.core.data.samples import Samples
@@ -7,14 +9,16 @@ from support.builders import MODEL
 
 
 def neighbours(values, xyz, **search):
-    finder = build_neighbourhood(
-        Samples(xyz, ("CU", "AU"), values), MODEL, Lattice.rotated((0, 0, 0), (1, 1, 1), 0), Search(**search)
-    )
-    return find_samples(finder, np.zeros(3), finder.rule)
+    """The samples that the search takes around the origin."""
+    samples = Samples(xyz, ("CU", "AU"), values)
+    lattice = Lattice.rotated((0, 0, 0), (1, 1, 1), 0)
+    neighbourhood = build_neighbourhood(samples, MODEL, lattice, Search(**search))
+    return find_samples(neighbourhood, np.zeros(3), neighbourhood.rule)
 
 
-def test_a_scarce_variable_is_not_crowded_out_and_no_place_is_wasted():
-    xyz, values = np.arange(1.0, 101)[:, None] * [1, 0, 0], np.ones((100, 2))
+def test_an_undersampled_variable_is_not_crowded_out_and_the_neighbourhood_is_still_filled():
+    xyz = np.arange(1.0, 101)[:, None] * [1, 0, 0]
+    values = np.ones((100, 2))
     values[:40, 1] = np.nan
     assert sorted(neighbours(values, xyz, max_samples=12)) == [*range(8), *range(40, 44)]
     assert sorted(neighbours(values, xyz, max_samples=12, radius=(30, 30, 30))) == list(range(12))

@@ -1,3 +1,5 @@
+"""The distribution of SMU grades in a panel, under the discrete Gaussian model."""
+
 import numpy as np
 import pytest
 
@@ -14,18 +16,23 @@ from orevista.core.transforms.anamorphosis import SCORE_GRID, Anamorphosis
 )
 def test_two_lognormal_variables_follow_their_closed_form(s, rho_v, c_v, expected):
     """The expected c, tonnes and contents agree with four million Monte Carlo draws."""
-    means, sigmas, r, known = np.array([[0.5, 1.2], [0.8, 1.0], [0.8, 0.75], [0.55, 0.5]])
+    means = np.array([0.5, 1.2])
+    sigmas = np.array([0.8, 1.0])
+    r = np.array([0.8, 0.75])  # the support coefficients of the SMUs
+    panel_r = np.array([0.55, 0.5])  # and of the panels' estimates
     anamorphoses = [
-        Anamorphosis(m * np.exp(sigma * SCORE_GRID - sigma**2 / 2)) for m, sigma in zip(means, sigmas, strict=True)
+        Anamorphosis(mean * np.exp(sigma * SCORE_GRID - sigma**2 / 2))
+        for mean, sigma in zip(means, sigmas, strict=True)
     ]
-    variances = np.array([each.variance for each in anamorphoses])
-    support = ChangeOfSupport(("A", "B"), anamorphoses, None, variances, 0 * variances, r, s, r * [rho_v, c_v])
-    covariances = np.outer(means, means) * np.expm1(np.outer(sigmas * known, sigmas * known) * [[1, 0.6], [0.6, 1]])
+    variances = np.array([anamorphosis.variance for anamorphosis in anamorphoses])
+    support = ChangeOfSupport(("A", "B"), anamorphoses, None, variances, np.zeros(2), r, s, r * [rho_v, c_v])
+    log_covariances = np.outer(sigmas * panel_r, sigmas * panel_r) * [[1, 0.6], [0.6, 1]]
+    covariances = np.outer(means, means) * np.expm1(log_covariances)
     estimates = Estimates(np.array([[0.6, 1.0]]), variances[None], covariances.diagonal()[None], covariances[None])
-    laws = panel_distributions(support, estimates, informed=rho_v < 1)
-    fractions, contents = Panels([support], laws[:, None], np.zeros((1, 1), int), np.ones(1, bool)).recovered(
-        np.array([0.5])
-    )
-    c = laws[0, SLOPE, 1] / np.sqrt(r[1] ** 2 - known[1] ** 2)
+
+    distributions = panel_distributions(support, estimates, informed=rho_v < 1)
+    panels = Panels([support], distributions[:, None], np.zeros((1, 1), int), np.ones(1, bool))
+    fractions, contents = panels.recovered(np.array([0.5]))
+    c = distributions[0, SLOPE, 1] / np.sqrt(r[1] ** 2 - panel_r[1] ** 2)
     # Curves are straight over steps of 0.075 in u, which is out by step² / 8 × their curvature of 0.25.
     assert (c, *fractions[0], *contents[0, :, 0]) == pytest.approx(expected, abs=2e-4)

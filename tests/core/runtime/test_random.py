@@ -1,3 +1,5 @@
+"""The counter-based random numbers."""
+
 import numpy as np
 from scipy import stats
 
@@ -24,7 +26,7 @@ def test_rows_realizations_and_seeds_are_uncorrelated():
             assert np.abs(np.corrcoef(np.power(series, power)) - np.eye(20)).max() < 5 / np.sqrt(count)
 
 
-def test_a_realization_does_not_depend_on_how_many_there_are():
+def test_a_realization_does_not_depend_on_the_number_of_realizations():
     assert np.allclose(normals(10, 3), normals(10, 100)[:, :3], atol=1e-6)
 
 

@@ -1,3 +1,5 @@
+"""The Hermite anamorphosis, against gstlearn."""
+
 import json
 
 import numpy as np

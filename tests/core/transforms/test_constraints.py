@@ -1,3 +1,5 @@
+"""Parsing constraints such as "CUS <= CUT"."""
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,8 +11,8 @@ NAMES = ["FE", "SIO2", "CUT", "CUS"]
 
 
 def test_names_may_look_like_numbers_and_signs():
-    (found,) = read_constraints(["2*+3mm + 2O5+Cu <2mm<=1e2"], ["+3mm", "Cu <2mm", "2O5", "O5"])
-    assert (found.parts, found.whole) == ({"+3mm": 2, "2O5": 1, "Cu <2mm": 1}, 100)
+    (constraint,) = read_constraints(["2*+3mm + 2O5+Cu <2mm<=1e2"], ["+3mm", "Cu <2mm", "2O5", "O5"])
+    assert (constraint.parts, constraint.whole) == ({"+3mm": 2, "2O5": 1, "Cu <2mm": 1}, 100)
 
 
 @pytest.mark.parametrize(
@@ -29,7 +31,7 @@ def test_bad_constraints_are_refused(texts, message):
 @given(st.lists(st.sampled_from([*NAMES, "+", "<=", " ", "1.5", "*", "0", "e", "("])).map("".join))
 def test_any_text_is_a_constraint_or_is_refused(text):
     try:
-        (found,) = read_constraints([text], NAMES)
+        (constraint,) = read_constraints([text], NAMES)
     except ov.InputError:
         return
-    assert set(found.parts) <= set(NAMES)
+    assert set(constraint.parts) <= set(NAMES)

@@ -1,10 +1,12 @@
+"""The normal-score table."""
+
 import numpy as np
 import pytest
 
 from orevista.core.transforms.normal_scores import NormalScores
 
 
-def test_the_way_back_is_monotone_exact_at_the_data_and_within_its_tails():
+def test_the_back_transform_is_monotone_exact_at_the_data_and_within_its_tails():
     grades = np.array([0.5, 1, 1, 2, 7])
     transform = NormalScores.fit(grades, np.array([1.0, 2, 1, 1, 3]), tails=(0, 10))
     assert transform.back(transform.scores) == pytest.approx(grades)

@@ -1,3 +1,5 @@
+"""The steps of fitting a linear model of coregionalization, against known answers."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -25,39 +27,39 @@ ZONAL = [
 
 
 @pytest.mark.parametrize("structures", [NESTED, ZONAL], ids=["nested", "zonal"])
-def test_variograms_without_noise_give_their_model_back(structures):
+def test_the_model_is_recovered_from_noise_free_variograms(structures):
     xyz = np.random.default_rng(0).uniform(0, 250, (2500, 3))
-    values, truth = oracle.draw(structures, xyz, seed=0), model_of(["A", "B"], structures)
-    evidence = target_variograms(Samples(xyz, ("A", "B"), values, np.ones_like(values)), unit_variance=True)
-    terms = [(None, np.eye(3)), *((s.shape, s.scaling.T @ s.scaling) for s in truth.ranged)]
+    values = oracle.draw(structures, xyz, seed=0)
+    truth = model_of(["A", "B"], structures)
+    experimental = target_variograms(Samples(xyz, ("A", "B"), values, np.ones_like(values)), unit_variance=True)
+    terms = [(None, np.eye(3))]  # the nugget
+    terms += [(structure.shape, structure.scaling.T @ structure.scaling) for structure in truth.ranged]
     curves = {
-        key: replace(
+        pair: replace(
             curve,
-            values=sum(sill[key] * curve.response(*term) for sill, term in zip(truth.sills, terms, strict=True)),
-            total=truth.sills.sum(axis=0)[key],
+            values=sum(sill[pair] * curve.response(*term) for sill, term in zip(truth.sills, terms, strict=True)),
+            total=truth.sills.sum(axis=0)[pair],
         )
-        for key, curve in evidence.curves.items()
+        for pair, curve in experimental.curves.items()
     }
-    evidence = replace(evidence, curves=curves)
-    shaped = fit_ranges(evidence, None)
-    model = ov.Model(
-        ["A", "B"], [replace(s, sill=sill) for s, sill in zip(shaped, fit_sills(evidence, shaped), strict=True)]
-    )
+    noise_free = replace(experimental, curves=curves)
+
+    fitted = fit_ranges(noise_free, None)
+    sills = fit_sills(noise_free, fitted)
+    model = ov.Model(["A", "B"], [replace(structure, sill=sill) for structure, sill in zip(fitted, sills, strict=True)])
     lags = np.random.default_rng(1).normal(size=(500, 3)) * np.geomspace(3, 60, 500)[:, None]
     assert model.variogram(lags) == pytest.approx(truth.variogram(lags), abs=0.02)  # angles are whole degrees
-    assert any(np.inf in s.ranges for s in model.ranged) == (structures is ZONAL)
+    assert any(np.inf in structure.ranges for structure in model.ranged) == (structures is ZONAL)
 
 
-def test_the_likelihood_of_a_few_samples_is_the_exact_one():
-    structures, xyz = (
-        [("nugget", 0.3), ("exponential", 0.7, (5, 3, 2), (10, 0, 0))],
-        np.random.default_rng(0).uniform(0, 4, (9, 3)),
-    )
-    values, matrix = oracle.draw(structures, xyz, seed=0)[:, 0], oracle.covariance(structures, xyz, xyz)
-    weights = np.linalg.solve(matrix[:-1, :-1], matrix[:-1, -1])
-    variance = 1 - weights @ matrix[:-1, -1]
+def test_the_likelihood_of_a_few_samples_is_exact():
+    structures = [("nugget", 0.3), ("exponential", 0.7, (5, 3, 2), (10, 0, 0))]
+    xyz = np.random.default_rng(0).uniform(0, 4, (9, 3))
+    values = oracle.draw(structures, xyz, seed=0)[:, 0]
+    covariance = oracle.covariance(structures, xyz, xyz)
+    weights = np.linalg.solve(covariance[:-1, :-1], covariance[:-1, -1])
+    variance = 1 - weights @ covariance[:-1, -1]
     expected = -((values[-1] - weights @ values[:-1]) ** 2 / variance + np.log(variance)) / 2
-    found = VecchiaLikelihood(xyz[None], values[None]).log_likelihood(
-        model_of(["A"], structures).structures, np.array([0.3, 0.7])
-    )
-    assert found == pytest.approx(expected, abs=1e-3)
+    likelihood = VecchiaLikelihood(xyz[None], values[None])
+    actual = likelihood.log_likelihood(model_of(["A"], structures).structures, np.array([0.3, 0.7]))
+    assert actual == pytest.approx(expected, abs=1e-3)

@@ -1,3 +1,5 @@
+"""The linear model of coregionalization: its covariances, its validation and its file."""
+
 import json
 
 import numpy as np
@@ -13,10 +15,10 @@ def test_sills_are_partial_and_ranges_practical():
     assert model.variogram([[0, 0, 0], [90, 0, 0]]).ravel() == pytest.approx([0, 0.960], abs=5e-4)
 
 
-@pytest.mark.parametrize("kind", ["spherical", "exponential", "gaussian", "cubic"])
+@pytest.mark.parametrize("shape", ["spherical", "exponential", "gaussian", "cubic"])
 @pytest.mark.parametrize("ranges", [(50, 20, 8), (8, 50, np.inf)])
-def test_covariances_equal_their_closed_forms(kind, ranges):
-    structures = [("nugget", 0.1), (kind, 0.9, ranges, (30, -20, 40))]
+def test_covariances_equal_their_closed_forms(shape, ranges):
+    structures = [("nugget", 0.1), (shape, 0.9, ranges, (30, -20, 40))]
     lags = np.random.default_rng(0).normal(size=(500, 3)) * np.geomspace(0.01, 500, 500)[:, None]
     expected = oracle.covariance(structures, np.zeros((1, 3)), lags)[0]
     assert model_of(["A"], structures).covariance(lags).ravel() == pytest.approx(expected, abs=1e-13)
@@ -34,7 +36,7 @@ def test_an_invalid_sill_is_refused_by_structure():
         ov.Model(["A", "B"], [ov.Nugget(np.eye(2) / 10), ov.Spherical([[1, 1.2], [1.2, 1]], 50)])
 
 
-def test_a_fault_the_size_of_rounding_is_repaired():
+def test_a_sill_that_is_invalid_only_by_rounding_is_repaired():
     with pytest.warns(ov.DataWarning, match="nearest valid"):
         model = ov.Model(["A", "B"], [ov.Spherical([[0.5, 0.501], [0.501, 0.5]], 50), ov.Nugget(np.eye(2) / 2)])
     assert np.linalg.eigvalsh(model.sills[0])[0] > -1e-12
@@ -63,7 +65,7 @@ def test_bad_models_are_refused(build, message):
         build()
 
 
-def test_a_saved_model_returns_exactly(tmp_path):
+def test_a_saved_model_loads_exactly(tmp_path):
     sill = [[1 / 3, 0.1], [0.1, 2 / 7]]
     model = ov.Model(['Cu "é", [\n', "Au"], [ov.Nugget(sill), ov.Cubic(sill, (np.inf, 20, 3), (10, -5, 1))], "grades")
     model.save(tmp_path / "model.json")
@@ -91,7 +93,8 @@ def test_version_1_opens(tmp_path):
     ],
 )
 def test_a_damaged_file_is_named(tmp_path, old, new, message):
-    MODEL.save(path := tmp_path / "model.json")
+    path = tmp_path / "model.json"
+    MODEL.save(path)
     path.write_text(path.read_text().replace(old, new, 1))
     with pytest.raises(ov.InputError, match=f"model.json: .*{message}"):
         ov.Model.load(path)

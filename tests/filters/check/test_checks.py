@@ -1,3 +1,5 @@
+"""The checks of a simulation against its samples and its model."""
+
 import runpy
 from pathlib import Path
 
@@ -8,7 +10,6 @@ import orevista as ov
 from support.builders import deposit, grid
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "benchmarks" / "checks.py"))
-pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 
 
 @pytest.mark.parametrize(("fault", "check"), BENCHMARK["FAULTS"].items())
@@ -25,23 +26,25 @@ def test_a_planted_fault_fails_its_check(fault, check):
         {"realizations": 1},
     ],
 )
-def test_every_kind_of_run_can_be_checked_after_a_threshold(options):
-    samples, blocks = deposit(300), grid(size=(10, 10, 10), shape=(10, 10, 4))
+def test_every_kind_of_simulation_can_be_checked_after_a_threshold(options):
+    samples = deposit(300)
+    blocks = grid(size=(10, 10, 10), shape=(10, 10, 4))
     for data, xyz in ((samples, samples.points), (blocks, blocks.cell_centers().points)):
-        data["zone"], data["height"] = np.where(xyz[:, 0] < 50, "a", "b"), xyz[:, 2]
+        data["zone"] = np.where(xyz[:, 0] < 50, "a", "b")
+        data["height"] = xyz[:, 2]
     samples["AU"][:30] = np.nan
     sims = blocks.ore.simulate(samples, ["CU", "AU"], **{"realizations": 5, "keep_points": 500} | options)
-    said = sims.threshold(10, scalars="height").ore.check(samples)
-    assert {"histograms", "correlations", "model", "swaths", "accuracy"} <= set(said["check"])
-    assert np.isfinite(said[["gap", "tolerance"]].to_numpy()).all()
+    verdicts = sims.threshold(10, scalars="height").ore.check(samples)
+    assert {"histograms", "correlations", "model", "swaths", "accuracy"} <= set(verdicts["check"])
+    assert np.isfinite(verdicts[["gap", "tolerance"]].to_numpy()).all()
 
 
 def test_the_regularised_model_in_grades_is_that_of_unconditional_blocks():
     """The samples are far away, so they give the histogram and nothing else."""
     model = ov.Model("CU", [ov.Nugget(0.3), ov.Spherical(0.7, 25)])
-    samples, blocks = deposit(shift=(1e4, 0, 0)), grid(size=(10, 10, 10), shape=(20, 20, 10))
-    table = blocks.ore.simulate(
-        samples, "CU", model=model, method="turning_bands", realizations=20
-    ).ore.check_variograms(samples)
-    errors = (table["high"] - table["low"]) / 3.29 / np.sqrt(20)
+    samples = deposit(shift=(1e4, 0, 0))
+    blocks = grid(size=(10, 10, 10), shape=(20, 20, 10))
+    sims = blocks.ore.simulate(samples, "CU", model=model, method="turning_bands", realizations=20)
+    table = sims.ore.check_variograms(samples)
+    errors = (table["high"] - table["low"]) / 3.29 / np.sqrt(20)  # P5 to P95 spans 3.29 standard deviations
     assert (np.abs(table["gamma"] - table["model"]) < 4.5 * errors).all()

@@ -1,3 +1,5 @@
+"""Recognising a block model in any VTK dataset."""
+
 import numpy as np
 import pytest
 import pyvista as pv
@@ -32,7 +34,7 @@ def test_blocks_are_found_in_any_grid_of_boxes(form, azimuth):
     assert sorted(blocks.lattice.size) == pytest.approx([10, 15, 20])
 
 
-def test_float32_blocks_far_out_are_mended_from_their_history_or_else_warned_of():
+def test_float32_blocks_at_utm_coordinates_are_repaired_from_their_history_or_warned_of():
     image = grid(UTM, azimuth=33)
     rounded = image.cast_to_unstructured_grid()
     rounded.points = rounded.points.astype(np.float32)

@@ -1,3 +1,5 @@
+"""Saving VTK files."""
+
 import numpy as np
 import pytest
 import pyvista as pv
@@ -7,9 +9,9 @@ from support.builders import UTM, grid
 
 
 @pytest.mark.parametrize("cells", [None, [1, 5, 50]])
-def test_centres_return_from_the_files_that_we_write(tmp_path, cells):
+def test_centres_and_history_survive_a_round_trip(tmp_path, cells):
     blocks = grid(UTM + 0.123456, azimuth=33.333333)
     blocks = blocks if cells is None else blocks.cast_to_structured_grid().extract_cells(cells)
-    back = pv.read(tmp_path / save_dataset(blocks, tmp_path / "blocks"))
-    assert np.abs(back.cell_centers().points - blocks.cell_centers().points).max() < 1e-3
-    assert back.ore.history == blocks.ore.history
+    loaded = pv.read(tmp_path / save_dataset(blocks, tmp_path / "blocks"))
+    assert np.abs(loaded.cell_centers().points - blocks.cell_centers().points).max() < 1e-3
+    assert loaded.ore.history == blocks.ore.history

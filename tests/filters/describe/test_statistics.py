@@ -1,3 +1,5 @@
+"""The descriptive statistics, against NumPy and SciPy."""
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -5,24 +7,22 @@ from scipy import stats
 from support.builders import cloud, deposit
 
 
-def test_descriptions_equal_plain_statistics(sims):
+def test_descriptions_equal_direct_calculations(iron_sims):
     samples = deposit()
+    copper, gold = samples["CU"], samples["AU"]
     raw, declustered = samples.ore.statistics("CU").itertuples()
-    assert (raw.mean, raw.std, raw.p50) == pytest.approx(
-        (samples["CU"].mean(), samples["CU"].std(), np.median(samples["CU"]))
-    )
-    assert declustered.mean == pytest.approx(
-        np.average(samples["CU"], weights=samples.ore.decluster("CU")["CU_weight"])
-    )
-    expected = stats.pearsonr(samples["CU"], samples["AU"])[0], stats.spearmanr(samples["CU"], samples["AU"])[0]
+    assert (raw.mean, raw.std, raw.p50) == pytest.approx((copper.mean(), copper.std(), np.median(copper)))
+    assert declustered.mean == pytest.approx(np.average(copper, weights=samples.ore.decluster("CU")["CU_weight"]))
+
+    expected = stats.pearsonr(copper, gold)[0], stats.spearmanr(copper, gold)[0]
     assert list(samples.ore.correlations(["CU", "AU"]).iloc[0][["linear", "rank"]]) == pytest.approx(expected)
     assert samples.ore.histograms("CU").groupby("source")["share"].sum().to_numpy() == pytest.approx(1)
-    assert sims.ore.realization_statistics()["FE variance"].to_numpy() == pytest.approx(
-        sims["FE_sim"].var(axis=0), rel=1e-5
-    )
-    assert sims.ore.scatter("FE_sim", "SG_sim", realization=2).attrs["slope"] == pytest.approx(
-        np.polyfit(sims["FE_sim"][:, 2], sims["SG_sim"][:, 2], 1)[0], rel=1e-4
-    )
+
+    variances = iron_sims.ore.realization_statistics()["FE variance"].to_numpy()
+    assert variances == pytest.approx(iron_sims["FE_sim"].var(axis=0), rel=1e-5)
+    slope = np.polyfit(iron_sims["FE_sim"][:, 2], iron_sims["SG_sim"][:, 2], 1)[0]
+    assert iron_sims.ore.scatter("FE_sim", "SG_sim", realization=2).attrs["slope"] == pytest.approx(slope, rel=1e-4)
+
     line = cloud(np.arange(6.0)[:, None] * [1, 0, 0], A=[1.0, 2, 3, 10, 20, 30], zone=list("aaabbb"))
     assert list(line.ore.contacts("A", domain="zone")["mean"]) == [1, 2, 3, 10, 20, 30]
     assert line.ore.variogram_map("A", space="grades", lag=1).query("across == -5")["gamma"].item() == 29**2 / 2

@@ -1,3 +1,5 @@
+"""MAF, PCA and PPMT: fitting the factors, and transforming to them and back."""
+
 import json
 
 import numpy as np
@@ -5,7 +7,7 @@ import pytest
 from scipy import stats
 
 import orevista as ov
-from support.builders import cloud, deposit, field, grid
+from support.builders import cloud, deposit, gaussian_samples, grid
 
 LOS_BRONCES = ov.Model(
     ["SIO2", "CR"],
@@ -17,11 +19,12 @@ LOS_BRONCES = ov.Model(
 
 
 def coefficients(table):
+    """The matrix of a factor table, as (variables, factors)."""
     return table.filter(like="_coefficient").to_numpy().T
 
 
 def banana(count=1500):
-    """B follows the square of A, so the two are uncorrelated and far from independent."""
+    """Samples in which B follows the square of A, so the two are uncorrelated and far from independent."""
     random = np.random.default_rng(0)
     first = random.normal(size=count)
     return cloud(random.uniform(0, [99, 99, 0], (count, 3)), A=first, B=first**2 + 0.3 * random.normal(size=count))
@@ -33,7 +36,7 @@ def test_maf_agrees_with_gstlearn_on_jura(data):
     table = samples.ore.maf(reference["variables"], lag=(reference["hmin"], reference["hmax"])).ore.factor_table()
     unbiased = 1 - 1 / samples.n_points  # gstlearn divides the covariances by n - 1
     assert table["eigenvalue"].to_numpy()[::-1] * unbiased == pytest.approx(reference["eigenvalues"], rel=1e-6)
-    # Ties between eigenvalues are broken at 1e-8, which turns the factors by that over their gap of 0.04.
+    # Ties between eigenvalues are broken at 1e-8, which rotates the factors by that over their separation of 0.04.
     assert np.abs(coefficients(table)[:, ::-1]) * unbiased**0.5 == pytest.approx(np.abs(reference["Z2F"]), abs=2e-6)
     assert table["variance_share"].sum() == pytest.approx(1)
 
@@ -49,20 +52,21 @@ def test_los_bronces_factors_follow_from_its_model():
     assert np.abs(principal.T) == pytest.approx(np.array([[0.5467] * 2, [1.2361] * 2]), abs=1e-4)
 
 
-def test_a_band_limited_as_at_yandi_takes_those_pairs_alone():
+def test_a_lag_band_with_a_vertical_bandwidth_as_at_yandi_takes_only_those_pairs():
     samples = deposit(400)
-    values, lags = np.column_stack([samples["CU"], samples["AU"]]), samples.points[:, None] - samples.points
+    values = np.column_stack([samples["CU"], samples["AU"]])
+    lags = samples.points[:, None] - samples.points
     distances = np.linalg.norm(lags, axis=2)
-    steps = (values[:, None] - values)[(distances >= 20) & (distances <= 45) & (np.abs(lags[..., 2]) <= 2 + 1e-9)]
+    in_band = (distances >= 20) & (distances <= 45) & (np.abs(lags[..., 2]) <= 2 + 1e-9)
+    increments = (values[:, None] - values)[in_band]
+    variogram_matrix = increments.T @ increments / 2 / len(increments)
     table = samples.ore.maf(["CU", "AU"], lag=(20, 45), vertical_bandwidth=2).ore.factor_table()
     matrix = coefficients(table)
-    assert matrix.T @ (steps.T @ steps / 2 / len(steps)) @ matrix == pytest.approx(
-        np.diag(table["eigenvalue"]), abs=1e-7
-    )
+    assert matrix.T @ variogram_matrix @ matrix == pytest.approx(np.diag(table["eigenvalue"]), abs=1e-7)
 
 
 def test_the_chosen_band_decorrelates_two_structures_where_pca_cannot():
-    samples = field(
+    samples = gaussian_samples(
         [("spherical", [[0.5, 0.45], [0.45, 0.45]], 4, (0, 0, 0)), ("spherical", [[0.5, 0], [0, 0.02]], 60, (0, 0, 0))]
     )
     maf = samples.ore.maf(["A", "B"]).ore.history[-1]["found"]["factor_fit"]
@@ -74,7 +78,9 @@ def test_the_chosen_band_decorrelates_two_structures_where_pca_cannot():
 
 def test_a_third_structure_leaves_a_correlation_that_is_reported():
     sills = ([[0.4, 0.39], [0.39, 0.4]], [[1, 0], [0, 0]], [[0.1, -0.5], [-0.5, 3]])
-    model = ov.Model(["CU", "AU"], [ov.Spherical(sill, reach) for sill, reach in zip(sills, (5, 40, 300), strict=True)])
+    model = ov.Model(
+        ["CU", "AU"], [ov.Spherical(sill, range_) for sill, range_ in zip(sills, (5, 40, 300), strict=True)]
+    )
     with pytest.warns(ov.DataWarning, match="poorly decorrelated"):
         table = deposit().ore.maf(["CU", "AU"], model=model, lag=(2, 4)).ore.factor_table()
     at_the_lag = coefficients(table).T @ model.variogram([3, 0, 0]) @ coefficients(table)
@@ -85,23 +91,20 @@ def test_a_third_structure_leaves_a_correlation_that_is_reported():
     ("call", "options"),
     [("maf", {}), ("pca", {"transform": "normal_score"}), ("ppmt", {}), ("ppmt", {"then_maf": True})],
 )
-def test_forward_and_back_are_inverses_in_every_domain(call, options):
+def test_the_transform_and_the_back_transform_are_inverses_in_every_domain(call, options):
     samples = banana(600)
     samples["zone"] = np.where(samples.points[:, 0] < 50, "west", "east")
     samples["A"] += 5 * (samples["zone"] == "west")
-    fitted, names = (
-        getattr(samples.ore, call)(["A", "B"], domain="zone", **options),
-        [f"{call.upper()}{n}" for n in (1, 2)],
-    )
-    assert samples.ore.to_factors(fitted)[names[0]] == pytest.approx(
-        fitted[names[0]], abs=1e-3
-    )  # tables keep six decimals
-    bare = cloud(samples.points, zone=samples["zone"], **{name: fitted[name] for name in names})
-    assert bare.ore.from_factors(fitted)["B"] == pytest.approx(samples["B"], abs=1e-4)
+    fitted = getattr(samples.ore, call)(["A", "B"], domain="zone", **options)
+    names = [f"{call.upper()}{n}" for n in (1, 2)]
+    # The stored tables keep six decimals.
+    assert samples.ore.to_factors(fitted)[names[0]] == pytest.approx(fitted[names[0]], abs=1e-3)
+    factors_only = cloud(samples.points, zone=samples["zone"], **{name: fitted[name] for name in names})
+    assert factors_only.ore.from_factors(fitted)["B"] == pytest.approx(samples["B"], abs=1e-4)
     assert set(fitted.ore.factor_table()["domain"]) == {"east", "west"}
 
 
-def test_ppmt_factors_are_gaussian_in_every_direction_and_gaussian_noise_comes_back_in_the_shape():
+def test_ppmt_factors_are_gaussian_in_every_direction_and_noise_back_transforms_to_the_banana():
     fitted = banana().ore.ppmt(["A", "B"], weights=False)
     for angle in np.linspace(0, np.pi, 12):
         assert stats.kstest(np.cos(angle) * fitted["PPMT1"] + np.sin(angle) * fitted["PPMT2"], "norm").pvalue > 0.01
@@ -110,11 +113,12 @@ def test_ppmt_factors_are_gaussian_in_every_direction_and_gaussian_noise_comes_b
     assert np.mean(np.abs(drawn["B"] - drawn["A"] ** 2) < 3 * 0.3) > 0.95
 
 
-@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 @pytest.mark.parametrize("call", ["maf", "pca", "ppmt"])
 def test_a_constant_or_redundant_variable_is_named(call):
     samples = deposit()
-    samples["TWICE"], samples["SUM"], samples["ONE"] = 2 * samples["CU"], samples["CU"] + samples["AU"], np.ones(150)
+    samples["TWICE"] = 2 * samples["CU"]
+    samples["SUM"] = samples["CU"] + samples["AU"]
+    samples["ONE"] = np.ones(150)
     for name, message in (
         ("TWICE", "'TWICE' is redundant.*from 'CU',"),
         ("SUM", "'CU', 'AU'"),

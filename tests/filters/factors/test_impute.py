@@ -1,9 +1,11 @@
+"""Imputing missing values, against the exact distribution and against values that were removed."""
+
 import numpy as np
 import pytest
 
 import orevista as ov
 from support import oracle
-from support.builders import field, model_of
+from support.builders import gaussian_samples, model_of
 
 TWO_SCALES = [
     ("spherical", [[0.9, 0.2], [0.2, 0.1]], 4, (0, 0, 0)),
@@ -11,38 +13,41 @@ TWO_SCALES = [
 ]
 
 
-def test_imputation_follows_the_exact_conditional_law():
+def test_imputation_follows_the_exact_conditional_distribution():
     structures = [("nugget", [[0.2, 0.1], [0.1, 0.2]]), ("spherical", [[0.8, -0.6], [-0.6, 0.8]], 90, (0, 0, 0))]
-    samples, count = field(structures, 14), 40_000
+    samples = gaussian_samples(structures, 14)
+    count = 40_000
     samples["A"][:4] = samples["B"][9:] = np.nan
     drawn = samples.ore.impute(["A", "B"], model=model_of(["A", "B"], structures), transform="none", realizations=count)
     values = np.column_stack([samples["A"], samples["B"]])
-    mean, covariance = oracle.conditional_law(structures, samples.points, values, samples.points[:, None])
-    draws, lacking = np.vstack([drawn["A_sim"], drawn["B_sim"]]), np.isnan(values.T.ravel())
-    assert (draws[~lacking] == values.T.ravel()[~lacking, None].astype(np.float32)).all()
+    mean, covariance = oracle.conditional_distribution(structures, samples.points, values, samples.points[:, None])
+    draws = np.vstack([drawn["A_sim"], drawn["B_sim"]])
+    missing = np.isnan(values.T.ravel())
+    assert (draws[~missing] == values.T.ravel()[~missing, None].astype(np.float32)).all()
     # All variances are below 1, so these are 4.5 standard errors or more.
     assert draws.mean(axis=1) == pytest.approx(mean, abs=4.5 / count**0.5)
     assert np.cov(draws) == pytest.approx(covariance, abs=4.5 * (2 / count) ** 0.5)
 
 
-def held_when_a_third_is_removed(samples, names, shares):
+def assert_intervals_cover(samples, names, probabilities):
+    """Remove a third of the first variable and impute it: central intervals hold the truth as often as they claim."""
     removed = np.random.default_rng(0).permutation(samples.n_points)[: samples.n_points // 3]
     truth = samples[names[0]][removed].copy()
     samples[names[0]][removed] = np.nan
     drawn = samples.ore.impute(names, realizations=1000)[f"{names[0]}_sim"][removed]
-    for share in shares:
-        low, high = np.quantile(drawn, [0.5 - share / 2, 0.5 + share / 2], axis=1)
-        error = np.sqrt(share * (1 - share) / len(removed))
-        assert np.mean((low <= truth) & (truth <= high)) == pytest.approx(share, abs=3.5 * error)
+    for probability in probabilities:
+        low, high = np.quantile(drawn, [0.5 - probability / 2, 0.5 + probability / 2], axis=1)
+        error = np.sqrt(probability * (1 - probability) / len(removed))
+        assert np.mean((low <= truth) & (truth <= high)) == pytest.approx(probability, abs=3.5 * error)
 
 
-def test_imputed_intervals_hold_their_share_with_a_fitted_model():
-    samples = field([("nugget", [[0.2, 0.1], [0.1, 0.2]]), *TWO_SCALES])
+def test_imputed_intervals_have_their_nominal_coverage_with_a_fitted_model():
+    samples = gaussian_samples([("nugget", [[0.2, 0.1], [0.1, 0.2]]), *TWO_SCALES])
     samples["A"] = np.exp(samples["A"])
-    held_when_a_third_is_removed(samples, ["A", "B"], (0.5, 0.8, 0.9))
+    assert_intervals_cover(samples, ["A", "B"], (0.5, 0.8, 0.9))
 
 
-def test_imputed_intervals_hold_their_share_at_windarling(data):
+def test_imputed_intervals_have_their_nominal_coverage_at_windarling(data):
     """Its errors have heavier tails than Gaussian ones, so the central half holds too much, as the manual says."""
     samples = ov.read_samples(data / "windarling" / "windarling.csv")
-    held_when_a_third_is_removed(samples, ["Al2O3", "Fe", "SiO2", "LOI"], (0.8, 0.9))
+    assert_intervals_cover(samples, ["Al2O3", "Fe", "SiO2", "LOI"], (0.8, 0.9))

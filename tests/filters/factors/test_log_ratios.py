@@ -1,3 +1,5 @@
+"""Log-ratios of constrained grades."""
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ from support.builders import oxides
 NAMES = ["FE", "SIO2", "CUT", "CUS"]
 
 
-def test_a_few_samples_that_break_it_are_scaled_and_many_are_refused():
+def test_a_few_samples_that_break_a_constraint_are_scaled_and_many_are_refused():
     samples = oxides()
     samples["CUS"][3] = samples["CUT"][3] + 0.5
     with pytest.warns(ov.DataWarning, match="1 sample of 150 break 'CUS <= CUT'"):

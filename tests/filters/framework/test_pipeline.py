@@ -18,10 +18,11 @@ from orevista.core.runtime.progress import listening
 from support.builders import MODEL, deposit, grid
 
 
-def runs_of(algorithm):
-    runs = []
-    algorithm.AddObserver("EndEvent", lambda *_: runs.append(1))
-    return runs
+def record_executions(algorithm):
+    """A list that gains an item whenever the algorithm executes."""
+    executions = []
+    algorithm.AddObserver("EndEvent", lambda *_: executions.append(1))
+    return executions
 
 
 def simulation(**options):
@@ -32,7 +33,8 @@ def simulation(**options):
 
 
 def sliced(algorithm):
-    plane, cutter = vtkPlane(), vtkCutter()
+    plane = vtkPlane()
+    cutter = vtkCutter()
     plane.SetOrigin(0, 0, 15)
     cutter.SetCutFunction(plane)
     cutter.SetInputConnection(algorithm.GetOutputPort())
@@ -41,16 +43,20 @@ def sliced(algorithm):
 
 @pytest.fixture
 def window():
-    usual, window = vtkOutputWindow.GetInstance(), vtkStringOutputWindow()
+    """VTK's output window, as text."""
+    original = vtkOutputWindow.GetInstance()
+    window = vtkStringOutputWindow()
     vtkOutputWindow.SetInstance(window)
     yield window
-    vtkOutputWindow.SetInstance(usual)
+    vtkOutputWindow.SetInstance(original)
 
 
 def test_a_chain_with_stock_filters_runs_only_what_changed():
-    blocks, samples = grid(), deposit()
+    blocks = grid()
+    samples = deposit()
     blocks["depth"] = np.arange(100.0)
-    threshold, fit = vtkThreshold(), filters.FitModel(variables=["CU"])
+    threshold = vtkThreshold()
+    fit = filters.FitModel(variables=["CU"])
     threshold.SetInputData(blocks)
     threshold.SetInputArrayToProcess(0, 0, 0, 1, "depth")
     threshold.SetUpperThreshold(59)
@@ -59,7 +65,9 @@ def test_a_chain_with_stock_filters_runs_only_what_changed():
     simulate.SetInputConnection(0, threshold.GetOutputPort())
     simulate.SetInputDataObject(1, samples)
     simulate.SetInputConnection(2, fit.GetOutputPort())
-    cutter, fits, simulations = sliced(simulate), runs_of(fit), runs_of(simulate)
+    cutter = sliced(simulate)
+    fits = record_executions(fit)
+    simulations = record_executions(simulate)
 
     def counts():
         cutter.Update()
@@ -81,7 +89,8 @@ def test_a_chain_with_stock_filters_runs_only_what_changed():
 
 def test_a_part_of_an_image_is_cut_from_the_whole_result():
     source = filters.BlockGrid(corner=(0, 0, 0), size=(20, 20, 10), shape=(5, 5, 4))
-    simulate, part = simulation(), vtkExtractVOI()
+    simulate = simulation()
+    part = vtkExtractVOI()
     simulate.SetInputConnection(0, source.GetOutputPort())
     part.SetInputConnection(simulate.GetOutputPort())
     part.SetVOI(0, 5, 0, 5, 1, 2)
@@ -90,8 +99,9 @@ def test_a_part_of_an_image_is_cut_from_the_whole_result():
     assert (pv.wrap(part.GetOutput())["CU_sim"] == whole["CU_sim"][25:50]).all()
 
 
-def test_python_gets_the_error_from_upstream_and_no_stale_output(window):
-    simulate, summarize = simulation(), filters.Summarize()
+def test_python_gets_the_upstream_error_and_no_stale_output(window):
+    simulate = simulation()
+    summarize = filters.Summarize()
     summarize.SetInputConnection(simulate.GetOutputPort())
     summarize.Update()
     simulate.variables = ["ZN"]
@@ -105,8 +115,9 @@ def test_python_gets_the_error_from_upstream_and_no_stale_output(window):
     assert summarize.GetOutputDataObject(0).GetCellData().HasArray("AU_mean")
 
 
-def test_vtk_gets_one_line(window):
-    simulate, summarize = simulation(variables=["ZN"]), filters.Summarize()
+def test_an_error_reaches_vtk_as_one_line(window):
+    simulate = simulation(variables=["ZN"])
+    summarize = filters.Summarize()
     summarize.SetInputConnection(simulate.GetOutputPort())
     cutter = sliced(summarize)
     cutter.Update()
@@ -115,14 +126,17 @@ def test_vtk_gets_one_line(window):
 
 
 def test_progress_rises_to_the_end():
-    simulate, seen = simulation(), []
+    simulate = simulation()
+    reports = []
     simulate.method = "sequential"
-    simulate.AddObserver("ProgressEvent", lambda *_: seen.append((simulate.GetProgressText(), simulate.GetProgress())))
+    simulate.AddObserver(
+        "ProgressEvent", lambda *_: reports.append((simulate.GetProgressText(), simulate.GetProgress()))
+    )
     simulate.Update()
-    shares = [share for stage, share in seen if stage == "Simulating"]
-    assert len(shares) > 10
-    assert shares == sorted(shares)
-    assert shares[-1] == 1
+    fractions = [fraction for stage, fraction in reports if stage == "Simulating"]
+    assert len(fractions) > 10
+    assert fractions == sorted(fractions)
+    assert fractions[-1] == 1
 
 
 def test_ctrl_c_stops_the_work_and_the_next_update_starts_afresh():

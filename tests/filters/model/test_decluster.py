@@ -1,3 +1,5 @@
+"""Cell declustering."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,12 +8,12 @@ import orevista as ov
 from support.builders import UTM, cloud, deposit
 
 
-def test_declustering_agrees_with_gslib(data, cluster):
+def test_declustering_agrees_with_gslib(data, gslib_cluster):
     expected = np.loadtxt(data / "gslib_reference" / "out" / "declus.out", skiprows=8)[:, -1]
-    assert cluster.ore.decluster("V", cell_size=5, offsets=5)["V_weight"] == pytest.approx(expected, abs=5.1e-4)
+    assert gslib_cluster.ore.decluster("V", cell_size=5, offsets=5)["V_weight"] == pytest.approx(expected, abs=5.1e-4)
 
 
-def test_the_cell_size_found_brings_the_mean_near_the_truth(data):
+def test_the_automatic_cell_size_brings_the_mean_near_the_truth(data):
     samples = ov.read_samples(data / "walker_lake" / "sample.csv").ore.decluster(["V", "U"])
     truth = pd.read_csv(data / "walker_lake" / "exhaustive.csv")["V"]
     error = truth.std() / np.sqrt(195)  # of the mean of the first, regular campaign

@@ -1,3 +1,5 @@
+"""The ellipsoids that show a model's anisotropy."""
+
 import numpy as np
 import pytest
 

@@ -1,3 +1,5 @@
+"""Fitting a variogram model to samples."""
+
 import numpy as np
 import pytest
 
@@ -47,7 +49,7 @@ def test_what_the_user_fixes_stays_fixed():
 
 def test_a_variable_that_is_twice_another_fits_and_simulates():
     samples = deposit()
-    samples["CU"] = samples["CU"] + np.linspace(0, 1e-3, 150)  # no ties, which each variable would break in its own way
+    samples["CU"] = samples["CU"] + np.linspace(0, 1e-3, 150)  # no ties, which the variables would break differently
     samples["B"] = 2 * samples["CU"]
     sims = grid().ore.simulate(samples, ["CU", "B"], model=samples.ore.fit_model(["CU", "B"]), realizations=5)
     assert sims["B_sim"] == pytest.approx(2 * sims["CU_sim"], rel=1e-3)
@@ -65,7 +67,7 @@ def test_simulate_fits_the_same_model_also_at_utm_coordinates():
     assert grid(UTM).ore.simulate(deposit(shift=UTM), ["CU", "AU"], realizations=1, seed=5).ore.model() == model
 
 
-def test_domains_and_independent_variables_get_models_of_their_own():
+def test_domains_and_independent_variables_get_separate_models():
     samples = deposit(300)
     samples["zone"] = np.where(samples.points[:, 0] < 50, "west", "east")
     models = samples.ore.fit_model(["CU", "AU"], domain="zone", joint="independent")
@@ -74,7 +76,7 @@ def test_domains_and_independent_variables_get_models_of_their_own():
     assert models["east"].select(["AU"]) == samples.extract_points(samples["zone"] == "east").ore.fit_model("AU")
 
 
-def test_too_little_to_go_on_is_said():
+def test_too_few_samples_are_warned_of_and_constant_values_refused():
     with pytest.warns(ov.DataWarning, match="2 samples, too few"):
         cloud([[0, 0, 0], [5, 0, 0]], A=[1, 2]).ore.fit_model("A")
     with pytest.raises(ov.InputError, match="no two different values"):

@@ -1,3 +1,5 @@
+"""Models that are read from a file, typed or edited."""
+
 import pytest
 
 import orevista as ov
@@ -16,12 +18,13 @@ def test_a_model_comes_from_files_by_domain(tmp_path):
 
 
 def test_the_text_to_edit_gives_the_same_model_to_its_digits():
-    fit, edit = ov.filters.FitModel(variables=["CU", "AU"]), EditModel()
+    fit = ov.filters.FitModel(variables=["CU", "AU"])
+    edit = EditModel()
     fit.SetInputDataObject(deposit())
     edit.SetInputConnection(fit.GetOutputPort())
     edit.text = edit.suggest_text()
     edit.Update()
-    before, after = (history.models(each.GetOutputDataObject(0)) for each in (fit, edit))
+    before, after = (history.models(algorithm.GetOutputDataObject(0)) for algorithm in (fit, edit))
     assert after.sills == pytest.approx(before.sills, abs=1e-4)
     assert after.space == "gaussian"
 

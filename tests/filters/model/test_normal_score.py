@@ -1,3 +1,5 @@
+"""The normal-score transform, and how it breaks ties."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,16 +8,15 @@ from scipy import stats
 from support.builders import cloud, deposit
 
 
-def test_normal_scores_agree_with_gslib(data, cluster):
-    theirs = np.loadtxt(data / "gslib_reference" / "out" / "nscore.out", skiprows=8)[:, -1]
-    ours, values = cluster.ore.normal_score("V", weights="weight")["V_ns"], cluster["V"]
+def test_normal_scores_agree_with_gslib(data, gslib_cluster):
+    expected = np.loadtxt(data / "gslib_reference" / "out" / "nscore.out", skiprows=8)[:, -1]
+    scores = gslib_cluster.ore.normal_score("V", weights="weight")["V_ns"]
+    values = gslib_cluster["V"]
     tied = pd.Series(values).duplicated(keep=False).to_numpy()
-    assert ours[~tied] == pytest.approx(theirs[~tied], abs=5.1e-4)
+    assert scores[~tied] == pytest.approx(expected[~tied], abs=5.1e-4)
     # Tied values may come in another order, but between the same neighbours.
-    assert all(
-        theirs[values < v].max(initial=-9) < s < theirs[values > v].min(initial=9)
-        for v, s in zip(values, ours, strict=True)
-    )
+    for value, score in zip(values, scores, strict=True):
+        assert expected[values < value].max(initial=-9) < score < expected[values > value].min(initial=9)
 
 
 def test_scores_are_the_gaussian_quantiles_even_with_a_spike():
@@ -25,7 +26,7 @@ def test_scores_are_the_gaussian_quantiles_even_with_a_spike():
     assert np.sort(scores) == pytest.approx(stats.norm.ppf((np.arange(400) + 0.5) / 400))
 
 
-def test_ties_follow_their_neighbours_with_a_small_seeded_part():
+def test_ties_are_despiked_by_their_neighbours_with_a_small_random_part():
     x = np.arange(400.0)
     samples = cloud(x[:, None] * [1, 0, 0], A=np.where(x % 2, 0, 1 + x))
     first, again, other = (samples.ore.normal_score("A", seed=seed)["A_ns"][1::2] for seed in (0, 0, 1))

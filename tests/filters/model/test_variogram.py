@@ -1,3 +1,5 @@
+"""Experimental variograms, against GSLIB's gamv and against sums over all pairs."""
+
 import tracemalloc
 
 import numpy as np
@@ -8,32 +10,33 @@ import orevista as ov
 from support.builders import MODEL, cloud, deposit
 
 
-@pytest.mark.parametrize(("hole", "missing"), [(np.nan, ()), (-999, [-999])])
-def test_a_missing_value_takes_only_its_own_pairs(hole, missing):
-    samples = ov.read_samples(pd.DataFrame({"x": range(5), "y": 0, "A": [1, 2, hole, 4, 6]}), missing=missing)
+@pytest.mark.parametrize(("absent", "missing"), [(np.nan, ()), (-999, [-999])])
+def test_a_missing_value_removes_only_the_pairs_that_it_is_in(absent, missing):
+    samples = ov.read_samples(pd.DataFrame({"x": range(5), "y": 0, "A": [1, 2, absent, 4, 6]}), missing=missing)
     assert samples.ore.variogram("A").iloc[0][["lag", "pairs", "gamma"]].tolist() == [1, 2, 1.25]
 
 
 def test_variograms_agree_with_gslib(data):
     x, y, primary, secondary, _ = np.loadtxt(data / "gslib_reference" / "cluster.dat", skiprows=7).T
-    samples = cloud(np.column_stack([x, y, 0 * x]), A=primary, B=secondary)
-    windows = [
+    samples = cloud(np.column_stack([x, y, np.zeros_like(x)]), A=primary, B=secondary)
+    directions = [
         {"directions": 0, "tolerance": 90, "bandwidth": 50},
-        *({"directions": a, "bandwidth": 25} for a in (0, 90)),
+        {"directions": 0, "bandwidth": 25},
+        {"directions": 90, "bandwidth": 25},
     ]
-    tables = [samples.ore.variogram(["A", "B"], lag=5, lags=9, lag_tolerance=3, **window) for window in windows]
+    tables = [samples.ore.variogram(["A", "B"], lag=5, lags=9, lag_tolerance=3, **options) for options in directions]
     lines = (data / "gslib_reference" / "out" / "gamv.out").read_text().splitlines()
-    theirs = np.array([line.split()[:4] for line in lines if line.split()[0].isdigit()], dtype=float).reshape(
-        3, 3, 12, 4
-    )
-    for couple, (first, second) in zip(theirs, ["AA", "AB", "BB"], strict=True):
-        for rows, table, times in zip(couple, tables, (2 if first == second else 1, 1, 1), strict=True):
-            ours = table[(table["first"] == first) & (table["second"] == second)]
-            rows = rows[1:-1]  # GSLIB starts with each sample and itself, and cuts its last class short
+    numbers = [line.split()[:4] for line in lines if line.split()[0].isdigit()]
+    gamv = np.array(numbers, dtype=float).reshape(3, 3, 12, 4)  # pairs of variables, directions, lags, columns
+    for by_direction, (first, second) in zip(gamv, ["AA", "AB", "BB"], strict=True):
+        multiples = (2 if first == second else 1, 1, 1)  # GSLIB counts direct omnidirectional pairs twice
+        for rows, table, multiple in zip(by_direction, tables, multiples, strict=True):
+            actual = table[(table["first"] == first) & (table["second"] == second)]
+            rows = rows[1:-1]  # GSLIB starts by pairing a sample with itself, and cuts its last class short
             _, distance, gamma, pairs = rows[rows[:, 3] > 0].T
-            assert (ours["pairs"] * times).tolist() == pairs.tolist()  # GSLIB counts direct omni pairs twice
-            assert ours["distance"].to_numpy() == pytest.approx(distance, abs=5.1e-4)
-            assert ours["gamma"].to_numpy() == pytest.approx(gamma, abs=1e-4, rel=1e-5)
+            assert (actual["pairs"] * multiple).tolist() == pairs.tolist()
+            assert actual["distance"].to_numpy() == pytest.approx(distance, abs=5.1e-4)
+            assert actual["gamma"].to_numpy() == pytest.approx(gamma, abs=1e-4, rel=1e-5)
 
 
 def test_a_weighted_dipping_cross_variogram_equals_a_sum_over_all_pairs():
@@ -42,20 +45,20 @@ def test_a_weighted_dipping_cross_variogram_equals_a_sum_over_all_pairs():
     samples["w"] = np.random.default_rng(1).uniform(0.5, 2, 300)
     options = {"tolerance": 30, "dip_tolerance": 20, "bandwidth": 15, "vertical_bandwidth": 8}
     table = samples.ore.variogram(["CU", "AU"], directions=[(90, -30)], lag=12, lags=3, weights="w", **options)
-    a, b = np.triu_indices(300, 1)
-    lags = samples.points[a] - samples.points[b]
+    head, tail = np.triu_indices(300, 1)
+    lags = samples.points[head] - samples.points[tail]
     along, side, up = np.abs(lags @ np.array([[0.75**0.5, 0, -0.5], [0, 1, 0], [0.5, 0, 0.75**0.5]]).T).T
     distance = np.linalg.norm(lags, axis=1)
-    product = (samples["CU"][a] - samples["CU"][b]) * (samples["AU"][a] - samples["AU"][b]) / 2
+    product = (samples["CU"][head] - samples["CU"][tail]) * (samples["AU"][head] - samples["AU"][tail]) / 2
     within = (np.degrees(np.arctan2(side, along)) <= 30) & (np.degrees(np.arcsin(up / distance)) <= 20)
     within &= (side <= 15) & (up <= 8) & ~np.isnan(product)
     rows = table.query("first != second")
     assert len(rows) == 4
     for row in rows.itertuples():
-        chosen = within & (np.abs(distance - row.lag) < 6)
-        assert row.pairs == chosen.sum()
+        in_class = within & (np.abs(distance - row.lag) < 6)
+        assert row.pairs == in_class.sum()
         assert row.gamma == pytest.approx(
-            np.average(product[chosen], weights=(samples["w"][a] * samples["w"][b])[chosen])
+            np.average(product[in_class], weights=(samples["w"][head] * samples["w"][tail])[in_class])
         )
 
 

@@ -1,3 +1,5 @@
+"""Defining a grid of blocks, by its corner or around the samples."""
+
 import numpy as np
 import pytest
 
@@ -10,7 +12,7 @@ def test_the_corner_is_the_outer_corner_and_x_runs_fastest():
     assert centres[:3].tolist() == [[5, 5, 2.5], [15, 5, 2.5], [5, 15, 2.5]]
 
 
-def test_the_grid_turns_clockwise_about_its_corner():
+def test_the_grid_rotates_clockwise_about_its_corner():
     blocks = ov.block_grid(corner=(1000, 2000, 0), size=(5, 5, 5), shape=(2, 2, 1), azimuth=-90)
     assert blocks.cell_centers().points[:2] == pytest.approx(np.array([[997.5, 2002.5, 2.5], [997.5, 2007.5, 2.5]]))
     model = ov.Model(["A"], [ov.Spherical(1, 4)])

@@ -1,3 +1,5 @@
+"""Listing the problems of a drill-hole database."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,24 +23,25 @@ def test_one_workbook_holds_a_database_whose_every_problem_is_listed(tmp_path, c
             }
         ),
     }
-    with pd.ExcelWriter(path := tmp_path / "db.xlsx", engine="openpyxl") as book:
+    path = tmp_path / "db.xlsx"
+    with pd.ExcelWriter(path, engine="openpyxl") as book:
         for name, table in tables.items():
             table.to_excel(book, sheet_name=name, index=False)
     assert main(["check", str(path)]) == 2
     printed = capsys.readouterr().out
-    for place in (
+    for location in (
         "Desvíos, row 4, hole DH2",
         "Leyes, row 3, hole DH 1",
         "row 4, hole DH2",
         "row 5, hole DH3",
         "row 6, hole DH2",
     ):
-        assert place in printed
+        assert location in printed
     assert "5 errors" in printed
     assert "despite case or spaces" in printed
 
 
-def test_doubtful_collars_and_units_are_listed_and_collars_give_lacking_directions():
+def test_suspect_collars_and_units_are_listed_and_collars_supply_missing_directions():
     collar = pd.DataFrame(
         {
             "hole": list("ABCDEFG"),
@@ -58,6 +61,5 @@ def test_doubtful_collars_and_units_are_listed_and_collars_give_lacking_directio
     problems = " ".join(ov.check_drillholes(**tables)["problem"])
     assert "far from the rest" in problems
     assert "in feet" in problems
-    assert np.diff(ov.read_drillholes(**tables).points, axis=0)[::2] == pytest.approx(
-        np.array([[0, 0, -(2**0.5)], [1, 0, -1]])
-    )
+    collar_to_toe = np.diff(ov.read_drillholes(**tables).points, axis=0)[::2]
+    assert collar_to_toe == pytest.approx(np.array([[0, 0, -(2**0.5)], [1, 0, -1]]))

@@ -1,3 +1,5 @@
+"""Compositing assays down the hole."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +9,7 @@ import orevista as ov
 from support.builders import cloud, one_hole
 
 
-def test_a_gap_is_not_a_zero():
+def test_an_unassayed_interval_is_not_a_zero():
     samples = one_hole([(0, 1, 2.0), (1, 2, None), (2, 4, 5.0)]).ore.composite(length=4)
     assert (samples["CU"].tolist(), samples["length"].tolist(), samples["hole"].tolist()) == ([4.0], [3], ["A"])
     assert samples.points.tolist() == [[0, 0, 98]]
@@ -18,8 +20,8 @@ def test_a_gap_is_not_a_zero():
     st.floats(0.3, 12),
 )
 def test_metal_and_length_are_conserved(rows, length):
-    gaps, spans, grades = np.array(rows).T / 10
-    bottoms = np.round(np.cumsum(gaps + spans), 1)
+    unsampled, spans, grades = np.array(rows).T / 10
+    bottoms = np.round(np.cumsum(unsampled + spans), 1)
     holes = one_hole(np.column_stack([np.round(bottoms - spans, 1), bottoms, grades]))
     samples = holes.ore.composite(length=length, min_coverage=0)
     assert samples["length"].sum() == pytest.approx(spans.sum())
@@ -27,7 +29,7 @@ def test_metal_and_length_are_conserved(rows, length):
     assert (samples["to"] - samples["from"]).max() <= length + 1e-6
 
 
-def test_coverage_is_judged_for_each_variable():
+def test_coverage_is_judged_per_variable():
     holes = one_hole([(0, 1, 1.0, 7.0), (1, 4, 3.0, None), (4, 8, 2.0, 5.0), (8, 9, 9.0, 9.0)], columns=["CU", "AU"])
     with pytest.warns(ov.DataWarning, match="33% of the length and 44% of the metal of 'AU'; 11% of the length"):
         samples = holes.ore.composite(length=4)
@@ -43,7 +45,7 @@ def test_no_composite_crosses_a_domain_boundary(codes):
     assert samples["zone"].tolist() == [codes[0], codes[1], codes[1], codes[0]]
 
 
-def test_text_goes_by_the_greatest_length():
+def test_text_takes_the_value_with_the_greatest_length():
     holes = one_hole([(0, 1, 1.0, "a"), (1, 2.5, 1.0, "b"), (2.5, 4, 1.0, "a")], columns=["CU", "rock"])
     assert holes.ore.composite(length=4)["rock"].tolist() == ["a"]
 
@@ -67,7 +69,7 @@ def test_what_cannot_be_composited_is_refused():
         one_hole([(0, 400, 1.0)]).ore.composite(length=1e-9)
 
 
-def test_a_thin_rich_domain_does_not_vanish_in_silence():
+def test_losing_a_thin_rich_domain_is_warned_of():
     holes = one_hole([(0, 100, 0.1, "host"), (100, 102, 50, "vein"), (102, 202, 0.1, "host")], columns=["AU", "zone"])
     with pytest.warns(ov.DataWarning, match="100% of the metal of 'AU' in 'vein'"):
         holes.ore.composite(length=5, domain="zone")

@@ -1,3 +1,5 @@
+"""Damaged and oversized files are read or refused, and never crash a reader."""
+
 import contextlib
 import zipfile
 
@@ -12,9 +14,12 @@ from support.builders import MODEL, UTM, deposit, grid
 
 
 @pytest.fixture(scope="module")
-def sound_files(tmp_path_factory):
-    folder, blocks = tmp_path_factory.mktemp("sound"), grid(UTM, shape=(3, 2, 2), azimuth=20)
-    blocks["CU"], blocks["zone"] = np.arange(12.0), list("ab" * 6)
+def intact_files(tmp_path_factory):
+    """A folder with a small file of every kind in `READERS`."""
+    folder = tmp_path_factory.mktemp("intact")
+    blocks = grid(UTM, shape=(3, 2, 2), azimuth=20)
+    blocks["CU"] = np.arange(12.0)
+    blocks["zone"] = list("ab" * 6)
     for ending in ("csv", "xlsx", "parquet", "gslib", "omf"):
         blocks.ore.write(folder / f"blocks.{ending}")
     deposit(5).ore.write(folder / "samples.csv")
@@ -36,19 +41,22 @@ SPLICES = st.sampled_from(
 @given(
     st.lists(st.tuples(st.integers(0, 10**6), st.sampled_from([0, 1, 2, 20, 10**6]), SPLICES), min_size=1, max_size=3)
 )
-def test_damaged_input_is_read_or_refused(sound_files, name, changes):
-    content = bytearray(sound := (sound_files / name).read_bytes())
-    for place, length, splice in changes:
-        start = place * 7919 % (len(content) + 1)
+def test_damaged_input_is_read_or_refused(intact_files, name, changes):
+    intact = (intact_files / name).read_bytes()
+    content = bytearray(intact)
+    for position, length, splice in changes:
+        start = position * 7919 % (len(content) + 1)  # a prime, to spread small numbers over the file
         content[start : start + length] = splice
-    (path := sound_files / f"damaged {name}").write_bytes(content)
+    path = intact_files / f"damaged {name}"
+    path.write_bytes(content)
     with contextlib.suppress(ov.InputError):
         assert READERS[name](path) is not None
-    assert (sound_files / name).read_bytes() == sound
+    assert (intact_files / name).read_bytes() == intact
 
 
-def test_limits(tmp_path):
-    with zipfile.ZipFile(bomb := tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+def test_files_beyond_the_size_limits_are_refused(tmp_path):
+    bomb = tmp_path / "bomb.xlsx"
+    with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", b" " * 30_000_000)
     files = {
         "deep.toml": "a = " + "[" * 9999,

@@ -1,3 +1,5 @@
+"""Flagging data inside a wireframe or below a surface."""
+
 import numpy as np
 import pytest
 import pyvista as pv
@@ -13,10 +15,10 @@ def test_inside_a_box_whose_edges_line_up_with_the_centres():
     assert blocks.ore.flag_inside(box)["inside"].sum() == 7 * 7 * 5
 
 
-@pytest.mark.parametrize("gap", [0, 3])
-def test_inside_a_hollow_shell_with_or_without_a_gap(gap):
+@pytest.mark.parametrize("missing_faces", [0, 3])
+def test_inside_a_hollow_shell_with_or_without_missing_faces(missing_faces):
     outer, inner = (pv.Sphere(radius=radius, theta_resolution=60, phi_resolution=60) for radius in (2, 1))
-    shell = outer.extract_cells(range(gap, outer.n_cells)).merge(inner)
+    shell = outer.extract_cells(range(missing_faces, outer.n_cells)).merge(inner)
     xyz = np.random.default_rng(0).uniform(-2.5, 2.5, (5000, 3))
     radii = np.linalg.norm(xyz, axis=1)
     clear = (np.abs(radii - 1) > 0.01) & (np.abs(radii - 2) > 0.01)  # facets cut inside the true spheres
@@ -31,7 +33,8 @@ def slope(extent=200):
 
 
 def test_below_a_slope_for_samples_blocks_and_intervals():
-    samples, blocks = deposit(), grid()
+    samples = deposit()
+    blocks = grid()
     for data, xyz in ((samples, samples.points), (blocks, blocks.cell_centers().points)):
         assert (data.ore.flag_below(slope())["below"] == (xyz[:, 2] < 0.31 * xyz[:, 0])).all()
     holes = one_hole([(80, 90, 1.0), (100, 110, 1.0)]).ore.flag_below(slope())
@@ -59,7 +62,6 @@ def test_the_wrong_kind_of_surface_is_refused():
         grid().ore.flag_below(deposit())
 
 
-@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 def test_flagged_blocks_fill_the_volume_of_the_babbitt_wireframe(data):
     wireframe = pv.read(data / "babbitt" / "Mpz.stl")
     low, high = np.reshape(wireframe.bounds, (3, 2)).T
@@ -71,7 +73,8 @@ def test_flagged_blocks_fill_the_volume_of_the_babbitt_wireframe(data):
 
 
 def test_overlapping_and_repeated_solids_add_up():
-    first, second = pv.Box((0, 60, 0, 100, 0, 40)), pv.Box((40, 80, -1, 101, -1, 41))
+    first = pv.Box((0, 60, 0, 100, 0, 40))
+    second = pv.Box((40, 80, -1, 101, -1, 41))
     assert grid().ore.flag_inside(first.merge(second))["inside"].sum() == 80
     assert grid().ore.flag_inside(first.append_polydata(first))["inside"].sum() == 60
 

@@ -1,11 +1,11 @@
+"""Reading block models from centroids and GSLIB grids."""
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import orevista as ov
 from support.builders import UTM, centroids, grid
-
-pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 
 
 @pytest.mark.parametrize("azimuth", [0, 17.3, -40])
@@ -19,7 +19,8 @@ def test_a_lattice_is_found_in_rounded_centres_of_a_partly_filled_model(azimuth,
 
 
 def test_a_gslib_grid_starts_half_a_block_before_its_first_centre(tmp_path):
-    (path := tmp_path / "a.out").write_text("sgsim\n1 2 1 1 5 5 2.5 10 10 5 2\nCU\n1\n2\n3\n4\n")
+    path = tmp_path / "a.out"
+    path.write_text("sgsim\n1 2 1 1 5 5 2.5 10 10 5 2\nCU\n1\n2\n3\n4\n")
     blocks = ov.read_blocks(path)
     assert (blocks.origin, blocks["CU_sim"].tolist()) == ((0, 0, 0), [[1, 3], [2, 4]])
 

@@ -1,3 +1,5 @@
+"""Reading and desurveying drill holes."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from scipy.spatial import geometric_slerp
 import orevista as ov
 from support.builders import one_hole
 
-WHOLE = [(0, 100, 1.0)]
+ONE_ASSAY = [(0, 100, 1.0)]
 
 
 def holes_with_dips(dips, **options):
@@ -22,10 +24,10 @@ def holes_with_dips(dips, **options):
 
 @pytest.mark.parametrize(("dip", "convention"), [(-60, "auto"), (-60, "negative_down"), (60, "positive_down")])
 def test_a_dipping_hole_goes_down(dip, convention):
-    assert one_hole(WHOLE, [(0, 90, dip)], dip=convention).points[-1] == pytest.approx([50, 0, 13.397], abs=1e-3)
+    assert one_hole(ONE_ASSAY, [(0, 90, dip)], dip=convention).points[-1] == pytest.approx([50, 0, 13.397], abs=1e-3)
 
 
-def test_auto_says_what_it_chose():
+def test_the_automatic_dip_convention_is_reported():
     with pytest.warns(ov.DataWarning, match="positive_down"):
         holes = holes_with_dips([60, 70])
     assert holes.bounds.z_max == 0
@@ -34,19 +36,19 @@ def test_auto_says_what_it_chose():
         holes_with_dips([20] + [-60] * 20)
 
 
-def test_auto_asks_when_many_holes_may_point_up():
+def test_the_automatic_dip_convention_is_refused_when_many_holes_may_point_up():
     with pytest.raises(ov.InputError, match='positive in 4 holes and negative in 2.*dip="negative_down"'):
         holes_with_dips([30, 40, 50, 60, -30, -60])
 
 
 @pytest.mark.parametrize(("azimuth", "toe"), [(0, (0, 100)), (90, (100, 0)), (30, (50, 86.603))])
 def test_bearings_run_clockwise_from_north(azimuth, toe):
-    assert one_hole(WHOLE, [(0, azimuth, 0)]).points[-1] == pytest.approx([*toe, 100], abs=1e-3)
+    assert one_hole(ONE_ASSAY, [(0, azimuth, 0)]).points[-1] == pytest.approx([*toe, 100], abs=1e-3)
 
 
 @pytest.mark.parametrize("depth", [0, 50, 135])
 def test_one_station_makes_a_straight_hole(depth):
-    assert one_hole(WHOLE, [(depth, 90, -60)]).points[-1] == pytest.approx([50, 0, 13.397], abs=1e-3)
+    assert one_hole(ONE_ASSAY, [(depth, 90, -60)]).points[-1] == pytest.approx([50, 0, 13.397], abs=1e-3)
 
 
 def test_a_hole_without_stations_is_named():
@@ -60,7 +62,7 @@ def test_the_trace_does_not_depend_on_the_sampling(step):
     assert holes.points[-1] == pytest.approx([25.587, 0, 100 - 95.493], abs=1e-3)
 
 
-def test_the_trace_is_the_integral_of_an_evenly_turning_direction():
+def test_the_trace_is_the_integral_of_a_uniformly_rotating_direction():
     survey = np.array([(10, 350, -80), (60, 20, -65), (130, 55, -50)], dtype=float)
     azimuths, dips = np.radians(survey[:, 1:].T)
     units = np.column_stack([np.sin(azimuths) * np.cos(dips), np.cos(azimuths) * np.cos(dips), np.sin(dips)])
@@ -90,9 +92,9 @@ def test_directions_in_the_collar_table_serve_without_a_survey():
         ([(0, 2, 1.0), (1, 3, 5.0)], [(0, 0, -90)], "row 1: in hole 'A', 1 to 3 overlaps 0 to 2 of row 0"),
         ([(0, 2, 1.0), (5, 3, 5.0)], [(0, 0, -90)], "row 1: hole 'A' runs from 5 to 3"),
         ([(0, 2, -0.02)], [(0, 0, -90)], "row 0: 'CU' is -0.02.*negatives="),
-        (WHOLE, [(0, 0, -120)], "hole 'A' has the dip -120"),
-        (WHOLE, [(0, 0, -60), (0, 90, -60)], "row 1: hole 'A' turns.*in row 0"),
-        (WHOLE, [(0, None, -60)], "row 0: 'azimuth'"),
+        (ONE_ASSAY, [(0, 0, -120)], "hole 'A' has the dip -120"),
+        (ONE_ASSAY, [(0, 0, -60), (0, 90, -60)], "row 1: hole 'A' turns.*in row 0"),
+        (ONE_ASSAY, [(0, None, -60)], "row 0: 'azimuth'"),
     ],
 )
 def test_faults_name_the_hole_and_row(assays, survey, message):
@@ -106,7 +108,6 @@ def test_trimming_starts_the_later_interval_where_the_earlier_ends():
     assert np.column_stack([holes["from"], holes["to"], holes["CU"]]).tolist() == [[0, 2, 1], [2, 3, 5]]
 
 
-@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 @pytest.mark.parametrize(("rule", "value"), [("missing", np.nan), ("detection_limit", 0.01), ("keep", -0.02)])
 def test_negatives_mean_what_the_user_says(rule, value):
     np.testing.assert_array_equal(one_hole([(0, 2, -0.02)], negatives=rule)["CU"], [value])
@@ -141,12 +142,12 @@ def test_wolfpass_midpoints_agree_with_another_program(data):
     holes = ov.read_drillholes(
         collar=folder / "Wolfpass_collar.csv", survey=folder / "Wolfpass_survey.csv", assay=halves, dip="positive_down"
     )
-    theirs = pd.read_csv(folder / "WP_assay_xyz.csv")
-    assert holes["hole"].tolist() == theirs["Hole ID"].tolist()
-    gaps = theirs[["X", "Y", "Z"]] - holes.points[::2]
-    collar_shifts = gaps.groupby(theirs["Hole ID"]).transform("median")  # theirs sit at other heights
+    reference = pd.read_csv(folder / "WP_assay_xyz.csv")
+    assert holes["hole"].tolist() == reference["Hole ID"].tolist()
+    offsets = reference[["X", "Y", "Z"]] - holes.points[::2]
+    collar_shifts = offsets.groupby(reference["Hole ID"]).transform("median")  # its collars are at other heights
     assert collar_shifts[["X", "Y"]].abs().max(axis=None) < 1e-3 + 1e-6  # and one is rounded the other way
-    assert (gaps - collar_shifts).abs().max(axis=None) < 1e-6  # their six decimals
+    assert (offsets - collar_shifts).abs().max(axis=None) < 1e-6  # it prints six decimals
 
 
 def test_zero_may_mean_missing_and_a_vertical_hole_needs_no_azimuth():

@@ -1,3 +1,5 @@
+"""Reading samples from a table, as laboratories and spreadsheets write it."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,7 +28,7 @@ def read(tmp_path, text, encoding="utf-8", **options):
         (CLEAN.replace("X,Y,Z", "Easting,Northing,RL"), "utf-8"),
     ],
 )
-def test_ordinary_files_read_alike(tmp_path, text, encoding):
+def test_common_encodings_and_delimiters_read_the_same(tmp_path, text, encoding):
     samples = read(tmp_path, text, encoding)
     assert samples.points.tolist() == [[1.5, 2, 3], [4, 5, 6]]
     assert samples.points.dtype == np.float64
@@ -69,7 +71,7 @@ def test_a_code_is_missing_unless_it_could_be_a_value(tmp_path):
         ("x,y,cota\n0,0,1\n", {"columns": {"elevation": "cota"}}, "no role"),
     ],
 )
-def test_bad_tables_are_refused_with_the_place(tmp_path, text, options, message):
+def test_bad_tables_are_refused_with_the_row_and_column(tmp_path, text, options, message):
     with pytest.raises(ov.InputError, match=message):
         read(tmp_path, text, **options)
 
@@ -100,6 +102,6 @@ def test_real_tables_need_no_options(data, path, count):
         ("hole,x,y,Au\nA,1,2,1\nTotal:,1,2,1\n", "row 3: this sums up"),
     ],
 )
-def test_doubtful_readings_are_warned_of(tmp_path, text, message):
+def test_ambiguous_readings_are_warned_of(tmp_path, text, message):
     with pytest.warns(ov.DataWarning, match=message):
         read(tmp_path, text)

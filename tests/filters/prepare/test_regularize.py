@@ -1,3 +1,5 @@
+"""Regularizing sub-blocks."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,24 +9,23 @@ from support.builders import centroids, deposit
 
 
 def test_sub_blocks_count_by_volume_and_mass():
-    small = [(12.5 + 5 * i, 2.5 + 5 * j, 2.5 + 5 * k, 5, 5, 5, 3.0, 4.0) for i, j, k in np.ndindex(2, 2, 2)]
+    sub_block_rows = [(12.5 + 5 * i, 2.5 + 5 * j, 2.5 + 5 * k, 5, 5, 5, 3.0, 4.0) for i, j, k in np.ndindex(2, 2, 2)]
     table = pd.DataFrame(
-        [(5, 5, 5, 10, 10, 10, 1.0, 2.0), *small], columns=["x", "y", "z", "XINC", "YINC", "ZINC", "CU", "SG"]
+        [(5, 5, 5, 10, 10, 10, 1.0, 2.0), *sub_block_rows], columns=["x", "y", "z", "XINC", "YINC", "ZINC", "CU", "SG"]
     )
-    parts = ov.read_blocks(table)
-    for blocks in (parts, parts.ore.regularize(), parts.ore.regularize(size=(8, 8, 8))):
-        assert blocks.ore.grade_tonnage("CU", cutoffs=[0], density=1).loc[
-            0, ["tonnes", "CU_grade"]
-        ].tolist() == pytest.approx([2000, 2])
-    whole = parts.ore.regularize(size=(20, 10, 10), density="SG")
-    assert (whole["SG"].tolist(), whole["CU"].tolist()) == (pytest.approx([3]), pytest.approx([14 / 6]))
+    sub_blocked = ov.read_blocks(table)
+    for blocks in (sub_blocked, sub_blocked.ore.regularize(), sub_blocked.ore.regularize(size=(8, 8, 8))):
+        curves = blocks.ore.grade_tonnage("CU", cutoffs=[0], density=1)
+        assert curves.loc[0, ["tonnes", "CU_grade"]].tolist() == pytest.approx([2000, 2])
+    merged = sub_blocked.ore.regularize(size=(20, 10, 10), density="SG")
+    assert (merged["SG"].tolist(), merged["CU"].tolist()) == (pytest.approx([3]), pytest.approx([14 / 6]))
     with pytest.raises(ov.InputError, match="sub-blocks"):
         ov.read_blocks(table.drop(columns=["XINC", "YINC", "ZINC"]))
     with pytest.raises(ov.InputError, match="regularize"):
-        parts.ore.simulate(deposit(), "CU")
+        sub_blocked.ore.simulate(deposit(), "CU")
 
 
-def test_codes_are_not_averaged_in_silence():
+def test_averaging_codes_is_warned_of():
     blocks = ov.read_blocks(centroids().assign(zone=[1, 3, 3, 3, 3] * 20))
     with pytest.warns(ov.DataWarning, match="codes="):
         blocks.ore.regularize(size=(100, 20, 10))

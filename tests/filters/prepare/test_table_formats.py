@@ -1,4 +1,4 @@
-"""One table, saved in many ways, and damaged in many."""
+"""One table reads the same in every format, language and way of writing numbers."""
 
 import csv
 
@@ -10,58 +10,55 @@ from hypothesis import strategies as st
 
 import orevista as ov
 
-pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 
+def as_text(sep=",", decimal=".", encoding="utf-8", above="", end="\n", units=False, below="", **options):
+    """A function that saves a table as delimited text, with lines `above` and `below` and perhaps a row of units."""
 
-def text_form(sep=",", decimal=".", encoding="utf-8", above="", end="\n", units=False, below="", **options):
     def save(table, path):
-        head, *rows = table.to_csv(sep=sep, decimal=decimal, index=False, lineterminator="\n", **options).splitlines()
-        lines = [
-            *above.splitlines(),
-            head,
-            *[sep.join(["m", "m", *["ppm"] * (table.shape[1] - 2)])] * units,
-            *rows,
-            below,
-        ]
+        header, *rows = table.to_csv(sep=sep, decimal=decimal, index=False, lineterminator="\n", **options).splitlines()
+        if units:
+            rows.insert(0, sep.join(["m", "m"] + ["ppm"] * (table.shape[1] - 2)))
+        lines = [*above.splitlines(), header, *rows, below]
         path.write_bytes(end.join(lines).encode(encoding))
 
     return save
 
 
-def geo_eas(table, path):
+def as_geo_eas(table, path):
     rows = table.to_csv(sep=" ", header=False, index=False, na_rep="-999", lineterminator="\n")
     path.write_text("\n".join(["A title, of words", str(table.shape[1]), *table.columns, rows]))
 
 
-def workbook(table, path):
+def as_workbook(table, path):
     with path.open("wb") as file, pd.ExcelWriter(file, engine="openpyxl") as book:
         pd.DataFrame({"Notes": ["Read me"]}).to_excel(book, sheet_name="Notes", index=False)
         table.to_excel(book, sheet_name="Data", index=False, startrow=3, startcol=1)
 
 
-FORMS = {
-    "mark": text_form(encoding="utf-8-sig", end="\r\n"),
-    "old Mac": text_form(end="\r"),
-    "UTF-16": text_form(sep="\t", encoding="utf-16"),
-    "UTF-16 without a mark": text_form(sep="\t", encoding="utf-16-le"),
-    "Europe": text_form(sep=";", decimal=",", encoding="cp1252", above="Año 2020, sondajes\n\n"),
-    "tabs and commas": text_form(sep="\t", decimal=","),
-    "quoted commas": text_form(decimal=",", quoting=csv.QUOTE_ALL),
-    "bars": text_form(sep="|", units=True),
-    "spaces": text_form(sep=" ", na_rep="NS"),
-    "stated": text_form(sep=";", above="sep=;"),
-    "titles": text_form(above="Export of 12 March\nProject,7\n,,", units=True, below="\n\n,,,\n"),
-    "Geo-EAS": geo_eas,
-    "Excel": workbook,
+WRITERS = {
+    "byte-order mark": as_text(encoding="utf-8-sig", end="\r\n"),
+    "old Mac": as_text(end="\r"),
+    "UTF-16": as_text(sep="\t", encoding="utf-16"),
+    "UTF-16 without a byte-order mark": as_text(sep="\t", encoding="utf-16-le"),
+    "Europe": as_text(sep=";", decimal=",", encoding="cp1252", above="Año 2020, sondajes\n\n"),
+    "tabs and commas": as_text(sep="\t", decimal=","),
+    "quoted commas": as_text(decimal=",", quoting=csv.QUOTE_ALL),
+    "bars": as_text(sep="|", units=True),
+    "spaces": as_text(sep=" ", na_rep="NS"),
+    "stated": as_text(sep=";", above="sep=;"),
+    "titles": as_text(above="Export of 12 March\nProject,7\n,,", units=True, below="\n\n,,,\n"),
+    "Geo-EAS": as_geo_eas,
+    "Excel": as_workbook,
     "Parquet": lambda table, path: table.to_parquet(path),
 }
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("file_format", WRITERS)
 @pytest.mark.parametrize("source", ["walker_lake/sample.csv", "jura/prediction.csv", "windarling/windarling.csv"])
-def test_a_real_table_reads_alike_in_every_form(data, tmp_path, source, form):
-    clean, table = ov.read_samples(data / source), pd.read_csv(data / source).select_dtypes("number")
-    FORMS[form](table[table.columns[::-1]], tmp_path / "table")
+def test_a_real_table_reads_the_same_in_every_format(data, tmp_path, source, file_format):
+    clean = ov.read_samples(data / source)
+    table = pd.read_csv(data / source).select_dtypes("number")
+    WRITERS[file_format](table[table.columns[::-1]], tmp_path / "table")
     samples = ov.read_samples(tmp_path / "table")
     assert (samples.points == clean.points).all()
     for name in table:
@@ -78,7 +75,8 @@ def test_a_real_table_reads_alike_in_every_form(data, tmp_path, source, form):
     ],
 )
 def test_usual_names_in_four_languages(tmp_path, names):
-    (path := tmp_path / "a.csv").write_text(f"{names},Y ppm\n007,2,1,3,9\n", encoding="cp1252")
+    path = tmp_path / "a.csv"
+    path.write_text(f"{names},Y ppm\n007,2,1,3,9\n", encoding="cp1252")
     samples = ov.read_samples(path)
     assert (samples.points.tolist(), samples["hole"].tolist()) == ([[1, 2, 3]], ["007"])
 
@@ -98,7 +96,8 @@ def test_yttrium_is_no_northing():
     ],
 )
 def test_thousands_and_decimal_marks(tmp_path, rows, options, expected):
-    (path := tmp_path / "a.csv").write_text(f"x,y,Cu\n{rows}\n", encoding="utf-8")
+    path = tmp_path / "a.csv"
+    path.write_text(f"x,y,Cu\n{rows}\n", encoding="utf-8")
     np.testing.assert_array_equal(ov.read_samples(path, **options)["Cu"], expected)
 
 
@@ -112,9 +111,10 @@ NUMBERS = st.floats(-40, 1e15) | st.just(np.nan)
 )
 def test_any_table_survives_a_round_trip(tmp_path_factory, rows, ending):
     table = pd.DataFrame([(x, 2 * x, value, f"={word}é") for x, value, word in rows], columns=["x", "y", "Cu", "@note"])
-    back = ov.read_table(ov.write_table(table, tmp_path_factory.mktemp("trip") / f"a.{ending}"))
-    assert back["@note"].tolist() == table["@note"].tolist()
-    np.testing.assert_allclose(back[["x", "Cu"]], table[["x", "Cu"]], rtol=1e-15 * (ending == "xlsx"))  # its 16 digits
+    loaded = ov.read_table(ov.write_table(table, tmp_path_factory.mktemp("trip") / f"a.{ending}"))
+    assert loaded["@note"].tolist() == table["@note"].tolist()
+    tolerance = 1e-15 if ending == "xlsx" else 0  # Excel keeps 16 digits
+    np.testing.assert_allclose(loaded[["x", "Cu"]], table[["x", "Cu"]], rtol=tolerance)
 
 
 def test_a_code_is_known_after_float32_and_pointed_out_among_low_values():
@@ -124,5 +124,6 @@ def test_a_code_is_known_after_float32_and_pointed_out_among_low_values():
 
 
 def test_a_comment_may_follow_the_count_of_geo_eas(tmp_path):
-    (path := tmp_path / "a.dat").write_text("Title\n3 variables\nX\nY\nCu\n1 2 3\n")
+    path = tmp_path / "a.dat"
+    path.write_text("Title\n3 variables\nX\nY\nCu\n1 2 3\n")
     assert ov.read_samples(path)["Cu"].tolist() == [3]

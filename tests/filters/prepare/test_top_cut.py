@@ -1,3 +1,5 @@
+"""Capping high grades."""
+
 import numpy as np
 import pytest
 
@@ -9,8 +11,8 @@ def test_a_top_cut_reports_the_metal_that_it_removes():
     holes = one_hole([(0, 1, 20.0), (1, 4, 2.0), (4, 5, None)], columns=["AU"])
     cut = holes.ore.top_cut({"AU": 7}, weights=False)
     np.testing.assert_array_equal([cut["AU"], cut["AU_uncut"], holes["AU"]], [[7, 2, np.nan], *[[20, 2, np.nan]] * 2])
-    found = cut.ore.history[-1]["found"]["AU"]
-    assert (found["samples_cut"], found["metal_removed"]) == (1, pytest.approx(13 / 26))
+    summary = cut.ore.history[-1]["found"]["AU"]
+    assert (summary["samples_cut"], summary["metal_removed"]) == (1, pytest.approx(13 / 26))
 
 
 def test_top_cuts_by_domain():

@@ -1,3 +1,5 @@
+"""The curves of kriging, uniform conditioning and simulation, side by side."""
+
 import warnings
 
 import pytest
@@ -13,10 +15,8 @@ def test_curves_side_by_side_and_only_the_main_variable_takes_a_cutoff(tmp_path)
     samples = deposit()
     grid().ore.uniform_conditioning(samples, ["CU", "AU"], smu=SMU, cutoffs=[0, 1, 2]).save(tmp_path / "panels.vti")
     panels = pv.read(tmp_path / "panels.vti")
-    smus, sims = (
-        panels.ore.localize(samples),
-        grid(size=SMU, shape=(10, 20, 4)).ore.simulate(samples, ["CU", "AU"], realizations=9),
-    )
+    smus = panels.ore.localize(samples)
+    sims = grid(size=SMU, shape=(10, 20, 4)).ore.simulate(samples, ["CU", "AU"], realizations=9)
     table = panels.ore.compare_curves(localized=smus, simulated=sims, density=2).set_index(["method", "cutoff"])
     assert table.xs(0, level="cutoff")["tonnes"].to_numpy() == pytest.approx([800_000] * 7)
     assert table.loc["uc", "tonnes"].to_numpy() == pytest.approx(8000 * panels["ore_fraction"].sum(axis=0))

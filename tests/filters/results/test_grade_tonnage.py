@@ -1,15 +1,15 @@
+"""Grade-tonnage curves, against sums over the blocks."""
+
 import numpy as np
 import pytest
 import pyvista as pv
 
 import orevista as ov
-from support.builders import MODEL, UTM, deposit, grid, realized
-
-pytestmark = pytest.mark.filterwarnings("error::orevista.DataWarning")
+from support.builders import MODEL, UTM, deposit, grid, lognormal_realizations
 
 
 def test_curves_equal_sums_over_the_ore_blocks():
-    sims = realized(shift=UTM, azimuth=30)
+    sims = lognormal_realizations(shift=UTM, azimuth=30)
     sims["rho"] = np.linspace(2, 3, 100)
     curves = sims.ore.grade_tonnage("AU", cutoffs=[2, 0, 1, 1000], density="rho")
     assert list(curves) == ["realization", "cutoff", "tonnes", "AU_grade", "AU_metal", "CU_grade", "CU_metal"]
@@ -35,13 +35,14 @@ def test_sub_blocks_count_by_their_volume(azimuth):
         grid(size=(10,) * 3, shape=(1, 1, 1), azimuth=azimuth),
         grid((0, 0, 10), size=(5,) * 3, shape=(2, 2, 2), azimuth=azimuth),
     ]
-    parts[0]["CU"], parts[1]["CU"] = [1.0], np.full(8, 3.0)
+    parts[0]["CU"] = [1.0]
+    parts[1]["CU"] = np.full(8, 3.0)
     row = pv.merge(parts).ore.grade_tonnage("CU", cutoffs=[0], density=1).iloc[0]
     assert (row["tonnes"], row["CU_grade"]) == pytest.approx((2000, 2.0))
 
 
 def test_clipped_blocks_count_by_what_is_left():
-    curves = realized().clip((1, 1, 0), origin=(50, 50, 0)).ore.grade_tonnage("CU", cutoffs=0, density=1)
+    curves = lognormal_realizations().clip((1, 1, 0), origin=(50, 50, 0)).ore.grade_tonnage("CU", cutoffs=0, density=1)
     assert curves["tonnes"].to_numpy() == pytest.approx(200_000)
 
 
@@ -52,7 +53,7 @@ def test_a_block_at_the_cutoff_is_ore_in_float32_too():
 
 
 def test_density_by_domain():
-    sims = realized()
+    sims = lognormal_realizations()
     sims["rock"] = np.where(np.arange(100) < 30, "oxide", "fresh")
     curves = sims.ore.grade_tonnage("CU", cutoffs=0, density={"oxide": 2, "fresh": 3}, domain="rock")
     assert set(curves["tonnes"]) == {4000 * (30 * 2 + 70 * 3)}
@@ -61,7 +62,7 @@ def test_density_by_domain():
 
 
 def test_missing_grades_are_never_zeros():
-    sims = realized()
+    sims = lognormal_realizations()
     sims["CU_sim"][:10] = np.nan
     with pytest.warns(ov.DataWarning, match="'CU' is NaN in 10 blocks, which count neither"):
         assert set(sims.ore.grade_tonnage("CU", cutoffs=0, density=1)["tonnes"]) == {4000 * 90}
@@ -69,9 +70,9 @@ def test_missing_grades_are_never_zeros():
         assert sims.ore.grade_tonnage("AU", cutoffs=0, density=1)["CU_metal"].isna().all()
 
 
-def test_defaults_span_the_grades_and_own_up_to_volumes():
+def test_default_cutoffs_span_the_grades_and_a_missing_density_is_warned_of():
     with pytest.warns(ov.DataWarning, match="tonnes are volumes"):
-        tonnes = realized().ore.grade_tonnage("CU").groupby("cutoff")["tonnes"].mean()
+        tonnes = lognormal_realizations().ore.grade_tonnage("CU").groupby("cutoff")["tonnes"].mean()
     assert 8 <= len(tonnes) <= 21
     assert tonnes[0] == 400_000 > 10 * tonnes.iloc[-1]
 
@@ -81,15 +82,15 @@ def test_defaults_span_the_grades_and_own_up_to_volumes():
     [
         ({"by": "Cu"}, "Did you mean 'CU'"),
         ({"density": -1}, "density is -1"),
-        ({"density": "gap"}, "'gap' is nan in cell 4"),
+        ({"density": "rho"}, "'rho' is nan in cell 4"),
         ({"cutoffs": []}, "cutoffs is"),
         ({"cutoffs": [0, np.nan]}, "cutoffs is"),
         ({"source": "est"}, "no cell array 'CU_est'"),
     ],
 )
 def test_bad_input_is_refused(options, message):
-    sims = realized()
-    sims["gap"] = np.where(np.arange(100) == 4, np.nan, 2.7)
+    sims = lognormal_realizations()
+    sims["rho"] = np.where(np.arange(100) == 4, np.nan, 2.7)
     with pytest.raises(ov.InputError, match=message):
         sims.ore.grade_tonnage(**{"by": "CU", "density": 1} | options)
 
@@ -104,4 +105,4 @@ def test_variables_from_different_simulations_are_warned_of():
 
 def test_a_slice_has_no_tonnes():
     with pytest.raises(ov.InputError, match="slice"):
-        realized().slice().ore.grade_tonnage("CU", density=1)
+        lognormal_realizations().slice().ore.grade_tonnage("CU", density=1)

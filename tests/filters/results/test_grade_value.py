@@ -1,3 +1,5 @@
+"""Equivalent grades and the net smelter return."""
+
 import numpy as np
 import pytest
 
@@ -32,11 +34,13 @@ def test_the_papers_equivalence_factors():
     assert mehdiabad.ore.history[-1]["found"]["domains"]["fresh"]["factors"]["AG"] == pytest.approx(0.0168, abs=5e-5)
 
 
-def test_a_return_is_found_for_each_realization_and_needs_units(sims):
-    valued = sims.ore.net_smelter_return(prices={"FE": "100/t"}, recoveries={"FE": 0.9}, ore_cost=1, units={"FE": "%"})
-    assert valued["NSR_sim"] == pytest.approx(0.9 * sims["FE_sim"] - 1, abs=1e-6)
+def test_the_net_smelter_return_is_per_realization_and_needs_units(iron_sims):
+    valued = iron_sims.ore.net_smelter_return(
+        prices={"FE": "100/t"}, recoveries={"FE": 0.9}, ore_cost=1, units={"FE": "%"}
+    )
+    assert valued["NSR_sim"] == pytest.approx(0.9 * iron_sims["FE_sim"] - 1, abs=1e-6)
     assert valued.ore.grade_tonnage("NSR", cutoffs=0, density=2).attrs["units"]["FE_metal"] == "t"
     with pytest.raises(ov.InputError, match="no unit of grade"):
-        sims.ore.net_smelter_return(prices={"FE": "100/t"})
+        iron_sims.ore.net_smelter_return(prices={"FE": "100/t"})
     with pytest.raises(ov.InputError, match="share from 0 to 1"):
-        sims.ore.net_smelter_return(prices={"FE": "100/t"}, recoveries={"FE": 90}, units={"FE": "%"})
+        iron_sims.ore.net_smelter_return(prices={"FE": "100/t"}, recoveries={"FE": 90}, units={"FE": "%"})

@@ -1,3 +1,5 @@
+"""The spatial bootstrap, which adds the uncertainty of the histogram."""
+
 import numpy as np
 import pytest
 
@@ -7,18 +9,20 @@ from support.builders import deposit, grid
 
 @pytest.mark.parametrize("method", ["global", "sequential", "turning_bands"])
 def test_the_bootstrap_adds_the_standard_error_of_the_samples_mean(method):
-    """With no continuity, that is the textbook one. The blocks' own mean adds 1/3,200 of the variance."""
-    samples, count = deposit(60), 2000
+    """With a pure nugget, it is the textbook's. The mean of the blocks' 3,200 points adds 1/3,200 of the variance."""
+    samples = deposit(60)
+    count = 2000
     options = {"model": ov.Model("CU", [ov.Nugget(1)]), "weights": False, "realizations": count, "lines": 1}
     sims = grid(shape=(4, 4, 4)).ore.simulate(samples, "CU", method=method, bootstrap=True, **options)
-    totals, variance = sims["CU_sim"].mean(axis=0).astype(float), np.var(samples["CU"]) * (1 / 60 + 1 / 3200)
-    # The way back is linear between the samples, which takes a few per cent off so skewed a variance.
-    assert totals.var() == pytest.approx(variance, rel=0.1 + 4 * np.sqrt(2 / count))
-    assert totals.mean() == pytest.approx(np.mean(samples["CU"]), rel=0.02)
+    means = sims["CU_sim"].mean(axis=0).astype(float)
+    variance = np.var(samples["CU"]) * (1 / 60 + 1 / 3200)
+    # The back-transform is linear between the samples, which takes a few per cent off so skewed a variance.
+    assert means.var() == pytest.approx(variance, rel=0.1 + 4 * np.sqrt(2 / count))
+    assert means.mean() == pytest.approx(np.mean(samples["CU"]), rel=0.02)
 
 
 @pytest.mark.parametrize("joint", ["lmc", "maf", "ppmt"])
-def test_the_bootstrap_honours_the_samples_and_keeps_each_realization(joint):
+def test_the_bootstrap_honours_the_samples_for_any_number_of_realizations(joint):
     samples = deposit()
     samples["AU"][:30] = np.nan
     blocks = ov.block_grid(corner=samples.points[40] - 1e-5, size=(4e-5,) * 3, shape=(1, 1, 1))

@@ -1,6 +1,4 @@
-"""Realizations against what is known exactly."""
-
-import warnings
+"""Realizations against distributions that are known exactly."""
 
 import numpy as np
 import pandas as pd
@@ -16,27 +14,31 @@ STRUCTURES = [
     ("exponential", [[0.35, -0.3], [-0.3, 0.5]], (40, 15, 8), (70, -25, 15)),
     ("spherical", [[0.5, -0.35], [-0.35, 0.4]], (30, 90, 20), (150, 10, -40)),
 ]
-COUNT = 40_000
+REALIZATIONS = 40_000
 # The covariance is exact for any number of lines, and a hundred are Gaussian enough for these errors.
-METHODS = [{"method": "sequential"}, {"method": "turning_bands", "lines": 100}, {"method": "global"}]
+TURNING_BANDS = {"method": "turning_bands", "lines": 100}
+METHODS = [{"method": "sequential"}, TURNING_BANDS, {"method": "global"}]
 
 
-def assert_follows(draws, mean, covariance):
-    """Every mean and covariance is within its sampling error, with one chance in 10,000 of a false alarm."""
+def assert_moments_match(draws, mean, covariance):
+    """Every mean and covariance is within its sampling error, at a significance level of 1 in 10,000 in all."""
     variances = covariance.diagonal()
     limit = stats.norm.isf(1e-4 / 2 / covariance.size)
-    assert (np.abs(draws.mean(axis=1) - mean) <= limit * np.sqrt(variances / COUNT)).all()
-    errors = np.sqrt((np.outer(variances, variances) + covariance**2) / COUNT)
+    assert (np.abs(draws.mean(axis=1) - mean) <= limit * np.sqrt(variances / REALIZATIONS)).all()
+    errors = np.sqrt((np.outer(variances, variances) + covariance**2) / REALIZATIONS)
     assert (np.abs(np.cov(draws) - covariance) <= limit * errors).all()
 
 
-def follows_the_law(structures, size, shape, discretization, kriging="simple", complete=False, **options):
-    """On a rotated grid at UTM coordinates, with one sample on a point, and everything in the neighbourhood."""
-    corner, azimuth = UTM + np.array([0, 0, 300]), 35
+def assert_exact_distribution(structures, size, shape, discretization, kriging="simple", isotopic=False, **options):
+    """Simulate a rotated grid at UTM coordinates, with one sample on a point and a unique neighbourhood."""
+    corner = UTM + np.array([0, 0, 300])
+    azimuth = 35
     points = oracle.block_points(corner, size, shape, azimuth, discretization)
     xyz = np.vstack([points[4, 1], corner + np.random.default_rng(0).uniform([-5, -25, -3], [45, 30, 15], (24, 3))])
-    values = oracle.draw(structures, xyz, seed=1) + (kriging == "ordinary") * np.array([4, -2])
-    if not complete:
+    values = oracle.draw(structures, xyz, seed=1)
+    if kriging == "ordinary":
+        values += [4, -2]  # means that the simulation is not told
+    if not isotopic:
         values[1:8, 0] = values[12:, 1] = values[0, 1] = np.nan
     sims = ov.block_grid(corner=corner, size=size, shape=shape, azimuth=azimuth).ore.simulate(
         cloud(xyz, A=values[:, 0], B=values[:, 1]),
@@ -47,13 +49,13 @@ def follows_the_law(structures, size, shape, discretization, kriging="simple", c
         discretization=discretization,
         max_samples=100,
         max_blocks=100,
-        realizations=COUNT,
+        realizations=REALIZATIONS,
         **options,
     )
     if options.get("joint") == "independent":
-        structures = [(kind, sill * np.eye(2), *rest) for kind, sill, *rest in structures]
-    law = oracle.conditional_law(structures, xyz, values, points, ordinary=kriging == "ordinary")
-    assert_follows(np.vstack([sims["A_sim"], sims["B_sim"]]).astype(float), *law)
+        structures = [(name, sill * np.eye(2), *geometry) for name, sill, *geometry in structures]
+    mean, covariance = oracle.conditional_distribution(structures, xyz, values, points, ordinary=kriging == "ordinary")
+    assert_moments_match(np.vstack([sims["A_sim"], sims["B_sim"]]).astype(float), mean, covariance)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -66,58 +68,56 @@ def follows_the_law(structures, size, shape, discretization, kriging="simple", c
         ("simple", "lmc", (4, 30, 0), (12, 1, 1), (2, 3, 1)),
     ],
 )
-def test_block_means_follow_the_exact_conditional_law(method, kriging, joint, size, shape, discretization):
-    follows_the_law(STRUCTURES, size, shape, discretization, kriging, joint=joint, **method)
+def test_block_means_follow_the_exact_conditional_distribution(method, kriging, joint, size, shape, discretization):
+    assert_exact_distribution(STRUCTURES, size, shape, discretization, kriging, joint=joint, **method)
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
-    ("structures", "complete", "kriging"),
+    ("structures", "isotopic", "kriging"),
     [(STRUCTURES[1:], True, "simple"), (STRUCTURES[::2], False, "simple"), (STRUCTURES[1:], False, "ordinary")],
 )
-def test_maf_of_two_structures_follows_the_law_of_the_full_model(method, structures, complete, kriging):
-    follows_the_law(structures, (12, 10, 6), (3, 2, 2), (2, 2, 1), kriging, complete, joint="maf", **method)
+def test_maf_of_two_structures_follows_the_distribution_of_the_full_model(method, structures, isotopic, kriging):
+    assert_exact_distribution(structures, (12, 10, 6), (3, 2, 2), (2, 2, 1), kriging, isotopic, joint="maf", **method)
 
 
-def test_pca_of_one_structure_follows_the_law_of_the_full_model():
-    follows_the_law(STRUCTURES[1:2], (12, 10, 6), (3, 2, 2), (2, 2, 1), joint="pca")
+def test_pca_of_one_structure_follows_the_distribution_of_the_full_model():
+    assert_exact_distribution(STRUCTURES[1:2], (12, 10, 6), (3, 2, 2), (2, 2, 1), joint="pca")
 
 
-@pytest.mark.parametrize("kind", ["spherical", "exponential", "gaussian", "cubic"])
+@pytest.mark.parametrize("structure_type", ["spherical", "exponential", "gaussian", "cubic"])
 @pytest.mark.parametrize("ranges", [(30, 12, 8), (np.inf, np.inf, 9)])
-def test_turning_bands_have_the_covariance_of_every_structure(kind, ranges):
-    structures, grid_of = [(kind, 1.0, ranges, (25, -30, 50))], ((0, 0, 0), (2, 5, 3), (8, 2, 2))
-    blocks = ov.block_grid(**dict(zip(("corner", "size", "shape"), grid_of, strict=True)))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ov.DataWarning)  # that a Gaussian structure wants a nugget
-        sims = blocks.ore.simulate(
-            cloud(np.zeros((0, 3)), A=[]),
-            "A",
-            model=model_of(["A"], structures),
-            transform="none",
-            discretization=(1, 1, 1),
-            realizations=COUNT,
-            **METHODS[1],
-        )
-    centres = oracle.block_points(*grid_of, 0, (1, 1, 1))[:, 0]
-    assert_follows(sims["A_sim"].astype(float), 0, oracle.covariance(structures, centres, centres))
+def test_turning_bands_have_the_covariance_of_every_structure(structure_type, ranges):
+    structures = [(structure_type, 1.0, ranges, (25, -30, 50))]
+    geometry = {"corner": (0, 0, 0), "size": (2, 5, 3), "shape": (8, 2, 2)}
+    sims = ov.block_grid(**geometry).ore.simulate(
+        cloud(np.zeros((0, 3)), A=[]),
+        "A",
+        model=model_of(["A"], structures),
+        transform="none",
+        discretization=(1, 1, 1),
+        realizations=REALIZATIONS,
+        **TURNING_BANDS,
+    )
+    centres = oracle.block_points(**geometry, azimuth=0, discretization=(1, 1, 1))[:, 0]
+    assert_moments_match(sims["A_sim"].astype(float), 0, oracle.covariance(structures, centres, centres))
 
 
-def test_grades_are_averaged_after_the_way_back_from_gaussian_values():
+def test_grades_are_averaged_after_the_back_transform():
     """Far from lognormal samples, a block has the lognormal's mean and its variance at block support."""
     scores = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
     samples = cloud(1e4 + np.arange(20_000.0)[:, None] * [1, 0, 0], A=np.exp(0.5 * scores))
     structures = [("nugget", 0.3), ("spherical", 0.7, (25, 25, 25), (0, 0, 0))]
     with pytest.warns(ov.DataWarning, match="beyond the reach of every sample"):
         sims = grid(shape=(1, 1, 1)).ore.simulate(
-            samples, "A", model=model_of(["A"], structures), weights=False, realizations=COUNT
+            samples, "A", model=model_of(["A"], structures), weights=False, realizations=REALIZATIONS
         )
     (points,) = oracle.block_points(0, (20, 20, 10), (1, 1, 1), 0, (5, 5, 2))
     mean = np.exp(0.125)
     variance = mean**2 * np.expm1(0.25 * oracle.covariance(structures, points, points)).mean()
     grades = sims["A_sim"].ravel().astype(float)
-    assert abs(grades.mean() - mean) < 4 * np.sqrt(variance / COUNT)
-    assert abs(grades.var() - variance) < 4 * ((grades - mean) ** 2).std() / np.sqrt(COUNT)
+    assert abs(grades.mean() - mean) < 4 * np.sqrt(variance / REALIZATIONS)
+    assert abs(grades.var() - variance) < 4 * ((grades - mean) ** 2).std() / np.sqrt(REALIZATIONS)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -142,7 +142,8 @@ def test_negative_correlation_survives_a_moving_neighbourhood(method, joint):
 @pytest.mark.parametrize("joint", ["lmc", "maf", "ppmt"])
 def test_every_measured_value_is_honoured_when_sampling_is_unequal(method, joint):
     blocks = grid(UTM, azimuth=20, shape=(6, 6, 4))
-    rows, source = np.random.default_rng(0).permutation(144)[:100], deposit(100)
+    rows = np.random.default_rng(0).permutation(144)[:100]
+    source = deposit(100)
     gold = np.where(np.arange(100) < 40, source["AU"], np.nan)
     samples = cloud(blocks.cell_centers().points[rows], CU=source["CU"], AU=gold)
     sims = blocks.ore.simulate(samples, ["CU", "AU"], discretization=(1, 1, 1), realizations=10, joint=joint, **method)

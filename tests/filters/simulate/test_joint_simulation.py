@@ -1,3 +1,5 @@
+"""Simulating several variables together, by one model or through factors."""
+
 import runpy
 from pathlib import Path
 
@@ -10,24 +12,25 @@ from support.builders import MODEL, deposit, grid
 
 
 @pytest.mark.parametrize("method", ["sequential", "turning_bands"])
-@pytest.mark.parametrize(("factor", "lacking"), [(2, 0), (-2, 0), (2, 30)])
-def test_one_model_still_runs_with_a_redundant_variable(method, factor, lacking):
+@pytest.mark.parametrize(("multiple", "missing"), [(2, 0), (-2, 0), (2, 30)])
+def test_one_model_still_runs_with_a_redundant_variable(method, multiple, missing):
     samples = deposit()
-    samples["TWICE"] = np.where(np.arange(150) < lacking, np.nan, factor * samples["CU"])
+    samples["TWICE"] = np.where(np.arange(150) < missing, np.nan, multiple * samples["CU"])
     sims = grid().ore.simulate(samples, ["CU", "TWICE"], method=method, realizations=10)
     assert abs(np.corrcoef(sims["CU_sim"].ravel(), sims["TWICE_sim"].ravel())[0, 1]) > 0.99
-    assert lacking or sims["TWICE_sim"] == pytest.approx(factor * sims["CU_sim"], rel=1e-3)
+    if not missing:
+        assert sims["TWICE_sim"] == pytest.approx(multiple * sims["CU_sim"], rel=1e-3)
 
 
 def test_given_factor_models_are_used_whether_listed_or_joined():
     factors = deposit().ore.maf(["CU", "AU"], transform="normal_score")
     joined = factors.ore.fit_model(["MAF1", "MAF2"], joint="independent", transform="none")
     listed = [ov.Model("F", joined.select([name]).structures) for name in ("MAF1", "MAF2")]
-    first, second, fitted = (
+    from_listed, from_joined, fitted = (
         grid().ore.simulate(deposit(), ["CU", "AU"], joint="maf", realizations=3, **options)
         for options in ({"factor_models": listed}, {"model": joined}, {})
     )
-    assert np.array_equal(first["CU_sim"], second["CU_sim"])
+    assert np.array_equal(from_listed["CU_sim"], from_joined["CU_sim"])
     pd.testing.assert_frame_equal(fitted.ore.factor_table(), factors.ore.factor_table())
 
 
@@ -47,10 +50,9 @@ def test_bad_options_are_refused(options, message):
         grid().ore.simulate(deposit(), ["CU", "AU"], **options)
 
 
-@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 def test_ppmt_keeps_windarlings_rank_correlations_and_its_total(data):
     benchmark = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "windarling" / "study.py"))
-    runs = {name: benchmark["RUNS"][name] for name in ("PPMT", "PPMT, constraint")}
-    table = benchmark["compare"](data / "windarling" / "windarling.csv", runs=runs)
+    methods = {name: benchmark["RUNS"][name] for name in ("PPMT", "PPMT, constraint")}
+    table = benchmark["compare"](data / "windarling" / "windarling.csv", runs=methods)
     assert table["rank correlation, to the subsample"].max() < 0.05
     assert table.loc["PPMT, constraint", "broken %"] == 0

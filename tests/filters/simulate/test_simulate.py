@@ -13,7 +13,9 @@ BOTH = ["CU", "AU"]
 
 
 def simulate(blocks=None, samples=None, variables=BOTH, **options):
-    blocks, samples = grid() if blocks is None else blocks, deposit() if samples is None else samples
+    """A small simulation, of which any part can be replaced."""
+    blocks = grid() if blocks is None else blocks
+    samples = deposit() if samples is None else samples
     return blocks.ore.simulate(samples, variables, **{"model": MODEL, "realizations": 6} | options)
 
 
@@ -24,25 +26,24 @@ def test_the_result_has_the_blocks_type_and_says_what_made_it():
     assert (sims["CU_sim"].shape, sims["CU_sim"].dtype) == ((100, 6), np.float32)
     assert not blocks.cell_data
     step = sims.ore.history[-1]
-    assert (step["orevista"], step["parameters"]["seed"], step["parameters"]["method"]) == (
-        ov.__version__,
-        3,
-        "global",
-    )
+    assert step["orevista"] == ov.__version__
+    assert step["parameters"]["seed"] == 3
+    assert step["parameters"]["method"] == "global"
     assert step["found"]["transforms"].keys() == step["found"]["declustering_cells"].keys() == set(BOTH)
     assert sims.threshold(0, scalars="CU_sim").slice().ore.model() == MODEL
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_same_seed_gives_the_same_bits_on_any_number_of_threads(method):
-    many, threads = simulate(model=None, method=method), numba.get_num_threads()
+    threaded = simulate(model=None, method=method)
+    threads = numba.get_num_threads()
     numba.set_num_threads(1)
     try:
-        one = simulate(model=None, method=method)
+        serial = simulate(model=None, method=method)
     finally:
         numba.set_num_threads(threads)
-    assert (one["AU_sim"] == many["AU_sim"]).all()
-    assert (simulate(model=None, method=method, seed=1)["AU_sim"] != many["AU_sim"]).all()
+    assert (serial["AU_sim"] == threaded["AU_sim"]).all()
+    assert (simulate(model=None, method=method, seed=1)["AU_sim"] != threaded["AU_sim"]).all()
 
 
 @pytest.mark.parametrize("discretization", [(5, 5, 2), (3, 3, 1)])
@@ -63,10 +64,12 @@ def test_utm_coordinates_change_nothing():
 @pytest.mark.parametrize("azimuth", [0, 10])
 def test_thresholded_and_masked_blocks_give_the_same_realizations(azimuth):
     blocks = grid(UTM, azimuth=azimuth)
-    blocks["ore"] = wanted = (np.arange(100) % 3 > 0) * 1
+    wanted = (np.arange(100) % 3 > 0).astype(int)
+    blocks["ore"] = wanted
     masked = blocks.copy()
     masked.cell_data["vtkGhostType"] = np.where(wanted, 0, 32).astype(np.uint8)
-    thresholded, masked = (simulate(each, deposit(shift=UTM)) for each in (blocks.threshold(1, scalars="ore"), masked))
+    thresholded = simulate(blocks.threshold(1, scalars="ore"), deposit(shift=UTM))
+    masked = simulate(masked, deposit(shift=UTM))
     assert isinstance(thresholded, pv.UnstructuredGrid)
     assert (thresholded["CU_sim"] == masked["CU_sim"][wanted == 1]).all()
     assert np.isnan(masked["CU_sim"][wanted == 0]).all()
@@ -83,13 +86,12 @@ def test_one_layer_around_a_plane_of_samples_is_a_2d_study():
 def test_samples_may_be_cell_data():
     source = grid(size=(10, 10, 10), shape=(10, 10, 4))
     source["CU"] = deposit(400)["CU"]
-    assert (
-        simulate(samples=source, variables="CU")["CU_sim"]
-        == simulate(samples=source.cell_centers(), variables="CU")["CU_sim"]
-    ).all()
+    from_cells = simulate(samples=source, variables="CU")
+    from_points = simulate(samples=source.cell_centers(), variables="CU")
+    assert (from_cells["CU_sim"] == from_points["CU_sim"]).all()
 
 
-def test_one_of_everything():
+def test_one_block_one_variable_and_one_realization():
     sims = simulate(grid(shape=(1, 1, 1)), variables="CU", realizations=1).ore.summarize()
     assert sims["CU_sim"].shape == (1,)
     assert sims["CU_mean"] == sims["CU_p50"] == sims["CU_sim"]
@@ -98,10 +100,12 @@ def test_one_of_everything():
 
 
 @pytest.mark.parametrize("codes", [np.array(["A", "B", "C"]), np.array([1, 2, 3])])
-def test_domains_are_kept_apart(codes):
-    samples, blocks = deposit(), grid()
+def test_domains_are_simulated_separately(codes):
+    samples = deposit()
+    blocks = grid()
     west = samples.points[:, 0] < 40
-    samples["CU"], samples["zone"] = np.where(west, 1.0, 10.0), codes[1 - west]
+    samples["CU"] = np.where(west, 1.0, 10.0)
+    samples["zone"] = codes[1 - west]
     zones = np.digitize(blocks.cell_centers().points[:, 0], [40, 80])
     blocks["zone"] = codes[zones]
     with pytest.warns(ov.DataWarning) as caught:
@@ -111,8 +115,10 @@ def test_domains_are_kept_apart(codes):
 
 
 def test_a_domain_is_simulated_as_if_it_were_alone():
-    samples, blocks = deposit(300), grid()
-    samples["zone"], blocks["zone"] = (samples.points[:, 0] > 40) * 1, (blocks.cell_centers().points[:, 0] > 40) * 1.0
+    samples = deposit(300)
+    blocks = grid()
+    samples["zone"] = (samples.points[:, 0] > 40).astype(int)
+    blocks["zone"] = (blocks.cell_centers().points[:, 0] > 40).astype(float)
     other = ov.Model(BOTH, [ov.Exponential(np.eye(2), 30)])
     together = simulate(blocks, samples, domain="zone", model={0: MODEL, 1: other})
     alone = simulate(blocks.threshold(1, scalars="zone"), samples.threshold(1, scalars="zone"), model=other)
@@ -120,16 +126,16 @@ def test_a_domain_is_simulated_as_if_it_were_alone():
     assert together.ore.model() == {"0": MODEL, "1": other}
 
 
-@pytest.mark.parametrize("gap", [0, 1e-9])
-def test_samples_at_one_place_are_merged(gap):
-    samples = cloud([[10, 10, 5], [10 + gap, 10, 5], [50, 50, 5], [80, 20, 25]], CU=[1.0, 3.0, 0.5, 4.0])
+@pytest.mark.parametrize("distance", [0, 1e-9])
+def test_collocated_samples_are_merged(distance):
+    samples = cloud([[10, 10, 5], [10 + distance, 10, 5], [50, 50, 5], [80, 20, 25]], CU=[1.0, 3.0, 0.5, 4.0])
     with pytest.warns(ov.DataWarning, match=r"Merged 2 samples.*\(10, 10, 5\)"):
         sims = simulate(samples=samples, variables="CU", discretization=(1, 1, 1))
     assert (sims["CU_sim"][0] == 2).all()
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_gaussian_model_without_a_nugget_gets_advice_in_place_of_wild_values(method):
+def test_a_gaussian_model_without_a_nugget_is_refused_with_advice(method):
     samples = cloud(np.arange(30.0)[:, None] * [1, 0, 0], CU=np.random.default_rng(0).lognormal(size=30))
     with pytest.warns(ov.DataWarning, match="small nugget"), pytest.raises(ov.InputError, match="Add a nugget"):
         simulate(samples=samples, variables="CU", model=ov.Model("CU", [ov.Gaussian(1, 300)]), method=method)
@@ -144,7 +150,7 @@ def test_a_gaussian_model_without_a_nugget_gets_advice_in_place_of_wild_values(m
         ({"samples": deposit(shift=(5000, 0, 0))}, "100% of 100 blocks lie beyond the reach"),
     ],
 )
-def test_doubtful_settings_are_warned_of_and_the_result_remembers(options, message):
+def test_suspect_settings_are_warned_of_and_recorded_in_the_history(options, message):
     with pytest.warns(ov.DataWarning, match=message):
         sims = simulate(**options)
     assert any(message in text for text in sims.ore.history[-1]["warnings"])
@@ -158,7 +164,8 @@ def test_a_variable_assayed_only_in_ore_is_warned_of():
 
 
 def test_grades_stay_within_the_samples_unless_tails_allow_more():
-    highest, options = deposit()["CU"].max(), {"discretization": (1, 1, 1), "realizations": 300}
+    highest = deposit()["CU"].max()
+    options = {"discretization": (1, 1, 1), "realizations": 300}
     assert simulate(**options)["CU_sim"].max() <= np.float32(highest)
     assert highest < simulate(tails={"CU": (0, 9)}, **options)["CU_sim"].max() <= 9
 
@@ -174,7 +181,7 @@ def test_kept_points_average_to_their_blocks():
         assert points[name].reshape(100, 4, 6).mean(axis=1) == pytest.approx(sims[name], abs=1e-5)
 
 
-def test_keeping_changes_nothing_and_old_leftovers_go():
+def test_keeping_points_changes_no_grade_and_stale_arrays_are_dropped():
     kept = simulate(keep_points=33, keep_gaussian=True)
     assert kept.ore.kept_points().n_points == 33
     again = simulate(kept.ore.summarize())
@@ -185,16 +192,20 @@ def test_keeping_changes_nothing_and_old_leftovers_go():
 def test_limits_by_hole_and_octant_change_the_neighbourhood():
     samples = deposit()
     samples["hole"] = np.arange(150) % 5
-    plain = simulate(samples=samples)["CU_sim"]
-    assert (simulate(samples=samples, max_per_hole=24, max_per_octant=24)["CU_sim"] == plain).all()
+    unlimited = simulate(samples=samples)["CU_sim"]
+    assert (simulate(samples=samples, max_per_hole=24, max_per_octant=24)["CU_sim"] == unlimited).all()
     for limit in ({"max_per_hole": 2}, {"max_per_octant": 1}):
-        assert (simulate(samples=samples, **limit)["CU_sim"] != plain).any()
+        assert (simulate(samples=samples, **limit)["CU_sim"] != unlimited).any()
 
 
 def spoiled(**arrays):
+    """The deposit with arrays of ones that have the given value at sample 7, or that are the given text throughout."""
     samples = deposit()
     for name, value in arrays.items():
-        samples[name] = np.where(np.arange(150) == 7, value, 1.0) if not isinstance(value, str) else [value] * 150
+        if isinstance(value, str):
+            samples[name] = [value] * 150
+        else:
+            samples[name] = np.where(np.arange(150) == 7, value, 1.0)
     return samples
 
 
@@ -246,6 +257,7 @@ def test_simulating_again_drops_what_came_of_the_old_realizations():
 def test_simulation_through_hermite_polynomials_keeps_the_histogram():
     samples = deposit(400)
     sims = grid().ore.simulate(samples, ["CU", "AU"], transform="hermite", keep_points=5000)
-    points, levels = sims.ore.kept_points()["CU_sim"], np.quantile(samples["CU"], [0.1, 0.5, 0.9])
+    points = sims.ore.kept_points()["CU_sim"]
+    levels = np.quantile(samples["CU"], [0.1, 0.5, 0.9])
     assert np.float32(samples["CU"].min()) <= points.min() < points.max() <= np.float32(samples["CU"].max())
     assert [np.mean(points <= level) for level in levels] == pytest.approx([0.1, 0.5, 0.9], abs=3 * 0.5 / np.sqrt(400))

@@ -21,13 +21,15 @@ from orevista.core.simulation.settings import METHODS
 from orevista.core.storage import lazy_arrays, zarr_store
 from support.builders import MODEL, deposit, grid
 
-pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 BOTH = ["CU", "AU"]
 
 
 def simulate(blocks=None, **options):
-    samples, blocks = deposit(), grid() if blocks is None else blocks
-    samples["AU"][:20], samples["zone"] = np.nan, samples.points[:, 0] > 40
+    """A small simulation with two domains and missing values, and its samples."""
+    samples = deposit()
+    blocks = grid() if blocks is None else blocks
+    samples["AU"][:20] = np.nan
+    samples["zone"] = samples.points[:, 0] > 40
     blocks["zone"] = np.where(np.arange(blocks.n_cells) % 5 > 1, "1", "0")
     options = {"model": MODEL, "realizations": 12, "lines": 20, "discretization": (3, 2, 2)} | options
     return blocks.ore.simulate(samples, BOTH, **options), samples
@@ -41,28 +43,30 @@ def stored(path, name="CU_sim"):
 @pytest.mark.parametrize("options", [{"domain": "zone", "blast_holes": 10}, {"joint": "maf", "bootstrap": True}])
 def test_chunks_in_a_store_are_the_realizations_in_memory(tmp_path, method, options):
     options = options | {"method": method, "keep_gaussian": True, "keep_points": 50}
-    held, sims = simulate(**options)[0], simulate(store=tmp_path / "a.zarr", chunk=5, **options)[0]
+    in_memory = simulate(**options)[0]
+    sims = simulate(store=tmp_path / "a.zarr", chunk=5, **options)[0]
     assert "CU_sim" not in sims.array_names
-    for name in (name for name in held.cell_data if name != "zone"):
-        assert stored(tmp_path / "a.zarr", name) == pytest.approx(held[name], rel=1e-3, abs=1e-4)
-    assert sims.ore.kept_points()["AU_sim"] == pytest.approx(held.ore.kept_points()["AU_sim"], rel=1e-3)
-    assert (xarray.open_zarr(tmp_path / "a.zarr")["x"] == held.cell_centers().points[:, 0]).all()
+    for name in set(in_memory.cell_data) - {"zone"}:
+        assert stored(tmp_path / "a.zarr", name) == pytest.approx(in_memory[name], rel=1e-3, abs=1e-4)
+    assert sims.ore.kept_points()["AU_sim"] == pytest.approx(in_memory.ore.kept_points()["AU_sim"], rel=1e-3)
+    assert (xarray.open_zarr(tmp_path / "a.zarr")["x"] == in_memory.cell_centers().points[:, 0]).all()
 
 
 def test_every_later_call_reads_from_the_store(tmp_path, monkeypatch):
     for module in (lazy_arrays, zarr_store):
         monkeypatch.setattr(module, "BLOCKS_PER_CHUNK", 32)
     options = {"domain": "zone", "keep_gaussian": True, "keep_points": 200}
-    (held, samples), _ = simulate(**options), simulate(store=tmp_path / "a.zarr", **options)
+    in_memory, samples = simulate(**options)
+    simulate(store=tmp_path / "a.zarr", **options)
     shutil.move(tmp_path / "a.zarr", tmp_path / "moved.zarr")
     monkeypatch.setattr(lazy_arrays.LazyArray, "__array__", None)  # nothing may load them whole
-    both = [held, ov.read_blocks(tmp_path / "moved.zarr")]
-    for each in both:
-        each["kept"] = np.arange(100) % 7
-    both = [
-        each.threshold(1, scalars="kept").ore.equivalent_grade(equivalences={"CU": 1, "AU": {0: 2, 1: 3}})
-        for each in both
-    ]
+
+    def subset_with_equivalent(sims):
+        sims["kept"] = np.arange(100) % 7
+        return sims.threshold(1, scalars="kept").ore.equivalent_grade(equivalences={"CU": 1, "AU": {0: 2, 1: 3}})
+
+    in_memory = subset_with_equivalent(in_memory)
+    on_disk = subset_with_equivalent(ov.read_blocks(tmp_path / "moved.zarr"))
     tables = [
         lambda ore: ore.global_risk("EQ", cutoffs=[0, 3], density="AU", per="zone"),
         lambda ore: ore.realization_statistics(),
@@ -70,7 +74,7 @@ def test_every_later_call_reads_from_the_store(tmp_path, monkeypatch):
         lambda ore: ore.check_swaths(samples),
     ]
     for call in tables:
-        pd.testing.assert_frame_equal(*(call(each.ore) for each in both), rtol=1e-4)
+        pd.testing.assert_frame_equal(call(in_memory.ore), call(on_disk.ore), rtol=1e-4)
     arrays = {
         "EQ_p95": lambda ore: ore.summarize(),
         "CU_prob": lambda ore: ore.local_risk("CU", cutoff=1),
@@ -79,15 +83,17 @@ def test_every_later_call_reads_from_the_store(tmp_path, monkeypatch):
         "CU_sim": lambda ore: ore.realization(7),
     }
     for name, call in arrays.items():
-        assert call(both[1].ore)[name] == pytest.approx(call(both[0].ore)[name], rel=1e-5)
+        assert call(on_disk.ore)[name] == pytest.approx(call(in_memory.ore)[name], rel=1e-5)
     for ending in ("csv", "omf", "gslib", "vtu"):
-        both[1].ore.write(path := tmp_path / f"a.{ending}", arrays=["EQ_sim"])
-        assert ov.read_blocks(path)["EQ_sim"] == pytest.approx(both[0]["EQ_sim"], rel=1e-5)
-    assert "Checks" in both[1].ore.report(samples, tmp_path / "report.html", density=2).read_text()
+        path = tmp_path / f"a.{ending}"
+        on_disk.ore.write(path, arrays=["EQ_sim"])
+        assert ov.read_blocks(path)["EQ_sim"] == pytest.approx(in_memory["EQ_sim"], rel=1e-5)
+    assert "Checks" in on_disk.ore.report(samples, tmp_path / "report.html", density=2).read_text()
 
 
 def test_a_store_grows_and_is_never_overwritten_unasked(tmp_path):
-    few, path = simulate(store=tmp_path / "a.zarr", realizations=4)[0], tmp_path / "a.zarr"
+    path = tmp_path / "a.zarr"
+    few, _ = simulate(store=path, realizations=4)
     before = (path / "CU_sim" / "0.3").stat().st_mtime_ns
     simulate(store=path)
     assert (path / "CU_sim" / "0.3").stat().st_mtime_ns == before
@@ -124,21 +130,23 @@ def test_a_full_disk_loses_only_the_last_chunk(tmp_path, monkeypatch):
 
 
 def wait_for_marks(path, count):
+    """Wait until the store has marked this many chunks as drawn."""
     deadline = time.monotonic() + 300
     while len(list((path / "drawn").glob("[0-9]*"))) < count and time.monotonic() < deadline:
         time.sleep(0.002)
 
 
-def test_a_killed_run_goes_on_to_the_same_result(tmp_path):
-    whole, path = simulate(realizations=40)[0], tmp_path / "a.zarr"
+def test_a_killed_simulation_resumes_to_the_same_result(tmp_path):
+    uninterrupted = simulate(realizations=40)[0]
+    path = tmp_path / "a.zarr"
     code = "import runpy, sys; runpy.run_path(sys.argv[1])['simulate'](store=sys.argv[2], realizations=40, chunk=1)"
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    with subprocess.Popen([sys.executable, "-c", code, __file__, path], env=environment) as run:
+    with subprocess.Popen([sys.executable, "-c", code, __file__, path], env=environment) as process:
         wait_for_marks(path, 7)
-        run.kill()
+        process.kill()
     assert not json.loads((path / ".zattrs").read_text())["finished"]
     simulate(store=path, realizations=40)
-    assert stored(path) == pytest.approx(whole["CU_sim"], rel=1e-4)
+    assert stored(path) == pytest.approx(uninterrupted["CU_sim"], rel=1e-4)
 
 
 def test_two_workers_give_what_one_process_does_though_one_is_killed(tmp_path):

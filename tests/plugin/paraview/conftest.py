@@ -1,3 +1,5 @@
+"""A user with a clean home folder, who runs the real ParaView."""
+
 import json
 import os
 import shutil
@@ -30,14 +32,15 @@ def answer(value):
 
 
 class User:
-    """Someone with ParaView and a home folder of their own."""
+    """Someone with ParaView and a private home folder."""
 
     def __init__(self, home):
         self.home = home
         dropped = ("XDG_", "PYTHON", "PV_")
         self.environment = {name: value for name, value in os.environ.items() if not name.startswith(dropped)}
         self.environment["HOME"] = str(home)
-        if (pip_settings := Path.home() / ".config/pip/pip.conf").exists():
+        pip_settings = Path.home() / ".config/pip/pip.conf"
+        if pip_settings.exists():
             self.environment.setdefault("PIP_CONFIG_FILE", str(pip_settings))
 
     def run(self, *command):
@@ -47,9 +50,9 @@ class User:
         return self.run(sys.executable, "-m", "orevista", "paraview", action)
 
     def script(self, folder, code, program="pvpython", **names):
-        """What the code gives to `answer`, and the lines that ParaView printed."""
-        given = "".join(f"{name} = {value!r}\n" for name, value in (names | {"folder": str(folder)}).items())
-        (folder / "script.py").write_text(_START + given + textwrap.dedent(code), encoding="utf-8")
+        """Run the code in ParaView, and return what it passes to `answer` and the lines that were printed."""
+        assignments = "".join(f"{name} = {value!r}\n" for name, value in (names | {"folder": str(folder)}).items())
+        (folder / "script.py").write_text(_START + assignments + textwrap.dedent(code), encoding="utf-8")
         run = self.run("env", f"ANSWER={folder / 'answer.json'}", *gui.XVFB, program, folder / "script.py")
         printed = run.stdout + run.stderr
         assert run.returncode == 0, printed
@@ -61,6 +64,7 @@ class User:
 
 @pytest.fixture(scope="session")
 def new_user(need, tmp_path_factory):
+    """A function that makes a user who has not installed orevista."""
     need(all(map(shutil.which, ("pvpython", "paraview", "xvfb-run"))), "ParaView or Xvfb is not installed")
 
     def make():
@@ -76,7 +80,7 @@ def new_user(need, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def user(new_user):
-    """With orevista installed."""
+    """A user who has installed orevista."""
     someone = new_user()
     installed = someone.command("install")
     assert installed.returncode == 0, installed.stderr

@@ -13,9 +13,7 @@ import pyvista as pv
 from orevista.filters import FILTERS
 from support.builders import MODEL, deposit, grid
 
-pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
-
-SMALL = """
+SAMPLES_AND_BLOCKS = """
 samples = OreReadSamples(Path=table)
 blocks = OreBlockGrid(Corner=[0, 0, 0], Size=[20, 20, 10], Shape=[5, 5, 4])
 """
@@ -52,11 +50,11 @@ OrePca(Samples=samples, Model=model, Variables=both)
 OreLogRatios(Samples=samples, Variables=both, Constraints="CU + 2 AU <= 100")
 OreImpute(Samples=samples, Variables=both)
 OreSimulate(Blocks=blocks, Samples=samples, Variables=both, Method="turning_bands", Joint="maf", Realizations=2)
-turned = OreAxesAround(Data=blocks, Centre=[50, 50, 0])
+oriented = OreAxesAround(Data=blocks, Centre=[50, 50, 0])
 OreAxesAlong(Data=blocks, Surface=Sphere(Center=[50, 50, 20], Radius=30))
 grades = OreFitModel(Samples=samples, Variables=both, Space="grades")
 of_grades = {"Samples": samples, "Model": grades, "Variables": both}
-OreKrige(Blocks=turned, LocalAxes="true", **of_grades)
+OreKrige(Blocks=oriented, LocalAxes="true", **of_grades)
 OreCrossValidate(**of_grades)
 OreAnamorphosis(Samples=samples, Variables=both)
 OreChangeOfSupport(BlastHoles="spacing = [5, 5], error = 0.1", **of_grades)
@@ -97,27 +95,31 @@ answer(sizes)
 
 @pytest.fixture
 def run(user, tmp_path):
+    """A function that runs code in ParaView, where `samples` and `blocks` are already defined."""
+    table = tmp_path / "samples.csv"
+
     def in_paraview(code, rename=None, program="pvpython", **names):
         samples = deposit()
         columns = dict(zip("xyz", samples.points.T, strict=True)) | {name: samples[name] for name in ("CU", "AU")}
         pd.DataFrame(columns).rename(columns=rename or {}).to_csv(table, index=False)
-        code = SMALL + textwrap.dedent(code)
+        code = SAMPLES_AND_BLOCKS + textwrap.dedent(code)
         return user.script(tmp_path, code, program, table=str(table), **names)
 
-    table = tmp_path / "samples.csv"
     return in_paraview
 
 
 def test_every_filter_runs(run, demo):
     sizes, printed = run(EVERY_FILTER, demo=str(demo))
-    assert sizes.keys() == {f"Ore{kind.__name__}" for kind in FILTERS}, "add the new filter to EVERY_FILTER"
+    assert sizes.keys() == {f"Ore{filter_class.__name__}" for filter_class in FILTERS}, (
+        "add the new filter to EVERY_FILTER"
+    )
     assert all(sizes.values()), (sizes, printed)
     assert all(line.startswith("orevista ") for line in printed)
 
 
 @pytest.mark.parametrize("program", ["pvpython", "pvbatch"])
 def test_paraview_and_pyvista_draw_the_same_realizations(run, program):
-    theirs, _ = run(
+    from_paraview, _ = run(
         """
         import orevista.paraview
         orevista.paraview.load()
@@ -127,12 +129,14 @@ def test_paraview_and_pyvista_draw_the_same_realizations(run, program):
         """,
         program=program,
     )
-    ours = grid().ore.simulate(deposit(), ["CU", "AU"], seed=3)
-    assert np.allclose(theirs, [ours["CU_sim"], ours["AU_sim"]], rtol=1e-4, atol=0)  # float32, through a steep tail
+    from_pyvista = grid().ore.simulate(deposit(), ["CU", "AU"], seed=3)
+    assert np.allclose(
+        from_paraview, [from_pyvista["CU_sim"], from_pyvista["AU_sim"]], rtol=1e-4, atol=0
+    )  # float32, through a steep tail
 
 
 def test_a_new_seed_does_not_fit_again_and_a_time_step_does_not_simulate_again(run):
-    found, _ = run(
+    answer, _ = run(
         """
         fit = OreFitModel(Samples=samples, Variables=["CU"])
         sims = OreSimulate(Blocks=blocks, Samples=samples, Model=fit, Variables=["CU"], Realizations=3)
@@ -142,7 +146,7 @@ def test_a_new_seed_does_not_fit_again_and_a_time_step_does_not_simulate_again(r
         runs, progress = [], []
         for name, proxy in (("fit", fit), ("sims", sims)):
             proxy.GetClientSideObject().AddObserver("StartEvent", lambda *_, name=name: runs.append(name))
-        sims.GetClientSideObject().AddObserver("ProgressEvent", lambda own, _: progress.append(own.GetProgress()))
+        sims.GetClientSideObject().AddObserver("ProgressEvent", lambda caller, _: progress.append(caller.GetProgress()))
         sims.Seed = 1
         steps = []
         for time in one.TimestepValues:
@@ -151,9 +155,9 @@ def test_a_new_seed_does_not_fit_again_and_a_time_step_does_not_simulate_again(r
         answer({"runs": runs, "progress": progress, "steps": steps, "all": cells(sims, "CU_sim")})
         """
     )
-    assert found["runs"] == ["sims"]
-    assert np.array_equal(found["steps"], np.transpose(found["all"]))
-    assert any(0 < share < 1 for share in found["progress"])
+    assert answer["runs"] == ["sims"]
+    assert np.array_equal(answer["steps"], np.transpose(answer["all"]))
+    assert any(0 < fraction < 1 for fraction in answer["progress"])
 
 
 def test_bad_input_gives_one_line_and_leaves_no_result(run):
@@ -164,7 +168,7 @@ def test_bad_input_gives_one_line_and_leaves_no_result(run):
         for variables in (["CU"], ["ZN"], ["CU"]):
             sims.Variables = variables
             summary.UpdatePipeline()
-            counts.append([output(each).GetCellData().GetNumberOfArrays() for each in (sims, summary)])
+            counts.append([output(proxy).GetCellData().GetNumberOfArrays() for proxy in (sims, summary)])
         answer(counts)
         """
     )
@@ -198,7 +202,7 @@ def test_awkward_names_survive_a_saved_state_and_a_trace(run, user, tmp_path):
 
 
 def test_a_typed_model_is_the_python_one(run):
-    theirs, _ = run(
+    from_paraview, _ = run(
         """
         sims = OreSimulate(Blocks=blocks, Samples=samples, Model=OreTypeModel(Text=text), Variables=["CU", "AU"])
         sims.UpdatePipeline()
@@ -206,11 +210,13 @@ def test_a_typed_model_is_the_python_one(run):
         """,
         text=repr(MODEL),
     )
-    assert np.allclose(theirs, grid().ore.simulate(deposit(), ["CU", "AU"], model=MODEL)["AU_sim"], rtol=1e-4, atol=0)
+    assert np.allclose(
+        from_paraview, grid().ore.simulate(deposit(), ["CU", "AU"], model=MODEL)["AU_sim"], rtol=1e-4, atol=0
+    )
 
 
 def test_the_python_calculator_still_works(run):
-    found, printed = run(
+    answer, printed = run(
         """
         twice = PythonCalculator(Input=samples, Expression="2 * CU + mean(AU)")
         twice.UpdatePipeline()
@@ -218,7 +224,7 @@ def test_the_python_calculator_still_works(run):
         """
     )
     assert not printed
-    assert found == pytest.approx(2 * deposit()["CU"] + deposit()["AU"].mean())
+    assert answer == pytest.approx(2 * deposit()["CU"] + deposit()["AU"].mean())
 
 
 def test_the_demos_state_opens(user, demo, tmp_path):
@@ -229,8 +235,8 @@ def test_the_demos_state_opens(user, demo, tmp_path):
         views = sorted(view.GetXMLName() for view in GetViews())
         answer([len(one.TimestepValues), output(curves).GetNumberOfRows() > 0, views])
     """
-    found = user.script(tmp_path, code, state=str(demo / "demo.pvsm"))
-    assert found == ([20, True, ["RenderView", "XYChartView"]], [])
+    answer = user.script(tmp_path, code, state=str(demo / "demo.pvsm"))
+    assert answer == ([20, True, ["RenderView", "XYChartView"]], [])
 
 
 def test_a_saved_state_and_a_saved_store_open(user, demo, tmp_path):
@@ -247,6 +253,6 @@ def test_a_saved_state_and_a_saved_store_open(user, demo, tmp_path):
     stored.UpdatePipeline(2)
     answer([np.isfinite(cells(sims, "CU_sim")).all().item(), cells(stored, "CU_sim")])
     """
-    (whole, third), _ = user.script(tmp_path, code)
-    assert whole
-    assert third == pv.read(saved / "result.vti")["CU_sim"][:, 2].tolist()
+    (all_finite, third_realization), _ = user.script(tmp_path, code)
+    assert all_finite
+    assert third_realization == pv.read(saved / "result.vti")["CU_sim"][:, 2].tolist()

@@ -17,7 +17,7 @@ smtrace.start_trace()
 def note(name):
     source, view = simple.GetActiveSource(), simple.GetActiveView()
     if view.GetXMLName() == "XYChartView":
-        chart = next(each for each in view.Representations if each.Visibility)
+        chart = next(display for display in view.Representations if display.Visibility)
         notes[name] = [view.BottomAxisTitle, view.LeftAxisTitle, chart.XArrayName[0], chart.UseIndexForXAxis]
     else:
         display = simple.GetDisplayProperties(source, view)

@@ -11,15 +11,15 @@ from orevista.paraview.plugin_xml import plugin_xml
 from orevista.paraview.widgets import read_panel
 
 
-@pytest.mark.parametrize("kind", filters.FILTERS, ids=lambda kind: kind.__name__)
-def test_an_untouched_panel_means_the_python_defaults(kind):
-    for name, value in read_panel(kind.parameters(), {}).items():
-        declared = kind.parameters()[name]
+@pytest.mark.parametrize("filter_class", filters.FILTERS, ids=lambda filter_class: filter_class.__name__)
+def test_an_untouched_panel_means_the_python_defaults(filter_class):
+    for name, value in read_panel(filter_class.parameters(), {}).items():
+        declared = filter_class.parameters()[name]
         expected = declared.suggested if declared.default is REQUIRED else declared.default
         assert value == declared.parse(expected)
 
 
-def test_every_filter_has_a_menu_and_every_field_a_tooltip_and_a_name_of_its_own():
+def test_every_filter_has_a_menu_and_every_field_a_tooltip_and_a_unique_label():
     proxies = list(ElementTree.fromstring(plugin_xml()).iter("SourceProxy"))
     assert len(proxies) == len(filters.FILTERS)
     for proxy in proxies:
@@ -32,7 +32,7 @@ def test_every_filter_has_a_menu_and_every_field_a_tooltip_and_a_name_of_its_own
 
 
 @pytest.mark.parametrize(
-    ("kind", "fields", "name", "value"),
+    ("filter_class", "fields", "name", "value"),
     [
         (filters.TopCut, {"Limits": ['CU = 2, "A u" = { ox = 1 }']}, "limits", {"CU": 2, "A u": {"ox": 1}}),
         (filters.Variogram, {"Directions": ["omni, 30/-20, 5"]}, "directions", ("omni", (30, -20), (5, 0))),
@@ -41,8 +41,8 @@ def test_every_filter_has_a_menu_and_every_field_a_tooltip_and_a_name_of_its_own
         (filters.Summarize, {"Variables": ["A_b_sim"]}, "variables", ("A_b",)),
     ],
 )
-def test_typed_fields(kind, fields, name, value):
-    assert read_panel(kind.parameters(), fields)[name] == value
+def test_typed_fields(filter_class, fields, name, value):
+    assert read_panel(filter_class.parameters(), fields)[name] == value
 
 
 def test_bad_fields_are_refused_by_their_labels():

@@ -14,13 +14,13 @@ LAYOUTS = {
     "ParaView 5.13.2": ("bin/pvpython.exe", "bin/paraview.exe"),
     "ParaView-5.13.2.app": ("Contents/bin/pvpython", "Contents/MacOS/paraview"),
 }
-OTHERS = (
+OTHER_PLUGINS = (
     '[PluginsList]\nLocal%3A\\usr\\bin\\paraview="<?xml version=\\"1.0\\" ?>\\n<Plugins>\\n  <Plugin name=\\"Theirs\\" '
     'filename=\\"/a.so\\" auto_load=\\"1\\" />\\n</Plugins>\\n"\n\n[Z]\nkey=1\n'
 )
 
 
-def build(top, files):
+def create_files(top, files):
     for name in files:
         (top / name).parent.mkdir(parents=True, exist_ok=True)
         (top / name).touch()
@@ -29,9 +29,10 @@ def build(top, files):
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_a_build_is_found_from_its_folder_or_any_of_its_programs(tmp_path, name):
-    pvpython, program, *_ = files = build(tmp_path / name, LAYOUTS[name])
-    for given in (tmp_path / name, *files):
-        assert host.find_pvpython(given) == pvpython
+    files = create_files(tmp_path / name, LAYOUTS[name])
+    pvpython, program = files[:2]
+    for path in (tmp_path / name, *files):
+        assert host.find_pvpython(path) == pvpython
     assert replace(HOST, pvpython=pvpython).program == program
 
 
@@ -40,13 +41,15 @@ def test_the_newest_build_is_chosen(tmp_path, monkeypatch):
     monkeypatch.setattr(host, "_usual_folders", lambda: [tmp_path])
     with pytest.raises(ov.InputError, match="Found no ParaView"):
         host.find_pvpython(None)
-    found = [build(tmp_path / f"ParaView-{version}", ["bin/pvpython"])[0] for version in ("5.9.1", "5.13.2", "5.12.0")]
-    assert host.find_pvpython(None) == found[1]
+    pvpythons = [
+        create_files(tmp_path / f"ParaView-{version}", ["bin/pvpython"])[0] for version in ("5.9.1", "5.13.2", "5.12.0")
+    ]
+    assert host.find_pvpython(None) == pvpythons[1]
     with pytest.raises(ov.InputError, match="no pvpython at"):
         host.find_pvpython(tmp_path / "nowhere")
 
 
-def test_the_hosts_own_packages_are_held_at_their_versions():
+def test_the_hosts_packages_are_pinned_at_their_versions():
     wanted = packages.requirements(HOST)
     assert {"numpy==1.25.2", "scipy==1.11.2"} <= set(wanted)
     assert any(line.startswith("tomli") for line in wanted)
@@ -55,7 +58,7 @@ def test_the_hosts_own_packages_are_held_at_their_versions():
         packages.requirements(replace(HOST, packages={"numpy": "1.21.0"}))
 
 
-@pytest.mark.parametrize("before", ["", "[General]\nname=Jos\xe9\n", "[General]\r\na=1\r\n", OTHERS])
+@pytest.mark.parametrize("before", ["", "[General]\nname=Jos\xe9\n", "[General]\r\na=1\r\n", OTHER_PLUGINS])
 @pytest.mark.parametrize("program", [PurePosixPath("/usr/bin/paraview"), PureWindowsPath(r"C:\Él 1\paraview.exe")])
 def test_settings_gain_the_plugin_once_and_lose_nothing(before, program):
     plugin = PurePosixPath('/a "b" & <é>/orevista.xml')
