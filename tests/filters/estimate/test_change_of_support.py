@@ -27,4 +27,4 @@ def test_the_table_and_the_global_curves_of_a_lognormal_follow_their_closed_form
     curves = samples.ore.global_curves("A", cutoffs=[0.5, 1, 2], **options)
     scores = np.log(curves["cutoff"].to_numpy()) / block_sigma + block_sigma / 2
     expected = norm.sf([scores, scores - block_sigma])
-    assert curves[["ore_fraction", "A_content"]].to_numpy().T == pytest.approx(expected, abs=2e-3)
+    assert pytest.approx(expected, abs=2e-3) == curves[["ore_fraction", "A_content"]].to_numpy().T
