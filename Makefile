@@ -1,14 +1,20 @@
 PYTHON ?= python3
 OUT ?= out/demo
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup --durations 10
 
-.PHONY: demo test lint docs promises reference benchmark clean
+.PHONY: demo test test-slow test-all lint docs promises generated benchmark clean
 
 demo: .venv/.run
 	$(BIN)/orevista demo --out "$(OUT)"
 
 test: .venv/.test
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --durations 10
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/.test
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 
 # mypy and import-linter cannot follow an editable install, so they read a plain one.
 lint: .venv/.lint
@@ -26,7 +32,8 @@ docs: .venv/.lint
 promises: .venv/.test
 	PYTHONPATH=tests $(BIN)/python tests/promises/listing.py
 
-reference: .venv/.run
+generated: .venv/.run
+	$(BIN)/python -m orevista.signatures
 	$(BIN)/python docs/make_reference.py > docs/reference.md
 
 benchmark: .venv/.run

@@ -1,10 +1,9 @@
 """Prints docs/reference.md from the filters' declarations."""
 
-import re
-
 from orevista.filters import FILTERS, Filter
 from orevista.filters.framework.parameters import REQUIRED, Choice, Parameter
 from orevista.filters.model.given_models import GivenModel
+from orevista.signatures import call_name
 
 
 def row(name: str, parameter: Parameter) -> str:
@@ -15,10 +14,9 @@ def row(name: str, parameter: Parameter) -> str:
 
 
 def section(kind: type[Filter]) -> str:
-    call = re.sub(r"(?<=.)([A-Z])", r"_\1", kind.__name__).lower()
     inputs = ", ".join(port.name + " (optional)" * port.optional for port in kind.ports) or "none"
     owner = f"{kind.ports[0].name}.ore" if kind.ports else "ov"
-    python = "`ov.Model`" if issubclass(kind, GivenModel) else f"`{owner}.{call}(...)`"
+    python = "`ov.Model`" if issubclass(kind, GivenModel) else f"`{owner}.{call_name(kind)}(...)`"
     lines = [f"## {kind.__name__}", "", f"{python}. {kind.__doc__} Inputs: {inputs}."]
     if parameters := kind.parameters():
         lines += ["", "| Option | Default | Meaning |", "|---|---|---|", *(row(*item) for item in parameters.items())]
@@ -30,6 +28,6 @@ INTRODUCTION = """\
 
 Each heading is a class in `orevista.filters`. The Python call and the study file's section take the same options.
 In ParaView the names are in words: `max_samples` of Simulate is Max Samples of Ore Simulate.
-`make reference` writes this page from the filters' declarations."""
+`make generated` writes this page from the filters' declarations."""
 
 print("\n\n".join([INTRODUCTION, *map(section, FILTERS)]))

@@ -6,7 +6,7 @@
 >>> simulate.Update()
 """
 
-from orevista.filters.check.checks import (
+from orevista.filters.check.check_realizations import (
     CHECKS,
     Check,
     CheckAccuracy,

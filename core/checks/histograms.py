@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from orevista.core.checks.simulated_domain import BAND_QUANTILES, CheckResult, SimulatedDomain
 from orevista.core.checks.verdicts import MonteCarloTest
-from orevista.core.description.statistics import correlation, isotopic_pairs, quantiles, rank_correlation
+from orevista.core.description.weighted_statistics import correlation, isotopic_pairs, quantiles, rank_correlation
 from orevista.core.storage.lazy_arrays import reduce_realizations
 from orevista.core.transforms.normal_scores import NormalScores
 

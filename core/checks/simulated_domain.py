@@ -84,7 +84,9 @@ class SimulatedDomain:
         """Unconditional simulations (n, K, NULL_DRAWS) of the model, at the samples and then at `locations`."""
         xyz = np.vstack([self.samples.xyz, locations]) if at_samples else locations
         xyz = xyz - self.samples.xyz[0]  # small coordinates keep the phases of the waves precise
-        spectral = SpectralField.of(self.model, POINT_LATTICE, _SPECTRAL_LINES, NULL_DRAWS, f"checks/{self.domain}")
+        spectral = SpectralField.from_model(
+            self.model, POINT_LATTICE, _SPECTRAL_LINES, NULL_DRAWS, f"checks/{self.domain}"
+        )
         draws = np.zeros((NULL_DRAWS, len(xyz), len(self.model.variables)), dtype=np.float32)
         in_parallel(lambda n: draw_at_points(spectral, n, xyz, draws[n]), range(NULL_DRAWS), "Checking")
         draws = np.ascontiguousarray(draws.transpose(1, 2, 0))

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from orevista.core.checks.simulated_domain import BAND_QUANTILES, CheckResult, SimulatedDomain
 from orevista.core.geometry.angles import azimuth_and_dip
 from orevista.core.geometry.lattice import discretize, pack_indices
-from orevista.core.geometry.spacing import close_spacing, principal_axes
+from orevista.core.geometry.spacing import nearest_sample_distance, principal_axes
 from orevista.core.runtime.random import stream_key, uniforms
 from orevista.core.transforms.anamorphosis import SCORE_GRID, Anamorphosis
 from orevista.core.variography.experimental import sampled_main_axes
@@ -177,7 +177,7 @@ def _sample_lags(simulation: SimulatedDomain) -> Iterator[_Lag]:
     if len(xyz) <= _MIN_PAIRS:
         return
     sample_axes, extents = principal_axes(xyz)
-    spacing = close_spacing(xyz)
+    spacing = nearest_sample_distance(xyz)
     tree = cKDTree(xyz)
     tails = np.argsort(uniforms(stream_key(0, "anchors"), np.arange(len(xyz))))[:_MAX_PAIRS]
     for axis in sampled_main_axes(simulation.model, sample_axes):

@@ -36,18 +36,18 @@ class Mesh:
 class FileContent:
     """n blocks, sub-blocks, points or mesh cells, and their values."""
 
-    places: Blocks | Boxes | Mesh
+    geometry: Blocks | Boxes | Mesh
     arrays: Mapping[str, Any]  # each (n,) or (n, components), and perhaps read lazily from a store
     history: str = ""  # the steps that made the values, as JSON
 
     def __len__(self) -> int:
-        return len(self.places) if isinstance(self.places, Blocks) else len(self.places.centres)
+        return len(self.geometry) if isinstance(self.geometry, Blocks) else len(self.geometry.centres)
 
-    def tidied(self) -> "FileContent":
+    def as_before_writing(self) -> "FileContent":
         """The content as it was before it was written: with components joined, and without a grid's padding."""
         arrays = _join_components(self.arrays)
         fill = arrays.get(BLOCK_FILL)
-        if not isinstance(self.places, Blocks) or fill is None or fill.dtype == object or fill.ndim > 1:
+        if not isinstance(self.geometry, Blocks) or fill is None or fill.dtype == object or fill.ndim > 1:
             return replace(self, arrays=arrays)
         present = fill > 0
         if not present.any():
@@ -57,7 +57,7 @@ class FileContent:
         if present.all():
             return replace(self, arrays=arrays)
         arrays = {name: values[present] for name, values in arrays.items()}
-        return FileContent(self.places.take(present), arrays, self.history)
+        return FileContent(self.geometry.take(present), arrays, self.history)
 
 
 def split_components(arrays: Mapping[str, Any], rows: slice = slice(None)) -> Iterator[tuple[str, np.ndarray]]:

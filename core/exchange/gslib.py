@@ -112,10 +112,10 @@ def write_gslib(content: FileContent, path: Path) -> None:
         warn(f"GSLIB holds no text, so {listing(text_names)} become numbers, whose meanings follow their names.")
     arrays = dict(_encode_text(name, values) for name, values in content.arrays.items())
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        if isinstance(content.places, Blocks):
-            _write_grid(content.places, arrays, file)
+        if isinstance(content.geometry, Blocks):
+            _write_grid(content.geometry, arrays, file)
         else:
-            columns = dict(zip("xyz", content.places.centres.T, strict=True))
+            columns = dict(zip("xyz", content.geometry.centres.T, strict=True))
             columns.update(split_components(arrays))
             _write_header("orevista points 1", str(len(columns)), list(columns), file)
             _write_rows(columns, file)

@@ -92,7 +92,7 @@ class OmfProject:
             hint = suggestion(name, choices) if name else "Choose with element=."
             raise InputError(f"{self._file_name} has the {noun} {listing(choices, 20)}. {hint}")
         with self._reporting_damage(), error_context(self._file_name), np.errstate(all="ignore"):
-            return self._read_element(self._elements[name]).tidied()
+            return self._read_element(self._elements[name]).as_before_writing()
 
     @contextmanager
     def _reporting_damage(self) -> Iterator[None]:
@@ -126,7 +126,7 @@ class OmfProject:
         if not cell_count or any(len(values) != cell_count for values in content.arrays.values()):
             raise ValueError("an array's length is not that of the cells")
         description = element.get("description", "")
-        return FileContent(content.places, content.arrays, description if isinstance(description, str) else "")
+        return FileContent(content.geometry, content.arrays, description if isinstance(description, str) else "")
 
     def _read_arrays(self, data_objects: list[OmfObject]) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
         """An element's arrays by name: those on its points, and those on its cells. Colours are left out."""

@@ -67,7 +67,7 @@ def write_omf(content: FileContent, path: Path, name: str) -> None:
     with path.open("wb") as file:
         file.write(bytes(HEADER.size))  # filled in last, when the JSON's position is known
         writer = _Writer(file)
-        geometry = content.places
+        geometry = content.geometry
         if isinstance(geometry, Blocks):
             omf_class, fields = _add_block_model(writer, geometry, content.arrays)
         elif isinstance(geometry, Boxes):

@@ -29,7 +29,7 @@ _AZIMUTH_DECIMALS = 10
 
 def frames_of(content: FileContent) -> Iterator[pd.DataFrame]:
     """The content as batches of rows, each row with a location's centre, its size if it is a block, and its values."""
-    geometry = content.places
+    geometry = content.geometry
     value_columns = sum(int(np.prod(values.shape[1:])) for values in content.arrays.values())
     rows_per_batch = max(_VALUES_PER_BATCH // (value_columns + _MAX_GEOMETRY_COLUMNS), 1)
     mesh_centres = geometry.centres if isinstance(geometry, Mesh) else np.zeros((0, 3))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from orevista.core.data.samples import Samples
-from orevista.core.factors.maf_and_pca import FactorOptions, factors_from_model, factors_from_samples
+from orevista.core.factors.factor_fit import FactorOptions, factors_from_model, factors_from_samples
 from orevista.core.factors.redundancy import refuse_constant, refuse_redundant_grades
 from orevista.core.safeguards.errors import counted, warn
 from orevista.core.variography.model import Model

@@ -8,11 +8,11 @@ from scipy.spatial import cKDTree
 
 from orevista.core.data.samples import Samples
 from orevista.core.geometry.angles import unit_vector
-from orevista.core.geometry.spacing import close_spacing, round_to_two_digits
+from orevista.core.geometry.spacing import nearest_sample_distance, round_to_two_digits
 from orevista.core.runtime.progress import progress_part
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.core.variography import pairs
-from orevista.core.variography.experimental import Binning, Heading, direction_of
+from orevista.core.variography.experimental import Binning, DirectionChoice, direction_of
 from orevista.core.variography.model import Model
 
 _LAG_CLASSES = 8
@@ -28,7 +28,7 @@ class LagBand:
     """The pairs whose variogram matrix MAF makes diagonal. With no lag, the band that decorrelates best is chosen."""
 
     lag: tuple[float, ...] | None = None  # the lower and upper distance
-    direction: Heading = "omni"
+    direction: DirectionChoice = "omni"
     tolerance: float = 22.5  # in degrees
     vertical_bandwidth: float | None = None
 
@@ -64,7 +64,7 @@ def sample_variograms(samples: Samples, band: LagBand) -> VariogramMatrices:
     """The experimental variogram matrices of complete samples: in the band if it has a lag, and else at all lags."""
     binning = Binning(tolerance=band.tolerance, vertical_bandwidth=band.vertical_bandwidth)
     direction = direction_of(band.direction, binning, samples)
-    variable_pairs = pairs.VariablePairs.of(samples)
+    variable_pairs = pairs.VariablePairs.from_samples(samples)
     if band.lag:
         bounds = np.array([band.lag])
         subsamples = [samples]
@@ -112,7 +112,7 @@ def _geometric_lags(first: float, last: float) -> list[float]:
 
 def _lag_classes(samples: Samples) -> np.ndarray:
     """The bounds (classes, 2) of ever wider lag classes, from the closest pairs to a quarter of the samples' extent."""
-    spacing = close_spacing(samples.local_xyz)
+    spacing = nearest_sample_distance(samples.local_xyz)
     extent = np.ptp(samples.xyz, axis=0).max()
     max_lag = extent / 4 if len(samples) > _FEW_SAMPLES else 2 * extent
     edges = np.unique([0, *_geometric_lags(_FIRST_LAG * spacing, max(max_lag, 3 * spacing))])
@@ -128,7 +128,7 @@ def _check_pair_counts(pair_counts: np.ndarray, variable_count: int, band: LagBa
         warn(f"The factors rest on {total} of samples {where}. Widen the lag or the direction.")
 
 
-def _unit_vectors(direction: Heading, model: Model) -> np.ndarray:
+def _unit_vectors(direction: DirectionChoice, model: Model) -> np.ndarray:
     """The directions (n, 3) over which a model's variograms are averaged."""
     if isinstance(direction, tuple):
         return unit_vector(*direction)[None]

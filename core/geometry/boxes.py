@@ -44,7 +44,7 @@ class Boxes:
             return np.linalg.norm(normals, axis=1)
         return np.abs((normals * self.edges[:, 2]).sum(axis=1))
 
-    def misfits(self, lattice: Lattice) -> np.ndarray:
+    def rows_off_lattice(self, lattice: Lattice) -> np.ndarray:
         """The rows of the cells that are not blocks of `lattice`, by position or by size."""
         tolerance = 2 * self.rounding + _SIZE_TOLERANCE * lattice.size[lattice.size > 0].min()
         shifts = self.centres - lattice.centres(lattice.nearest_indices(self.centres))
@@ -53,7 +53,7 @@ class Boxes:
         wrong_size = np.abs(sides - lattice.size).max(axis=1) > 2 * tolerance
         return np.flatnonzero(off_centre | wrong_size)
 
-    def on(self, lattice: Lattice) -> Blocks:
+    def as_blocks(self, lattice: Lattice) -> Blocks:
         """The cells as blocks of a lattice that fits them. No two may be the same block."""
         blocks = Blocks(lattice, lattice.nearest_indices(self.centres))
         _, first_cells, block_of_cell = np.unique(blocks.keys, return_index=True, return_inverse=True)
@@ -67,7 +67,7 @@ class Boxes:
         """The lattice of equal boxes that the cells lie on."""
         self._check_equal_sizes()
         lattice = fit_lattice(self.centres, self._mean_edges())
-        misfits = self.misfits(lattice)
+        misfits = self.rows_off_lattice(lattice)
         if len(misfits):
             raise InputError(f"Cell {misfits[0]} is skewed, or out of line with the other cells. {_FIX}")
         return lattice

@@ -25,19 +25,19 @@ def principal_axes(xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return axes[has_extent], extents[has_extent]
 
 
-def nearest_steps(xyz: np.ndarray) -> np.ndarray:
+def nearest_neighbour_vectors(xyz: np.ndarray) -> np.ndarray:
     """The vector from each distinct location to its nearest neighbour. There must be at least two."""
     locations = np.unique(xyz, axis=0)
     nearest = cKDTree(locations).query(locations, k=2)[1][:, 1]  # the first match is the location itself
     return locations[nearest] - locations
 
 
-def close_spacing(xyz: np.ndarray) -> float:
+def nearest_sample_distance(xyz: np.ndarray) -> float:
     """The median distance to the nearest sample: the composite length, in drill holes."""
-    return float(np.median(np.linalg.norm(nearest_steps(xyz), axis=1)))
+    return float(np.median(np.linalg.norm(nearest_neighbour_vectors(xyz), axis=1)))
 
 
-def wide_spacing(xyz: np.ndarray) -> float:
+def sparse_hole_spacing(xyz: np.ndarray) -> float:
     """The spacing of the samples, or holes, in the more sparsely sampled ground.
 
     It follows from the distances to the nearest sample from test points that fill the samples' convex hull.

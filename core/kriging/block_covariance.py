@@ -130,7 +130,7 @@ def within_block_covariance(covariance: BlockCovariance) -> np.ndarray:
 
 
 @kernel
-def correlate_sites(
+def neighbour_correlations(
     covariance: BlockCovariance, samples: np.ndarray, offsets: np.ndarray, with_points: np.bool_
 ) -> np.ndarray:
     """The correlations of a block's neighbours with each other and, if asked, with the block's M points.
@@ -189,7 +189,7 @@ def correlate_sites(
 def _correlate_samples(
     covariance: BlockCovariance, s: int, samples: np.ndarray, offsets: np.ndarray, out: np.ndarray
 ) -> None:
-    """Fill the samples' rows of `correlate_sites` for structure `s`."""
+    """Fill the samples' rows of `neighbour_correlations` for structure `s`."""
     sample_count = len(samples)
     first_point = len(samples) + len(offsets)
     shape = covariance.shapes[s]
@@ -213,7 +213,7 @@ def _correlate_samples(
         _squared_lengths(locations, -locations[0, i], -locations[1, i], -locations[2, i], out[i])
 
     # Samples with whole blocks are the main cost, so gather the pairs within reach into one long loop.
-    reach = covariance.reaches[s] - shapes.beyond_precision(shape, points.shape[1])
+    reach = covariance.reaches[s] - shapes.negligible_reach(shape, points.shape[1])
     pairs = np.empty((2, sample_count * len(offsets)), dtype=np.int64)
     pair_lags = np.empty((3, sample_count * len(offsets)))
     pair_count = 0

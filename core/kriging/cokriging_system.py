@@ -147,7 +147,7 @@ def fill_covariances(
 ) -> None:
     """Fill the upper triangle of the covariance matrix of [data, points]: Σ sill × correlation over the structures.
 
-    `correlations` are those of `correlate_sites`, and `sites` (rising) and `variables` those of `data_entries`.
+    `correlations` are those of `neighbour_correlations`, and `sites` (rising) and `variables` those of `data_entries`.
     `within_block` is the points' own part of the matrix, or has no rows if `out` has none for the points.
     """
     data_count = len(sites)

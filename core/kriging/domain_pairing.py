@@ -20,7 +20,7 @@ class FlatAxes:
     layer_middle: np.ndarray  # (3,): the middle of such a layer along its flat axis, and NaN along the other axes
 
     @classmethod
-    def of(cls, blocks: Blocks, samples: Samples) -> "FlatAxes":
+    def detect(cls, blocks: Blocks, samples: Samples) -> "FlatAxes":
         """Find the flat axes of these blocks and samples."""
         size = blocks.lattice.size
         middle = blocks.lattice.local_centres(blocks.indices[0])
@@ -38,7 +38,7 @@ class FlatAxes:
         """The requested discretization, with a single point along each flat axis."""
         return tuple(np.where(self.flat, 1, requested).tolist())
 
-    def onto(self, local_xyz: np.ndarray) -> np.ndarray:
+    def project(self, local_xyz: np.ndarray) -> np.ndarray:
         """Locations in the lattice's coordinates, projected onto the middle of the layer."""
         return np.where(np.isnan(self.layer_middle), local_xyz, self.layer_middle)
 

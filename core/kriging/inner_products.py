@@ -10,7 +10,7 @@ import numpy as np
 from orevista.core.kriging.block_covariance import BlockCovariance
 from orevista.core.kriging.cholesky import factor_upper
 from orevista.core.kriging.cokriging_system import JITTERS, data_entries, fill_covariances, relative_positions
-from orevista.core.kriging.neighbourhood import Neighbourhood, excluding, find_samples
+from orevista.core.kriging.neighbourhood import Neighbourhood, find_samples, rule_excluding
 from orevista.core.runtime.compiled import kernel
 from orevista.core.variography import shapes
 
@@ -55,7 +55,7 @@ def inner_products(inputs: KrigingInputs, batch: TargetBatch) -> tuple[np.ndarra
         else:  # the first target's rotation serves for all
             for k, m in np.ndindex(variable_count, variable_count):
                 target_covariances[n, k, m] = target_covariances[0, k, m]
-        rule = excluding(inputs.neighbourhood.rule, batch.left_out[n, 0], batch.left_out[n, 1])
+        rule = rule_excluding(inputs.neighbourhood.rule, batch.left_out[n, 0], batch.left_out[n, 1])
         rows = find_samples(inputs.neighbourhood, batch.centres[n], rule)
         positions = relative_positions(inputs.xyz, rows, batch.centres[n])
         correlations = _sample_correlations(covariance.shapes, scalings, points, positions)

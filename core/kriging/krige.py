@@ -42,7 +42,7 @@ class KrigingOptions:
                 declustered = replace(declustered, samples=with_frames)
             model = fit_values(declustered, "grades", "lmc")
         if flat_axes:
-            local_xyz = flat_axes.onto(local_xyz)
+            local_xyz = flat_axes.project(local_xyz)
         return Estimator(replace(declustered.samples, xyz=local_xyz), model, self.kriging, self.search)
 
 

@@ -120,7 +120,7 @@ def _longest_range(model: Model, scaling: np.ndarray) -> float:
 def find_samples(neighbourhood: Neighbourhood, centre: np.ndarray, rule: SearchRule) -> np.ndarray:
     """The rows of the samples that inform a location: a few of each scarce variable within range, then the nearest.
 
-    `rule` is the neighbourhood's own, or one that `excluding` made from it.
+    `rule` is the neighbourhood's own, or one that `rule_excluding` made from it.
     """
     rows = np.empty(neighbourhood.max_samples, dtype=np.int64)
     count = np.int64(0)  # a literal 0 would have numba compile `add_nearest` once more
@@ -146,7 +146,7 @@ def find_samples(neighbourhood: Neighbourhood, centre: np.ndarray, rule: SearchR
 
 
 @inlined
-def excluding(rule: SearchRule, sample: int, hole: int) -> SearchRule:
+def rule_excluding(rule: SearchRule, sample: int, hole: int) -> SearchRule:
     """The same rule, but leaving out one sample and one hole. Either may be `NO_EXCLUSION`."""
     return SearchRule(
         rule.radius, rule.variable_mask, rule.before, rule.max_per_octant, rule.max_per_hole, sample, hole

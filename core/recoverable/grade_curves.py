@@ -131,7 +131,7 @@ def _reconcile_with_value(
     for _ in range(_FITTING_ITERATIONS):
         above_minimum = others - min_grades[1:, None]
         adjustable_value = np.maximum(np.abs(value.factors) @ above_minimum, _TINY)
-        relative_discrepancy = (grades[:, 0] - value.of(others)) / adjustable_value
+        relative_discrepancy = (grades[:, 0] - value.evaluate(others)) / adjustable_value
         others += above_minimum * np.maximum(signs * relative_discrepancy[:, None], -1)
         _restore_means(others, estimates[:, 1:], min_grades[1:])
-    grades[:, 0] = value.of(others)
+    grades[:, 0] = value.evaluate(others)

@@ -56,7 +56,7 @@ class LinearValue:
         """The matrix (K, K - 1) that takes the other variables to all K, but for the constant."""
         return np.vstack([self.factors, np.eye(len(self.factors))])
 
-    def of(self, others: np.ndarray) -> np.ndarray:
+    def evaluate(self, others: np.ndarray) -> np.ndarray:
         """The value of grades (n, K - 1, ...) of the other variables. One with a factor of zero may be NaN."""
         used = self.factors != 0
         return self.constant + np.tensordot(others[:, used], self.factors[used], (1, 0))
@@ -70,6 +70,6 @@ class LinearValue:
         return replace(
             samples,
             variables=(name, *samples.variables),
-            values=np.column_stack([self.of(samples.values), samples.values]),
+            values=np.column_stack([self.evaluate(samples.values), samples.values]),
             weights=weights,
         )

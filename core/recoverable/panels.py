@@ -15,7 +15,7 @@ from orevista.core.recoverable.grade_curves import GradeCurves
 from orevista.core.recoverable.smu_distribution import ESTIMATE, global_distribution
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 
-MIXINGS = ("by_domain", "pooled")
+DOMAIN_MIXINGS = ("by_domain", "pooled")
 """The ways to localise a panel that holds several domains."""
 WASTE = -1
 """The domain number of an SMU that is in no domain, and has a grade of zero."""
@@ -54,14 +54,14 @@ class Panels:
         return self.distributions.shape[-1]
 
     @property
-    def shares(self) -> np.ndarray:
+    def domain_proportions(self) -> np.ndarray:
         """The share (n, D) of each panel that is in each domain."""
         return np.column_stack([(self.members == d).mean(axis=1) for d in range(len(self.supports))])
 
     @property
     def estimates(self) -> np.ndarray:
         """The panels' grades (n, K) over all their domains, with waste at a grade of zero."""
-        grades = np.nansum(self.shares[..., None] * self.distributions[:, :, ESTIMATE], axis=1)
+        grades = np.nansum(self.domain_proportions[..., None] * self.distributions[:, :, ESTIMATE], axis=1)
         return np.where(self.is_known[:, None], grades, np.nan)
 
     def take(self, rows: np.ndarray | slice) -> "Panels":
@@ -97,7 +97,7 @@ class Panels:
             panels = by_smu.take(batch)
             panels._localize_by_domain(ranking[batch], grades[batch])
             if mixing == "pooled":
-                mixed = np.flatnonzero((panels.shares > 0).sum(axis=1) > 1)
+                mixed = np.flatnonzero((panels.domain_proportions > 0).sum(axis=1) > 1)
                 grades[batch][mixed] = panels.take(mixed)._localize_pooled(ranking[batch][mixed])
                 grades[batch][(panels.members == WASTE) & panels.is_known[:, None]] = 0
 
@@ -106,7 +106,7 @@ class Panels:
 
     def _curves_by_domain(self) -> Iterator[tuple[int, np.ndarray, np.ndarray, GradeCurves]]:
         """Each domain's number, the rows of the known panels that hold it, its shares of them, and its curves."""
-        for d, (support, shares) in enumerate(zip(self.supports, self.shares.T, strict=True)):
+        for d, (support, shares) in enumerate(zip(self.supports, self.domain_proportions.T, strict=True)):
             rows = np.flatnonzero((shares > 0) & self.is_known)
             if len(rows):
                 yield d, rows, shares[rows], GradeCurves.from_distributions(support, self.distributions[rows, d])

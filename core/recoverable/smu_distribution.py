@@ -32,7 +32,7 @@ def global_distribution(support: ChangeOfSupport) -> np.ndarray:
     """The distribution (1, 4, K) of the SMUs of a whole domain, which is that of a panel with S = 0."""
     means = support.means
     if support.value:
-        means[0] = support.value.of(means[None, 1:])[0]
+        means[0] = support.value.evaluate(means[None, 1:])[0]
     slopes = np.clip(support.selection_correlations, -support.r, support.r)
     return _distributions(support, means[None], np.zeros((1, len(means))), slopes[None])
 
@@ -99,7 +99,7 @@ def _clip_to_sample_range(support: ChangeOfSupport, estimates: np.ndarray) -> np
                 f"in {counted(count, 'panel')}."
             )
     if support.value:
-        clipped[:, 0] = support.value.of(clipped[:, 1:])
+        clipped[:, 0] = support.value.evaluate(clipped[:, 1:])
     return clipped
 
 

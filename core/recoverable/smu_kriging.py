@@ -23,7 +23,7 @@ class SmuKriging:
     def estimate(self, rows: np.ndarray, domain: str, samples: Samples, options: KrigingOptions) -> np.ndarray:
         """The kriged grades (rows, K) of the SMUs in one domain, from its merged samples."""
         lattice = self.smus.lattice
-        flat_axes = FlatAxes.of(self.smus, samples)
+        flat_axes = FlatAxes.detect(self.smus, samples)
         centres = lattice.local_centres(self.smus.indices[rows])
         frames = None if self.panel_frames is None else self.panel_frames[rows // self.smus_per_panel]
         targets = Targets(lattice, flat_axes.discretization(self.discretization), centres, frames)

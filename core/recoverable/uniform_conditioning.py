@@ -38,7 +38,7 @@ class ConditioningDomain:
     estimator: Estimator | None  # None if nothing varies
 
     @classmethod
-    def of(
+    def from_samples(
         cls,
         name: str,
         samples: Samples,
@@ -69,7 +69,7 @@ class ConditioningDomain:
         estimator = options.estimator(name, weighted.select(kriged), targets, flat_axes)
         return cls(samples.variables, varying, constants, value, weighted, estimator)
 
-    def support(self, smu: SmuSettings, frames: np.ndarray | None) -> ChangeOfSupport | None:
+    def fit_support(self, smu: SmuSettings, frames: np.ndarray | None) -> ChangeOfSupport | None:
         """Fit the change of support of the varying variables, if there are any."""
         if self.estimator is None:
             return None
@@ -90,7 +90,7 @@ class ConditioningDomain:
         """The positions of the varying variables among all the variables."""
         return [self.variables.index(name) for name in self.varying]
 
-    def widened(self, support: ChangeOfSupport | None) -> ChangeOfSupport:
+    def extend_to_constants(self, support: ChangeOfSupport | None) -> ChangeOfSupport:
         """Extend a change of support from the varying variables to all. A constant gets a constant anamorphosis."""
         count = len(self.variables)
         columns = self.varying_columns
@@ -126,7 +126,9 @@ def _absorb_constants(
     return LinearValue(np.array([factors[name] for name in varying[1:]]), value.constant + constant_part)
 
 
-def with_value(samples: Samples, main: str, factors: Mapping[str, float] | None) -> tuple[Samples, LinearValue | None]:
+def add_linear_value(
+    samples: Samples, main: str, factors: Mapping[str, float] | None
+) -> tuple[Samples, LinearValue | None]:
     """If there are `factors`, add their linear value to the samples as the first variable, named `main`."""
     samples = samples.select(samples.variables)  # drops the samples that have no grade at all
     if not factors:
@@ -148,7 +150,7 @@ def smu_counts(panel: np.ndarray, smu: tuple[float, ...]) -> np.ndarray:
     return counts.astype(np.int64)
 
 
-def smus_of(panels: Blocks, counts: np.ndarray) -> Blocks:
+def split_into_smus(panels: Blocks, counts: np.ndarray) -> Blocks:
     """Split panels into `counts` (3,) SMUs. These come panel by panel, with x running fastest in each."""
     lattice = replace(panels.lattice, size=panels.lattice.size / counts)
     indices = panels.indices[:, None] * counts + grid_indices(counts)
@@ -204,12 +206,12 @@ def condition_panels(
         rows = np.unique(label_rows // labels_per_panel)
         domain_targets = targets.take(rows)
         with error_context(domain_context(name)):
-            domain = ConditioningDomain.of(name, domain_samples, value, domain_targets, flat_axes, options)
-            support = domain.support(smu, domain_targets.frames)
+            domain = ConditioningDomain.from_samples(name, domain_samples, value, domain_targets, flat_axes, options)
+            support = domain.fit_support(smu, domain_targets.frames)
             distributions[rows, d] = _domain_distributions(domain, support, domain_targets, smu)
         unestimated = np.isnan(distributions[rows, d]).any(axis=(1, 2))
         is_known[rows[unestimated]] = False
-        supports.append(domain.widened(support))
+        supports.append(domain.extend_to_constants(support))
         records[name] = _domain_record(domain, supports[-1], len(rows))
 
     if labels_per_panel == 1:  # a whole panel without samples is unknown, whereas such an SMU is waste

@@ -15,13 +15,13 @@ _BYTES_PER_CELL = 100.0  # of the blocks' bounding grid: the threads each hold a
 _MAX_BATCHES = 8  # of realizations; fixed, so that the sums do not depend on the number of threads
 
 
-def classes_from(measured: np.ndarray, indicated: np.ndarray, known: np.ndarray) -> np.ndarray:
+def assign_classes(measured: np.ndarray, indicated: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Each block's best class, from masks of the blocks that qualify. A block that is not `known` gets ""."""
     labels = np.array([*CLASSES, ""], dtype=object)
     return labels[np.select([~known, measured, indicated], [3, 0, 1], default=2)]
 
 
-def chance_within(
+def probability_within_precision(
     blocks: Blocks, resource: Resource, cutoff: float | None, size: np.ndarray, precision: float
 ) -> np.ndarray:
     """For each block, the probability that the metal in a window around it is within ± `precision` of its mean.

@@ -29,7 +29,7 @@ def deposit_curve(panels: Panels, panel_tonnes: np.ndarray, cutoffs: np.ndarray)
     fractions = np.concatenate([fraction for fraction, _ in recovered])  # (domains, cut-offs)
     contents = np.concatenate([content for _, content in recovered])  # (domains, K, cut-offs)
 
-    domain_tonnes = (panel_tonnes * panels.is_known) @ panels.shares
+    domain_tonnes = (panel_tonnes * panels.is_known) @ panels.domain_proportions
     waste_tonnes = panel_tonnes @ panels.is_known - domain_tonnes.sum()
     ore_tonnes = domain_tonnes @ fractions + waste_tonnes * (cutoffs <= 0)  # waste has a grade of zero
     metals = np.tensordot(domain_tonnes, contents, 1)

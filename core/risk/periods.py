@@ -11,11 +11,11 @@ ALL_PERIODS = "all"
 """The name of the period that stands for the whole plan."""
 QUANTILES = {"min": 0, "P10": 0.1, "P25": 0.25, "P50": 0.5, "P75": 0.75, "P90": 0.9, "max": 1}
 
-Goals = Mapping[str, float | Mapping[str, float]]
+PeriodTargets = Mapping[str, float | Mapping[str, float]]
 """Targets or ceilings by quantity: one number for every period, or a number by period."""
 
 
-def period_table(outcomes: Mapping[str, pd.DataFrame], targets: Goals, ceilings: Goals) -> pd.DataFrame:
+def period_table(outcomes: Mapping[str, pd.DataFrame], targets: PeriodTargets, ceilings: PeriodTargets) -> pd.DataFrame:
     """The distribution of each quantity in each period, and the probability that it misses its target or ceiling.
 
     `outcomes` has a table for each period, with a row for each realization.
@@ -51,7 +51,7 @@ def nearest_cases(metal: np.ndarray, probabilities: Mapping[str, float]) -> dict
     }
 
 
-def _check_goals(option: str, goals: Goals, quantities: list[str], periods: Collection[str]) -> None:
+def _check_goals(option: str, goals: PeriodTargets, quantities: list[str], periods: Collection[str]) -> None:
     """Refuse a goal for a quantity or a period that does not exist."""
     for quantity, goal in goals.items():
         if quantity not in quantities:
@@ -65,7 +65,7 @@ def _check_goals(option: str, goals: Goals, quantities: list[str], periods: Coll
                 )
 
 
-def _goal(goals: Goals, quantity: str, period: str) -> float:
+def _goal(goals: PeriodTargets, quantity: str, period: str) -> float:
     """The goal for a quantity in a period, or NaN. A single number holds for every period, but not for their total."""
     goal = goals.get(quantity, {})
     if isinstance(goal, Mapping):

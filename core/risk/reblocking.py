@@ -16,7 +16,7 @@ class ParentBlocks:
     volumes: sparse.csr_matrix  # (parents, children): the volume of each child in each parent
 
     @classmethod
-    def of(cls, children: Blocks, counts: np.ndarray, volumes: np.ndarray) -> "ParentBlocks":
+    def from_children(cls, children: Blocks, counts: np.ndarray, volumes: np.ndarray) -> "ParentBlocks":
         """Group children, which have these volumes, into parents of `counts` (3,) children along each axis."""
         child_rows = np.flatnonzero(volumes > 0)
         parent_indices = children.indices[child_rows] // counts
@@ -29,7 +29,7 @@ class ParentBlocks:
         return cls(parents, sparse.csr_matrix((volumes[child_rows], (parent_rows, child_rows)), shape))
 
     @property
-    def filled(self) -> np.ndarray:
+    def filled_volumes(self) -> np.ndarray:
         """The volume (parents,) that its children fill in each parent."""
         return np.asarray(self.volumes.sum(axis=1)).ravel()
 
@@ -43,7 +43,7 @@ class ParentBlocks:
             means[:, realization] = metal / np.where(masses > 0, masses, np.nan)
         return means
 
-    def commonest(self, labels: np.ndarray) -> np.ndarray:
+    def majority_label(self, labels: np.ndarray) -> np.ndarray:
         """The label of the children that has the most volume in each parent."""
         names, codes = np.unique(labels, return_inverse=True)
         indicators = sparse.csr_matrix((np.ones(len(codes)), (np.arange(len(codes)), codes)))

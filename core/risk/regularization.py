@@ -25,7 +25,7 @@ def parents_of(sub_blocks: Boxes, volumes: np.ndarray, lattice: Lattice) -> Pare
 def fill_fractions(parents: ParentBlocks) -> np.ndarray:
     """The fraction of each block that its sub-blocks fill. Refuses sub-blocks that overlap."""
     lattice = parents.blocks.lattice
-    fill = parents.filled / lattice.volume
+    fill = parents.filled_volumes / lattice.volume
     if fill.max() > _MAX_FILL:
         centre = lattice.centres(parents.blocks.indices[fill.argmax()]).round(3).tolist()
         raise InputError(
@@ -63,5 +63,5 @@ def _warn_if_codes(name: str, values: np.ndarray, means: np.ndarray, parents: Pa
     """Warn of an array that looks like rock codes, if averaging has mixed any of them."""
     distinct = np.unique(values[~np.isnan(values)])
     looks_like_codes = len(distinct) <= _MAX_CODES and not (distinct % 1).any()
-    if looks_like_codes and not np.allclose(means, parents.commonest(values), equal_nan=True):
+    if looks_like_codes and not np.allclose(means, parents.majority_label(values), equal_nan=True):
         warn(f"{name!r} holds a few whole numbers, which were averaged. If they are codes, give codes=[{name!r}].")

@@ -24,7 +24,7 @@ class Units:
     grades: Mapping[str, str] = field(default_factory=dict)
     metals: Mapping[str, str] = field(default_factory=dict)
 
-    def share(self, name: str) -> float:
+    def mass_fraction(self, name: str) -> float:
         """The mass fraction that a grade of 1 of this variable stands for."""
         if self.grades.get(name) not in GRADE_UNITS:
             raise InputError(
@@ -37,7 +37,7 @@ class Units:
         grade_unit = self.grades.get(name)
         if name not in self.metals and grade_unit not in GRADE_UNITS:
             return 1.0, "money" if grade_unit == MONEY else "tonnes × grade"
-        tonnes_of_metal = self.share(name)
+        tonnes_of_metal = self.mass_fraction(name)
         metal_unit = self.metals.get(name) or _DEFAULT_METAL_UNITS.get(self.grades[name], "t")
         return tonnes_of_metal / TONNES_PER_UNIT[metal_unit], metal_unit
 

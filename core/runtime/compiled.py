@@ -1,6 +1,7 @@
 """The one way in which loops are compiled: on first use, cached on disk, and free of the GIL."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -12,12 +13,13 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 # Enough freedom to vectorise sums, while NaN and infinity keep their meaning.
 _FAST_MATH = {"contract", "reassoc", "nsz"}
+_CORE_IMPORT = re.compile(r"^from (orevista\.core[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function with numba, to be called from Python or from another kernel."""
     # numba names a cache after the function, and would not notice that a kernel which it calls has changed.
-    function.__qualname__ += f"_{_fingerprint()}"
+    function.__qualname__ += f"_{_fingerprint(function.__module__)}"
     compiler = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath=_FAST_MATH)
     return cast(Function, compiler(function))
 
@@ -29,8 +31,31 @@ def inlined(function: Function) -> Function:
 
 
 @cache
-def _fingerprint() -> str:
-    """A digest of every module that has compiled code."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    compiled_sources = b"".join(source for source in sources if b"runtime.compiled" in source)
-    return hashlib.blake2b(compiled_sources, digest_size=4).hexdigest()
+def _fingerprint(module: str) -> str:
+    """A digest of the compiled code in a module and in all that it imports from the core."""
+    reached = {module}
+    pending = [module]
+    while pending:
+        imported = _imports(pending.pop()) - reached
+        reached |= imported
+        pending.extend(imported)
+    sources = (_source(name) for name in sorted(reached))
+    compiled_sources = "".join(source for source in sources if "runtime.compiled" in source)
+    return hashlib.blake2b(compiled_sources.encode(), digest_size=4).hexdigest()
+
+
+@cache
+def _imports(module: str) -> frozenset[str]:
+    """The modules of the core that a module imports from, and the imported names, since those may be modules too."""
+    names = set()
+    for package, imported in _CORE_IMPORT.findall(_source(module)):
+        names.add(package)
+        names.update(f"{package}.{name}" for name in re.findall(r"\w+", imported))
+    return frozenset(names)
+
+
+@cache
+def _source(module: str) -> str:
+    """The text of a module of the core, or "" if the name is not that of one."""
+    path = Path(__file__).parents[1].joinpath(*module.split(".")[2:]).with_suffix(".py")
+    return path.read_text(encoding="utf-8") if path.is_file() else ""

@@ -9,13 +9,13 @@ MAX_DOCUMENT_BYTES = 4_000_000
 """The size of a study file or a model."""
 MAX_NESTING = 32
 """The depth of brackets or of dotted keys, which parsers follow by recursion."""
-COLUMNS = 20_000
+MAX_COLUMNS = 20_000
 """The number of columns in a table."""
-WORKBOOK_BYTES = 1_000_000_000
+MAX_WORKBOOK_BYTES = 1_000_000_000
 """The unpacked size of an Excel workbook."""
-WORKBOOK_CELLS = 30_000_000
+MAX_WORKBOOK_CELLS = 30_000_000
 """The number of cells that a worksheet spans."""
-PACKING = 200
+MAX_COMPRESSION_RATIO = 200
 """The ratio of a large workbook's unpacked size to the size of its file."""
 
 _STRINGS_AND_COMMENTS = re.compile(r'"(?:[^"\\\n]|\\.)*"|\'[^\'\n]*\'|#[^\n]*')

@@ -61,7 +61,7 @@ def _draw_domain(
     sampled_points = samples_on_points(blocks, np.array(settings.discretization), conditioning.samples.xyz)
     averager = BlockAverager(result, domain.rows, sampled_points, gaussian, grade_control)
 
-    settings.method.simulate(blocks, conditioning, settings, conditioning.guarded(averager))
+    settings.method.simulate(blocks, conditioning, settings, conditioning.checking_sink(averager))
 
     if grade_control and result.estimates is not None:
         columns = np.array([result.variables.index(name) for name in variables])

@@ -67,7 +67,7 @@ def simulate(deposit: Deposit, settings: Settings, execution: Execution, options
     if execution.store:
         key = _fingerprint(deposit, options_text)
         store = Store.begin(execution.store, key, plan.blocks, plan.array_lengths, execution.overwrite)
-        _draw_in_chunks(plan, store.lacking(settings.realizations), execution, store)
+        _draw_in_chunks(plan, store.missing_realizations(settings.realizations), execution, store)
         arrays = {
             name: store.values(name, np.arange(rows), settings.realizations)
             for name, rows in plan.array_lengths.items()

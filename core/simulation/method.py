@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from orevista.core.geometry.lattice import Blocks
-    from orevista.core.simulation.gaussian.conditioning import Conditioning, Sink
+    from orevista.core.simulation.gaussian.conditioning import Conditioning, PointSink
     from orevista.core.simulation.settings import Settings
 
 
@@ -30,7 +30,7 @@ class Method:
     """
 
     name: str  # the value of the option `method`
-    simulate: Callable[[Blocks, Conditioning, Settings, Sink], None]
+    simulate: Callable[[Blocks, Conditioning, Settings, PointSink], None]
     default_max_blocks: int = 16
     holds_block_means: bool = True  # a Gaussian mean for every block and realization
     holds_sample_residuals: bool = False  # a value for every sample and realization

@@ -82,7 +82,7 @@ def make_plan(deposit: Deposit, settings: Settings) -> Plan:
         refuse_constant(deposit.samples)
 
     samples = deposit.samples.select(variables)
-    flat_axes = FlatAxes.of(blocks, samples)
+    flat_axes = FlatAxes.detect(blocks, samples)
     settings = replace(settings, discretization=flat_axes.discretization(settings.discretization))
     paired = pair_domains(deposit.visible, deposit.domains, samples)
     drawn_rows = np.sort(np.concatenate([rows for rows, _ in paired.values()]), kind="stable")
@@ -114,7 +114,7 @@ def _plan_domain(
 
     grades = samples.select(simulated)
     gaussian = forward_transform(domain, grades, restrict_constraints(constraints, simulated, constants), settings)
-    local_xyz = flat_axes.onto(blocks.lattice.to_local(gaussian.scores.xyz))
+    local_xyz = flat_axes.project(blocks.lattice.to_local(gaussian.scores.xyz))
     gaussian = replace(gaussian, conditioning=gaussian.conditioning.moved_to(local_xyz))
     advise(blocks, replace(gaussian.modelled_samples, xyz=local_xyz), gaussian.model, settings)
     if settings.blast_holes:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from orevista.core.factors.factor_fit import FactorOptions
 from orevista.core.factors.factor_transform import FACTOR_METHODS
-from orevista.core.factors.maf_and_pca import FactorOptions
 from orevista.core.factors.variogram_matrices import LagBand
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.recoverable.information_effect import BlastHoles

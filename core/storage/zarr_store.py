@@ -86,7 +86,7 @@ class Store:
             shutil.rmtree(draft, ignore_errors=True)
         return cls(folder)
 
-    def lacking(self, count: int) -> np.ndarray:
+    def missing_realizations(self, count: int) -> np.ndarray:
         """Extend the arrays to hold `count` realizations, and return the numbers of those still to be drawn."""
         with _explain_read_errors(self.path):
             drawn = self._open_array("drawn")[:]

@@ -46,7 +46,7 @@ def read_delimited(name: str, text: str, options: ReadOptions) -> Table:
 
     rows, end_lines = _first_rows(head, separator)
     width = max(map(len, rows), default=0)
-    if width > limits.COLUMNS or not any(map(any, rows)):
+    if width > limits.MAX_COLUMNS or not any(map(any, rows)):
         raise InputError(
             f"{name} has {width:,} columns, past the limit, or a quote that never ends. Check its line ends."
         )
@@ -127,7 +127,7 @@ def _parse_csv(
     name: str, content: bytes, separator: str, width: int, first_data_row: int, csv_options: dict[str, Any]
 ) -> pd.DataFrame:
     """Parse with pandas under a dummy header of `width` cells, which is widened until the longest row fits."""
-    while width <= limits.COLUMNS:
+    while width <= limits.MAX_COLUMNS:
         column_count = max(width, 2)
         dummy_header = separator.join(['""'] * column_count).encode() + b"\n"
         try:
@@ -152,7 +152,7 @@ def _parse_csv(
                 where = f", from row {int(row[1]) + first_data_row}" if row else ""
                 raise InputError(f"{name}{where}: the cells cannot be told apart. Check its quotes.") from None
             width = max(int(longer_row[1]), 2 * width)
-    raise InputError(f"{name} has over {limits.COLUMNS:,} columns, which is the limit. Check its line ends.")
+    raise InputError(f"{name} has over {limits.MAX_COLUMNS:,} columns, which is the limit. Check its line ends.")
 
 
 def _check_no_implied_index(frame: pd.DataFrame) -> None:

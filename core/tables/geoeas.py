@@ -37,7 +37,7 @@ def read_geoeas(name: str, text: str) -> Table | None:
     form = lines[1].strip()
     count_index = 1 + _EXTRA_LINES.get(form, 0)
     count_line = _COUNT_LINE.fullmatch(lines[count_index]) if count_index < len(lines) else None
-    if not count_line or not 0 < int(count_line["columns"]) <= limits.COLUMNS:
+    if not count_line or not 0 < int(count_line["columns"]) <= limits.MAX_COLUMNS:
         return None
 
     first_data_row = count_index + 1 + int(count_line["columns"])

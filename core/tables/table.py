@@ -74,8 +74,10 @@ class Table:
     @classmethod
     def from_frame(cls, name: str, frame: pd.DataFrame, titles: Sequence[object]) -> "Table":
         """A frame as a table with distinct titles, without empty rows, and without empty columns that have no title."""
-        if frame.shape[1] > limits.COLUMNS:
-            raise InputError(f"{name} has {frame.shape[1]:,} columns, and the limit is {limits.COLUMNS:,}. Split it.")
+        if frame.shape[1] > limits.MAX_COLUMNS:
+            raise InputError(
+                f"{name} has {frame.shape[1]:,} columns, and the limit is {limits.MAX_COLUMNS:,}. Split it."
+            )
         filled = np.column_stack([_is_filled(cells) for _, cells in frame.items()] or [np.zeros(len(frame), bool)])
         if not filled.any():
             raise InputError(f"{name} has no rows under its header. Choose another table.")

@@ -85,11 +85,11 @@ def _check_archive(path: Path) -> None:
         member_names = archive.namelist()
     if "xl/workbook.xml" not in member_names:
         raise InputError(f"{path.name} is a zip file, but no Excel workbook. Unpack it, or save it as .xlsx.")
-    plausible_bytes = max(limits.PACKING * path.stat().st_size, _HARMLESS_BYTES)
-    if unpacked_bytes > min(limits.WORKBOOK_BYTES, plausible_bytes):
+    plausible_bytes = max(limits.MAX_COMPRESSION_RATIO * path.stat().st_size, _HARMLESS_BYTES)
+    if unpacked_bytes > min(limits.MAX_WORKBOOK_BYTES, plausible_bytes):
         raise InputError(
-            f"{path.name} unpacks to {unpacked_bytes:,} bytes. The limits are {limits.WORKBOOK_BYTES:,}, and "
-            f"{limits.PACKING} times its own size. Save the table as CSV."
+            f"{path.name} unpacks to {unpacked_bytes:,} bytes. The limits are {limits.MAX_WORKBOOK_BYTES:,}, and "
+            f"{limits.MAX_COMPRESSION_RATIO} times its own size. Save the table as CSV."
         )
     require_memory(_MEMORY_PER_XML_BYTE * unpacked_bytes, f"Reading {path.name}", "Save the table as CSV.")
 
@@ -101,11 +101,11 @@ def _sheet_rows(name: str, sheet: Any) -> Iterator[list[Any]]:
     for index, row in enumerate(sheet.iter_rows(values_only=True)):
         cells = list(row)
         cell_count += len(cells)
-        if cell_count > limits.WORKBOOK_CELLS or index > EXCEL_MAX_ROWS:
-            raise InputError(f"{name} spans over {limits.WORKBOOK_CELLS:,} cells or too many rows. Save it as CSV.")
+        if cell_count > limits.MAX_WORKBOOK_CELLS or index > EXCEL_MAX_ROWS:
+            raise InputError(f"{name} spans over {limits.MAX_WORKBOOK_CELLS:,} cells or too many rows. Save it as CSV.")
         while cells and cells[-1] is None:
             cells.pop()
-        if len(cells) * index > limits.WORKBOOK_CELLS:
+        if len(cells) * index > limits.MAX_WORKBOOK_CELLS:
             raise InputError(f"{name} has a cell at row {index + 1}, column {len(cells)}, past the limit. Remove it.")
         yield cells
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.data.samples import Samples
-from orevista.core.geometry.spacing import nearest_steps, round_to_two_digits, wide_spacing
+from orevista.core.geometry.spacing import nearest_neighbour_vectors, round_to_two_digits, sparse_hole_spacing
 
 OFFSETS = 25
 """The default number of grid origins over which the weights are averaged."""
@@ -48,8 +48,8 @@ def find_cell_size(xyz: np.ndarray) -> CellSize:
     """
     if not np.ptp(xyz, axis=0).any():
         return (1.0, 1.0, 1.0)
-    width = height = wide_spacing(xyz)
-    steps = nearest_steps(xyz)
+    width = height = sparse_hole_spacing(xyz)
+    steps = nearest_neighbour_vectors(xyz)
     lengths = np.linalg.norm(steps, axis=1)
     if np.median(np.abs(steps[:, 2]) / lengths) > _STEEP_SINE:
         # Tall cells would give a short hole the weight of a long one.

@@ -85,7 +85,7 @@ class LogRatioTransform:
                 remainder -= values[:, k]
                 values[:, k] /= factor
 
-    def checked(self, samples: Samples) -> Samples:
+    def enforce_constraints(self, samples: Samples) -> Samples:
         """The samples, with the parts scaled down in the few that violate a constraint. Refuses negative grades."""
         grades = samples.values.copy()
         for constraint in self.constraints:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from orevista.core.data.samples import COINCIDENT_DISTANCE, Samples
 from orevista.core.geometry.angles import azimuth_and_dip, unit_vector
-from orevista.core.geometry.spacing import close_spacing, principal_axes
+from orevista.core.geometry.spacing import nearest_sample_distance, principal_axes
 from orevista.core.safeguards.errors import InputError
 from orevista.core.variography import pairs, shapes
 from orevista.core.variography.model import Model
@@ -17,7 +17,7 @@ from orevista.core.variography.structures import RangedStructure
 
 NAMED_DIRECTIONS = ("omni", "horizontal", "vertical", "downhole")
 
-Heading = str | tuple[float, float]
+DirectionChoice = str | tuple[float, float]
 """A direction as the user gives it: one of `NAMED_DIRECTIONS`, or (azimuth, dip)."""
 
 _DEFAULT_LAG_COUNT = 15  # aimed at; the lag is then rounded to a multiple of the sample spacing
@@ -36,7 +36,7 @@ _MIN_SAMPLED_COSINE = 0.9  # a direction within some 25 degrees of the samples' 
 class Binning:
     """How pairs are sorted into directions and lags, in GSLIB's terms. What is None is chosen from the samples."""
 
-    directions: Sequence[Heading] | None = None
+    directions: Sequence[DirectionChoice] | None = None
     lag: float | None = None
     lags: int | None = None
     lag_tolerance: float | None = None
@@ -50,11 +50,11 @@ def variogram_table(samples: Samples, binning: Binning, model: Model | None = No
     """The direct and cross variograms: one row for each direction, pair of variables and lag that has pairs."""
     if len(samples) < 2 or np.ptp(samples.xyz, axis=0).max() < COINCIDENT_DISTANCE:
         raise InputError("a variogram needs samples at two locations or more. Add samples, or join domains.")
-    variable_pairs = VariablePairs.of(samples)
+    variable_pairs = VariablePairs.from_samples(samples)
     centred = pairs.centred(samples)
     headings = binning.directions or _default_headings(samples, model)
     directions = [direction_of(heading, binning, samples) for heading in dict.fromkeys(headings)]
-    spacing = close_spacing(samples.local_xyz)
+    spacing = nearest_sample_distance(samples.local_xyz)
 
     # One pass over the pairs serves all the directions that have the same lags.
     directions_by_lags: dict[tuple[float, int], list[Direction]] = {}
@@ -82,13 +82,13 @@ def sampled_main_axes(model: Model, sample_axes: np.ndarray) -> list[np.ndarray]
     return [axis for axis in model.main_axes if np.linalg.norm(sample_axes @ axis) > _MIN_SAMPLED_COSINE]
 
 
-def _default_headings(samples: Samples, model: Model | None) -> list[Heading]:
+def _default_headings(samples: Samples, model: Model | None) -> list[DirectionChoice]:
     """Downhole; then the model's axes, or without a model four azimuths and the vertical; then omnidirectional."""
     sample_axes, _ = principal_axes(samples.local_xyz)
     if len(sample_axes) < 2:
         return ["omni"]
     has_height = not is_horizontal(sample_axes)
-    headings: list[Heading] = []
+    headings: list[DirectionChoice] = []
     if samples.holes is not None and has_height:
         headings.append("downhole")
     if model and model.ranged:
@@ -100,14 +100,14 @@ def _default_headings(samples: Samples, model: Model | None) -> list[Heading]:
     return [*headings, "omni"]
 
 
-def _heading_along(axis: np.ndarray) -> Heading:
+def _heading_along(axis: np.ndarray) -> DirectionChoice:
     """An axis in whole degrees: pointing down, or if it is horizontal, with an azimuth under 180."""
     azimuth, dip = azimuth_and_dip(axis if axis[2] <= 0 else -axis)
     period = 360 if round(dip) else 180
     return round(azimuth) % period, round(dip)
 
 
-def direction_of(heading: Heading, binning: Binning, samples: Samples) -> Direction:
+def direction_of(heading: DirectionChoice, binning: Binning, samples: Samples) -> Direction:
     """The direction that a heading stands for, with the tolerances and bandwidths of `binning`."""
     direction = Direction(
         str(heading),

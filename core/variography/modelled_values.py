@@ -38,7 +38,7 @@ def varying_variables(samples: Samples) -> list[str]:
     return [name for name, values in columns if len(np.unique(values[~np.isnan(values)])) > 1]
 
 
-def each_varying_domain(samples: Samples, merge: bool) -> Iterator[tuple[str, Samples]]:
+def varying_domains(samples: Samples, merge: bool) -> Iterator[tuple[str, Samples]]:
     """Each domain with its samples, without the variables that are constant in it. `merge` joins coincident samples."""
     samples = samples.select(samples.variables)  # drops the samples that have no value at all
     any_varies = False

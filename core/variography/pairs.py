@@ -58,7 +58,7 @@ class VariablePairs(NamedTuple):
     heterotopic: np.ndarray  # too seldom measured together for a cross variogram, so they get a cross-covariance
 
     @classmethod
-    def of(cls, samples: Samples) -> "VariablePairs":
+    def from_samples(cls, samples: Samples) -> "VariablePairs":
         """All pairs of the samples' variables."""
         first, second = np.triu_indices(len(samples.variables))
         collocated_counts = samples.measured.T.astype(float) @ samples.measured

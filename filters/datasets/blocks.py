@@ -80,10 +80,10 @@ def get_blocks(data: Any) -> Blocks:
     boxes = get_boxes(data)
     # Threshold may round the points to float32, but the history still knows the grid that they came from.
     lattice = _recorded_lattice(data)
-    if lattice is not None and not len(boxes.misfits(lattice)):
-        return boxes.on(lattice)
+    if lattice is not None and not len(boxes.rows_off_lattice(lattice)):
+        return boxes.as_blocks(lattice)
     warn_if_rounded(data, "blocks")
-    return boxes.on(boxes.find_lattice())
+    return boxes.as_blocks(boxes.find_lattice())
 
 
 def get_boxes(data: Any) -> Boxes:

@@ -22,7 +22,7 @@ _HISTORY_START = '{"format": "orevista.history"'  # other programs keep their ow
 
 def to_dataset(content: FileContent) -> Any:
     """A file's content as a dataset. A full grid becomes an image, in its order; other blocks keep the file's."""
-    geometry = content.places
+    geometry = content.geometry
     if isinstance(geometry, Mesh):
         data = _mesh_to_dataset(geometry, content.arrays)
     elif isinstance(geometry, Blocks) and _is_full_grid(geometry):

@@ -23,7 +23,7 @@ from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import get_grades, variables_of
 from orevista.filters.datasets.kept_points import get_kept_points, has_kept_points
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.samples import get_samples
+from orevista.filters.datasets.sample_arrays import get_samples
 
 _INVERSE_GOLDEN_RATIO = 0.6180339887  # its multiples, modulo 1, scatter evenly without random numbers
 
@@ -94,7 +94,7 @@ def _modelled_values(samples: Samples, parameters: dict[str, Any], factors: Fact
     """Repeat the simulation's forward transforms: log-ratios, normal scores and PPMT, as far as it used them."""
     constraints = read_constraints(parameters["constraints"], parameters["variables"])
     log_ratios = LogRatioTransform.fit(samples, restrict_constraints(constraints, samples.variables, {}))
-    ratio_values = log_ratios.forward(log_ratios.checked(samples).values)
+    ratio_values = log_ratios.forward(log_ratios.enforce_constraints(samples).values)
     samples = replace(samples, variables=log_ratios.names, values=ratio_values)
     scores = with_weights(samples)[0] if parameters["transform"] == "none" else to_gaussian(samples).samples
     if factors is None:

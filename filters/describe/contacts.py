@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from orevista.core.description.maps_and_contacts import contact_profiles
+from orevista.core.description.contact_analysis import contact_profiles
 from orevista.filters.datasets.arrays import to_table
-from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_values
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.charts import lines_chart
@@ -22,7 +22,7 @@ class Contacts(Filter):
     variables = common_options.variables()
     domain = ArrayName(REQUIRED, "The array of domain codes or names.")
     step = Number(None, "The width of a distance class. By default the sample spacing.", positive=True)
-    steps = Number(10, "The number of distance classes on each side of a contact.", whole=True, low=1, high=1000)
+    steps = Number(10, "The number of distance classes on each side of a contact.", integer=True, low=1, high=1000)
 
     def run(self, data: Any) -> Result:
         samples, _ = get_samples(data, self.variables, domain=self.domain)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from orevista.core.description import statistics
+from orevista.core.description import weighted_statistics
 from orevista.core.safeguards.errors import InputError
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.grade_arrays import get_realizations
@@ -27,9 +27,9 @@ class Scatter(Filter):
 
     x = ArrayName(REQUIRED, "The array to plot along x.", positional=True)
     y = ArrayName(REQUIRED, "The array to plot along y.", positional=True)
-    realization = Number(0, "The realization to plot, counted from 0, if an array has several.", whole=True, low=0)
+    realization = Number(0, "The realization to plot, counted from 0, if an array has several.", integer=True, low=0)
     most = Number(
-        5000, "The maximum number of points to list. The lines are fitted to all.", whole=True, low=2, advanced=True
+        5000, "The maximum number of points to list. The lines are fitted to all.", integer=True, low=2, advanced=True
     )
 
     def run(self, data: Any, other: Any) -> Result:
@@ -48,7 +48,7 @@ class Scatter(Filter):
         paired = np.isfinite(x + y) & x_locations.visible
         if paired.sum() < _MIN_POINTS:
             raise InputError(f"Fewer than three locations have both {self.x!r} and {self.y!r}. Choose other arrays.")
-        table, regression = statistics.scatter_table(x[paired], y[paired], self.most)
+        table, regression = weighted_statistics.scatter_table(x[paired], y[paired], self.most)
         chart = lines_chart(table, "x", {"y": "dots", "regression": "solid", "conditional_mean": "dashed"}, [], self.y)
         return Result(to_table(table), regression | {"x": self.x, "y": self.y}, shown=chart)
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.data.samples import Samples
-from orevista.core.description import statistics
+from orevista.core.description import weighted_statistics
 from orevista.core.description.realizations import realization_populations
 from orevista.core.safeguards.errors import InputError
 from orevista.core.transforms.gaussian_samples import with_weights
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.grade_arrays import get_realizations
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_values
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.charts import lines_chart
@@ -76,7 +76,7 @@ class Statistics(PopulationFilter):
     example = 'samples.ore.statistics(["CU", "AU"], domain="zone")'
 
     def run(self, data: Any) -> Result:
-        table = self.tabulate(self.populations(data), statistics.statistics_table)
+        table = self.tabulate(self.populations(data), weighted_statistics.statistics_table)
         return Result(to_table(table))
 
 
@@ -86,7 +86,7 @@ class Correlations(PopulationFilter):
     example = 'samples.ore.correlations(["CU", "AU"])'
 
     def run(self, data: Any) -> Result:
-        table = self.tabulate(self.populations(data), statistics.correlations_table)
+        table = self.tabulate(self.populations(data), weighted_statistics.correlations_table)
         return Result(to_table(table))
 
 
@@ -96,13 +96,13 @@ class Histograms(PopulationFilter):
     example = 'ov.plots.probabilities(samples.ore.histograms("CU", logarithmic=True))'
     has_chart = True
 
-    bins = Number(40, "The number of bins.", whole=True, low=2, high=10_000)
+    bins = Number(40, "The number of bins.", integer=True, low=2, high=10_000)
     logarithmic = Switch(False, "Space the bins evenly on a logarithmic scale, which suits skewed grades.")
 
     def run(self, data: Any) -> Result:
         populations = list(self.populations(data))
         edges = self._shared_edges(populations)
-        table = self.tabulate(populations, lambda samples: statistics.histogram_table(samples, edges))
+        table = self.tabulate(populations, lambda samples: weighted_statistics.histogram_table(samples, edges))
         chart = lines_chart(table, "high", {"share": "solid"}, ["variable", "domain", "source"], "share")
         return Result(to_table(table), {"logarithmic": self.logarithmic}, shown=chart)
 
@@ -115,5 +115,5 @@ class Histograms(PopulationFilter):
         for name, values in zip(self.variables, pooled.T, strict=True):
             finite = values[np.isfinite(values)]
             if len(finite):
-                edges[name] = statistics.bin_edges(finite, self.bins, self.logarithmic)
+                edges[name] = weighted_statistics.bin_edges(finite, self.bins, self.logarithmic)
         return edges

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from orevista.core.description.maps_and_contacts import PLANES, variogram_map
+from orevista.core.description.variogram_map import PLANES, variogram_map
 from orevista.core.transforms.gaussian_samples import to_gaussian
 from orevista.core.variography.model import SPACES
-from orevista.core.variography.modelled_values import each_varying_domain
+from orevista.core.variography.modelled_values import varying_domains
 from orevista.filters.datasets.arrays import to_table
-from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_values
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import Choice, Number
@@ -32,13 +32,13 @@ class VariogramMap(Filter):
         "The size of a cell of the map. By default the map reaches a third of the way across the samples.",
         positive=True,
     )
-    lags = Number(10, "The number of cells to each side of the map's centre.", whole=True, low=1, high=100)
+    lags = Number(10, "The number of cells to each side of the map's centre.", integer=True, low=1, high=100)
 
     def run(self, data: Any) -> Result:
         samples, _ = get_samples(data, self.variables, domain=self.domain)
         require_values(samples)
         tables = []
-        for domain, domain_samples in each_varying_domain(samples, merge=False):
+        for domain, domain_samples in varying_domains(samples, merge=False):
             if self.space == "gaussian":
                 mapped = to_gaussian(domain_samples).samples
             else:

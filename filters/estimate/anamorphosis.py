@@ -6,9 +6,9 @@ import pandas as pd
 
 from orevista.core.recoverable.anamorphosis_table import anamorphosis_table
 from orevista.core.transforms.gaussian_samples import with_weights
-from orevista.core.variography.modelled_values import each_varying_domain
+from orevista.core.variography.modelled_values import varying_domains
 from orevista.filters.datasets.arrays import to_table
-from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_values
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.charts import lines_chart
@@ -35,7 +35,7 @@ class Anamorphosis(Filter):
         require_values(samples)
         tables = []
         findings: dict[str, Any] = {}
-        for domain, domain_samples in each_varying_domain(samples, merge=False):
+        for domain, domain_samples in varying_domains(samples, merge=False):
             weighted, _ = with_weights(domain_samples)
             findings[domain] = {}
             for k, name in enumerate(weighted.variables):

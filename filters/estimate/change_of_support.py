@@ -38,7 +38,7 @@ class GlobalSupportFilter(SmuFilter):
 
     def domain_supports(self, data: Any, connected_model: Any) -> Iterator[tuple[str, dgm.ChangeOfSupport]]:
         """Each domain's name and its fitted change of support."""
-        samples, value = self.samples(data)
+        samples, value = self.samples_and_value(data)
         extent = np.ptp(samples.xyz, axis=0)
         lacks_width = not any(self.smu[:2])
         lacks_height = self.smu[2] == 0 and extent[2] > 0
@@ -52,9 +52,9 @@ class GlobalSupportFilter(SmuFilter):
         options = KrigingOptions("simple", Search(), common_options.chosen_model(self.model, connected_model))
         for name, rows in samples.domain_rows().items():
             with error_context(domain_context(name)):
-                domain = ConditioningDomain.of(name, samples.take(rows), value, target, None, options)
-                support = domain.support(self.units(lattice, flat_axes), None)
-            yield name, domain.widened(support)
+                domain = ConditioningDomain.from_samples(name, samples.take(rows), value, target, None, options)
+                support = domain.fit_support(self.smu_settings(lattice, flat_axes), None)
+            yield name, domain.extend_to_constants(support)
 
 
 class ChangeOfSupport(GlobalSupportFilter):

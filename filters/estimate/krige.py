@@ -11,7 +11,7 @@ from orevista.core.safeguards.errors import InputError, counted
 from orevista.core.safeguards.memory import require_memory
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
+from orevista.filters.datasets.sample_arrays import get_samples, require_values, warn_of_oversights
 from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Result
 from orevista.filters.framework.parameters import Choice

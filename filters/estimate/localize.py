@@ -7,9 +7,9 @@ import numpy as np
 
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
 from orevista.core.kriging.krige import KrigingOptions
-from orevista.core.recoverable.panels import MIXINGS, Panels
+from orevista.core.recoverable.panels import DOMAIN_MIXINGS, Panels
 from orevista.core.recoverable.smu_kriging import SmuKriging
-from orevista.core.recoverable.uniform_conditioning import smus_of
+from orevista.core.recoverable.uniform_conditioning import split_into_smus
 from orevista.core.safeguards.errors import InputError, counted, error_context, listing
 from orevista.core.safeguards.memory import require_memory
 from orevista.filters.datasets import history
@@ -17,8 +17,8 @@ from orevista.filters.datasets.angle_arrays import get_frames
 from orevista.filters.datasets.arrays import add_arrays, get_array
 from orevista.filters.datasets.blocks import dataset_of, get_blocks
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.panels import get_panels
-from orevista.filters.datasets.samples import get_samples
+from orevista.filters.datasets.panel_arrays import get_panels
+from orevista.filters.datasets.sample_arrays import get_samples
 from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Port, Result
 from orevista.filters.framework.parameters import Choice
@@ -45,7 +45,7 @@ class Localize(kriging_options.SearchFilter):
         "by_domain",
         "For a panel with several domains: whether each domain's metal stays in its own SMUs, "
         "or all of it is pooled and waste SMUs get a grade of 0.",
-        choices=MIXINGS,
+        choices=DOMAIN_MIXINGS,
     )
 
     def run(self, data: Any, sample_data: Any) -> Result:
@@ -57,7 +57,7 @@ class Localize(kriging_options.SearchFilter):
         smus_per_panel = int(smus_per_axis.prod())
         _require_memory_for(len(cells) * smus_per_panel, len(variables))
 
-        smus = smus_of(blocks, smus_per_axis)
+        smus = split_into_smus(blocks, smus_per_axis)
         smu_domains = np.broadcast_to(panels.members, (len(cells), smus_per_panel))
         frames = get_frames(cells, step["parameters"]["local_axes"], "panels")
         kriging = SmuKriging(smus, smus_per_panel, step["parameters"]["discretization"], frames)
@@ -102,7 +102,7 @@ class Localize(kriging_options.SearchFilter):
                 estimates = kriging.estimate(rows, domain, samples, options)
             kriged[rows[:, None], [variables.index(name) for name in samples.variables]] = estimates
             if support.value:  # the main variable is a weighted sum of the others
-                kriged[rows, 0] = support.value.of(kriged[rows, 1:])
+                kriged[rows, 0] = support.value.evaluate(kriged[rows, 1:])
         return kriged
 
 

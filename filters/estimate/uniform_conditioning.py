@@ -7,13 +7,13 @@ import numpy as np
 
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.recoverable.panels import Panels
-from orevista.core.recoverable.uniform_conditioning import condition_panels, smu_counts, smu_rows, smus_of
+from orevista.core.recoverable.uniform_conditioning import condition_panels, smu_counts, smu_rows, split_into_smus
 from orevista.core.risk.grade_tonnage import default_cutoffs
 from orevista.core.safeguards.errors import counted
 from orevista.core.safeguards.memory import require_memory
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.panels import panel_arrays
+from orevista.filters.datasets.panel_arrays import panel_arrays
 from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Port, Result
 from orevista.filters.framework.smu_options import SmuFilter
@@ -56,7 +56,7 @@ class UniformConditioning(SmuFilter, kriging_options.KrigingFilter):
         cells = Locations(data, on_cells=True)
         blocks = get_blocks(data)
         smus_per_axis = smu_counts(blocks.lattice.size, self.smu)
-        samples, value = self.samples(sample_data, self.local_axes)
+        samples, value = self.samples_and_value(sample_data, self.local_axes)
         self._require_memory_for(len(cells), len(samples.variables), 0 if smu_data is None else smus_per_axis.prod())
         targets, flat_axes = self.targets(cells, blocks, samples)
         assert flat_axes is not None
@@ -65,12 +65,12 @@ class UniformConditioning(SmuFilter, kriging_options.KrigingFilter):
             labels = cells.domains(self.domain, "panels")
             domains = None if labels is None else labels[:, None]
         else:
-            domains = self._smu_domains(smus_of(blocks, smus_per_axis), smu_data).reshape(len(cells), -1)
+            domains = self._smu_domains(split_into_smus(blocks, smus_per_axis), smu_data).reshape(len(cells), -1)
             if not self.domain:
                 samples = replace(samples, domains=np.full(len(samples), _ORE, dtype=object))
 
         smu_lattice = replace(blocks.lattice, size=blocks.lattice.size / smus_per_axis)
-        smu_settings = self.units(smu_lattice, flat_axes.flat)
+        smu_settings = self.smu_settings(smu_lattice, flat_axes.flat)
         options = self.options(samples, connected_model)
         panels, findings = condition_panels(
             targets, cells.visible, domains, samples, value, flat_axes, smu_settings, options
@@ -78,8 +78,8 @@ class UniformConditioning(SmuFilter, kriging_options.KrigingFilter):
 
         cutoffs = np.array(self.cutoffs or default_cutoffs(panels.estimates[:, 0] * _SMU_SPREAD))
         columns = _recovery_arrays(panels, cutoffs, samples.variables) | panel_arrays(panels)
-        findings = common_options.by_domain(findings) | {"cutoffs": cutoffs, "smus_in_a_panel": smus_per_axis}
-        return Result(cells.with_arrays(columns), findings, shown=next(iter(columns)))
+        found = common_options.by_domain(findings) | {"cutoffs": cutoffs, "smus_in_a_panel": smus_per_axis}
+        return Result(cells.with_arrays(columns), found, shown=next(iter(columns)))
 
     def _require_memory_for(self, panels: int, variables: int, smus_per_panel: int) -> None:
         results_per_panel = variables * (len(self.cutoffs or ()) + _EXTRA_RESULTS)

@@ -5,13 +5,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from orevista.core.data.samples import domain_context
-from orevista.core.factors.maf_and_pca import FactorOptions
+from orevista.core.factors.factor_fit import FactorOptions
 from orevista.core.factors.sample_factors import factorize_samples
 from orevista.core.factors.variogram_matrices import LagBand
 from orevista.core.safeguards.errors import error_context
 from orevista.core.simulation.settings import TRANSFORMS
 from orevista.core.variography.model import model_for
-from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_values
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.compound_parameters import ModelSource, Weights

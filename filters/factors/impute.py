@@ -9,7 +9,7 @@ from orevista.core.safeguards.errors import counted, error_context
 from orevista.core.safeguards.memory import require_memory
 from orevista.core.simulation.grades.missing_grades import ImputationOptions, impute_domain
 from orevista.core.simulation.settings import TRANSFORMS
-from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_values
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.compound_parameters import ModelSource
@@ -26,8 +26,8 @@ class Impute(Filter):
 
     variables = common_options.variables()
     domain = common_options.domain()
-    realizations = Number(100, "How many equally likely sets of values to draw.", whole=True, low=1)
-    seed = Number(0, "The random seed. The same seed gives the same values.", whole=True, low=0)
+    realizations = Number(100, "How many equally likely sets of values to draw.", integer=True, low=1)
+    seed = Number(0, "The random seed. The same seed gives the same values.", integer=True, low=0)
     model = ModelSource(None, "A model of the Gaussian values, or one for each domain. By default it is fitted.")
     transform = Choice(
         "normal_score",
@@ -36,7 +36,9 @@ class Impute(Filter):
         advanced=True,
     )
     weights = common_options.weights()
-    max_samples = Number(24, "The number of nearby samples that condition each draw.", whole=True, low=1, advanced=True)
+    max_samples = Number(
+        24, "The number of nearby samples that condition each draw.", integer=True, low=1, advanced=True
+    )
 
     def run(self, data: Any, connected_model: Any) -> Result:
         samples, locations = get_samples(data, self.variables, self.weights, self.domain)

@@ -8,7 +8,7 @@ from orevista.core.data.samples import domain_context
 from orevista.core.safeguards.errors import counted, error_context, warn
 from orevista.core.transforms.constraints import read_constraints
 from orevista.core.transforms.log_ratios import LogRatioTransform
-from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_values
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import REQUIRED
@@ -37,7 +37,7 @@ class LogRatios(Filter):
             domain_samples = samples.take(rows)
             with error_context(domain_context(domain)):
                 transform = LogRatioTransform.fit(domain_samples, constraints)
-                ratios[rows] = transform.forward(transform.checked(domain_samples).values)
+                ratios[rows] = transform.forward(transform.enforce_constraints(domain_samples).values)
                 _warn_of_undefined_ratios(ratios[rows], samples.values[rows])
             findings[domain] = {"order": [list(constraint.parts) for constraint in transform.constraints]}
         # The names and the parts are the same in every domain, so the last transform serves.

@@ -40,7 +40,7 @@ class Result:
     shown: str | Chart | None = None  # how a host first shows it: coloured by this array, or as this chart
     steps: list[history.Step] = field(default_factory=list)  # the history that a file brought
     made_from: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the arrays that each new one came from
-    then: Callable[[Any], None] | None = None  # is called with the output, once that has its history
+    on_finished: Callable[[Any], None] | None = None  # is called with the output, once that has its history
 
 
 def describe_image(image: Any, info: Any) -> None:
@@ -206,8 +206,8 @@ class Filter(VTKPythonAlgorithmBase):
         with collected_warnings() as warnings, listening(listen):
             result = self.run(*inputs)
         history.write(result.data, self._history_of(result, inputs, warnings))
-        if result.then:
-            result.then(result.data)
+        if result.on_finished:
+            result.on_finished(result.data)
         self.shown = result.shown
         return result.data
 

@@ -96,7 +96,7 @@ def units() -> ChoiceByVariable:
 
 
 def terms() -> Number:
-    return Number(HERMITE_TERMS, "How many Hermite polynomials to fit.", whole=True, low=3, high=150, advanced=True)
+    return Number(HERMITE_TERMS, "How many Hermite polynomials to fit.", integer=True, low=3, high=150, advanced=True)
 
 
 def by_domain(found: dict[str, Any]) -> dict[str, Any]:

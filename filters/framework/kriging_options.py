@@ -21,7 +21,7 @@ from orevista.filters.framework.parameters import Choice, Number, Triple
 
 
 def max_samples(default: int) -> Number:
-    return Number(default, "The most samples in a neighbourhood.", whole=True, low=1, group="Search")
+    return Number(default, "The most samples in a neighbourhood.", integer=True, low=1, group="Search")
 
 
 def kriging(default: str) -> Choice:
@@ -34,7 +34,7 @@ def mean() -> Means:
 
 
 def discretization() -> Triple:
-    return Triple((5, 5, 2), "How many points a block has along each axis.", whole=True, low=1, high=100, third=1)
+    return Triple((5, 5, 2), "How many points a block has along each axis.", integer=True, low=1, high=100, third=1)
 
 
 def grade_model() -> ModelSource:
@@ -50,7 +50,7 @@ class SearchFilter(Filter):
         "The search radii. By default there is no limit.",
         axes="major, semi-major, minor",
         positive=True,
-        endless=True,
+        allow_infinity=True,
         one_for_all=True,
         group="Search",
         advanced=True,
@@ -62,8 +62,10 @@ class SearchFilter(Filter):
         group="Search",
         advanced=True,
     )
-    max_per_octant = Number(None, "The most samples from one octant.", whole=True, low=1, group="Search", advanced=True)
-    max_per_hole = Number(None, "The most samples from one hole.", whole=True, low=1, group="Search", advanced=True)
+    max_per_octant = Number(
+        None, "The most samples from one octant.", integer=True, low=1, group="Search", advanced=True
+    )
+    max_per_hole = Number(None, "The most samples from one hole.", integer=True, low=1, group="Search", advanced=True)
 
     def search(self, samples: Samples) -> Search:
         if self.max_per_hole and samples.holes is None:
@@ -93,7 +95,7 @@ class KrigingFilter(SearchFilter):
             xyz = locations.xyz
             lattice = POINT_LATTICE.moved_to(xyz.min(axis=0))
             return Targets(lattice, (1, 1, 1), lattice.to_local(xyz), frames, means), None
-        flat_axes = FlatAxes.of(blocks, samples)
+        flat_axes = FlatAxes.detect(blocks, samples)
         centres = blocks.lattice.local_centres(blocks.indices)
         return Targets(blocks.lattice, flat_axes.discretization(self.discretization), centres, frames, means), flat_axes
 

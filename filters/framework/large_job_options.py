@@ -19,7 +19,7 @@ class LargeJobFilter(Filter):
     overwrite = Switch(False, "Replace an existing store.", **_PANEL)
     client = Cluster(None, "A Dask client, or its scheduler's address, to run on.", **_PANEL)
     chunk = Number(
-        None, "How many realizations are drawn together. By default 1.6 GB of them.", whole=True, low=1, **_PANEL
+        None, "How many realizations are drawn together. By default 1.6 GB of them.", integer=True, low=1, **_PANEL
     )
 
     def execution(self) -> Execution:

@@ -11,7 +11,7 @@ from orevista.core.safeguards.errors import InputError, counted, suggestion, war
 from orevista.filters.datasets import history
 from orevista.filters.datasets.grade_arrays import SOURCES, get_grades, variables_of, warn_if_drawn_apart
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.panels import get_panels, is_conditioned
+from orevista.filters.datasets.panel_arrays import get_panels, is_conditioned
 from orevista.filters.framework import common_options
 from orevista.filters.framework.compound_parameters import BoundsByVariable
 from orevista.filters.framework.parameters import REQUIRED, Choice, Variable, Variables
@@ -75,7 +75,7 @@ class CutoffFilter(TonnageFilter):
         if self.selection == "blast_holes" and not has_blast_holes:
             raise InputError(f"The blocks have no {by + '_sel'!r} to select on. Simulate with blast_holes=.")
         estimates = get_grades(data, selected_on, "sel") if has_blast_holes and self.selection != "perfect" else None
-        volumes, densities = self.weigh(data, ~np.isnan(grades[by][:, 0]))
+        volumes, densities = self.volumes_and_densities(data, ~np.isnan(grades[by][:, 0]))
         return Resource(grades, by, volumes, densities, limits, estimates, groups)
 
     def main_array(self, data: Any) -> tuple[str, str | None]:

@@ -97,22 +97,22 @@ def as_list(value: Any) -> list[Any]:
 class Number(Parameter):
     """A real or whole number within limits."""
 
-    whole: bool = False
+    integer: bool = False
     positive: bool = False
     low: float = -math.inf
     high: float = math.inf
-    endless: bool = False  # whether infinity is allowed
+    allow_infinity: bool = False  # whether infinity is allowed
 
     def annotation(self) -> str:
         return self._number_type
 
     @property
     def _number_type(self) -> str:
-        return "int" if self.whole else "float"
+        return "int" if self.integer else "float"
 
     @property
     def _noun(self) -> str:
-        return "whole number" if self.whole else "number"
+        return "whole number" if self.integer else "number"
 
     @property
     def rule(self) -> str:
@@ -131,14 +131,14 @@ class Number(Parameter):
             return False
         number = float(value)
         if number == math.inf:
-            return self.endless
+            return self.allow_infinity
         within = math.isfinite(number) and self.low <= number <= self.high and (number > 0 or not self.positive)
-        return within and (number.is_integer() or not self.whole)
+        return within and (number.is_integer() or not self.integer)
 
     def parse(self, value: Any) -> Any:
         if not self.accepts(value):
             self.refuse(value, f"Give a {self._noun}{self.rule}.")
-        return int(value) if self.whole else float(value)
+        return int(value) if self.integer else float(value)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -152,7 +152,7 @@ class Numbers(Number):
         items = as_list(value)
         if not items or not all(map(self.accepts, items)):
             self.refuse(value, f"Give a list of {self._noun}s{self.rule}.")
-        return tuple(map(int if self.whole else float, items))
+        return tuple(map(int if self.integer else float, items))
 
 
 @dataclass(eq=False, kw_only=True)
@@ -175,7 +175,7 @@ class Triple(Number):
             items.append(self.third)
         if len(items) != 3 or not all(map(self.accepts, items)):
             self.refuse(value, f"Give three {self._noun}s{self.rule}: ({self.axes}).")
-        return tuple(map(int if self.whole else float, items))
+        return tuple(map(int if self.integer else float, items))
 
 
 class Interval(Numbers):

@@ -28,7 +28,7 @@ class Reader(Filter):
     decimal = Choice(None, "The decimal mark, where the cells do not tell.", choices=DECIMAL_MARKS, advanced=True)
     bad_rows = Choice("error", "Refuse rows that cannot be placed, or leave them out.", choices=BAD_ROWS, advanced=True)
 
-    def reading(self) -> ReadOptions:
+    def read_options(self) -> ReadOptions:
         return ReadOptions(
             self.columns or {}, self.missing, self.text, self.negatives, self.encoding, self.decimal, self.bad_rows
         )

@@ -9,9 +9,9 @@ from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Lattice
 from orevista.core.recoverable.change_of_support import SmuSettings
 from orevista.core.recoverable.linear_value import LinearValue
-from orevista.core.recoverable.uniform_conditioning import with_value
+from orevista.core.recoverable.uniform_conditioning import add_linear_value
 from orevista.core.safeguards.errors import InputError
-from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
+from orevista.filters.datasets.sample_arrays import get_samples, require_values, warn_of_oversights
 from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Filter
 from orevista.filters.framework.compound_parameters import FactorByVariable
@@ -33,7 +33,9 @@ class SmuFilter(Filter):
     discretization = kriging_options.discretization()
     terms = common_options.terms()
 
-    def samples(self, data: Any, local_axes: Sequence[str] | None = None) -> tuple[Samples, LinearValue | None]:
+    def samples_and_value(
+        self, data: Any, local_axes: Sequence[str] | None = None
+    ) -> tuple[Samples, LinearValue | None]:
         """The samples with the main variable first, and the linear value that makes it if there is one."""
         main = self.main or self.variables[0]
         others = [name for name in self.variables if name != main]
@@ -42,11 +44,11 @@ class SmuFilter(Filter):
         measured = others if self.value else [main, *others]
         samples, locations = get_samples(data, measured, self.weights, self.domain, local_axes, lenient=True)
         warn_of_oversights(locations, samples)
-        samples, value = with_value(samples, main, self.value)
+        samples, value = add_linear_value(samples, main, self.value)
         require_values(samples)
         return samples, value
 
-    def units(self, lattice: Lattice, flat: np.ndarray) -> SmuSettings:
+    def smu_settings(self, lattice: Lattice, flat: np.ndarray) -> SmuSettings:
         """The SMUs of this lattice, which are not discretized along its `flat` axes."""
         discretization = tuple(np.where(flat, 1, self.discretization).tolist())
         return SmuSettings(lattice, flat, discretization, self.blast_holes, self.terms)

@@ -34,7 +34,9 @@ class TonnageFilter(Filter):
         advanced=True,
     )
 
-    def weigh(self, data: Any, graded: np.ndarray, quiet: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    def volumes_and_densities(
+        self, data: Any, graded: np.ndarray, quiet: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The blocks' volumes, and their densities as (blocks, 1 or realizations). Only `graded` blocks need one."""
         volumes = cell_volumes(data)
         cells = Locations(data, on_cells=True)
@@ -53,7 +55,7 @@ class TonnageFilter(Filter):
         """The tonnes of each panel, or zero where it was not estimated."""
         if isinstance(self.density, dict) and panels.members.shape[1] > 1:
             raise InputError("density is by domain, but panels hold several. Localize them, or give it as an array.")
-        volumes, densities = self.weigh(data, panels.is_known)
+        volumes, densities = self.volumes_and_densities(data, panels.is_known)
         return np.where(panels.is_known, volumes * densities.mean(axis=1), 0)
 
     def all_units(self, data: Any) -> Units:

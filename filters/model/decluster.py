@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from orevista.core.transforms.declustering import OFFSETS, decluster
-from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_values
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import Number, Triple
@@ -28,7 +28,7 @@ class Decluster(Filter):
     offsets = Number(
         OFFSETS,
         "The number of shifted cell origins over which the weights are averaged.",
-        whole=True,
+        integer=True,
         low=1,
         high=1000,
         advanced=True,

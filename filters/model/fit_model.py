@@ -7,9 +7,9 @@ from orevista.core.safeguards.errors import error_context
 from orevista.core.simulation.settings import TRANSFORMS
 from orevista.core.variography.model import SPACES
 from orevista.core.variography.model_table import model_table
-from orevista.core.variography.modelled_values import each_varying_domain, fit_values, modelled_values
+from orevista.core.variography.modelled_values import fit_values, modelled_values, varying_domains
 from orevista.filters.datasets.arrays import to_table
-from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
+from orevista.filters.datasets.sample_arrays import get_samples, require_values, warn_of_oversights
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.compound_parameters import Structures
@@ -55,7 +55,7 @@ class FitModel(Filter):
         transform = self.transform if self.space == "gaussian" else "none"
         models = {}
         findings = {}
-        for domain, domain_samples in each_varying_domain(samples, merge=True):
+        for domain, domain_samples in varying_domains(samples, merge=True):
             with error_context(domain_context(domain)):
                 values = modelled_values(domain_samples, transform)
                 models[domain] = fit_values(values, self.space, self.joint, self.structures)

@@ -7,7 +7,7 @@ import numpy as np
 from orevista.core.data.samples import domain_context
 from orevista.core.safeguards.errors import error_context
 from orevista.core.transforms.gaussian_samples import check_tails, to_gaussian
-from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
+from orevista.filters.datasets.sample_arrays import get_samples, require_values, warn_of_oversights
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import Number
@@ -23,7 +23,7 @@ class NormalScore(Filter):
     domain = common_options.domain()
     weights = common_options.weights()
     tails = common_options.tails()
-    seed = Number(0, "The seed for the small random part of despiking.", whole=True, low=0, advanced=True)
+    seed = Number(0, "The seed for the small random part of despiking.", integer=True, low=0, advanced=True)
 
     def run(self, data: Any) -> Result:
         samples, locations = get_samples(data, self.variables, self.weights, self.domain)

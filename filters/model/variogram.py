@@ -10,9 +10,9 @@ from orevista.core.safeguards.errors import InputError, error_context
 from orevista.core.transforms.gaussian_samples import to_gaussian, with_weights
 from orevista.core.variography.experimental import Binning, variogram_table
 from orevista.core.variography.model import SPACES, Model, Models, model_for
-from orevista.core.variography.modelled_values import each_varying_domain
+from orevista.core.variography.modelled_values import varying_domains
 from orevista.filters.datasets.arrays import to_table
-from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_values
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.charts import variogram_chart
@@ -32,7 +32,7 @@ class Variogram(Filter):
     domain = common_options.domain()
     space = Choice(
         None,
-        "Whether to use the normal scores or the grades. By default the same as the model, or the grades if there is none.",
+        "Whether to use the normal scores or the grades. By default the model's space, or else the grades.",
         choices=SPACES,
     )
     model = ModelSource(None, "A model to compare with the variograms. The default directions are then its axes.")
@@ -58,7 +58,7 @@ class Variogram(Filter):
         None,
         "The horizontal bandwidth: how far a pair may stray to either side of a direction.",
         positive=True,
-        endless=True,
+        allow_infinity=True,
         group="Directions",
         advanced=True,
     )
@@ -66,7 +66,7 @@ class Variogram(Filter):
         None,
         "How far a pair may stray above or below a direction. By default the same as the bandwidth.",
         positive=True,
-        endless=True,
+        allow_infinity=True,
         group="Directions",
         advanced=True,
     )
@@ -74,7 +74,7 @@ class Variogram(Filter):
     lags = Number(
         None,
         "The number of lags, not counting an extra one for the closest pairs.",
-        whole=True,
+        integer=True,
         low=1,
         high=1000,
         group="Lags",
@@ -98,7 +98,7 @@ class Variogram(Filter):
         require_values(samples)
         models = common_options.chosen_model(self.model, connected_model)
         tables = []
-        for domain, domain_samples in each_varying_domain(samples, merge=models is not None):
+        for domain, domain_samples in varying_domains(samples, merge=models is not None):
             with error_context(domain_context(domain)):
                 model = self._domain_model(models, domain, domain_samples.variables)
                 table = self._variograms(domain_samples, model)

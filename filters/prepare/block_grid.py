@@ -44,7 +44,7 @@ class BlockGrid(GridSource):
     shape = Triple(
         REQUIRED,
         "The number of blocks along each axis.",
-        whole=True,
+        integer=True,
         low=1,
         high=MAX_BLOCKS_PER_AXIS,
         third=1,

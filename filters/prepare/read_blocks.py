@@ -44,7 +44,7 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
     shape = Triple(
         None,
         "The number of blocks along each axis of a GSLIB grid.",
-        whole=True,
+        integer=True,
         low=1,
         high=MAX_BLOCKS_PER_AXIS,
         third=1,
@@ -54,7 +54,7 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
     octree = Triple(
         None,
         "For an octree model with the columns i, j, k and sidx: the most sub-blocks along each axis of a parent block.",
-        whole=True,
+        integer=True,
         low=1,
         high=64,
         **_GRID_OPTION,
@@ -70,16 +70,16 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
             file = existing_file(split_sheet(self.path)[0])
             if is_vtk(file) or is_omf(file):
                 return self._from_vtk_or_omf(file)
-        return self.from_table(read_table(self.path, "blocks", self.reading()))
+        return self.from_table(read_table(self.path, "blocks", self.read_options()))
 
     def from_table(self, table: Table) -> Result:
         """The blocks of a table that has been read already: a GSLIB grid, or a row for each centroid."""
-        options = self.reading()
+        options = self.read_options()
         check_names(options, [table])
         has_coordinates = "x" in options.columns or has_roles(list(table.columns), "xy")
         is_gslib_grid = not has_coordinates and (self.shape or has_grid_header(table))
         read = read_grid if is_gslib_grid else read_centroids
-        return _content_result(read(table, options, self._grid_definition()).tidied())
+        return _content_result(read(table, options, self._grid_definition()).as_before_writing())
 
     def _from_vtk_or_omf(self, file: Path) -> Result:
         if self._grid_definition() != GridDefinition():
@@ -118,7 +118,7 @@ def has_grid_header(table: Table) -> bool:
 
 
 def _content_result(content: FileContent) -> Result:
-    return _dataset_result(to_dataset(content), content.places)
+    return _dataset_result(to_dataset(content), content.geometry)
 
 
 def _dataset_result(data: Any, geometry: Any) -> Result:

@@ -35,7 +35,7 @@ class DatabaseReader(reader_options.Reader):
     def database(self) -> Database:
         """The tables and the options for reading them."""
         interval_tables = [self.assay, *self.intervals]
-        return Database(self.collar, self.survey, interval_tables, self.reading(), self.dip, self.overlaps)
+        return Database(self.collar, self.survey, interval_tables, self.read_options(), self.dip, self.overlaps)
 
 
 class CheckDrillholes(DatabaseReader):

@@ -26,10 +26,10 @@ class ReadFile(reader_options.FileOpener):
         if isinstance(self.path, str) and is_omf(existing_file(split_sheet(self.path)[0])):
             reader = block_reader if self.kind == "blocks" else ReadOmf(path=self.path)
             return reader.open()
-        table = read_table(self.path, self.kind or "samples", block_reader.reading())
+        table = read_table(self.path, self.kind or "samples", block_reader.read_options())
         if self.kind == "blocks" or (self.kind is None and _gives_block_sizes(table)):
             return block_reader.from_table(table)
-        return samples_from_table(table, block_reader.reading())
+        return samples_from_table(table, block_reader.read_options())
 
 
 def _gives_block_sizes(table: Table) -> bool:

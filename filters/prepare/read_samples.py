@@ -21,7 +21,7 @@ class ReadSamples(reader_options.Reader):
     negatives = reader_options.negatives("keep")
 
     def run(self) -> Result:
-        options = self.reading()
+        options = self.read_options()
         return samples_from_table(read_table(self.path, "samples", options), options)
 
 
@@ -30,7 +30,7 @@ def samples_from_table(table: Table, options: ReadOptions) -> Result:
     xyz, columns = read_points(table, options)
     content = FileContent(Mesh(xyz), columns, table.note)
     if any("_sim_" in name for name in columns):  # realizations, written one to a column
-        content = content.tidied()
+        content = content.as_before_writing()
     points = to_dataset(content)
     findings = {"samples": len(xyz), "column_units": table.units}
     return Result(points, findings, shown=common_options.first_grade(columns, xyz), steps=history.read(points))

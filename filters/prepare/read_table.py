@@ -22,7 +22,7 @@ class ReadTable(reader_options.Reader):
     negatives = reader_options.negatives("keep")
 
     def run(self) -> Result:
-        options = self.reading()
+        options = self.read_options()
         table = read_table(self.path, "table", options)
         check_names(options, [table])
         # Hole names stay text, even where they look like numbers.

@@ -85,7 +85,7 @@ class Regularize(Filter):
             values = cells.matrix(name)
             is_categorical = values.dtype.kind != "f" or name in code_arrays
             if is_categorical and values.shape[1] == 1:
-                columns[name] = parents.commonest(values[:, 0])
+                columns[name] = parents.majority_label(values[:, 0])
             else:
                 weights = np.ones_like(densities) if name == self.density else densities
                 columns[name] = average_sub_blocks(name, values, parents, weights)

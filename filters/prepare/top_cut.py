@@ -9,7 +9,7 @@ from orevista.core.safeguards.errors import InputError, suggestion, warn
 from orevista.core.transforms.gaussian_samples import with_weights
 from orevista.core.transforms.top_cuts import top_cut
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.samples import core_lengths, get_samples, require_values
+from orevista.filters.datasets.sample_arrays import core_lengths, get_samples, require_values
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.compound_parameters import NumberByVariable

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from orevista.core.risk.block_statistics import summarize
-from orevista.core.risk.classification import NOTICE, chance_within, classes_from
+from orevista.core.risk.classification import NOTICE, assign_classes, probability_within_precision
 from orevista.core.risk.grade_tonnage import Resource
 from orevista.core.safeguards.errors import InputError
 from orevista.core.storage.lazy_arrays import reduce_realizations
@@ -42,7 +42,7 @@ class ClassifyByCv(Filter):
         statistics = summarize(realizations)
         cv = np.where(statistics["std"] == 0, 0, statistics["cv"])  # a grade that is always 0 is certain too
         max_measured, max_indicated = self.thresholds
-        classes = classes_from(cv <= max_measured, cv <= max_indicated, np.isfinite(statistics["mean"]))
+        classes = assign_classes(cv <= max_measured, cv <= max_indicated, np.isfinite(statistics["mean"]))
         return _classified(data, name, {"class": classes, f"{name}_cv": statistics["cv"]})
 
 
@@ -74,18 +74,18 @@ class ClassifyByVolume(TonnageFilter):
         if (np.array(self.quarter) > self.year).any():
             raise InputError(f"quarter is {self.quarter}, which is larger than year, {self.year}. Check their order.")
         known = np.isfinite(reduce_realizations(realizations, np.sum))
-        volumes, densities = self.weigh(data, known, quiet=True)
+        volumes, densities = self.volumes_and_densities(data, known, quiet=True)
         resource = Resource({name: realizations}, name, volumes, densities)
 
-        def probability_within_precision(size: tuple[float, ...]) -> np.ndarray:
-            probabilities = chance_within(blocks, resource, self.cutoff, np.array(size), self.precision)
+        def window_probability(size: tuple[float, ...]) -> np.ndarray:
+            probabilities = probability_within_precision(blocks, resource, self.cutoff, np.array(size), self.precision)
             return np.where(known, probabilities, np.nan)
 
-        quarterly = probability_within_precision(self.quarter)
-        yearly = probability_within_precision(self.year)
+        quarterly = window_probability(self.quarter)
+        yearly = window_probability(self.year)
         measured = np.minimum(quarterly, yearly) >= self.confidence
         indicated = yearly >= self.confidence
-        classes = classes_from(measured, indicated, known)
+        classes = assign_classes(measured, indicated, known)
         return _classified(data, name, {"class": classes, f"{name}_quarter": quarterly, f"{name}_year": yearly})
 
 

@@ -12,7 +12,7 @@ from orevista.core.risk.grade_tonnage import percentile_cases
 from orevista.core.risk.units import Units
 from orevista.filters.datasets.arrays import to_frame, to_table
 from orevista.filters.datasets.grade_arrays import variables_of
-from orevista.filters.datasets.panels import get_panels
+from orevista.filters.datasets.panel_arrays import get_panels
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Port, Result
 from orevista.filters.framework.charts import Chart, lines_chart

@@ -9,7 +9,7 @@ from orevista.core.risk.grade_tonnage import percentile_cases
 from orevista.core.risk.sample_curve import sample_curve
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.samples import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_values
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Port, Result
 from orevista.filters.framework.charts import lines_chart

@@ -87,8 +87,8 @@ class GradeSumFilter(Filter):
         if f"{self.name}_sim" in made_from:
             warn_if_drawn_apart(data, metals)
         unit = self.unit_of_sum(units)
-        findings = common_options.by_domain(findings) | {"units": {self.name: unit} if unit else {}}
-        return Result(output, findings, shown=next(iter(made_from)), made_from=made_from)
+        found = common_options.by_domain(findings) | {"units": {self.name: unit} if unit else {}}
+        return Result(output, found, shown=next(iter(made_from)), made_from=made_from)
 
     def _domain_array(self, data: Any) -> str | None:
         """The name of the domain array, or None if no figure is given by domain."""

@@ -23,7 +23,7 @@ class Realization(Filter):
     index = Number(
         None,
         "The realization to keep, counted from 0. By default, that of the current time step.",
-        whole=True,
+        integer=True,
         low=0,
         positional=True,
     )

@@ -45,8 +45,8 @@ class Reblock(TonnageFilter):
         blocks_per_axis = self._blocks_per_axis(blocks.lattice.size)
         grades = _grade_arrays(data)
         has_grade = np.any([np.isfinite(values[:, 0]) for values in grades.values()], axis=0)
-        volumes, densities = self.weigh(data, has_grade, quiet=True)
-        parents = ParentBlocks.of(blocks, blocks_per_axis, volumes * has_grade)
+        volumes, densities = self.volumes_and_densities(data, has_grade, quiet=True)
+        parents = ParentBlocks.from_children(blocks, blocks_per_axis, volumes * has_grade)
 
         columns = {name: parents.average(values, _densities_for(values, densities)) for name, values in grades.items()}
         if self.density is not None:
@@ -54,8 +54,8 @@ class Reblock(TonnageFilter):
             columns[self._density_array(data)] = parents.average(densities, by_volume)
         domain_array = self.domain_array(data)
         if domain_array in cells.names:
-            columns[domain_array] = parents.commonest(np.asarray(cells.domains(domain_array, "blocks")))
-        columns[BLOCK_FILL] = parents.filled / parents.blocks.lattice.volume
+            columns[domain_array] = parents.majority_label(np.asarray(cells.domains(domain_array, "blocks")))
+        columns[BLOCK_FILL] = parents.filled_volumes / parents.blocks.lattice.volume
         if variables_of(data, "sel"):
             warn("The larger blocks have no estimates from blast holes, so they are selected on their true grades.")
 

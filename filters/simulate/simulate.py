@@ -15,7 +15,7 @@ from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.kept_points import replace_kept_points
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.samples import get_samples, require_values, warn_of_oversights
+from orevista.filters.datasets.sample_arrays import get_samples, require_values, warn_of_oversights
 from orevista.filters.datasets.vtk_writing import finish_store
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Result
@@ -36,8 +36,8 @@ class Simulate(SearchFilter, LargeJobFilter):
 
     variables = common_options.variables(port=1)
     domain = common_options.domain(port=1)
-    realizations = Number(100, "How many equally likely block models to draw.", whole=True, low=1)
-    seed = Number(0, "The same seed gives the same realizations.", whole=True, low=0)
+    realizations = Number(100, "How many equally likely block models to draw.", integer=True, low=1)
+    seed = Number(0, "The same seed gives the same realizations.", integer=True, low=0)
     model = ModelSource(None, "A model of the Gaussian values, or one for each domain. By default it is fitted.")
     method = Choice(
         "global",
@@ -48,7 +48,7 @@ class Simulate(SearchFilter, LargeJobFilter):
     lines = Number(
         1000,
         "How many lines turning bands use.",
-        whole=True,
+        integer=True,
         low=1,
         high=100_000,
         group="Method",
@@ -70,7 +70,7 @@ class Simulate(SearchFilter, LargeJobFilter):
         advanced=True,
     )
     discretization = Triple(
-        (5, 5, 2), "How many points a block has along each axis.", whole=True, low=1, third=1, group="Method"
+        (5, 5, 2), "How many points a block has along each axis.", integer=True, low=1, third=1, group="Method"
     )
     transform = Choice(
         "normal_score",
@@ -86,7 +86,7 @@ class Simulate(SearchFilter, LargeJobFilter):
     max_blocks = Number(
         None,
         'How many earlier blocks condition a block: by default 48 for "global", and else 16.',
-        whole=True,
+        integer=True,
         low=0,
         group="Search",
     )
@@ -94,7 +94,7 @@ class Simulate(SearchFilter, LargeJobFilter):
     keep_points = Number(
         0,
         "How many simulated points to keep, at the samples' support.",
-        whole=True,
+        integer=True,
         low=0,
         group="For checks",
         advanced=True,
@@ -119,7 +119,7 @@ class Simulate(SearchFilter, LargeJobFilter):
             found | common_options.by_domain(simulation.records()),
             shown=next(iter(simulation.block_arrays)),
             made_from=_companions(simulation),
-            then=partial(finish_store, simulation.store) if simulation.store else None,
+            on_finished=partial(finish_store, simulation.store) if simulation.store else None,
         )
 
     def _output(self, cells: Locations, simulation: Simulation) -> Any:

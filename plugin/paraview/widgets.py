@@ -87,7 +87,7 @@ def _number(parameter: parameters.Number) -> Widget:
     is_optional = parameter.default is None
     return _single_field(
         parameter,
-        "Int" if parameter.whole else "Double",
+        "Int" if parameter.integer else "Double",
         [_initial_value(parameter, sentinel)],
         read=_none_if(sentinel if is_optional else None),
         control="range",
@@ -115,7 +115,7 @@ def _triple(parameter: parameters.Triple) -> Widget:
         hint += " All 0 stands for the default."
     return _single_field(
         parameter,
-        "Int" if parameter.whole else "Double",
+        "Int" if parameter.integer else "Double",
         _initial_value(parameter, (0, 0, 0)),
         read=_none_if([0, 0, 0] if is_optional else None),
         control="range",

@@ -1,6 +1,9 @@
 """Plots. Each function returns a matplotlib figure, and needs no display."""
 
-from orevista.plots.checks import (
+from orevista.plots.curves import global_risk, grade_tonnage, periods
+from orevista.plots.exploratory import boxes, contacts, histograms, probabilities, scatter, variogram_map
+from orevista.plots.recoverable import anamorphosis, compared_curves
+from orevista.plots.reproduction import (
     check_accuracy,
     check_correlations,
     check_histograms,
@@ -8,9 +11,6 @@ from orevista.plots.checks import (
     check_swaths,
     check_variograms,
 )
-from orevista.plots.curves import global_risk, grade_tonnage, periods
-from orevista.plots.exploratory import boxes, contacts, histograms, probabilities, scatter, variogram_map
-from orevista.plots.recoverable import anamorphosis, compared_curves
 from orevista.plots.sections import block_map, section
 from orevista.plots.variography import variograms
 

@@ -128,6 +128,6 @@ def _draw_plan_tonnes(axes: Any, table: pd.DataFrame) -> None:
         tonnes = total[list(QUANTILES)].iloc[0]
         probabilities = np.array(list(QUANTILES.values()))
     axes.plot(tonnes, 100 * probabilities, color=DATA_COLOUR)
-    axes.set(xlabel=f"{column_label(table, 'tonnes')} in the whole plan", ylabel="chance of less, per cent")
+    axes.set(xlabel=f"{column_label(table, 'tonnes')} in the whole plan", ylabel="cumulative probability, per cent")
     use_si_prefixes(axes.xaxis)
     axes.locator_params(nbins=5)

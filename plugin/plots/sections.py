@@ -19,7 +19,7 @@ from orevista.filters.datasets.arrays import get_column
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import get_grades, variables_of
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.samples import get_samples
+from orevista.filters.datasets.sample_arrays import get_samples
 from orevista.plots.style import escape_math, subplot_grid, use_full_coordinates
 
 _MAPS_BY_SOURCE = {"sim": 3, "luc": 2, "est": 1}  # how many `_maps` gives, with the preferred source first

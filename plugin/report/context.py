@@ -10,11 +10,11 @@ import pandas as pd
 from orevista import filters
 from orevista.calls import execute, wrap
 from orevista.core.safeguards.errors import InputError
-from orevista.filters.check.checks import CHECKS
+from orevista.filters.check.check_realizations import CHECKS
 from orevista.filters.datasets import history
 from orevista.filters.datasets.grade_arrays import variables_of
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.panels import is_conditioned
+from orevista.filters.datasets.panel_arrays import is_conditioned
 from orevista.filters.datasets.simulated_domains import get_simulated_domains
 
 MAX_SECTION_VARIABLES = 5  # each takes a row of the picture, which should fit a page

@@ -66,7 +66,7 @@ def prepare_panels(study: Study, smus: Any) -> tuple[Any, Any]:
     requested_size = np.array(study.panel_size)
     panel_size = np.where(requested_size > 0, requested_size, smu_size)
     panel_size = np.where(smu_size > 0, panel_size, 0.0)  # a 2-D grid has 2-D panels
-    parents = ParentBlocks.of(blocks, smu_counts(panel_size, tuple(smu_size.tolist())), volumes)
+    parents = ParentBlocks.from_children(blocks, smu_counts(panel_size, tuple(smu_size.tolist())), volumes)
     panels = dataset_of(parents.blocks)
 
     columns = {}
@@ -81,7 +81,7 @@ def prepare_panels(study: Study, smus: Any) -> tuple[Any, Any]:
         columns[name] = get_numbers(cells.arrays, name)[largest_smus]
     add_arrays(panels.GetCellData(), columns)
 
-    all_full = np.allclose(parents.filled, parents.blocks.lattice.volume)
+    all_full = np.allclose(parents.filled_volumes, parents.blocks.lattice.volume)
     if all_full and not conditioning.domain:
         return panels, None
     return panels, smus

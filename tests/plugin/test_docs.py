@@ -14,7 +14,7 @@ ROOT = Path(__file__).resolve().parents[2]
 def test_the_reference_is_up_to_date(capsys):
     runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
     committed = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert capsys.readouterr().out == committed, "run: make reference"
+    assert capsys.readouterr().out == committed, "run: make generated"
 
 
 def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):

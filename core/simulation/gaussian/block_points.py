@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orevista.core.kriging.block_covariance import correlate_sites
+from orevista.core.kriging.block_covariance import neighbour_correlations
 from orevista.core.kriging.cholesky import back_substitute
 from orevista.core.kriging.cokriging_system import CokrigingSystem, data_entries, factor_system, relative_positions
 from orevista.core.runtime.compiled import inlined, kernel
@@ -71,7 +71,7 @@ def point_distribution(
         rows = np.concatenate((rows[~varies], rows[varies]))
         fixed_samples -= varies.sum()
     sample_offsets = relative_positions(system.xyz, rows, centre)
-    correlations = correlate_sites(system.covariance, sample_offsets, offsets, np.bool_(True))
+    correlations = neighbour_correlations(system.covariance, sample_offsets, offsets, np.bool_(True))
     sites, variables = data_entries(system.values, rows, len(offsets))
     data_count = len(sites)
     point_count = len(system.within_block)

@@ -16,7 +16,7 @@ from orevista.core.simulation.gaussian.block_points import GaussianField, Varyin
 from orevista.core.simulation.settings import Settings
 from orevista.core.variography.model import Model
 
-Sink = Callable[[np.ndarray, np.ndarray], None]
+PointSink = Callable[[np.ndarray, np.ndarray], None]
 """Takes some blocks' rows, and their Gaussian values (blocks, variables, points, realizations), to overwrite."""
 
 _VALUES_PER_BATCH = 400_000  # fits a core's cache
@@ -81,7 +81,7 @@ class Conditioning:
             block_means=np.empty((len(blocks), len(variables), settings.realizations), dtype=np.float32),
         )
 
-    def guarded(self, sink: Sink) -> Sink:
+    def checking_sink(self, sink: PointSink) -> PointSink:
         """A sink that first refuses values so extreme that their kriging system must have been all but singular."""
         deviations = np.sqrt(np.concatenate([model.sills.sum(axis=0).diagonal() for model in self.models]))
         extremes = np.nan_to_num(np.abs(self.samples.values)).max(axis=0, initial=0)

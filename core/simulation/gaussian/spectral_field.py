@@ -36,7 +36,7 @@ class SpectralField(NamedTuple):
     nugget_counters: np.ndarray
 
     @classmethod
-    def of(
+    def from_model(
         cls, model: Model, lattice: Lattice, lines: int, realizations: int, seed: int | str, first_realization: int = 0
     ) -> "SpectralField":
         """The field that has this model, in the lattice's coordinates."""

@@ -67,7 +67,9 @@ def _simulate_samples(conditioning: Conditioning, settings: Settings) -> np.ndar
     first_points = np.zeros(len(xyz), dtype=np.int64)
     parts = []
     for model in conditioning.models:
-        field = SpectralField.of(model, POINT_LATTICE, _LINES, settings.realizations, f"bootstrap/{settings.seed}")
+        field = SpectralField.from_model(
+            model, POINT_LATTICE, _LINES, settings.realizations, f"bootstrap/{settings.seed}"
+        )
         values = draw_at_locations(field, xyz, range(settings.realizations), "Drawing histograms")
         add_nugget(field, keys, first_points, 0, values[:, :, None])
         parts.append(values)

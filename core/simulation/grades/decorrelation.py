@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from orevista.core.data.samples import Samples
+from orevista.core.factors.factor_fit import factors_from_model, factors_from_samples
 from orevista.core.factors.factor_transform import Factors
-from orevista.core.factors.maf_and_pca import factors_from_model, factors_from_samples
 from orevista.core.safeguards.errors import InputError, counted, listing, warn
 from orevista.core.simulation.gaussian.block_points import VaryingValues
 from orevista.core.simulation.gaussian.conditioning import Conditioning

@@ -59,7 +59,7 @@ def forward_transform(
     if settings.uses_factors and not constraints:
         refuse_redundant_grades(grades, settings.transform != "none")
     log_ratios = LogRatioTransform.fit(grades, constraints)
-    grades = log_ratios.checked(grades)
+    grades = log_ratios.enforce_constraints(grades)
     ratios, imputed = _to_log_ratios(grades, log_ratios, settings)
     gaussian = modelled_values(ratios, settings.transform, settings.tails)
     scores = gaussian.samples

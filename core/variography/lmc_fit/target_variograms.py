@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from orevista.core.data.samples import Samples
-from orevista.core.geometry.spacing import close_spacing, principal_axes
+from orevista.core.geometry.spacing import nearest_sample_distance, principal_axes
 from orevista.core.runtime.progress import progress_part
 from orevista.core.variography import pairs, shapes
 from orevista.core.variography.experimental import is_horizontal
@@ -78,9 +78,9 @@ class TargetVariograms:
 def target_variograms(samples: Samples, unit_variance: bool) -> TargetVariograms:
     """The targets for weighted samples in which every variable varies. `unit_variance` marks normal scores."""
     standardised, deviations = _standardise(samples, unit_variance)
-    variable_pairs = VariablePairs.of(samples)
+    variable_pairs = VariablePairs.from_samples(samples)
     sample_axes, extents = principal_axes(samples.local_xyz)
-    spacing = close_spacing(samples.local_xyz)
+    spacing = nearest_sample_distance(samples.local_xyz)
     extent = float(extents.max())
     has_few_samples = samples.measured.sum(axis=0).min() <= _FEW_SAMPLES
     max_distance = 2 * extent if has_few_samples else max(extent / 2, 2 * spacing)

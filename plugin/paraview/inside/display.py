@@ -128,7 +128,7 @@ def _style_chart(display: Any, chart: Chart) -> None:
     """Choose the x column, and style each line. A series property is a flat list: a name, its values, a name..."""
     x_column = chart.table.columns[0]
     lines = chart.lines
-    series = {
+    series: dict[str, list[tuple]] = {
         "SeriesVisibility": [(x_column, 0), *((line.name, int(line.visible)) for line in lines)],
         "SeriesColor": [(line.name, *_colour(line.colour)) for line in lines],
         "SeriesLineStyle": [(line.name, _LINE_STYLES[line.style]) for line in lines],

@@ -13,7 +13,7 @@ from orevista.core.safeguards.errors import error_context
 from orevista.core.storage import documents
 from orevista.core.storage.files import atomic_write
 from orevista.paraview.inside.loading import PLUGIN_FILE
-from orevista.paraview.setup import settings
+from orevista.paraview.setup import plugin_list
 from orevista.paraview.setup.host import DISABLE_VARIABLE, Host
 
 FORMAT_VERSION = 1
@@ -61,7 +61,7 @@ class Installation:
     @property
     def is_registered(self) -> bool:
         """Whether the windowed program, if there is one, loads the plugin."""
-        return not self.program or settings.has_plugin(self._read_settings(), Path(self.program))
+        return not self.program or plugin_list.has_plugin(self._read_settings(), Path(self.program))
 
     def write_record(self, folder: Path) -> None:
         """Save this record in a folder, where `installations` will find it."""
@@ -74,12 +74,12 @@ class Installation:
             draft.write_text(_start_line(host, str(Path(self.folder) / "packages")), "ascii")
         if self.program:
             plugin = Path(self.folder) / PLUGIN_FILE
-            self._write_settings(settings.with_plugin(self._read_settings(), Path(self.program), plugin))
+            self._write_settings(plugin_list.with_plugin(self._read_settings(), Path(self.program), plugin))
 
     def remove(self) -> None:
         """Undo all that the record lists."""
         if self.program and Path(self.settings_file).exists():
-            self._write_settings(settings.without_plugin(self._read_settings(), Path(self.program)))
+            self._write_settings(plugin_list.without_plugin(self._read_settings(), Path(self.program)))
         Path(self.start_file).unlink(missing_ok=True)
         shutil.rmtree(self.folder, ignore_errors=True)
         self.remove_new_folders()

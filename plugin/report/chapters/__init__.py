@@ -7,13 +7,13 @@ import warnings
 from collections.abc import Callable, Iterator
 
 from orevista.core.safeguards.errors import DataWarning, counted
-from orevista.report.chapters.answer import answer_chapter
-from orevista.report.chapters.checks import checks_chapter
-from orevista.report.chapters.data import data_chapter
-from orevista.report.chapters.model import model_chapter
-from orevista.report.chapters.risk import risk_chapter
-from orevista.report.chapters.settings import distinct_steps, settings_chapter
-from orevista.report.chapters.uniform_conditioning import uniform_conditioning_chapter
+from orevista.report.chapters.answer_chapter import answer_chapter
+from orevista.report.chapters.checks_chapter import checks_chapter
+from orevista.report.chapters.data_chapter import data_chapter
+from orevista.report.chapters.model_chapter import model_chapter
+from orevista.report.chapters.risk_chapter import risk_chapter
+from orevista.report.chapters.settings_chapter import distinct_steps, settings_chapter
+from orevista.report.chapters.uniform_conditioning_chapter import uniform_conditioning_chapter
 from orevista.report.context import Context
 from orevista.report.parts import Part, Text
 

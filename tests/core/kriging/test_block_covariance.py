@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
-from orevista.core.kriging.block_covariance import build_block_covariance, correlate_sites, within_block_covariance
+from orevista.core.kriging.block_covariance import (
+    build_block_covariance,
+    neighbour_correlations,
+    within_block_covariance,
+)
 from support import oracle
 from support.builders import model_of
 
@@ -32,7 +36,7 @@ def test_correlations_equal_averages_over_points_within_and_beyond_the_lookup_ta
     xyz = np.vstack([points[target, 4], points[25, 1], np.random.default_rng(0).uniform(-10, 50, (6, 3))])
     sample_offsets = (xyz - lattice.centres(blocks.indices[target])) @ lattice.axes.T
     block_offsets = blocks.indices[neighbours] - blocks.indices[target]
-    correlations = correlate_sites(block_covariance, sample_offsets, block_offsets, True)
+    correlations = neighbour_correlations(block_covariance, sample_offsets, block_offsets, True)
 
     sites = [*xyz[:, None], *points[neighbours], *points[target][:, None]]
     for structure, matrix in zip(STRUCTURES, correlations, strict=True):

@@ -149,6 +149,16 @@ def test_a_killed_simulation_resumes_to_the_same_result(tmp_path):
     assert stored(path) == pytest.approx(uninterrupted["CU_sim"], rel=1e-4)
 
 
+def test_a_scheduler_is_reached_by_its_address_whatever_other_client_is_open():
+    """Dask waits in its default client's event loop unless told otherwise, and that one need not be ours."""
+    expected = simulate()[0]["CU_sim"]
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, dashboard_address=None) as cluster:
+        assert simulate(client=cluster.scheduler_address, chunk=3)[0]["CU_sim"] == pytest.approx(expected, rel=1e-4)
+        with Client(cluster):
+            values = simulate(client=cluster.scheduler_address, chunk=3)[0]["CU_sim"]
+    assert values == pytest.approx(expected, rel=1e-4)
+
+
 def test_two_workers_give_what_one_process_does_though_one_is_killed(tmp_path):
     expected = {method: simulate(method=method, joint="maf")[0]["AU_sim"] for method in METHODS}
     with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster, Client(cluster) as client:

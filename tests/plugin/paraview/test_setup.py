@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 import pytest
 
 import orevista as ov
-from orevista.paraview.setup import host, packages, settings
+from orevista.paraview.setup import host, packages, plugin_list
 
 HOST = host.Host(Path(), "5.13.2", "3.10.13", "x86_64", "", "pvpython", "", "", {"numpy": "1.25.2", "SciPy": "1.11.2"})
 LAYOUTS = {
@@ -62,8 +62,8 @@ def test_the_hosts_packages_are_pinned_at_their_versions():
 @pytest.mark.parametrize("program", [PurePosixPath("/usr/bin/paraview"), PureWindowsPath(r"C:\Él 1\paraview.exe")])
 def test_settings_gain_the_plugin_once_and_lose_nothing(before, program):
     plugin = PurePosixPath('/a "b" & <é>/orevista.xml')
-    after = settings.with_plugin(before, program, plugin)
-    assert settings.has_plugin(after, program)
-    assert not settings.has_plugin(before, program)
-    assert settings.with_plugin(after, program, plugin) == after
-    assert settings.without_plugin(after, program) == before
+    after = plugin_list.with_plugin(before, program, plugin)
+    assert plugin_list.has_plugin(after, program)
+    assert not plugin_list.has_plugin(before, program)
+    assert plugin_list.with_plugin(after, program, plugin) == after
+    assert plugin_list.without_plugin(after, program) == before

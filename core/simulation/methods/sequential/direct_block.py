@@ -15,7 +15,7 @@ from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import in_parallel, in_rounds, serial_blas
 from orevista.core.simulation.gaussian.block_distances import block_scaling, typical_reach
 from orevista.core.simulation.gaussian.block_points import GaussianField, average_rows, draw_points, point_distribution
-from orevista.core.simulation.gaussian.conditioning import Conditioning, PointWorkspace, Sink
+from orevista.core.simulation.gaussian.conditioning import Conditioning, PointSink, PointWorkspace
 from orevista.core.simulation.methods.sequential.random_path import RandomPath
 from orevista.core.simulation.settings import Settings
 
@@ -30,7 +30,7 @@ class _Steps(NamedTuple):
     earlier: np.ndarray  # (steps, max_blocks)
 
 
-def simulate_sequentially(blocks: Blocks, conditioning: Conditioning, settings: Settings, sink: Sink) -> None:
+def simulate_sequentially(blocks: Blocks, conditioning: Conditioning, settings: Settings, sink: PointSink) -> None:
     """Draw every block, along one random path."""
     with serial_blas():
         scaling = block_scaling(blocks, conditioning.models)

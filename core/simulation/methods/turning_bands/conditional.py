@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.kriging.block_covariance import correlate_sites
+from orevista.core.kriging.block_covariance import neighbour_correlations
 from orevista.core.kriging.cholesky import back_substitute
 from orevista.core.kriging.cokriging_system import CokrigingSystem, data_entries, factor_system, relative_positions
 from orevista.core.kriging.neighbourhood import find_samples
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel, serial_blas
 from orevista.core.runtime.progress import progress_part
-from orevista.core.simulation.gaussian.conditioning import Conditioning, Sink
+from orevista.core.simulation.gaussian.conditioning import Conditioning, PointSink
 from orevista.core.simulation.gaussian.point_index import samples_on_points
 from orevista.core.simulation.gaussian.spectral_field import (
     SpectralField,
@@ -43,7 +43,7 @@ class _ConditionedField:
     residuals: np.ndarray  # (samples, variables, realizations), float32
 
 
-def simulate_by_turning_bands(blocks: Blocks, conditioning: Conditioning, settings: Settings, sink: Sink) -> None:
+def simulate_by_turning_bands(blocks: Blocks, conditioning: Conditioning, settings: Settings, sink: PointSink) -> None:
     """Draw every block, a tile at a time."""
     fields: list[_ConditionedField] = []
     with serial_blas():
@@ -67,7 +67,7 @@ def _draw_at_samples(
     sample_count, variables = conditioning.samples.values.shape
     first = settings.first_realization
     system = conditioning.cokriging_system(blocks.lattice, settings)
-    field = SpectralField.of(model, blocks.lattice, settings.lines, settings.realizations, settings.seed, first)
+    field = SpectralField.from_model(model, blocks.lattice, settings.lines, settings.realizations, settings.seed, first)
     drawn = draw_at_locations(field, system.xyz, range(first, first + settings.realizations), _STAGE)
 
     # A sample on a point shares that point's nugget. Any other takes a point number that no block has.
@@ -84,7 +84,7 @@ def _draw_at_samples(
 
 
 def _draw_tile(
-    blocks: Blocks, tile: Tile, fields: list[_ConditionedField], batch_length: int, settings: Settings, sink: Sink
+    blocks: Blocks, tile: Tile, fields: list[_ConditionedField], batch_length: int, settings: Settings, sink: PointSink
 ) -> None:
     variables = fields[-1].columns.stop
     unconditional = np.empty((settings.realizations, variables, len(tile.origins) * len(tile.offsets)), np.float32)
@@ -140,7 +140,7 @@ def _add_kriged_residuals(
         matrix = np.empty((data_count, data_count + targets))
         if data_count:
             sample_offsets = relative_positions(system.xyz, rows, centres[n])
-            correlations = correlate_sites(system.covariance, sample_offsets, no_blocks, np.bool_(True))
+            correlations = neighbour_correlations(system.covariance, sample_offsets, no_blocks, np.bool_(True))
             if not factor_system(system, correlations, sites, variables, matrix):
                 matrix[:] = np.nan
             back_substitute(matrix, 0, data_count)

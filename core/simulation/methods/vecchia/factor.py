@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.kriging.block_covariance import BlockCovariance, correlate_sites
+from orevista.core.kriging.block_covariance import BlockCovariance, neighbour_correlations
 from orevista.core.kriging.cholesky import factor_upper
 from orevista.core.kriging.cokriging_system import JITTERS, data_entries, relative_indices, relative_positions
 from orevista.core.runtime.compiled import inlined, kernel
@@ -36,7 +36,9 @@ class VecchiaFactor(NamedTuple):
     variables: tuple[int, ...]  # 0 to K - 1, as a tuple so that K is known when the loops are compiled
 
     @classmethod
-    def of(cls, first_node: int, parents: np.ndarray, pattern_of: np.ndarray, weights: np.ndarray) -> "VecchiaFactor":
+    def from_padded(
+        cls, first_node: int, parents: np.ndarray, pattern_of: np.ndarray, weights: np.ndarray
+    ) -> "VecchiaFactor":
         """From `parents` that are padded with -1, where the weights are 0."""
         return cls(first_node, np.maximum(parents, 0), pattern_of, weights, tuple(range(weights.shape[1])))
 
@@ -51,7 +53,7 @@ def block_factor(covariance: BlockCovariance, nodes: BlockNodes) -> VecchiaFacto
     _, examples, pattern_of = np.unique(_pattern_keys(indices, parents), return_index=True, return_inverse=True)
     weights = _zero_weights(len(examples), parents.shape[1], covariance)
     _solve_all(lambda batch: _regress_blocks(covariance, indices, parents, examples[batch], weights[batch]), weights)
-    return VecchiaFactor.of(0, parents, pattern_of, weights)
+    return VecchiaFactor.from_padded(0, parents, pattern_of, weights)
 
 
 def sample_factor(covariance: BlockCovariance, blocks: Blocks, nodes: SampleNodes, xyz: np.ndarray) -> VecchiaFactor:
@@ -63,7 +65,7 @@ def sample_factor(covariance: BlockCovariance, blocks: Blocks, nodes: SampleNode
     weights = _sample_weights(covariance, blocks.indices, nodes, xyz, all_measured)
     sample_parents = np.where(nodes.sample_parents < 0, nodes.sample_parents, nodes.sample_parents + len(blocks))
     parents = np.hstack([sample_parents, nodes.block_parents])
-    return VecchiaFactor.of(len(blocks), parents, np.arange(len(xyz)), weights)
+    return VecchiaFactor.from_padded(len(blocks), parents, np.arange(len(xyz)), weights)
 
 
 def whitening_factor(
@@ -77,7 +79,7 @@ def whitening_factor(
         deviations = weights[:, k, -1, k].copy()
         weights[:, k, -1, k] = -1
         weights[:, k] /= -np.where(deviations > 0, deviations, np.inf)[:, None, None]
-    return VecchiaFactor.of(0, nodes.sample_parents, np.arange(len(xyz)), weights)
+    return VecchiaFactor.from_padded(0, nodes.sample_parents, np.arange(len(xyz)), weights)
 
 
 def _sample_weights(
@@ -146,7 +148,9 @@ def _regress_blocks(
     no_values = np.zeros((0, out.shape[1]))
     for n, node in enumerate(nodes):
         blocks = _parents_and_node(parents, node)
-        correlations = correlate_sites(covariance, no_samples, relative_indices(indices, blocks, node), np.bool_(False))
+        correlations = neighbour_correlations(
+            covariance, no_samples, relative_indices(indices, blocks, node), np.bool_(False)
+        )
         sites, variables = data_entries(no_values, nodes[:0], len(blocks))
         column_of_site = np.arange(len(blocks))
         column_of_site[-1] = parents.shape[1]
@@ -169,7 +173,7 @@ def _regress_samples(
         nearest_block = np.int64(block_parents[row, 0] if block_parents.shape[1] else 0)
         sample_offsets = relative_positions(xyz, samples, (indices[nearest_block] + 0.5) * covariance.size)
         block_offsets = relative_indices(indices, block_parents[row], nearest_block)
-        correlations = correlate_sites(covariance, sample_offsets, block_offsets, np.bool_(False))
+        correlations = neighbour_correlations(covariance, sample_offsets, block_offsets, np.bool_(False))
         sites, variables = data_entries(values, samples, block_parents.shape[1])
 
         # The sites are [earlier samples, this sample, blocks], and the weights [earlier samples, blocks, this sample].

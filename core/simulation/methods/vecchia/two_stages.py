@@ -11,7 +11,7 @@ from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel, serial_blas
 from orevista.core.simulation.gaussian.block_distances import block_scaling, typical_reach
 from orevista.core.simulation.gaussian.block_points import GaussianField, draw_points, point_distribution
-from orevista.core.simulation.gaussian.conditioning import Conditioning, PointWorkspace, Sink
+from orevista.core.simulation.gaussian.conditioning import Conditioning, PointSink, PointWorkspace
 from orevista.core.simulation.methods.vecchia.block_means import BlockMeanSampler
 from orevista.core.simulation.methods.vecchia.ordering import BlockNodes, block_coordinates
 from orevista.core.simulation.methods.vecchia.sweeps import batch_width
@@ -25,7 +25,7 @@ _MAX_SAMPLE_DISTANCE = 3.0  # from the blocks, in ranges
 _BATCHES_PER_TASK = 8
 
 
-def simulate_globally(blocks: Blocks, conditioning: Conditioning, settings: Settings, sink: Sink) -> None:
+def simulate_globally(blocks: Blocks, conditioning: Conditioning, settings: Settings, sink: PointSink) -> None:
     """Draw every block, given all the samples."""
     if settings.kriging == "simple":
         conditioning = conditioning.take(np.flatnonzero(_informative_samples(blocks, conditioning)))
@@ -79,7 +79,7 @@ def _draw_block_means(blocks: Blocks, conditioning: Conditioning, settings: Sett
 
 
 def _draw_block_points(
-    blocks: Blocks, fields: list[GaussianField], conditioning: Conditioning, settings: Settings, sink: Sink
+    blocks: Blocks, fields: list[GaussianField], conditioning: Conditioning, settings: Settings, sink: PointSink
 ) -> None:
     """The second stage: each block's points, given the means around it and any samples near it."""
     keys = blocks.keys

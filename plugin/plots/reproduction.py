@@ -53,7 +53,7 @@ def check_correlations(table: pd.DataFrame) -> Figure:
 
 def check_model(table: pd.DataFrame) -> Figure:
     """The samples' variograms as dots, with the model and the 90% band of their sampling error."""
-    return _variograms(table, "Gaussian variograms: samples (dots), model (line), 90% by chance (band)", [])
+    return _variograms(table, "Gaussian variograms: samples (dots), model (line), 90% sampling band", [])
 
 
 def check_variograms(table: pd.DataFrame) -> Figure:

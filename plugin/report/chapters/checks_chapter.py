@@ -18,9 +18,9 @@ def checks_chapter(context: Context) -> Iterator[Part]:
         yield Text("Re-blocked realizations cannot be checked. Report on those that they came from.")
         return
     yield Text(
-        "Each check measures a gap, and sets it against the same gap in deposits drawn from the model. "
+        "Each check measures a discrepancy, and compares it with that in deposits drawn from the model. "
         f"It fails a sound run at most {SIGNIFICANCE_LEVEL:.0%} of the time. "
-        "With many samples a small gap can fail: weigh its size."
+        "With many samples a small discrepancy can fail: weigh its size."
     )
     columns = ["subject", "passed", "verdict"]
     if context.domain:

@@ -25,7 +25,7 @@ class ChartLayout(NamedTuple):
     y_title: str
 
 
-class Judgement(NamedTuple):
+class CheckTables(NamedTuple):
     """The outcome of one check, over all the domains."""
 
     table: pd.DataFrame  # the numbers behind its plot
@@ -45,7 +45,7 @@ class CheckFilter(Filter):
     chart_layout: ClassVar[ChartLayout]
 
     @classmethod
-    def judge(cls, domains: Sequence[SimulatedDomain]) -> Judgement:
+    def judge(cls, domains: Sequence[SimulatedDomain]) -> CheckTables:
         """Run the check in every domain, and judge all its tests together."""
         tables = []
         tests = []
@@ -57,7 +57,7 @@ class CheckFilter(Filter):
             tests += result.tests
             notes += result.notes
         table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-        return Judgement(table, verdicts(cls.title, tests), _without_repeats(notes))
+        return CheckTables(table, verdicts(cls.title, tests), _without_repeats(notes))
 
     def run(self, data: Any, samples: Any) -> Result:
         judgement = self.judge(list(get_simulated_domains(data, samples)))

@@ -49,17 +49,15 @@ def _caveat(context: Context) -> str:
     if not context.estimation_step["parameters"].get("bootstrap"):
         left_out = f"the histograms, {left_out}"
     return (
-        f"P10 is the low case: one realization in ten gives less. The spread leaves out doubt about {left_out}, "
+        f"P10 is the low case: one realization in ten gives less. The spread leaves out the uncertainty of {left_out}, "
         "so the truth lies outside it more often than stated, above all with sparse drilling."
     )
 
 
 def _failed_checks(checks: list[CheckOutcome]) -> Iterator[Text]:
     """How many checks failed, and the worst verdict of each that did."""
-    if checks:
-        verdicts = pd.concat([check.verdicts for check in checks])
-    else:
-        verdicts = pd.DataFrame({"passed": [], "check": []})
+    no_verdicts = pd.DataFrame({"passed": [], "check": []})
+    verdicts = pd.concat([check.verdicts for check in checks]) if checks else no_verdicts
     failures = verdicts[~verdicts["passed"].astype(bool)]
     yield Text(
         f"Of {counted(verdicts['check'].nunique(), 'check')} run, {failures['check'].nunique() or 'none'} failed."
