@@ -93,7 +93,7 @@ def test_samples_at_a_distance_of_a_millimetre_need_no_nugget():
 
 
 def test_an_answer_that_has_not_converged_is_refused(monkeypatch):
-    monkeypatch.setattr(conjugate_gradients, "_MOST_STEPS", 1)
+    monkeypatch.setattr(conjugate_gradients, "_MAX_ITERATIONS", 1)
     with pytest.raises(ov.InputError, match="does not converge. Add a nugget"):
         grid().ore.simulate(deposit(), ["CU", "AU"], model=MODEL)
 

@@ -6,7 +6,7 @@ import pytest
 import pyvista as pv
 
 import orevista as ov
-from orevista.core.simulation.settings import METHODS
+from orevista.core.simulation.methods import METHODS
 from support.builders import MODEL, UTM, cloud, deposit, grid
 
 BOTH = ["CU", "AU"]

@@ -17,7 +17,7 @@ import xarray
 from distributed import Client, LocalCluster
 
 import orevista as ov
-from orevista.core.simulation.settings import METHODS
+from orevista.core.simulation.methods import METHODS
 from orevista.core.storage import lazy_arrays, zarr_store
 from support.builders import MODEL, deposit, grid
 
