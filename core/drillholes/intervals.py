@@ -8,7 +8,7 @@ import pandas as pd
 
 from orevista.core.drillholes.desurvey import hole_depth_keys
 from orevista.core.safeguards.errors import InputError, counted, warn
-from orevista.core.tables.cells import measurements
+from orevista.core.tables.cells import parse_columns
 from orevista.core.tables.table import ReadOptions, Table
 
 OVERLAPS = ("error", "trim")
@@ -71,7 +71,7 @@ def read_intervals(
         'Depths must start at 0 or more, and rise. Mend them, or leave such rows out with bad_rows="drop".',
         drop=options.bad_rows == "drop",
     )
-    intervals = Intervals(holes, tops, bottoms, measurements(table, key_titles, options))
+    intervals = Intervals(holes, tops, bottoms, parse_columns(table, key_titles, options))
     empty = ~invalid & (intervals.lengths < DEPTH_TOLERANCE)
     usable = ~(invalid | empty)
     if not usable.any():

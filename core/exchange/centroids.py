@@ -11,7 +11,7 @@ from orevista.core.geometry.lattice import MAX_BLOCKS_PER_AXIS, Blocks, Lattice,
 from orevista.core.geometry.lattice_from_centres import azimuth_of, find_axes, lattice_of_centres
 from orevista.core.geometry.sub_blocks import intersection_volumes, parent_lattice
 from orevista.core.safeguards.errors import InputError, error_context, warn
-from orevista.core.tables.cells import measurements, raw_numbers, read_coordinates
+from orevista.core.tables.cells import parse_columns, raw_numbers, read_coordinates
 from orevista.core.tables.roles import find_roles, normalise_title
 from orevista.core.tables.table import ReadOptions, Table
 
@@ -57,7 +57,7 @@ def _read_by_centres(table: Table, options: ReadOptions, grid: GridDefinition) -
             "Give it a size, or remove the row.",
         )
 
-    arrays = measurements(table, roles.values(), options)
+    arrays = parse_columns(table, roles.values(), options)
     azimuth = _choose_azimuth(grid.azimuth, arrays.pop(AZIMUTH_COLUMN, None))
     geometry: Blocks | Boxes
     with error_context(table.name):
@@ -72,7 +72,7 @@ def _read_by_centres(table: Table, options: ReadOptions, grid: GridDefinition) -
     _refuse_repeats(table, geometry)
     if isinstance(geometry, Boxes):
         _refuse_overlaps(table, geometry)
-    return FileContent(geometry, arrays, table.note)
+    return FileContent(geometry, arrays, table.preamble)
 
 
 def _check_nothing_ignored(table: Table, roles: dict[str, str], options: ReadOptions, grid: GridDefinition) -> None:
@@ -112,7 +112,7 @@ def _equal_blocks(xyz: np.ndarray, size: np.ndarray | None, azimuth: float | Non
         warn("the centres lie in one plane, so the blocks are flat, with areas for volumes. Give size= for solid ones.")
     if size is not None and np.count_nonzero(size) < 2:
         raise InputError(f"size is {size.tolist()}. Only one axis may have the size 0.")
-    lattice = lattice_of_centres(xyz, axes, steps if size is None else size, (azimuth is not None, size is not None))
+    lattice = lattice_of_centres(xyz, axes, steps if size is None else size, azimuth is not None, size is not None)
     return Blocks(lattice, lattice.nearest_indices(xyz))
 
 
@@ -165,7 +165,7 @@ def _sub_blocks(xyz: np.ndarray, sizes: np.ndarray, azimuth: float | None) -> Bo
     if azimuth is None:
         unknown_rotation = "the sub-blocks do not show how they are rotated. Give azimuth=."
         try:
-            axes = lattice_of_centres(common_xyz, axes, common_size, (False, True)).axes
+            axes = lattice_of_centres(common_xyz, axes, common_size, axes_are_fixed=False, size_is_fixed=True).axes
         except InputError:
             raise InputError(unknown_rotation) from None
         if not np.ptp(common_xyz[:, :2], axis=0).any():  # all in one vertical column
@@ -213,7 +213,7 @@ def _read_by_indices(table: Table, titles: Sequence[str], options: ReadOptions, 
     )
     lattice = Lattice.rotated(grid.corner, grid.size, grid.azimuth or 0)
     indices = values.astype(np.int64)
-    arrays = measurements(table, titles, options)
+    arrays = parse_columns(table, titles, options)
     if not has_sub_blocks:
         blocks = Blocks(lattice, indices)
         _refuse_repeats(table, blocks)

@@ -20,7 +20,7 @@ from orevista.core.geometry.lattice import Blocks, Lattice
 from orevista.core.geometry.lattice_from_centres import azimuth_of
 from orevista.core.safeguards.errors import InputError, counted, error_context, listing, warn
 from orevista.core.storage.documents import check_version
-from orevista.core.tables.cells import VERY_NEGATIVE, measurements
+from orevista.core.tables.cells import NEGATIVE_CODE_THRESHOLD, parse_columns
 from orevista.core.tables.table import ReadOptions, Table
 
 _FORMAT_VERSION = 1
@@ -29,7 +29,7 @@ _VERSION_IN_TITLE = re.compile(r"orevista grid ([0-9]{1,9}),")
 _AZIMUTH_IN_TITLE = re.compile(re.escape(_GRID_TITLE) + r"(-?[0-9]+\.?[0-9]*(?:e-?[0-9]+)?)")
 _LEGEND_SEPARATOR = " codes "  # between a text column's name and the meanings of its codes
 
-_DEFINITION_LENGTH = 9  # the numbers from nx to zsiz
+_GRID_LINE_LENGTH = 9  # the numbers from nx to zsiz
 _MAX_DEFINITION_VALUE = 1e15  # beyond any count, coordinate or size
 _MAX_STATED_BLOCKS = 1e9  # counts are clipped to this so that they fit an integer, and refused later
 _AZIMUTH_TOLERANCE = 1e-9  # degrees; less is rounding
@@ -40,8 +40,8 @@ _MISSING_AMONG_NEGATIVES = -1e21  # for a column in which -999 could be a real v
 
 def read_grid(table: Table, options: ReadOptions, grid: GridDefinition) -> FileContent:
     """Read a Geo-EAS table as a grid. What the user gives in `grid` overrules the file's second line."""
-    title, _, definition = table.note.partition("\n")
-    lattice, shape = _grid_geometry(table.name, title, definition, grid)
+    title, _, grid_line = table.preamble.partition("\n")
+    lattice, shape = _grid_geometry(table.name, title, grid_line, grid)
     block_count = int(np.prod(shape, dtype=float))
     if block_count < 1 or len(table) % block_count:
         raise InputError(
@@ -49,17 +49,19 @@ def read_grid(table: Table, options: ReadOptions, grid: GridDefinition) -> FileC
             "Check shape=, and that the file is whole."
         )
     realization_count = len(table) // block_count
-    stated_count = next(iter(definition.split()[_DEFINITION_LENGTH:]), "")
-    if stated_count.isdigit() and not grid.shape and stated_count != str(realization_count):
+    after_geometry = grid_line.split()[_GRID_LINE_LENGTH:]
+    stated_realizations = after_geometry[0] if after_geometry else ""
+    if stated_realizations.isdigit() and not grid.shape and stated_realizations != str(realization_count):
         warn(
-            f"{table.name} says that it has {stated_count} realizations, but has {realization_count}. "
+            f"{table.name} says that it has {stated_realizations} realizations, but has {realization_count}. "
             "Check that it is whole."
         )
 
     # We mark simulated columns by their names, and repeat the others. In other programs' files all are simulated.
-    all_simulated = realization_count > 1 and not _AZIMUTH_IN_TITLE.match(title)
+    written_by_orevista = _AZIMUTH_IN_TITLE.match(title) is not None
+    all_simulated = realization_count > 1 and not written_by_orevista
     arrays = {}
-    for name, column in measurements(table, (), options).items():
+    for name, column in parse_columns(table, (), options).items():
         values = column.reshape(-1, block_count).T  # (blocks, realizations)
         is_numeric = values.dtype != object
         if is_numeric and name.endswith(REALIZATION_SUFFIXES):
@@ -73,13 +75,13 @@ def read_grid(table: Table, options: ReadOptions, grid: GridDefinition) -> FileC
         return FileContent(full_grid(lattice, shape), arrays)
 
 
-def _grid_geometry(name: str, title: str, definition: str, grid: GridDefinition) -> tuple[Lattice, np.ndarray]:
+def _grid_geometry(name: str, title: str, grid_line: str, grid: GridDefinition) -> tuple[Lattice, np.ndarray]:
     """The lattice and the shape of a grid, from the user's options, or else from the file's first two lines."""
-    words = pd.Series(definition.split()[:_DEFINITION_LENGTH], dtype=object)
+    words = pd.Series(grid_line.split()[:_GRID_LINE_LENGTH], dtype=object)
     stated = pd.to_numeric(words, errors="coerce").to_numpy(dtype=float)
     if not (np.abs(stated) < _MAX_DEFINITION_VALUE).all():
-        raise InputError(f"{name}, row 2: {definition!r} describes no grid. Mend it.")
-    is_complete = len(stated) == _DEFINITION_LENGTH
+        raise InputError(f"{name}, row 2: {grid_line!r} describes no grid. Mend it.")
+    is_complete = len(stated) == _GRID_LINE_LENGTH
     known = {
         "shape": grid.shape or len(stated) >= 3,
         "size": grid.size or is_complete,
@@ -99,7 +101,8 @@ def _grid_geometry(name: str, title: str, definition: str, grid: GridDefinition)
         stated_azimuth = _AZIMUTH_IN_TITLE.match(title)
         azimuth = float(stated_azimuth[1]) if stated_azimuth else 0.0
     stated_shape, first_centre, stated_size = stated[:3], stated[3:6], stated[6:9]
-    shape = np.array(grid.shape) if grid.shape else np.clip(stated_shape, -1, _MAX_STATED_BLOCKS).astype(int)
+    stated_shape = np.clip(stated_shape, -1, _MAX_STATED_BLOCKS)  # absurd counts must survive the cast, to be refused
+    shape = np.array(grid.shape) if grid.shape else stated_shape.astype(int)
     at_origin = Lattice.rotated((0, 0, 0), grid.size or stated_size.tolist(), azimuth)
     corner = np.array(grid.corner) if grid.corner else first_centre - at_origin.centres(np.zeros(3))
     return at_origin.moved_to(corner), shape
@@ -154,7 +157,8 @@ def _write_grid(blocks: Blocks, arrays: dict[str, np.ndarray], file: TextIO) -> 
     numbers = [len(names), *grid.shape.tolist(), *first_centre.tolist(), *lattice.size.tolist(), realization_count]
     _write_header(f"{_GRID_TITLE}{azimuth!r}", " ".join(map(repr, numbers)), names, file)
     for n in range(realization_count):
-        _write_rows({name: grid.padded(values[:, n], np.nan) for name, values in simulated.items()} | repeated, file)
+        realization = {name: grid.padded(values[:, n], np.nan) for name, values in simulated.items()}
+        _write_rows(realization | repeated, file)
 
 
 def _write_header(title: str, count_line: str, names: list[str], file: TextIO) -> None:
@@ -165,7 +169,8 @@ def _write_header(title: str, count_line: str, names: list[str], file: TextIO) -
 def _write_rows(columns: dict[str, np.ndarray], file: TextIO) -> None:
     frame = pd.DataFrame(columns)
     missing_codes = {
-        name: _MISSING_AMONG_NEGATIVES if (column < VERY_NEGATIVE).any() else _MISSING for name, column in frame.items()
+        name: _MISSING_AMONG_NEGATIVES if (column < NEGATIVE_CODE_THRESHOLD).any() else _MISSING
+        for name, column in frame.items()
     }
     frame.fillna(missing_codes).to_csv(file, sep=" ", header=False, index=False, lineterminator="\n")
 
@@ -182,7 +187,7 @@ def _encode_text(name: str, values: np.ndarray) -> tuple[str, np.ndarray]:
 def _decode_text(title: str, values: np.ndarray) -> tuple[str, np.ndarray]:
     """The inverse of `_encode_text`. A column whose title has no valid legend passes unchanged."""
     name, _, legend = title.partition(_LEGEND_SEPARATOR)
-    with suppress(ValueError, AttributeError, RecursionError):
+    with suppress(ValueError, AttributeError, RecursionError):  # the last comes from deeply nested brackets
         labels = {float(code): str(label) for code, label in json.loads(legend).items()}
         return name, pd.Series(values).map(labels).fillna("").to_numpy(dtype=object)
     return title, values

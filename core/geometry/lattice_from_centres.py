@@ -28,48 +28,50 @@ def find_axes(xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     The axes are rows: the last is the nearest to up, and the first the nearest to east.
     """
-    steps = _find_steps(_sample_lags(xyz))
+    steps = _find_steps(_lags_between_centres(xyz))
     sizes = np.zeros(3)
     sizes[: len(steps)] = np.linalg.norm(np.reshape(steps, (-1, 3)), axis=1)
     directions = list(steps)
     if len(steps) == 1 and abs(steps[0][2]) < sizes[0] / 2:
         directions.append(np.array([0.0, 0.0, 1.0]))  # a single row that is not steep is taken to have upright blocks
     # QR makes the directions orthonormal, and completes them from the world's axes.
-    axes = np.linalg.qr(np.array([*directions, *np.eye(3)]).T)[0].T
+    candidates = np.column_stack([*directions, *np.eye(3)])
+    orthonormal, _ = np.linalg.qr(candidates)
+    axes = orthonormal.T
     up = np.abs(axes[:, 2]).argmax()
     east = max({0, 1, 2} - {up}, key=lambda axis: abs(axes[axis, 0]))
-    north = 3 - up - east
+    (north,) = {0, 1, 2} - {up, east}
     east_axis = axes[east] * np.sign(axes[east, 0])
     up_axis = axes[up] * np.sign(axes[up, 2])
     return np.array([east_axis, np.cross(up_axis, east_axis), up_axis]), sizes[[east, north, up]]
 
 
-def _sample_lags(xyz: np.ndarray) -> np.ndarray:
+def _lags_between_centres(xyz: np.ndarray) -> np.ndarray:
     """A sample of the (n, 3) vectors between block centres, short and long."""
     locations = np.unique(xyz - xyz[0], axis=0)
     count = len(locations)
     anchors = locations[np.linspace(0, count - 1, min(count, _ANCHOR_COUNT)).astype(int)]
     _, nearest = cKDTree(locations).query(anchors, k=np.arange(1, min(count, _LAGS_PER_ANCHOR) + 1))
     short_lags = locations[nearest] - anchors[:, None]
-    long_lags = locations[:: count // _LONG_LAG_COUNT + 1] - locations[0]
+    stride = count // _LONG_LAG_COUNT + 1
+    long_lags = locations[::stride] - locations[0]
     return np.vstack([short_lags.reshape(-1, 3), long_lags])
 
 
 def _find_steps(lags: np.ndarray) -> list[np.ndarray]:
     """Up to three vectors from a block to the next. Each is the shortest lag once the earlier are projected out."""
     steps: list[np.ndarray] = []
-    min_length = 0.0  # half the first step, once that is known: a shorter lag is only rounding error
+    first_step_length = 0.0
     while len(steps) < 3:
         lengths = np.linalg.norm(lags, axis=1)
-        is_step = lengths > min_length
+        is_step = lengths > first_step_length / 2  # a shorter lag is only rounding error
         if not is_step.any():
             break
         shortest = lags[np.where(is_step, lengths, np.inf).argmin()]
-        step = _refine_step(shortest, lags, first_step_length=2 * min_length)
+        step = _refine_step(shortest, lags, first_step_length)
         steps.append(step)
         lags = lags - np.outer(lags @ step / (step @ step), step)
-        if not min_length:
-            min_length = float(np.linalg.norm(step)) / 2
+        first_step_length = float(np.linalg.norm(steps[0]))
     return steps
 
 
@@ -86,12 +88,13 @@ def _refine_step(step: np.ndarray, lags: np.ndarray, first_step_length: float) -
     return step
 
 
-def lattice_of_centres(xyz: np.ndarray, axes: np.ndarray, size: np.ndarray, fixed: tuple[bool, bool]) -> Lattice:
+def lattice_of_centres(
+    xyz: np.ndarray, axes: np.ndarray, size: np.ndarray, axes_are_fixed: bool, size_is_fixed: bool
+) -> Lattice:
     """The lattice with the roundest size, azimuth and corner that fits these block centres.
 
-    `fixed` says whether `axes` and `size`, in that order, are exact. Otherwise they are first guesses.
+    `axes` and `size` are first guesses, unless they are fixed.
     """
-    axes_are_fixed, size_is_fixed = fixed
     best, indices = _least_squares_lattice(xyz, axes, size, axes_are_fixed, size_is_fixed)
     has_extent = size > 0
     misfit = _max_misfit(best, xyz, indices)
@@ -124,7 +127,9 @@ def _least_squares_lattice(
 ) -> tuple[Lattice, np.ndarray]:
     """The lattice that fits the centres best, and the (i, j, k) of each centre on it."""
     has_extent = size > 0
-    if (np.ptp(xyz @ axes.T, axis=0)[has_extent] / size[has_extent]).max() >= MAX_BLOCKS_PER_AXIS:
+    extents = np.ptp(xyz @ axes.T, axis=0)
+    block_counts = extents[has_extent] / size[has_extent]
+    if block_counts.max() >= MAX_BLOCKS_PER_AXIS:
         raise InputError(
             f"the centres span over {MAX_BLOCKS_PER_AXIS:,} blocks of {_format_numbers(size)}. Check the coordinates."
         )

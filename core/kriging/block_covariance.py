@@ -1,6 +1,6 @@
 """Correlations between samples, discretization points and whole blocks, structure by structure.
 
-Everything is in the lattice's own coordinates. A vector is "scaled" when it is counted in a structure's ranges.
+Everything is in the lattice's own coordinates. A vector is "reduced" when it is counted in a structure's ranges.
 Between blocks a correlation depends only on their offset, in whole blocks, so those of near offsets are tabulated.
 """
 
@@ -15,8 +15,11 @@ from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
 from orevista.core.variography.structures import RangedStructure, Structure
 
-ON_POINT = 0.3 * COINCIDENT_DISTANCE
-"""A sample this close to a discretization point shares its nugget. No two samples can share one point's."""
+NUGGET_RADIUS = 0.3 * COINCIDENT_DISTANCE
+"""A sample this close to a discretization point shares its nugget.
+
+It is under half the distance at which samples are merged, so no two samples can share one point's nugget.
+"""
 
 _MAX_TABLE_OFFSET = 200  # in blocks, along any axis
 _MAX_TABLE_COST = 2e7  # in pairs of points visited, so that tabulating stays quick
@@ -30,14 +33,14 @@ class BlockCovariance(NamedTuple):
     The points lie on a regular grid, so there are only D distinct lags among their M² pairs.
     """
 
-    shapes: np.ndarray  # (S,): spherical, exponential and so on, as the codes in `shapes`
+    shape_codes: np.ndarray  # (S,): spherical, exponential and so on, as the codes in `shapes`
     sills: np.ndarray  # (S, K, K)
-    scalings: np.ndarray  # (S, 3, 3): from the lattice's coordinates to scaled ones
-    reaches: np.ndarray  # (S,): the scaled distance from a block's centre beyond which none of its points is correlated
-    size: np.ndarray  # (3,): of a block
+    scalings: np.ndarray  # (S, 3, 3): from the lattice's coordinates to reduced ones
+    reaches: np.ndarray  # (S,): the reduced distance from a block's centre at which its points' correlations end
+    block_size: np.ndarray  # (3,)
     point_spacing: np.ndarray  # (3,)
-    points: np.ndarray  # (S, 3, M): scaled, from the block's centre
-    lags: np.ndarray  # (S, 3, D): scaled, from point to point
+    points: np.ndarray  # (S, 3, M): reduced, from the block's centre
+    lags: np.ndarray  # (S, 3, D): reduced, from point to point
     lag_of_pair: np.ndarray  # (M, M): which lag leads from one point to another
     lag_frequencies: np.ndarray  # (D,): the share of all pairs of points that have each lag
     max_offset: np.ndarray  # (3,): the largest offset in `point_block`; `block_block` goes twice as far
@@ -63,11 +66,11 @@ def build_block_covariance(
     point_block_offsets = _offsets_up_to(max_offset)
     block_block_offsets = _offsets_up_to(2 * max_offset)  # two neighbours may lie on opposite sides
     covariance = BlockCovariance(
-        shapes=shape_codes,
+        shape_codes=shape_codes,
         sills=np.ascontiguousarray(model.sills),
         scalings=scalings,
         reaches=np.array(shapes.REACH)[shape_codes] + block_radii,
-        size=np.ascontiguousarray(lattice.size),
+        block_size=np.ascontiguousarray(lattice.size),
         point_spacing=lattice.size / discretization,
         points=points,
         lags=scalings @ lags.T,
@@ -86,10 +89,10 @@ def _shape_code(structure: Structure) -> int:
 
 
 def _scaling(structure: Structure, lattice: Lattice) -> np.ndarray:
-    """The matrix from the lattice's coordinates to a structure's scaled ones. A nugget's range is `ON_POINT`."""
+    """The matrix from the lattice's coordinates to a structure's reduced ones. A nugget's range is `NUGGET_RADIUS`."""
     if isinstance(structure, RangedStructure):
         return structure.scaling @ lattice.axes.T
-    return np.eye(3) / ON_POINT
+    return np.eye(3) / NUGGET_RADIUS
 
 
 def _distinct_lags(size: np.ndarray, discretization: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -97,11 +100,12 @@ def _distinct_lags(size: np.ndarray, discretization: np.ndarray) -> tuple[np.nda
     lags_per_axis = 2 * discretization - 1
     zero_lag = discretization - 1  # its index along each axis
     lags = (grid_indices(lags_per_axis) - zero_lag) * size / discretization
-    # Numbered with the strides of the grid of lags, two points differ by the number of their lag, counted from zero's.
+    # Number the points as if they lay on the grid of lags. A difference of two numbers then identifies their lag.
     strides = np.cumprod([1, *lags_per_axis[:2]])
     point_numbers = grid_indices(discretization) @ strides
-    lag_of_pair = (point_numbers[None] - point_numbers[:, None] + zero_lag @ strides).astype(np.uint32)
-    return lags, lag_of_pair
+    differences = point_numbers[None] - point_numbers[:, None]
+    lag_of_pair = differences + zero_lag @ strides
+    return lags, lag_of_pair.astype(np.uint32)
 
 
 def _affordable_offset(neighbour_offset: np.ndarray | None, point_count: int) -> np.ndarray:
@@ -124,35 +128,35 @@ def within_block_covariance(covariance: BlockCovariance) -> np.ndarray:
     """The covariance matrix (KM, KM) of one block's points, ordered by variable and then by point."""
     squared_lags = (covariance.lags**2).sum(axis=1)
     matrix = np.zeros(1)  # takes its shape from the first structure
-    for shape, sill, squares in zip(covariance.shapes, covariance.sills, squared_lags, strict=True):
+    for shape, sill, squares in zip(covariance.shape_codes, covariance.sills, squared_lags, strict=True):
         matrix = matrix + np.kron(sill, shapes.correlation(shape, squares)[covariance.lag_of_pair])
     return matrix
 
 
 @kernel
 def neighbour_correlations(
-    covariance: BlockCovariance, samples: np.ndarray, offsets: np.ndarray, with_points: np.bool_
+    covariance: BlockCovariance, sample_xyz: np.ndarray, offsets: np.ndarray, with_points: np.bool_
 ) -> np.ndarray:
     """The correlations of a block's neighbours with each other and, if asked, with the block's M points.
 
-    The neighbours, or sites, are `samples`, located from the block's centre, and then the blocks at `offsets`.
+    The neighbours, or sites, are `sample_xyz`, located from the block's centre, and then the blocks at `offsets`.
     The result is (S, sites, sites + M), or (S, sites, sites), and only its upper triangles are valid.
     Callers wrap a constant `with_points` in `np.bool_`, or numba would compile this once for each value.
     """
-    structure_count = len(covariance.shapes)
-    first_block = len(samples)
-    first_point = len(samples) + len(offsets)
+    structure_count = len(covariance.shape_codes)
+    first_block = len(sample_xyz)
+    first_point = len(sample_xyz) + len(offsets)
     point_count = covariance.points.shape[2] if with_points else 0
     correlations = np.empty((structure_count, first_point, first_point + point_count))
 
     # The samples' rows.
     for s in range(structure_count):
-        if covariance.shapes[s] == shapes.NUGGET and not _any_sample_on_a_point(covariance, samples):
+        if covariance.shape_codes[s] == shapes.NUGGET and not _any_sample_on_a_point(covariance, sample_xyz):
             correlations[s, :first_block] = 0
             for i in range(first_block):
                 correlations[s, i, i] = 1
         else:
-            _correlate_samples(covariance, s, samples, offsets, correlations[s])
+            _correlate_samples(covariance, s, sample_xyz, offsets, correlations[s])
 
     # The blocks' rows, from the tables where possible.
     point_block = covariance.point_block
@@ -187,25 +191,25 @@ def neighbour_correlations(
 
 @kernel
 def _correlate_samples(
-    covariance: BlockCovariance, s: int, samples: np.ndarray, offsets: np.ndarray, out: np.ndarray
+    covariance: BlockCovariance, s: int, sample_xyz: np.ndarray, offsets: np.ndarray, out: np.ndarray
 ) -> None:
     """Fill the samples' rows of `neighbour_correlations` for structure `s`."""
-    sample_count = len(samples)
-    first_point = len(samples) + len(offsets)
-    shape = covariance.shapes[s]
+    sample_count = len(sample_xyz)
+    first_point = len(sample_xyz) + len(offsets)
+    shape = covariance.shape_codes[s]
     scaling = covariance.scalings[s]
-    size = covariance.size
+    size = covariance.block_size
     points = covariance.points[s]
 
-    # The scaled locations of the samples, the blocks' centres and the points, and the squared distances to them.
+    # The reduced locations of the samples, the blocks' centres and the points, and the squared distances to them.
     locations = np.empty((3, out.shape[1]))
     for axis in range(3):
-        x, y, z = scaling[axis, 0], scaling[axis, 1], scaling[axis, 2]
+        per_x, per_y, per_z = scaling[axis, 0], scaling[axis, 1], scaling[axis, 2]
         for i in range(sample_count):
-            locations[axis, i] = x * samples[i, 0] + y * samples[i, 1] + z * samples[i, 2]
+            locations[axis, i] = per_x * sample_xyz[i, 0] + per_y * sample_xyz[i, 1] + per_z * sample_xyz[i, 2]
         for b in range(len(offsets)):
             locations[axis, sample_count + b] = (
-                x * size[0] * offsets[b, 0] + y * size[1] * offsets[b, 1] + z * size[2] * offsets[b, 2]
+                per_x * size[0] * offsets[b, 0] + per_y * size[1] * offsets[b, 1] + per_z * size[2] * offsets[b, 2]
             )
         for m in range(out.shape[1] - first_point):
             locations[axis, first_point + m] = points[axis, m]
@@ -213,7 +217,7 @@ def _correlate_samples(
         _squared_lengths(locations, -locations[0, i], -locations[1, i], -locations[2, i], out[i])
 
     # Samples with whole blocks are the main cost, so gather the pairs within reach into one long loop.
-    reach = covariance.reaches[s] - shapes.negligible_reach(shape, points.shape[1])
+    reach = covariance.reaches[s] - shapes.negligible_margin(shape, points.shape[1])
     pairs = np.empty((2, sample_count * len(offsets)), dtype=np.int64)
     pair_lags = np.empty((3, sample_count * len(offsets)))
     pair_count = 0
@@ -233,18 +237,18 @@ def _correlate_samples(
 
 
 @inlined
-def _any_sample_on_a_point(covariance: BlockCovariance, samples: np.ndarray) -> bool:
+def _any_sample_on_a_point(covariance: BlockCovariance, sample_xyz: np.ndarray) -> bool:
     """Whether a sample may share the nugget of a discretization point, in this block or any other."""
-    size = covariance.size
+    size = covariance.block_size
     spacing = covariance.point_spacing
-    for n in range(len(samples)):
+    for n in range(len(sample_xyz)):
         squared_distance = 0.0
         for axis in range(3):
-            distance = samples[n, axis] + (size[axis] - spacing[axis]) / 2  # from the block's first point
+            distance = sample_xyz[n, axis] + (size[axis] - spacing[axis]) / 2  # from the block's first point
             if spacing[axis]:
                 distance -= spacing[axis] * np.rint(distance / spacing[axis])  # from the nearest point
             squared_distance += distance**2
-        if squared_distance < (2 * ON_POINT) ** 2:
+        if squared_distance < (2 * NUGGET_RADIUS) ** 2:  # with a margin for rounding
             return True
     return False
 
@@ -269,10 +273,10 @@ def _table_entry(max_offset: np.ndarray, i: int, j: int, k: int) -> int:
 @kernel
 def _correlations_by_lag(covariance: BlockCovariance, s: int, offset: np.ndarray) -> np.ndarray:
     """The correlations (D,) of a block's points with those of the block at `offset`, for each distinct lag."""
-    shift = covariance.scalings[s] @ (offset * covariance.size)
+    shift = covariance.scalings[s] @ (offset * covariance.block_size)
     values = np.empty(covariance.lags.shape[2])
     _squared_lengths(covariance.lags[s], shift[0], shift[1], shift[2], values)
-    shapes.correlate(covariance.shapes[s], values)
+    shapes.correlate(covariance.shape_codes[s], values)
     return values
 
 
@@ -280,17 +284,18 @@ def _correlations_by_lag(covariance: BlockCovariance, s: int, offset: np.ndarray
 def _block_block_correlation(covariance: BlockCovariance, s: int, offset: np.ndarray) -> float:
     """The mean correlation of structure `s` between a block and the block at `offset`."""
     scaling = covariance.scalings[s]
-    size = covariance.size
+    size = covariance.block_size
     squared_distance = 0.0
     for axis in range(3):
         component = 0.0
         for j in range(3):
             component += scaling[axis, j] * size[j] * offset[j]
         squared_distance += component**2
-    reach = 2 * covariance.reaches[s] - shapes.REACH[covariance.shapes[s]]  # the structure's, plus both blocks' radii
+    block_radius = covariance.reaches[s] - shapes.REACH[covariance.shape_codes[s]]
+    reach = covariance.reaches[s] + block_radius  # the structure's, plus both blocks' radii
     if squared_distance > reach**2:
         return 0.0
-    if covariance.shapes[s] == shapes.NUGGET:
+    if covariance.shape_codes[s] == shapes.NUGGET:
         return 1 / covariance.points.shape[2] if squared_distance == 0 else 0.0
     return float(_correlations_by_lag(covariance, s, offset) @ covariance.lag_frequencies)
 
@@ -308,7 +313,7 @@ def _point_block_correlations(covariance: BlockCovariance, by_lag: np.ndarray, o
 
 @kernel
 def _fill_tables(covariance: BlockCovariance, point_block_offsets: np.ndarray, block_block_offsets: np.ndarray) -> None:
-    for s in range(len(covariance.shapes)):
+    for s in range(len(covariance.shape_codes)):
         for entry in range(len(point_block_offsets)):
             by_lag = _correlations_by_lag(covariance, s, point_block_offsets[entry])
             _point_block_correlations(covariance, by_lag, covariance.point_block[entry, s])

@@ -58,7 +58,7 @@ def inner_products(inputs: KrigingInputs, batch: TargetBatch) -> tuple[np.ndarra
         rule = rule_excluding(inputs.neighbourhood.rule, batch.left_out[n, 0], batch.left_out[n, 1])
         rows = find_samples(inputs.neighbourhood, batch.centres[n], rule)
         positions = relative_positions(inputs.xyz, rows, batch.centres[n])
-        correlations = _sample_correlations(covariance.shapes, scalings, points, positions)
+        correlations = _sample_correlations(covariance.shape_codes, scalings, points, positions)
         _solve_system(inputs, rows, correlations, products[n])
     return products, target_covariances
 
@@ -77,10 +77,10 @@ def _rotate_model(
     for s in range(len(scalings)):
         np.dot(covariance.scalings[s], rotation, scalings[s])
         np.dot(scalings[s], inputs.points, points[s])
-        if covariance.shapes[s] != shapes.NUGGET or is_point:
+        if covariance.shape_codes[s] != shapes.NUGGET or is_point:
             lags = scalings[s] @ inputs.lags
             values = lags[0] * lags[0] + lags[1] * lags[1] + lags[2] * lags[2]
-            shapes.correlate(covariance.shapes[s], values)  # squared distances become correlations
+            shapes.correlate(covariance.shape_codes[s], values)  # squared distances become correlations
             mean_correlation = values @ covariance.lag_frequencies
             for k, m in np.ndindex(target_covariance.shape):
                 target_covariance[k, m] += covariance.sills[s, k, m] * mean_correlation

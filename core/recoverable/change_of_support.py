@@ -1,7 +1,7 @@
 """The discrete Gaussian model (Rivoirard, 1994): from samples to selective mining units (SMUs).
 
-With φ = Σ φₙ Hₙ the anamorphosis of the points, that of the SMUs is φ_r = Σ φₙ rⁿ Hₙ. The notation is that of the
-Cerro Corona paper, by Deraisme and Assibey-Bonsu:
+With φ = Σ φₙ Hₙ the anamorphosis of the points, that of the SMUs is φ_r = Σ φₙ rⁿ Hₙ. The notation is that of
+Deraisme and Assibey-Bonsu's study of Cerro Corona:
 
 - r is the change-of-support coefficient of the SMUs' true grades;
 - s is that of the future estimates on which SMUs will be selected, and equals r if selection is perfect;
@@ -185,7 +185,7 @@ def _point_variances(anamorphoses: Sequence[Anamorphosis]) -> np.ndarray:
 def _block_covariance(model: Model, lattice: Lattice, discretization: tuple[int, ...]) -> np.ndarray:
     """The covariance matrix (K, K) of one block's grades, in which the nugget has no part."""
     covariance = build_block_covariance(model, lattice, np.array(discretization))
-    by_structure = covariance.block_block[0] * (covariance.shapes != shapes.NUGGET)
+    by_structure = covariance.block_block[0] * (covariance.shape_codes != shapes.NUGGET)
     return np.tensordot(by_structure, covariance.sills, 1)
 
 

@@ -114,7 +114,7 @@ def atomic_write(path: PathLike) -> Iterator[Path]:
         ) from error
 
 
-def file_tags(domains: Iterable[str]) -> dict[str, str]:
+def file_name_suffixes(domains: Iterable[str]) -> dict[str, str]:
     """A suffix for each domain's file names: safe in a path, and distinct even on a file system that ignores case."""
     tags: dict[str, str] = {}
     for domain in domains:

@@ -23,7 +23,7 @@ from orevista.core.runtime.parallel import batch_slices
 from orevista.core.safeguards.errors import InputError, error_context
 from orevista.core.safeguards.extras import import_extra
 from orevista.core.storage import documents
-from orevista.core.storage.files import PathLike, atomic_write, file_tags
+from orevista.core.storage.files import PathLike, atomic_write, file_name_suffixes
 from orevista.core.storage.lazy_arrays import BLOCKS_PER_CHUNK, StoredArray
 
 FORMAT_VERSION = 1
@@ -174,7 +174,7 @@ def _create_store(folder: Path, key: str, blocks: Blocks, lengths: Mapping[str, 
     """Write a store that has the centres of its blocks, and no realizations yet."""
     folder.mkdir(parents=True)
     (folder / ".zgroup").write_text(json.dumps({"zarr_format": 2}), encoding="ascii")
-    subfolders = {name: tag.removeprefix("_") for name, tag in file_tags(lengths).items()}
+    subfolders = {name: tag.removeprefix("_") for name, tag in file_name_suffixes(lengths).items()}
     for name, length in lengths.items():
         chunk_length = min(BLOCKS_PER_CHUNK, max(length, 1))
         array = _create_array(folder / subfolders[name], (length, 0), (chunk_length, 1), "f4", np.nan)

@@ -17,7 +17,7 @@ from orevista.core.tables.table import ReadOptions, Table
 _SHORT_MISSING_CODES = (-99, -99.9, -99.99)  # these are likely enough as coordinates too
 _LONG_MISSING_CODES = (-999, -999.25, -999.9, -999.99, -9999, -99999, -999999)
 MISSING_CODES = (*_SHORT_MISSING_CODES, *_LONG_MISSING_CODES)
-VERY_NEGATIVE = -50
+NEGATIVE_CODE_THRESHOLD = -50
 """In a column that has real values below this, a code such as -99 may be a real value too."""
 _HUGE = 1e20  # GSLIB and its heirs write 1e21 or 1e31 for missing
 
@@ -119,7 +119,7 @@ def raw_numbers(table: Table, title: str, options: ReadOptions) -> np.ndarray:
     return _parse_column(table, title, options).values
 
 
-def measurements(table: Table, skipped: Collection[str], options: ReadOptions) -> dict[str, np.ndarray]:
+def parse_columns(table: Table, skipped: Collection[str], options: ReadOptions) -> dict[str, np.ndarray]:
     """All columns but `skipped`: repaired float64 where they hold numbers, and otherwise text."""
     return {title: _read_column(table, title, options) for title in table.columns if title not in skipped}
 
@@ -236,7 +236,7 @@ def _repair_numbers(
 
     huge = np.abs(values) >= _HUGE
     coded = _matches_code(values, MISSING_CODES)
-    if (values[~coded & ~huge] < VERY_NEGATIVE).any():
+    if (values[~coded & ~huge] < NEGATIVE_CODE_THRESHOLD).any():
         coded[:] = False
     examples = dict.fromkeys(table.cell(title, n) for n in unassayed_rows[:_MAX_EXAMPLE_ROWS])
     repair_counts = {

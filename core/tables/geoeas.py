@@ -61,7 +61,7 @@ def read_geoeas(name: str, text: str) -> Table | None:
         body = _FORTRAN_EXPONENT.sub("e", body)
     header = Header(titles, [""] * len(titles), first_data_row)
     table = read_rows(name, body.replace(",", " "), WHITESPACE, header, ".")
-    return replace(table, note=f"{lines[0].strip()}\n{' '.join(grid)}")
+    return replace(table, preamble=f"{lines[0].strip()}\n{' '.join(grid)}")
 
 
 def _extended_grid_definition(lines: list[str]) -> list[str] | None:

@@ -10,6 +10,7 @@ from orevista.core.tables.roles import count_roles
 HEAD_ROWS = 300
 """How many rows are searched for the header."""
 
+# Such as 12, -1.5e3, <0.02 and 1 234,5.
 _NUMBER = re.compile(r"[<>]?=? ?[-+−]?[0-9.,\s']*[0-9][.,]?(?:[ed][-+]?[0-9]+)?", re.IGNORECASE)  # noqa: RUF001
 _UNIT = re.compile(
     r"[(\[]?(?:units?|k?m|ft|feet|met(?:er|re|ro)s?|%|pct|wt ?%|pp[mb]|g/?t|gpt|oz/t|opt|[tg]/c?m[3³]|g/cc|kg|t|deg"
@@ -20,7 +21,7 @@ _PANDAS_PLACEHOLDER = re.compile(r"Unnamed: [0-9]+")
 
 _MIN_SHARE_OF_NUMBERS = 0.6  # a row with this share of a typical row's numbers is data
 _MIN_ROLES = 2  # a row that names this many roles, such as hole and depth, is one of titles
-_MAX_ROWS_BELOW = 2  # a second row of titles, and a row of units
+_MAX_EXTRA_HEADER_ROWS = 2  # a second row of titles, and a row of units
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,11 @@ def find_header(name: str, first_rows: list[list[str]]) -> Header:
     width = max(map(len, first_rows), default=0)
     rows = [_Row(index, cells, width) for index, cells in enumerate(first_rows)]
     rows = [row for row in rows if row.filled_count]
-    lower_half = rows[len(rows) // 2 :]
-    typical_numbers = max(median([row.number_count for row in lower_half] or [0]), 1)
+    lower_half = rows[len(rows) // 2 :]  # which is data, whatever stands above
+    number_counts = [row.number_count for row in lower_half] or [0]
+    typical_number_count = max(median(number_counts), 1)
 
-    main = _main_title_row(rows, typical_numbers)
+    main = _main_title_row(rows, typical_number_count)
     if main is None:
         return Header([""] * width, [""] * width, 0)
     position = rows.index(main)
@@ -59,12 +61,13 @@ def find_header(name: str, first_rows: list[list[str]]) -> Header:
     if position and _completes_titles(rows[position - 1], main):
         header_rows.insert(0, rows[position - 1])
     if any(row.number_count for row in rows):  # in a table of text alone, data cannot be told from more titles
-        for row in rows[position + 1 : position + 1 + _MAX_ROWS_BELOW]:
+        for row in rows[position + 1 : position + 1 + _MAX_EXTRA_HEADER_ROWS]:
             if not _continues_header(row):
                 break
             header_rows.append(row)
 
-    skipped_data = [row for row in rows[:position] if row.number_count >= max(typical_numbers, 2)]
+    min_number_count = max(typical_number_count, 2)  # a lone number may be a date or a page number
+    skipped_data = [row for row in rows[:position] if row.number_count >= min_number_count]
     if skipped_data:
         warn(
             f"{name}: took row {main.index + 1} as the header, and passed over the numbers above it, from row "
@@ -80,12 +83,12 @@ def _tidy(cell: str) -> str:
     return "" if _PANDAS_PLACEHOLDER.fullmatch(cell) else cell
 
 
-def _main_title_row(rows: list[_Row], typical_numbers: float) -> _Row | None:
+def _main_title_row(rows: list[_Row], typical_number_count: float) -> _Row | None:
     """The row that names the most roles, or else the fullest one above the data. The earlier wins a tie."""
     data_rows = (
         row
         for row in rows
-        if row.number_count >= _MIN_SHARE_OF_NUMBERS * typical_numbers and row.role_count < _MIN_ROLES
+        if row.number_count >= _MIN_SHARE_OF_NUMBERS * typical_number_count and row.role_count < _MIN_ROLES
     )
     data_start = next((row.index for row in data_rows), float("inf"))
     role_rows = [
@@ -97,7 +100,7 @@ def _main_title_row(rows: list[_Row], typical_numbers: float) -> _Row | None:
 
 
 def _completes_titles(above: _Row, main: _Row) -> bool:
-    """Whether the row above the main one has titles for columns where that has nothing, or only a unit."""
+    """Whether the row above is at least half as full as the main one, and names columns that this leaves untitled."""
     if above.number_count or 2 * above.filled_count < main.filled_count:
         return False
     untitled = [column for column, cell in enumerate(main.cells) if not cell or _UNIT.fullmatch(cell)]

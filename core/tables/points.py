@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from orevista.core.safeguards.errors import warn
-from orevista.core.tables.cells import measurements, read_coordinates, warn_of_outlying_locations
+from orevista.core.tables.cells import parse_columns, read_coordinates, warn_of_outlying_locations
 from orevista.core.tables.roles import check_names, find_roles
 from orevista.core.tables.table import ReadOptions, Table
 
@@ -26,7 +26,7 @@ def read_points(table: Table, options: ReadOptions) -> tuple[np.ndarray, dict[st
             f"{table.name} has no column known as the elevation, so all samples are at z = 0. "
             'If it has one, name it with columns={"z": "..."}.'
         )
-    columns = dict(zip(titles, coordinates.T, strict=True)) | measurements(table, roles.values(), options)
+    columns = dict(zip(titles, coordinates.T, strict=True)) | parse_columns(table, roles.values(), options)
     if "hole" in roles:
         columns[roles["hole"]] = columns["hole"] = table.text(roles["hole"])
     return xyz, columns

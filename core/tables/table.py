@@ -69,7 +69,7 @@ class Table:
     reread_as_text: Callable[[str], pd.Series] | None = None  # gives a numeric column as the file spelt it
     holes: Any = None  # the name of each row's hole, once `with_holes` has set them
     text_columns: Collection[str] = ()  # known to be text, whatever they look like
-    note: str = ""  # a Geo-EAS file's title, or the history that we stored in a Parquet file
+    preamble: str = ""  # a Geo-EAS file's title and grid line, or the history that we stored in a Parquet file
 
     @classmethod
     def from_frame(cls, name: str, frame: pd.DataFrame, titles: Sequence[object]) -> "Table":

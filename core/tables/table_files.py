@@ -116,4 +116,4 @@ def _read_parquet(path: Path, options: ReadOptions) -> Table:
         text_columns = [" ".join(name.split()) for name, cells in frame.items() if cells.dtype.kind == "O"]
     frame = frame.drop(columns=[name for name in frame if name.startswith("__index_level_")])
     table = _read_frame(path.name, frame.set_axis(frame.index + 1), options)
-    return replace(table, note=history, text_columns=text_columns)
+    return replace(table, preamble=history, text_columns=text_columns)

@@ -1,4 +1,4 @@
-"""Despiking: puts tied values in order, as the normal-score transform requires."""
+"""Despiking: puts tied values in order, as the normal-score transform requires (Verly, 1984)."""
 
 import numpy as np
 from scipy.spatial import cKDTree

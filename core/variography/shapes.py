@@ -74,7 +74,7 @@ def _exp_negative_float64(x: float) -> float:
 
 
 @inlined
-def negligible_reach(shape: int, point_count: int) -> float:
+def negligible_margin(shape: int, point_count: int) -> float:
     """The outer part of `REACH` that can be skipped, since an average over so many points is 0 there in float32."""
     if shape == EXPONENTIAL and point_count >= _MIN_POINTS_FOR_FLOAT32:
         return (_MAX_EXPONENT - _MAX_EXPONENT_FLOAT32) / 3

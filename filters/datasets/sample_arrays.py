@@ -47,7 +47,7 @@ def get_samples(
     return Samples(xyz, tuple(variables), values, sample_weights, holes, domains, frames), locations
 
 
-def require_values(samples: Samples) -> None:
+def require_each_variable(samples: Samples) -> None:
     """Refuse a variable that was measured nowhere."""
     for name, measured in zip(samples.variables, samples.measured.T, strict=True):
         if not measured.any():
@@ -63,7 +63,7 @@ def core_lengths(locations: Locations) -> np.ndarray | None:
     return None
 
 
-def warn_of_oversights(locations: Locations, samples: Samples) -> None:
+def warn_if_unprepared(locations: Locations, samples: Samples) -> None:
     """Warn if the user probably forgot to composite, or to use the declustering weights that they made."""
     _warn_if_not_composited(locations, samples)
     _warn_if_weights_unused(locations, samples)

@@ -4,7 +4,7 @@ from typing import Any
 
 from orevista.core.description.contact_analysis import contact_profiles
 from orevista.filters.datasets.arrays import to_table
-from orevista.filters.datasets.sample_arrays import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.charts import lines_chart
@@ -26,7 +26,7 @@ class Contacts(Filter):
 
     def run(self, data: Any) -> Result:
         samples, _ = get_samples(data, self.variables, domain=self.domain)
-        require_values(samples)
+        require_each_variable(samples)
         table = contact_profiles(samples, self.step, self.steps)
         chart = lines_chart(table, "distance", {"mean": "dots"}, ["variable", "first", "second"], "mean grade")
         return Result(to_table(table), shown=chart)

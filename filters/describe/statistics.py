@@ -15,7 +15,7 @@ from orevista.core.transforms.gaussian_samples import with_weights
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.grade_arrays import get_realizations
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.sample_arrays import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.charts import lines_chart
@@ -53,7 +53,7 @@ class PopulationFilter(Filter):
                     yield Population(domain, source, values)
         else:
             samples, _ = get_samples(data, self.variables, self.weights, self.domain)
-            require_values(samples)
+            require_each_variable(samples)
             for domain, rows in samples.domain_rows().items():
                 yield Population(domain, "raw", replace(samples.take(rows), weights=None))
                 yield Population(domain, "declustered", with_weights(samples.take(rows))[0])

@@ -10,7 +10,7 @@ from orevista.core.transforms.gaussian_samples import to_gaussian
 from orevista.core.variography.model import SPACES
 from orevista.core.variography.modelled_values import varying_domains
 from orevista.filters.datasets.arrays import to_table
-from orevista.filters.datasets.sample_arrays import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import Choice, Number
@@ -36,7 +36,7 @@ class VariogramMap(Filter):
 
     def run(self, data: Any) -> Result:
         samples, _ = get_samples(data, self.variables, domain=self.domain)
-        require_values(samples)
+        require_each_variable(samples)
         tables = []
         for domain, domain_samples in varying_domains(samples, merge=False):
             if self.space == "gaussian":

@@ -8,7 +8,7 @@ from orevista.core.recoverable.anamorphosis_table import anamorphosis_table
 from orevista.core.transforms.gaussian_samples import with_weights
 from orevista.core.variography.modelled_values import varying_domains
 from orevista.filters.datasets.arrays import to_table
-from orevista.filters.datasets.sample_arrays import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.charts import lines_chart
@@ -32,7 +32,7 @@ class Anamorphosis(Filter):
 
     def run(self, data: Any) -> Result:
         samples, _ = get_samples(data, self.variables, self.weights, self.domain)
-        require_values(samples)
+        require_each_variable(samples)
         tables = []
         findings: dict[str, Any] = {}
         for domain, domain_samples in varying_domains(samples, merge=False):
@@ -43,4 +43,4 @@ class Anamorphosis(Filter):
                 tables.append(table.assign(domain=domain) if domain else table)
         table = pd.concat(tables, ignore_index=True)
         chart = lines_chart(table, "score", {"samples": "dots", "bounded": "solid"}, ["variable", "domain"], "grade")
-        return Result(to_table(table), common_options.by_domain(findings), shown=chart)
+        return Result(to_table(table), common_options.findings_by_domain(findings), shown=chart)

@@ -11,7 +11,7 @@ from orevista.core.safeguards.errors import InputError, counted
 from orevista.core.safeguards.memory import require_memory
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.sample_arrays import get_samples, require_values, warn_of_oversights
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable, warn_if_unprepared
 from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Result
 from orevista.filters.framework.parameters import Choice
@@ -42,8 +42,8 @@ class Krige(kriging_options.KrigingFilter):
         samples, sample_locations = get_samples(
             sample_data, self.variables, self.weights, self.domain, self.local_axes, lenient=True
         )
-        require_values(samples)
-        warn_of_oversights(sample_locations, samples)
+        require_each_variable(samples)
+        warn_if_unprepared(sample_locations, samples)
         locations = Locations.of(data)
         if not len(locations):
             raise InputError("There is nothing to krige. Check any threshold before this step.")
@@ -67,7 +67,9 @@ class Krige(kriging_options.KrigingFilter):
         columns = _columns_by_variable(self.variables, results)
         for (i, first), (j, second) in combinations(enumerate(self.variables), 2):
             columns[f"{first}_{second}_ecov"] = estimates.covariances[:, i, j]
-        return Result(locations.with_arrays(columns), common_options.by_domain(findings), shown=next(iter(columns)))
+        return Result(
+            locations.with_arrays(columns), common_options.findings_by_domain(findings), shown=next(iter(columns))
+        )
 
 
 class CrossValidate(kriging_options.KrigingFilter):
@@ -90,7 +92,7 @@ class CrossValidate(kriging_options.KrigingFilter):
 
     def run(self, data: Any, connected_model: Any) -> Result:
         samples, locations = get_samples(data, self.variables, self.weights, self.domain, self.local_axes)
-        require_values(samples)
+        require_each_variable(samples)
         options = self.options(samples, connected_model)
         estimates, findings = cross_validate(samples, self.leave_out == "hole", self.means(locations), options)
 
@@ -101,7 +103,7 @@ class CrossValidate(kriging_options.KrigingFilter):
         output = locations.with_arrays(_columns_by_variable(self.variables, results))
         scores = cross_validation_scores(self.variables, errors, zscores)
         return Result(
-            output, common_options.by_domain(findings) | {"scores": scores}, shown=f"{self.variables[0]}_error"
+            output, common_options.findings_by_domain(findings) | {"scores": scores}, shown=f"{self.variables[0]}_error"
         )
 
 

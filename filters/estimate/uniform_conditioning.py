@@ -78,7 +78,7 @@ class UniformConditioning(SmuFilter, kriging_options.KrigingFilter):
 
         cutoffs = np.array(self.cutoffs or default_cutoffs(panels.estimates[:, 0] * _SMU_SPREAD))
         columns = _recovery_arrays(panels, cutoffs, samples.variables) | panel_arrays(panels)
-        found = common_options.by_domain(findings) | {"cutoffs": cutoffs, "smus_in_a_panel": smus_per_axis}
+        found = common_options.findings_by_domain(findings) | {"cutoffs": cutoffs, "smus_in_a_panel": smus_per_axis}
         return Result(cells.with_arrays(columns), found, shown=next(iter(columns)))
 
     def _require_memory_for(self, panels: int, variables: int, smus_per_panel: int) -> None:

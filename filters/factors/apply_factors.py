@@ -27,14 +27,14 @@ def find_factor_fits(data: Any) -> tuple[str | None, dict[str, dict[str, Any]]]:
 class FactorConversionFilter(Filter):
     """The base of filters that convert between variables and factors, by a transform that was fitted elsewhere."""
 
-    ports = (Port("data"), Port("fitted"))
+    ports = (Port("data"), Port("fitted"))  # the second is the samples that have the factors
 
     def array_names(self, factors: Factors) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The names of the arrays that it reads, and of those that it writes."""
         raise NotImplementedError
 
     def convert(self, factors: Factors, transforms: list[NormalScores], values: np.ndarray) -> np.ndarray:
-        """Convert values of shape (locations, K, components), which it may overwrite."""
+        """Convert values of shape (locations, K, realizations), which it may overwrite."""
         raise NotImplementedError
 
     def run(self, data: Any, fitted: Any) -> Result:
@@ -49,7 +49,8 @@ class FactorConversionFilter(Filter):
             converted = self.convert(factors, _normal_score_transforms(findings, factors), values[complete])
             for k, name in enumerate(output_names):
                 column = columns.setdefault(name, np.full(array_shape, np.nan))
-                column.reshape(len(column), -1)[rows[complete]] = converted[:, k]
+                as_matrix = column.reshape(len(column), -1)  # a view
+                as_matrix[rows[complete]] = converted[:, k]
 
         first_name = next(iter(columns))
         first_component = columns[first_name].reshape(len(locations), -1)[:, 0]
@@ -85,7 +86,7 @@ class FromFactors(FactorConversionFilter):
 
     def convert(self, factors: Factors, transforms: list[NormalScores], values: np.ndarray) -> np.ndarray:
         if len(values):
-            values = factors.back(values)
+            values = factors.back(values)  # it takes the variables along the second axis
         for k, transform in enumerate(transforms):
             values[:, k] = transform.back(values[:, k])
         return values
@@ -94,22 +95,23 @@ class FromFactors(FactorConversionFilter):
 def _locate(data: Any, names: tuple[str, ...], domain_array: str | None, domain: str) -> tuple[Locations, np.ndarray]:
     """The points or cells that have these arrays, and the rows of those in the domain."""
     if not domain_array:
-        locations = Locations.holding(data, names, "data")
+        locations = Locations.holding(data, names, role="data")
         return locations, np.arange(len(locations))
-    locations = Locations.holding(data, [*names, domain_array], "data")
+    locations = Locations.holding(data, [*names, domain_array], role="data")
     return locations, np.flatnonzero(get_domains(locations.arrays, domain_array) == domain)
 
 
 def _stacked_arrays(
     locations: Locations, names: tuple[str, ...], rows: np.ndarray
 ) -> tuple[np.ndarray, tuple[int, ...]]:
-    """Some rows of K arrays as (rows, K, components), and the shape of one whole array."""
+    """Some rows of K arrays as (rows, K, realizations), and the shape of one whole array."""
     arrays = [get_array(locations.arrays, name) for name in names]
     shape = arrays[0].shape
     if any(array.dtype == object or array.shape != shape for array in arrays):
         raise InputError(f"{list(names)} must be arrays of numbers with equally many components. Correct them.")
-    components = arrays[0][0].size
-    return np.stack([array[rows].reshape(len(rows), components) for array in arrays], axis=1).astype(float), shape
+    realizations = arrays[0][0].size
+    matrices = [array[rows].reshape(len(rows), realizations) for array in arrays]
+    return np.stack(matrices, axis=1).astype(float), shape
 
 
 def _normal_score_transforms(findings: dict[str, Any], factors: Factors) -> list[NormalScores]:

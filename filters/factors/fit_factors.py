@@ -11,7 +11,7 @@ from orevista.core.factors.variogram_matrices import LagBand
 from orevista.core.safeguards.errors import error_context
 from orevista.core.simulation.settings import TRANSFORMS
 from orevista.core.variography.model import model_for
-from orevista.filters.datasets.sample_arrays import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.compound_parameters import ModelSource, Weights
@@ -50,7 +50,7 @@ class FactorFitFilter(Filter):
 
     def run(self, data: Any, connected_model: Any = None) -> Result:
         samples, locations = get_samples(data, self.variables, self.weights, self.domain)
-        require_values(samples)
+        require_each_variable(samples)
         models = common_options.chosen_model(self.model, connected_model)
         factors = np.full(samples.values.shape, np.nan)
         findings = {}
@@ -63,7 +63,9 @@ class FactorFitFilter(Filter):
                         samples.take(assayed), self.factor_options(), self.transform, model
                     )
         columns = {f"{self.method.upper()}{number}": column for number, column in enumerate(factors.T, 1)}
-        return Result(locations.with_arrays(columns), common_options.by_domain(findings), shown=next(iter(columns)))
+        return Result(
+            locations.with_arrays(columns), common_options.findings_by_domain(findings), shown=next(iter(columns))
+        )
 
 
 class Maf(FactorFitFilter):

@@ -9,7 +9,7 @@ from orevista.core.safeguards.errors import counted, error_context
 from orevista.core.safeguards.memory import require_memory
 from orevista.core.simulation.grades.missing_grades import ImputationOptions, impute_domain
 from orevista.core.simulation.settings import TRANSFORMS
-from orevista.filters.datasets.sample_arrays import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.compound_parameters import ModelSource
@@ -42,7 +42,7 @@ class Impute(Filter):
 
     def run(self, data: Any, connected_model: Any) -> Result:
         samples, locations = get_samples(data, self.variables, self.weights, self.domain)
-        require_values(samples)
+        require_each_variable(samples)
         job = f"Imputing {counted(self.realizations, 'realization')}"
         require_memory(_BYTES_PER_VALUE * samples.values.size * self.realizations, job, "Ask for fewer.")
         models = common_options.chosen_model(self.model, connected_model)
@@ -57,4 +57,6 @@ class Impute(Filter):
                 findings[domain] = impute_domain(domain, samples.take(assayed), options, out=domain_grades)
             grades[assayed] = domain_grades
         columns = {f"{name}_sim": grades[:, k] for k, name in enumerate(self.variables)}
-        return Result(locations.with_arrays(columns), common_options.by_domain(findings), shown=next(iter(columns)))
+        return Result(
+            locations.with_arrays(columns), common_options.findings_by_domain(findings), shown=next(iter(columns))
+        )

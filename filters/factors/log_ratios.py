@@ -8,7 +8,7 @@ from orevista.core.data.samples import domain_context
 from orevista.core.safeguards.errors import counted, error_context, warn
 from orevista.core.transforms.constraints import read_constraints
 from orevista.core.transforms.log_ratios import LogRatioTransform
-from orevista.filters.datasets.sample_arrays import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import REQUIRED
@@ -29,7 +29,7 @@ class LogRatios(Filter):
 
     def run(self, data: Any) -> Result:
         samples, locations = get_samples(data, self.variables, domain=self.domain)
-        require_values(samples)
+        require_each_variable(samples)
         constraints = read_constraints(self.constraints, self.variables)
         ratios = np.full(samples.values.shape, np.nan)
         findings = {}
@@ -46,7 +46,9 @@ class LogRatios(Filter):
             for name, column, is_part in zip(transform.names, ratios.T, transform.is_part, strict=True)
             if is_part
         }
-        return Result(locations.with_arrays(columns), common_options.by_domain(findings), shown=next(iter(columns)))
+        return Result(
+            locations.with_arrays(columns), common_options.findings_by_domain(findings), shown=next(iter(columns))
+        )
 
 
 def _warn_of_undefined_ratios(ratios: np.ndarray, grades: np.ndarray) -> None:

@@ -99,7 +99,7 @@ def terms() -> Number:
     return Number(HERMITE_TERMS, "How many Hermite polynomials to fit.", integer=True, low=3, high=150, advanced=True)
 
 
-def by_domain(found: dict[str, Any]) -> dict[str, Any]:
+def findings_by_domain(found: dict[str, Any]) -> dict[str, Any]:
     """Findings by domain, as the history keeps them. The domain "" is none."""
     return found.get("", {"domains": found})
 

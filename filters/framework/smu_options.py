@@ -11,7 +11,7 @@ from orevista.core.recoverable.change_of_support import SmuSettings
 from orevista.core.recoverable.linear_value import LinearValue
 from orevista.core.recoverable.uniform_conditioning import add_linear_value
 from orevista.core.safeguards.errors import InputError
-from orevista.filters.datasets.sample_arrays import get_samples, require_values, warn_of_oversights
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable, warn_if_unprepared
 from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Filter
 from orevista.filters.framework.compound_parameters import FactorByVariable
@@ -43,9 +43,9 @@ class SmuFilter(Filter):
             raise InputError(f"value is made of {main!r}, which is the main variable. Put the value's own name first.")
         measured = others if self.value else [main, *others]
         samples, locations = get_samples(data, measured, self.weights, self.domain, local_axes, lenient=True)
-        warn_of_oversights(locations, samples)
+        warn_if_unprepared(locations, samples)
         samples, value = add_linear_value(samples, main, self.value)
-        require_values(samples)
+        require_each_variable(samples)
         return samples, value
 
     def smu_settings(self, lattice: Lattice, flat: np.ndarray) -> SmuSettings:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from orevista.core.transforms.declustering import OFFSETS, decluster
-from orevista.filters.datasets.sample_arrays import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import Number, Triple
@@ -36,7 +36,7 @@ class Decluster(Filter):
 
     def run(self, data: Any) -> Result:
         samples, locations = get_samples(data, self.variables, domain=self.domain)
-        require_values(samples)
+        require_each_variable(samples)
         weights = np.full(samples.values.shape, np.nan)
         findings = {}
         for domain, rows in samples.domain_rows().items():
@@ -49,4 +49,6 @@ class Decluster(Filter):
                 if name in cell_sizes  # a variable with no assay in this domain has none
             }
         columns = {f"{name}_weight": column for name, column in zip(samples.variables, weights.T, strict=True)}
-        return Result(locations.with_arrays(columns), common_options.by_domain(findings), shown=next(iter(columns)))
+        return Result(
+            locations.with_arrays(columns), common_options.findings_by_domain(findings), shown=next(iter(columns))
+        )

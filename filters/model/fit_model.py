@@ -9,7 +9,7 @@ from orevista.core.variography.model import SPACES
 from orevista.core.variography.model_table import model_table
 from orevista.core.variography.modelled_values import fit_values, modelled_values, varying_domains
 from orevista.filters.datasets.arrays import to_table
-from orevista.filters.datasets.sample_arrays import get_samples, require_values, warn_of_oversights
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable, warn_if_unprepared
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.compound_parameters import Structures
@@ -50,8 +50,8 @@ class FitModel(Filter):
 
     def run(self, data: Any) -> Result:
         samples, locations = get_samples(data, self.variables, self.weights, self.domain, self.local_axes)
-        require_values(samples)
-        warn_of_oversights(locations, samples)
+        require_each_variable(samples)
+        warn_if_unprepared(locations, samples)
         transform = self.transform if self.space == "gaussian" else "none"
         models = {}
         findings = {}
@@ -60,4 +60,4 @@ class FitModel(Filter):
                 values = modelled_values(domain_samples, transform)
                 models[domain] = fit_values(values, self.space, self.joint, self.structures)
             findings[domain] = {"model": models[domain].to_dict(), "declustering_cells": values.cell_sizes}
-        return Result(to_table(model_table(models)), common_options.by_domain(findings))
+        return Result(to_table(model_table(models)), common_options.findings_by_domain(findings))

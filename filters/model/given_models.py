@@ -29,7 +29,7 @@ class GivenModel(Filter):
         """The output that `FitModel` would give, had it fitted these models."""
         models_by_domain = models if isinstance(models, dict) else {"": models}
         findings = {domain: {"model": model.to_dict()} for domain, model in models_by_domain.items()}
-        return Result(to_table(model_table(models_by_domain)), common_options.by_domain(findings))
+        return Result(to_table(model_table(models_by_domain)), common_options.findings_by_domain(findings))
 
 
 class ReadModel(GivenModel):

@@ -7,7 +7,7 @@ import numpy as np
 from orevista.core.data.samples import domain_context
 from orevista.core.safeguards.errors import error_context
 from orevista.core.transforms.gaussian_samples import check_tails, to_gaussian
-from orevista.filters.datasets.sample_arrays import get_samples, require_values, warn_of_oversights
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable, warn_if_unprepared
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import Number
@@ -27,9 +27,9 @@ class NormalScore(Filter):
 
     def run(self, data: Any) -> Result:
         samples, locations = get_samples(data, self.variables, self.weights, self.domain)
-        require_values(samples)
+        require_each_variable(samples)
         check_tails(self.tails, samples.variables)
-        warn_of_oversights(locations, samples)
+        warn_if_unprepared(locations, samples)
         scores = np.full(samples.values.shape, np.nan)
         findings = {}
         for domain, rows in samples.domain_rows().items():
@@ -38,4 +38,6 @@ class NormalScore(Filter):
             scores[rows] = gaussian.samples.values
             findings[domain] = gaussian.to_dict()
         columns = {f"{name}_ns": column for name, column in zip(samples.variables, scores.T, strict=True)}
-        return Result(locations.with_arrays(columns), common_options.by_domain(findings), shown=next(iter(columns)))
+        return Result(
+            locations.with_arrays(columns), common_options.findings_by_domain(findings), shown=next(iter(columns))
+        )

@@ -12,7 +12,7 @@ from orevista.core.variography.experimental import Binning, variogram_table
 from orevista.core.variography.model import SPACES, Model, Models, model_for
 from orevista.core.variography.modelled_values import varying_domains
 from orevista.filters.datasets.arrays import to_table
-from orevista.filters.datasets.sample_arrays import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.charts import variogram_chart
@@ -95,7 +95,7 @@ class Variogram(Filter):
 
     def run(self, data: Any, connected_model: Any) -> Result:
         samples, _ = get_samples(data, self.variables, self.weights, self.domain, self.local_axes)
-        require_values(samples)
+        require_each_variable(samples)
         models = common_options.chosen_model(self.model, connected_model)
         tables = []
         for domain, domain_samples in varying_domains(samples, merge=models is not None):

@@ -114,7 +114,7 @@ class ReadOmf(reader_options.FileOpener):
 
 def has_grid_header(table: Table) -> bool:
     """Whether a GSLIB file has more than a title in its header, which is how it gives its grid."""
-    return "\n" in table.note
+    return "\n" in table.preamble
 
 
 def _content_result(content: FileContent) -> Result:

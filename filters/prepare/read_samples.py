@@ -28,7 +28,7 @@ class ReadSamples(reader_options.Reader):
 def samples_from_table(table: Table, options: ReadOptions) -> Result:
     """The points of a table that has been read already."""
     xyz, columns = read_points(table, options)
-    content = FileContent(Mesh(xyz), columns, table.note)
+    content = FileContent(Mesh(xyz), columns, table.preamble)
     if any("_sim_" in name for name in columns):  # realizations, written one to a column
         content = content.as_before_writing()
     points = to_dataset(content)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from orevista.core.tables.cells import measurements
+from orevista.core.tables.cells import parse_columns
 from orevista.core.tables.roles import check_names, find_roles
 from orevista.core.tables.table_files import read_table
 from orevista.filters.datasets.arrays import to_table
@@ -27,6 +27,6 @@ class ReadTable(reader_options.Reader):
         check_names(options, [table])
         # Hole names stay text, even where they look like numbers.
         hole_titles = find_roles(table, options.columns, [], ["hole"]).values()
-        columns = measurements(table, hole_titles, options) | {title: table.text(title) for title in hole_titles}
+        columns = parse_columns(table, hole_titles, options) | {title: table.text(title) for title in hole_titles}
         in_file_order = pd.DataFrame(columns)[list(table.columns)]
         return Result(to_table(in_file_order), {"column_units": table.units})

@@ -9,7 +9,7 @@ from orevista.core.safeguards.errors import InputError, suggestion, warn
 from orevista.core.transforms.gaussian_samples import with_weights
 from orevista.core.transforms.top_cuts import top_cut
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.sample_arrays import core_lengths, get_samples, require_values
+from orevista.filters.datasets.sample_arrays import core_lengths, get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.compound_parameters import NumberByVariable
@@ -30,7 +30,7 @@ class TopCut(Filter):
 
     def run(self, data: Any) -> Result:
         samples, locations = get_samples(data, list(self.limits), self.weights, self.domain)
-        require_values(samples)
+        require_each_variable(samples)
         lengths = core_lengths(locations)
         domain_rows = samples.domain_rows()
         self._check_domains(list(domain_rows))
@@ -47,7 +47,9 @@ class TopCut(Filter):
         for name, uncut in zip(samples.variables, samples.values.T, strict=True):
             if f"{name}_uncut" not in locations.names:
                 columns[f"{name}_uncut"] = uncut
-        return Result(locations.with_arrays(columns), common_options.by_domain(findings), shown=next(iter(columns)))
+        return Result(
+            locations.with_arrays(columns), common_options.findings_by_domain(findings), shown=next(iter(columns))
+        )
 
     def _cap_domain(
         self, domain: str, samples: Samples, lengths: np.ndarray | int

@@ -9,7 +9,7 @@ from orevista.core.risk.grade_tonnage import percentile_cases
 from orevista.core.risk.sample_curve import sample_curve
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.sample_arrays import get_samples, require_values
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Port, Result
 from orevista.filters.framework.charts import lines_chart
@@ -46,7 +46,7 @@ class GlobalRisk(CutoffFilter):
         limits = self.limits or {}
         samples, _ = get_samples(sample_data, list(dict.fromkeys([*reported, *limits])), domain=self.per)
         units = self.all_units(data)
-        require_values(samples)
+        require_each_variable(samples)
         cutoffs = block_curves["cutoff"].unique()
         without_limits = GradeTonnage(**(self.values | {"limits": None}))
         totals, _ = without_limits.curves(data, [-np.inf], self.per)

@@ -87,7 +87,7 @@ class GradeSumFilter(Filter):
         if f"{self.name}_sim" in made_from:
             warn_if_drawn_apart(data, metals)
         unit = self.unit_of_sum(units)
-        found = common_options.by_domain(findings) | {"units": {self.name: unit} if unit else {}}
+        found = common_options.findings_by_domain(findings) | {"units": {self.name: unit} if unit else {}}
         return Result(output, found, shown=next(iter(made_from)), made_from=made_from)
 
     def _domain_array(self, data: Any) -> str | None:

@@ -15,7 +15,7 @@ from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.kept_points import replace_kept_points
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.sample_arrays import get_samples, require_values, warn_of_oversights
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable, warn_if_unprepared
 from orevista.filters.datasets.vtk_writing import finish_store
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Result
@@ -105,8 +105,8 @@ class Simulate(SearchFilter, LargeJobFilter):
         model = common_options.chosen_model(self.model, connected_model)
         settings = self._settings(model, self.search(samples))
         if self.transform != "none" or settings.model is None:
-            require_values(samples)
-        warn_of_oversights(sample_locations, samples)
+            require_each_variable(samples)
+        warn_if_unprepared(sample_locations, samples)
         cells = Locations(block_data, on_cells=True)
         check_job_fits(len(cells), len(samples), len(self.variables), settings, self.execution())
 
@@ -116,7 +116,7 @@ class Simulate(SearchFilter, LargeJobFilter):
         found = {"discretization": simulation.plan.settings.discretization}
         return Result(
             self._output(cells, simulation),
-            found | common_options.by_domain(simulation.records()),
+            found | common_options.findings_by_domain(simulation.records()),
             shown=next(iter(simulation.block_arrays)),
             made_from=_companions(simulation),
             on_finished=partial(finish_store, simulation.store) if simulation.store else None,

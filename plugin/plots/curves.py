@@ -33,7 +33,7 @@ _MAX_UNROTATED_CHARACTERS = 45
 
 
 def grade_tonnage(curves: pd.DataFrame) -> Figure:
-    """Tonnes, grade and metal from the table of `grade_tonnage`: each realization, and P10 to P90."""
+    """Tonnes, grade and metal from `.ore.grade_tonnage`'s table: each realization, and P10 to P90."""
     variables = [column.removesuffix("_grade") for column in curves if column.endswith("_grade")]
     main = variables[0]
     if "group" in curves and curves["group"].nunique() > 1:
@@ -52,7 +52,7 @@ def grade_tonnage(curves: pd.DataFrame) -> Figure:
 
 
 def global_risk(table: pd.DataFrame) -> Figure:
-    """Tonnes, grades and metal from the table of `global_risk`, with the samples' curve if it is there."""
+    """Tonnes, grades and metal from `.ore.global_risk`'s table, with the samples' curve if it is there."""
     columns = [str(column) for column in table if column == "tonnes" or str(column).endswith(("_grade", "_metal"))]
     main = columns[1].removesuffix("_grade")
     figure, subplots = wrapped_subplots(len(columns), SUBPLOT_WIDTH, 3.0, f"Above a cut-off on {main}")
@@ -66,7 +66,7 @@ def global_risk(table: pd.DataFrame) -> Figure:
 
 
 def periods(table: pd.DataFrame) -> Figure:
-    """Each period's quartiles and extremes from the table of `period_risk`, and the whole plan's tonnes."""
+    """Each period's quartiles and extremes from `.ore.period_risk`'s table, and the whole plan's tonnes."""
     by_period = table[table["period"] != ALL_PERIODS]
     main_quantities = by_period["quantity"].unique()[:3]  # the tonnes, and the main variable's grade and metal
     quantities_with_goals = by_period.dropna(subset="chance_of_missing")["quantity"]

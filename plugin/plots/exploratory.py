@@ -1,6 +1,7 @@
 """Exploratory plots of samples and of block grades."""
 
 from collections.abc import Iterator, Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ _MIN_PAIRS = 10  # below this a cell of a variogram map is mostly noise
 
 
 def histograms(table: pd.DataFrame) -> Figure:
-    """Histograms, from the table of `histograms`."""
+    """Histograms, from `.ore.histograms`'s table."""
     figure, facets = facet_subplots(table, ["variable", "domain"], "Histograms")
     for axes, name, rows in facets:
         for classes, style in _styled_sources(rows):
@@ -37,7 +38,7 @@ def histograms(table: pd.DataFrame) -> Figure:
 
 
 def probabilities(table: pd.DataFrame) -> Figure:
-    """Probability plots, from the table of `histograms`. With logarithmic classes, a lognormal is a straight line."""
+    """Probability plots, from `.ore.histograms`'s table. On logarithmic classes a lognormal is straight."""
     figure, facets = facet_subplots(table, ["variable", "domain"], "Probability plots")
     for axes, name, rows in facets:
         for classes, style in _styled_sources(rows):
@@ -50,13 +51,14 @@ def probabilities(table: pd.DataFrame) -> Figure:
 
 
 def variogram_map(table: pd.DataFrame) -> Figure:
-    """Variogram maps, from the table of `variogram_map`. Cells with few pairs are left blank."""
+    """Variogram maps, from `.ore.variogram_map`'s table. Cells with few pairs are left blank."""
     plane = table.attrs.get("plane", "plan")
     horizontal = "north" if plane == "north-south" else "east"
     vertical = "north" if plane == "plan" else "up"
     figure, facets = facet_subplots(table, ["variable", "domain"], f"Variogram maps, {plane}", height=3.5)
     for axes, name, rows in facets:
-        has_enough_pairs = rows["pairs"] >= min(_MIN_PAIRS, rows["pairs"].median())
+        min_pairs = min(_MIN_PAIRS, rows["pairs"].median())  # so that sparse samples still fill half the map
+        has_enough_pairs = rows["pairs"] >= min_pairs
         masked = rows.assign(gamma=rows["gamma"].where(has_enough_pairs))
         image = masked.pivot(index="up", columns="across", values="gamma")
         mesh = axes.pcolormesh(image.columns, image.index, image, vmin=0)
@@ -66,7 +68,7 @@ def variogram_map(table: pd.DataFrame) -> Figure:
 
 
 def contacts(table: pd.DataFrame) -> Figure:
-    """Contact plots with two standard errors, from the table of `contacts`."""
+    """Contact plots with two standard errors, from `.ore.contacts`'s table."""
     figure, facets = facet_subplots(table, ["variable", "first", "second"], "Contacts")
     for axes, _, rows in facets:
         for _, side in rows.groupby(rows["distance"] > 0):
@@ -79,7 +81,7 @@ def contacts(table: pd.DataFrame) -> Figure:
 
 
 def scatter(table: pd.DataFrame) -> Figure:
-    """A scatter plot with its regression line and conditional mean, from the table of `scatter`."""
+    """A scatter plot with its regression line and conditional mean, from `.ore.scatter`'s table."""
     title = f"Correlation {table.attrs['correlation']:.2f}" if table.attrs else "Scatter"
     figure, (axes,) = wrapped_subplots(1, 6.5, 4.5, title)
     axes.scatter(table["x"], table["y"], s=4, c=DATA_COLOUR, alpha=0.35, linewidths=0)
@@ -93,7 +95,8 @@ def scatter(table: pd.DataFrame) -> Figure:
 def boxes(runs: pd.DataFrame | Mapping[str, pd.DataFrame], reference: Mapping[str, float] | None = None) -> Figure:
     """Box plots from a table of `realization_statistics`, or from several by name.
 
-    `reference` gives a value for some of the columns, which is drawn as a line.
+    The whiskers reach the lowest and highest realization. `reference` gives a value for some of the
+    columns, which is drawn as a line.
     """
     tables = _tables_by_box({"": runs} if isinstance(runs, pd.DataFrame) else runs)
     all_columns = dict.fromkeys(column for table in tables.values() for column in table)
@@ -126,7 +129,7 @@ def _tables_by_box(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame
 def _styled_sources(rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """The histogram classes of each source, with the label and style of its line."""
     sources = rows.groupby("source", sort=False)
-    for (source, classes), colour, line_style in zip(sources, PALETTE[1:], _SOURCE_LINE_STYLES, strict=False):
+    for (source, classes), colour, line_style in zip(sources, cycle(PALETTE[1:]), cycle(_SOURCE_LINE_STYLES)):
         yield classes, {"label": str(source), "color": colour, "linestyle": line_style, "linewidth": 1.4}
 
 

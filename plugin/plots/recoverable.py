@@ -28,7 +28,7 @@ _SIMULATED_BAND: dict[str, Any] = {"label": "P10 to P90", "color": PALETTE[4], "
 
 
 def anamorphosis(table: pd.DataFrame) -> Figure:
-    """The samples, the Hermite series and its bounded form, from the table of `anamorphosis`."""
+    """The samples, the Hermite series and its bounded form, from `.ore.anamorphosis`'s table."""
     fits = list(table.groupby([key for key in ("variable", "domain") if key in table], sort=False))
     figure, subplots = wrapped_subplots(len(fits), SUBPLOT_WIDTH, 3.2, "Gaussian anamorphosis")
     for axes, (labels, fit) in zip(subplots, fits, strict=True):
@@ -44,7 +44,7 @@ def anamorphosis(table: pd.DataFrame) -> Figure:
 
 
 def compared_curves(table: pd.DataFrame) -> Figure:
-    """Tonnes, and each variable's grade, from the table of `compare_curves`."""
+    """Tonnes, and each variable's grade, from `.ore.compare_curves`'s table."""
     grades = [column for column in table if column.endswith("_grade")]
     main = grades[0].removesuffix("_grade")
     curves = dict(list(table.sort_values("cutoff").groupby("method")))

@@ -14,7 +14,7 @@ _MIN_PAIRS_FRACTION = 0.02  # of the median lag's pairs; a lag with fewer is too
 
 
 def variograms(table: pd.DataFrame, *, title: str = "Variograms") -> Figure:
-    """A row for each direction and a column for each pair of variables, from the table of `variogram`.
+    """A row for each direction and a column for each pair of variables, from `.ore.variogram`'s table.
 
     Larger dots rest on more pairs of samples. With many variables, only the direct variograms are drawn.
     """

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from orevista import plots
 from orevista.core.exchange.choose_writer import write_table
 from orevista.core.safeguards.errors import InputError
-from orevista.core.storage.files import atomic_write, file_tags
+from orevista.core.storage.files import atomic_write, file_name_suffixes
 from orevista.filters.datasets.vtk_writing import save_dataset
 from orevista.filters.results.write import write
 from orevista.report import write_report
@@ -55,18 +55,20 @@ def write_results(study: Study, outcome: Outcome, folder: Path) -> dict[str, str
         path = write_report(outcome.report, folder / "report.html")
         written[path.name] = "the answer, the checks and the evidence"
     for name, data in outcome.datasets.items():
-        written[save_dataset(data, folder / name)] = _DESCRIPTIONS[name]
+        file_name = save_dataset(data, folder / name)
+        written[file_name] = _DESCRIPTIONS[name]
 
     blocks_name = "blocks" if "blocks" in outcome.datasets else "smus"
     blocks = outcome.datasets[blocks_name]
     for extension in study.export_formats:
         path = folder / f"{blocks_name}.{extension}"
-        write(blocks, path, None)
+        write(blocks, path, arrays=None)
         written[path.name] = "those blocks, for other programs"
 
     written |= _write_tables(outcome.tables, folder)
     section = plots.section(blocks, outcome.datasets["samples"])
-    written[_save_figure(section, folder / "section.png")] = "a section through the blocks"
+    file_name = _save_figure(section, folder / "section.png")
+    written[file_name] = "a section through the blocks"
     return written | _write_models(study, outcome, folder)
 
 
@@ -77,12 +79,13 @@ def _write_tables(tables: dict[str, pd.DataFrame], folder: Path) -> dict[str, st
         path = write_table(table, folder / f"{name}.csv")
         written[path.name] = _DESCRIPTIONS.get(name, f"the table of [{name}]")
         if plot := _plot_for(name, table):
-            written[_save_figure(plot(table), folder / f"{name}.png")] = "its picture"
+            file_name = _save_figure(plot(table), folder / f"{name}.png")
+            written[file_name] = "its picture"
     return written
 
 
 def _plot_for(name: str, table: pd.DataFrame) -> Callable[..., Figure] | None:
-    """The function that draws a section's table, if there is one."""
+    """The function that draws the table of a study file's section, if there is one."""
     if name in ANALYSES:
         return ANALYSES[name].plot
     if name == "grade_tonnage" and "group" not in table:
@@ -93,7 +96,7 @@ def _plot_for(name: str, table: pd.DataFrame) -> Callable[..., Figure] | None:
 def _write_models(study: Study, outcome: Outcome, folder: Path) -> dict[str, str]:
     """Write each domain's variogram model, and a plot of its fit. Returns the files' descriptions."""
     written = {}
-    for domain, tag in file_tags(outcome.models).items():
+    for domain, tag in file_name_suffixes(outcome.models).items():
         path = folder / f"model{tag}.json"
         if path.resolve() not in study.input_paths:  # the user's model may hold more variables than were simulated
             outcome.models[domain].save(path)
@@ -108,7 +111,8 @@ def _write_models(study: Study, outcome: Outcome, folder: Path) -> dict[str, str
             title += f" in {domain}"
         if len(variograms):
             figure = plots.variograms(variograms, title=title)
-            written[_save_figure(figure, folder / f"variograms{tag}.png")] = "the model beside the samples"
+            file_name = _save_figure(figure, folder / f"variograms{tag}.png")
+            written[file_name] = "the model beside the samples"
     return written
 
 

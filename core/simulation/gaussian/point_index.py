@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orevista.core.geometry.lattice import Blocks, discretize
-from orevista.core.kriging.block_covariance import ON_POINT
+from orevista.core.kriging.block_covariance import NUGGET_RADIUS
 from orevista.core.runtime.random import stream_key, uniforms
 
 
@@ -64,6 +64,6 @@ def samples_on_points(blocks: Blocks, discretization: np.ndarray, xyz: np.ndarra
     offsets = xyz - blocks.lattice.local_centres(block_indices) - discretize(size, discretization)[points]
     rows = blocks.rows_of(block_indices)
 
-    samples = np.flatnonzero((np.linalg.norm(offsets, axis=1) < ON_POINT) & (rows >= 0))
+    samples = np.flatnonzero((np.linalg.norm(offsets, axis=1) < NUGGET_RADIUS) & (rows >= 0))
     samples = samples[np.argsort(rows[samples], kind="stable")]
     return SampledPoints(PointIndex(rows[samples], points[samples]), samples)

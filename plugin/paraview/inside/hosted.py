@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from orevista import filters
 from orevista.core.safeguards.errors import DataWarning, InputError
-from orevista.core.storage.files import file_tags
+from orevista.core.storage.files import file_name_suffixes
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.framework.algorithm import Filter, Port, Result
@@ -102,7 +102,7 @@ class ModelWriter(DataWriter):
     def save(self, data: Any, path: Path) -> None:
         models = history.models(data)
         by_domain = models if isinstance(models, dict) else {"": models}
-        for domain, tag in file_tags(by_domain).items():
+        for domain, tag in file_name_suffixes(by_domain).items():
             by_domain[domain].save(path.with_stem(path.stem + tag))
 
 

@@ -78,4 +78,5 @@ def _program_key(program: Path) -> str:
         code = ord(character)
         return f"%{code:02X}" if code <= 0xFF else f"%U{code:04X}"
 
+    # ParaView keeps one list for each server. "Local:" starts the key of the built-in one.
     return re.sub(r"[^A-Za-z0-9_.-]", escape_character, f"Local:{program.as_posix()}")

@@ -17,7 +17,7 @@ _MAX_CUTOFFS = 9  # in the table, besides the one at which the answer is stated
 def answer_chapter(context: Context) -> Iterator[Part]:
     """What a reader who goes no further must know."""
     yield Text(_headline(context), "lead")
-    yield Text(_caveat(context), "small")
+    yield Text(_caveat(context), style="small")
     if context.is_simulated:
         yield from _failed_checks(context.checks)
     yield Picture(

@@ -28,7 +28,7 @@ def checks_chapter(context: Context) -> Iterator[Part]:
     for check in context.checks:
         yield Text(f"{check.title.capitalize()}: {_status(check.verdicts)}", "heading")
         for note in check.notes:
-            yield Text(note, "small")
+            yield Text(note, style="small")
         table = _limit_pairs(check.table)
         if len(table):
             plot = getattr(plots, f"check_{check.title}")

@@ -29,5 +29,5 @@ def _contacts(context: Context) -> Part:
     try:
         table = run_filter(filters.Contacts, context.samples, variables=context.variables[:1], domain=context.domain)
     except InputError as error:
-        return Text(str(error), "small")
+        return Text(str(error), style="small")
     return Picture(plots.contacts(table), "Domains are treated apart, which suits a jump at their contact.")

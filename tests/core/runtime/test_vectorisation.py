@@ -19,7 +19,11 @@ FLOAT32_ONES = np.ones((3, 40), dtype=np.float32)
         (shapes.correlate, (1, np.ones(40)), "sqrt"),
         (shapes._average_quickly, (1, FLOAT32_ONES, 40, FLOAT32_ONES), "sqrt"),
         (random.fill_normals, (np.uint64(1), np.arange(20, dtype=np.uint64), FLOAT32_ONES[0].copy()), "sqrt"),
-        (back_transform.interpolate_tables, (np.ones((1, 1 << 15), np.float32), FLOAT32_ONES[None, None].copy()), "fptosi"),
+        (
+            back_transform.interpolate_tables,
+            (np.ones((1, 1 << 15), np.float32), FLOAT32_ONES[None, None].copy()),
+            "fptosi",
+        ),
     ],
 )
 def test_a_loop_is_vectorised(kernel, arguments, operation):

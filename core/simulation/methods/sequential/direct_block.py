@@ -63,7 +63,7 @@ def _draw_blocks(field: GaussianField, steps: _Steps, batch: np.ndarray, first_v
     max_order = (neighbourhood.max_samples + steps.earlier.shape[1] + points) * variables
     workspace = np.empty(max_order**2)
     for n, step in enumerate(batch):
-        centre = (steps.indices[step] + 0.5) * system.covariance.size
+        centre = (steps.indices[step] + 0.5) * system.covariance.block_size
         samples = find_samples(neighbourhood, centre, neighbourhood.rule)
         earlier = _earlier_within_radius(system, steps, step)
         offsets = relative_indices(steps.indices, earlier, step)
@@ -78,7 +78,7 @@ def _draw_blocks(field: GaussianField, steps: _Steps, batch: np.ndarray, first_v
 def _earlier_within_radius(system: CokrigingSystem, steps: _Steps, step: int) -> np.ndarray:
     """Those of a step's earlier neighbours that lie within the search ellipsoid."""
     scaling = system.neighbourhood.scaling
-    size = system.covariance.size
+    size = system.covariance.block_size
     indices = steps.indices
     kept = steps.earlier[step].copy()
     count = 0

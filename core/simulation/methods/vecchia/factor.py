@@ -1,4 +1,4 @@
-"""The Vecchia factor: a sparse triangular factor of the covariance of blocks and samples (Vecchia, 1988).
+"""The Vecchia factor: a sparse triangular factor of the inverse covariance of blocks and samples (Vecchia, 1988).
 
 Each node is regressed on its few parents, by simple cokriging, in place of all the nodes before it. The weights and the
 kriging standard deviations are the factor's entries.
@@ -171,7 +171,7 @@ def _regress_samples(
     for row in rows:
         samples = _parents_and_node(sample_parents, row)
         nearest_block = np.int64(block_parents[row, 0] if block_parents.shape[1] else 0)
-        sample_offsets = relative_positions(xyz, samples, (indices[nearest_block] + 0.5) * covariance.size)
+        sample_offsets = relative_positions(xyz, samples, (indices[nearest_block] + 0.5) * covariance.block_size)
         block_offsets = relative_indices(indices, block_parents[row], nearest_block)
         correlations = neighbour_correlations(covariance, sample_offsets, block_offsets, np.bool_(False))
         sites, variables = data_entries(values, samples, block_parents.shape[1])

@@ -136,7 +136,7 @@ def _fill_points(
     workspace = np.empty(max_order**2)
     n = 0
     while n < len(out):
-        centre = (indices[n] + 0.5) * system.covariance.size
+        centre = (indices[n] + 0.5) * system.covariance.block_size
         present = neighbours[n] >= 0
         configuration = configurations[n]
         has_samples = configuration >= _NEAR_SAMPLE
