@@ -32,4 +32,5 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "new_user" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("paraview"))
+            item.add_marker(pytest.mark.slow)
     items.sort(key=lambda item: "new_user" not in item.fixturenames)

@@ -30,6 +30,10 @@ _FORMULA_GUARD = re.compile(r"'\s*[-=+@]")
 _LONG_NUMBER = re.compile(r"[0-9.]{16}|[0-9][eE]")  # pandas' fast parser may get its last bit wrong
 _OTHER_SEPARATOR = re.compile(r"[;|]|(?<![0-9]),|,(?![0-9])|,\S*,")  # anything but one comma between digits
 
+_PANDAS_VERSION = tuple(int(number) for number in pd.__version__.split(".")[:2])
+# Before 3.1, pandas rounds the last digit of a long number unless it is asked not to.
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
+
 
 def read_delimited(name: str, text: str, options: ReadOptions) -> Table:
     """Read a table from text whose lines end in a line feed."""
@@ -74,7 +78,7 @@ def read_rows(name: str, body: str, separator: str, header: Header, decimal: str
         frame = parse(dtype=object)
     else:
         has_long_numbers = _LONG_NUMBER.search(body, 0, _PRECISION_CHARACTERS)
-        frame = parse(float_precision="round_trip" if has_long_numbers else None)
+        frame = parse(**_EXACT_FLOATS) if has_long_numbers else parse()
     table = Table.from_frame(name, frame, header.titles + [""] * (frame.shape[1] - width))
 
     ragged = _refuse_ragged_rows(table, frame, header, separator)

@@ -49,7 +49,10 @@ def read_sheet(path: Path, sheet: str | None, kind: str, options: ReadOptions) -
         rows = list(_sheet_rows(name, sheets[sheet if sheet in sheets else matches[0]]))
 
     header = find_header(name, _as_text(rows[:HEAD_ROWS]))
-    frame = pd.DataFrame(rows[header.first_data_row :], dtype=object).infer_objects()
+    body = rows[header.first_data_row :]
+    longest = max(map(len, body), default=0)
+    padded = [[*row, *[None] * (longest - len(row))] for row in body]
+    frame = pd.DataFrame(padded, dtype=object).infer_objects()
     width = max(frame.shape[1], len(header.titles))
     frame = frame.reindex(columns=range(width))
     titles = header.titles + [""] * (width - len(header.titles))

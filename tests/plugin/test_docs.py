@@ -4,6 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
+import pytest
 import pyvista as pv
 
 from orevista.accessor import OreAccessor
@@ -17,6 +18,7 @@ def test_the_reference_is_up_to_date(capsys):
     assert capsys.readouterr().out == committed, "run: make generated"
 
 
+@pytest.mark.slow
 def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
     for name in ("collar", "survey", "assay"):
         (tmp_path / f"{name}.csv").write_bytes((data / "babbitt" / f"{name}_BABBITT.csv").read_bytes())

@@ -11,6 +11,8 @@ from markupsafe import escape
 
 import orevista as ov
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 
@@ -23,6 +25,7 @@ def run_example(name, monkeypatch, *arguments):
     return runpy.run_path(str(EXAMPLES / name / "study.py"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sungun", "mehdiabad", "los_bronces", "cerro_corona", "yandi"])
 def test_a_papers_study_reports_on_its_stand_in(name, tmp_path, monkeypatch):
     chapter = run_example(name, monkeypatch, "--out", tmp_path)["chapter"]
@@ -32,6 +35,7 @@ def test_a_papers_study_reports_on_its_stand_in(name, tmp_path, monkeypatch):
     assert all(str(escape(caption)) in page for caption in chapter)
 
 
+@pytest.mark.slow
 def test_babbitt_goes_from_its_tables_to_classes_and_lmuc(data, tmp_path, monkeypatch):
     namespace = run_example("babbitt", monkeypatch, data / "babbitt", "--out", tmp_path)
     # Simulation and uniform conditioning share little but the samples.

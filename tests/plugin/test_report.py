@@ -45,6 +45,7 @@ def browser_text(need):
         browser.close()
 
 
+@pytest.mark.slow
 def test_the_demos_report(browser_text, tmp_path):
     assert main(["demo", "--out", str(tmp_path)]) == 0
     text = browser_text(tmp_path / "report.html")
@@ -58,6 +59,7 @@ def test_a_flat_study_with_no_density_or_holes_reports_volumes(browser_text, dat
     assert "are volume" in browser_text(sims.ore.report(samples, tmp_path / "a.html"))
 
 
+@pytest.mark.slow
 def test_names_stay_text(browser_text, tmp_path):
     names = ["<img src=x>", "$x^$", "=1+1"]
     base = deposit(300)

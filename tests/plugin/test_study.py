@@ -83,6 +83,7 @@ smu = [20, 20, 10]
 """
 
 
+@pytest.mark.slow
 def test_every_kind_of_section_runs(study, tmp_path):
     empty_sections = [
         "statistics",
@@ -112,6 +113,7 @@ def test_a_study_needs_no_simulation(study, tmp_path, section):
     assert (tmp_path / "results" / "report.html").exists() == ("panel" in section)
 
 
+@pytest.mark.slow
 def test_domains_from_wireframes_with_a_partly_fixed_model(study, tmp_path):
     flags = ""
     for label, bounds in (("west/α", (-1, 40, -1, 101, -1, 41)), ("east", (40, 101, -1, 101, -1, 41))):
@@ -124,6 +126,7 @@ def test_domains_from_wireframes_with_a_partly_fixed_model(study, tmp_path):
     assert pd.read_csv(tmp_path / "results" / "grade_tonnage.csv")["tonnes"][0] == 4000 * (40 * 2 + 60 * 3)
 
 
+@pytest.mark.slow
 def test_blocks_and_model_from_files(study, tmp_path):
     grid().cast_to_structured_grid().save(tmp_path / "blocks.vts")
     MODEL.save(tmp_path / "given.json")
@@ -134,6 +137,7 @@ def test_blocks_and_model_from_files(study, tmp_path):
     assert pv.read(tmp_path / "elsewhere" / "blocks.vtu").ore.model() == MODEL
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_spreadsheets_pictures_and_xml(study, tmp_path):
     name = "=Cu $\\x{$ <é>"
     assert main(study(STUDY.replace('"CU"', f"'{name}'"), rename={"CU": name})) == 0
@@ -167,6 +171,7 @@ def test_bad_input_gets_one_line_and_writes_nothing(study, tmp_path, capfd, old,
     assert not list(tmp_path.glob("results/*"))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 def test_a_long_run_shows_progress_and_stops_on_ctrl_c(study, tmp_path):
     arguments = study(

@@ -26,6 +26,7 @@ ZONAL = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("structures", [NESTED, ZONAL], ids=["nested", "zonal"])
 def test_the_model_is_recovered_from_noise_free_variograms(structures):
     xyz = np.random.default_rng(0).uniform(0, 250, (2500, 3))

@@ -9,6 +9,8 @@ import pytest
 import orevista as ov
 from support.builders import deposit, grid
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "benchmarks" / "checks.py"))
 
 
@@ -17,6 +19,7 @@ def test_a_planted_fault_fails_its_check(fault, check):
     assert BENCHMARK["failed"](0, fault)[check]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -10,7 +10,7 @@ def simulate(blocks, variables):
 def test_figures_go_with_the_realizations_that_they_were_made_from():
     sims = simulate(grid(), ["CU", "AU"])
     valued = sims.ore.net_smelter_return(prices={"CU": "9000/t"}, units={"CU": "%"})
-    described = valued.ore.summarize().ore.classify_by_cv("NSR")
+    described = valued.ore.summarize().ore.classify_by_cv("NSR", thresholds=(0.1, 0.2))
     described["depth"] = described.cell_centers().points[:, 2]
     assert {"NSR_mean", "class", "CU_p05"} < set(described.array_names)
 

@@ -7,6 +7,8 @@ import orevista as ov
 from support import oracle
 from support.builders import MODEL, UTM, cloud, deposit, grid, model_of
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 STRUCTURES = [
     ("nugget", [[0.15, -0.05], [-0.05, 0.1]]),
     ("exponential", [[0.35, -0.3], [-0.3, 0.5]], (40, 15, 8), (70, -25, 15)),

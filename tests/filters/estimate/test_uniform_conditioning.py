@@ -10,6 +10,8 @@ import orevista as ov
 from support.builders import UTM, cloud, deposit, grid
 from support.deposits import two_metals
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 SMU = (10, 5, 10)
 
 
@@ -64,6 +66,7 @@ def test_the_invariants_hold_in_every_panel(seed, power, share_of_zeros, kriging
     assert_invariants(panels, panels.ore.localize(samples), ["CU", "AU"], cutoffs, not informed)
 
 
+@pytest.mark.slow
 def test_the_invariants_hold_at_babbitt(data):
     tables = {name: data / "babbitt" / f"{name}_BABBITT.csv" for name in ("collar", "survey", "assay")}
     samples = ov.read_drillholes(**tables).ore.composite(length=20)
@@ -162,6 +165,7 @@ def test_lmuc_keeps_the_correlation_that_separate_luc_loses():
     assert correlations["separate LUC"] < correlations["true"]
 
 
+@pytest.mark.slow
 def test_the_predicted_loss_to_the_information_effect_is_that_of_selecting_on_blast_holes():
     losses = np.array([two_metals(seed).losses() for seed in range(6)])
     errors = losses[:, 0] - losses[:, 1]

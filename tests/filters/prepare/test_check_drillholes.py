@@ -7,6 +7,8 @@ import pytest
 import orevista as ov
 from orevista.cli import main
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 
 def test_one_workbook_holds_a_database_whose_every_problem_is_listed(tmp_path, capsys):
     tables = {

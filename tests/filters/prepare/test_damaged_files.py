@@ -12,6 +12,8 @@ import orevista as ov
 from orevista.study.file import read_study
 from support.builders import MODEL, UTM, deposit, grid
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 
 @pytest.fixture(scope="module")
 def intact_files(tmp_path_factory):

@@ -7,6 +7,8 @@ import pytest
 import orevista as ov
 from support.builders import UTM, centroids, grid
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 
 @pytest.mark.parametrize("azimuth", [0, 17.3, -40])
 @pytest.mark.parametrize(("size", "decimals"), [((12.5, 25, 4), 1), ((50, 50, 1), 2), ((2, 3, 20), 2)])

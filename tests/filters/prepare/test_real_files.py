@@ -10,6 +10,8 @@ import pyvista as pv
 
 import orevista as ov
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 
 def volumes(blocks):
     return np.abs(blocks.compute_cell_sizes()["Volume"])

@@ -7,6 +7,8 @@ import pytest
 import orevista as ov
 from support.builders import centroids, deposit
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 
 def test_sub_blocks_count_by_volume_and_mass():
     sub_block_rows = [(12.5 + 5 * i, 2.5 + 5 * j, 2.5 + 5 * k, 5, 5, 5, 3.0, 4.0) for i, j, k in np.ndindex(2, 2, 2)]

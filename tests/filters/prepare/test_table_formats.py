@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 import orevista as ov
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 
 def as_text(sep=",", decimal=".", encoding="utf-8", above="", end="\n", units=False, below="", **options):
     """A function that saves a table as delimited text, with lines `above` and `below` and perhaps a row of units."""

@@ -10,6 +10,8 @@ import orevista as ov
 from orevista.filters.datasets.locations import Locations
 from support.builders import UTM, deposit, grid, one_hole
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 
 def centres(blocks):
     return Locations(blocks, on_cells=True).xyz

@@ -6,6 +6,8 @@ import pytest
 import orevista as ov
 from support.builders import cloud, grid, oxides
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 NAMES = ["FE", "SIO2", "CUT", "CUS"]
 CONSTRAINTS = ["CUS <= CUT", "1.43 FE + SIO2 + CUT <= 100"]
 

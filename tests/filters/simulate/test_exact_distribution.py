@@ -9,6 +9,8 @@ import orevista as ov
 from support import oracle
 from support.builders import UTM, cloud, deposit, grid, model_of
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 STRUCTURES = [
     ("nugget", [[0.15, -0.05], [-0.05, 0.1]]),
     ("exponential", [[0.35, -0.3], [-0.3, 0.5]], (40, 15, 8), (70, -25, 15)),
@@ -58,6 +60,7 @@ def assert_exact_distribution(structures, size, shape, discretization, kriging="
     assert_moments_match(np.vstack([sims["A_sim"], sims["B_sim"]]).astype(float), mean, covariance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("kriging", "joint", "size", "shape", "discretization"),
@@ -72,6 +75,7 @@ def test_block_means_follow_the_exact_conditional_distribution(method, kriging, 
     assert_exact_distribution(STRUCTURES, size, shape, discretization, kriging, joint=joint, **method)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("structures", "isotopic", "kriging"),
@@ -85,6 +89,7 @@ def test_pca_of_one_structure_follows_the_distribution_of_the_full_model():
     assert_exact_distribution(STRUCTURES[1:2], (12, 10, 6), (3, 2, 2), (2, 2, 1), joint="pca")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("structure_type", ["spherical", "exponential", "gaussian", "cubic"])
 @pytest.mark.parametrize("ranges", [(30, 12, 8), (np.inf, np.inf, 9)])
 def test_turning_bands_have_the_covariance_of_every_structure(structure_type, ranges):

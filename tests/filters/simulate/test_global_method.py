@@ -98,6 +98,7 @@ def test_an_answer_that_has_not_converged_is_refused(monkeypatch):
         grid().ore.simulate(deposit(), ["CU", "AU"], model=MODEL)
 
 
+@pytest.mark.slow
 def test_a_years_interval_holds_the_truth_four_times_in_five():
     """Grades are lognormal. The truth takes one of 20 ranks among 19 realizations, of which 16 are inside."""
     structures = [("nugget", 0.1), ("exponential", 0.9, (120, 120, 40), NO_ROTATION)]

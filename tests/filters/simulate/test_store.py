@@ -21,6 +21,8 @@ from orevista.core.simulation.methods import METHODS
 from orevista.core.storage import lazy_arrays, zarr_store
 from support.builders import MODEL, deposit, grid
 
+pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+
 BOTH = ["CU", "AU"]
 
 
@@ -52,6 +54,7 @@ def test_chunks_in_a_store_are_the_realizations_in_memory(tmp_path, method, opti
     assert (xarray.open_zarr(tmp_path / "a.zarr")["x"] == in_memory.cell_centers().points[:, 0]).all()
 
 
+@pytest.mark.slow
 def test_every_later_call_reads_from_the_store(tmp_path, monkeypatch):
     for module in (lazy_arrays, zarr_store):
         monkeypatch.setattr(module, "BLOCKS_PER_CHUNK", 32)
@@ -136,6 +139,7 @@ def wait_for_marks(path, count):
         time.sleep(0.002)
 
 
+@pytest.mark.slow
 def test_a_killed_simulation_resumes_to_the_same_result(tmp_path):
     uninterrupted = simulate(realizations=40)[0]
     path = tmp_path / "a.zarr"
@@ -159,6 +163,7 @@ def test_a_scheduler_is_reached_by_its_address_whatever_other_client_is_open():
     assert values == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_two_workers_give_what_one_process_does_though_one_is_killed(tmp_path):
     expected = {method: simulate(method=method, joint="maf")[0]["AU_sim"] for method in METHODS}
     with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster, Client(cluster) as client:
