@@ -108,6 +108,7 @@ def test_trimming_starts_the_later_interval_where_the_earlier_ends():
     assert np.column_stack([holes["from"], holes["to"], holes["CU"]]).tolist() == [[0, 2, 1], [2, 3, 5]]
 
 
+@pytest.mark.filterwarnings("ignore:.*below zero:orevista.DataWarning")
 @pytest.mark.parametrize(("rule", "value"), [("missing", np.nan), ("detection_limit", 0.01), ("keep", -0.02)])
 def test_negatives_mean_what_the_user_says(rule, value):
     np.testing.assert_array_equal(one_hole([(0, 2, -0.02)], negatives=rule)["CU"], [value])

@@ -25,7 +25,7 @@ METHODS = [{"method": "sequential"}, TURNING_BANDS, {"method": "global"}]
 def assert_moments_match(draws, mean, covariance):
     """Every mean and covariance is within its sampling error, at a significance level of 1 in 10,000 in all."""
     variances = covariance.diagonal()
-    limit = stats.norm.isf(1e-4 / 2 / covariance.block_size)
+    limit = stats.norm.isf(1e-4 / 2 / covariance.size)
     assert (np.abs(draws.mean(axis=1) - mean) <= limit * np.sqrt(variances / REALIZATIONS)).all()
     errors = np.sqrt((np.outer(variances, variances) + covariance**2) / REALIZATIONS)
     assert (np.abs(np.cov(draws) - covariance) <= limit * errors).all()
