@@ -1,3 +1,3 @@
 """The science, on plain arrays: no VTK and no plotting."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

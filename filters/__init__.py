@@ -16,6 +16,7 @@ from orevista.filters.check.check_realizations import (
     CheckSwaths,
     CheckVariograms,
 )
+from orevista.filters.check.model_variograms import ModelVariograms
 from orevista.filters.describe.contacts import Contacts
 from orevista.filters.describe.realization_statistics import RealizationStatistics
 from orevista.filters.describe.scatter import Scatter
@@ -60,6 +61,7 @@ from orevista.filters.results.period_risk import PeriodRisk
 from orevista.filters.results.pick_cases import PickCases
 from orevista.filters.results.realization import Realization
 from orevista.filters.results.reblock import Reblock
+from orevista.filters.results.risk_sources import RiskSources
 from orevista.filters.results.summarize import Summarize
 from orevista.filters.results.write import Write
 from orevista.filters.simulate.simulate import Simulate
@@ -101,10 +103,11 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         GlobalRisk,
         PeriodRisk,
         PickCases,
+        RiskSources,
         CompareCurves,
         Write,
     ),
     "Describe": (Statistics, Correlations, Histograms, VariogramMap, Contacts, Scatter, RealizationStatistics),
-    "Check": (Check, *CHECKS),
+    "Check": (Check, *CHECKS, ModelVariograms),
 }
 FILTERS = tuple(kind for kinds in STAGES.values() for kind in kinds)

@@ -60,7 +60,7 @@ def check_accuracy(simulation: SimulatedDomain) -> CheckResult:
 
 def _standardised_errors(simulation: SimulatedDomain, holes: np.ndarray) -> np.ndarray:
     """The absolute errors (samples, K) in kriging standard deviations, with each sample's whole hole left out."""
-    scores = replace(simulation.scores, xyz=simulation.scores.local_xyz)
+    scores = replace(simulation.residuals, xyz=simulation.scores.local_xyz)
     left_out = np.column_stack([np.arange(len(scores)), np.where(holes < 0, NO_EXCLUSION, holes)])
     targets = Targets(POINT_LATTICE, (1, 1, 1), scores.xyz, means=np.zeros(scores.values.shape), left_out=left_out)
     estimates = Estimator(scores, simulation.model, "simple", Search()).estimate(targets)

@@ -1,8 +1,9 @@
 """One domain of a simulation as the checks see it, and the null draws: unconditional simulations of its model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from orevista.core.data.samples import Samples
 from orevista.core.factors.factor_transform import Factors
 from orevista.core.geometry.lattice import POINT_LATTICE, Blocks
 from orevista.core.runtime.parallel import in_parallel
+from orevista.core.runtime.progress import progress_part
 from orevista.core.runtime.random import stream_key, uniforms
 from orevista.core.simulation.gaussian.spectral_field import SpectralField, add_nugget, draw_at_points
 from orevista.core.transforms.normal_scores import NormalScores
@@ -38,6 +40,13 @@ class CheckResult:
         return cls(pd.DataFrame(), [], [reason])
 
 
+class Trend(NamedTuple):
+    """The expected Gaussian values that follow from a user's trend array."""
+
+    at_samples: np.ndarray  # (samples, K)
+    at_blocks: np.ndarray  # (blocks, K)
+
+
 @dataclass(frozen=True)
 class SimulatedDomain:
     """One domain's realizations, with the samples and the model behind them. Constant variables are left out."""
@@ -55,6 +64,14 @@ class SimulatedDomain:
     factors: Factors | None  # if the model describes PPMT's factors
     transforms: Mapping[str, NormalScores]  # the simulation's, by variable; empty if it had none
     discretization: tuple[int, ...]
+    plausible_models: Sequence[Model] = ()  # if the variogram varied between realizations
+    widening: float = 1.0
+    trend: Trend | None = None
+
+    @property
+    def residuals(self) -> Samples:
+        """The scores less any trend array's part, which is what the model describes."""
+        return replace(self.scores, values=self.scores.values - self.trend.at_samples) if self.trend else self.scores
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -81,20 +98,23 @@ class SimulatedDomain:
         return np.argsort(uniforms(stream_key(0, "checked blocks"), self.blocks.keys))[:max_count]
 
     def null_draws(self, locations: np.ndarray, at_samples: bool = True) -> np.ndarray:
-        """Unconditional simulations (n, K, NULL_DRAWS) of the model, at the samples and then at `locations`."""
+        """Unconditional simulations (n, K, NULL_DRAWS), at the samples and then at `locations`, with any trend.
+
+        They take turns among the plausible models, so no check fails for what the samples leave unsure.
+        """
         xyz = np.vstack([self.samples.xyz, locations]) if at_samples else locations
-        xyz = xyz - self.samples.xyz[0]  # small coordinates keep the phases of the waves precise
-        spectral = SpectralField.from_model(
-            self.model, POINT_LATTICE, _SPECTRAL_LINES, NULL_DRAWS, f"checks/{self.domain}"
-        )
-        draws = np.zeros((NULL_DRAWS, len(xyz), len(self.model.variables)), dtype=np.float32)
-        in_parallel(lambda n: draw_at_points(spectral, n, xyz, draws[n]), range(NULL_DRAWS), "Checking")
-        draws = np.ascontiguousarray(draws.transpose(1, 2, 0))
-        # For the nugget, each location is a block of one point.
-        block_keys = np.arange(len(xyz), dtype=np.uint64)
-        first_points = np.zeros(len(xyz), dtype=np.int64)
-        add_nugget(spectral, block_keys, first_points, 0, draws.reshape(len(xyz), -1, 1, NULL_DRAWS))
-        return draws.astype(float)
+        models = self.plausible_models or [self.model]
+        draws = np.empty((len(xyz), len(self.model.variables), NULL_DRAWS))
+        for number, model in enumerate(models):
+            columns = draws[..., number :: len(models)]
+            with progress_part("Checking", number, len(models)):
+                seed = f"checks/{self.domain}/{number}" if number else f"checks/{self.domain}"
+                # Small coordinates keep the phases of the waves precise.
+                columns[:] = _simulate_at_points(model, xyz - self.samples.xyz[0], columns.shape[2], seed)
+        if self.trend:
+            at_locations = self.trend.at_blocks[cKDTree(self.centres).query(locations)[1]]
+            draws += (np.vstack([self.trend.at_samples, at_locations]) if at_samples else at_locations)[..., None]
+        return draws
 
     def restandardise(self, draws: np.ndarray) -> np.ndarray:
         """Give each null draw at the samples a weighted mean of 0 and variance of 1, as normal scores have."""
@@ -150,3 +170,16 @@ class SimulatedDomain:
                 self.domain, subject, sentence, advice, labels, discrepancies[kept], null_discrepancies[kept]
             )
         ]
+
+
+def _simulate_at_points(model: Model, xyz: np.ndarray, count: int, seed: str) -> np.ndarray:
+    """Unconditional simulations (n, K, count), by turning bands."""
+    spectral = SpectralField.from_model(model, POINT_LATTICE, _SPECTRAL_LINES, count, seed)
+    draws = np.zeros((count, len(xyz), len(model.variables)), dtype=np.float32)
+    in_parallel(lambda n: draw_at_points(spectral, n, xyz, draws[n]), range(count), "Checking")
+    draws = np.ascontiguousarray(draws.transpose(1, 2, 0))
+    # For the nugget, each location is a block of one point.
+    block_keys = np.arange(len(xyz), dtype=np.uint64)
+    first_points = np.zeros(len(xyz), dtype=np.int64)
+    add_nugget(spectral, block_keys, first_points, 0, draws.reshape(len(xyz), -1, 1, count))
+    return draws

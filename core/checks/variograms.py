@@ -100,6 +100,8 @@ def check_blocks(simulation: SimulatedDomain) -> CheckResult:
             "With PPMT or constraints the model describes transformed variables, not the grades, "
             "so the blocks' variograms were not checked."
         )
+    if simulation.trend:
+        return CheckResult.skipped("The model leaves out the trend array, so the blocks' variograms were not checked.")
     lags_and_offsets = list(_block_lags(simulation))
     if not lags_and_offsets:
         return CheckResult.skipped("There are too few blocks to check their variograms.")
@@ -113,7 +115,8 @@ def check_blocks(simulation: SimulatedDomain) -> CheckResult:
         values = np.stack([arrays[name][rows, :_MAX_REALIZATIONS] for name in simulation.variables], axis=1)
         values = values.astype(float)
         observed = _variogram_matrices(lags, values)
-        model = _regularised_model(simulation, np.array(offsets), in_grades)
+        # The widening multiplies the variogram by its square between the holes, and by 1 at them and far from them.
+        model = simulation.widening * _regularised_model(simulation, np.array(offsets), in_grades)
         variograms = _Variograms(lags, observed, model, null=_variogram_matrices(null_lags, null_values), band=observed)
         return _compare(simulation, simulation.variables, units, variograms, _BLOCK_ADVICE)
 
@@ -233,8 +236,13 @@ def _regularised_model(simulation: SimulatedDomain, offsets: np.ndarray, in_grad
     separations = np.round((points[:, None] - points).reshape(-1, 3), 9)
     separations, multiplicities = np.unique(separations, axis=0, return_counts=True)
     block_lags = np.vstack([[0, 0, 0], offsets])[:, None] * lattice.size
-    covariances = simulation.model.covariance((block_lags + separations) @ lattice.axes)
+    lags = (block_lags + separations) @ lattice.axes
+    models = simulation.plausible_models or [simulation.model]
+    covariances = np.mean([model.covariance(lags) for model in models], axis=0)
     if in_grades:
+        # Within the deposit normal scores have a variance of 1, whatever the sill.
+        sills = np.mean([model.sills.sum(axis=0) for model in models], axis=0)
+        covariances += sills / np.sqrt(np.outer(sills.diagonal(), sills.diagonal())) - sills
         hermite = [
             Anamorphosis(simulation.transforms[name].back(SCORE_GRID)).coefficients for name in simulation.variables
         ]

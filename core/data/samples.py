@@ -29,6 +29,7 @@ class Samples:
     holes: np.ndarray | None = None  # (n,) whole numbers
     domains: np.ndarray | None = None  # (n,) labels
     frames: np.ndarray | None = None  # (n, 3, 3): local axes, along which variograms are taken
+    drift: np.ndarray | None = None  # (n, D): the user's trend array, or the functions of it that are regressed on
 
     def __len__(self) -> int:
         return len(self.xyz)

@@ -23,7 +23,9 @@ It is under half the distance at which samples are merged, so no two samples can
 
 _MAX_TABLE_OFFSET = 200  # in blocks, along any axis
 _MAX_TABLE_COST = 2e7  # in pairs of points visited, so that tabulating stays quick
-_COST_PER_OFFSET = 1000  # the overhead of one entry of the tables, in the same unit
+_POINT_ENTRY_OVERHEAD = 1000  # of one entry of `point_block`, in the same unit
+_PAIR_ENTRY_OVERHEAD = 100  # and of `block_block`
+_PAIRS_PER_BATCH = 512  # stays in the nearest cache
 _NOT_TABULATED = -1
 
 
@@ -43,18 +45,26 @@ class BlockCovariance(NamedTuple):
     lags: np.ndarray  # (S, 3, D): reduced, from point to point
     lag_of_pair: np.ndarray  # (M, M): which lag leads from one point to another
     lag_frequencies: np.ndarray  # (D,): the share of all pairs of points that have each lag
-    max_offset: np.ndarray  # (3,): the largest offset in `point_block`; `block_block` goes twice as far
+    max_offset: np.ndarray  # (3,): the largest offset in `point_block`
+    max_pair_offset: np.ndarray  # (3,): and in `block_block`
     point_block: np.ndarray  # (offsets, S, M): the mean correlation of each point with the block at an offset
     block_block: np.ndarray  # (offsets, S): the mean correlation of a block with the block at an offset
 
 
-def build_block_covariance(
-    model: Model, lattice: Lattice, discretization: np.ndarray, neighbour_offset: np.ndarray | None = None
-) -> BlockCovariance:
-    """Prepare a model for the blocks of a lattice.
+class TableReach(NamedTuple):
+    """The offsets, in blocks along each axis, within which most look-ups fall. They only size the tables."""
 
-    `neighbour_offset` (3,) says within how many blocks most of a block's neighbours lie. It only sizes the tables.
-    """
+    point_block: np.ndarray
+    block_block: np.ndarray
+
+
+NO_TABLES = TableReach(np.zeros(3), np.zeros(3))
+
+
+def build_block_covariance(
+    model: Model, lattice: Lattice, discretization: np.ndarray, reach: TableReach = NO_TABLES
+) -> BlockCovariance:
+    """Prepare a model for the blocks of a lattice."""
     shape_codes = np.array([_shape_code(structure) for structure in model.structures])
     scalings = np.array([_scaling(structure, lattice) for structure in model.structures])
     points = scalings @ discretize(lattice.size, discretization).T
@@ -62,9 +72,10 @@ def build_block_covariance(
     lags, lag_of_pair = _distinct_lags(lattice.size, discretization)
     point_count = len(lag_of_pair)
 
-    max_offset = _affordable_offset(neighbour_offset, point_count)
+    max_offset = _affordable_offset(reach.point_block, point_count**2 + _POINT_ENTRY_OVERHEAD)
+    max_pair_offset = _affordable_offset(reach.block_block, len(lags) / 2 + _PAIR_ENTRY_OVERHEAD)
     point_block_offsets = _offsets_up_to(max_offset)
-    block_block_offsets = _offsets_up_to(2 * max_offset)  # two neighbours may lie on opposite sides
+    block_block_offsets = _offsets_up_to(max_pair_offset)
     covariance = BlockCovariance(
         shape_codes=shape_codes,
         sills=np.ascontiguousarray(model.sills),
@@ -77,6 +88,7 @@ def build_block_covariance(
         lag_of_pair=lag_of_pair,
         lag_frequencies=np.bincount(lag_of_pair.ravel()) / lag_of_pair.size,
         max_offset=max_offset,
+        max_pair_offset=max_pair_offset,
         point_block=np.empty((len(point_block_offsets), len(shape_codes), point_count)),
         block_block=np.empty((len(block_block_offsets), len(shape_codes))),
     )
@@ -108,12 +120,9 @@ def _distinct_lags(size: np.ndarray, discretization: np.ndarray) -> tuple[np.nda
     return lags, lag_of_pair.astype(np.uint32)
 
 
-def _affordable_offset(neighbour_offset: np.ndarray | None, point_count: int) -> np.ndarray:
-    """The largest offset to tabulate along each axis: the neighbours', shortened until the tables are cheap enough."""
-    if neighbour_offset is None:
-        return np.zeros(3, dtype=np.int64)
-    max_offset = np.minimum(neighbour_offset, _MAX_TABLE_OFFSET).astype(np.int64)
-    entry_cost = point_count**2 + _COST_PER_OFFSET
+def _affordable_offset(reach: np.ndarray, entry_cost: float) -> np.ndarray:
+    """The largest offset to tabulate along each axis: the reach, shortened until the table is cheap enough."""
+    max_offset = np.minimum(reach, _MAX_TABLE_OFFSET).astype(np.int64)
     while np.prod(2.0 * max_offset + 1) * entry_cost > _MAX_TABLE_COST and max_offset.any():
         max_offset[max_offset.argmax()] -= 1
     return max_offset
@@ -161,7 +170,8 @@ def neighbour_correlations(
     # The blocks' rows, from the tables where possible.
     point_block = covariance.point_block
     block_block = covariance.block_block
-    max_pair_offset = 2 * covariance.max_offset
+    untabulated = np.empty((len(offsets) ** 2, 2), dtype=np.int64)
+    untabulated_count = 0
     for b in range(len(offsets)):
         row = first_block + b
         if with_points:
@@ -176,17 +186,35 @@ def neighbour_correlations(
         for c in range(b, len(offsets)):
             column = first_block + c
             entry = _table_entry(
-                max_pair_offset,
+                covariance.max_pair_offset,
                 offsets[c, 0] - offsets[b, 0],
                 offsets[c, 1] - offsets[b, 1],
                 offsets[c, 2] - offsets[b, 2],
             )
-            for s in range(structure_count):
-                if entry == _NOT_TABULATED:
-                    correlations[s, row, column] = _block_block_correlation(covariance, s, offsets[c] - offsets[b])
-                else:
+            if entry == _NOT_TABULATED:
+                untabulated[untabulated_count, 0], untabulated[untabulated_count, 1] = b, c
+                untabulated_count += 1
+            else:
+                for s in range(structure_count):
                     correlations[s, row, column] = block_block[entry, s]
+    if untabulated_count:
+        _correlate_block_pairs(covariance, offsets, untabulated[:untabulated_count], first_block, correlations)
     return correlations
+
+
+@kernel
+def _correlate_block_pairs(
+    covariance: BlockCovariance, offsets: np.ndarray, pairs: np.ndarray, first_block: int, out: np.ndarray
+) -> None:
+    """Fill in the correlations of those pairs (n, 2) of the blocks at `offsets` that the table does not reach."""
+    pair_offsets = np.empty((len(pairs), 3), dtype=np.int64)
+    for n in range(len(pairs)):
+        for axis in range(3):
+            pair_offsets[n, axis] = offsets[pairs[n, 1], axis] - offsets[pairs[n, 0], axis]
+    for s in range(len(out)):
+        values = _block_block_correlations(covariance, s, pair_offsets)
+        for n in range(len(pairs)):
+            out[s, first_block + pairs[n, 0], first_block + pairs[n, 1]] = values[n]
 
 
 @kernel
@@ -281,23 +309,44 @@ def _correlations_by_lag(covariance: BlockCovariance, s: int, offset: np.ndarray
 
 
 @kernel
-def _block_block_correlation(covariance: BlockCovariance, s: int, offset: np.ndarray) -> float:
-    """The mean correlation of structure `s` between a block and the block at `offset`."""
+def _block_block_correlations(covariance: BlockCovariance, s: int, offsets: np.ndarray) -> np.ndarray:
+    """The mean correlations of structure `s` between a block and the blocks at `offsets` (n, 3)."""
+    shape = covariance.shape_codes[s]
     scaling = covariance.scalings[s]
     size = covariance.block_size
-    squared_distance = 0.0
-    for axis in range(3):
-        component = 0.0
-        for j in range(3):
-            component += scaling[axis, j] * size[j] * offset[j]
-        squared_distance += component**2
-    block_radius = covariance.reaches[s] - shapes.REACH[covariance.shape_codes[s]]
+    block_radius = covariance.reaches[s] - shapes.REACH[shape]
     reach = covariance.reaches[s] + block_radius  # the structure's, plus both blocks' radii
-    if squared_distance > reach**2:
-        return 0.0
-    if covariance.shape_codes[s] == shapes.NUGGET:
-        return 1 / covariance.points.shape[2] if squared_distance == 0 else 0.0
-    return float(_correlations_by_lag(covariance, s, offset) @ covariance.lag_frequencies)
+    result = np.zeros(len(offsets))
+
+    # Gather the reduced lags between the centres, where they are within reach.
+    centre_lags = np.empty((3, len(offsets)))
+    rows = np.empty(len(offsets), dtype=np.int64)
+    count = 0
+    for n in range(len(offsets)):
+        squared_distance = 0.0
+        for axis in range(3):
+            component = 0.0
+            for j in range(3):
+                component += scaling[axis, j] * size[j] * offsets[n, j]
+            centre_lags[axis, count] = component
+            squared_distance += component**2
+        if shape == shapes.NUGGET:
+            result[n] = (squared_distance == 0) / covariance.points.shape[2]
+        elif squared_distance <= reach**2:
+            rows[count] = n
+            count += 1
+
+    lags = covariance.lags[s]
+    values = np.empty(count)
+    totals = np.zeros(count)
+    for d in range(lags.shape[1] if count else 0):
+        _squared_lengths(centre_lags, lags[0, d], lags[1, d], lags[2, d], values)
+        shapes.correlate(shape, values)
+        for n in range(count):
+            totals[n] += covariance.lag_frequencies[d] * values[n]
+    for n in range(count):
+        result[rows[n]] = totals[n]
+    return result
 
 
 @kernel
@@ -317,5 +366,10 @@ def _fill_tables(covariance: BlockCovariance, point_block_offsets: np.ndarray, b
         for entry in range(len(point_block_offsets)):
             by_lag = _correlations_by_lag(covariance, s, point_block_offsets[entry])
             _point_block_correlations(covariance, by_lag, covariance.point_block[entry, s])
-        for entry in range(len(block_block_offsets)):
-            covariance.block_block[entry, s] = _block_block_correlation(covariance, s, block_block_offsets[entry])
+        # The opposite of an offset is as far from the table's end as the offset is from its start.
+        table = covariance.block_block
+        half = len(table) // 2 + 1
+        for start in range(0, half, _PAIRS_PER_BATCH):
+            values = _block_block_correlations(covariance, s, block_block_offsets[start:half][:_PAIRS_PER_BATCH])
+            for n in range(len(values)):
+                table[start + n, s] = table[len(table) - 1 - start - n, s] = values[n]

@@ -10,8 +10,8 @@ import numpy as np
 from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Lattice
 from orevista.core.kriging.block_covariance import BlockCovariance, within_block_covariance
-from orevista.core.kriging.cholesky import factor_upper
 from orevista.core.kriging.neighbourhood import Neighbourhood, Search, build_neighbourhood
+from orevista.core.runtime.cholesky import factor_upper
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.simd import LANES, load, multiply, store, subtract_product
 from orevista.core.variography.model import Model

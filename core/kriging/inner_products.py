@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orevista.core.kriging.block_covariance import BlockCovariance
-from orevista.core.kriging.cholesky import factor_upper
 from orevista.core.kriging.cokriging_system import JITTERS, data_entries, fill_covariances, relative_positions
 from orevista.core.kriging.neighbourhood import Neighbourhood, find_samples, rule_excluding
+from orevista.core.runtime.cholesky import factor_upper
 from orevista.core.runtime.compiled import kernel
 from orevista.core.variography import shapes
 

@@ -7,26 +7,32 @@ threads, so results do not depend on it.
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
+from itertools import chain
 from typing import TypeVar
 
 import numba
 import scipy.linalg  # noqa: F401  (its BLAS can only be limited once it is loaded)
 from threadpoolctl import ThreadpoolController
 
-from orevista.core.runtime.progress import report_progress
+from orevista.core.runtime.progress import listening, report_progress, stage_prefix
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_POLLING_SECONDS = 0.1
 
 _worker = threading.local()
 
 
 def thread_count() -> int:
-    """The number of worker threads: one a core, unless `NUMBA_NUM_THREADS` or `numba.set_num_threads` says fewer."""
-    return int(numba.get_num_threads())
+    """The number of worker threads: one a core, unless `NUMBA_NUM_THREADS` or `numba.set_num_threads` says fewer.
+
+    Within a job of `side_by_side`, it is that job's share of them.
+    """
+    return getattr(_worker, "thread_share", None) or int(numba.get_num_threads())
 
 
 @cache
@@ -56,6 +62,11 @@ def in_rounds(task: Callable[[Item], Result], rounds: Sequence[Sequence[Item]], 
     """Apply `task` to every item on worker threads, finishing each round of items before the next one starts."""
     total = sum(len(items) for items in rounds)
     results: list[Result] = []
+    if getattr(_worker, "thread_share", None) == 1:  # this is a worker already, and has no threads to share out
+        for item in chain.from_iterable(rounds):
+            results.append(task(item))
+            report_progress(stage, len(results) / total)
+        return results
     cancelled = threading.Event()
 
     def start_worker() -> None:
@@ -73,6 +84,42 @@ def in_rounds(task: Callable[[Item], Result], rounds: Sequence[Sequence[Item]], 
             cancelled.set()
             pool.shutdown(cancel_futures=True)
     return results
+
+
+def side_by_side(job: Callable[[Item], None], items: Sequence[Item], stage: str) -> None:
+    """Run some jobs that use threads themselves, and share the threads among them. The earliest shows its progress."""
+    concurrent = min(thread_count(), len(items))
+    if concurrent < 2:
+        for number, item in enumerate(items):
+            with stage_prefix(f"{stage} {number + 1} of {len(items)}: " if len(items) > 1 else ""):
+                job(item)
+        return
+    share = thread_count() // concurrent
+    cancelled = threading.Event()
+    latest: dict[int, tuple[str, float]] = {}
+
+    def run(number: int) -> None:
+        def listen(inner_stage: str, fraction: float) -> None:
+            latest[number] = inner_stage, fraction
+            stop_if_cancelled()
+
+        _worker.cancelled = cancelled
+        _worker.thread_share = share
+        with listening(listen):
+            job(items[number])
+
+    with serial_blas():
+        pool = ThreadPoolExecutor(concurrent, thread_name_prefix="orevista")
+        try:
+            futures = [pool.submit(run, number) for number in range(len(items))]
+            for number, future in enumerate(futures):
+                while not wait([future], _POLLING_SECONDS).done:
+                    inner_stage, fraction = latest.get(number, ("Starting", 0.0))
+                    report_progress(f"{stage} {number + 1} of {len(items)}: {inner_stage}", fraction)
+                future.result()
+        finally:
+            cancelled.set()
+            pool.shutdown(cancel_futures=True)
 
 
 def stop_if_cancelled() -> None:

@@ -1,7 +1,7 @@
 """Progress reports from long computations. A listener that raises stops the computation."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 Listener = Callable[[str, float], None]
@@ -44,3 +44,8 @@ def stage_prefix(prefix: str) -> Iterator[None]:
     outer = current_listener()
     with listening(lambda stage, fraction: outer(prefix + stage, fraction)):
         yield
+
+
+def silenced() -> AbstractContextManager[None]:
+    """Keep the progress of the work inside to itself."""
+    return listening(lambda stage, fraction: None)

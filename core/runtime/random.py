@@ -9,6 +9,7 @@ import hashlib
 import math
 
 import numpy as np
+from scipy.special import ndtri
 
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.float32_math import cosine, log, sine
@@ -40,6 +41,12 @@ def uniforms(key: np.uint64, counters: np.ndarray) -> np.ndarray:
         bits = hash_counter(key, np.uint64(counters[i]))
         result[i] = (bits >> np.uint64(11)) * 2.0**-53
     return result
+
+
+def standard_normals(seed: int | str, purpose: str, shape: tuple[int, ...]) -> np.ndarray:
+    """Standard normal numbers in float64. More rows of the same shape start with the same ones."""
+    probabilities = uniforms(stream_key(seed, purpose), np.arange(math.prod(shape)))
+    return ndtri(np.maximum(probabilities, 2.0**-54)).reshape(shape)
 
 
 def normal_counters(rows: int, realizations: int, first: int = 0) -> np.ndarray:

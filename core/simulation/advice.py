@@ -1,5 +1,7 @@
 """Warns of settings under which a simulation runs, but may mislead."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -11,19 +13,20 @@ from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
 from orevista.core.variography.structures import Gaussian
 
-_SILL_LIMITS = (0.8, 1.2)  # of a model of normal scores
+_SILL_LIMITS = (0.75, 1.25)  # of a model of normal scores
 _MIN_SAMPLES_FOR_A_MEAN = 30
 _MAX_CORRELATION_AT_RADIUS = 0.25
 _NEGLIGIBLE_CORRELATION = 0.1  # with the nearest sample
 _MAX_UNINFORMED_SHARE = 0.25  # of the blocks
+_MAX_TESTED_SAMPLES = 200
 _MAX_TESTED_BLOCKS = 20_000
 
 
 def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -> None:
     """Warn of a model or search that does not suit these Gaussian samples, which are in the lattice's coordinates."""
-    for k, name in enumerate(model.variables):
-        values = samples.values[samples.measured[:, k], k]
-        _warn_of_variable(name, values, model.select([name]), settings)
+    in_world = replace(samples, xyz=blocks.lattice.to_world(samples.xyz))
+    for name in model.variables:
+        _warn_of_variable(in_world.select([name]), model.select([name]), settings)
     if settings.search.radius is not None:
         _warn_of_short_radius(model, settings, blocks)
     if not len(samples):
@@ -36,14 +39,18 @@ def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -
         )
 
 
-def _warn_of_variable(name: str, values: np.ndarray, model: Model, settings: Settings) -> None:
+def _warn_of_variable(samples: Samples, model: Model, settings: Settings) -> None:
+    (name,) = model.variables
+    values = samples.values[:, 0]
     sill = model.sills.sum()
-    if settings.transform != "none" and not _SILL_LIMITS[0] <= sill <= _SILL_LIMITS[1]:
+    is_given = settings.model is not None or bool(settings.factor_models)
+    if is_given and settings.transform != "none" and _misses_unit_variance(model, samples):
         warn(
             f"The model of {name!r} has a total sill of {sill:.3g}, but normal scores have a variance of 1, "
             "so realizations will miss the histogram. Give a model of the normal scores."
         )
-    if settings.transform == "none" and settings.kriging == "simple" and _look_like_grades(values, sill):
+    has_known_mean = settings.kriging == "simple" and samples.drift is None
+    if settings.transform == "none" and has_known_mean and _look_like_grades(values, sill):
         warn(
             f'{name!r} has a mean of {values.mean():.3g}, but transform="none" takes it as Gaussian with mean 0. '
             "Leave transform to its default if these are grades."
@@ -51,6 +58,18 @@ def _warn_of_variable(name: str, values: np.ndarray, model: Model, settings: Set
     rough_sill = sum(np.sum(structure.sill) for structure in model.structures if not isinstance(structure, Gaussian))
     if rough_sill < 1e-6 * sill:
         warn(f"The model of {name!r} is purely Gaussian, which overshoots between close samples. Add a small nugget.")
+
+
+def _misses_unit_variance(model: Model, samples: Samples) -> bool:
+    """Whether a model's sill is too low, or its variance among the samples too high, for normal scores.
+
+    A structure that is longer than the deposit rightly has a sill above 1, and a trend array takes a part of it.
+    """
+    rows = np.linspace(0, len(samples) - 1, min(len(samples), _MAX_TESTED_SAMPLES)).astype(int)
+    xyz = samples.xyz[rows]
+    dispersion_variance = model.variogram(xyz[:, None] - xyz).mean()
+    is_too_low = model.sills.sum() < _SILL_LIMITS[0] and samples.drift is None
+    return bool(is_too_low or dispersion_variance > _SILL_LIMITS[1])
 
 
 def _look_like_grades(values: np.ndarray, sill: float) -> bool:

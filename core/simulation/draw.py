@@ -6,6 +6,8 @@ import numpy as np
 
 from orevista.core.data.samples import domain_context
 from orevista.core.geometry.lattice import Blocks
+from orevista.core.runtime.parallel import side_by_side
+from orevista.core.runtime.random import stream_key
 from orevista.core.safeguards.errors import error_context
 from orevista.core.simulation.gaussian.point_index import samples_on_points
 from orevista.core.simulation.grades.block_averaging import BlockAverager, Realizations, SimulatedValues
@@ -30,8 +32,7 @@ def draw_realizations(plan: Plan, numbers: slice) -> dict[str, np.ndarray]:
         _fill_constants(domain, result)
         if domain.gaussian:
             with error_context(domain_context(name)):
-                blocks = plan.blocks.take(domain.rows)
-                _draw_domain(blocks, domain, domain.gaussian.for_realizations(numbers), settings, result)
+                _draw_domain(plan.blocks.take(domain.rows), domain, domain.gaussian, settings, result)
 
     arrays = {}
     for suffix, values in {"sim": result.grades, "gauss": result.gaussian, "sel": result.estimates}.items():
@@ -55,11 +56,31 @@ def _fill_constants(domain: DomainPlan, result: Realizations) -> None:
 def _draw_domain(
     blocks: Blocks, domain: DomainPlan, gaussian: GaussianDomain, settings: Settings, result: Realizations
 ) -> None:
+    """Draw the realizations of each variogram model as a simulation of their own."""
+    model_count = len(gaussian.parameters.models)
+    first = settings.first_realization
+    end = first + settings.realizations
+
+    def draw_model(start: int) -> None:
+        earlier, model_number = divmod(start, model_count)
+        seed = settings.seed if model_count == 1 else int(stream_key(settings.seed, f"model {model_number}"))
+        count = len(range(start, end, model_count))
+        model_settings = replace(settings, seed=seed, first_realization=earlier, realizations=count)
+        model_result = result.of_realizations(slice(start - first, None, model_count))
+        model_gaussian = gaussian.for_realizations(slice(start, end, model_count))
+        _draw_under_one_model(blocks, domain, model_gaussian, model_settings, model_result)
+
+    side_by_side(draw_model, range(first, end)[:model_count], "Model")
+
+
+def _draw_under_one_model(
+    blocks: Blocks, domain: DomainPlan, gaussian: GaussianDomain, settings: Settings, result: Realizations
+) -> None:
     conditioning = gaussian.conditioning
     variables = domain.grades.variables
     grade_control = GradeControl(blocks, variables, settings) if settings.blast_holes else None
     sampled_points = samples_on_points(blocks, np.array(settings.discretization), conditioning.samples.xyz)
-    averager = BlockAverager(result, domain.rows, sampled_points, gaussian, grade_control)
+    averager = BlockAverager(result, domain, sampled_points, gaussian, grade_control)
 
     settings.method.simulate(blocks, conditioning, settings, conditioning.checking_sink(averager))
 

@@ -109,7 +109,7 @@ def _fingerprint(deposit: Deposit, options_text: str) -> str:
     of_samples = (samples.xyz, samples.variables, samples.values, samples.weights, samples.holes, samples.domains)
 
     digest = hashlib.blake2b(options_text.encode(errors="replace"), digest_size=16)
-    for part in (*of_blocks, *of_samples, samples.frames):
+    for part in (*of_blocks, *of_samples, samples.frames, samples.drift, deposit.trend):
         if part is None:
             continue
         if isinstance(part, np.ndarray) and part.dtype != object:

@@ -52,7 +52,12 @@ def _realization_bytes(job: JobSize, points: float, settings: Settings) -> float
     """The values at blocks, kept points and samples."""
     kept_points = min(settings.keep_points, job.blocks * points)
     values = _arrays_per_variable(settings) * (job.blocks * job.realizations + kept_points * settings.realizations)
-    if settings.method.holds_sample_residuals or settings.uses_factors or settings.bootstrap:
+    if (
+        settings.method.holds_sample_residuals
+        or settings.uses_factors
+        or settings.bootstrap
+        or settings.parameter_uncertainty
+    ):
         values += _SAMPLE_COPIES * job.samples * settings.realizations
     return _FLOAT32 * job.variables * values
 

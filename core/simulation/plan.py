@@ -15,6 +15,8 @@ from orevista.core.simulation.gaussian.point_index import PointIndex, choose_kep
 from orevista.core.simulation.grades.forward_transform import GaussianDomain, forward_transform
 from orevista.core.simulation.grades.grade_control import check_blast_holes
 from orevista.core.simulation.settings import Settings, check_compatible
+from orevista.core.simulation.uncertainty.target_means import target_means
+from orevista.core.simulation.uncertainty.widening import BlockCorrection, block_correction
 from orevista.core.transforms.constraints import read_constraints, restrict_constraints
 from orevista.core.variography.modelled_values import varying_variables
 
@@ -30,6 +32,7 @@ class Deposit:
     visible: np.ndarray  # (blocks,): the others stay NaN
     domains: np.ndarray | None  # (blocks,) labels
     samples: Samples
+    trend: np.ndarray | None = None  # (blocks,): the user's trend array
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,8 @@ class DomainPlan:
     gaussian: GaussianDomain | None  # the other variables, in the lattice's coordinates
     grades: Samples  # of those other variables
     record: dict[str, Any]  # what was chosen, for the history
+    drift: np.ndarray | None = None  # (its blocks, D - 1): the drift functions other than the constant
+    correction: BlockCorrection | None = None  # of its blocks, for the widening
 
 
 @dataclass(frozen=True)
@@ -92,13 +97,14 @@ def make_plan(deposit: Deposit, settings: Settings) -> Plan:
     for name, (rows, domain_samples) in paired.items():
         with error_context(domain_context(name)):
             merged = merge_coincident(domain_samples)
-            domains[name] = _plan_domain(name, blocks.take(rows), rows, merged, flat_axes, settings)
+            domains[name] = _plan_domain(name, deposit, rows, merged, flat_axes, settings)
     return Plan(blocks, variables, settings, kept_points, domains)
 
 
 def _plan_domain(
-    domain: str, blocks: Blocks, rows: np.ndarray, samples: Samples, flat_axes: FlatAxes, settings: Settings
+    domain: str, deposit: Deposit, rows: np.ndarray, samples: Samples, flat_axes: FlatAxes, settings: Settings
 ) -> DomainPlan:
+    blocks = deposit.blocks.take(rows)
     counts = dict(zip(samples.variables, samples.measured.sum(axis=0), strict=True))
     record: dict[str, Any] = {"blocks": len(blocks), "samples": counts}
     if settings.transform == "none" and settings.model is not None:
@@ -120,4 +126,26 @@ def _plan_domain(
     if settings.blast_holes:
         check_blast_holes(blocks, settings.blast_holes, settings.discretization)
     record |= {"model": gaussian.model.to_dict(), **gaussian.record}
-    return DomainPlan(rows, constants, gaussian, grades, record)
+    drift = None
+    if gaussian.drift_functions and deposit.trend is not None:
+        drift = gaussian.drift_functions.at_blocks(deposit.trend[rows])
+        record["trend_coefficients"] = gaussian.parameters.mean_coefficients
+    if "uncertainty" in record:
+        record["uncertainty"]["target_means"] = target_means(gaussian, drift, settings.realizations)
+    return DomainPlan(rows, constants, gaussian, grades, record, drift, _widening_correction(blocks, gaussian))
+
+
+def _widening_correction(blocks: Blocks, gaussian: GaussianDomain) -> BlockCorrection | None:
+    if gaussian.parameters.widening == 1:
+        return None
+    lattice = blocks.lattice
+    conditioning = gaussian.conditioning
+    return block_correction(
+        centres=lattice.centres(blocks.indices),
+        samples=replace(conditioning.samples, xyz=lattice.to_world(conditioning.samples.xyz)),
+        models=conditioning.models,
+        factor=gaussian.parameters.widening,
+        hole_spacing=gaussian.record["uncertainty"]["hole_spacing"],
+        transforms=gaussian.transforms,
+        factors=gaussian.back_transform.factors,
+    )

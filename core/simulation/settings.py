@@ -14,6 +14,7 @@ from orevista.core.simulation.method import Method
 from orevista.core.transforms.constraints import read_constraints
 from orevista.core.transforms.gaussian_samples import check_tails
 from orevista.core.transforms.normal_scores import Tails
+from orevista.core.variography.lmc_fit.fit import FitOptions
 from orevista.core.variography.model import Model, Models
 
 JOINTS = ("lmc", "independent", "maf", "pca", "ppmt")
@@ -48,6 +49,8 @@ class Settings:
     constraints: Sequence[str] = ()
     blast_holes: BlastHoles | None = None
     bootstrap: bool = False
+    parameter_uncertainty: bool = False
+    fit: FitOptions = FitOptions()
     first_realization: int = 0  # of the chunk that is being drawn
 
     @property
@@ -92,6 +95,9 @@ def check_compatible(settings: Settings, variables: tuple[str, ...]) -> None:
         raise InputError(
             f"{min(bounded_twice)!r} has tails, and is also bounded as a part in constraints. Leave out one of them."
         )
+
+    if settings.fit.structures and (settings.model is not None or settings.factor_models):
+        raise InputError("structures are for a model that is fitted, but a model is given too. Leave out one of them.")
 
     uses_maf = settings.joint == "maf" or settings.then_maf
     for option, was_given, applies, needed in (

@@ -20,6 +20,7 @@ NAMED_DIRECTIONS = ("omni", "horizontal", "vertical", "downhole")
 DirectionChoice = str | tuple[float, float]
 """A direction as the user gives it: one of `NAMED_DIRECTIONS`, or (azimuth, dip)."""
 
+_BAND = (0.1, 0.9)
 _DEFAULT_LAG_COUNT = 15  # aimed at; the lag is then rounded to a multiple of the sample spacing
 _MAX_LAG_COUNT = 100
 _STEEP_DIP = 60  # degrees; a steeper direction is limited by the samples' height, not by their widest extent
@@ -46,8 +47,13 @@ class Binning:
     vertical_bandwidth: float | None = None
 
 
-def variogram_table(samples: Samples, binning: Binning, model: Model | None = None) -> pd.DataFrame:
-    """The direct and cross variograms: one row for each direction, pair of variables and lag that has pairs."""
+def variogram_table(
+    samples: Samples, binning: Binning, model: Model | None = None, plausible: Sequence[Model] = ()
+) -> pd.DataFrame:
+    """The direct and cross variograms: one row for each direction, pair of variables and lag that has pairs.
+
+    Beside them go the values of the model, and a band from those of other plausible models.
+    """
     if len(samples) < 2 or np.ptp(samples.xyz, axis=0).max() < COINCIDENT_DISTANCE:
         raise InputError("a variogram needs samples at two locations or more. Add samples, or join domains.")
     variable_pairs = VariablePairs.from_samples(samples)
@@ -68,7 +74,9 @@ def variogram_table(samples: Samples, binning: Binning, model: Model | None = No
         lower_bounds, upper_bounds = _class_bounds(centres, lag, binning.lag_tolerance or lag / 2)
         sums = pairs.sum_pairs(centred, variable_pairs, group, lower_bounds, upper_bounds)
         for direction, direction_sums in zip(group, sums, strict=True):
-            tables[direction] = _direction_table(samples, variable_pairs, direction, centres, direction_sums, model)
+            tables[direction] = _direction_table(
+                samples, variable_pairs, direction, centres, direction_sums, model, plausible
+            )
     return pd.concat([tables[direction] for direction in directions], ignore_index=True)
 
 
@@ -177,6 +185,7 @@ def _direction_table(
     centres: np.ndarray,
     sums: np.ndarray,
     model: Model | None,
+    plausible: Sequence[Model],
 ) -> pd.DataFrame:
     """The rows of one direction, from its sums (lags, variable pairs, columns)."""
     variogram, lag = np.nonzero(sums[..., pairs.PAIRS].T)
@@ -199,14 +208,22 @@ def _direction_table(
             "covariance": np.where(is_covariance, means[:, pairs.PRODUCT], np.nan),
         }
     )
-    if model is not None:
-        # Each structure is evaluated at the root mean square of the reduced distances of the class's pairs.
-        table["model"] = 0.0
-        for structure, sill in zip(model.structures, model.sills, strict=True):
+    if model is None:
+        return table
+
+    def model_values(candidate: Model) -> np.ndarray:
+        """Each structure is evaluated at the root mean square of the reduced distances of the class's pairs."""
+        values = np.zeros(len(table))
+        for structure, sill in zip(candidate.structures, candidate.sills, strict=True):
             correlation = np.zeros(len(table))
             if isinstance(structure, RangedStructure):
                 metric = structure.scaling.T @ structure.scaling
                 squared_distances = pairs.mean_squared_distances(means[:, pairs.MOMENTS], metric)
                 correlation = shapes.correlation(structure.shape, squared_distances)
-            table["model"] += sill[first, second] * np.where(is_covariance, correlation, 1 - correlation)
+            values += sill[first, second] * np.where(is_covariance, correlation, 1 - correlation)
+        return values
+
+    table["model"] = model_values(model)
+    if plausible:
+        table["model_low"], table["model_high"] = np.quantile(list(map(model_values, plausible)), _BAND, axis=0)
     return table

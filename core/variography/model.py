@@ -171,6 +171,19 @@ def model_for(models: Models, domain: str, variables: Sequence[str], space: str 
     return model.select(variables)
 
 
+def join_independent(models: Sequence[Model]) -> Model:
+    """One model of all their variables, in which those of different models are not correlated."""
+    names = [name for model in models for name in model.variables]
+    structures = []
+    for model in models:
+        selection = np.array([[name == other for other in model.variables] for name in names], dtype=float)
+        structures += [
+            replace(structure, sill=selection @ sill @ selection.T)
+            for structure, sill in zip(model.structures, model.sills, strict=True)
+        ]
+    return Model(names, structures, models[0].space)
+
+
 def nearest_positive_semidefinite(matrices: np.ndarray) -> np.ndarray:
     """Set the negative eigenvalues of symmetric matrices (..., K, K) to zero: the least change in Frobenius norm."""
     eigenvalues, eigenvectors = np.linalg.eigh(matrices)

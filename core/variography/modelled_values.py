@@ -3,8 +3,7 @@
 Fitting and simulation share these steps, so a model fitted beforehand is the one that simulation would fit.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -17,9 +16,8 @@ from orevista.core.transforms.gaussian_samples import (
     with_weights,
 )
 from orevista.core.transforms.normal_scores import Tails
-from orevista.core.variography.lmc_fit.fit import fit_model
-from orevista.core.variography.model import Model
-from orevista.core.variography.structures import Structure
+from orevista.core.variography.lmc_fit.fit import FitOptions, fit_model
+from orevista.core.variography.model import Model, join_independent
 
 
 def modelled_values(samples: Samples, transform: str, tails: Mapping[str, Tails] | None = None) -> GaussianSamples:
@@ -60,17 +58,10 @@ def varying_domains(samples: Samples, merge: bool) -> Iterator[tuple[str, Sample
         raise InputError("No variable has two different values in any domain, so there is no variogram. Join domains.")
 
 
-def fit_values(values: GaussianSamples, space: str, joint: str, structures: Sequence[Structure] | None = None) -> Model:
+def fit_values(values: GaussianSamples, space: str, joint: str, options: FitOptions = FitOptions()) -> Model:
     """Fit one model to all the variables. If `joint` is "independent", each gets its own structures."""
     names = values.samples.variables
     unit_variance = bool(values.transforms)
     if joint != "independent" or len(names) == 1:
-        return fit_model(values.samples, space, structures, unit_variance)
-    all_structures = []
-    for k, name in enumerate(names):
-        univariate = fit_model(values.samples.select([name]), space, structures, unit_variance)
-        direct_entry = np.diag(np.arange(len(names)) == k)  # (K, K), true at [k, k] alone
-        all_structures += [
-            replace(structure, sill=direct_entry * structure.sill) for structure in univariate.structures
-        ]
-    return Model(names, all_structures, space)
+        return fit_model(values.samples, space, options, unit_variance)
+    return join_independent([fit_model(values.samples.select([name]), space, options, unit_variance) for name in names])

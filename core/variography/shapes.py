@@ -58,6 +58,24 @@ def correlate(shape: int, values: np.ndarray) -> None:
             values[i] = 1 - squared * (7 - np.sqrt(squared) * (8.75 - squared * (3.5 - 0.75 * squared)))
 
 
+@kernel
+def slopes(shape: int, squared_distances: np.ndarray, correlations: np.ndarray) -> np.ndarray:
+    """The derivatives of the correlations (n,) in the squared reduced distances. A nugget has none."""
+    result = np.empty(len(correlations))
+    for i in range(len(result)):
+        distance = max(np.sqrt(squared_distances[i]), 1e-12)
+        r = min(distance, 1.0)
+        if shape == SPHERICAL:
+            result[i] = 0.75 * (r - 1 / r)
+        elif shape == EXPONENTIAL:
+            result[i] = -1.5 * correlations[i] / distance
+        elif shape == GAUSSIAN:
+            result[i] = -3 * correlations[i]
+        else:  # CUBIC
+            result[i] = -7 + r * (13.125 - r * r * (8.75 - 2.625 * r * r))
+    return result
+
+
 @inlined
 def _exp_negative_float64(x: float) -> float:
     """exp(-x) = 2^-n exp(n ln 2 - x), by a series, because a call to the C library stops vectorisation."""

@@ -10,6 +10,7 @@ from orevista.core.data.labels import as_labels
 from orevista.core.data.samples import Samples
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.core.tables.cells import MISSING_CODES
+from orevista.core.variography.trend import SMOOTH, require_trend
 from orevista.filters.datasets import history
 from orevista.filters.datasets.angle_arrays import get_frames
 from orevista.filters.datasets.arrays import get_column, get_numbers
@@ -29,6 +30,7 @@ def get_samples(
     domain: str | None = None,
     local_axes: Sequence[str] | None = None,
     lenient: bool = False,
+    trend: str | None = None,
 ) -> tuple[Samples, Locations]:
     """The samples, and row for row the points or cells that they are at. Hidden ones have no values.
 
@@ -44,7 +46,19 @@ def get_samples(
         frames = get_frames(locations, local_axes, "samples")
     sample_weights = _get_weights(locations, variables, values, weights)
     domains = locations.domains(domain, "samples")
-    return Samples(xyz, tuple(variables), values, sample_weights, holes, domains, frames), locations
+    trend_values = get_trend(locations, trend, ~np.isnan(values).all(axis=1), "samples")
+    drift = None if trend_values is None else trend_values[:, None]
+    return Samples(xyz, tuple(variables), values, sample_weights, holes, domains, frames, drift), locations
+
+
+def get_trend(locations: Locations, name: str | None, needed: np.ndarray, role: str) -> np.ndarray | None:
+    """The array that the option `trend` names, if it names one. It must have a number in each `needed` row."""
+    if name is None or name == SMOOTH:
+        return None
+    locations.require(name, role)
+    trend = get_numbers(locations.arrays, name)
+    require_trend(trend, needed, name, role)
+    return trend
 
 
 def require_each_variable(samples: Samples) -> None:

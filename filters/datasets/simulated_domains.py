@@ -2,28 +2,30 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from orevista.core.checks.simulated_domain import SimulatedDomain
+from orevista.core.checks.simulated_domain import SimulatedDomain, Trend
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
 from orevista.core.factors.factor_transform import Factors
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.safeguards.errors import InputError, error_context, listing
 from orevista.core.transforms.constraints import read_constraints, restrict_constraints
 from orevista.core.transforms.declustering import decluster
-from orevista.core.transforms.gaussian_samples import to_gaussian, with_weights
+from orevista.core.transforms.gaussian_samples import GaussianSamples, to_gaussian, with_weights
 from orevista.core.transforms.log_ratios import LogRatioTransform
 from orevista.core.transforms.normal_scores import NormalScores
 from orevista.core.variography.model import Model
+from orevista.core.variography.trend import DriftFunctions, with_drift_functions
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_array
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import get_grades, variables_of
 from orevista.filters.datasets.kept_points import get_kept_points, has_kept_points
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.sample_arrays import get_samples
+from orevista.filters.datasets.sample_arrays import get_samples, get_trend
 
 _INVERSE_GOLDEN_RATIO = 0.6180339887  # its multiples, modulo 1, scatter evenly without random numbers
 
@@ -36,8 +38,11 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
     parameters = step["parameters"]
     cells = Locations(data, on_cells=True)
     blocks = get_blocks(data)
-    all_samples, _ = get_samples(sample_data, parameters["variables"], parameters["weights"], parameters["domain"])
+    all_samples, _ = get_samples(
+        sample_data, parameters["variables"], parameters["weights"], parameters["domain"], trend=parameters.get("trend")
+    )
     labels = cells.domains(parameters["domain"], "blocks")
+    block_trend = get_trend(cells, parameters.get("trend"), cells.visible, "blocks")
 
     for domain, record in history.findings(step).items():
         rows = np.flatnonzero(cells.visible if labels is None else cells.visible & (labels == domain))
@@ -48,8 +53,9 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
         with error_context(domain_context(domain)):
             samples = merge_coincident(samples)
             model = Model.from_dict(record["model"])
-            factors = Factors.from_dict(record["factor_fit"]["factors"]) if parameters["joint"] == "ppmt" else None
-            scores = _modelled_values(samples, parameters, factors)
+            any_factors = Factors.from_dict(record["factor_fit"]["factors"]) if "factor_fit" in record else None
+            factors = any_factors if parameters["joint"] == "ppmt" else None
+            scores, drift_functions = _modelled_values(samples, parameters, factors)
         if parameters["joint"] == "independent":
             model = _without_cross_sills(model)
 
@@ -61,6 +67,13 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
         declustered = decluster(samples)[0]
         transforms = {name: NormalScores.from_dict(table) for name, table in record["transforms"].items()}
         discretization = tuple(step["found"]["discretization"])
+        uncertainty = record.get("uncertainty", {})
+        trend = None
+        if drift_functions and scores.drift is not None and block_trend is not None:
+            expected = partial(
+                _expected_scores, np.array(record["trend_coefficients"]), None if factors else any_factors
+            )
+            trend = Trend(expected(scores.drift), expected(drift_functions.at(block_trend[rows])))
         yield SimulatedDomain(
             domain,
             domain_blocks,
@@ -75,6 +88,9 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
             factors,
             transforms,
             discretization,
+            plausible_models=[Model.from_dict(content) for content in uncertainty.get("models", ())],
+            widening=uncertainty.get("widening", 1.0),
+            trend=trend,
         )
 
 
@@ -90,16 +106,27 @@ def _domain_samples(samples: Samples, domain: str, names: list[str]) -> Samples:
     return samples
 
 
-def _modelled_values(samples: Samples, parameters: dict[str, Any], factors: Factors | None) -> Samples:
+def _modelled_values(
+    samples: Samples, parameters: dict[str, Any], factors: Factors | None
+) -> tuple[Samples, DriftFunctions | None]:
     """Repeat the simulation's forward transforms: log-ratios, normal scores and PPMT, as far as it used them."""
     constraints = read_constraints(parameters["constraints"], parameters["variables"])
     log_ratios = LogRatioTransform.fit(samples, restrict_constraints(constraints, samples.variables, {}))
     ratio_values = log_ratios.forward(log_ratios.enforce_constraints(samples).values)
     samples = replace(samples, variables=log_ratios.names, values=ratio_values)
-    scores = with_weights(samples)[0] if parameters["transform"] == "none" else to_gaussian(samples).samples
-    if factors is None:
-        return scores
-    return replace(scores.with_row_weights(), variables=factors.names, values=factors.forward(scores.values))
+    is_gaussian = parameters["transform"] == "none"
+    gaussian = GaussianSamples(with_weights(samples)[0], {}, {}) if is_gaussian else to_gaussian(samples)
+    gaussian, drift_functions = with_drift_functions(gaussian)
+    scores = gaussian.samples
+    if factors is not None:
+        scores = replace(scores.with_row_weights(), variables=factors.names, values=factors.forward(scores.values))
+    return scores, drift_functions
+
+
+def _expected_scores(coefficients: np.ndarray, factors: Factors | None, drift: np.ndarray) -> np.ndarray:
+    """The trend (n, K) where the drift functions have these values. With `factors`, the coefficients are theirs."""
+    values = coefficients[:, 0] + drift @ coefficients[:, 1:].T
+    return factors.back(values[..., None])[..., 0] if factors else values
 
 
 def _without_cross_sills(model: Model) -> Model:

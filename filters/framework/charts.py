@@ -46,6 +46,9 @@ def variogram_chart(variograms: pd.DataFrame) -> Chart:
         if "model" in rows:
             columns[f"{name}: model"] = rows["model"]
             lines.append(Line(f"{name}: model", colour, visible=visible))
+        for edge in ("low", "high") if "model_low" in rows else ():
+            columns[f"{name}: {edge}"] = rows[f"model_{edge}"]
+            lines.append(Line(f"{name}: {edge}", colour, "dashed", visible=visible))
     return Chart(pd.DataFrame(columns), lines, "variogram")
 
 

@@ -17,6 +17,7 @@ from orevista.filters.framework.compound_parameters import (
     ChoiceByVariable,
     Constraints,
     Direction,
+    Structures,
     Weights,
 )
 from orevista.filters.framework.parameters import (
@@ -26,6 +27,7 @@ from orevista.filters.framework.parameters import (
     Interval,
     Number,
     Numbers,
+    Text,
 )
 
 SAMPLES = Port("samples")
@@ -48,6 +50,18 @@ def weights(port: int = 0) -> Weights:
         port=port,
         advanced=True,
     )
+
+
+def structures(advanced: bool = False) -> Structures:
+    return Structures(
+        None,
+        "The nested structures to fit. Any sill, ranges or angles given stay fixed. By default everything is fitted.",
+        advanced=advanced,
+    )
+
+
+def trend() -> Text:
+    return Text(None, '"smooth" fits a trend. Any other name is that of an array, at samples and blocks, to follow.')
 
 
 def tails() -> BoundsByVariable:

@@ -5,14 +5,15 @@ from typing import Any
 from orevista.core.data.samples import domain_context
 from orevista.core.safeguards.errors import error_context
 from orevista.core.simulation.settings import TRANSFORMS
+from orevista.core.variography.lmc_fit.fit import FIT_METHODS, FitOptions
 from orevista.core.variography.model import SPACES
 from orevista.core.variography.model_table import model_table
 from orevista.core.variography.modelled_values import fit_values, modelled_values, varying_domains
+from orevista.core.variography.trend import SMOOTH, with_drift_functions
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable, warn_if_unprepared
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
-from orevista.filters.framework.compound_parameters import Structures
 from orevista.filters.framework.parameters import Choice
 
 
@@ -28,10 +29,15 @@ class FitModel(Filter):
     space = Choice(
         "gaussian", "Whether to model the normal scores, for simulation, or the grades, for kriging.", choices=SPACES
     )
-    structures = Structures(
+    structures = common_options.structures()
+    method = Choice(
         None,
-        "The nested structures to fit. Any sill, ranges or angles given stay fixed. By default everything is fitted.",
+        "Whether to fit by likelihood, or by least squares to the experimental variograms. By default the first for "
+        "Gaussian values, and the second for grades.",
+        choices=FIT_METHODS,
+        advanced=True,
     )
+    trend = common_options.trend()
     joint = Choice(
         "lmc",
         "Whether the variables share their structures, with cross sills, or are each fitted independently.",
@@ -49,15 +55,18 @@ class FitModel(Filter):
     weights = common_options.weights()
 
     def run(self, data: Any) -> Result:
-        samples, locations = get_samples(data, self.variables, self.weights, self.domain, self.local_axes)
+        samples, locations = get_samples(
+            data, self.variables, self.weights, self.domain, self.local_axes, trend=self.trend
+        )
         require_each_variable(samples)
         warn_if_unprepared(locations, samples)
         transform = self.transform if self.space == "gaussian" else "none"
+        options = FitOptions(self.structures, self.method, self.trend == SMOOTH)
         models = {}
         findings = {}
         for domain, domain_samples in varying_domains(samples, merge=True):
             with error_context(domain_context(domain)):
-                values = modelled_values(domain_samples, transform)
-                models[domain] = fit_values(values, self.space, self.joint, self.structures)
+                values, _ = with_drift_functions(modelled_values(domain_samples, transform))
+                models[domain] = fit_values(values, self.space, self.joint, options)
             findings[domain] = {"model": models[domain].to_dict(), "declustering_cells": values.cell_sizes}
         return Result(to_table(model_table(models)), common_options.findings_by_domain(findings))

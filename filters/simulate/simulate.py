@@ -3,19 +3,22 @@
 from functools import partial
 from typing import Any
 
+from orevista.core import __version__
 from orevista.core.factors.variogram_matrices import LagBand
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.simulation.job import Simulation, check_job_fits, simulate
 from orevista.core.simulation.methods import METHODS
 from orevista.core.simulation.plan import Deposit
 from orevista.core.simulation.settings import JOINTS, KRIGINGS, TRANSFORMS, Settings, separate_factor_models
+from orevista.core.variography.lmc_fit.fit import FitOptions
 from orevista.core.variography.model import Models
-from orevista.filters.datasets import lineage, store_links
+from orevista.core.variography.trend import SMOOTH
+from orevista.filters.datasets import history, lineage, store_links
 from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.kept_points import replace_kept_points
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable, warn_if_unprepared
+from orevista.filters.datasets.sample_arrays import get_samples, get_trend, require_each_variable, warn_if_unprepared
 from orevista.filters.datasets.vtk_writing import finish_store
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Result
@@ -39,6 +42,13 @@ class Simulate(SearchFilter, LargeJobFilter):
     realizations = Number(100, "How many equally likely block models to draw.", integer=True, low=1)
     seed = Number(0, "The same seed gives the same realizations.", integer=True, low=0)
     model = ModelSource(None, "A model of the Gaussian values, or one for each domain. By default it is fitted.")
+    parameter_uncertainty = Switch(
+        None,
+        "Let the variogram, the mean and the histogram vary between realizations, as far as the samples leave them "
+        "unsure. By default they do if the model is fitted, and do not if it is given.",
+    )
+    trend = common_options.trend()
+    structures = common_options.structures(advanced=True)
     method = Choice(
         "global",
         "Condition every block on all the samples, or on a moving neighbourhood.",
@@ -78,7 +88,12 @@ class Simulate(SearchFilter, LargeJobFilter):
         choices=TRANSFORMS,
         advanced=True,
     )
-    bootstrap = Switch(False, "Give each realization a histogram of its own, by a spatial bootstrap.", group="Method")
+    bootstrap = Switch(
+        False,
+        "Vary the mean and the histogram by a spatial bootstrap, even under a model that is taken as known.",
+        group="Method",
+        advanced=True,
+    )
     weights = common_options.weights(port=1)
     tails = common_options.tails()
     constraints = common_options.constraints(())
@@ -101,7 +116,9 @@ class Simulate(SearchFilter, LargeJobFilter):
     )
 
     def run(self, block_data: Any, sample_data: Any, connected_model: Any) -> Result:
-        samples, sample_locations = get_samples(sample_data, self.variables, self.weights, self.domain)
+        samples, sample_locations = get_samples(
+            sample_data, self.variables, self.weights, self.domain, trend=self.trend
+        )
         model = common_options.chosen_model(self.model, connected_model)
         settings = self._settings(model, self.search(samples))
         if self.transform != "none" or settings.model is None:
@@ -110,13 +127,17 @@ class Simulate(SearchFilter, LargeJobFilter):
         cells = Locations(block_data, on_cells=True)
         check_job_fits(len(cells), len(samples), len(self.variables), settings, self.execution())
 
-        deposit = Deposit(get_blocks(block_data), cells.visible, cells.domains(self.domain, "blocks"), samples)
+        trend = get_trend(cells, self.trend, cells.visible, "blocks")
+        deposit = Deposit(get_blocks(block_data), cells.visible, cells.domains(self.domain, "blocks"), samples, trend)
         simulation = simulate(deposit, settings, self.execution(), self.options_text(model=model))
 
-        found = {"discretization": simulation.plan.settings.discretization}
+        found = {
+            "discretization": simulation.plan.settings.discretization,
+            "parameter_uncertainty": settings.parameter_uncertainty,
+        }
         return Result(
             self._output(cells, simulation),
-            found | common_options.findings_by_domain(simulation.records()),
+            _findings_of_another_release(simulation) or found | common_options.findings_by_domain(simulation.records()),
             shown=next(iter(simulation.block_arrays)),
             made_from=_companions(simulation),
             on_finished=partial(finish_store, simulation.store) if simulation.store else None,
@@ -138,6 +159,7 @@ class Simulate(SearchFilter, LargeJobFilter):
         factor_models = self.factor_models
         if not factor_models:
             model, factor_models = separate_factor_models(model, self.joint)
+        is_fitted = model is None and not factor_models
         return Settings(
             method=METHODS[self.method],
             joint=self.joint,
@@ -159,7 +181,17 @@ class Simulate(SearchFilter, LargeJobFilter):
             constraints=self.constraints,
             blast_holes=self.blast_holes,
             bootstrap=self.bootstrap,
+            parameter_uncertainty=is_fitted if self.parameter_uncertainty is None else self.parameter_uncertainty,
+            fit=FitOptions(self.structures, smooth_trend=self.trend == SMOOTH),
         )
+
+
+def _findings_of_another_release(simulation: Simulation) -> dict[str, Any] | None:
+    """What was chosen when a store was drawn, if that was by another release, whose choices may differ from ours."""
+    if simulation.store is None or simulation.store.about["orevista"] == __version__:
+        return None
+    stored = simulation.store.about.get("history")
+    return history.parse(stored)[-1]["found"] if stored else None
 
 
 def _companions(simulation: Simulation) -> dict[str, list[str]]:

@@ -202,6 +202,8 @@ class FilterMethods:
         domain: str | None = None,
         space: Literal["gaussian", "grades"] = "gaussian",
         structures: Sequence[Structure] | None = None,
+        method: Literal["likelihood", "variogram"] | None = None,
+        trend: str | None = None,
         joint: Literal["lmc", "independent"] = "lmc",
         transform: Literal["normal_score", "hermite", "none"] = "normal_score",
         local_axes: bool | Names | None = None,
@@ -530,6 +532,9 @@ class FilterMethods:
         realizations: int = 100,
         seed: int = 0,
         model: ModelSource | None = None,
+        parameter_uncertainty: bool | None = None,
+        trend: str | None = None,
+        structures: Sequence[Structure] | None = None,
         method: Literal["global", "sequential", "turning_bands"] = "global",
         lines: int = 1000,
         joint: Literal["lmc", "independent", "maf", "pca", "ppmt"] = "lmc",
@@ -805,6 +810,29 @@ class FilterMethods:
         """
         return run(filters.PickCases, locals(), self._data)
 
+    @calls_filter(filters.RiskSources)
+    def risk_sources(
+        self,
+        by: str,
+        *,
+        cutoff: float,
+        limits: BoundsByVariable | None = None,
+        variables: Names | None = None,
+        source: Literal["sim", "luc", "uc", "est"] | None = None,
+        selection: Literal["perfect", "blast_holes"] | None = None,
+        density: Density | None = None,
+        domain: str | None = None,
+        units: Mapping[str, str] | None = None,
+        metal_units: Mapping[str, str] | None = None,
+    ) -> pd.DataFrame:
+        """Splits the variance of the metal above the cut-off among its sources.
+
+        The shares come from a regression over the realizations, so with 100 of them each is good to about 0.1.
+
+        >>> sims.ore.risk_sources("CU", cutoff=0.3, density=2.7)
+        """
+        return run(filters.RiskSources, locals(), self._data)
+
     @calls_filter(filters.CompareCurves)
     def compare_curves(
         self,
@@ -1018,3 +1046,16 @@ class FilterMethods:
         >>> ov.plots.check_accuracy(sims.ore.check_accuracy(samples))
         """
         return run(filters.CheckAccuracy, locals(), self._data, samples)
+
+    @calls_filter(filters.ModelVariograms)
+    def model_variograms(
+        self,
+        samples: pv.DataSet,
+    ) -> pd.DataFrame:
+        """Makes a table of the variograms of a simulation's Gaussian samples, less any trend array, beside its model.
+
+        With parameter uncertainty, `model_low` and `model_high` hold 80% of the plausible models.
+
+        >>> ov.plots.variograms(sims.ore.model_variograms(samples))
+        """
+        return run(filters.ModelVariograms, locals(), self._data, samples)

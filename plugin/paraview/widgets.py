@@ -140,6 +140,16 @@ def _interval(parameter: parameters.Interval) -> Widget:
 
 @widget_for.register
 def _switch(parameter: parameters.Switch) -> Widget:
+    if parameter.default is None:
+        meanings = {AUTO: None, "on": True, "off": False}
+        return _single_field(
+            parameter,
+            "String",
+            [AUTO],
+            read=lambda word: meanings.get(word, word),
+            control="choices",
+            choices=[*meanings],
+        )
     return _single_field(parameter, "Int", [int(parameter.default)], read=bool, control="switch")
 
 

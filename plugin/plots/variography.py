@@ -75,4 +75,7 @@ def _draw_variogram(axes: Any, lags: pd.DataFrame) -> None:
     axes.scatter(lags["distance"], values, s=dot_sizes, c=DATA_COLOUR, label="samples")
     if "model" in lags:
         axes.plot(lags["distance"], lags["model"], color=MODEL_COLOUR, label="model")
+    if "model_low" in lags:
+        band = lags["distance"], lags["model_low"], lags["model_high"]
+        axes.fill_between(*band, color=MODEL_COLOUR, alpha=0.2, linewidth=0, label="80% of plausible models")
     axes.set_xlim(left=0)

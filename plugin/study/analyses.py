@@ -44,6 +44,7 @@ ANALYSES = {
     "global_risk": Analysis(filters.GlobalRisk, _BLOCKS, plots.global_risk),
     "period_risk": Analysis(filters.PeriodRisk, _BLOCKS, plots.periods),
     "pick_cases": Analysis(filters.PickCases, _BLOCKS),
+    "risk_sources": Analysis(filters.RiskSources, _BLOCKS),
     "scatter": Analysis(filters.Scatter, _BLOCKS, plots.scatter),
     "realization_statistics": Analysis(filters.RealizationStatistics, _BLOCKS, plots.boxes),
     "check": Analysis(filters.Check, ("blocks", "samples")),

@@ -1,6 +1,6 @@
 """Runs a study's chain of filters."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -69,21 +69,30 @@ def _simulate(study: Study, blocks: Any, outcome: Outcome) -> None:
     """Simulate the blocks, and add them to the outcome with their models, variograms and factors."""
     simulate = study.steps["simulate"]
     samples = outcome.datasets["samples"]
-    modelled_samples, modelled_names = _modelled_variables(samples, simulate)
-    if "fit_model" in study.steps:
-        fit = study.steps["fit_model"]
-        fit.variables = modelled_names
-        fit.weights = _weights_for(modelled_names, simulate)
-        sims = study.run_step("simulate", blocks, samples, study.run_step("fit_model", modelled_samples))
-    else:
-        sims = study.run_step("simulate", blocks, samples)
+    fitted = None
+    if "fit_model" in study.steps and simulate.joint in FACTOR_METHODS:
+        fitted = _fit_variables(study, samples)
+    elif "fit_model" in study.steps:
+        simulate.structures = study.steps["fit_model"].structures or simulate.structures
+    sims = study.run_step("simulate", blocks, samples, fitted)
 
     outcome.datasets["blocks"] = sims
     outcome.models = history.models_found(history.read(sims)[-1])
     if outcome.models:
-        outcome.variograms = _variograms(modelled_samples, modelled_names, sims, simulate, outcome.models)
+        outcome.variograms = wrap(execute(filters.ModelVariograms(), sims, samples))
         if simulate.joint in FACTOR_METHODS:
             outcome.tables["factors"] = wrap(execute(filters.FactorTable(), sims))
+
+
+def _fit_variables(study: Study, samples: Any) -> Any:
+    """A model of the variables, from which the simulation takes its factors."""
+    simulate = study.steps["simulate"]
+    fit = study.steps["fit_model"]
+    modelled_samples, fit.variables = _modelled_variables(samples, simulate)
+    fit.weights = _weights_for(list(fit.variables), simulate)
+    if simulate.parameter_uncertainty is None and not fit.structures:  # the user has fixed no part of it
+        simulate.parameter_uncertainty = True
+    return study.run_step("fit_model", modelled_samples)
 
 
 def _modelled_variables(samples: Any, simulate: Any) -> tuple[Any, list[str]]:
@@ -106,23 +115,6 @@ def _weights_for(modelled_names: list[str], simulate: Any) -> Any:
         for modelled, variable in zip(modelled_names, simulate.variables, strict=True)
         if variable in simulate.weights
     }
-
-
-def _variograms(samples: Any, names: list[str], sims: Any, simulate: Any, models: dict[str, Model]) -> pd.DataFrame:
-    """The experimental variograms of the values that the models describe, beside the models' values."""
-    if simulate.joint == "ppmt":  # its model is of the factors, which are Gaussian already
-        samples = execute(filters.ToFactors(), samples, sims)
-        space = None
-        weights = None
-    else:
-        space = None if simulate.transform == "none" else "gaussian"
-        weights = _weights_for(names, simulate)
-    models = {domain: replace(model, space=space) for domain, model in models.items()}
-    variables = list(dict.fromkeys(name for model in models.values() for name in model.variables))
-    variogram = filters.Variogram(
-        variables=variables, domain=simulate.domain, model=models.get("", models), weights=weights
-    )
-    return wrap(execute(variogram, samples))
 
 
 def _run_analyses(study: Study, inputs: dict[str, Any]) -> dict[str, pd.DataFrame]:

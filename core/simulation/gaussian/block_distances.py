@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from orevista.core.geometry.lattice import Blocks
+from orevista.core.kriging.block_covariance import TableReach
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.variography.model import Model
 
@@ -25,9 +26,10 @@ def block_scaling(blocks: Blocks, models: Sequence[Model]) -> np.ndarray:
     return np.round(_RESOLUTION * (vectors * (values / values[-1]) ** 0.25) @ vectors.T)
 
 
-def typical_reach(indices: np.ndarray, earlier: np.ndarray) -> np.ndarray:
-    """(3,): the offset along each axis within which 99% of the blocks have all their `earlier` neighbours."""
+def typical_reach(indices: np.ndarray, earlier: np.ndarray) -> TableReach:
+    """The offsets within which 99% of the blocks have all their `earlier` neighbours, and those have each other."""
     surveyed = np.linspace(0, len(indices) - 1, min(len(indices), _MAX_SURVEYED_BLOCKS)).astype(np.int64)
     neighbours = np.where(earlier[surveyed] < 0, surveyed[:, None], earlier[surveyed])
     offsets = np.abs(indices[neighbours] - indices[surveyed, None])
-    return np.ceil(np.quantile(offsets.max(axis=1, initial=0), 0.99, axis=0))
+    reach = np.ceil(np.quantile(offsets.max(axis=1, initial=0), 0.99, axis=0))
+    return TableReach(reach, np.minimum(2 * reach + 2, np.ptp(indices, axis=0)))

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from orevista.core.kriging.block_covariance import neighbour_correlations
-from orevista.core.kriging.cholesky import back_substitute
 from orevista.core.kriging.cokriging_system import CokrigingSystem, data_entries, factor_system, relative_positions
+from orevista.core.runtime.cholesky import back_substitute
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.random import fill_normals, hash_counter
 from orevista.core.runtime.simd import add_product, broadcast, lane_count, load, store

@@ -8,7 +8,7 @@ import numpy as np
 
 from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Blocks, Lattice
-from orevista.core.kriging.block_covariance import build_block_covariance
+from orevista.core.kriging.block_covariance import NO_TABLES, TableReach, build_block_covariance
 from orevista.core.kriging.cokriging_system import CokrigingSystem
 from orevista.core.runtime.random import normal_counters, stream_key
 from orevista.core.safeguards.errors import InputError
@@ -62,15 +62,15 @@ class Conditioning:
         return values
 
     def cokriging_system(
-        self, lattice: Lattice, settings: Settings, table_reach: np.ndarray | None = None
+        self, lattice: Lattice, settings: Settings, table_reach: TableReach = NO_TABLES
     ) -> CokrigingSystem:
-        """The system of a single field, with covariances tabulated for blocks up to `table_reach` away."""
+        """The system of a single field, with covariances tabulated as far as `table_reach`."""
         (model,) = self.models
         covariance = build_block_covariance(model, lattice, np.array(settings.discretization), table_reach)
         is_ordinary = settings.kriging == "ordinary"
         return CokrigingSystem.prepare(lattice, covariance, self.samples, model, settings.search, is_ordinary)
 
-    def gaussian_field(self, blocks: Blocks, settings: Settings, table_reach: np.ndarray) -> GaussianField:
+    def gaussian_field(self, blocks: Blocks, settings: Settings, table_reach: TableReach) -> GaussianField:
         """A single field, ready to be drawn on these blocks."""
         variables = self.samples.variables
         return GaussianField(

@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from orevista.core.factors.factor_transform import Factors
 from orevista.core.runtime.compiled import kernel
-from orevista.core.simulation.grades.bootstrap import BootstrapHistograms
+from orevista.core.simulation.uncertainty.histograms import Histograms
 from orevista.core.transforms.log_ratios import LogRatioTransform
 from orevista.core.transforms.normal_scores import NormalScores
 
@@ -26,15 +26,14 @@ class BackTransform:
     """Takes points as (blocks, variables, points, realizations), and may overwrite them."""
 
     factors: Factors | None
-    histograms: BootstrapHistograms | None
     tables: np.ndarray  # (variables or 0, steps + 1): the grade, or a part's share, at evenly spaced scores
     log_ratios: LogRatioTransform
+    histograms: Histograms | None = None  # of the realizations that are being drawn
 
     @classmethod
     def tabulated(
         cls,
         factors: Factors | None,
-        histograms: BootstrapHistograms | None,
         transforms: Mapping[str, NormalScores],
         log_ratios: LogRatioTransform,
     ) -> "BackTransform":
@@ -45,7 +44,7 @@ class BackTransform:
             for name, is_part in zip(log_ratios.names, log_ratios.is_part, strict=True):
                 table = transforms[name].back(scores)
                 tables.append(expit(table) if is_part else table)
-        return cls(factors, histograms, np.array(tables, dtype=np.float32), log_ratios)
+        return cls(factors, np.array(tables, dtype=np.float32), log_ratios)
 
     def to_scores(self, points: np.ndarray) -> np.ndarray:
         """From what a method drew to the variables' normal scores."""

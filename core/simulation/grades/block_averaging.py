@@ -1,6 +1,6 @@
 """Turns Gaussian points into block grades as they are drawn, so that no point need be stored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from orevista.core.simulation.gaussian.block_points import average_rows
 from orevista.core.simulation.gaussian.point_index import PointIndex, SampledPoints
 from orevista.core.simulation.grades.forward_transform import GaussianDomain
 from orevista.core.simulation.grades.grade_control import GradeControl
+from orevista.core.simulation.plan import DomainPlan
 
 _VALUES_PER_TASK = 1 << 22
 
@@ -29,6 +30,10 @@ class SimulatedValues:
         in_parallel(lambda part: flat[part].fill(np.nan), batch_slices(flat.size, _VALUES_PER_TASK), "Allocating")
         return cls(at_blocks, np.full((variables, points, realizations), np.nan, dtype=np.float32))
 
+    def of_realizations(self, columns: slice) -> "SimulatedValues":
+        """A view of some of the realizations."""
+        return SimulatedValues(self.blocks[..., columns], self.points[..., columns])
+
 
 @dataclass(frozen=True)
 class Realizations:
@@ -40,6 +45,15 @@ class Realizations:
     gaussian: SimulatedValues | None
     estimates: SimulatedValues | None  # of the blocks, from blast holes
 
+    def of_realizations(self, columns: slice) -> "Realizations":
+        """A view of some of the realizations."""
+        return replace(
+            self,
+            grades=self.grades.of_realizations(columns),
+            gaussian=self.gaussian and self.gaussian.of_realizations(columns),
+            estimates=self.estimates and self.estimates.of_realizations(columns),
+        )
+
 
 class BlockAverager:
     """The sink of one domain: back-transforms each block's points, and writes their mean into the result."""
@@ -47,15 +61,18 @@ class BlockAverager:
     def __init__(
         self,
         result: Realizations,
-        result_rows: np.ndarray,
+        plan: DomainPlan,
         sampled: SampledPoints,
         domain: GaussianDomain,
         grade_control: GradeControl | None,
     ) -> None:
-        """`result_rows` says where in the result each of the domain's blocks is."""
+        """`result` and `domain` are those of the realizations that are being drawn."""
         self._result = result
-        self._result_rows = result_rows
+        self._result_rows = plan.rows
         self._result_columns = np.array([result.variables.index(name) for name in domain.grades.variables])
+        self._drift = plan.drift
+        self._correction = plan.correction
+        self._parameters = domain.parameters
         self._back_transform = domain.back_transform
         self._grade_control = grade_control
         self._sampled_points = sampled.points
@@ -63,6 +80,8 @@ class BlockAverager:
         self._sample_grades = domain.grades.values[sampled.samples]
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> None:
+        if self._parameters.coefficients is not None or self._correction:
+            self._add_drift(rows, points)
         scores = self._back_transform.to_scores(points)
         if self._result.gaussian is not None:
             self._honour_samples(rows, scores, self._sample_scores)
@@ -72,6 +91,16 @@ class BlockAverager:
         self._record(rows, grades, self._result.grades)
         if self._grade_control:
             self._grade_control.assay(rows, grades)
+
+    def _add_drift(self, rows: np.ndarray, points: np.ndarray) -> None:
+        """Add each realization's drift to its residuals, once they are corrected for the widening."""
+        scales = np.ones(points.shape[:2], dtype=np.float32)
+        offsets = np.zeros((*points.shape[:2], points.shape[3]), dtype=np.float32)
+        offsets += self._parameters.drift_at(None if self._drift is None else self._drift[rows])
+        if self._correction:
+            scales = self._correction.scales[rows]
+            offsets += self._correction.offsets[rows, :, None]
+        _scale_and_shift(scales, offsets, points)
 
     def _honour_samples(self, rows: np.ndarray, points: np.ndarray, measured: np.ndarray) -> None:
         """Give a point that a sample falls on its exact value, which it has only to the table's precision."""
@@ -84,7 +113,7 @@ class BlockAverager:
 
     def _record(self, rows: np.ndarray, points: np.ndarray, values: SimulatedValues) -> None:
         result_rows = self._result_rows[rows]
-        _average_points(points, self._result_columns, result_rows, values.blocks)
+        values.blocks[self._result_columns, result_rows[:, None]] = _average_points(points)
         kept = self._result.kept_points
         if len(kept):
             entries, blocks = kept.in_blocks(result_rows)
@@ -92,7 +121,21 @@ class BlockAverager:
 
 
 @kernel
-def _average_points(points: np.ndarray, columns: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
-    for block in range(len(points)):
-        for k in range(len(columns)):
-            average_rows(points[block, k], out[columns[k], rows[block]])
+def _scale_and_shift(scales: np.ndarray, offsets: np.ndarray, points: np.ndarray) -> None:
+    """Multiply every point by `scales` (blocks, variables), and add `offsets` (blocks, variables, realizations)."""
+    for block, k, point in np.ndindex(points.shape[:3]):
+        values = points[block, k, point]
+        scale = scales[block, k]
+        addends = offsets[block, k]
+        for n in range(len(values)):
+            values[n] = scale * values[n] + addends[n]
+
+
+@kernel
+def _average_points(points: np.ndarray) -> np.ndarray:
+    block_count, variable_count, _, realization_count = points.shape
+    means = np.empty((block_count, variable_count, realization_count), dtype=np.float32)
+    for block in range(block_count):
+        for k in range(variable_count):
+            average_rows(points[block, k], means[block, k])
+    return means

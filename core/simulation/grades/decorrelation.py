@@ -14,20 +14,21 @@ from orevista.core.simulation.gaussian.block_points import VaryingValues
 from orevista.core.simulation.gaussian.conditioning import Conditioning
 from orevista.core.simulation.grades.imputation import REFERENCE_IMPUTATIONS, Imputer, imputation_sets
 from orevista.core.simulation.settings import FactorModels, Settings
-from orevista.core.variography.lmc_fit.fit import fit_model
+from orevista.core.variography.lmc_fit.fit import FitOptions, fit_model, model_field
+from orevista.core.variography.lmc_fit.likelihood.inference import ModelInference
 from orevista.core.variography.model import Model
 
 
 def decorrelate(
-    domain: str, scores: Samples, imputed: VaryingValues, model: Model | None, settings: Settings
-) -> tuple[Conditioning, Factors, dict[str, Any]]:
-    """The samples as factors, the transform that makes them, and a record of its fit."""
+    domain: str, scores: Samples, imputed: VaryingValues, given_model: Model | None, settings: Settings
+) -> tuple[Conditioning, list[ModelInference], Factors, dict[str, Any]]:
+    """The samples as factors, their models, the transform that makes them, and a record of its fit."""
+    are_normal_scores = settings.transform != "none"
     complete = scores.with_row_weights()
     if not scores.measured.all():
-        assert model is not None
+        model = given_model or fit_model(replace(scores, drift=None), "gaussian", FitOptions(), are_normal_scores)
         complete, imputed = _impute_missing(complete, scores, imputed, model, settings)
 
-    given_model = model if settings.model is not None else None
     if given_model and settings.joint == "ppmt":
         given_model = None
         if not settings.factor_models:
@@ -38,22 +39,25 @@ def decorrelate(
         fit = factors_from_model(given_model, settings.factor_options)
     else:
         other_imputations = _other_reference_imputations(complete, imputed)
-        are_normal_scores = settings.transform != "none"
         fit = factors_from_samples(complete, settings.factor_options, True, are_normal_scores, other_imputations)
 
     factors = fit.factors
     factor_samples = replace(complete, variables=factors.names, values=factors.forward(complete.values))
+    given: Sequence[Model | None] = [None] * len(factors.names)
     if settings.factor_models:
-        models = _given_factor_models(settings.factor_models, domain, factors.names)
+        given = _given_factor_models(settings.factor_models, domain, factors.names)
     elif given_model:
-        models = factors.models_from(given_model)
-    else:
-        models = [fit_model(factor_samples.select([name]), "gaussian", unit_variance=True) for name in factors.names]
+        given = factors.models_from(given_model)
+    fields = [
+        model_field(factor_samples.select([name]), model, settings.fit, unit_variance=True)
+        for name, model in zip(factors.names, given, strict=True)
+    ]
+    models = [field.model for field in fields]
 
     imputed_factors = factors.forward(imputed.values.swapaxes(1, 2)).swapaxes(1, 2)
     imputed = imputed._replace(values=np.ascontiguousarray(imputed_factors, dtype=np.float32))
     record = fit.to_dict() | {"models": [factor_model.to_dict() for factor_model in models]}
-    return Conditioning(factor_samples, imputed, models), factors, record
+    return Conditioning(factor_samples, imputed, models), fields, factors, record
 
 
 def _impute_missing(

@@ -14,15 +14,19 @@ from orevista.core.factors.redundancy import refuse_redundant_grades
 from orevista.core.simulation.gaussian.block_points import VaryingValues
 from orevista.core.simulation.gaussian.conditioning import Conditioning
 from orevista.core.simulation.grades.back_transform import BackTransform
-from orevista.core.simulation.grades.bootstrap import BootstrapHistograms
 from orevista.core.simulation.grades.decorrelation import decorrelate
 from orevista.core.simulation.grades.imputation import REFERENCE_IMPUTATIONS, Imputer, imputation_sets
 from orevista.core.simulation.settings import Settings
+from orevista.core.simulation.uncertainty.parameters import RealizationParameters, draw_plausible_models, plausible_sets
 from orevista.core.transforms.constraints import Constraint
-from orevista.core.transforms.gaussian_samples import GaussianSamples, to_gaussian, with_weights
+from orevista.core.transforms.gaussian_samples import to_gaussian, with_weights
 from orevista.core.transforms.log_ratios import LogRatioTransform
-from orevista.core.variography.model import Model, model_for
+from orevista.core.transforms.normal_scores import NormalScores
+from orevista.core.variography.lmc_fit.fit import model_field
+from orevista.core.variography.lmc_fit.likelihood.inference import ModelInference
+from orevista.core.variography.model import Model, join_independent, model_for
 from orevista.core.variography.modelled_values import fit_values, modelled_values
+from orevista.core.variography.trend import DriftFunctions, with_drift_functions
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,12 @@ class GaussianDomain:
 
     conditioning: Conditioning
     back_transform: BackTransform
+    transforms: dict[str, NormalScores]  # by variable; empty if the values were Gaussian already
     grades: Samples  # what a point that a sample falls on is set to, or NaN to leave it as drawn
     scores: Samples  # the same, as normal scores
     model: Model  # of the normal scores, or after PPMT of the factors
+    parameters: RealizationParameters
+    drift_functions: DriftFunctions | None
     record: dict[str, Any]  # what was chosen, for the history
 
     @property
@@ -43,12 +50,13 @@ class GaussianDomain:
         return samples if self.model.variables == samples.variables else self.scores
 
     def for_realizations(self, numbers: slice) -> "GaussianDomain":
-        """The same, for one chunk of the realizations."""
-        histograms = self.back_transform.histograms
+        """The same, for some realizations that share a variogram model."""
+        parameters = self.parameters.for_realizations(numbers)
         return replace(
             self,
-            conditioning=self.conditioning.for_realizations(numbers),
-            back_transform=replace(self.back_transform, histograms=histograms and histograms.for_realizations(numbers)),
+            conditioning=parameters.residuals(self.conditioning.for_realizations(numbers)),
+            back_transform=replace(self.back_transform, histograms=parameters.histograms),
+            parameters=parameters,
         )
 
 
@@ -61,48 +69,57 @@ def forward_transform(
     log_ratios = LogRatioTransform.fit(grades, constraints)
     grades = log_ratios.enforce_constraints(grades)
     ratios, imputed = _to_log_ratios(grades, log_ratios, settings)
-    gaussian = modelled_values(ratios, settings.transform, settings.tails)
+    gaussian, drift_functions = with_drift_functions(modelled_values(ratios, settings.transform, settings.tails))
     scores = gaussian.samples
     if len(imputed.values):
         for k, name in enumerate(scores.variables):
             imputed.values[:, k] = gaussian.transforms[name].forward(imputed.values[:, k])
 
     record = gaussian.to_dict()
-    model = _model_of_scores(domain, gaussian, settings)
+    given = None if settings.model is None else model_for(settings.model, domain, scores.variables, "gaussian")
     factors = None
     if settings.uses_factors:
-        conditioning, factors, record["factor_fit"] = decorrelate(domain, scores, imputed, model, settings)
-        model = factors.joint_model(conditioning.models)
+        conditioning, fields, factors, record["factor_fit"] = decorrelate(domain, scores, imputed, given, settings)
+        join = factors.joint_model
     else:
-        assert model is not None
-        is_independent = settings.joint == "independent"
-        models = [model.select([name]) for name in scores.variables] if is_independent else [model]
-        conditioning = Conditioning(scores, imputed, models)
+        fields = _model_fields(scores, given, settings)
+        conditioning = Conditioning(scores, imputed, [field.model for field in fields])
+        join = join_independent
     conditioning = conditioning.for_realizations(slice(REFERENCE_IMPUTATIONS, None))
     if imputed_count := np.count_nonzero(conditioning.varying.positions >= 0):
         record["imputed_samples"] = imputed_count
 
-    histograms = None
-    if settings.bootstrap:
-        histograms = BootstrapHistograms.draw(conditioning, settings)
-        conditioning = histograms.rescore(conditioning)
+    model = given if given and not factors and not settings.fit.smooth_trend else join(conditioning.models)
+    seed = f"{settings.seed}/{domain}"
+    plausible = draw_plausible_models(fields, seed) if settings.parameter_uncertainty else []
+    parameters = RealizationParameters.draw(seed, fields, plausible, conditioning, settings)
+    if plausible:
+        record["uncertainty"] = {
+            "models": [join(models).to_dict() for models in plausible_sets(plausible)],
+            "models_used": len(parameters.models),
+            "widening": parameters.widening,
+            "hole_spacing": max(field.scales.hole_spacing for field in plausible),
+            "unseen_structure": {name: band for field in plausible for name, band in field.unseen_structure().items()},
+        }
 
     declustered = with_weights(grades)[0] if constraints else replace(grades, weights=scores.weights)
     record["declustered_means"] = dict(zip(grades.variables, declustered.means, strict=True))
     if constraints:  # a measured value beside drawn ones could break them, by the precision of the tables
         grades = _keep_rows(grades, grades.complete)
     scores = _keep_rows(scores, imputed.positions < 0)
-    back_transform = BackTransform.tabulated(factors, histograms, gaussian.transforms, log_ratios)
-    return GaussianDomain(conditioning, back_transform, grades, scores, model, record)
+    back_transform = BackTransform.tabulated(factors, gaussian.transforms, log_ratios)
+    return GaussianDomain(
+        conditioning, back_transform, gaussian.transforms, grades, scores, model, parameters, drift_functions, record
+    )
 
 
-def _model_of_scores(domain: str, gaussian: GaussianSamples, settings: Settings) -> Model | None:
-    """The given model, or a fitted one. Factors of complete samples need neither."""
-    if settings.model is not None:
-        return model_for(settings.model, domain, gaussian.samples.variables, "gaussian")
-    if settings.uses_factors and gaussian.samples.measured.all():
-        return None
-    return fit_values(gaussian, "gaussian", settings.joint)
+def _model_fields(scores: Samples, given: Model | None, settings: Settings) -> list[ModelInference]:
+    """The model of each independent field: of all the variables together, or of each by itself."""
+    groups = [[name] for name in scores.variables] if settings.joint == "independent" else [list(scores.variables)]
+    return [
+        model_field(scores.select(names), given and given.select(names), settings.fit, settings.transform != "none")
+        for names in groups
+    ]
 
 
 def _keep_rows(samples: Samples, kept: np.ndarray) -> Samples:
@@ -122,7 +139,7 @@ def _to_log_ratios(grades: Samples, log_ratios: LogRatioTransform, settings: Set
         no_values = np.zeros((0, len(log_ratios.names), REFERENCE_IMPUTATIONS + settings.realizations))
         return ratios, VaryingValues.at(np.zeros(0, dtype=int), len(grades), no_values)
 
-    gaussian = to_gaussian(grades)
+    gaussian = to_gaussian(replace(grades, drift=None))
     imputer = Imputer.for_simulation(gaussian.samples, fit_values(gaussian, "gaussian", "lmc"), settings)
     imputations = []
     for realizations, seed in imputation_sets(settings):

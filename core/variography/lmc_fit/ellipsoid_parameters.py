@@ -14,6 +14,7 @@ _STARTING_AZIMUTHS = (0.0, 45.0, 90.0, 135.0)
 _STARTING_DIPS = (-30.0, 30.0)
 _STARTING_THIRD_ANGLES = (10.0,)
 _STARTING_ANISOTROPY = 0.2  # between the logarithms of the ranges; a sphere's misfit has no slope in the angles
+_SLENDER_RATIO = 10  # a more slender ellipsoid needs its angles to a tenth of a degree
 _MAX_LOG_RANGE = 50  # keeps a stray step of the optimiser from overflowing
 
 
@@ -42,17 +43,8 @@ class FreeEllipsoid:
         return _ranges_from_logs(log_ranges), eigenvectors.T @ self.sample_axes
 
     def rounded_ranges_and_angles(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Three ranges and GSLIB's three angles, with the steepest axis as the minor one."""
-        ranges, axes = self.ranges_and_axes(parameters)
-        if len(ranges) == 1:
-            return _round_ranges(np.repeat(ranges, 3)), np.zeros(3)
-        if len(ranges) == 2:  # nothing is known across the plane, so the shorter range serves
-            ranges = np.append(ranges, ranges.min())
-            axes = np.vstack([axes, np.cross(*axes)])
-        minor = np.abs(axes[:, 2]).argmax()
-        major, semi_major = (axis for axis in np.argsort(-ranges, kind="stable") if axis != minor)
-        angles = np.round(angles_from_axes(axes[major], axes[semi_major])) + 0.0  # adding 0.0 clears a negative zero
-        return _round_ranges(ranges[[major, semi_major, minor]]), angles
+        """Three ranges and GSLIB's three angles."""
+        return rounded_ellipsoid(*self.ranges_and_axes(parameters))
 
 
 @dataclass(frozen=True)
@@ -118,6 +110,19 @@ def ellipsoid_of(structure: RangedStructure, sample_axes: np.ndarray) -> Ellipso
     if is_horizontal(sample_axes):  # such samples say nothing of the dip or the third angle, so those default to 0
         fixed[4:] = np.nan_to_num(fixed[4:])
     return ConstrainedEllipsoid(fixed)
+
+
+def rounded_ellipsoid(ranges: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Three ranges from the longest to the shortest, and GSLIB's angles, of one to three ranges and their axes."""
+    if len(ranges) == 1:
+        return _round_ranges(np.repeat(ranges, 3)), np.zeros(3)
+    if len(ranges) == 2:  # nothing is known across the plane, so the shorter range serves
+        ranges = np.append(ranges, ranges.min())
+        axes = np.vstack([axes, np.cross(*axes)])
+    order = np.argsort(-ranges, kind="stable")
+    decimals = int(ranges.max() > _SLENDER_RATIO * ranges.min())
+    angles = np.round(angles_from_axes(*axes[order[:2]]), decimals) + 0.0  # adding 0.0 clears a negative zero
+    return _round_ranges(ranges[order]), angles
 
 
 def _ranges_from_logs(log_ranges: np.ndarray) -> np.ndarray:

@@ -1,67 +1,70 @@
-"""The automatic fit of a linear model of coregionalization."""
+"""Fits a linear model of coregionalization, by likelihood or by least squares to the experimental variograms."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from orevista.core.data.samples import Samples
 from orevista.core.runtime.parallel import serial_blas
 from orevista.core.safeguards.errors import InputError, counted, warn
-from orevista.core.variography.lmc_fit.ranges import fit_ranges
-from orevista.core.variography.lmc_fit.sills import fit_sills
-from orevista.core.variography.lmc_fit.target_variograms import TargetVariograms, target_variograms
+from orevista.core.variography.lmc_fit.least_squares.variogram_fit import fit_to_variograms
+from orevista.core.variography.lmc_fit.likelihood.inference import ModelInference
 from orevista.core.variography.model import Model
+from orevista.core.variography.pairs import VariablePairs
 from orevista.core.variography.structures import RangedStructure, Structure
+
+FIT_METHODS = ("likelihood", "variogram")
 
 _MIN_SAMPLES = 30  # with fewer, the fit comes with a warning
 
-# An eigenvalue of the correlation matrix between these two means that variables are nearly collinear.
-_ZERO_EIGENVALUE = 1e-12
-_SMALL_EIGENVALUE = 0.003
+
+@dataclass(frozen=True)
+class FitOptions:
+    """What the user says of the model. Any sill, range or angle that `structures` specifies is kept."""
+
+    structures: Sequence[Structure] | None = None
+    method: str | None = None  # by default the likelihood for Gaussian values, and least squares for grades
+    smooth_trend: bool = False
 
 
-def fit_model(
-    samples: Samples, space: str, structures: Sequence[Structure] | None = None, unit_variance: bool = False
-) -> Model:
-    """Fit a valid model to weighted samples in which every variable varies.
-
-    Any sill, range or angle that `structures` specifies is kept. Without `structures`, their number and types are
-    chosen too. The total sills are the weighted variances, or 1 with `unit_variance`.
-    """
-    _warn_of_few_samples(samples)
-    if structures:
-        _check_sill_sizes(structures, len(samples.variables))
-        structures = [
-            structure.in_convention("gslib") if isinstance(structure, RangedStructure) else structure
-            for structure in structures
-        ]
+def fit_model(samples: Samples, space: str, options: FitOptions, unit_variance: bool = False) -> Model:
+    """Fit a valid model to weighted samples in which every variable varies. `unit_variance` marks normal scores."""
+    has_trend = options.smooth_trend or samples.drift is not None
+    if options.method == "variogram" and has_trend:
+        raise InputError('A trend is fitted by likelihood, but method is "variogram". Leave out one of them.')
+    if options.method == "likelihood" or has_trend or (options.method is None and space == "gaussian"):
+        return infer_model(samples, space, options, unit_variance).model
     with serial_blas():
-        targets = target_variograms(samples, unit_variance)
-        _warn_of_heterotopic_pairs(targets, samples.variables)
-        with_ranges = fit_ranges(targets, structures)
-        sills = fit_sills(targets, with_ranges)
-    if structures is None:  # then the first structure is the nugget
-        share = _collinearity_nugget(samples)
-        sills *= 1 - share
-        sills[0] += np.diag(share * targets.deviations**2)
-    fitted = [replace(structure, sill=sill) for structure, sill in zip(with_ranges, sills, strict=True)]
-    if not structures:
-        fitted = [structure for structure in fitted if structure.sill.any()]
-    return Model(samples.variables, fitted, space)
+        return fit_to_variograms(samples, space, _checked_structures(samples, options), unit_variance)
 
 
-def _collinearity_nugget(samples: Samples) -> float:
-    """The share of the variance that nearly collinear variables do not have in common, or 0 if there are none.
+def model_field(samples: Samples, given: Model | None, options: FitOptions, unit_variance: bool) -> ModelInference:
+    """The model under which Gaussian values are simulated: the given one, to which a trend may be added, or a fit."""
+    if given is None:
+        return infer_model(samples, "gaussian", options, unit_variance)
+    if options.smooth_trend:
+        return infer_model(samples, "gaussian", replace(options, structures=given.structures), unit_variance)
+    return ModelInference(given, samples, unit_variance=unit_variance)
 
-    Least squares would miss so small a share, and without it cokriging is unstable. So it is given to the nugget.
-    """
-    complete = samples.values[samples.complete]
-    if len(complete) <= len(samples.variables) + 1 or not np.ptp(complete, axis=0).all():
-        return 0.0
-    eigenvalues = np.linalg.eigvalsh(np.atleast_2d(np.corrcoef(complete.T)))
-    is_small = (eigenvalues > _ZERO_EIGENVALUE) & (eigenvalues < _SMALL_EIGENVALUE)
-    return float(eigenvalues[is_small].max(initial=0))
+
+def infer_model(samples: Samples, space: str, options: FitOptions, unit_variance: bool) -> ModelInference:
+    """The fit by likelihood, which also knows what other models the samples allow."""
+    structures = _checked_structures(samples, options)
+    return ModelInference.fitted(samples, space, structures, options.smooth_trend, unit_variance)
+
+
+def _checked_structures(samples: Samples, options: FitOptions) -> list[Structure] | None:
+    """The user's structures with GSLIB's angles, if they and the samples are fit for use."""
+    _warn_of_few_samples(samples)
+    _warn_of_heterotopic_pairs(samples)
+    if not options.structures:
+        return None
+    _check_sill_sizes(options.structures, len(samples.variables))
+    return [
+        structure.in_convention("gslib") if isinstance(structure, RangedStructure) else structure
+        for structure in options.structures
+    ]
 
 
 def _warn_of_few_samples(samples: Samples) -> None:
@@ -73,11 +76,11 @@ def _warn_of_few_samples(samples: Samples) -> None:
             )
 
 
-def _warn_of_heterotopic_pairs(targets: TargetVariograms, variables: Sequence[str]) -> None:
-    for (k, m), curve in targets.curves.items():
-        if curve.is_covariance:
+def _warn_of_heterotopic_pairs(samples: Samples) -> None:
+    for k, m, is_heterotopic in zip(*VariablePairs.from_samples(samples), strict=True):
+        if is_heterotopic:
             warn(
-                f"{variables[k]!r} and {variables[m]!r} are seldom or never measured together, so "
+                f"{samples.variables[k]!r} and {samples.variables[m]!r} are seldom or never measured together, so "
                 "their correlation is a rough guess from nearby samples. Check it, or fix the cross sills."
             )
 

@@ -45,8 +45,14 @@ def _caveat(context: Context) -> str:
     """Which sources of uncertainty the figures leave out."""
     if not context.is_simulated:
         return "Uniform conditioning gives expected figures, and no spread about them."
+    step = context.estimation_step
+    if step["found"].get("parameter_uncertainty"):
+        return (
+            "P10 is the low case: one realization in ten gives less. The spread counts the uncertainty of the "
+            "variograms, the means and the histograms. It leaves out that of the domains, the densities and the assays."
+        )
     left_out = "the variograms, the domains and the assays"
-    if not context.estimation_step["parameters"].get("bootstrap"):
+    if not step["parameters"].get("bootstrap"):
         left_out = f"the histograms, {left_out}"
     return (
         f"P10 is the low case: one realization in ten gives less. The spread leaves out the uncertainty of {left_out}, "

@@ -3,10 +3,14 @@
 from collections.abc import Iterator
 
 from orevista import filters, plots
+from orevista.core.safeguards.errors import InputError
 from orevista.core.variography.model_table import model_table
 from orevista.filters.datasets import history
+from orevista.plots.style import format_number
 from orevista.report.context import Context, run_filter
 from orevista.report.parts import Part, Picture, Table, Text
+
+_MAX_UNSEEN_SHARE = 0.2  # of the variance, by which the plausible models may differ at a short lag
 
 
 def model_chapter(context: Context) -> Iterator[Part]:
@@ -19,8 +23,36 @@ def model_chapter(context: Context) -> Iterator[Part]:
     if any("factor_fit" in findings for findings in history.findings(context.estimation_step).values()):
         yield Table(run_filter(filters.FactorTable, context.sims), "The factors")
 
+    if context.is_simulated and context.checks:
+        yield from _fit(context)
+
     maps = run_filter(filters.VariogramMap, context.samples, variables=context.variables, domain=context.domain)
     if len(maps):
         yield Picture(
             plots.variogram_map(maps), "Of the normal scores. The dark ground is long in the direction of continuity."
         )
+
+
+def _fit(context: Context) -> Iterator[Part]:
+    """Each domain's model beside its samples, and what the drilling leaves unseen."""
+    try:
+        variograms = run_filter(filters.ModelVariograms, context.sims, context.samples)
+    except InputError:  # too few samples, which the checks say too
+        return
+    for domain, findings in history.findings(context.estimation_step).items():
+        rows = variograms[variograms["domain"] == domain] if domain else variograms
+        where = f" in {domain}" if domain else ""
+        if len(rows):
+            caption = "Dots are the samples, and the line is the model."
+            if "uncertainty" in findings:
+                caption += " The band holds 80% of the other models that the samples allow."
+            yield Picture(plots.variograms(rows, title=f"Variograms of the Gaussian values{where}"), caption)
+        for name, band in findings.get("uncertainty", {}).get("unseen_structure", {}).items():
+            if band["high"] - band["low"] > _MAX_UNSEEN_SHARE:
+                lag = format_number(float(f"{band['lag']:.2g}"))
+                yield Text(
+                    f"Closer holes are needed to see the short structure of {name}{where}. At a distance of {lag} "
+                    f"across the holes, its variogram may be anywhere from {band['low']:.0%} to {band['high']:.0%} of "
+                    f"the sill. A cross of holes {lag} apart would settle that, and with it how much the blocks vary.",
+                    "alert",
+                )

@@ -6,6 +6,7 @@ import numpy as np
 
 from orevista import filters, plots
 from orevista.core.risk.classification import NOTICE
+from orevista.core.risk.sources import MIN_REALIZATIONS
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import variables_of
 from orevista.filters.datasets.locations import Locations
@@ -26,6 +27,7 @@ def risk_chapter(context: Context) -> Iterator[Part]:
 
     cases = run_filter(filters.PickCases, context.sims, cutoff=context.cutoff, **context.selection_options)
     yield Table(cases, "The realizations that stand for the low, middle and high case")
+    yield from _sources(context)
     if context.domain:
         yield _risk_by_group(context, context.domain, "By domain")
     if is_classified:
@@ -55,6 +57,19 @@ def _statistics(context: Context, variables: list[str]) -> Iterator[Part]:
     if len(variables) > 1 and sims.GetNumberOfCells() > 2:
         scatter = run_filter(filters.Scatter, sims, x=f"{variables[0]}_sim", y=f"{variables[1]}_sim")
         yield Picture(plots.scatter(scatter), "Block grades in the first realization.")
+
+
+def _sources(context: Context) -> Iterator[Table]:
+    """The sources of the spread of metal, if there are several."""
+    step = context.estimation_step
+    if not step["found"].get("parameter_uncertainty") or step["parameters"]["realizations"] < MIN_REALIZATIONS:
+        return
+    table = run_filter(filters.RiskSources, context.sims, cutoff=context.cutoff, **context.selection_options)
+    shares = [f"{share:.0%}" for share in table["share"].fillna(0)]
+    yield Table(
+        table[["source"]].assign(**{"share of the variance": shares}),
+        f"Where the spread of the metal comes from, at a cut-off of {context.cutoff:g}. Each share is approximate.",
+    )
 
 
 def _risk_by_group(context: Context, array: str, caption: str) -> Table:

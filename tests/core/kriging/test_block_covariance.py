@@ -5,6 +5,7 @@ import pytest
 
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
 from orevista.core.kriging.block_covariance import (
+    TableReach,
     build_block_covariance,
     neighbour_correlations,
     within_block_covariance,
@@ -29,7 +30,9 @@ def test_correlations_equal_averages_over_points_within_and_beyond_the_lookup_ta
     lattice = Lattice.rotated((0, 0, 0), size, azimuth)
     blocks = Blocks(lattice, grid_indices(shape))
     points = oracle.block_points(0, size, shape, azimuth, discretization)
-    block_covariance = build_block_covariance(model_of(["A"], STRUCTURES), lattice, discretization, np.array([2, 1, 1]))
+    block_covariance = build_block_covariance(
+        model_of(["A"], STRUCTURES), lattice, discretization, TableReach(np.array([2, 1, 1]), np.array([4, 2, 2]))
+    )
 
     target = 26
     neighbours = [25, 3, 100, 47, 20]

@@ -7,10 +7,10 @@ import pytest
 
 import orevista as ov
 from orevista.core.data.samples import Samples
-from orevista.core.variography.lmc_fit.likelihood import VecchiaLikelihood
-from orevista.core.variography.lmc_fit.ranges import fit_ranges
-from orevista.core.variography.lmc_fit.sills import fit_sills
-from orevista.core.variography.lmc_fit.target_variograms import target_variograms
+from orevista.core.variography.lmc_fit.least_squares.candidate_likelihood import VecchiaLikelihood
+from orevista.core.variography.lmc_fit.least_squares.ranges import fit_ranges
+from orevista.core.variography.lmc_fit.least_squares.sills import fit_sills
+from orevista.core.variography.lmc_fit.least_squares.target_variograms import target_variograms
 from support import oracle
 from support.builders import model_of
 

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import orevista as ov
+from orevista.core.tables.cells import MISSING_CODES
 
 pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
 
@@ -104,11 +105,12 @@ def test_thousands_and_decimal_marks(tmp_path, rows, options, expected):
 
 
 WORDS = st.text(st.characters(categories=["L", "N", "P", "S"], include_characters=" ,;\"'=\n"), max_size=8)
+COORDINATES = st.floats(-1e7, 1e7).filter(lambda x: not np.isclose([[x], [2 * x]], MISSING_CODES).any())
 NUMBERS = st.floats(-40, 1e15) | st.just(np.nan)
 
 
 @given(
-    st.lists(st.tuples(st.floats(-1e7, 1e7), NUMBERS, WORDS), min_size=1, max_size=6),
+    st.lists(st.tuples(COORDINATES, NUMBERS, WORDS), min_size=1, max_size=6),
     st.sampled_from(["csv", "xlsx", "parquet"]),
 )
 def test_any_table_survives_a_round_trip(tmp_path_factory, rows, ending):

@@ -10,9 +10,9 @@ import numpy as np
 
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.block_covariance import neighbour_correlations
-from orevista.core.kriging.cholesky import back_substitute
 from orevista.core.kriging.cokriging_system import CokrigingSystem, data_entries, factor_system, relative_positions
 from orevista.core.kriging.neighbourhood import find_samples
+from orevista.core.runtime.cholesky import back_substitute
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel, serial_blas
 from orevista.core.runtime.progress import progress_part

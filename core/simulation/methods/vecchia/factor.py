@@ -12,8 +12,8 @@ import numpy as np
 
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.block_covariance import BlockCovariance, neighbour_correlations
-from orevista.core.kriging.cholesky import factor_upper
 from orevista.core.kriging.cokriging_system import JITTERS, data_entries, relative_indices, relative_positions
+from orevista.core.runtime.cholesky import factor_upper
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.runtime.random import hash_counter

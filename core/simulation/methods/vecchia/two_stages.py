@@ -66,7 +66,7 @@ def _draw_block_means(blocks: Blocks, conditioning: Conditioning, settings: Sett
     samples = conditioning.samples
     scaling = block_scaling(blocks, conditioning.models)
     nodes = BlockNodes.ordered(blocks, samples.xyz, scaling, settings.earlier_blocks)
-    table_reach = typical_reach(nodes.blocks.indices, nodes.parents) + 1
+    table_reach = typical_reach(nodes.blocks.indices, nodes.parents)._replace(point_block=_STENCIL.max(axis=0))
     batches = batch_slices(settings.realizations, batch_width(np.float32))
     fields = []
     for part in conditioning.by_field():

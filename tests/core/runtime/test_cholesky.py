@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-from orevista.core.kriging.cholesky import back_substitute, factor_upper
+from orevista.core.runtime.cholesky import back_substitute, factor_upper
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 4, 5, 7, 8, 9, 31, 50])

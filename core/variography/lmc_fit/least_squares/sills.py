@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orevista.core.variography.lmc_fit.target_variograms import TOTAL_SILL_WEIGHT, TargetVariograms
+from orevista.core.variography.lmc_fit.least_squares.target_variograms import TOTAL_SILL_WEIGHT, TargetVariograms
 from orevista.core.variography.model import nearest_positive_semidefinite
 from orevista.core.variography.structures import RangedStructure, Structure
 

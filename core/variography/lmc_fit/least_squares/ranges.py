@@ -12,7 +12,7 @@ from scipy.optimize import least_squares, nnls
 
 from orevista.core.runtime.progress import report_progress
 from orevista.core.variography.lmc_fit.ellipsoid_parameters import Ellipsoid, ellipsoid_of, fixed_geometry
-from orevista.core.variography.lmc_fit.target_variograms import TOTAL_SILL_WEIGHT, TargetVariograms
+from orevista.core.variography.lmc_fit.least_squares.target_variograms import TOTAL_SILL_WEIGHT, TargetVariograms
 from orevista.core.variography.structures import Exponential, Nugget, RangedStructure, Spherical, Structure
 
 # How many structures are fitted beside the nugget.

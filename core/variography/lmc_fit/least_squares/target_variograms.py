@@ -12,7 +12,7 @@ from orevista.core.geometry.spacing import nearest_sample_distance, principal_ax
 from orevista.core.runtime.progress import progress_part
 from orevista.core.variography import pairs, shapes
 from orevista.core.variography.experimental import is_horizontal
-from orevista.core.variography.lmc_fit.likelihood import VecchiaLikelihood
+from orevista.core.variography.lmc_fit.least_squares.candidate_likelihood import VecchiaLikelihood
 from orevista.core.variography.pairs import Direction, VariablePairs
 
 TOTAL_SILL_WEIGHT = 100.0

@@ -1,0 +1,1 @@
+"""The fit by weighted least squares to directional experimental variograms."""

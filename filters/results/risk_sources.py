@@ -1,0 +1,47 @@
+"""Where the spread of the metal comes from."""
+
+from typing import Any
+
+import numpy as np
+
+from orevista.core.risk.sources import MIN_REALIZATIONS, DomainParameters, variance_sources
+from orevista.core.safeguards.errors import InputError, counted
+from orevista.filters.datasets import history
+from orevista.filters.datasets.arrays import to_table
+from orevista.filters.framework.algorithm import Result
+from orevista.filters.framework.ore_selection import CutoffFilter
+from orevista.filters.framework.parameters import REQUIRED, Number
+
+
+class RiskSources(CutoffFilter):
+    """Splits the variance of the metal above the cut-off among its sources.
+
+    The shares come from a regression over the realizations, so with 100 of them each is good to about 0.1.
+    """
+
+    example = 'sims.ore.risk_sources("CU", cutoff=0.3, density=2.7)'
+    output_type = "vtkTable"
+
+    cutoff = Number(REQUIRED, "The cut-off grade. A block at or above it is ore.", suggested=0)
+
+    def run(self, data: Any) -> Result:
+        curves, findings = self.curves(data, [self.cutoff])
+        metal = curves[f"{findings['by']}_metal"].to_numpy()
+        step = history.last(data, "Simulate")
+        if step is None or len(metal) < MIN_REALIZATIONS or len(metal) != step["parameters"]["realizations"]:
+            raise InputError(
+                f"The blocks have {counted(len(metal), 'model')} of {findings['by']!r}. Give the output of simulate, "
+                f"with {MIN_REALIZATIONS} realizations or more."
+            )
+        simulated = step["parameters"]["variables"]
+        variables = [findings["by"]] if findings["by"] in simulated else simulated
+        records = [record for record in history.findings(step).values() if "uncertainty" in record]
+        domains = [_domain_parameters(record, variables, len(metal)) for record in records]
+        return Result(to_table(variance_sources(metal, domains)), findings)
+
+
+def _domain_parameters(record: dict[str, Any], variables: list[str], realizations: int) -> DomainParameters:
+    uncertainty = record["uncertainty"]
+    constant = np.zeros(realizations)  # for a variable that does not vary in this domain
+    target_means = np.array([uncertainty["target_means"].get(name, constant) for name in variables])
+    return DomainParameters(record["blocks"], target_means, uncertainty["models_used"], uncertainty["widening"])
