@@ -2,6 +2,7 @@
 
 import numpy as np
 from campaign import VARIABLE, Campaign
+from peer_boitata import boitata_defaults
 
 
 def _orevista(campaign: Campaign, seed: int, **options: object) -> np.ndarray:
@@ -29,4 +30,10 @@ def smooth_trend(campaign: Campaign, seed: int) -> np.ndarray:
     return _orevista(campaign, seed, trend="smooth")
 
 
-CONTENDERS = {"defaults": defaults, "smooth-trend": smooth_trend, "one-model": one_model, "least-squares": least_squares}
+CONTENDERS = {
+    "defaults": defaults,
+    "smooth-trend": smooth_trend,
+    "one-model": one_model,
+    "least-squares": least_squares,
+    "boitata": boitata_defaults,
+}
