@@ -48,17 +48,16 @@ def corner(shape: np.ndarray) -> np.ndarray:
     return (SHAPE - shape) * SIZE / 2
 
 
-def ours(method: str, shape: np.ndarray = SHAPE, every: int = 1, threads: int = 0, **options: int) -> Cost:
+def ours(method: str, shape: np.ndarray = SHAPE, every: int = 1, threads: int = 0, **options: Any) -> Cost:
     """With one hole in `every`. Compiling happens once after installing, so it is not timed."""
     warnings.simplefilter("ignore", ov.DataWarning)
     numba.set_num_threads(threads or numba.get_num_threads())
     samples = composites()
     samples = samples.extract_points(np.arange(samples.n_points) // 250 % every == 0) if every > 1 else samples
 
-    def simulate(own: np.ndarray, data: pv.DataSet) -> None:
-        ov.block_grid(corner=corner(own), size=SIZE, shape=own).ore.simulate(
-            data, VARIABLES, model=MODEL, method=method, **options
-        )
+    def simulate(blocks_shape: np.ndarray, data: pv.DataSet) -> None:
+        blocks = ov.block_grid(corner=corner(blocks_shape), size=SIZE, shape=blocks_shape)
+        blocks.ore.simulate(data, VARIABLES, method=method, **{"model": MODEL} | options)
 
     simulate(np.array([4, 4, 4]), samples.extract_points(np.arange(samples.n_points) % 50 == 0))
     return cost_of(lambda: simulate(shape, samples))
@@ -97,14 +96,20 @@ def variograms() -> tuple[float, float]:
 
 def rows() -> Iterator[tuple[str, str]]:
     turns = [
-        (floor_seconds(BLOCKS, len(VARIABLES), 50, REALIZATIONS), apart(ours, "sequential"), apart(ours, "global"))
+        (
+            floor_seconds(BLOCKS, len(VARIABLES), 50, REALIZATIONS),
+            apart(ours, "global", model=None),
+            apart(ours, "sequential"),
+            apart(ours, "global"),
+        )
         for _ in range(2)
     ]
-    floor, *best = map(min, zip(*turns, strict=True))  # a shared machine only ever slows a run down
+    floor, defaults, *best = map(min, zip(*turns, strict=True))  # a shared machine only ever slows a run down
     costs = dict(zip(("sequential", "global"), best, strict=True))
     yield f"The dense floor, on {numba.get_num_threads()} cores", f"{floor:.1f} s"
-    for method, cost in costs.items():
-        yield f'`"{method}"`', f"{cost.clock:.1f} s, {cost.clock / floor:.2f} × the floor, in {cost.gigabytes:.1f} GB"
+    labelled = {f'`"{method}"`, with a given model': cost for method, cost in costs.items()}
+    for label, cost in {**labelled, "Every default, with the fit and its uncertainty": defaults}.items():
+        yield label, f"{cost.clock:.1f} s, {cost.clock / floor:.2f} × the floor, in {cost.gigabytes:.1f} GB"
     for name in peers.installed():
         seconds = apart(of_peer, name)
         yield (

@@ -44,6 +44,8 @@ def _fit(context: Context) -> Iterator[Part]:
         where = f" in {domain}" if domain else ""
         if len(rows):
             caption = "Dots are the samples, and the line is the model."
+            if context.estimation_step["parameters"].get("trend"):
+                caption += " The trend is taken out of both."
             if "uncertainty" in findings:
                 caption += " The band holds 80% of the other models that the samples allow."
             yield Picture(plots.variograms(rows, title=f"Variograms of the Gaussian values{where}"), caption)

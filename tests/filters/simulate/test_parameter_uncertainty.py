@@ -196,6 +196,10 @@ def test_a_smooth_trend_is_added_to_a_given_model():
     assert (tuple(given), trend.kind) == (model.structures, "cubic")
     errors = sims["A_sim"].mean(axis=1) - (2 * np.sin(sims.cell_centers().points[:, 0] / 60) - 1)
     assert errors.std() < np.sqrt(0.2) / 2
+    # The trend has a variance of 1.8, and the residuals of 0.2, which 200 samples give to a tenth.
+    far_lags = sims.ore.model_variograms(samples).query("distance > 30")
+    assert np.allclose(far_lags["model"], 0.2, atol=1e-3)
+    assert np.average(far_lags["gamma"], weights=far_lags["pairs"]) == pytest.approx(0.2, rel=0.3)
 
 
 def test_a_trend_array_must_be_everywhere():

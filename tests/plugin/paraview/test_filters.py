@@ -75,6 +75,8 @@ OreVariogramMap(Samples=samples, Variables=both)
 OreContacts(Samples=OreFlagInside(Data=samples, Surface=Sphere(Radius=80)), Variables=both, Domain="inside")
 OreScatter(Data=sims, X="CU_sim", Y="AU_sim")
 OreRealizationStatistics(Data=sims)
+OreModelVariograms(Blocks=sims, Samples=samples)
+OreRiskSources(Blocks=sims, By="CU_sim", Density=2.7)
 for check in ("", "Histograms", "Correlations", "Model", "Variograms", "Swaths", "Accuracy"):
     globals()["OreCheck" + check](Blocks=sims, Samples=samples)
 OreRealization(Blocks=sims)

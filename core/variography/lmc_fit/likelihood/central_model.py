@@ -8,7 +8,7 @@ from scipy.linalg import null_space
 
 from orevista.core.data.samples import Samples
 from orevista.core.geometry.spacing import nearest_neighbour_vectors, principal_axes, sparse_hole_spacing
-from orevista.core.variography.lmc_fit.ellipsoid_parameters import fixed_geometry
+from orevista.core.variography.lmc_fit.ellipsoid_parameters import fixed_geometry, rounded_ellipsoid
 from orevista.core.variography.model import nearest_positive_semidefinite
 from orevista.core.variography.structures import Cubic, Exponential, Nugget, RangedStructure, Spherical, Structure
 
@@ -16,6 +16,7 @@ _SHORT_RANGE = 1.5  # in spacings of the samples
 _DOWNHOLE_RANGE = 10.0  # in composite lengths
 _LONG_RANGE = 1 / 3  # in extents of the samples
 _TREND_RANGE = 1.0
+_FLATTENING = 1.8  # of the ranges across the holes to those along them, since holes are aimed to cut the grain
 _NUGGET_WEIGHT = 0.2  # its share of the sill, relative to any other structure's
 _TREND_WEIGHT = 0.5
 
@@ -46,10 +47,12 @@ class SamplingScales:
         directions = steps / lengths[:, None]
         _, eigenvectors = np.linalg.eigh(directions.T @ directions)
         extent = float(np.ptp(np.quantile(xyz @ axes[0], _EXTENT_QUANTILES)))
+        close_direction = eigenvectors[:, -1]
         if samples.frames is not None:  # lags are then in local axes, which may point anywhere
+            close_direction = np.array([0.0, 0.0, 1.0])
             axes = np.eye(3)[: max(len(axes), 2)] if np.ptp(xyz[:, 2]) == 0 else np.eye(3)
         hole_spacing = max(sparse_hole_spacing(xyz), close_spacing)
-        return cls(axes, close_spacing, hole_spacing, max(extent, close_spacing), eigenvectors[:, -1])
+        return cls(axes, close_spacing, hole_spacing, max(extent, close_spacing), close_direction)
 
     @property
     def in_holes(self) -> bool:
@@ -57,11 +60,14 @@ class SamplingScales:
         return self.hole_spacing > _HOLES_RATIO * self.close_spacing
 
     @property
+    def has_hole_direction(self) -> bool:
+        """Whether the samples fill a volume, and are much closer along `close_direction` than across it."""
+        return self.in_holes and len(self.axes) == 3
+
+    @property
     def axes_across_holes(self) -> np.ndarray:
         """The sampled directions, but for that of the holes."""
-        if not self.in_holes or len(self.axes) < 3:
-            return self.axes
-        return null_space(self.close_direction[None]).T
+        return null_space(self.close_direction[None]).T if self.has_hole_direction else self.axes
 
     def typical_ranges(self, count: int) -> np.ndarray:
         """Ranges for so many nested structures, spread over the sampled scales."""
@@ -71,9 +77,9 @@ class SamplingScales:
         return np.geomspace(shortest, longest, count) if count > 1 else np.sqrt([between_holes * longest])
 
 
-def default_structures(scales: SamplingScales) -> list[Structure]:
-    """A nugget and two structures, with a third where holes show the short lags too."""
-    if scales.in_holes:
+def default_structures(scales: SamplingScales, has_trend: bool) -> list[Structure]:
+    """A nugget and two structures. Holes show the short lags too, and so get a third, unless a trend is that."""
+    if scales.in_holes and not has_trend:
         return [Nugget(), Exponential(), Exponential(), Spherical()]
     return [Nugget(), Exponential(), Spherical()]
 
@@ -82,8 +88,11 @@ def central_structures(
     samples: Samples, scales: SamplingScales, structures: Sequence[Structure], has_trend: bool
 ) -> list[Structure]:
     """Complete `structures`, for standardised samples. With `has_trend`, the last stands for a smooth trend."""
-    ranged_count = sum(isinstance(structure, RangedStructure) for structure in structures) - has_trend
-    ranges = iter([*(scales.typical_ranges(ranged_count) if ranged_count else []), _TREND_RANGE * scales.extent])
+    ranged_count = sum(isinstance(structure, RangedStructure) for structure in structures)
+    typical_ranges = scales.typical_ranges(ranged_count)
+    if has_trend:
+        typical_ranges[-1] = _TREND_RANGE * scales.extent
+    ranges = iter(typical_ranges)
     is_free = np.array([structure.sill is None for structure in structures])
     weights = np.array([1.0 if isinstance(structure, RangedStructure) else _NUGGET_WEIGHT for structure in structures])
     if has_trend:
@@ -95,12 +104,22 @@ def central_structures(
         if structure.sill is None:
             structure = replace(structure, sill=free_sill * weight / weights[is_free].sum())
         if isinstance(structure, RangedStructure):
-            guess = np.append(np.full(3, next(ranges)), np.zeros(3))
-            geometry = fixed_geometry(structure)
-            geometry = np.where(np.isnan(geometry), guess, geometry)
-            structure = replace(structure, ranges=geometry[:3], angles=geometry[3:])
+            structure = _with_geometry(structure, next(ranges), scales)
         completed.append(structure)
     return completed
+
+
+def _with_geometry(structure: RangedStructure, typical_range: float, scales: SamplingScales) -> RangedStructure:
+    """The structure with a guess at each range and angle that it leaves open."""
+    geometry = fixed_geometry(structure)
+    if np.isnan(geometry).all() and scales.has_hole_direction:
+        axes = np.vstack([scales.axes_across_holes, scales.close_direction])
+        proportions = np.array([_FLATTENING, _FLATTENING, 1]) / _FLATTENING ** (2 / 3)
+        ranges, angles = rounded_ellipsoid(typical_range * proportions, axes)
+        return replace(structure, ranges=ranges, angles=angles)
+    sphere = np.append(np.full(3, typical_range), np.zeros(3))
+    geometry = np.where(np.isnan(geometry), sphere, geometry)
+    return replace(structure, ranges=geometry[:3], angles=geometry[3:])
 
 
 def trend_structure() -> Structure:

@@ -28,7 +28,7 @@ from orevista.core.variography.model import Model
 from orevista.core.variography.structures import RangedStructure, Structure
 
 _STAGE = "Fitting the model"
-_BEDDING_RATIO = 8.0  # of the second starting point, for samples in holes
+_BEDDING_RATIO = 5.0  # how much flatter than the central model a second starting point is, for samples in holes
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,14 @@ class ModelInference:
         """Fit what `structures` leaves open, or else the default structures, by the mode of the posterior."""
         scaled = _ScaledSamples(samples, unit_variance)
         with serial_blas():
-            fixed, guesses = _fixed_and_guessed(samples, structures or default_structures(scaled.scales), unit_variance)
+            structures = structures or default_structures(scaled.scales, smooth_trend)
+            fixed, guesses = _fixed_and_guessed(samples, structures, unit_variance)
             if smooth_trend:
                 fixed.append(trend_structure())
                 guesses.append(trend_structure())
             guesses = scaled.standardise(guesses)
             centre = central_structures(scaled.samples, scaled.scales, guesses, smooth_trend)
-            posterior, mode = scaled.solve(ModelPrior(centre, fixed, scaled.scales.axes), smooth_trend)
+            posterior, mode = scaled.solve(ModelPrior(centre, fixed, scaled.scales.axes))
         model = Model(samples.variables, scaled.in_sample_units(posterior.prior, mode), space)
         return cls(model, samples, (posterior, mode), unit_variance)
 
@@ -142,15 +143,14 @@ class _ScaledSamples:
             for structure, fixed in zip(prior.structures(parameters), prior.fixed, strict=True)
         ]
 
-    def solve(self, prior: ModelPrior, smooth_trend: bool = False) -> tuple[Posterior, np.ndarray]:
+    def solve(self, prior: ModelPrior) -> tuple[Posterior, np.ndarray]:
         """The posterior and its mode. A first rough fit tells which neighbours are worth predicting from."""
         report_progress(_STAGE, 0)
         starts = [np.zeros(prior.size)]
-        scaling = _search_scaling(prior.coregionalization(starts[0]))
-        if self.scales.in_holes and len(self.scales.axes) == 3:
-            scaling = flattened(self.scales, _BEDDING_RATIO)
-            starts.append(prior.with_anisotropy(scaling))
-        has_trend = smooth_trend or self.samples.drift is not None
+        if self.scales.has_hole_direction:
+            starts.append(prior.with_anisotropy(flattened(self.scales, _BEDDING_RATIO)))
+        scaling = _search_scaling(prior.coregionalization(starts[-1]))
+        has_trend = self.samples.drift is not None
         posterior = Posterior(prior, self._likelihood(scaling), has_trend)
         if not prior.size:
             return posterior, starts[0]

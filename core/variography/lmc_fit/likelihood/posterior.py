@@ -32,7 +32,7 @@ class Posterior:
 
     prior: ModelPrior
     likelihood: Likelihood
-    has_trend: bool  # which takes an unknown part of the samples' variance
+    has_trend: bool  # a trend array, which takes an unknown part of the samples' variance
     temperature: float = 1.0
 
     def cost(self, parameters: np.ndarray) -> tuple[float, np.ndarray]:

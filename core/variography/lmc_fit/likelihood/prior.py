@@ -24,11 +24,11 @@ _CORRELATION = 0.7  # of Fisher's transform, roughly
 _SHARE_OF_SILL = 1.0
 _SILL_BETWEEN_VARIABLES = 0.7  # how far one structure's sill matrix departs from the shape of the total
 _RANGE = 0.7
-_SHARED_ANISOTROPY = 0.35  # with heavy tails, since beds may be a hundred times as long as thick
-_SEPARATE_ANISOTROPY = 0.25
+_SHARED_ANISOTROPY = 0.22  # with heavy tails, since beds may be a hundred times as long as thick
+_SEPARATE_ANISOTROPY = 0.14
 _ANGLE = np.radians(30)  # of the angle itself
 
-_ANISOTROPY_TAIL = 0.25  # the larger, the heavier
+_ANISOTROPY_TAIL = 0.4  # the larger, the heavier
 _SQUARINGS = 4
 _STEP = 1e-6  # of finite differences
 _ZERO_EIGENVALUE = 1e-12
