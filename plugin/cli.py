@@ -85,6 +85,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _run(path: Path, folder: Path | None) -> int:
     """Run a study file, write its results, and print a summary."""
+    from orevista.core.storage.files import local_path
     from orevista.study.file import read_study
     from orevista.study.results import check_folder, write_results
     from orevista.study.summary import summary
@@ -92,7 +93,7 @@ def _run(path: Path, folder: Path | None) -> int:
 
     with _warnings_as_lines() as printed_warnings:
         study = read_study(path)
-        folder = folder or study.folder
+        folder = Path(local_path(folder or study.folder))
         check_folder(study, folder)
         outcome = run_study(study)
         descriptions = write_results(study, outcome, folder)
@@ -119,8 +120,10 @@ def _check(options: argparse.Namespace) -> int:
 
 def _demo(folder: Path) -> int:
     """Write the demo's files, and run its study."""
+    from orevista.core.storage.files import local_path
     from orevista.demo import STATE, write_demo
 
+    folder = Path(local_path(folder))
     study = write_demo(folder)
     print(
         f"Drilled a synthetic porphyry into {folder}. Running {study.name}; a first run also compiles the kernels.",

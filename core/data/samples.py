@@ -30,6 +30,7 @@ class Samples:
     domains: np.ndarray | None = None  # (n,) labels
     frames: np.ndarray | None = None  # (n, 3, 3): local axes, along which variograms are taken
     drift: np.ndarray | None = None  # (n, D): the user's trend array, or the functions of it that are regressed on
+    lengths: np.ndarray | None = None  # (n,): of the core behind each sample, by which declustering weighs it too
 
     def __len__(self) -> int:
         return len(self.xyz)

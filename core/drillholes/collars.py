@@ -1,16 +1,24 @@
 """Where holes start, and which collar each row of another table belongs to."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from orevista.core.drillholes.intervals import Intervals
+from orevista.core.geometry.suspect_coordinates import warn_of_suspect_coordinates
 from orevista.core.safeguards.errors import counted, listing, suggestion, warn
-from orevista.core.tables.cells import read_coordinates, warn_of_outlying_locations
-from orevista.core.tables.roles import find_roles
+from orevista.core.tables.cells import raw_numbers, read_coordinates
+from orevista.core.tables.roles import find_roles, normalise_title, warn_of_other_candidates
 from orevista.core.tables.table import ReadOptions, Table
 
 _MAX_NAMES_FOR_SUGGESTION = 50_000  # among more, the search for a close name is slow
+_END_DEPTH_TOLERANCE = 0.5  # the end may be stated in whole metres
+_END_DEPTH_NAME = re.compile(
+    r"(?:max|maximum|total|tot|final|end|hole|eoh|t)?(?:depth|length|prof|profundidad|profundidade|profondeur|largo)"
+    r"(?:max|total|final|eoh)?m?|eohm?|endofhole|td"
+)
 
 
 @dataclass(frozen=True)
@@ -20,13 +28,15 @@ class Collars:
     table_name: str
     names: pd.Index
     xyz: np.ndarray  # (n, 3)
+    end_depths: np.ndarray  # (n,): as the table states them, or NaN
 
     @classmethod
     def read(cls, table: Table, options: ReadOptions) -> "Collars":
         """Read a collar table. A hole may be repeated only with the same coordinates."""
         roles = find_roles(table, options.columns, ["hole", "x", "y", "z"])
         table, xyz = read_coordinates(table.with_holes(roles["hole"]), [roles[axis] for axis in "xyz"], options)
-        warn_of_outlying_locations(table, xyz)
+        warn_of_other_candidates(table, roles, options)
+        warn_of_suspect_coordinates(xyz, table.name, table.describe_row)
         codes, names = pd.factorize(table.holes)
         _, first_rows = np.unique(codes, return_index=True)
 
@@ -42,7 +52,20 @@ class Collars:
         repeat_count = len(table) - len(names) - conflicting.sum()
         if repeat_count:
             warn(f"{table.name}: dropped {counted(repeat_count, 'repeated collar')}.")
-        return cls(table.name, pd.Index(names, dtype=object), xyz[first_rows])
+        return cls(table.name, pd.Index(names, dtype=object), xyz[first_rows], _end_depths(table, options)[first_rows])
+
+    def warn_of_overruns(self, intervals: Intervals, table_name: str) -> None:
+        """Warn of the holes whose intervals pass the end that the collar table states."""
+        end_depths = self.end_depths[self.indices_of(intervals.holes)]
+        overruns = np.flatnonzero(intervals.bottoms > end_depths + _END_DEPTH_TOLERANCE)
+        if len(overruns):
+            worst = overruns[(intervals.bottoms - end_depths)[overruns].argmax()]
+            holes = pd.unique(intervals.holes[overruns])
+            warn(
+                f"{table_name}: hole {intervals.holes[worst]!r} runs to {intervals.bottoms[worst]:g}, but ends at "
+                f"{end_depths[worst]:g} in {self.table_name} ({counted(len(holes), 'such hole')}: {listing(holes)}). "
+                "The intervals were kept. Mend the one that is wrong."
+            )
 
     def match_spelling(self, table: Table) -> Table:
         """The table with the collars' spelling for hole names that match just one collar but for case or spaces."""
@@ -88,6 +111,14 @@ class Collars:
                 fix += suggestion(holes[first_rows[0]], self.names)
             table.refuse(first_rows, lambda n: f"hole {holes[n]!r} has no collar in {self.table_name}", fix)
         return ~uncollared
+
+
+def _end_depths(table: Table, options: ReadOptions) -> np.ndarray:
+    """Each row's greatest value in the columns that are named like a hole's depth, or NaN."""
+    titles = [title for title in table.columns if _END_DEPTH_NAME.fullmatch(normalise_title(title))]
+    columns = [raw_numbers(table, title, options) for title in titles]
+    depths = np.fmax.reduce([np.zeros(len(table)), *columns])
+    return np.where(depths > 0, depths, np.nan)
 
 
 def _spelling_key(name: str) -> str:

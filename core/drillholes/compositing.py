@@ -1,30 +1,26 @@
-"""Composites: grades averaged over equal lengths down each hole.
+"""Composites: grades averaged over about equal lengths down each hole."""
 
-The intervals are cut into pieces at the composites' boundaries. Throughout, `composite_of` holds each piece's
-composite, numbered from 0 in ascending order.
-"""
-
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from orevista.core.data.column_names import holds_codes, may_hold_codes
 from orevista.core.data.labels import as_labels
+from orevista.core.drillholes.composite_boundaries import Pieces, cut_into_composites
+from orevista.core.drillholes.composite_losses import notable_losses, warn_of_losses
 from orevista.core.drillholes.database import DrillHoles
 from orevista.core.drillholes.desurvey import hole_depth_keys
 from orevista.core.drillholes.intervals import DEPTH_TOLERANCE, Intervals
 from orevista.core.safeguards.errors import InputError, warn
 from orevista.core.safeguards.memory import require_memory
 
-_CUT_TOLERANCE = DEPTH_TOLERANCE / 4  # a depth this near a composite's boundary is on it
 _MIN_ASSAYED_LENGTH = DEPTH_TOLERANCE / 8  # even with min_coverage=0; shorter than any piece
 _LENGTH_DECIMALS = 6  # lengths that agree to these are tied
 
 _BYTES_PER_COMPOSITE = 200  # for its depths, indices and location
 _BYTES_PER_VALUE = 16  # a float64 in the piece, and one in the composite
-
-_NOTABLE_LOSS = 0.05  # a larger share of the length or the metal, if left out, is warned of
-_MAX_LOSSES_LISTED = 5
 
 # How columns of sample numbers and of lengths are told from grades.
 _MIN_ROWS_TO_JUDGE = 5
@@ -43,57 +39,86 @@ class Composites:
     left_out: dict[str, float]  # the share of each variable's assayed length that is in no composite
 
 
-def composite(holes: DrillHoles, length: float, min_coverage: float, domain: str | None = None) -> Composites:
-    """Length-weighted means of the real-valued columns, and the commonest value of the others.
+@dataclass(frozen=True)
+class CompositeOptions:
+    """The user's options for compositing."""
 
-    Composites start afresh at the first assay of each hole and of each intercept of one `domain`. A
-    variable is missing where it was assayed on less than `min_coverage` of `length`.
+    length: float
+    min_coverage: float
+    residual: str
+    domain: str | None
+    codes: Collection[str]  # columns of numbers that are not to be averaged
+
+
+def composite(holes: DrillHoles, options: CompositeOptions) -> Composites:
+    """Length-weighted means of the grades, and the commonest value of the other columns.
+
+    Composites start afresh at the first assay of each hole and of each intercept of one domain. A variable is missing
+    where it was assayed on less than `min_coverage` of the length.
     """
     order = holes.intervals.downhole_order()
     intervals = holes.intervals.take(order)
-    ends = holes.ends.take(order, axis=0)
     _refuse_overlaps(intervals)
-
-    grade_names = _grade_names(intervals, domain)
-    assayed = np.flatnonzero(_any_present(intervals.columns, grade_names))
-    if not len(assayed):
-        raise InputError("The holes have no assays to composite. Check that their grade columns hold numbers.")
-    composite_count = float(intervals.lengths[assayed].sum()) / length
-    bytes_per_composite = _BYTES_PER_COMPOSITE + _BYTES_PER_VALUE * len(intervals.columns)
-    require_memory(composite_count * bytes_per_composite, f"length={length:g}", "Lengthen it.")
-    pieces, composite_of = _cut(intervals.take(assayed), _number_intercepts(intervals, domain)[assayed], length)
-
-    piece_lengths = pieces.lengths
-    first_pieces = _first_pieces(composite_of)
-    domains = np.full(len(first_pieces), "") if domain is None else as_labels(pieces.columns[domain][first_pieces])
-    required_length = max(min_coverage * length - DEPTH_TOLERANCE, _MIN_ASSAYED_LENGTH)
-    columns = {}
-    left_out = {}
-    losses = []
-    for name, values in pieces.columns.items():
-        if name == domain:
-            columns[name] = values[first_pieces]
-        elif name not in grade_names:
-            columns[name] = _commonest_values(values, piece_lengths, composite_of)
-        else:
-            means, assayed_lengths = _weighted_means(values.astype(float), piece_lengths, composite_of)
-            covered = assayed_lengths >= required_length
-            columns[name] = np.where(covered, means, np.nan)
-            total_length = assayed_lengths.sum()
-            left_out[name] = float(assayed_lengths[~covered].sum() / total_length) if total_length else 0.0
-            losses += _notable_losses(name, domains, assayed_lengths, means, covered)
+    grade_names = _grade_names(intervals, options)
+    pieces = _assayed_pieces(intervals, grade_names, options)
+    columns, left_out = _composite_columns(pieces, grade_names, options)
 
     keep = _any_present(columns, grade_names)
     if not keep.any():
         raise InputError(
-            f"No composite of length {length:g} is assayed over {min_coverage:.0%} of it. "
+            f"No composite of length {options.length:g} is assayed over {options.min_coverage:.0%} of it. "
             "Shorten length, or lower min_coverage."
         )
-    _warn_of_losses(losses, min_coverage)
-    bottoms = np.maximum.reduceat(pieces.bottoms, first_pieces)
-    composites = Intervals(pieces.holes[first_pieces], pieces.tops[first_pieces], bottoms, columns).take(keep)
-    lengths = np.bincount(composite_of, piece_lengths)[keep]
-    return Composites(composites, lengths, _midpoints(composites, intervals, ends), left_out)
+    core = pieces.intervals
+    firsts = pieces.firsts
+    bottoms = np.maximum.reduceat(core.bottoms, firsts)
+    composites = Intervals(core.holes[firsts], core.tops[firsts], bottoms, columns).take(keep)
+    lengths = np.bincount(pieces.composite_of, core.lengths)[keep]
+    return Composites(composites, lengths, _midpoints(composites, intervals, holes.ends[order]), left_out)
+
+
+def _assayed_pieces(intervals: Intervals, grade_names: list[str], options: CompositeOptions) -> Pieces:
+    assayed = np.flatnonzero(_any_present(intervals.columns, grade_names))
+    if not len(assayed):
+        raise InputError("The holes have no assays to composite. Check that their grade columns hold numbers.")
+    composite_count = float(intervals.lengths[assayed].sum()) / options.length
+    bytes_per_composite = _BYTES_PER_COMPOSITE + _BYTES_PER_VALUE * len(intervals.columns)
+    require_memory(composite_count * bytes_per_composite, f"length={options.length:g}", "Lengthen it.")
+    intercepts = _number_intercepts(intervals, options.domain)[assayed]
+    pieces = cut_into_composites(intervals.take(assayed), intercepts, options.length, options.residual)
+    assayed_length = pieces.intervals.lengths.sum()
+    if assayed_length < options.min_coverage * options.length - DEPTH_TOLERANCE:
+        raise InputError(f"length is {options.length:g}, and only {assayed_length:g} was assayed. Shorten length.")
+    return pieces
+
+
+def _composite_columns(
+    pieces: Pieces, grade_names: list[str], options: CompositeOptions
+) -> tuple[dict[str, np.ndarray], dict[str, float]]:
+    """Each column by composite, and the share of each grade's assayed length that is left out."""
+    source = pieces.intervals.columns
+    domains = None if options.domain is None else as_labels(source[options.domain][pieces.firsts])
+    is_dropped = np.isinf(pieces.full_lengths)
+    required_lengths = options.min_coverage * np.where(is_dropped, 0, pieces.full_lengths) - DEPTH_TOLERANCE
+    required_lengths = np.maximum(required_lengths, _MIN_ASSAYED_LENGTH)
+    columns = {}
+    left_out = {}
+    losses = []
+    for name, values in source.items():
+        if name not in grade_names:
+            columns[name] = values[pieces.firsts] if name == options.domain else _commonest_values(values, pieces)
+            continue
+        means, assayed_lengths = _weighted_means(values.astype(float), pieces)
+        kept = (assayed_lengths >= required_lengths) & ~is_dropped
+        columns[name] = np.where(kept, means, np.nan)
+        left_out[name] = float(assayed_lengths[~kept].sum() / (assayed_lengths.sum() or 1))
+        losses += notable_losses(name, domains, assayed_lengths, means, kept)
+        # A lone column of numbers can only be the grade.
+        if len(grade_names) > 1 and may_hold_codes(name, values) and not np.isin(means[kept], values).all():
+            warn(f"{name!r} holds a few whole numbers, which were averaged. If they are codes, give codes=[{name!r}].")
+    if _any_present(columns, grade_names).any():
+        warn_of_losses(losses, options.min_coverage, options.residual)
+    return columns, left_out
 
 
 def _refuse_overlaps(intervals: Intervals) -> None:
@@ -106,11 +131,22 @@ def _refuse_overlaps(intervals: Intervals) -> None:
         )
 
 
-def _grade_names(intervals: Intervals, domain: str | None) -> list[str]:
-    """The names of the columns to average: the real-valued ones, without bookkeeping unless there is nothing else."""
-    real_valued = [name for name, values in intervals.columns.items() if values.dtype.kind == "f" and name != domain]
-    grades = [name for name in real_valued if not _is_bookkeeping(intervals.columns[name], intervals)]
-    return grades or real_valued
+def _grade_names(intervals: Intervals, options: CompositeOptions) -> list[str]:
+    """The columns to average: the real-valued ones, without codes and bookkeeping unless there is nothing else."""
+    declared_codes = {options.domain, *options.codes}
+    real_valued = {
+        name: values
+        for name, values in intervals.columns.items()
+        if values.dtype.kind == "f" and name not in declared_codes
+    }
+    grades = [
+        name
+        for name, values in real_valued.items()
+        if not holds_codes(name, values) and not _is_bookkeeping(values, intervals)
+    ]
+    if not real_valued:
+        raise InputError("The holes have no assays to composite. Check that their grade columns hold numbers.")
+    return grades or list(real_valued)
 
 
 def _is_bookkeeping(values: np.ndarray, intervals: Intervals) -> bool:
@@ -138,76 +174,24 @@ def _number_intercepts(intervals: Intervals, domain: str | None) -> np.ndarray:
     return np.cumsum(np.append(False, changes))
 
 
-def _cut(intervals: Intervals, intercepts: np.ndarray, length: float) -> tuple[Intervals, np.ndarray]:
-    """The intervals cut into pieces where composites meet, and the composite of each piece.
-
-    Step s of an intercept runs from s to s + 1 times `length` below the intercept's top.
-    """
-    intercept_tops = intervals.tops[np.searchsorted(intercepts, intercepts)]
-    first_steps = np.floor((intervals.tops - intercept_tops + _CUT_TOLERANCE) / length).astype(np.int64)
-    end_steps = np.ceil((intervals.bottoms - intercept_tops - _CUT_TOLERANCE) / length).astype(np.int64)
-    piece_counts = np.maximum(end_steps - first_steps, 1)
-
-    interval_of = np.repeat(np.arange(len(intervals)), piece_counts)
-    # A piece's step is its interval's first, plus the number of that interval's pieces before it.
-    steps = (first_steps - (np.cumsum(piece_counts) - piece_counts))[interval_of] + np.arange(len(interval_of))
-    uncut = intervals.take(interval_of)
-    tops = np.maximum(uncut.tops, intercept_tops[interval_of] + steps * length)
-    bottoms = np.minimum(uncut.bottoms, intercept_tops[interval_of] + (steps + 1) * length)
-    starts_composite = (np.diff(steps) != 0) | (np.diff(intercepts[interval_of]) != 0)
-    return Intervals(uncut.holes, tops, bottoms, uncut.columns), np.cumsum(np.append(False, starts_composite))
-
-
-def _first_pieces(composite_of: np.ndarray) -> np.ndarray:
-    """The index of each composite's first piece."""
-    return np.flatnonzero(np.diff(composite_of, prepend=-1))
-
-
-def _weighted_means(values: np.ndarray, lengths: np.ndarray, composite_of: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _weighted_means(values: np.ndarray, pieces: Pieces) -> tuple[np.ndarray, np.ndarray]:
     """Each composite's length-weighted mean of its pieces' values, and the assayed length that the mean rests on."""
+    lengths = pieces.intervals.lengths
+    composite_of = pieces.composite_of
     assayed_lengths = np.bincount(composite_of, lengths * ~np.isnan(values))
     # Averaging the excess over the lowest keeps equal assays exactly equal, so ties stay ties.
-    lowest = np.fmin.reduceat(values, _first_pieces(composite_of))
+    lowest = np.fmin.reduceat(values, pieces.firsts)
     excess = np.bincount(composite_of, np.nan_to_num(lengths * (values - lowest[composite_of])))
     return lowest + excess / np.where(assayed_lengths > 0, assayed_lengths, 1), assayed_lengths
 
 
-def _commonest_values(values: np.ndarray, lengths: np.ndarray, composite_of: np.ndarray) -> np.ndarray:
+def _commonest_values(values: np.ndarray, pieces: Pieces) -> np.ndarray:
     """The value that holds over the greatest length of each composite, and the upper one in a tie. Blanks come last."""
-    value_lengths = pd.Series(lengths).groupby([composite_of, pd.factorize(values)[0]]).transform("sum").to_numpy()
+    by_value = pd.Series(pieces.intervals.lengths).groupby([pieces.composite_of, pd.factorize(values)[0]])
+    value_lengths = np.round(by_value.transform("sum").to_numpy(), _LENGTH_DECIMALS)
     logged = as_labels(values) != ""
-    longest_first = np.lexsort((-np.round(value_lengths, _LENGTH_DECIMALS) * logged, composite_of))
-    return values[longest_first[_first_pieces(composite_of)]]
-
-
-def _notable_losses(
-    name: str, domains: np.ndarray, assayed_lengths: np.ndarray, means: np.ndarray, covered: np.ndarray
-) -> list[tuple[float, str]]:
-    """For each domain that loses much of a variable, by length or by metal: the larger share, and its description."""
-    amounts = pd.DataFrame({"length": assayed_lengths, "metal": np.nan_to_num(assayed_lengths * np.abs(means))})
-    lost = amounts[~covered].groupby(domains[~covered]).sum()
-    shares = (lost / amounts.groupby(domains).sum()).fillna(0)
-    losses = []
-    for domain, length_share, metal_share in shares.itertuples():
-        share = max(length_share, metal_share)
-        if share > _NOTABLE_LOSS:
-            where = f" in {domain!r}" if domain else ""
-            description = f"{length_share:.0%} of the length and {metal_share:.0%} of the metal of {name!r}{where}"
-            losses.append((share, description))
-    return losses
-
-
-def _warn_of_losses(losses: list[tuple[float, str]], min_coverage: float) -> None:
-    if not losses:
-        return
-    largest = sorted(losses, reverse=True)[:_MAX_LOSSES_LISTED]
-    listed = "; ".join(description for _, description in largest)
-    if len(losses) > len(largest):
-        listed += f", and {len(losses) - len(largest)} more"
-    warn(
-        f"Composites assayed over less than {min_coverage:.0%} of their length are left out, and with them {listed}. "
-        "Shorten length, or lower min_coverage, to keep more."
-    )
+    longest_first = np.lexsort((-value_lengths * logged, pieces.composite_of))
+    return values[longest_first[pieces.firsts]]
 
 
 def _midpoints(composites: Intervals, intervals: Intervals, ends: np.ndarray) -> np.ndarray:

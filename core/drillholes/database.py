@@ -101,7 +101,10 @@ def read_log(table: Table, collars: Collars | None, database: Database) -> Inter
         table = collars.match_spelling(table)
     table, depths = read_coordinates(table, [roles["from"], roles["to"]], options)
     keep = np.ones(len(table), dtype=bool) if collars is None else collars.check_collared(table, options)
-    return read_intervals(table.take(keep), depths[keep], roles.values(), options, database.overlap_rule)
+    intervals = read_intervals(table.take(keep), depths[keep], roles.values(), options, database.overlap_rule)
+    if collars is not None:
+        collars.warn_of_overruns(intervals, table.name)
+    return intervals
 
 
 def warn_of_unmatched_holes(collars: Collars, surveyed: Iterable[str], logged: Iterable[str]) -> None:

@@ -9,7 +9,7 @@ from orevista.core.drillholes.desurvey import Stations
 from orevista.core.geometry.angles import unit_vector
 from orevista.core.safeguards.errors import InputError, counted, listing, warn
 from orevista.core.tables.cells import raw_numbers, read_coordinates
-from orevista.core.tables.roles import normalise_title
+from orevista.core.tables.roles import normalise_title, warn_of_other_candidates
 from orevista.core.tables.table import ReadOptions, Table
 
 DIPS = ("auto", "negative_down", "positive_down", "from_vertical")
@@ -32,6 +32,7 @@ class Surveys(NamedTuple):
 
 def read_surveys(table: Table, roles: dict[str, str], options: ReadOptions, dip_convention: str) -> Surveys:
     """Read and check the stations in a table that knows its holes. If it has no depths, they are at the collars."""
+    warn_of_other_candidates(table, roles, options)
     table, measured = _read_stations(table, roles, options, dip_convention)
     dips, azimuths, depths = measured.T
     codes, names = pd.factorize(table.holes)

@@ -10,6 +10,7 @@ from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import MAX_BLOCKS_PER_AXIS, Blocks, Lattice, grid_indices
 from orevista.core.geometry.lattice_from_centres import azimuth_of, find_axes, lattice_of_centres
 from orevista.core.geometry.sub_blocks import intersection_volumes, parent_lattice
+from orevista.core.geometry.suspect_coordinates import warn_of_suspect_coordinates
 from orevista.core.safeguards.errors import InputError, error_context, warn
 from orevista.core.tables.cells import parse_columns, raw_numbers, read_coordinates
 from orevista.core.tables.roles import find_roles, normalise_title
@@ -49,6 +50,7 @@ def _read_by_centres(table: Table, options: ReadOptions, grid: GridDefinition) -
     table, values = read_coordinates(table, list(roles.values()), options)
     columns = dict(zip(roles, values.T, strict=True))
     xyz = np.column_stack([columns.get(role, np.zeros(len(table))) for role in ("x", "y", "z")])
+    warn_of_suspect_coordinates(xyz, table.name, table.describe_row)
     sizes = np.column_stack([columns.get(role, np.zeros(len(table))) for role in ("dx", "dy", "dz")])
     if has_sizes:
         table.refuse(

@@ -10,7 +10,7 @@ from orevista.core.exchange.gslib import write_gslib
 from orevista.core.exchange.omf_writing import write_omf
 from orevista.core.exchange.table_writing import frames_of, write_csv, write_excel, write_parquet
 from orevista.core.safeguards.errors import InputError, suggestion, warn
-from orevista.core.storage.files import PathLike, atomic_write
+from orevista.core.storage.files import PathLike, atomic_write, local_path
 
 _TABLE_SUFFIXES = (".csv", ".parquet", ".xlsx")
 _GSLIB_SUFFIXES = (".gslib", ".geoeas", ".dat", ".out")
@@ -51,7 +51,7 @@ def write_table(table: pd.DataFrame, path: PathLike) -> Path:
     with_units.attrs = {}
     with atomic_write(path) as draft:
         _write_frames([with_units], len(table), draft, history="")
-    return Path(path)
+    return Path(local_path(path))
 
 
 def _write_frames(frames: Iterable[pd.DataFrame], row_count: int, path: Path, history: str) -> None:

@@ -20,7 +20,8 @@ from orevista.core.geometry.lattice import Blocks, Lattice
 from orevista.core.geometry.lattice_from_centres import azimuth_of
 from orevista.core.safeguards.errors import InputError, counted, error_context, listing, warn
 from orevista.core.storage.documents import check_version
-from orevista.core.tables.cells import NEGATIVE_CODE_THRESHOLD, parse_columns
+from orevista.core.tables.cells import parse_columns
+from orevista.core.tables.missing_codes import NEGATIVE_CODE_THRESHOLD
 from orevista.core.tables.table import ReadOptions, Table
 
 _FORMAT_VERSION = 1

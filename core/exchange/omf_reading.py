@@ -142,13 +142,18 @@ class OmfProject:
         return point_arrays, cell_arrays
 
     def _read_values(self, data: OmfObject) -> np.ndarray:
-        """The numbers or text of a data object. Codes become the labels of their first legend of text."""
+        """The numbers or text of a data object. Indices become the entries of a legend: of text, or else of numbers."""
         values = self._read_array(data["array"])
         legend_keys = [self._objects[key]["values"] for key in data.get("legends", [])]
-        for key in legend_keys:
-            if self._objects[key]["__class__"] == "StringArray":
-                labels = np.append(self._read_array(key), "")  # any negative code picks the blank
-                return labels[np.maximum(values, -1)].astype(str).astype(object)
+        first_legends = {self._objects[key]["__class__"]: key for key in reversed(legend_keys)}
+        if key := first_legends.get("StringArray") or first_legends.get("DateTimeArray"):
+            labels = np.append(self._read_array(key), "")  # any negative index picks the blank
+            return labels[np.maximum(values, -1)].astype(str).astype(object)
+        if key := first_legends.get("ScalarArray"):
+            return np.append(self._read_array(key).astype(float), np.nan)[np.maximum(values, -1)]
+        if data["__class__"] == "MappedData":
+            warn(f"{data.get('name')!r} has no legend of names or numbers, so it holds the indices themselves.")
+            return np.where(values < 0, np.nan, values)
         return values.astype(str).astype(object) if values.dtype == object else values
 
     def _read_array(self, key: str) -> np.ndarray:

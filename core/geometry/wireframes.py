@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orevista.core.geometry.shells import split_shells
+from orevista.core.geometry.shells import is_closed, is_oriented, split_shells
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.safeguards.errors import InputError, counted, warn
@@ -50,17 +50,28 @@ def inside(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def below(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Whether each point is under the surface. Points beyond its rim are not, and are counted in a warning."""
-    under, over = _crossings(triangles, points, [0, 1, 2])
-    beyond_rim = np.count_nonzero(under + over == 0)
-    if beyond_rim < len(points) and not ((under + over) % 2).any():
+    """Whether each point is under the surface, which may overhang, or be made of sheets that overlap.
+
+    Points beyond its rim are not, and are counted in a warning.
+    """
+    if is_closed(triangles):
         raise InputError("The surface is closed, so it has no one side below. Use flag_inside for a wireframe.")
+    under, over, _ = _crossings(triangles, points, [0, 1, 2])
+    beyond_rim = np.count_nonzero(under + over == 0)
     if beyond_rim:
         warn(
             f"The surface does not reach over {beyond_rim:,} of {counted(len(points), 'location')}, "
             "so they count as not below it. Extend the surface, or check its coordinates."
         )
-    return over % 2 == 1
+    # A line crosses an overhanging surface an odd number of times, so an even number means several sheets.
+    has_sheets = (under + over) % 2 == 0
+    between_sheets = np.count_nonzero(has_sheets & (under > 0) & (over > 0))
+    if between_sheets:
+        warn(
+            f"The surface has sheets both above and below {counted(between_sheets, 'location')}, which count as "
+            "below it. Give one sheet at a time if they are different surfaces."
+        )
+    return np.where(has_sheets, over > 0, over % 2 == 1)
 
 
 def _nesting_depths(shells: list[np.ndarray], lows: np.ndarray, highs: np.ndarray) -> list[int]:
@@ -75,7 +86,7 @@ def _nesting_depths(shells: list[np.ndarray], lows: np.ndarray, highs: np.ndarra
 
 
 def _inside_shell(triangles: np.ndarray, points: np.ndarray, quiet: bool = False) -> np.ndarray:
-    """Whether each point is inside one shell, by the even-odd rule.
+    """Whether each point is inside one shell: by its winding number if the faces are oriented, and else by parity.
 
     The lines through a point along x, y and z vote. A line that crosses an odd number of triangles in all has leaked
     through a gap and has no vote, so small gaps do no harm. Unless `quiet`, gaps that do matter are reported.
@@ -84,10 +95,11 @@ def _inside_shell(triangles: np.ndarray, points: np.ndarray, quiet: bool = False
     valid_votes = np.zeros(len(points), dtype=int)
     crossing_lines = 0
     leaking_lines = 0
+    has_winding = is_oriented(triangles)
     for axes in ([1, 2, 0], [2, 0, 1], [0, 1, 2]):
-        before, after = _crossings(triangles, points, axes)
+        before, after, winding = _crossings(triangles, points, axes)
         is_valid = (before + after) % 2 == 0
-        inside_votes += is_valid & (after % 2 == 1)
+        inside_votes += is_valid & (winding != 0 if has_winding else after % 2 == 1)
         valid_votes += is_valid
         crossing_lines += int((before + after > 0).sum())
         leaking_lines += int((~is_valid).sum())
@@ -105,7 +117,7 @@ def _inside_shell(triangles: np.ndarray, points: np.ndarray, quiet: bool = False
 
 
 def _crossings(triangles: np.ndarray, points: np.ndarray, axes: list[int]) -> np.ndarray:
-    """The (2, points) counts of triangles before and after each point, on its line along the last of `axes`."""
+    """The counts (3, points) of `_count_crossings`, on each point's line along the last of `axes`."""
     origin = triangles.min(axis=(0, 1))
     span = float((triangles.max(axis=(0, 1)) - origin).max()) or 1.0
     triangles = np.ascontiguousarray((triangles - origin)[..., axes] / span)
@@ -140,12 +152,12 @@ def _bin_triangles(triangles: np.ndarray) -> _Bins:
 def _count_crossings(
     triangles: np.ndarray, members: np.ndarray, starts: np.ndarray, points: np.ndarray, bin_of_point: np.ndarray
 ) -> np.ndarray:
-    """The (points, 2) counts of triangles below and above each point, of those in its bin (see `_Bins`).
+    """(points, 3): how many triangles are below each point, how many above, and the latter signed by how they face.
 
     With the point as origin and the corners A, B and C in plan, a, b and c are twice the signed areas opposite each
     corner: the point's barycentric coordinates, up to a factor. They have one sign if it is within the triangle.
     """
-    counts = np.zeros((len(points), 2), dtype=np.int64)
+    counts = np.zeros((len(points), 3), dtype=np.int64)
     for p in range(len(points)):
         x, y, z = points[p, 0], points[p, 1], points[p, 2]
         for t in members[starts[bin_of_point[p]] : starts[bin_of_point[p] + 1]]:
@@ -158,4 +170,6 @@ def _count_crossings(
             if min(a, b, c) > 0 or max(a, b, c) < 0:
                 height = (a * triangles[t, 0, 2] + b * triangles[t, 1, 2] + c * triangles[t, 2, 2]) / (a + b + c)
                 counts[p, 1 if height > z else 0] += 1
+                if height > z:
+                    counts[p, 2] += 1 if a > 0 else -1
     return counts

@@ -12,6 +12,7 @@ from orevista.core.geometry.neighbour_search import NO_EXCLUSION
 from orevista.core.kriging.domain_pairing import FlatAxes, constant_values, pair_domains
 from orevista.core.kriging.estimator import Estimates, Estimator, Targets
 from orevista.core.kriging.neighbourhood import Search
+from orevista.core.kriging.placement import warn_of_uninformed_blocks
 from orevista.core.safeguards.errors import InputError, counted, error_context, warn
 from orevista.core.variography.model import Models, model_for
 from orevista.core.variography.modelled_values import fit_values, modelled_values, varying_variables
@@ -132,6 +133,8 @@ def _krige_domain(
         targets = replace(targets, means=targets.means[:, columns])
     if leave_out:
         targets = replace(targets, left_out=_exclusions(estimator.samples, targets, by_hole=leave_out == "hole"))
+    else:
+        warn_of_distant_targets(targets, estimator)
     estimates = estimator.estimate(targets)
     out.put(rows, columns, estimates)
 
@@ -139,6 +142,14 @@ def _krige_domain(
         _warn_of_missing_or_negative(name, values, grades, where)
     declustered_means = dict(zip(kriged, estimator.samples.means, strict=True))
     return record | {"model": estimator.model.to_dict(), "declustered_means": declustered_means}
+
+
+def warn_of_distant_targets(targets: Targets, estimator: Estimator) -> None:
+    outcome = "their estimates are little more than a mean"
+    has_frames = targets.frames is not None
+    warn_of_uninformed_blocks(
+        targets.lattice, targets.centres, estimator.samples.xyz, estimator.model, outcome, has_frames
+    )
 
 
 def _exclusions(samples: Samples, targets: Targets, by_hole: bool) -> np.ndarray:

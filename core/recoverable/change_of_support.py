@@ -65,14 +65,24 @@ class ChangeOfSupport:
     # (K,): the Gaussian correlation of an SMU's future estimate with a point in the SMU,
     # which is r ρ_v for the main variable and r c_v for the others.
     selection_correlations: np.ndarray
+    # (K,): the SMUs' standard deviation by the anamorphoses over that by the variogram model. It rescales the model's
+    # covariances while panels are conditioned, and is not stored.
+    std_ratios: np.ndarray | float = 1.0
 
     @classmethod
     def fit(
-        cls, samples: Samples, model: Model, value: LinearValue | None, smu: SmuSettings, frames: np.ndarray | None
+        cls,
+        samples: Samples,
+        model: Model,
+        value: LinearValue | None,
+        smu: SmuSettings,
+        frames: np.ndarray | None,
+        is_fitted: bool,
     ) -> "ChangeOfSupport":
         """Fit to weighted samples and a variogram model of all their variables.
 
-        r solves Σ φₙ² r²ⁿ = point variance - γ(v, v), summed from n = 1.
+        r solves Σ φₙ² r²ⁿ = point variance - γ(v, v), summed from n = 1. A model that `is_fitted` to these samples is
+        scaled to that variance, which an anamorphosis may lower. The user's is taken as it stands.
         """
         anamorphoses = [anamorphosis_of(samples, k, smu.terms) for k in range(len(samples.variables))]
         point_variances = _point_variances(anamorphoses)
@@ -82,11 +92,16 @@ class ChangeOfSupport:
         sills = model.sills.sum(axis=0).diagonal()
         gamma_vv = sills - block_covariance.diagonal()
         for k, name in enumerate(samples.variables):
-            _check_sill(name, sills[k], point_variances[k], gamma_vv[k])
+            _check_continuity(name, sills[k], gamma_vv[k], is_fitted)
+            if not is_fitted:
+                _check_sill(name, sills[k], point_variances[k], gamma_vv[k])
+        if is_fitted:
+            gamma_vv = gamma_vv * point_variances / sills
+            sills = point_variances
 
         block_variances = point_variances - gamma_vv
         r = np.array([phi.support_coefficient(block_variances[k]) for k, phi in enumerate(anamorphoses)])
-        scales = np.sqrt(block_variances / block_covariance.diagonal())  # see `std_ratios`
+        scales = np.sqrt(block_variances / block_covariance.diagonal())
         if smu.blast_holes:
             s, covariances = _information_effect(smu.blast_holes, anamorphoses[0], scales[0], model, lattices, smu)
         else:
@@ -95,20 +110,12 @@ class ChangeOfSupport:
 
         correlations = _selection_correlations(anamorphoses, covariances * scales * scales[0], s)
         correlations[0] = min(correlations[0], r[0]) if smu.blast_holes else r[0]  # ρ_v is at most 1
-        return cls(samples.variables, anamorphoses, value, sills, gamma_vv, r, s, correlations)
+        return cls(samples.variables, anamorphoses, value, sills, gamma_vv, r, s, correlations, scales)
 
     @property
     def means(self) -> np.ndarray:
         """The mean grade of each variable, (K,)."""
         return np.array([phi.mean for phi in self.anamorphoses])
-
-    @property
-    def std_ratios(self) -> np.ndarray:
-        """The SMUs' standard deviation by the anamorphoses over that by the variogram model, (K,).
-
-        It rescales the model's covariances where a sill is not quite the samples' variance.
-        """
-        return np.sqrt((_point_variances(self.anamorphoses) - self.gamma_vv) / (self.sills - self.gamma_vv))
 
     def table(self) -> pd.DataFrame:
         """The variances and coefficients, with a row for each variable, as in Table 2 of the Cerro Corona paper."""
@@ -219,12 +226,22 @@ def _selection_correlations(anamorphoses: Sequence[Anamorphosis], covariances: n
     return np.array(roots) / s
 
 
+def _check_continuity(name: str, sill: float, gamma_vv: float, is_fitted: bool) -> None:
+    """Refuse a model that leaves SMUs no variance."""
+    if gamma_vv < sill * (1 - _PURE_NUGGET_TOLERANCE):
+        return
+    if is_fitted:
+        raise InputError(
+            f"The samples of {name!r} show too little continuity to say how SMUs vary. Add closer samples, or take "
+            "the variogram of a similar deposit."
+        )
+    raise InputError(f"The model of {name!r} is a pure nugget, so SMUs would not vary at all. Add a structure.")
+
+
 def _check_sill(name: str, sill: float, variance: float, gamma_vv: float) -> None:
-    """Refuse a model that leaves SMUs no variance, or whose sill is far from the samples' variance."""
+    """Refuse a model whose sill is far from the samples' variance."""
     fault = f"The model of {name!r} has a sill of {sill:.4g}, and the declustered samples a variance of {variance:.4g}"
     fix = 'Give a model of these grades, in their units, such as fit_model(space="grades") makes.'
-    if gamma_vv >= sill * (1 - _PURE_NUGGET_TOLERANCE):
-        raise InputError(f"The model of {name!r} is a pure nugget, so SMUs would not vary at all. Add a structure.")
     if not 1 / _MAX_SILL_RATIO < sill / variance < _MAX_SILL_RATIO:
         raise InputError(f"{fault}. {fix}")
     if gamma_vv >= variance:

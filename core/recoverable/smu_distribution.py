@@ -37,8 +37,13 @@ def global_distribution(support: ChangeOfSupport) -> np.ndarray:
     return _distributions(support, means[None], np.zeros((1, len(means))), slopes[None])
 
 
-def panel_distributions(support: ChangeOfSupport, estimates: Estimates, informed: bool) -> np.ndarray:
-    """The distribution (panels, 4, K) of each panel's SMUs. `informed` says that selection is on blast holes."""
+def panel_distributions(
+    support: ChangeOfSupport, estimates: Estimates, informed: bool, is_fitted: bool = False
+) -> np.ndarray:
+    """The distribution (panels, 4, K) of each panel's SMUs.
+
+    `informed` says that selection is on blast holes, and `is_fitted` that the user did not give the model.
+    """
     # Only what an estimate explains of the truth counts, which for ordinary kriging is less than its variance.
     scales = np.maximum(estimates.slopes, 0) * support.std_ratios
     covariances = estimates.covariances * scales[:, None] * scales[..., None]
@@ -51,11 +56,11 @@ def panel_distributions(support: ChangeOfSupport, estimates: Estimates, informed
         _check_information_effect(panel_s[:, 0], r_rho_v)
 
     panel_s = np.minimum(panel_s, _MAX_RHO * np.append(r_rho_v, support.r[1:]))
-    slopes = _slopes(support, panel_s, covariances)
+    slopes = _slopes(support, panel_s, covariances, is_fitted)
     return _distributions(support, _clip_to_sample_range(support, estimates.values), panel_s, slopes)
 
 
-def _slopes(support: ChangeOfSupport, panel_s: np.ndarray, covariances: np.ndarray) -> np.ndarray:
+def _slopes(support: ChangeOfSupport, panel_s: np.ndarray, covariances: np.ndarray, is_fitted: bool) -> np.ndarray:
     """The `SLOPE` (panels, K) of each variable, from S (panels, K) and the estimates' covariances (panels, K, K).
 
     With ρ₁ = S₁ / (r₁ ρ_v), the main variable's is r₁ ρ_v √(1 - ρ₁²). With ρₖ = Sₖ / rₖ, a secondary variable's is
@@ -71,7 +76,7 @@ def _slopes(support: ChangeOfSupport, panel_s: np.ndarray, covariances: np.ndarr
         panel_term = solve_series(main.coefficients * secondary.coefficients, covariances[:, 0, k])  # S₁ Sₖ c_V
         secondary_std = np.sqrt(support.r[k] ** 2 - panel_s[:, k] ** 2)
         correlations = (support.selection_correlations[k] - panel_term / r_rho_v) / main_std / secondary_std
-        _check_correlations(support.variables[0], support.variables[k], correlations)
+        _check_correlations(support.variables[0], support.variables[k], correlations, is_fitted)
         slopes[:, k] = secondary_std * np.clip(correlations, -1, 1)
     return slopes
 
@@ -125,8 +130,8 @@ def _check_information_effect(panel_s: np.ndarray, r_rho_v: float) -> None:
     warn(f"{fault} Their SMUs were given next to no spread.")
 
 
-def _check_correlations(main: str, secondary: str, correlations: np.ndarray) -> None:
-    """Report panels in which two variables' implied correlation is beyond ±1, and refuse it far beyond."""
+def _check_correlations(main: str, secondary: str, correlations: np.ndarray, is_fitted: bool) -> None:
+    """Report panels in which two variables' implied correlation is beyond ±1, and refuse a user's model far beyond."""
     magnitudes = np.abs(correlations)
     count = np.count_nonzero(magnitudes > _WARN_CORRELATION)
     if not count:
@@ -135,6 +140,11 @@ def _check_correlations(main: str, secondary: str, correlations: np.ndarray) -> 
         f"The correlation of {secondary!r} with {main!r} among a panel's SMUs comes out beyond ±1 in "
         f"{counted(count, 'panel')}, up to {magnitudes.max():.2f}"
     )
-    if np.median(magnitudes) > _MAX_MEDIAN_CORRELATION:
+    is_far_beyond = np.median(magnitudes) > _MAX_MEDIAN_CORRELATION
+    if is_far_beyond and not is_fitted:
         raise InputError(f"{fault}, which admits no model. Lower their cross sills, or condition them separately.")
-    warn(f"{fault}, and was held at that limit. Their cross sills ask for more than their histograms allow.")
+    if is_far_beyond:
+        cause = f"The samples say little of it, so take the grade of {secondary!r} above a cut-off as a rough figure."
+    else:
+        cause = "Their cross sills ask for more than their histograms allow."
+    warn(f"{fault}, and was held at that limit. {cause}")

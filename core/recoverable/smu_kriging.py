@@ -9,6 +9,7 @@ from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.domain_pairing import FlatAxes
 from orevista.core.kriging.estimator import Targets
 from orevista.core.kriging.krige import KrigingOptions
+from orevista.core.kriging.placement import in_plane_of
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class SmuKriging:
     def estimate(self, rows: np.ndarray, domain: str, samples: Samples, options: KrigingOptions) -> np.ndarray:
         """The kriged grades (rows, K) of the SMUs in one domain, from its merged samples."""
         lattice = self.smus.lattice
+        samples = in_plane_of(self.smus, samples)
         flat_axes = FlatAxes.detect(self.smus, samples)
         centres = lattice.local_centres(self.smus.indices[rows])
         frames = None if self.panel_frames is None else self.panel_frames[rows // self.smus_per_panel]

@@ -10,7 +10,7 @@ from orevista.core.data.samples import Samples, domain_context, merge_coincident
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices, pack_indices
 from orevista.core.kriging.domain_pairing import FlatAxes, constant_values, pair_domains
 from orevista.core.kriging.estimator import Estimates, Estimator, Targets
-from orevista.core.kriging.krige import KrigingOptions
+from orevista.core.kriging.krige import KrigingOptions, warn_of_distant_targets
 from orevista.core.recoverable.change_of_support import ChangeOfSupport, SmuSettings, model_with_value
 from orevista.core.recoverable.linear_value import LinearValue
 from orevista.core.recoverable.panels import WASTE, Panels
@@ -36,6 +36,7 @@ class ConditioningDomain:
     value: LinearValue | None  # among the varying variables
     samples: Samples  # of the varying variables, weighted
     estimator: Estimator | None  # None if nothing varies
+    is_fitted: bool = False  # whether the estimator's model was
 
     @classmethod
     def from_samples(
@@ -67,18 +68,19 @@ class ConditioningDomain:
             value = _absorb_constants(value, samples.variables, varying, constants)
         kriged = varying[1:] if value else varying  # a value follows from its terms, and would make the system singular
         estimator = options.estimator(name, weighted.select(kriged), targets, flat_axes)
-        return cls(samples.variables, varying, constants, value, weighted, estimator)
+        return cls(samples.variables, varying, constants, value, weighted, estimator, is_fitted=options.model is None)
 
     def fit_support(self, smu: SmuSettings, frames: np.ndarray | None) -> ChangeOfSupport | None:
         """Fit the change of support of the varying variables, if there are any."""
         if self.estimator is None:
             return None
         model = model_with_value(self.estimator.model, self.value, self.varying)
-        return ChangeOfSupport.fit(self.samples, model, self.value, smu, frames)
+        return ChangeOfSupport.fit(self.samples, model, self.value, smu, frames, self.is_fitted)
 
     def estimate(self, targets: Targets) -> Estimates:
         """Cokrige the varying variables."""
         assert self.estimator is not None
+        warn_of_distant_targets(targets, self.estimator)
         if self.value is None:
             return self.estimator.estimate(targets, None)
         estimates = self.estimator.estimate(targets, self.value.combination)
@@ -235,7 +237,7 @@ def _domain_distributions(
     if len(rows):
         complete = Estimates(*(array[rows] for array in vars(estimates).values()))
         entries = np.ix_(rows, np.arange(PARAMETER_COUNT), np.array(domain.varying_columns))
-        distributions[entries] = panel_distributions(support, complete, informed=smu.blast_holes is not None)
+        distributions[entries] = panel_distributions(support, complete, smu.blast_holes is not None, domain.is_fitted)
     return distributions
 
 

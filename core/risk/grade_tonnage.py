@@ -10,10 +10,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from orevista.core.risk.units import Units
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.core.storage.lazy_arrays import reduce_realizations
+from orevista.core.tables.missing_codes import MISSING_CODES
 from orevista.core.transforms.normal_scores import Tails
 
 CASES = {"P10": 0.1, "P50": 0.5, "P90": 0.9}
@@ -40,6 +42,7 @@ class Resource:
     limits: Mapping[str, Tails] = field(default_factory=dict)  # the bounds within which ore must also be
     estimates: Mapping[str, np.ndarray] | None = None  # each (n, R): what blocks are selected on, if not their grades
     groups: np.ndarray | None = None  # (n,): each block's group number, or -1 for none
+    units: Units = field(default_factory=Units)
 
     def curves(self, cutoffs: Sequence[float] | None) -> pd.DataFrame:
         """The grade-tonnage table, with a row for each realization and cut-off. Groups follow one another."""
@@ -124,6 +127,7 @@ class Resource:
             infinite = np.flatnonzero(np.isinf(block_sums[name]) & present)
             if len(infinite):
                 raise InputError(f"{name!r} is infinite in cell {infinite[0]}. Set it to NaN if it is missing.")
+            self._check_block_means(name, block_sums[name][present] / count)
         if self.densities.shape[1] not in (1, count):
             raise InputError(
                 f"The density has {self.densities.shape[1]} realizations and {self.by!r} {count}. "
@@ -132,6 +136,15 @@ class Resource:
         if np.isnan(self.grades[self.by][present, 0]).all():
             raise InputError(f"{self.by!r} is NaN in every block. Check the warnings of the step that made it.")
         self._warn_of_missing_grades(block_sums, present)
+
+    def _check_block_means(self, name: str, means: np.ndarray) -> None:
+        self.units.check_grade(name, np.fmax.reduce(means, initial=0))
+        codes = means[np.isin(means, MISSING_CODES)]
+        if len(codes):
+            warn(
+                f"{name!r} is {codes[0]:g} in {counted(len(codes), 'block')}, and that is used as a grade. "
+                "Set it to NaN if it means missing."
+            )
 
     def _warn_of_missing_grades(self, block_sums: Mapping[str, np.ndarray], present: np.ndarray) -> None:
         main_missing = np.isnan(block_sums[self.by]) & present

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from orevista.core.data.column_names import may_hold_codes
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Lattice
 from orevista.core.geometry.sub_blocks import intersection_volumes
@@ -11,7 +12,6 @@ from orevista.core.risk.reblocking import ParentBlocks
 from orevista.core.safeguards.errors import InputError, counted, warn
 
 _MAX_FILL = 1.01  # rounded coordinates may overfill a block slightly, and more than that is an overlap
-_MAX_CODES = 100  # an array with more distinct whole numbers than this is taken for a measurement
 
 
 def parents_of(sub_blocks: Boxes, volumes: np.ndarray, lattice: Lattice) -> ParentBlocks:
@@ -61,7 +61,5 @@ def _warn_if_partly_missing(
 
 def _warn_if_codes(name: str, values: np.ndarray, means: np.ndarray, parents: ParentBlocks) -> None:
     """Warn of an array that looks like rock codes, if averaging has mixed any of them."""
-    distinct = np.unique(values[~np.isnan(values)])
-    looks_like_codes = len(distinct) <= _MAX_CODES and not (distinct % 1).any()
-    if looks_like_codes and not np.allclose(means, parents.majority_label(values), equal_nan=True):
+    if may_hold_codes(name, values) and not np.allclose(means, parents.majority_label(values), equal_nan=True):
         warn(f"{name!r} holds a few whole numbers, which were averaged. If they are codes, give codes=[{name!r}].")

@@ -14,6 +14,7 @@ MONEY = "per t"
 """The unit of a variable that is money per tonne, such as net smelter return."""
 
 _DEFAULT_METAL_UNITS = {"g/t": "oz", "ppb": "oz"}  # by unit of grade; any other gives tonnes
+_MAX_MASS_FRACTION = 1.1  # assays of oxides, and kriged estimates, may pass 100% a little
 _PRICE = re.compile(r"\s*(?P<amount>[-+]?(?:\d+\.?\d*|\.\d+))\s*/\s*(?P<unit>\w+)\s*")
 
 
@@ -31,6 +32,15 @@ class Units:
                 f'{name!r} has no unit of grade. Give units={{"{name}": "%"}}, or one of {listing(GRADE_UNITS)}.'
             )
         return GRADE_UNITS[self.grades[name]]
+
+    def check_grade(self, name: str, highest: float) -> None:
+        """Refuse a grade that its unit makes more than the whole rock."""
+        unit = self.grades.get(name)
+        if unit in GRADE_UNITS and highest * GRADE_UNITS[unit] > _MAX_MASS_FRACTION:
+            raise InputError(
+                f"{name!r} reaches {highest:g}, which with the unit {unit!r} is more than the whole rock. "
+                "Check its unit, and its highest values."
+            )
 
     def metal(self, name: str) -> tuple[float, str]:
         """The metal in a tonne of rock at a grade of 1, and the unit of that metal."""

@@ -1,11 +1,15 @@
 """The one way in which loops are compiled: on first use, cached on disk, and free of the GIL."""
 
 import hashlib
+import os
 import re
+import stat
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -20,14 +24,39 @@ def kernel(function: Function) -> Function:
     """Compile a function with numba, to be called from Python or from another kernel."""
     # numba names a cache after the function, and would not notice that a kernel which it calls has changed.
     function.__qualname__ += f"_{_fingerprint(function.__module__)}"
-    compiler = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath=_FAST_MATH)
-    return cast(Function, compiler(function))
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath=_FAST_MATH)(function)
+    if not numba.config.DISABLE_JIT:
+        _enable_caching(compiled)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function into the kernels that call it, so that their loops vectorise."""
     compiler = numba.njit(error_model="numpy", fastmath=_FAST_MATH, forceinline=True, no_cfunc_wrapper=True)
     return cast(Function, compiler(function))
+
+
+def _enable_caching(compiled: Any) -> None:
+    """Cache where numba would, or else in a temporary folder, or else not at all."""
+    try:
+        compiled.enable_caching()
+    except RuntimeError:  # the package's folder and the home are both read-only
+        usual_folder = numba.config.CACHE_DIR
+        with suppress(OSError, RuntimeError):
+            numba.config.CACHE_DIR = _private_temporary_folder()
+            compiled.enable_caching()
+        numba.config.CACHE_DIR = usual_folder
+
+
+def _private_temporary_folder() -> str:
+    """A folder that only this user can write to, since numba runs what it finds there."""
+    user = os.getuid() if hasattr(os, "getuid") else None  # on Windows each user has their own temporary folder
+    folder = Path(tempfile.gettempdir(), f"orevista-kernels-{user}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    if user is not None and (status.st_uid != user or status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)):
+        raise PermissionError(folder)
+    return str(folder)
 
 
 @cache

@@ -5,6 +5,7 @@ OpenMP or TBB runtime into a host that has its own. Work is cut without regard t
 threads, so results do not depend on it.
 """
 
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
@@ -18,6 +19,7 @@ import scipy.linalg  # noqa: F401  (its BLAS can only be limited once it is load
 from threadpoolctl import ThreadpoolController
 
 from orevista.core.runtime.progress import listening, report_progress, stage_prefix
+from orevista.core.safeguards import cgroups
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -28,11 +30,36 @@ _worker = threading.local()
 
 
 def thread_count() -> int:
-    """The number of worker threads: one a core, unless `NUMBA_NUM_THREADS` or `numba.set_num_threads` says fewer.
+    """The number of worker threads: one a core, within any CPU quota and what the user has told numba.
 
     Within a job of `side_by_side`, it is that job's share of them.
     """
-    return getattr(_worker, "thread_share", None) or int(numba.get_num_threads())
+    limit = min(_numba_thread_count(), _cpu_quota(), getattr(_worker, "thread_limit", math.inf))
+    return getattr(_worker, "thread_share", None) or math.ceil(limit)
+
+
+@contextmanager
+def thread_limit(count: int) -> Iterator[None]:
+    """Let the work that this thread starts use no more threads than this."""
+    _worker.thread_limit = count
+    try:
+        yield
+    finally:
+        del _worker.thread_limit
+
+
+def _numba_thread_count() -> int:
+    """Asking numba outright would start its pool, and so load OpenMP or TBB into the host."""
+    try:
+        numba.threading_layer()
+    except ValueError:  # there is no pool, so `numba.set_num_threads` has not been called
+        return int(numba.config.NUMBA_NUM_THREADS)
+    return int(numba.get_num_threads())
+
+
+@cache
+def _cpu_quota() -> float:
+    return cgroups.cpu_limit()
 
 
 @cache

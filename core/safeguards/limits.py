@@ -1,4 +1,4 @@
-"""Limits on what is read, far above real use. Past them a file is refused at once."""
+"""Limits on what is read and solved, far above real use. Past them a file or a job is refused at once."""
 
 import re
 from pathlib import Path
@@ -17,6 +17,10 @@ MAX_WORKBOOK_CELLS = 30_000_000
 """The number of cells that a worksheet spans."""
 MAX_COMPRESSION_RATIO = 200
 """The ratio of a large workbook's unpacked size to the size of its file."""
+MAX_SYSTEM_ORDER = 1000
+"""The order of a kriging system, unless there are few of them."""
+MAX_OPERATIONS = 5e13
+"""The arithmetic of factoring larger systems than that: about an hour's."""
 
 _STRINGS_AND_COMMENTS = re.compile(r'"(?:[^"\\\n]|\\.)*"|\'[^\'\n]*\'|#[^\n]*')
 _PUNCTUATION = re.compile(r"[][(){}.,=\n]")
@@ -43,3 +47,13 @@ def check_nesting(text: str) -> None:
         key_depth = key_depth + 1 if symbol == "." else 0
         if max(bracket_depth, key_depth) > MAX_NESTING:
             raise InputError(f"the text is nested over {MAX_NESTING} deep, which is the limit. Check its brackets.")
+
+
+def check_kriging_work(systems: int, order: int, fix: str) -> None:
+    """Refuse neighbourhoods so large that solving them all would not end."""
+    affordable_order = max(MAX_SYSTEM_ORDER, int((3 * MAX_OPERATIONS / max(systems, 1)) ** (1 / 3)))
+    if order > affordable_order:
+        raise InputError(
+            f"Each of {systems:,} kriging systems would have {order:,} equations, and the limit for so many is "
+            f"{affordable_order:,}. {fix}"
+        )

@@ -1,15 +1,11 @@
 """Refuses a job that cannot fit in memory, before it starts."""
 
 import sys
-from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
+from orevista.core.safeguards import cgroups
 from orevista.core.safeguards.errors import InputError
-
-# A container's memory limit, under versions 2 and 1 of Linux's control groups.
-_CGROUP_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def available_bytes() -> int:
@@ -17,13 +13,11 @@ def available_bytes() -> int:
     used = psutil.Process().memory_info()
     headroom = [psutil.virtual_memory().available]
     if sys.platform == "linux":
-        for path in _CGROUP_LIMIT_FILES:
-            with suppress(OSError, ValueError):  # no such file, or no limit in it
-                headroom.append(int(Path(path).read_text()) - used.rss)
+        headroom.append(cgroups.memory_limit() - used.rss)
         address_space, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
         if address_space != psutil.RLIM_INFINITY:
             headroom.append(address_space - used.vms)
-    return max(min(headroom), 0)
+    return int(max(min(headroom), 0))
 
 
 def require_memory(needed: float, job: str, fix: str) -> None:

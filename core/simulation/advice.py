@@ -3,23 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.safeguards.errors import counted, warn
+from orevista.core.kriging.placement import warn_of_uninformed_blocks
+from orevista.core.safeguards.errors import warn
 from orevista.core.simulation.settings import Settings
-from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
 from orevista.core.variography.structures import Gaussian
 
 _SILL_LIMITS = (0.75, 1.25)  # of a model of normal scores
 _MIN_SAMPLES_FOR_A_MEAN = 30
 _MAX_CORRELATION_AT_RADIUS = 0.25
-_NEGLIGIBLE_CORRELATION = 0.1  # with the nearest sample
-_MAX_UNINFORMED_SHARE = 0.25  # of the blocks
 _MAX_TESTED_SAMPLES = 200
-_MAX_TESTED_BLOCKS = 20_000
 
 
 def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -> None:
@@ -29,14 +25,8 @@ def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -
         _warn_of_variable(in_world.select([name]), model.select([name]), settings)
     if settings.search.radius is not None:
         _warn_of_short_radius(model, settings, blocks)
-    if not len(samples):
-        return
-    uninformed = _uninformed_share(blocks, samples, model)
-    if uninformed > _MAX_UNINFORMED_SHARE:
-        warn(
-            f"{uninformed:.0%} of {counted(len(blocks), 'block')} lie beyond the reach of every sample, so their "
-            "grades come from the histogram alone. Check the coordinates, or keep the blocks to the drilled ground."
-        )
+    centres = blocks.lattice.local_centres(blocks.indices)
+    warn_of_uninformed_blocks(blocks.lattice, centres, samples.xyz, model, "their grades come from the histogram alone")
 
 
 def _warn_of_variable(samples: Samples, model: Model, settings: Settings) -> None:
@@ -97,35 +87,3 @@ def _warn_of_short_radius(model: Model, settings: Settings, blocks: Blocks) -> N
             f"At the search radius of {radius:g} the model still has {correlations.max():.0%} of its sill to reach, "
             f"so {settings.method.short_radius_effect}. Widen radius to the range, or leave it out."
         )
-
-
-def _uninformed_share(blocks: Blocks, samples: Samples, model: Model) -> float:
-    """The share of the blocks that are all but uncorrelated with their nearest sample."""
-    lattice = blocks.lattice
-    tested = np.linspace(0, len(blocks) - 1, min(len(blocks), _MAX_TESTED_BLOCKS)).astype(int)
-    centres = lattice.local_centres(blocks.indices[tested])
-    if _are_elsewhere(centres, samples.xyz, lattice.size, model):
-        return 1.0
-    if not model.ranged:
-        return 0.0
-
-    total_sills = model.sills.sum(axis=0).diagonal()
-    correlations = []
-    sill_shares = []
-    for structure in model.ranged:
-        scaling = structure.scaling @ lattice.axes.T
-        half_block = np.linalg.norm(scaling * lattice.size / 2, axis=0).max()
-        tree = cKDTree(samples.xyz @ scaling.T)
-        to_centres, _ = tree.query(centres @ scaling.T, distance_upper_bound=1 + half_block)
-        to_faces = np.clip(to_centres - half_block, 0, 2)
-        correlations.append(shapes.correlation(structure.shape, to_faces**2))
-        sill_shares.append((np.atleast_2d(structure.sill).diagonal() / total_sills).sum())
-    return float(np.mean(np.average(correlations, axis=0, weights=sill_shares) < _NEGLIGIBLE_CORRELATION))
-
-
-def _are_elsewhere(centres: np.ndarray, xyz: np.ndarray, block_size: np.ndarray, model: Model) -> bool:
-    """Whether the blocks are far from the samples as a whole, which a zonal structure would otherwise hide."""
-    separation = np.maximum(centres.min(axis=0) - xyz.max(axis=0), xyz.min(axis=0) - centres.max(axis=0))
-    finite_ranges = [length for structure in model.ranged for length in structure.ranges if length < np.inf]
-    scale = max(np.ptp(centres, axis=0).max(), np.ptp(xyz, axis=0).max(), block_size.max(), *finite_ranges)
-    return bool(separation.max() > scale)

@@ -1,7 +1,6 @@
 """Splits the realizations into chunks, for a store or a cluster. A realization is the same in any chunk."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -29,19 +28,19 @@ def split_into_chunks(numbers: np.ndarray, length: int) -> list[slice]:
     return chunks
 
 
-def draw_chunk(plan: Plan, numbers: slice, store_path: Path | None) -> Chunk:
+def draw_chunk(plan: Plan, numbers: slice, store: Store | None) -> Chunk:
     """Draw one chunk, and write it to the store if there is one."""
     arrays = draw_realizations(plan, numbers)
-    if store_path is None:
+    if store is None:
         return Chunk(numbers, arrays)
-    Store(store_path).write(numbers.start, arrays)
+    store.write(numbers.start, arrays)
     return Chunk(numbers, {})
 
 
-def draw_locally(plan: Plan, chunks: list[slice], store_path: Path | None) -> Iterator[Chunk]:
+def draw_locally(plan: Plan, chunks: list[slice], store: Store | None) -> Iterator[Chunk]:
     """Draw the chunks one after another, in this process."""
     for position, numbers in enumerate(chunks, 1):
         prefix = f"Chunk {position} of {len(chunks)}: " if len(chunks) > 1 else ""
         with stage_prefix(prefix):
-            chunk = draw_chunk(plan, numbers, store_path)
+            chunk = draw_chunk(plan, numbers, store)
         yield chunk

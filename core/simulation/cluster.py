@@ -5,25 +5,24 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 
+from orevista.core.runtime.parallel import thread_limit
 from orevista.core.runtime.progress import report_progress
 from orevista.core.safeguards.errors import InputError
 from orevista.core.safeguards.extras import import_extra
 from orevista.core.simulation.chunks import Chunk, draw_chunk, split_into_chunks
 from orevista.core.simulation.memory_estimate import chunk_length
 from orevista.core.simulation.plan import Plan
-from orevista.core.storage.zarr_store import is_store
+from orevista.core.storage.zarr_store import Store, is_store
 
 _STAGE = "Simulating"
 
 
 def draw_on_cluster(
-    plan: Plan, numbers: np.ndarray, length: int | None, store_path: Path | None, client_or_address: Any
+    plan: Plan, numbers: np.ndarray, length: int | None, store: Store | None, client_or_address: Any
 ) -> Iterator[Chunk]:
     """Draw these realizations in chunks of `length`, one to a worker at a time, since each takes all its threads."""
     distributed = import_extra("distributed", "dask")
@@ -37,7 +36,7 @@ def draw_on_cluster(
         chunks = split_into_chunks(numbers, length)
 
         (shared_plan,) = client.scatter([plan], broadcast=True, hash=False)
-        tasks = (client.submit(_draw_on_worker, shared_plan, chunk, store_path, pure=False) for chunk in chunks)
+        tasks = (client.submit(_draw_on_worker, shared_plan, chunk, store, pure=False) for chunk in chunks)
         # Without `loop`, Dask waits in the event loop of its default client, which may be another one, or none.
         running = distributed.as_completed(list(islice(tasks, workers)), loop=client.loop)
         try:
@@ -73,9 +72,8 @@ def _connected(distributed: Any, client_or_address: Any) -> Iterator[Any]:
         client.close()
 
 
-def _draw_on_worker(plan: Plan, numbers: slice, store_path: Path | None) -> Chunk:
-    if store_path and not is_store(store_path):
-        raise InputError(f"A worker does not see {store_path}. Put the store on a disk that all workers share.")
-    threads = import_extra("distributed", "dask").get_worker().state.nthreads
-    numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
-    return draw_chunk(plan, numbers, store_path)
+def _draw_on_worker(plan: Plan, numbers: slice, store: Store | None) -> Chunk:
+    if store and not is_store(store.path):
+        raise InputError(f"A worker does not see {store.path}. Put the store on a disk that all workers share.")
+    with thread_limit(import_extra("distributed", "dask").get_worker().state.nthreads):
+        return draw_chunk(plan, numbers, store)

@@ -56,7 +56,7 @@ def check_job_fits(blocks: int, samples: int, variables: int, settings: Settings
     in_memory = settings.realizations
     if execution.store:
         in_memory = min(execution.chunk or chunk_length(blocks, variables, settings), in_memory)
-    require_memory_for(JobSize(blocks, samples, variables, in_memory), settings)
+    require_memory_for(JobSize(blocks, samples, variables, in_memory), settings, bool(execution.store))
 
 
 def simulate(deposit: Deposit, settings: Settings, execution: Execution, options_text: str) -> Simulation:
@@ -86,12 +86,11 @@ def _draw_in_chunks(
     plan: Plan, numbers: np.ndarray, execution: Execution, store: Store | None
 ) -> dict[str, np.ndarray]:
     """Draw the realizations of these numbers. They are returned only if there is no store to take them."""
-    store_path = store.path if store else None
     if execution.client is not None:
-        chunks = draw_on_cluster(plan, numbers, execution.chunk, store_path, execution.client)
+        chunks = draw_on_cluster(plan, numbers, execution.chunk, store, execution.client)
     else:
         length = execution.chunk or chunk_length(len(plan.blocks), len(plan.variables), plan.settings)
-        chunks = draw_locally(plan, split_into_chunks(numbers, length), store_path)
+        chunks = draw_locally(plan, split_into_chunks(numbers, length), store)
 
     lengths = {} if store else plan.array_lengths
     arrays = {name: np.empty((rows, len(numbers)), np.float32) for name, rows in lengths.items()}

@@ -4,6 +4,7 @@ import math
 
 from orevista.core.runtime.parallel import thread_count
 from orevista.core.safeguards.errors import counted
+from orevista.core.safeguards.limits import check_kriging_work
 from orevista.core.safeguards.memory import require_memory
 from orevista.core.simulation.method import JobSize
 from orevista.core.simulation.settings import Settings
@@ -27,8 +28,10 @@ def chunk_length(blocks: int, variables: int, settings: Settings) -> int:
     return math.ceil(settings.realizations / chunks)
 
 
-def require_memory_for(job: JobSize, settings: Settings) -> None:
-    """Refuse a job that cannot fit."""
+def require_memory_for(job: JobSize, settings: Settings, has_store: bool) -> None:
+    """Refuse a job that cannot fit, or would never end."""
+    neighbours = min(settings.earlier_blocks, job.blocks) + min(settings.search.max_samples, job.samples)
+    check_kriging_work(job.blocks, job.variables * neighbours, "Lower max_blocks or max_samples.")
     points = math.prod(map(float, settings.discretization))
     needed = _realization_bytes(job, points, settings) + _kriging_bytes(job, points, settings)
     if settings.method.workspace_bytes:
@@ -37,7 +40,8 @@ def require_memory_for(job: JobSize, settings: Settings) -> None:
         needed,
         f"Simulating {counted(job.blocks, 'block')} of {counted(int(points), 'point')}, "
         f"{counted(job.variables, 'variable')} and {counted(settings.realizations, 'realization')}",
-        "Give store=, or ask for fewer realizations or points, or for larger or fewer blocks.",
+        f"{'Lower chunk=' if has_store else 'Give store='}, or ask for fewer realizations or points, or for larger or "
+        "fewer blocks.",
     )
 
 

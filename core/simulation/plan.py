@@ -9,6 +9,7 @@ from orevista.core.data.samples import Samples, domain_context, merge_coincident
 from orevista.core.factors.redundancy import refuse_constant
 from orevista.core.geometry.lattice import Blocks, discretize
 from orevista.core.kriging.domain_pairing import FlatAxes, constant_values, pair_domains
+from orevista.core.kriging.placement import in_plane_of, warn_if_off_plane
 from orevista.core.safeguards.errors import counted, error_context
 from orevista.core.simulation.advice import advise
 from orevista.core.simulation.gaussian.point_index import PointIndex, choose_kept_points
@@ -86,7 +87,8 @@ def make_plan(deposit: Deposit, settings: Settings) -> Plan:
     if settings.uses_factors and deposit.domains is None and settings.transform != "none":
         refuse_constant(deposit.samples)
 
-    samples = deposit.samples.select(variables)
+    samples = in_plane_of(blocks, deposit.samples.select(variables))
+    warn_if_off_plane(blocks, samples)
     flat_axes = FlatAxes.detect(blocks, samples)
     settings = replace(settings, discretization=flat_axes.discretization(settings.discretization))
     paired = pair_domains(deposit.visible, deposit.domains, samples)

@@ -1,6 +1,5 @@
 """Reads files with clear errors, and writes them whole or not at all."""
 
-import codecs
 import os
 import re
 import uuid
@@ -8,19 +7,32 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from orevista.core.safeguards.errors import InputError, counted, suggestion, warn
+from orevista.core.safeguards.errors import InputError, suggestion
 from orevista.core.safeguards.limits import check_document_size
+from orevista.core.storage.encodings import decode
 
 PathLike = str | os.PathLike[str]
 
 _MAX_NAME_LENGTH = 255  # of one part of a path, on the usual file systems
 _MAX_TAG_LENGTH = 60  # leaves most of that length to the name that the tag ends
-_SNIFFED_BYTES = 200  # enough to recognise UTF-16 by its zeros
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:[/\\]")  # `Path` makes one slash of two, and one letter is a drive
+
+
+def is_url(path: PathLike) -> bool:
+    return bool(_URL.match(os.fspath(path)))
+
+
+def local_path(path: PathLike) -> str:
+    """A user's path with any "~" expanded. A URL is refused, since it would pass for the name of a folder."""
+    if is_url(path):
+        raise InputError(f"{os.fspath(path)!r:.200} is a URL, and only local paths are opened. Mount it, or copy it.")
+    text = os.fspath(path)
+    return text if "\0" in text else os.path.expanduser(text)  # noqa: PTH111 (`Path` raises for an unknown user)
 
 
 def existing_file(path: PathLike) -> Path:
     """The path of a file that must exist. The error for one that does not suggests a similar name."""
-    file = Path(path)
+    file = Path(local_path(path))
     if "\0" in str(file) or any(len(part) > _MAX_NAME_LENGTH for part in file.parts):
         raise InputError(f"{str(file)[:60]!r} is no file's name. Give a path, and not the file's content.")
     if file.is_dir():
@@ -48,55 +60,14 @@ def read_document(path: PathLike) -> str:
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:
-    """A file's text: in `encoding`, else as its byte-order mark says, else UTF-8, else Windows-1252."""
-    content = first_bytes(existing_file(path), -1)
-    candidates = [encoding] if encoding else _likely_encodings(content[:_SNIFFED_BYTES])
-    for candidate in candidates:
-        try:
-            text: str | None = content.decode(candidate)
-        except UnicodeError:
-            guessed_utf8 = not encoding and candidate == "utf-8"
-            text = _decode_damaged_utf8(content, path) if guessed_utf8 else None
-        except (LookupError, ValueError):
-            raise InputError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from None
-        if text is not None and "\0" not in text:
-            return text.removeprefix("\ufeff")
-    raise InputError(
-        f"{path} is not text in {encoding or 'UTF-8 or Windows-1252'}. "
-        "Save it as plain text in UTF-8, or name its encoding with encoding=."
-    )
-
-
-def _decode_damaged_utf8(content: bytes, path: PathLike) -> str | None:
-    """Decode UTF-8 that has invalid bytes, with a warning. None if they outnumber its valid non-ASCII characters."""
-    replacement = "\N{REPLACEMENT CHARACTER}"
-    text = content.decode(errors="replace")
-    invalid = text.count(replacement)
-    valid_non_ascii = len(text) - len(text.encode("ascii", "ignore")) - invalid
-    if valid_non_ascii < invalid:
-        return None
-    first_row = text.count("\n", 0, text.find(replacement)) + 1
-    warn(f"{path} is UTF-8 but for {counted(invalid, 'byte')}, first in row {first_row}.")
-    return text
-
-
-def _likely_encodings(start: bytes) -> list[str]:
-    """The encodings to try, in order, for a file that starts with these bytes."""
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return ["utf-32"]
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return ["utf-16"]
-    # UTF-16 with no byte-order mark shows by the high byte of each ASCII character, which is zero.
-    for encoding, high_bytes in (("utf-16-be", start[::2]), ("utf-16-le", start[1::2])):
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return [encoding]
-    return ["utf-8", "cp1252"]
+    """A file's text, in `encoding` or else in the one that it seems to have."""
+    return decode(first_bytes(existing_file(path), -1), str(path), encoding)
 
 
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path to write to, which replaces `path` only if the writing succeeds."""
-    target = Path(path)
+    target = Path(os.path.realpath(local_path(path)))  # so that a link is followed, and not replaced
     draft = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -4,6 +4,7 @@ Each realization has files of its own, one for each chunk of blocks, and is flag
 all written. So a simulation can stop anywhere and resume later.
 """
 
+import errno
 import json
 import math
 import os
@@ -23,10 +24,14 @@ from orevista.core.runtime.parallel import batch_slices
 from orevista.core.safeguards.errors import InputError, error_context
 from orevista.core.safeguards.extras import import_extra
 from orevista.core.storage import documents
-from orevista.core.storage.files import PathLike, atomic_write, file_name_suffixes
+from orevista.core.storage.files import PathLike, file_name_suffixes
 from orevista.core.storage.lazy_arrays import BLOCKS_PER_CHUNK, StoredArray
+from orevista.core.storage.ownership import Ownership
 
 FORMAT_VERSION = 1
+
+BLOCKS_FILES = ("blocks.vti", "blocks.vtu")
+"""A finished store has one of these, with the blocks that link to it."""
 
 _ATTRIBUTES_FILE = ".zattrs"
 _CONSOLIDATED_FILE = ".zmetadata"
@@ -38,7 +43,15 @@ _COORDINATE_CHUNK_FACTOR = 16  # coordinates are written once and whole, so they
 
 def is_store(path: PathLike) -> bool:
     """Whether the path is a Zarr folder with attributes."""
-    return (Path(path) / _ATTRIBUTES_FILE).is_file()
+    return os.path.isfile(Path(path, _ATTRIBUTES_FILE))  # noqa: PTH113 (`Path` raises for a long name)
+
+
+def store_named_by(path: Path) -> Path | None:
+    """The store that a path stands for: its folder, or one of its own files, since a dialog may offer only those."""
+    if is_store(path):
+        return path
+    is_own_file = path.name in (*BLOCKS_FILES, _ATTRIBUTES_FILE, _CONSOLIDATED_FILE, ".zgroup")
+    return path.parent if is_own_file and is_store(path.parent) else None
 
 
 class Store:
@@ -50,6 +63,7 @@ class Store:
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path).absolute()
+        self.ownership: Ownership | None = None  # once this run has begun to write
         if not is_store(path):
             raise InputError(f"There is no store at {self.path}. If it has moved, open it there with read_blocks.")
         with error_context(str(path)), _explain_read_errors(self.path):
@@ -63,7 +77,7 @@ class Store:
     @classmethod
     def begin(cls, path: PathLike, key: str, blocks: Blocks, lengths: Mapping[str, int], overwrite: bool) -> "Store":
         """Reopen the store that was begun with this `key`, or create one. `lengths` has each array's number of rows."""
-        folder = Path(path).absolute()
+        folder = Path(os.path.realpath(path))
         is_empty_folder = folder.is_dir() and not any(folder.iterdir())
         if folder.exists() and not is_empty_folder:
             if not is_store(folder) or "orevista.store" not in _attributes_text(folder):
@@ -80,11 +94,27 @@ class Store:
         try:
             with _explain_write_errors(folder):
                 _create_store(draft, key, blocks, lengths)
-                shutil.rmtree(folder, ignore_errors=True)
-                draft.replace(folder)
+                _replace_folder(folder, draft)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
         return cls(folder)
+
+    @property
+    def finished_count(self) -> int:
+        """How many realizations the store opens with: those of the last run that finished, or 0."""
+        if "history" not in self.about:
+            return 0
+        return json.loads(self.about["history"])["steps"][-1]["parameters"]["realizations"]
+
+    def take_over(self) -> Ownership:
+        """Become the store's one writer, unless this run has been that before."""
+        if self.ownership is None:
+            with _explain_write_errors(self.path):
+                self.ownership = Ownership.take(self.path)
+            if Store(self.path).about["key"] != self.about["key"]:
+                self.ownership.release()  # it was replaced since we opened it
+        self.ownership.check()
+        return self.ownership
 
     def missing_realizations(self, count: int) -> np.ndarray:
         """Extend the arrays to hold `count` realizations, and return the numbers of those still to be drawn."""
@@ -98,6 +128,7 @@ class Store:
                 f"The store {self.path} was begun by orevista {self.about['orevista']}, whose realizations may differ. "
                 "Go on with that version, or choose another path."
             )
+        self.take_over()
         arrays = [self._open_array(subfolder, "r+") for subfolder in self.about["arrays"].values()]
         self._require_disk_space(_BYTES_PER_VALUE * len(missing) * sum(array.shape[0] for array in arrays))
         with _explain_write_errors(self.path):
@@ -110,21 +141,25 @@ class Store:
     def write(self, first: int, arrays: Mapping[str, np.ndarray]) -> None:
         """Write consecutive realizations of every array, from number `first` on, and flag them as drawn."""
         count = next(iter(arrays.values())).shape[1]
-        columns = slice(first, first + count)
-        with _explain_write_errors(self.path):
-            for name, values in arrays.items():
-                target = self._open_array(self.about["arrays"][name], "r+")
-                for rows in batch_slices(len(values), BLOCKS_PER_CHUNK):
-                    target[rows, columns] = values[rows]
-            self._flush(arrays, range(first, first + count))
-            self._open_array("drawn", "r+")[columns] = 1
+        self.take_over()
+        for name, values in arrays.items():
+            self._write_chunks(self.about["arrays"][name], first, values)
+        for realization in range(first, first + count):
+            self._write_file(f"drawn/{realization}", np.int8(1).tobytes())
+
+    @contextmanager
+    def writing(self, relative_path: PathLike) -> Iterator[Path]:
+        """Yield a path to write to, which then becomes a file of the store, if this run still owns that."""
+        with _explain_write_errors(self.path), self.take_over().writing(self.path / relative_path) as draft:
+            yield draft
 
     def finish(self, history: str) -> None:
         """Record that the simulation is complete, with its history, and consolidate the metadata for xarray."""
         with _explain_write_errors(self.path), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Zarr warns that the folder has a file which is not Zarr's
+            warnings.simplefilter("ignore")  # Zarr warns that the folder has files which are not Zarr's
             self._update_attributes(finished=True, history=history)
             _zarr().consolidate_metadata(str(self.path), **_format_options())
+            self.take_over().release()
 
     def values(self, name: str, rows: np.ndarray, count: int) -> StoredArray:
         """The first `count` realizations of an array at some rows, to be read on demand."""
@@ -150,13 +185,19 @@ class Store:
                 f"The store {self.path} needs {needed / 1e9:.1f} GB more, and the disk has {free / 1e9:.1f}. Free some."
             )
 
-    def _flush(self, arrays: Mapping[str, np.ndarray], realizations: range) -> None:
-        """Force some realizations onto the disk, so that their flags in `drawn` cannot get there first."""
-        for name, values in arrays.items():
-            folder = self.path / self.about["arrays"][name]
-            for file_name in _chunk_files(len(values), realizations):
-                with (folder / file_name).open("rb+") as file:
-                    os.fsync(file.fileno())
+    def _write_chunks(self, subfolder: str, first: int, values: np.ndarray) -> None:
+        """Write realizations (rows, R) as Zarr would, but by way of the ownership. A chunk is its raw values."""
+        with _explain_read_errors(self.path):
+            chunk = np.empty(self._open_array(subfolder).chunks[0], dtype="<f4")
+        for number, rows in enumerate(batch_slices(len(values), len(chunk))):
+            chunk.fill(np.nan)  # the last one is padded
+            for realization, column in enumerate(values[rows].T, first):
+                chunk[: len(column)] = column
+                self._write_file(f"{subfolder}/{number}.{realization}", chunk.tobytes())
+
+    def _write_file(self, relative_path: PathLike, content: bytes) -> None:
+        with self.writing(relative_path) as draft:
+            draft.write_bytes(content)
 
     def _open_array(self, subfolder: str, mode: str = "r") -> Any:
         """The Zarr array in a subfolder of the store."""
@@ -166,8 +207,20 @@ class Store:
     def _update_attributes(self, **changes: Any) -> None:
         """Change some of the store's attributes, in memory and on disk."""
         self.about |= changes
-        with atomic_write(self.path / _ATTRIBUTES_FILE) as draft:
-            draft.write_text(documents.dumps("store", FORMAT_VERSION, self.about), encoding="ascii")
+        self._write_file(_ATTRIBUTES_FILE, documents.dumps("store", FORMAT_VERSION, self.about).encode("ascii"))
+
+
+def _replace_folder(folder: Path, new_store: Path) -> None:
+    """Put a new store in a folder's place. The user's own files in an old store are kept."""
+    retired = folder.with_name(f".{uuid.uuid4().hex}")
+    if folder.exists():
+        folder.rename(retired)
+    new_store.rename(folder)
+    for entry in retired.glob("[!.]*"):
+        is_ours = entry.name in BLOCKS_FILES or (entry / ".zarray").exists()
+        if not is_ours and not (folder / entry.name).exists():
+            entry.rename(folder / entry.name)
+    shutil.rmtree(retired, ignore_errors=True)
 
 
 def _create_store(folder: Path, key: str, blocks: Blocks, lengths: Mapping[str, int]) -> None:
@@ -240,8 +293,11 @@ def _explain_write_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        fix = (
+            "Free some disk space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Check its path and permissions"
+        )
         raise InputError(
-            f"The store {path} cannot be written: {error.strerror or error}. Free some disk space, and run the same "
+            f"The store {path} cannot be written: {error.strerror or error}. {fix}, and run the same "
             "again, which goes on from the last whole chunk."
         ) from error
 

@@ -7,19 +7,12 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from orevista.core.data.labels import as_label
 from orevista.core.safeguards.errors import counted, listing, warn
+from orevista.core.tables.missing_codes import HUGE, MISSING_CODES, matches_code, resolve_codes_and_negatives
 from orevista.core.tables.numbers import read_numbers
 from orevista.core.tables.table import ReadOptions, Table
-
-_SHORT_MISSING_CODES = (-99, -99.9, -99.99)  # these are likely enough as coordinates too
-_LONG_MISSING_CODES = (-999, -999.25, -999.9, -999.99, -9999, -99999, -999999)
-MISSING_CODES = (*_SHORT_MISSING_CODES, *_LONG_MISSING_CODES)
-NEGATIVE_CODE_THRESHOLD = -50
-"""In a column that has real values below this, a code such as -99 may be a real value too."""
-_HUGE = 1e20  # GSLIB and its heirs write 1e21 or 1e31 for missing
 
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 _NOT_ASSAYED = {"ns", "n.s.", "n.a.", "nss", "is", "lnr", "nr", "missing", "-", "--", "\u2013", "\u2014", "s/m", "s/d"}
@@ -29,12 +22,6 @@ _LABEL_TITLE = re.compile(  # of a column of identifiers or categories
     r"(?<![a-z])(?:id|no|number|code|serial|name|zon[ae]|domain|dominio|rock|lith\w*)(?![a-z])"
     r"|sampleid|sample$|muestra|amostra"
 )
-
-# An outlying location is measured against the spread of the bulk of them, about their median.
-_BULK_QUANTILE = 0.8
-_OUTLIER_SPREADS = 100
-_CODED_OUTLIER_SPREADS = 3  # enough for a coordinate that is also a missing-value code
-_MIN_ROWS_FOR_OUTLIERS = 5
 
 # A text column may be grades with an undeclared code, if it has few distinct words and a fair share of numbers.
 _MAX_CODE_WORDS = 2
@@ -76,7 +63,7 @@ def read_coordinates(
     values = np.column_stack([column.uncensored_values() for column in columns])
     # -99 may be a true coordinate unless the user said that it means missing, and 0 or -1 even then.
     codes = np.intersect1d(_declared_missing_codes(options), MISSING_CODES)
-    invalid = ~(np.abs(values) < _HUGE) | _matches_code(values, codes)
+    invalid = ~(np.abs(values) < HUGE) | matches_code(values, codes)
     unlocated = np.isnan(values).all(axis=1) & ~np.isnan(values).all()
     table.refuse(np.flatnonzero(unlocated), lambda _: f"there is no {listing(titles)}", "", drop=True)
 
@@ -97,21 +84,6 @@ def read_coordinates(
         table.refuse(np.flatnonzero(keep & unnamed), lambda _: "the hole's name is empty", fix, drop)
         keep &= ~unnamed
     return table.take(keep), values[keep]
-
-
-def warn_of_outlying_locations(table: Table, xyz: np.ndarray) -> None:
-    """Warn of locations far from the others, since zeros or codes often stand in for unknown coordinates."""
-    distances = np.abs(xyz - np.median(xyz, axis=0))
-    spread = np.quantile(distances, _BULK_QUANTILE, axis=0)
-    very_far = distances > _OUTLIER_SPREADS * spread.max()
-    coded_and_far = _matches_code(xyz, _LONG_MISSING_CODES) & (distances > _CODED_OUTLIER_SPREADS * spread)
-    outlying = (very_far | coded_and_far).any(axis=1)
-    if len(xyz) >= _MIN_ROWS_FOR_OUTLIERS and spread.any() and outlying.any():
-        first = int(outlying.argmax())
-        warn(
-            f"{table.describe_row(first)}: {tuple(xyz[first].tolist())} is far from the rest "
-            f"({counted(outlying.sum(), 'such row')}). If it stands for an unknown location, remove the row."
-        )
 
 
 def raw_numbers(table: Table, title: str, options: ReadOptions) -> np.ndarray:
@@ -159,14 +131,6 @@ def _parse_column(table: Table, title: str, options: ReadOptions) -> _ParsedColu
 def _flags_by_row(word_flags: np.ndarray, word_index: np.ndarray) -> np.ndarray:
     """The flag of each row's word, and False for the index -1 of an empty cell."""
     return np.append(word_flags, False)[word_index]
-
-
-def _matches_code(values: np.ndarray, codes: ArrayLike) -> np.ndarray:
-    """Which values equal one of the codes, even if they have been through float32."""
-    with np.errstate(over="ignore"):
-        rounded_codes = np.asarray(codes, dtype=np.float32)
-        matches = np.isin(values, np.append(codes, rounded_codes))
-        return matches | ((values < 0) & np.isin(values.astype(np.float32), rounded_codes))
 
 
 def _declared_missing_codes(options: ReadOptions) -> np.ndarray:
@@ -231,59 +195,17 @@ def _repair_numbers(
     values = column.values
     below_limit = column.is_censored("<")
     above_limit = column.is_censored(">")
-    values[_matches_code(values, _declared_missing_codes(options)) & ~below_limit & ~above_limit] = np.nan
+    values[matches_code(values, _declared_missing_codes(options)) & ~below_limit & ~above_limit] = np.nan
     values[below_limit] /= 2
 
-    huge = np.abs(values) >= _HUGE
-    coded = _matches_code(values, MISSING_CODES)
-    if (values[~coded & ~huge] < NEGATIVE_CODE_THRESHOLD).any():
-        coded[:] = False
     examples = dict.fromkeys(table.cell(title, n) for n in unassayed_rows[:_MAX_EXAMPLE_ROWS])
     repair_counts = {
         f"such as {listing(examples, 3)} as missing": len(unassayed_rows),
         "with '<' as half the limit": below_limit.sum(),
         "with '>' as the limit": above_limit.sum(),
-        "of 1e20 or more as missing": huge.sum(),
-        f"of {values[coded.argmax()]:g} or a like code as missing": coded.sum(),
+        **resolve_codes_and_negatives(table, title, values, options.negatives),
     }
-    values[huge | coded] = np.nan
-    repair_counts |= _apply_negatives_rule(table, title, values, options.negatives)
-
     repairs = [f"{counted(count, 'cell')} {repair}" for repair, count in repair_counts.items() if count]
     if repairs:
         warn(f"{table.name}, {title!r}: read {'; '.join(repairs)}.")
     return values
-
-
-def _apply_negatives_rule(table: Table, title: str, values: np.ndarray, rule: str) -> dict[str, int]:
-    """Treat negative values in place as `rule` says. Returns the number of cells repaired, by the repair's wording."""
-    negative_rows = np.flatnonzero(values < 0)
-    if not len(negative_rows):
-        return {}
-    if rule == "keep":
-        _warn_of_undeclared_code(table, title, values, negative_rows)
-        return {}
-    if rule == "error":
-        fix = 'Say what negative values mean, with negatives="detection_limit", "missing" or "keep".'
-        table.refuse(negative_rows, lambda n: f"{title!r} is {values[n]:g}", fix)
-        return {}
-    if rule == "missing":
-        values[negative_rows] = np.nan
-        return {"below zero as missing": len(negative_rows)}
-    values[negative_rows] *= -0.5
-    return {"below zero as half the limit": len(negative_rows)}
-
-
-def _warn_of_undeclared_code(table: Table, title: str, values: np.ndarray, negative_rows: np.ndarray) -> None:
-    """Warn if one negative value, such as -9, recurs among positive ones, or if a usual code is left in the column."""
-    one_value_recurs = len(negative_rows) > 2 and not np.ptp(values[negative_rows])
-    if one_value_recurs and values[negative_rows[0]] <= -1 and (values > 0).any():
-        coded_rows = negative_rows
-    else:
-        coded_rows = np.flatnonzero(_matches_code(values, MISSING_CODES))
-    if len(coded_rows):
-        code = values[coded_rows[0]]
-        warn(
-            f"{table.describe_row(coded_rows[0])}: {title!r} is {code:g}, which looks like a code for missing "
-            f"({counted(len(coded_rows), 'such cell')}). If it is one, declare it with missing=[{code:g}]."
-        )

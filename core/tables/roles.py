@@ -7,7 +7,12 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
+from orevista.core.data.column_names import title_words
+from orevista.core.geometry.suspect_coordinates import PROJECTION_ADVICE
 from orevista.core.safeguards.errors import InputError, listing, suggestion, warn
+from orevista.core.tables.cells import raw_numbers
 from orevista.core.tables.table import ReadOptions, Table
 
 _AXIS_AFFIXES = "collar loc location coord coordinate coordenada coordonnee mid world centre center centroid utm"
@@ -25,6 +30,12 @@ def _id_names(words: str) -> str:
     return " ".join(form.format(word) for word in words.split() for form in _ID_FORMS)
 
 
+def _qualified(words: str) -> list[str]:
+    """A tier for each qualifier of an angle, with forms such as "collarazi" and "azimuthgrid"."""
+    qualifiers = ("collar", "grid", "true", "hole", "start", "planned", "mag", "magnetic")
+    return [" ".join(f"{qualifier}{word} {word}{qualifier}" for word in words.split()) for qualifier in qualifiers]
+
+
 # Each role's normalised names in tiers, the surest first. Two matches in one tier are ambiguous.
 _NAMES = {
     "hole": [
@@ -34,15 +45,24 @@ _NAMES = {
     ],
     "x": [_axis_names("x", "easting"), "east este leste est utme utmeast utmeste coordeste xc xpt", "e"],
     "y": [_axis_names("y", "northing"), "north norte nord utmn utmnorth utmnorte coordnorte yc ypt", "n"],
-    "z": [_axis_names("z", "elevation rl cota elevacion elevacao"), "elev zc zpt altitude altitud cote altura"],
+    "z": [
+        _axis_names("z", "elevation rl cota elevacion elevacao"),
+        "elev zc zpt altitude altitud cote altura",
+        "ahd mahd mrl masl asl msnm",
+    ],
     "depth": [
         "depth at distance surveydepth md profundidad profundidade profondeur prof distancia",
         "from depthfrom desde de",
     ],
-    "azimuth": ["azimuth az azi azim azm brg bearing azimut azimute", "direction rumbo direccion direcao"],
+    "azimuth": [
+        "azimuth az azi azim azm brg bearing azimut azimute",
+        "direction rumbo direccion direcao",
+        *_qualified("azimuth azi az azim bearing"),
+    ],
     "dip": [
         "dip buzamiento manteo mergulho pendage plongee",
         "inclination incl inc inclinacion inclinacao inclinaison",
+        *_qualified("dip inclination"),
     ],
     "from": ["from depthfrom fromdepth mfrom sampfrom desde de", "start top inicio debut"],
     "to": ["to depthto todepth mto sampto hasta ate para", "end bottom fin fim a"],
@@ -54,6 +74,16 @@ ROLES = tuple(_NAMES)
 _TIERS = {role: [set(names.split()) for names in tiers] for role, tiers in _NAMES.items()}
 _WEAK_NAMES = {"a", "e", "n"}  # too short to be evidence of a role by themselves
 _TELLING_NAMES = {name for tiers in _TIERS.values() for tier in tiers for name in tier} - _WEAK_NAMES - {"zinc"}
+
+_DEGREE_NAMES = {"longitude", "lon", "long", "lng", "longitud", "latitude", "lat", "latitud"}
+_CANDIDATE_WORDS = {
+    "x": {"east", "easting", "este"},
+    "y": {"north", "northing", "norte"},
+    "z": {"rl", "elevation", "elev", "cota", "ahd"},
+    "azimuth": {"azimuth", "azi", "az", "azim", "azimut", "bearing"},
+    "dip": {"dip", "inclination"},
+}
+_SAME_VALUE = 0.01  # of coordinates or angles, which may have been rounded
 
 _UNIT_SUFFIX = re.compile(r"(?:[\s_]+in)?[\s_(\[]+(?:m|ft|feet|met(?:er|re|ro)s?|deg|degrees|grados|°)[)\]]?\s*$")
 _LENGTH_UNIT_SUFFIX = re.compile(r"[\s_(\[](ft|feet|m|met(?:er|re|ro)s?)[)\]]?$")
@@ -86,12 +116,42 @@ def find_roles(
         if title:
             assigned[role] = title
         elif role in required:
+            if role in ("x", "y") and any(normalise_title(title) in _DEGREE_NAMES for title in table.columns):
+                raise InputError(
+                    f"{table.name} has longitudes and latitudes, which are degrees, and no easting and northing. "
+                    f"{PROJECTION_ADVICE}"
+                )
             hint = " It seems to have no header, so its columns go by number." if "column 1" in table.columns else ""
             raise InputError(
                 f"{table.name} has no column for {role!r} among {listing(table.columns, 12)}.{hint} "
                 f'Name it with columns={{"{role}": "..."}}.'
             )
     return assigned
+
+
+def warn_of_other_candidates(table: Table, roles: Mapping[str, str], options: ReadOptions) -> None:
+    """Say which column was taken for a coordinate or an angle, where another could have been, with other values."""
+    for role, taken in roles.items():
+        if role not in _CANDIDATE_WORDS or _match_ignoring_case(options.columns.get(role), [taken]):
+            continue
+        others = [
+            title
+            for title in table.columns
+            if title not in roles.values()
+            and _CANDIDATE_WORDS[role].intersection(title_words(title))
+            and _could_replace(raw_numbers(table, title, options), raw_numbers(table, taken, options))
+        ]
+        if others:
+            warn(
+                f"{table.name}: took {taken!r} as the {role}, and not {listing(others)}. "
+                f'Confirm or change that with columns={{"{role}": "..."}}.'
+            )
+
+
+def _could_replace(other: np.ndarray, taken: np.ndarray) -> bool:
+    """Whether a column is about as varied as the one taken, and differs from it."""
+    distinct_counts = [len(np.unique(values[~np.isnan(values)])) for values in (other, taken)]
+    return 2 * distinct_counts[0] > distinct_counts[1] and bool((np.abs(other - taken) > _SAME_VALUE).any())
 
 
 def check_names(options: ReadOptions, tables: Sequence[Table]) -> None:
@@ -105,6 +165,8 @@ def check_names(options: ReadOptions, tables: Sequence[Table]) -> None:
     for title in options.text:
         if title not in titles:
             raise InputError(f"text names {title!r}, but no table has it. {suggestion(title, titles)}")
+    if options.encoding and not any(table.is_text_file for table in tables):
+        warn(f"encoding has no effect, since {tables[0].name} is not a text file.")
 
 
 def warn_of_mixed_units(tables: Sequence[Table]) -> None:
@@ -134,7 +196,7 @@ def _match_ignoring_case(wanted: str | None, titles: Sequence[str]) -> str | Non
 
 def _matches_by_tier(titles: Sequence[str], role: str) -> list[list[str]]:
     """For each tier of a role's names, the titles that match it. A title may end in "m" for metres, as in FromM."""
-    names = [normalise_title(title) for title in titles]
+    names = [_micromine_size(title) or normalise_title(title) for title in titles]
     matches = []
     for tier in _TIERS[role]:
         stems = tier - _WEAK_NAMES
@@ -146,6 +208,14 @@ def _matches_by_tier(titles: Sequence[str], role: str) -> list[list[str]]:
             ]
         )
     return matches
+
+
+def _micromine_size(title: str) -> str | None:
+    """The role "dx", "dy" or "dz" of a title such as _EAST, which holds the blocks' size along EAST."""
+    if not title.startswith("_"):
+        return None
+    axis = next((axis for axis in "xyz" if any(normalise_title(title) in tier for tier in _TIERS[axis])), None)
+    return axis and f"d{axis}"
 
 
 def _find_column(table: Table, role: str, user_title: str | None, assigned: Mapping[str, str]) -> str | None:

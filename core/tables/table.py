@@ -70,6 +70,7 @@ class Table:
     holes: Any = None  # the name of each row's hole, once `with_holes` has set them
     text_columns: Collection[str] = ()  # known to be text, whatever they look like
     preamble: str = ""  # a Geo-EAS file's title and grid line, or the history that we stored in a Parquet file
+    is_text_file: bool = False
 
     @classmethod
     def from_frame(cls, name: str, frame: pd.DataFrame, titles: Sequence[object]) -> "Table":

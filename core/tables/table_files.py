@@ -80,7 +80,8 @@ def _read_file(path: Path, sheet: str | None, kind: str, options: ReadOptions) -
     text = read_text(path, options.encoding).rstrip(_DOS_END_OF_FILE)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return read_geoeas(path.name, text) or read_delimited(path.name, text, options)
+    table = read_geoeas(path.name, text) or read_delimited(path.name, text, options)
+    return replace(table, is_text_file=True)
 
 
 def _read_frame(name: str, frame: pd.DataFrame, options: ReadOptions) -> Table:

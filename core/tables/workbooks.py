@@ -1,5 +1,6 @@
 """Reads Excel workbooks, with a table to a sheet."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from orevista.core.safeguards import limits
-from orevista.core.safeguards.errors import InputError, listing, suggestion
+from orevista.core.safeguards.errors import InputError, counted, listing, suggestion, warn
 from orevista.core.safeguards.memory import require_memory
 from orevista.core.tables.headers import HEAD_ROWS, find_header
 from orevista.core.tables.numbers import find_decimal
@@ -35,6 +36,10 @@ _PREVIEW_ROWS = 30  # of every sheet, searched for those roles
 _HARMLESS_BYTES = 20_000_000  # a workbook may unpack to this, however tightly it was packed
 _MEMORY_PER_XML_BYTE = 4.0  # for the cells as Python objects
 
+_PER_CENT_STYLE = re.compile(rb'numFmtId="(?:9|10)"|formatCode="[^"]{0,100}%')
+_UNCALCULATED_FORMULA = re.compile(rb'<c (?:(?!t="str")[^>]){0,200}><f[^<]{0,9000}(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+_FORMAT_LITERAL = re.compile(r'"[^"]*"|\\.')  # a per cent sign in one is only a label
+
 
 def read_sheet(path: Path, sheet: str | None, kind: str, options: ReadOptions) -> Table:
     """Read the named sheet, or else the only one that can be a table of this kind."""
@@ -46,7 +51,8 @@ def read_sheet(path: Path, sheet: str | None, kind: str, options: ReadOptions) -
         if not matches:
             raise InputError(f"{path.name} has no sheet {sheet!r}. {suggestion(sheet, sheets)}")
         name = f"{path.name}#{matches[0]}" if len(sheets) > 1 else path.name
-        rows = list(_sheet_rows(name, sheets[sheet if sheet in sheets else matches[0]]))
+        title = sheet if sheet in sheets else matches[0]
+        rows = list(_sheet_rows(name, sheets[title]))
 
     header = find_header(name, _as_text(rows[:HEAD_ROWS]))
     body = rows[header.first_data_row :]
@@ -58,6 +64,8 @@ def read_sheet(path: Path, sheet: str | None, kind: str, options: ReadOptions) -
     titles = header.titles + [""] * (width - len(header.titles))
     table = Table.from_frame(name, frame.set_axis(frame.index + header.first_data_row + 1), titles)
 
+    _warn_of_misleading_cells(path, title, table, rows)
+
     text_cells = (cell for row in rows[header.first_data_row : HEAD_ROWS] for cell in row if isinstance(cell, str))
     decimal = options.decimal or find_decimal(text_cells, separator="")
     units = {title: unit for title, unit in zip(header.titles, header.units, strict=True) if unit}
@@ -65,20 +73,65 @@ def read_sheet(path: Path, sheet: str | None, kind: str, options: ReadOptions) -
 
 
 @contextmanager
-def _open_workbook(path: Path) -> Iterator[Any]:
+def _open_workbook(path: Path, formulas: bool = False) -> Iterator[Any]:
     """Open a workbook with openpyxl, and report any failure while it is open as a damaged file."""
     import openpyxl
 
-    try:
+    with _reporting_damage(path):
         _check_archive(path)
         with path.open("rb") as file, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # of styles, which we do not read
-            with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
+            warnings.filterwarnings("ignore", module="openpyxl")  # of features that it would drop
+            with closing(openpyxl.load_workbook(file, read_only=True, data_only=not formulas)) as book:
                 yield book
+
+
+@contextmanager
+def _reporting_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in zipfile, zlib, XML or openpyxl, in any way
         raise InputError(f"{path.name} is a damaged workbook ({error!r:.200}). Save it again.") from None
+
+
+def _warn_of_misleading_cells(path: Path, sheet: str, table: Table, rows: list[list[Any]]) -> None:
+    """Warn of the cells in which a spreadsheet program shows something else than the file stores."""
+    if not _may_have_misleading_cells(path):
+        return
+    titles = {cells.name: title for title, cells in table.columns.items()}
+    uncalculated = []
+    per_cent: dict[str, float] = {}
+    with _open_workbook(path, formulas=True) as book:
+        book[sheet].reset_dimensions()
+        for values, cells in zip(rows, book[sheet].iter_rows(), strict=False):
+            for column, cell in enumerate(cells):
+                value = values[column] if column < len(values) else None
+                if value is None and cell.data_type == "f":
+                    uncalculated.append(cell.coordinate)
+                elif isinstance(value, int | float) and column in titles and _shows_per_cent(cell.number_format):
+                    per_cent.setdefault(titles[column], value)
+    if uncalculated:
+        warn(
+            f"{table.name} has {counted(len(uncalculated), 'formula')} with no stored value, first in cell "
+            f"{uncalculated[0]}, which were read as missing. Open and save it in a spreadsheet program."
+        )
+    for title, value in per_cent.items():
+        warn(f"{table.name}: {title!r} shows per cent, and was read as fractions, so {100 * value:g}% is {value:g}.")
+
+
+def _may_have_misleading_cells(path: Path) -> bool:
+    """A quick look at the raw XML, which saves most workbooks a second reading."""
+    with _reporting_damage(path), zipfile.ZipFile(path) as archive:
+        for member in archive.namelist():
+            pattern = _PER_CENT_STYLE if member.endswith("styles.xml") else _UNCALCULATED_FORMULA
+            if member.endswith(".xml") and pattern.search(archive.read(member)):
+                return True
+    return False
+
+
+def _shows_per_cent(number_format: str | None) -> bool:
+    return "%" in _FORMAT_LITERAL.sub("", number_format or "")
 
 
 def _check_archive(path: Path) -> None:

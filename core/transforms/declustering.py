@@ -20,7 +20,10 @@ CellSize = tuple[float, ...]
 def decluster(
     samples: Samples, cell_size: CellSize | None = None, offsets: int = OFFSETS
 ) -> tuple[Samples, dict[str, CellSize]]:
-    """The samples with weights of mean 1 for each variable, and the cell size used for each variable."""
+    """The samples with weights of mean 1 for each variable, and the cell size used for each variable.
+
+    A sample with a length counts in proportion to it.
+    """
     measured = samples.measured
     weights = np.full(samples.values.shape, np.nan)
     cell_sizes: dict[str, CellSize] = {}
@@ -37,6 +40,9 @@ def decluster(
             xyz = samples.take(rows).local_xyz
             cell_sizes[name] = cell_size or find_cell_size(xyz)
             weights[rows, column] = cell_weights(xyz, cell_sizes[name], offsets)
+            if samples.lengths is not None:
+                by_length = weights[rows, column] * samples.lengths[rows]
+                weights[rows, column] = by_length / by_length.mean()
     return replace(samples, weights=weights), cell_sizes
 
 

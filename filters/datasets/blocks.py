@@ -19,12 +19,19 @@ from vtkmodules.vtkCommonDataModel import (
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
 from orevista.core.exchange.content import BLOCK_FILL
+from orevista.core.exchange.grids import check_grid_size
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import cell_array, get_numbers
-from orevista.filters.datasets.locations import Locations, coordinate_rounding, explicit_grid, warn_if_rounded
+from orevista.filters.datasets.locations import (
+    Locations,
+    cell_dimension,
+    coordinate_rounding,
+    explicit_grid,
+    warn_if_rounded,
+)
 
 # For each cell type, the permutation between VTK's order of the corners and that in which x runs fastest.
 _CORNER_ORDER = {
@@ -34,6 +41,7 @@ _CORNER_ORDER = {
     VTK_QUAD: (0, 1, 3, 2),
 }
 _ORTHOGONALITY_TOLERANCE = 1e-5  # an image's direction matrix may have been written with six digits
+_MAX_FILL = 1.01  # allows for rounding
 
 
 def image_of(lattice: Lattice, shape: Sequence[int]) -> Any:
@@ -111,7 +119,7 @@ def cell_volumes(data: Any) -> np.ndarray:
     """The filled volume of cells of any shape, such as sub-blocks. Flat cells give areas, and hidden ones zero."""
     cells = Locations(data, on_cells=True)
     filled_shares = cells.visible * _block_fill(cells)
-    if len(cells) and data.GetCell(0).GetCellDimension() == 2:
+    if cell_dimension(data) == 2:
         _check_flat_cells(data)
     with suppress(InputError):  # equal blocks need no measuring
         return filled_shares * get_blocks(data).lattice.volume
@@ -122,7 +130,16 @@ def _block_fill(cells: Locations) -> np.ndarray | float:
     """The share of each cell that is rock, which reblocking records, or else 1."""
     if BLOCK_FILL not in cells.names:
         return 1.0
-    return np.nan_to_num(get_numbers(cells.arrays, BLOCK_FILL))
+    fill = np.where(cells.visible, get_numbers(cells.arrays, BLOCK_FILL), 0)
+    invalid = np.flatnonzero((fill < 0) | (fill > _MAX_FILL))
+    if len(invalid):
+        raise InputError(
+            f"{BLOCK_FILL!r} is {fill[invalid[0]]:g} in cell {invalid[0]} ({counted(len(invalid), 'such block')}). "
+            "Give it as a share from 0 to 1: 0.4 for 40%."
+        )
+    if missing := np.count_nonzero(np.isnan(fill)):
+        warn(f"{BLOCK_FILL!r} is NaN in {counted(missing, 'block')}, which therefore count as air.")
+    return np.nan_to_num(fill)
 
 
 def _check_flat_cells(data: Any) -> None:
@@ -184,6 +201,7 @@ def _image_blocks(image: Any) -> Blocks:
         )
     # The start of the extent moves the corner along a flat axis, and the indices along the others.
     corner = image.GetOrigin() + np.where(flat, first, 0) @ edges
+    check_grid_size(np.maximum(last - first, 1), array_count=0)
     indices = grid_indices(np.maximum(last - first, 1)) + np.where(flat, 0, first)
     return Blocks(Lattice(corner, axes, np.where(flat, 0, lengths)), indices)
 

@@ -69,3 +69,12 @@ def warn_if_drawn_apart(data: Any, variables: list[str]) -> None:
             f"{listing(unrelated)} and {main!r} come from different simulations, so their realizations are "
             "unrelated, and the grade of one above a cut-off on the other is wrong. Simulate them together."
         )
+
+
+def warn_if_one_model(variable: str, model_count: int) -> None:
+    """Warn of percentiles that come from an estimate, or from a single realization."""
+    if model_count == 1:
+        warn(
+            f"The blocks have one model of {variable!r}, which has no spread, so its percentiles are all the same and "
+            "say nothing of risk. Simulate 100 realizations."
+        )

@@ -8,18 +8,22 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import VTK_FLOAT
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkPointSet
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters
 
 from orevista.core.data.labels import rows_by_label
-from orevista.core.safeguards.errors import InputError, suggestion, warn
+from orevista.core.safeguards.errors import InputError, counted, suggestion, warn
+from orevista.core.safeguards.memory import require_memory
 from orevista.filters.datasets import store_links
 from orevista.filters.datasets.arrays import add_arrays, array_names, get_array, get_domains
 from orevista.filters.datasets.history import copy_of
 
 _WARN_ROUNDING = 0.005  # in the user's length unit: coordinates rounded more coarsely lose surveyed digits
+_SMALL_COUNT = 10**7
+_MIN_BYTES_PER_LOCATION = 50  # its indices or coordinates, and one copy of them
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Locations:
     @classmethod
     def of(cls, data: Any) -> "Locations":
         """The points of a point cloud, or the cells of any other dataset."""
-        return cls(data, on_cells=data.GetNumberOfCells() > 0 and data.GetCell(0).GetCellDimension() > 0)
+        return cls(data, on_cells=cell_dimension(data) > 0)
 
     @classmethod
     def holding(cls, data: Any, names: Sequence[str], role: str) -> "Locations":
@@ -67,17 +71,20 @@ class Locations:
     def visible(self) -> np.ndarray:
         """Which locations (n,) VTK's ghost array marks neither as hidden nor as duplicates."""
         ghost_array = vtkDataSetAttributes.GhostArrayName()
+        self._require_memory()
+        visible = ~_touch_hidden_points(self.data) if self.on_cells else np.ones(len(self), dtype=bool)
         if not self.arrays.HasArray(ghost_array):
-            return np.ones(len(self), dtype=bool)
+            return visible
         hidden = vtkDataSetAttributes.HIDDENCELL if self.on_cells else vtkDataSetAttributes.HIDDENPOINT
         excluded = hidden | vtkDataSetAttributes.DUPLICATECELL  # DUPLICATEPOINT is the same bit
-        return (get_array(self.arrays, ghost_array) & excluded) == 0
+        return visible & ((get_array(self.arrays, ghost_array) & excluded) == 0)
 
     @property
     def xyz(self) -> np.ndarray:
         """The coordinates (n, 3), in float64."""
         if not len(self):
             return np.zeros((0, 3))
+        self._require_memory()
         grid = explicit_grid(self.data)
         if self.on_cells:
             centres = vtkCellCenters()
@@ -128,6 +135,12 @@ class Locations:
         add_arrays(copy.arrays, columns)
         return copy.data
 
+    def _require_memory(self) -> None:
+        """Refuse a grid that is only an extent so far, and far too large to list."""
+        if len(self) > _SMALL_COUNT:
+            job = f"Listing {counted(len(self), self.noun)}"
+            require_memory(_MIN_BYTES_PER_LOCATION * len(self), job, "Use larger or fewer blocks.")
+
     @property
     def _counterpart(self) -> "Locations":
         """The cells if these are the points, and the points if these are the cells."""
@@ -136,6 +149,27 @@ class Locations:
     @property
     def _links(self) -> store_links.Links:
         return store_links.read(self.data) if self.on_cells else {}
+
+
+def cell_dimension(data: Any) -> int:
+    """The dimension of a dataset's first cell, whether or not that is hidden, or 0 if there is none."""
+    if not data.GetNumberOfCells():
+        return 0
+    if hasattr(data, "GetExtent"):  # a structured grid gives an empty cell for a hidden one
+        return int(np.count_nonzero(np.diff(np.reshape(data.GetExtent(), (3, 2)))))
+    return data.GetCell(0).GetCellDimension()
+
+
+def _touch_hidden_points(data: Any) -> np.ndarray:
+    """Which cells of a structured grid have a hidden corner, and so are not drawn."""
+    hidden_cells = np.zeros(data.GetNumberOfCells(), dtype=bool)
+    ghost_array = vtkDataSetAttributes.GhostArrayName()
+    if not hasattr(data, "GetExtent") or not data.GetPointData().HasArray(ghost_array):
+        return hidden_cells
+    shape = np.diff(np.reshape(data.GetExtent(), (3, 2)))[::-1, 0] + 1  # x runs fastest
+    hidden_points = (get_array(data.GetPointData(), ghost_array) & vtkDataSetAttributes.HIDDENPOINT) > 0
+    corners = sliding_window_view(hidden_points.reshape(shape), np.minimum(shape, 2))
+    return corners.any(axis=(3, 4, 5)).ravel()
 
 
 def explicit_grid(data: Any) -> Any:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from orevista.core.data.labels import as_labels
 from orevista.core.data.samples import Samples
+from orevista.core.geometry.suspect_coordinates import warn_of_suspect_coordinates
 from orevista.core.safeguards.errors import InputError, counted, warn
-from orevista.core.tables.cells import MISSING_CODES
+from orevista.core.tables.missing_codes import MISSING_CODES
 from orevista.core.variography.trend import SMOOTH, require_trend
 from orevista.filters.datasets import history
 from orevista.filters.datasets.angle_arrays import get_frames
@@ -48,7 +49,8 @@ def get_samples(
     domains = locations.domains(domain, "samples")
     trend_values = get_trend(locations, trend, ~np.isnan(values).all(axis=1), "samples")
     drift = None if trend_values is None else trend_values[:, None]
-    return Samples(xyz, tuple(variables), values, sample_weights, holes, domains, frames, drift), locations
+    lengths = _get_lengths(locations, values)
+    return Samples(xyz, tuple(variables), values, sample_weights, holes, domains, frames, drift, lengths), locations
 
 
 def get_trend(locations: Locations, name: str | None, needed: np.ndarray, role: str) -> np.ndarray | None:
@@ -78,7 +80,8 @@ def core_lengths(locations: Locations) -> np.ndarray | None:
 
 
 def warn_if_unprepared(locations: Locations, samples: Samples) -> None:
-    """Warn if the user probably forgot to composite, or to use the declustering weights that they made."""
+    """Warn of coordinates that cannot be right, and if the user probably forgot to composite or to use weights."""
+    warn_of_suspect_coordinates(samples.xyz[samples.measured.any(axis=1)], "The samples")
     _warn_if_not_composited(locations, samples)
     _warn_if_weights_unused(locations, samples)
 
@@ -90,8 +93,8 @@ def _warn_if_not_composited(locations: Locations, samples: Samples) -> None:
     lengths = lengths[samples.measured.any(axis=1)]
     if len(lengths) and lengths.std() > _MAX_LENGTH_CV * lengths.mean():
         warn(
-            f"The samples are intervals from {lengths.min():.3g} to {lengths.max():.3g} long, and all count alike. "
-            "Composite them first."
+            f"The samples are intervals from {lengths.min():.3g} to {lengths.max():.3g} long, and each informs a block "
+            "alike. Composite them first."
         )
 
 
@@ -135,6 +138,19 @@ def _get_values(locations: Locations, variables: Sequence[str]) -> np.ndarray:
                 "Set it to NaN if it means missing."
             )
     return values
+
+
+def _get_lengths(locations: Locations, values: np.ndarray) -> np.ndarray | None:
+    """The samples' lengths of core, if every assayed one has a length and these differ."""
+    try:
+        lengths = core_lengths(locations)
+    except InputError:  # an array of that name holds something else
+        return None
+    if lengths is None:
+        return None
+    assayed = lengths[~np.isnan(values).all(axis=1)]
+    are_usable = len(assayed) > 0 and np.isfinite(assayed).all() and (assayed > 0).all()
+    return lengths if are_usable and not np.allclose(assayed, assayed[0]) else None
 
 
 def _get_hole_numbers(locations: Locations) -> np.ndarray | None:

@@ -11,6 +11,7 @@ from orevista.core.checks.simulated_domain import SimulatedDomain, Trend
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
 from orevista.core.factors.factor_transform import Factors
 from orevista.core.geometry.lattice import Blocks
+from orevista.core.kriging.placement import in_plane_of
 from orevista.core.safeguards.errors import InputError, error_context, listing
 from orevista.core.transforms.constraints import read_constraints, restrict_constraints
 from orevista.core.transforms.declustering import decluster
@@ -41,6 +42,7 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
     all_samples, _ = get_samples(
         sample_data, parameters["variables"], parameters["weights"], parameters["domain"], trend=parameters.get("trend")
     )
+    all_samples = in_plane_of(blocks, all_samples)
     labels = cells.domains(parameters["domain"], "blocks")
     block_trend = get_trend(cells, parameters.get("trend"), cells.visible, "blocks")
 

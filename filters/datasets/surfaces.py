@@ -8,10 +8,11 @@ from vtkmodules.vtkFiltersCore import vtkTriangleFilter
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 from orevista.core.safeguards.errors import InputError
+from orevista.filters.datasets.locations import Locations, warn_if_rounded
 
 
 def get_triangles(surface: Any) -> np.ndarray:
-    """The corners (triangles, 3 corners, 3 coordinates) of the triangles of a dataset's outer surface."""
+    """The corners (triangles, 3 corners, 3 coordinates) of the triangles of a dataset's visible outer surface."""
     surface_filter = vtkDataSetSurfaceFilter()
     surface_filter.SetInputData(surface)
     triangle_filter = vtkTriangleFilter()
@@ -21,7 +22,11 @@ def get_triangles(surface: Any) -> np.ndarray:
     if not mesh.GetNumberOfPolys():
         raise InputError("The surface has no faces. Triangulate its points first, for example with Delaunay 2D.")
     xyz = vtk_to_numpy(mesh.GetPoints().GetData())
-    corners = xyz[vtk_to_numpy(mesh.GetPolys().GetConnectivityArray())]
+    corners = xyz[vtk_to_numpy(mesh.GetPolys().GetConnectivityArray())].reshape(-1, 3, 3)
+    corners = corners[Locations(mesh, on_cells=True).visible[-len(corners) :]]  # faces come after any lines
+    if not len(corners):
+        raise InputError("Every face of the surface is hidden. Check its mask.")
     if not np.isfinite(corners).all():
         raise InputError("The surface has points whose coordinates are NaN. Remove the faces that use them.")
-    return corners.astype(float).reshape(-1, 3, 3)
+    warn_if_rounded(surface, "surface's points")
+    return corners.astype(float)

@@ -12,10 +12,9 @@ from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
 from orevista.core.safeguards.errors import InputError, warn
 from orevista.core.storage.files import existing_file, first_bytes
-from orevista.core.storage.zarr_store import Store
+from orevista.core.storage.zarr_store import BLOCKS_FILES, Store
 from orevista.filters.datasets import store_links
 from orevista.filters.datasets.history import copy_of
-from orevista.filters.datasets.vtk_writing import STORE_BLOCKS_STEM
 
 _LEGACY_SIGNATURE = b"# vtk DataFile"
 _XML_SIGNATURE = b"<VTKFile"
@@ -56,10 +55,9 @@ def open_store(path: Path) -> Any:
     """Read the blocks of a finished store, which link to it for their realizations."""
     if not Store(path).about["finished"]:
         raise InputError(f"The store {path} is not finished. Run its simulation again, which goes on where it stopped.")
-    oldest_first = sorted(path.glob(f"{STORE_BLOCKS_STEM}.vt?"), key=lambda file: file.stat().st_mtime)
-    if oldest_first:
-        return open_vtk(oldest_first[-1])
-    return open_vtk(existing_file(path / f"{STORE_BLOCKS_STEM}.vti"))  # which reports the missing file
+    files = [path / name for name in BLOCKS_FILES if (path / name).exists()]
+    newest = max(files, key=lambda file: file.stat().st_mtime, default=path / BLOCKS_FILES[0])
+    return open_vtk(existing_file(newest))
 
 
 @contextmanager

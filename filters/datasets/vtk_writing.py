@@ -1,5 +1,6 @@
 """Writes datasets in VTK's XML formats, which keep rotation, precision and history."""
 
+import errno
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -13,14 +14,11 @@ from vtkmodules.vtkIOXML import vtkXMLImageDataWriter, vtkXMLPolyDataWriter, vtk
 
 from orevista.core.safeguards.errors import InputError
 from orevista.core.storage.files import atomic_write
-from orevista.core.storage.zarr_store import Store
+from orevista.core.storage.zarr_store import BLOCKS_FILES, Store
 from orevista.filters.datasets import history, store_links
 from orevista.filters.datasets.arrays import add_arrays, array_names
 from orevista.filters.datasets.history import copy_of
 from orevista.filters.datasets.locations import Locations, explicit_grid
-
-STORE_BLOCKS_STEM = "blocks"
-"""The name, without its extension, of the file in a store that holds the blocks."""
 
 # For each extension, the class of dataset that it holds, and its writer.
 _FORMATS = {
@@ -39,17 +37,30 @@ def save_dataset(data: Any, stem: Path) -> str:
     return path.name
 
 
-def finish_store(store: Store, data: Any) -> None:
+def finish_store(store: Store, realizations: int, data: Any) -> None:
     """Write into a store the blocks that link to it, which `read_blocks` opens, and mark it as finished."""
+    if realizations < store.finished_count:  # it must still open with all that it has
+        if not store.about["finished"]:
+            store.finish(store.about["history"])
+        return
     data = copy_of(data)
     store_links.relocate(data, store.path, portable=True)
-    save_dataset(data, store.path / STORE_BLOCKS_STEM)
+    image_file, grid_file = BLOCKS_FILES
+    with store.writing(image_file if data.IsA("vtkImageData") else grid_file) as draft:
+        _write_xml(_ready_to_write(data, draft, None), draft)
     store.finish(history.text(data))
 
 
 def save_as(data: Any, path: Path, names: Sequence[str] | None = None) -> None:
     """Write the file whole or not at all, with all the arrays or the named ones."""
-    class_name, writer_class = _FORMATS[path.suffix.lower()]
+    data = _ready_to_write(data, path, names)
+    with atomic_write(path) as draft:
+        _write_xml(data, draft)
+
+
+def _ready_to_write(data: Any, path: Path, names: Sequence[str] | None) -> Any:
+    """A shallow copy in the class that the path's format holds."""
+    class_name, _ = _FORMATS[path.suffix.lower()]
     if not data.IsA(class_name) and class_name != "vtkUnstructuredGrid":
         raise InputError(f"{path.name} can hold only {class_name}, and this is {data.GetClassName()}. Write .vtu.")
     data = copy_of(data)
@@ -57,18 +68,19 @@ def save_as(data: Any, path: Path, names: Sequence[str] | None = None) -> None:
         _keep_only(Locations.of(data), names)
     if not data.IsA(class_name):
         data = _as_unstructured_grid(data)
-    if not _vtk_escapes_names():
-        data = _with_escaped_names(data)
+    return data if _vtk_escapes_names() else _with_escaped_names(data)
 
+
+def _write_xml(data: Any, path: Path) -> None:
+    _, writer_class = _FORMATS[path.suffix.lower()]
     writer = writer_class()
     writer.SetInputData(data)
     writer.SetDataModeToBinary()
     writer.SetHeaderTypeToUInt64()  # an array of realizations may exceed 4 GB
     writer.SetCompressionLevel(1)
-    with atomic_write(path) as draft:
-        writer.SetFileName(str(draft))
-        if not writer.Write() or writer.GetErrorCode():
-            raise OSError("VTK could not write all of it")
+    writer.SetFileName(str(path))
+    if not writer.Write() or writer.GetErrorCode():
+        raise OSError(errno.ENOSPC, "VTK could not write all of it")
 
 
 def _keep_only(locations: Locations, names: Sequence[str]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from orevista.core.kriging.diagnostics import cross_validation_scores, kriging_efficiency, standardized_errors
 from orevista.core.kriging.krige import cross_validate, krige
+from orevista.core.kriging.placement import in_plane_of
 from orevista.core.safeguards.errors import InputError, counted
 from orevista.core.safeguards.memory import require_memory
 from orevista.filters.datasets.blocks import get_blocks
@@ -49,9 +50,10 @@ class Krige(kriging_options.KrigingFilter):
             raise InputError("There is nothing to krige. Check any threshold before this step.")
         _require_memory_for(len(locations), len(self.variables))
 
-        targets, flat_axes = self.targets(
-            locations, get_blocks(data) if locations.on_cells else None, samples.select(self.variables)
-        )
+        blocks = get_blocks(data) if locations.on_cells else None
+        if blocks is not None:
+            samples = in_plane_of(blocks, samples)
+        targets, flat_axes = self.targets(locations, blocks, samples.select(self.variables))
         domains = locations.domains(self.domain, "blocks")
         options = self.options(samples, connected_model)
         estimates, findings = krige(targets, locations.visible, domains, samples, flat_axes, options)
@@ -93,6 +95,7 @@ class CrossValidate(kriging_options.KrigingFilter):
     def run(self, data: Any, connected_model: Any) -> Result:
         samples, locations = get_samples(data, self.variables, self.weights, self.domain, self.local_axes)
         require_each_variable(samples)
+        warn_if_unprepared(locations, samples)
         options = self.options(samples, connected_model)
         estimates, findings = cross_validate(samples, self.leave_out == "hole", self.means(locations), options)
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from orevista.core.geometry.lattice import Blocks
+from orevista.core.kriging.placement import in_plane_of
 from orevista.core.recoverable.panels import Panels
 from orevista.core.recoverable.uniform_conditioning import condition_panels, smu_counts, smu_rows, split_into_smus
 from orevista.core.risk.grade_tonnage import default_cutoffs
@@ -57,6 +58,7 @@ class UniformConditioning(SmuFilter, kriging_options.KrigingFilter):
         blocks = get_blocks(data)
         smus_per_axis = smu_counts(blocks.lattice.size, self.smu)
         samples, value = self.samples_and_value(sample_data, self.local_axes)
+        samples = in_plane_of(blocks, samples)
         self._require_memory_for(len(cells), len(samples.variables), 0 if smu_data is None else smus_per_axis.prod())
         targets, flat_axes = self.targets(cells, blocks, samples)
         assert flat_axes is not None

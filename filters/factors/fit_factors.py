@@ -78,6 +78,9 @@ class Maf(FactorFitFilter):
     model = _model()
     lag, direction, tolerance, vertical_bandwidth = common_options.band()
 
+    def unused_options(self) -> dict[str, str]:
+        return {"tolerance": "without a direction"} if self.direction == "omni" else {}
+
     def factor_options(self) -> FactorOptions:
         band = LagBand(self.lag, self.direction, self.tolerance, self.vertical_bandwidth)
         return FactorOptions(self.method, band)
@@ -106,6 +109,10 @@ class Ppmt(FactorFitFilter):
 
     then_maf = Switch(False, "Rotate the factors by MAF afterwards, so that they are uncorrelated at a distance too.")
     lag, direction, tolerance, vertical_bandwidth = common_options.band()
+
+    def unused_options(self) -> dict[str, str]:
+        band_options = ("lag", "direction", "tolerance", "vertical_bandwidth")
+        return {} if self.then_maf else dict.fromkeys(band_options, "without then_maf")
 
     def factor_options(self) -> FactorOptions:
         band = LagBand(self.lag, self.direction, self.tolerance, self.vertical_bandwidth)

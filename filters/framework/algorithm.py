@@ -12,7 +12,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm, vtkStreamingDemandD
 
 from orevista.core import __version__
 from orevista.core.runtime.progress import current_listener, listening
-from orevista.core.safeguards.errors import InputError, collected_warnings, suggestion
+from orevista.core.safeguards.errors import InputError, collected_warnings, suggestion, warn
 from orevista.filters.datasets import history
 from orevista.filters.framework.charts import Chart
 from orevista.filters.framework.parameters import REQUIRED, Parameter
@@ -97,6 +97,10 @@ class Filter(VTKPythonAlgorithmBase):
     def run(self, *inputs: Any) -> Result:
         """The work itself: one argument for each port, none of which may be changed."""
         raise NotImplementedError
+
+    def unused_options(self) -> dict[str, str]:
+        """The options that the other options leave without effect, each with words such as "without store"."""
+        return {}
 
     def check_complete(self) -> None:
         """Refuse to go on while a parameter without a default has no value."""
@@ -204,12 +208,27 @@ class Filter(VTKPythonAlgorithmBase):
             outer_listener(stage, fraction)
 
         with collected_warnings() as warnings, listening(listen):
-            result = self.run(*inputs)
+            self._warn_of_unused_options()
+            try:
+                result = self.run(*inputs)
+            except MemoryError as error:
+                raise InputError(f"There is not enough memory ({error}). Use larger or fewer blocks.") from error
         history.write(result.data, self._history_of(result, inputs, warnings))
         if result.on_finished:
             result.on_finished(result.data)
         self.shown = result.shown
         return result.data
+
+    def _warn_of_unused_options(self) -> None:
+        """No option that was set is ignored in silence."""
+        declared = self.parameters()
+        unused = self.unused_options()
+        for name, parameter in declared.items():
+            if parameter.when and getattr(self, parameter.when[0]) != parameter.when[1]:
+                unused[name] = "unless {} is {!r}".format(*parameter.when)
+        for name, condition in unused.items():
+            if not declared[name].is_default(getattr(self, name)):
+                warn(f"{name} has no effect {condition}.")
 
     def _history_of(self, result: Result, inputs: list[Any], warnings: list[str]) -> list[history.Step]:
         """The steps of the first input, and then this one, which holds those of the other inputs."""

@@ -12,6 +12,7 @@ from orevista.core.data.labels import as_label
 from orevista.core.recoverable.information_effect import BlastHoles
 from orevista.core.risk.units import TONNES_PER_UNIT, per_tonne
 from orevista.core.safeguards.errors import InputError, error_context, listing, suggestion
+from orevista.core.storage.files import local_path
 from orevista.core.variography.experimental import NAMED_DIRECTIONS
 from orevista.core.variography.model import Model
 from orevista.core.variography.notation import read_structures
@@ -34,7 +35,7 @@ class TableSource(Parameter):
             return value.copy()
         if not isinstance(value, str | os.PathLike) or not str(value):
             self.refuse(value, "Give a file's path or a DataFrame.")
-        return os.fspath(value)
+        return local_path(value)
 
     def same(self, new: Any, old: Any) -> bool:
         return new is old or (isinstance(new, str) and isinstance(old, str) and new == old)
@@ -66,7 +67,7 @@ class FileName(Parameter):
     def parse(self, value: Any) -> Any:
         if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
             self.refuse(value, "Give a path.")
-        return os.fspath(value)
+        return local_path(value)
 
 
 class Cluster(Parameter):
@@ -91,7 +92,7 @@ class FileNames(Parameter):
     def parse(self, value: Any) -> Any:
         if not as_list(value) or not all(isinstance(item, str | os.PathLike) for item in as_list(value)):
             self.refuse(value, "Give a file's path, or a list of them.")
-        return tuple(map(os.fspath, as_list(value)))
+        return tuple(map(local_path, as_list(value)))
 
 
 class Codes(Parameter):
@@ -146,6 +147,9 @@ class BoundsByVariable(Parameter):
             ends = [None if end != end else end for end in as_list(pair)]  # only NaN differs from itself
             if len(ends) != 2 or not all(end is None or _ANY_NUMBER.accepts(end) for end in ends):
                 self.refuse(value, fix)
+            lowest, highest = ends
+            if lowest is not None and highest is not None and lowest > highest:
+                self.refuse(value, f"The lowest grade of {name!r} is above its highest. Check their order.")
             bounds[name] = tuple(None if end is None else float(end) for end in ends)
         return bounds
 
@@ -269,6 +273,8 @@ class BlastHolePattern(Parameter):
         )
         if not is_spacing or not _NOT_NEGATIVE.accepts(error) or parts.keys() - {"spacing", "error"}:
             self.refuse(value, 'Give a spacing, or {"spacing": (5, 5), "error": 0.1} for assays that err by 10%.')
+        if error >= 1:
+            self.refuse(value, "The error is a share of the grade, and not a per cent: 0.1 stands for 10%.")
         return BlastHoles(tuple(map(float, spacing)), float(error))
 
     def record(self, value: Any) -> Any:

@@ -10,7 +10,9 @@ from orevista.core.kriging.domain_pairing import FlatAxes
 from orevista.core.kriging.estimator import KRIGING_TYPES, Targets
 from orevista.core.kriging.krige import KrigingOptions
 from orevista.core.kriging.neighbourhood import Search
-from orevista.core.safeguards.errors import InputError
+from orevista.core.kriging.placement import warn_if_off_plane
+from orevista.core.safeguards.errors import InputError, warn
+from orevista.core.safeguards.limits import check_kriging_work
 from orevista.filters.datasets.angle_arrays import get_frames
 from orevista.filters.datasets.arrays import get_numbers
 from orevista.filters.datasets.locations import Locations
@@ -91,10 +93,15 @@ class KrigingFilter(SearchFilter):
         """What to estimate: the blocks, or else the locations as points."""
         frames = get_frames(locations, self.local_axes, "blocks")
         means = self.means(locations)
+        system_order = len(samples.variables) * min(self.max_samples, len(samples))
+        check_kriging_work(len(locations), system_order, "Lower max_samples.")
         if blocks is None:
+            if not type(self).discretization.is_default(self.discretization):
+                warn("discretization has no effect, since these are points and not blocks.")
             xyz = locations.xyz
             lattice = POINT_LATTICE.moved_to(xyz.min(axis=0))
             return Targets(lattice, (1, 1, 1), lattice.to_local(xyz), frames, means), None
+        warn_if_off_plane(blocks, samples)
         flat_axes = FlatAxes.detect(blocks, samples)
         centres = blocks.lattice.local_centres(blocks.indices)
         return Targets(blocks.lattice, flat_axes.discretization(self.discretization), centres, frames, means), flat_axes

@@ -9,7 +9,13 @@ from orevista.core.data.labels import in_natural_order
 from orevista.core.risk.grade_tonnage import Resource, curve_table
 from orevista.core.safeguards.errors import InputError, counted, suggestion, warn
 from orevista.filters.datasets import history
-from orevista.filters.datasets.grade_arrays import SOURCES, get_grades, variables_of, warn_if_drawn_apart
+from orevista.filters.datasets.grade_arrays import (
+    SOURCES,
+    get_grades,
+    variables_of,
+    warn_if_drawn_apart,
+    warn_if_one_model,
+)
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.panel_arrays import get_panels, is_conditioned
 from orevista.filters.framework import common_options
@@ -50,11 +56,18 @@ class CutoffFilter(TonnageFilter):
         units = self.all_units(data)
         variables = [column.removesuffix("_metal") for column in table.columns if column.endswith("_metal")]
         for name in variables:
+            units.check_grade(name, table[f"{name}_grade"].max())
             metal_per_tonne, _ = units.metal(name)
             table[f"{name}_metal"] *= metal_per_tonne
         if per is not None:
             table["group"] = np.repeat(np.array(group_names, dtype=object), len(table) // len(group_names))
         found = {"source": source, "by": by, "units": units.of_columns(variables), "volumes": self.density is None}
+        return table, found
+
+    def risk_curves(self, data: Any, cutoffs: Any, per: str | None = None) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """The same, for a filter that goes on to take percentiles over the realizations."""
+        table, found = self.curves(data, cutoffs, per)
+        warn_if_one_model(found["by"], table["realization"].nunique())
         return table, found
 
     def resource(self, data: Any, groups: np.ndarray | None = None) -> Resource:
@@ -76,7 +89,7 @@ class CutoffFilter(TonnageFilter):
             raise InputError(f"The blocks have no {by + '_sel'!r} to select on. Simulate with blast_holes=.")
         estimates = get_grades(data, selected_on, "sel") if has_blast_holes and self.selection != "perfect" else None
         volumes, densities = self.volumes_and_densities(data, ~np.isnan(grades[by][:, 0]))
-        return Resource(grades, by, volumes, densities, limits, estimates, groups)
+        return Resource(grades, by, volumes, densities, limits, estimates, groups, self.all_units(data))
 
     def main_array(self, data: Any) -> tuple[str, str | None]:
         """The variable that takes the cut-off, and its arrays' suffix. `by` may also be an array's whole name."""

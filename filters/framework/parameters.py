@@ -101,7 +101,8 @@ class Number(Parameter):
     positive: bool = False
     low: float = -math.inf
     high: float = math.inf
-    allow_infinity: bool = False  # whether infinity is allowed
+    allow_infinity: bool = False
+    is_share: bool = False  # so that it may be mistaken for a per cent
 
     def annotation(self) -> str:
         return self._number_type
@@ -134,6 +135,11 @@ class Number(Parameter):
             return self.allow_infinity
         within = math.isfinite(number) and self.low <= number <= self.high and (number > 0 or not self.positive)
         return within and (number.is_integer() or not self.integer)
+
+    def refuse(self, value: Any, fix: str) -> NoReturn:
+        if self.is_share:
+            fix += " It is a share, and not a per cent: 0.15 stands for 15%."
+        super().refuse(value, fix)
 
     def parse(self, value: Any) -> Any:
         if not self.accepts(value):

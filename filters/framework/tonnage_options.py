@@ -12,11 +12,13 @@ from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_domains
 from orevista.filters.datasets.blocks import cell_volumes
 from orevista.filters.datasets.grade_arrays import get_realizations
-from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.locations import Locations, cell_dimension
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter
 from orevista.filters.framework.compound_parameters import ChoiceByVariable, Density
 from orevista.filters.framework.parameters import ArrayName
+
+_MAX_DENSITY = 8.0  # t/m³: massive galena has 7.6
 
 
 class TonnageFilter(Filter):
@@ -44,12 +46,14 @@ class TonnageFilter(Filter):
             warn("No density was given, so the tonnes are volumes. Give density=, such as 2.7 tonnes a cubic metre.")
         needs_density = (volumes > 0) & graded
         if isinstance(self.density, str):
-            return volumes, self._densities_from_array(cells, needs_density)
-        if isinstance(self.density, dict):
-            densities = self._densities_by_domain(cells, needs_density)
+            densities = self._densities_from_array(cells, needs_density)
+        elif isinstance(self.density, dict):
+            densities = np.where(needs_density, self._densities_by_domain(cells, needs_density), 1.0)[:, None]
         else:
-            densities = np.array(self.density or 1.0)
-        return volumes, np.where(needs_density, densities, 1.0)[:, None]
+            densities = np.where(needs_density, self.density or 1.0, 1.0)[:, None]
+        if cell_dimension(data) == 3:  # that of flat blocks is tonnes to an area
+            _warn_if_too_dense(densities[:, 0][needs_density])
+        return volumes, densities
 
     def panel_tonnes(self, data: Any, panels: Panels) -> np.ndarray:
         """The tonnes of each panel, or zero where it was not estimated."""
@@ -112,3 +116,11 @@ class TonnageFilter(Filter):
                 f"density has no value for the domains {listing(missing)}, only {listing(self.density)}. Add them."
             )
         return np.array([self.density.get(domain, np.nan) for domain in domains])
+
+
+def _warn_if_too_dense(densities: np.ndarray) -> None:
+    if count := np.count_nonzero(densities > _MAX_DENSITY):
+        warn(
+            f"The density is up to {densities.max():g} in {counted(count, 'block')}, which is more than any rock has "
+            "in t/m³. Give tonnes in a unit of volume: 2.7 for 2,700 kg/m³, or 0.08 for 12.5 cubic feet a ton."
+        )

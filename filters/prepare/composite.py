@@ -6,14 +6,15 @@ import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from orevista.core.data.labels import as_labels
-from orevista.core.drillholes.compositing import composite
+from orevista.core.drillholes.composite_boundaries import RESIDUALS
+from orevista.core.drillholes.compositing import CompositeOptions, composite
 from orevista.core.drillholes.database import DrillHoles
 from orevista.core.drillholes.intervals import KEYS, Intervals
 from orevista.core.safeguards.errors import InputError
 from orevista.filters.datasets.arrays import add_arrays, get_array, get_numbers, polydata
 from orevista.filters.datasets.locations import Locations, explicit_grid, warn_if_rounded
 from orevista.filters.framework.algorithm import Filter, Port, Result
-from orevista.filters.framework.parameters import REQUIRED, ArrayName, Number
+from orevista.filters.framework.parameters import REQUIRED, ArrayName, ArrayNames, Choice, Number
 
 
 class Composite(Filter):
@@ -26,14 +27,26 @@ class Composite(Filter):
     length = Number(REQUIRED, "The length of a composite.", positive=True, suggested=5)
     domain = ArrayName(None, "An array of domain codes or names. No composite crosses a contact between domains.")
     min_coverage = Number(
-        0.5, "The fraction of the composite length that must be assayed, or else the grade is missing.", low=0, high=1
+        0.5,
+        "The fraction of the composite length that must be assayed, or else the grade is missing.",
+        low=0,
+        high=1,
+        is_share=True,
     )
+    residual = Choice(
+        "merge",
+        "What becomes of a remainder under half the length: it joins the composite beside it, is spread over all those "
+        "of its hole and domain, stays as it is, or is left out.",
+        choices=RESIDUALS,
+    )
+    codes = ArrayNames(None, "Arrays of numbers that hold codes, and must not be averaged.", advanced=True)
 
     def run(self, holes: Any) -> Result:
         cells = Locations(holes, on_cells=True)
-        if self.domain is not None:
-            cells.require(self.domain, "holes")
-        composites = composite(_get_drillholes(cells), self.length, self.min_coverage, self.domain)
+        for name in filter(None, [self.domain, *(self.codes or ())]):
+            cells.require(name, "holes")
+        options = CompositeOptions(self.length, self.min_coverage, self.residual, self.domain, self.codes or ())
+        composites = composite(_get_drillholes(cells), options)
         points = polydata(composites.xyz, points_per_cell=1)
         add_arrays(points.GetPointData(), composites.intervals.arrays() | {"length": composites.lengths})
         findings = {"composites": len(composites.xyz), "length_left_out": composites.left_out}

@@ -9,7 +9,7 @@ from orevista.core.geometry import wireframes
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.core.safeguards.memory import require_memory
 from orevista.filters.datasets.arrays import get_column
-from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.locations import Locations, cell_dimension, warn_if_rounded
 from orevista.filters.datasets.surfaces import get_triangles
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.parameters import Label, Text
@@ -40,6 +40,8 @@ class FlagFilter(Filter):
         job = f"Flagging {counted(len(locations), locations.noun)}"
         require_memory(_BYTES_PER_LOCATION * len(locations), job, "Use larger or fewer blocks.")
 
+        if cell_dimension(data) < 2:  # blocks are far larger than any rounding
+            warn_if_rounded(data, "data")
         flagged = self.select(get_triangles(surface), locations.xyz)
         if not flagged.any():
             warn(

@@ -11,11 +11,12 @@ from orevista.core.exchange.omf_reading import OmfProject, is_omf
 from orevista.core.geometry.lattice import MAX_BLOCKS_PER_AXIS, Blocks
 from orevista.core.safeguards.errors import InputError, error_context
 from orevista.core.storage.files import existing_file
-from orevista.core.storage.zarr_store import is_store
+from orevista.core.storage.zarr_store import store_named_by
 from orevista.core.tables.roles import check_names, has_roles
 from orevista.core.tables.table import Table
 from orevista.core.tables.table_files import read_table, split_sheet
 from orevista.filters.datasets import history
+from orevista.filters.datasets.array_repairs import repair_arrays
 from orevista.filters.datasets.blocks import get_boxes
 from orevista.filters.datasets.file_content import to_dataset
 from orevista.filters.datasets.locations import Locations
@@ -63,13 +64,13 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
 
     def open(self) -> Result:
         if isinstance(self.path, str):  # and not a DataFrame
-            # A store is a folder, and a file dialog may offer only the files in it.
-            for folder in (Path(self.path), Path(self.path).parent):
-                if is_store(folder):
-                    return _dataset_result(open_store(folder), None)
+            if store := store_named_by(Path(self.path)):
+                self._refuse_options(set(self.parameters()) - {"path"}, "a store")
+                return _dataset_result(open_store(store), None)
             file = existing_file(split_sheet(self.path)[0])
             if is_vtk(file) or is_omf(file):
                 return self._from_vtk_or_omf(file)
+        self._refuse_options({"element"}, "a table")
         return self.from_table(read_table(self.path, "blocks", self.read_options()))
 
     def from_table(self, table: Table) -> Result:
@@ -86,12 +87,25 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
             raise InputError(
                 f"{file.name} says itself where its blocks are. Leave out corner, size, shape and azimuth."
             )
-        if not is_vtk(file):
-            return _content_result(OmfProject(file).read(self.element, blocks_only=True))
-        data = open_vtk(file)
-        with error_context(file.name):
-            boxes = None if data.IsA("vtkImageData") else get_boxes(data)  # refuses cells that are not blocks
-            return _dataset_result(data, boxes)
+        if (sheet := split_sheet(self.path)[1]) is not None:
+            raise InputError(f"{file.name} is no workbook, so it has no sheet {sheet!r}. Leave out the '#{sheet}'.")
+        self._refuse_options({"columns", "encoding", "decimal"}, "a VTK or OMF file")
+        if is_vtk(file):
+            self._refuse_options({"element"}, "a VTK file")
+            data = open_vtk(file)
+            with error_context(file.name):
+                boxes = None if data.IsA("vtkImageData") else get_boxes(data)  # refuses cells that are not blocks
+                result = _dataset_result(data, boxes)
+        else:
+            result = _content_result(OmfProject(file).read(self.element, blocks_only=True))
+        repair_arrays(result.data, file.name, self.read_options())
+        return result
+
+    def _refuse_options(self, names: set[str], kind: str) -> None:
+        """Refuse any of these options that is set, since it cannot apply to this kind of file."""
+        for name, parameter in self.parameters().items():
+            if name in names and not parameter.is_default(getattr(self, name)):
+                raise InputError(f"{name} does not apply to {kind}, which this is. Leave it out.")
 
     def _grid_definition(self) -> GridDefinition:
         return GridDefinition(self.corner, self.size, self.shape, self.azimuth, self.octree)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from orevista.core.data.column_names import holds_codes, names_a_density
 from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.geometry.sub_blocks import parent_lattice
 from orevista.core.risk.reblocking import ParentBlocks
@@ -16,8 +17,6 @@ from orevista.filters.datasets.locations import Locations
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import ArrayName, ArrayNames, Triple
-
-_DENSITY_PREFIXES = ("dens", "sg", "isbd")  # how the names of density arrays usually start
 
 
 class Regularize(Filter):
@@ -61,7 +60,7 @@ class Regularize(Filter):
     def _densities(self, cells: Locations) -> np.ndarray:
         """The sub-blocks' densities as (n, 1), or ones if no array is named."""
         if self.density is None:
-            candidates = [name for name in cells.names if name.casefold().startswith(_DENSITY_PREFIXES)]
+            candidates = [name for name in cells.names if names_a_density(name)]
             if candidates:
                 warn(f"Numbers are averaged by volume. To keep the metal, give density={candidates[0]!r}.")
             return np.ones((len(cells), 1))
@@ -83,10 +82,13 @@ class Regularize(Filter):
             if name == BLOCK_FILL:
                 continue
             values = cells.matrix(name)
-            is_categorical = values.dtype.kind != "f" or name in code_arrays
-            if is_categorical and values.shape[1] == 1:
+            if values.shape[1] == 1 and (name in code_arrays or _is_categorical(name, values[:, 0])):
                 columns[name] = parents.majority_label(values[:, 0])
             else:
                 weights = np.ones_like(densities) if name == self.density else densities
                 columns[name] = average_sub_blocks(name, values, parents, weights)
         return columns
+
+
+def _is_categorical(name: str, values: np.ndarray) -> bool:
+    return values.dtype.kind != "f" or holds_codes(name, values)

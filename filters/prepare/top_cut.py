@@ -1,5 +1,6 @@
 """Top cuts (grade capping)."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ class TopCut(Filter):
         self, domain: str, samples: Samples, lengths: np.ndarray | int
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """One domain's capped grades, and each cap's effect on the mean, weighted by declustering and by length."""
-        samples, _ = with_weights(samples)
+        samples, _ = with_weights(replace(samples, lengths=None))
         assert samples.weights is not None
         capped = samples.values.copy()
         effects = {}

@@ -18,6 +18,7 @@ from orevista.filters.framework.parameters import REQUIRED, Interval, Number, Tr
 from orevista.filters.framework.tonnage_options import TonnageFilter
 
 _MIN_REALIZATIONS = 10  # with fewer, their spread means too little
+_MAX_CV = 3  # a block that varies more is unknown, so such a threshold was meant as a per cent
 
 
 class ClassifyByCv(Filter):
@@ -34,6 +35,8 @@ class ClassifyByCv(Filter):
         REQUIRED,
         "The highest coefficient of variation of a measured block, and of an indicated one.",
         positive=True,
+        high=_MAX_CV,
+        is_share=True,
         suggested=(0.25, 0.5),
     )
 
@@ -65,8 +68,16 @@ class ClassifyByVolume(TonnageFilter):
         REQUIRED, "The size of the volume that is mined in a year.", low=0, third=0.0, suggested=(300, 300, 30)
     )
     cutoff = Number(None, "Count only the metal in blocks at or above this grade. By default all metal counts.", low=0)
-    precision = Number(0.15, "How close the metal must be to its mean, as a fraction: 0.15 is ±15%.", positive=True)
-    confidence = Number(0.9, "The probability with which the metal must be that close.", positive=True, high=1)
+    precision = Number(
+        0.15,
+        "How close the metal must be to its mean, as a fraction: 0.15 is ±15%.",
+        positive=True,
+        high=0.99,
+        is_share=True,
+    )
+    confidence = Number(
+        0.9, "The probability with which the metal must be that close.", positive=True, high=1, is_share=True
+    )
 
     def run(self, data: Any) -> Result:
         name, realizations = _get_realizations(data, self.by)

@@ -31,8 +31,10 @@ class GlobalRisk(CutoffFilter):
     cutoffs = common_options.cutoffs()
     per = grouping_option()
 
+    unused_options = GradeTonnage.unused_options
+
     def run(self, data: Any, sample_data: Any) -> Result:
-        curves, findings = self.curves(data, self.cutoffs, self.per)
+        curves, findings = self.risk_curves(data, self.cutoffs, self.per)
         table = percentile_cases(curves, ["group", "cutoff"] if self.per else ["cutoff"])
         if sample_data is not None:
             sample_curves = self._sample_curves(data, sample_data, curves, findings["by"])

@@ -28,6 +28,11 @@ class GradeTonnage(CutoffFilter):
     cutoffs = common_options.cutoffs()
     per = grouping_option()
 
+    def unused_options(self) -> dict[str, str]:
+        if self.per or isinstance(self.density, dict):
+            return {}
+        return {"domain": "without densities by domain. For a table by domain, give per="}
+
     def run(self, data: Any) -> Result:
         curves, findings = self.curves(data, self.cutoffs, self.per)
         charted = curves

@@ -7,7 +7,7 @@ import pandas as pd
 
 from orevista.core.risk.units import MONEY, Units
 from orevista.core.risk.valuation import equivalence_factors, figure_in_domain, net_returns, weighted_sum
-from orevista.core.safeguards.errors import InputError, listing
+from orevista.core.safeguards.errors import InputError, listing, suggestion
 from orevista.core.storage.lazy_arrays import LazyArray
 from orevista.filters.datasets import history, store_links
 from orevista.filters.datasets.arrays import add_arrays
@@ -63,6 +63,9 @@ class GradeSumFilter(Filter):
         domain_array = self._domain_array(data)
         labels = locations.domains(domain_array, "data")
         metals = self.metals()
+        for name in self.units or ():
+            if name not in metals and not any(name + suffix in locations.names for suffix in _GRADE_SUFFIXES):
+                raise InputError(f"units names {name!r}, which the data do not have. {suggestion(name, metals)}")
 
         output = locations.with_arrays({})
         findings = {}
@@ -70,6 +73,8 @@ class GradeSumFilter(Filter):
         for suffix in _complete_suffixes(locations, metals):
             terms = [metal + suffix for metal in metals]
             grades = _get_terms(locations, terms)
+            for metal, values in zip(metals, grades, strict=True):
+                units.check_grade(metal, np.fmax.reduce(values[:, 0][locations.visible], initial=0))
             domains_with_grades = [""] if labels is None else pd.unique(labels[np.isfinite(grades[0][:, 0])])
             coefficients = {}
             for domain in domains_with_grades:
@@ -131,6 +136,12 @@ class EquivalentGrade(GradeSumFilter):
     def metals(self) -> list[str]:
         if bool(self.prices) == bool(self.equivalences):
             raise InputError("Give either prices or equivalences.")
+        for option in ("recoveries", "costs"):
+            if self.equivalences and getattr(self, option):
+                raise InputError(
+                    f"{option} go with prices, and equivalences are used as they stand. Allow for the {option} in the "
+                    "equivalences, or give prices."
+                )
         return list(self.equivalences or super().metals())
 
     def factors(self, units: Units, domain: str) -> tuple[dict[str, float], float]:

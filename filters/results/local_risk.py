@@ -4,7 +4,7 @@ from typing import Any
 
 from orevista.core.risk.local_risk import local_risk
 from orevista.core.safeguards.errors import InputError
-from orevista.filters.datasets.grade_arrays import get_grades
+from orevista.filters.datasets.grade_arrays import get_grades, warn_if_one_model
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
@@ -22,11 +22,16 @@ class LocalRisk(Filter):
     ports = (common_options.BLOCKS,)
 
     by = Variable(REQUIRED, "The simulated variable to assess.", positional=True)
-    quantiles = Numbers(None, "The quantiles to add, as probabilities from 0 to 1: 0.1 gives the P10.", low=0, high=1)
+    quantiles = Numbers(
+        None, "The quantiles to add, as probabilities from 0 to 1: 0.1 gives the P10.", low=0, high=1, is_share=True
+    )
     cutoff = Number(None, "The cut-off: the grade, or value, at which a block breaks even.", low=0)
     loss_ratio = Number(
         1.0, "The cost of sending ore to waste, relative to that of as much dilution.", positive=True, advanced=True
     )
+
+    def unused_options(self) -> dict[str, str]:
+        return {"loss_ratio": "without a cutoff"} if self.cutoff is None else {}
 
     def run(self, data: Any) -> Result:
         if not self.quantiles and self.cutoff is None:
@@ -34,6 +39,7 @@ class LocalRisk(Filter):
         cells = Locations(data, on_cells=True)
         name = self.by if f"{self.by}_sim" in cells.names else self.by.removesuffix("_sim")  # CU_sim stands for CU
         realizations = get_grades(data, [name], "sim")[name]
+        warn_if_one_model(name, realizations.shape[1])
         statistics = local_risk(realizations, self.quantiles or (), self.cutoff, self.loss_ratio)
         columns = {f"{name}_{suffix}": values for suffix, values in statistics.items()}
         return Result(

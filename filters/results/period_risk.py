@@ -30,7 +30,7 @@ class PeriodRisk(CutoffFilter):
     )
 
     def run(self, data: Any) -> Result:
-        curves, findings = self.curves(data, [self.cutoff], self.periods)
+        curves, findings = self.risk_curves(data, [self.cutoff], self.periods)
         if ALL_PERIODS in set(curves["group"]):
             raise InputError(f"A period is named {ALL_PERIODS!r}, which stands for the whole plan. Rename it.")
         outcomes = {period: table.drop(columns="group") for period, table in curves.groupby("group", sort=False)}

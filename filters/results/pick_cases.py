@@ -21,7 +21,7 @@ class PickCases(CutoffFilter):
     cutoff = Number(REQUIRED, "The cut-off grade. A block at or above it is ore.", suggested=0)
 
     def run(self, data: Any) -> Result:
-        curves, findings = self.curves(data, [self.cutoff])
+        curves, findings = self.risk_curves(data, [self.cutoff])
         metal = curves[f"{findings['by']}_metal"].to_numpy()
         realization_of_case = nearest_cases(metal, _CASE_QUANTILES)
         table = curves.iloc[list(realization_of_case.values())].reset_index(drop=True)

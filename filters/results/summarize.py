@@ -4,7 +4,7 @@ from typing import Any
 
 from orevista.core.risk.block_statistics import summarize
 from orevista.core.safeguards.errors import InputError
-from orevista.filters.datasets.grade_arrays import get_grades, variables_of
+from orevista.filters.datasets.grade_arrays import get_grades, variables_of, warn_if_one_model
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
@@ -26,6 +26,7 @@ class Summarize(Filter):
         columns: dict[str, Any] = {}
         made_from: dict[str, list[str]] = {}
         for name, realizations in get_grades(data, variables, "sim").items():
+            warn_if_one_model(name, realizations.shape[1])
             for statistic, values in summarize(realizations).items():
                 columns[f"{name}_{statistic}"] = values
                 made_from[f"{name}_{statistic}"] = [f"{name}_sim"]

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from orevista.core import __version__
+from orevista.core.factors.factor_transform import FACTOR_METHODS
 from orevista.core.factors.variogram_matrices import LagBand
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.simulation.job import Simulation, check_job_fits, simulate
@@ -115,6 +116,13 @@ class Simulate(SearchFilter, LargeJobFilter):
         advanced=True,
     )
 
+    def unused_options(self) -> dict[str, str]:
+        unused = {} if self.store else {"overwrite": "without a store"}
+        imputes = self.joint in FACTOR_METHODS or self.constraints
+        if not METHODS[self.method].holds_block_means and not imputes:
+            unused["max_blocks"] = f"with the method {self.method!r}, which uses no earlier blocks"
+        return unused
+
     def run(self, block_data: Any, sample_data: Any, connected_model: Any) -> Result:
         samples, sample_locations = get_samples(
             sample_data, self.variables, self.weights, self.domain, trend=self.trend
@@ -140,7 +148,7 @@ class Simulate(SearchFilter, LargeJobFilter):
             _findings_of_another_release(simulation) or found | common_options.findings_by_domain(simulation.records()),
             shown=next(iter(simulation.block_arrays)),
             made_from=_companions(simulation),
-            on_finished=partial(finish_store, simulation.store) if simulation.store else None,
+            on_finished=partial(finish_store, simulation.store, self.realizations) if simulation.store else None,
         )
 
     def _output(self, cells: Locations, simulation: Simulation) -> Any:

@@ -29,6 +29,8 @@ class FilterMethods:
         length: float,
         domain: str | None = None,
         min_coverage: float = 0.5,
+        residual: Literal["merge", "distribute", "keep", "drop"] = "merge",
+        codes: Names | None = None,
     ) -> pv.PolyData:
         """Composites drill holes to equal lengths. Each composite is a point at its middle, with length-weighted grades.
 
@@ -1052,7 +1054,7 @@ class FilterMethods:
         self,
         samples: pv.DataSet,
     ) -> pd.DataFrame:
-        """Makes a table of the variograms of a simulation's Gaussian samples, less any trend array, beside its model.
+        """Makes a table of the variograms of a simulation's Gaussian samples, less any trend, beside its model.
 
         With parameter uncertainty, `model_low` and `model_high` hold 80% of the plausible models.
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from orevista.core.safeguards.errors import InputError
+from orevista.plots.fonts import MultilingualFigure
 
 DATA_COLOUR = "#1f5f8b"
 MODEL_COLOUR = "#d1495b"
@@ -33,7 +34,7 @@ class Facet(NamedTuple):
 def subplot_grid(n_rows: int, n_columns: int, width: float, height: float, title: str) -> tuple[Figure, Any]:
     """A figure with a 2-D array of axes, each of this width and height in inches."""
     size = (max(n_columns * width, _MIN_FIGURE_WIDTH), n_rows * height + _TITLE_HEIGHT)
-    figure = Figure(figsize=size, dpi=110, layout="constrained")
+    figure = MultilingualFigure(figsize=size, dpi=110, layout="constrained")
     figure.suptitle(escape_math(title), fontweight="bold")
     grid = figure.subplots(n_rows, n_columns, squeeze=False)
     for axes in grid.flat:

@@ -10,7 +10,7 @@ from pathlib import Path
 import jinja2
 
 from orevista.core import __version__
-from orevista.core.storage.files import PathLike, atomic_write
+from orevista.core.storage.files import PathLike, atomic_write, local_path
 from orevista.report.chapters import standard_chapters
 from orevista.report.context import Context, Request
 from orevista.report.parts import UserChapters, read_user_chapters
@@ -32,4 +32,4 @@ def write_report(request: Request, path: PathLike, user_chapters: UserChapters |
     page = template.render(title=title, chapters=chapters, version=__version__, day=date.today())
     with atomic_write(path) as draft:
         draft.write_text(page, encoding="utf-8")
-    return Path(path)
+    return Path(local_path(path))

@@ -1,5 +1,6 @@
 """What a report is asked to cover, and the results that its chapters share."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -89,7 +90,10 @@ class Context:
             curves = run_filter(filters.GradeTonnage, request.data, cutoffs=cutoffs, **self.selection_options)
             cutoffs = sorted({*curves["cutoff"], request.cutoff})
         samples = self.samples if self.is_simulated and self.by in self._sample_arrays else None
-        return run_filter(filters.GlobalRisk, request.data, samples, cutoffs=cutoffs, **self.selection_options)
+        with warnings.catch_warnings():
+            if not self.is_simulated:  # the report then shows no percentiles
+                warnings.filterwarnings("ignore", "The blocks have one model")
+            return run_filter(filters.GlobalRisk, request.data, samples, cutoffs=cutoffs, **self.selection_options)
 
     @cached_property
     def cutoff(self) -> float:

@@ -1,5 +1,6 @@
 """`orevista check`: lists the problems of a drill-hole database."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +10,41 @@ from orevista.core.exchange.choose_writer import write_table
 from orevista.core.safeguards.errors import InputError, counted
 from orevista.study.file import read_study
 
+_MAX_ROWS_LISTED = 5
+_QUOTED = re.compile(r"'[^']*'")
+_NUMBER = re.compile(r"-?[0-9][-+.e0-9]*")
+
 
 def check_database(files: list[Path], options: dict[str, Any], out: Path | None) -> int:
-    """Print every problem, and return how many are errors. `options` overrule those that the files imply."""
+    """Print each kind of problem, and return the number of errors. `options` overrule those that the files imply."""
     options = _options_from_files(files) | options
     problems = wrap(execute(filters.CheckDrillholes(**options)))
+    kinds: dict[tuple[str, ...], list[Any]] = {}
     for problem in problems.itertuples():
-        print(_problem_line(problem))
+        kinds.setdefault(_kind(problem), []).append(problem)
+    for alike in kinds.values():
+        print(_problem_line(alike[0]) + _more_rows(alike))
     n_errors = int((problems["severity"] == "error").sum())
     print(f"{counted(n_errors, 'error')} and {counted(len(problems) - n_errors, 'warning')}.")
     if out:
         write_table(problems, out)
     return n_errors
+
+
+def _kind(problem: Any) -> tuple[str, ...]:
+    """What a problem has in common with the like ones in other rows: its file, its column and its wording."""
+    if not problem.row:
+        return (problem.problem,)
+    column = _QUOTED.match(problem.problem)
+    return problem.file, column[0] if column else "", _NUMBER.sub("", _QUOTED.sub("", problem.problem))
+
+
+def _more_rows(alike: list[Any]) -> str:
+    if len(alike) == 1:
+        return ""
+    rows = ", ".join(problem.row for problem in alike[:_MAX_ROWS_LISTED])
+    ellipsis = ", ..." if len(alike) > _MAX_ROWS_LISTED else ""
+    return f" ({counted(len(alike), 'such row')}: {rows}{ellipsis})"
 
 
 def _problem_line(problem: Any) -> str:

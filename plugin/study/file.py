@@ -12,12 +12,13 @@ from orevista import filters
 from orevista.calls import execute
 from orevista.core.safeguards.errors import InputError, error_context, suggestion
 from orevista.core.storage.documents import check_version, read_toml
-from orevista.core.storage.files import existing_file, read_document
+from orevista.core.storage.files import existing_file, is_url, local_path, read_document
 from orevista.core.storage.zarr_store import is_store
 from orevista.core.tables.table_files import split_sheet
 from orevista.filters import Filter
 from orevista.filters.framework.compound_parameters import FileName, ModelSource, TableSource
 from orevista.filters.framework.parameters import REQUIRED, Choice, Number, Parameter, Text, Triple
+from orevista.filters.framework.tonnage_options import TonnageFilter
 from orevista.study.analyses import ANALYSES, POSTPROCESSING
 
 FORMAT_VERSION = 1
@@ -112,7 +113,7 @@ def read_study(path: Path) -> Study:
         content = read_toml(text)
         check_version("study", content.pop("version", 1), FORMAT_VERSION)
         _check_keys(content, [*SECTIONS, *FLAGS, "report", "output", "version"], "section")
-        return _build_study(content, path.parent)
+        return _build_study(content, existing_file(path).parent)
 
 
 def main_estimator(sections: Collection[str]) -> str:
@@ -181,6 +182,8 @@ def _build_steps(sections: dict[str, Section], base: Path) -> dict[str, Any]:
         filter_class = filters.ReadBlocks if name == "blocks" and "path" in section else SECTIONS[name]
         parameters = filter_class.parameters()
         inherited = {} if name == "regularize" else {key: value for key, value in shared.items() if key in parameters}
+        if issubclass(filter_class, TonnageFilter) and not isinstance((inherited | section).get("density"), dict):
+            del inherited["domain"]  # which there only says what densities by domain refer to
         if "variables" in parameters and parameters["variables"].default is REQUIRED:
             inherited["variables"] = main.variables
         steps[name] = _build_filter(name, filter_class, inherited | section, base)
@@ -282,7 +285,8 @@ def _as_list(value: Any) -> list[Any]:
 
 def _mentioned_paths(content: dict[str, Any], base: Path) -> set[Path]:
     """Every string in the study that has a file extension, as a resolved path."""
-    paths = [_path(base, "a path", text) for text in _strings(content) if Path(text).suffix]
+    texts = [text for text in _strings(content) if Path(text).suffix and not is_url(text)]
+    paths = [_path(base, "a path", text) for text in texts]
     return {split_sheet(path)[0].resolve() for path in paths}
 
 
@@ -313,4 +317,4 @@ def _path(base: Path, key: str, value: Any) -> Path:
     """The path that a key's value names."""
     if not isinstance(value, str) or not value or "\0" in value:
         raise InputError(f"{key} is {'missing' if value is None else repr(value)}. Give a path, in quotes.")
-    return base / Path(value).expanduser()
+    return base / local_path(value)

@@ -26,3 +26,14 @@ def test_the_curves_show_the_median():
 def test_variograms_get_a_panel_per_direction_and_pair_of_variables():
     figure = plots.variograms(deposit().ore.variogram(["CU", "AU"], model=MODEL, directions=["omni", 45]))
     assert [axes.get_title() for axes in figure.axes] == ["CU", "AU", "CU × AU", "", "", ""]
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+@pytest.mark.parametrize("name", ["медь", "铜品位"])
+def test_pictures_show_names_in_other_scripts(need, name):
+    need(fonts._family_with(name[0]), "no font has these letters")
+    samples = deposit()
+    samples[name] = samples["CU"]
+    figure = ov.plots.histograms(samples.ore.histograms(name))
+    figure.savefig(io.BytesIO())
+    assert any(name in text.get_text() for text in figure.findobj(Text))

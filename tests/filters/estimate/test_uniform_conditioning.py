@@ -199,3 +199,17 @@ def test_clipped_panels_are_counted():
     with pytest.warns(ov.DataWarning, match=r"Clipped 'A' to its samples' range, 0 to 10, in \d+ panels"):
         panels = blocks.ore.uniform_conditioning(samples, "A", smu=(5, 5), model=model, cutoffs=[0, 5])
     assert_invariants(panels, panels.ore.localize(samples), ["A"], np.array([0, 5]))
+
+
+@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fitted_model_is_not_refused_for_metals_that_are_continuous_only_down_the_holes(seed):
+    noise = np.random.default_rng(seed).normal(size=(16, 30, 2))
+    for depth in range(1, 30):
+        noise[:, depth] = 0.5 * noise[:, depth - 1] + 0.75**0.5 * noise[:, depth]
+    copper, gold = np.exp(0.6 * noise.reshape(-1, 2) @ [[1, 0.7], [0, 0.51**0.5]]).T
+    xyz = [(x, y, z) for x in range(15, 120, 30) for y in range(15, 120, 30) for z in range(1, 60, 2)]
+    panels = ov.block_grid(corner=(0, 0, 0), size=(30, 30, 10), shape=(4, 4, 6))
+    conditioned = panels.ore.uniform_conditioning(cloud(xyz, CU=copper, AU=gold), ["CU", "AU"], smu=(10, 10, 5))
+    np.testing.assert_allclose(conditioned["AU_content"][:, 0], conditioned["AU_est"], rtol=1e-3)
+    assert conditioned["AU_est"].mean() == pytest.approx(gold.mean(), abs=gold.std() / np.sqrt(len(gold)))

@@ -33,3 +33,21 @@ def test_a_cluster_shares_one_weight_and_each_domain_averages_one():
 
 def test_weights_do_not_change_at_utm_coordinates():
     assert (deposit().ore.decluster("CU")["CU_weight"] == deposit(shift=UTM).ore.decluster("CU")["CU_weight"]).all()
+
+
+def declustered_mean(samples):
+    return np.average(samples["CU"], weights=samples.ore.decluster("CU")["CU_weight"])
+
+
+@pytest.mark.parametrize("distance", [100, 1000, 50_000])
+def test_empty_ground_between_pods_is_no_spacing(distance):
+    large, small = (10.0 * np.indices((side, side, 1)).reshape(3, -1).T for side in (10, 5))
+    samples = cloud(np.vstack([large, small + np.array([distance, 0, 0])]), CU=[1.0] * 100 + [2.0] * 25)
+    assert declustered_mean(samples) == pytest.approx(1.2, abs=0.02)  # an edge sample may weigh a tenth more
+
+
+def test_a_step_out_hole_does_not_stand_for_the_ground_up_to_it():
+    collars = [(x, y) for x in range(0, 101, 25) for y in range(0, 101, 25)] + [(500, 50)]
+    samples = cloud([(x, y, -2 * n) for x, y in collars for n in range(10)], CU=[1.0] * 250 + [5.0] * 10)
+    share_of_weight = (declustered_mean(samples) - 1) / 4
+    assert 1 / 26 <= share_of_weight < 2 / 26

@@ -18,21 +18,23 @@ def test_an_unassayed_interval_is_not_a_zero():
 @given(
     st.lists(st.tuples(st.integers(0, 30), st.integers(1, 70), st.integers(0, 900)), min_size=1, max_size=20),
     st.floats(0.3, 12),
+    st.sampled_from([("merge", 2), ("distribute", 1.5), ("keep", 1)]),
 )
-def test_metal_and_length_are_conserved(rows, length):
+def test_metal_and_length_are_conserved(rows, length, rule):
+    residual, longest = rule
     unsampled, spans, grades = np.array(rows).T / 10
     bottoms = np.round(np.cumsum(unsampled + spans), 1)
     holes = one_hole(np.column_stack([np.round(bottoms - spans, 1), bottoms, grades]))
-    samples = holes.ore.composite(length=length, min_coverage=0)
+    samples = holes.ore.composite(length=length, min_coverage=0, residual=residual)
     assert samples["length"].sum() == pytest.approx(spans.sum())
     assert samples["length"] @ samples["CU"] == pytest.approx(spans @ grades)
-    assert (samples["to"] - samples["from"]).max() <= length + 1e-6
+    assert (samples["to"] - samples["from"]).max() <= longest * length + 1e-6
 
 
 def test_coverage_is_judged_per_variable():
     holes = one_hole([(0, 1, 1.0, 7.0), (1, 4, 3.0, None), (4, 8, 2.0, 5.0), (8, 9, 9.0, 9.0)], columns=["CU", "AU"])
     with pytest.warns(ov.DataWarning, match="33% of the length and 44% of the metal of 'AU'; 11% of the length"):
-        samples = holes.ore.composite(length=4)
+        samples = holes.ore.composite(length=4, residual="drop")
     np.testing.assert_array_equal([samples["CU"], samples["AU"]], [[2.5, 2], [np.nan, 5]])
 
 
@@ -69,13 +71,49 @@ def test_what_cannot_be_composited_is_refused():
         one_hole([(0, 400, 1.0)]).ore.composite(length=1e-9)
 
 
-def test_losing_a_thin_rich_domain_is_warned_of():
+def test_a_thin_rich_domain_is_kept_and_its_loss_is_warned_of():
     holes = one_hole([(0, 100, 0.1, "host"), (100, 102, 50, "vein"), (102, 202, 0.1, "host")], columns=["AU", "zone"])
-    with pytest.warns(ov.DataWarning, match="100% of the metal of 'AU' in 'vein'"):
-        holes.ore.composite(length=5, domain="zone")
+    assert 50 in holes.ore.composite(length=5, domain="zone")["AU"]
+    with pytest.warns(ov.DataWarning, match=r"100% of the metal of 'AU' in 'vein' \(1% of the length and 83% of the"):
+        holes.ore.composite(length=5, domain="zone", residual="drop")
 
 
 def test_sample_numbers_are_not_assays():
     rows = [(n, n + 1, grade, 100 + n) for n, grade in enumerate([None, None, None, 1, 2, 3, 4, None])]
     samples = one_hole(rows, columns=["CU", "sample"]).ore.composite(length=4)
     assert (samples["CU"].tolist(), samples["from"].tolist()) == ([2.5], [3])
+
+
+@pytest.mark.parametrize(("residual", "grades"), [("merge", [1, 2.8]), ("distribute", [1, 3]), ("keep", [1, 1, 10])])
+def test_a_rich_remainder_counts_by_its_length(residual, grades):
+    samples = one_hole([(0, 2, 1.0), (2, 4, 1.0), (4, 4.5, 10.0)]).ore.composite(length=2, residual=residual)
+    assert samples["CU"] == pytest.approx(grades)
+    weights = samples.ore.decluster("CU", cell_size=(1000, 1000, 1000), offsets=1)["CU_weight"]
+    assert np.average(samples["CU"], weights=weights) == pytest.approx(2)
+
+
+def test_remainders_on_both_sides_of_a_gap_join_the_core_that_they_touch():
+    samples = one_hole([(0, 4.5, 1.0), (11.5, 16, 2.0)]).ore.composite(length=4)
+    assert (samples["from"].tolist(), samples["to"].tolist()) == ([0, 11.5], [4.5, 16])
+
+
+def test_core_with_no_domain_is_weighed_against_all_the_core():
+    rows = [(0, 20, 1.0, "ore"), (20, 20.5, 1.0, ""), (20.5, 40.5, 1.0, "ore")]
+    samples = one_hole(rows, columns=["AU", "zone"]).ore.composite(length=5, domain="zone", residual="drop")
+    assert samples.ore.history[-1]["found"]["length_left_out"]["AU"] == pytest.approx(0.5 / 40.5)
+
+
+def coded_hole(title):
+    return one_hole([(0, 1, 0.5, 10), (1, 2, 0.7, 30), (2, 3.5, 0.2, 10), (3.5, 4, 0.1, 40)], columns=["CU", title])
+
+
+@pytest.mark.parametrize("title", ["ROCK", "LITH_CODE", "Litología", "WeatheringClass", "minzone"])
+def test_codes_are_not_averaged(title):
+    assert coded_hole(title).ore.composite(length=2)[title].tolist() == [10, 10]
+
+
+def test_whole_numbers_under_an_unknown_name_may_be_codes():
+    with pytest.warns(ov.DataWarning, match=r"codes=\['QX'\]"):
+        coded_hole("QX").ore.composite(length=2)
+    assert coded_hole("QX").ore.composite(length=2, codes="QX")["QX"].tolist() == [10, 10]
+    assert coded_hole("ROCK_MO_ppm").ore.composite(length=2)["ROCK_MO_ppm"].tolist() == [20, 17.5]
