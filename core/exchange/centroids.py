@@ -161,7 +161,7 @@ def _sub_blocks(xyz: np.ndarray, sizes: np.ndarray, azimuth: float | None) -> Bo
     distinct_sizes, size_index, counts = np.unique(sizes, axis=0, return_inverse=True, return_counts=True)
     common_size = distinct_sizes[counts.argmax()]
     common_xyz = xyz[size_index.ravel() == counts.argmax()]
-    if azimuth is None and _is_unrotated(xyz, sizes):
+    if azimuth is None and (_is_unrotated(xyz, sizes) or _lie_on_finest_lattice(xyz, sizes)):
         azimuth = 0.0
     axes, _ = _axes_and_steps(common_xyz, common_size, azimuth)
     if azimuth is None:
@@ -193,6 +193,14 @@ def _is_unrotated(xyz: np.ndarray, sizes: np.ndarray) -> bool:
     column_count = len(np.unique(np.round(xyz[:, :2] / tolerance), axis=0))
     few_planes = plane_count < column_count + 4  # if rotated, every vertical column of blocks brings planes of its own
     return bool(few_planes and np.mean(meets_a_face) > 0.5)
+
+
+def _lie_on_finest_lattice(xyz: np.ndarray, sizes: np.ndarray) -> bool:
+    """Whether every face is a whole number of the smallest blocks from every other, along x and y."""
+    low_faces = (xyz - sizes / 2)[:, :2]
+    faces = np.vstack([low_faces, low_faces + sizes[:, :2]])
+    steps = (faces - faces[0]) / sizes[:, :2].min(axis=0)
+    return bool(np.ptp(xyz[:, :2], axis=0).any() and np.allclose(steps, np.round(steps), rtol=0, atol=_SIZE_TOLERANCE))
 
 
 def _read_by_indices(table: Table, titles: Sequence[str], options: ReadOptions, grid: GridDefinition) -> FileContent:

@@ -18,6 +18,7 @@ from orevista.core.variography.model import Models, model_for
 from orevista.core.variography.modelled_values import fit_values, modelled_values, varying_variables
 
 _SAME_SAMPLE_DISTANCE = 1e-3  # a sample this close to a target of cross-validation is that target, perhaps merged
+_MAX_UNINFORMED_SHARE = 0.5  # of the targets; the variograms of grades show less continuity than those of scores
 _NEGATIVE_TOLERANCE = 1e-6  # as a share of the highest grade: an estimate less negative is rounding error
 
 
@@ -148,7 +149,13 @@ def warn_of_distant_targets(targets: Targets, estimator: Estimator) -> None:
     outcome = "their estimates are little more than a mean"
     has_frames = targets.frames is not None
     warn_of_uninformed_blocks(
-        targets.lattice, targets.centres, estimator.samples.xyz, estimator.model, outcome, has_frames
+        targets.lattice,
+        targets.centres,
+        estimator.samples.xyz,
+        estimator.model,
+        outcome,
+        _MAX_UNINFORMED_SHARE,
+        has_frames,
     )
 
 

@@ -17,7 +17,6 @@ _MIN_SHEET_SHARE = 0.9  # of the samples, that must be within that slope
 _MIN_SHARE_IN_LAYER = 0.5
 
 _NEGLIGIBLE_CORRELATION = 0.1  # with the nearest sample
-_MAX_UNINFORMED_SHARE = 0.25  # of the blocks
 _MAX_TESTED_BLOCKS = 20_000
 
 
@@ -62,9 +61,15 @@ def warn_if_off_plane(blocks: Blocks, samples: Samples) -> None:
 
 
 def warn_of_uninformed_blocks(
-    lattice: Lattice, centres: np.ndarray, xyz: np.ndarray, model: Model, outcome: str, has_frames: bool = False
+    lattice: Lattice,
+    centres: np.ndarray,
+    xyz: np.ndarray,
+    model: Model,
+    outcome: str,
+    max_share: float,
+    has_frames: bool = False,
 ) -> None:
-    """Warn of many blocks that no sample reaches, with this `outcome`. Coordinates are the lattice's.
+    """Warn if no sample reaches over `max_share` of the blocks, with this `outcome`. Coordinates are the lattice's.
 
     With `has_frames` the model's axes turn from place to place, so only its longest ranges count.
     """
@@ -82,7 +87,7 @@ def warn_of_uninformed_blocks(
     else:
         share = _uninformed_share(lattice, tested, xyz, model, has_frames)
         fix = "Check the coordinates, or keep the blocks to the drilled ground."
-    if share > _MAX_UNINFORMED_SHARE:
+    if share > max_share:
         warn(
             f"{share:.0%} of {counted(len(centres), 'block')} lie beyond the reach of every sample, so {outcome}. {fix}"
         )

@@ -15,6 +15,7 @@ from orevista.core.variography.structures import Gaussian
 _SILL_LIMITS = (0.75, 1.25)  # of a model of normal scores
 _MIN_SAMPLES_FOR_A_MEAN = 30
 _MAX_CORRELATION_AT_RADIUS = 0.25
+_MAX_UNINFORMED_SHARE = 0.25  # of the blocks
 _MAX_TESTED_SAMPLES = 200
 
 
@@ -26,7 +27,8 @@ def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -
     if settings.search.radius is not None:
         _warn_of_short_radius(model, settings, blocks)
     centres = blocks.lattice.local_centres(blocks.indices)
-    warn_of_uninformed_blocks(blocks.lattice, centres, samples.xyz, model, "their grades come from the histogram alone")
+    outcome = "their grades come from the histogram alone"
+    warn_of_uninformed_blocks(blocks.lattice, centres, samples.xyz, model, outcome, _MAX_UNINFORMED_SHARE)
 
 
 def _warn_of_variable(samples: Samples, model: Model, settings: Settings) -> None:

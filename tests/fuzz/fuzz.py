@@ -53,7 +53,7 @@ def write_seeds(parser, corpus):
         (corpus / "latin.csv").write_text(
             'Título\nEste;Norte;Cota;Cu\nm;m;m;%\n1.234,5;2;3;"<0,1"\n4;5;6;-99\n', "cp1252"
         )
-        (corpus / "russian.csv").write_text("x\ty\tz\tПорода\n1\t2\t3\tгранит\n", "cp1251")
+        (corpus / "russian.csv").write_text("x;y;z; Порода\n1;2;3; гранит\n", "cp1251")
     elif parser == "study":
         (corpus / "study.toml").write_text(STUDY)
     else:

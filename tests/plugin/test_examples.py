@@ -43,3 +43,11 @@ def test_babbitt_goes_from_its_tables_to_classes_and_lmuc(data, tmp_path, monkey
     assert np.nanmean(namespace["sims"]["CU_sim"]) == pytest.approx(localised_mean, rel=0.1)
     assert "The change of support" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert {path.name for path in tmp_path.iterdir()} == {"smus.vtu", "resources.csv", "blocks.vti", "report.html"}
+
+
+@pytest.mark.parametrize("seed", [0, 5, 18])
+def test_every_estimator_copes_with_an_ordinary_deposit(seed):
+    script = runpy.run_path(str(EXAMPLES / "benchmarks" / "ordinary_deposits.py"))
+    deposit = script["make_deposit"](seed)
+    outcomes = {name: script["outcome"](trial, deposit) for name, trial in script["trials"](seed, False)}
+    assert {name: reason for name, (verdict, reason) in outcomes.items() if verdict == "failed"} == {}

@@ -1,9 +1,13 @@
 """The plots show the numbers that they are given."""
 
+import io
+
 import numpy as np
 import pytest
+from matplotlib.text import Text
 
 from orevista import plots
+from orevista.plots import fonts
 from support.builders import MODEL, UTM, deposit, grid
 
 
@@ -34,6 +38,6 @@ def test_pictures_show_names_in_other_scripts(need, name):
     need(fonts._family_with(name[0]), "no font has these letters")
     samples = deposit()
     samples[name] = samples["CU"]
-    figure = ov.plots.histograms(samples.ore.histograms(name))
+    figure = plots.histograms(samples.ore.histograms(name))
     figure.savefig(io.BytesIO())
     assert any(name in text.get_text() for text in figure.findobj(Text))

@@ -181,7 +181,7 @@ def test_the_predicted_loss_to_the_information_effect_is_that_of_selecting_on_bl
         ({"model": ov.Model("CU", [ov.Spherical(100, 50)])}, "sill of 100"),
         ({"model": ov.Model("CU", [ov.Nugget(0.6)])}, "pure nugget"),
         ({"blast_holes": {"spacing": 60, "error": 0.5}}, "would know less than the drill holes"),
-        ({"blast_holes": {"spacing": 20, "error": 10}}, "admits no model"),
+        ({"blast_holes": {"spacing": 20, "error": 10}}, "not a per cent"),
         ({"blast_holes": {"spacin": 5}}, "Give a spacing"),
         ({"smus": grid(size=(4, 4, 4))}, "do not lie on the panels' SMUs"),
     ],

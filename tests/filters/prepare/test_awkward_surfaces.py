@@ -46,7 +46,8 @@ def test_solids_that_overlap_and_share_a_vertex_add_up(turned_inside_out):
 
 def test_solids_that_overlap_and_share_faces_add_up():
     skins = [
-        pv.ImageData(dimensions=shape, spacing=(20, 20, 20)).extract_geometry() for shape in [(4, 3, 3), (3, 4, 4)]
+        pv.ImageData(dimensions=shape, spacing=(20, 20, 20)).extract_surface(algorithm=None)
+        for shape in [(4, 3, 3), (3, 4, 4)]
     ]
     assert BLOCKS.ore.flag_inside(pv.merge(skins))["inside"].sum() == 96 + 144 - 64
 

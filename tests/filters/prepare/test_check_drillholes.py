@@ -61,7 +61,7 @@ def test_suspect_collars_and_units_are_listed_and_collars_supply_missing_directi
         "assay": pd.DataFrame({"hole": ["A", "B"], "from_ft": 0, "to_ft": 2**0.5}),
     }
     problems = " ".join(ov.check_drillholes(**tables)["problem"])
-    assert "far from the rest" in problems
+    assert "looks like a dummy location" in problems
     assert "in feet" in problems
     collar_to_toe = np.diff(ov.read_drillholes(**tables).points, axis=0)[::2]
     assert collar_to_toe == pytest.approx(np.array([[0, 0, -(2**0.5)], [1, 0, -1]]))

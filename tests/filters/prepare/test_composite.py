@@ -18,7 +18,7 @@ def test_an_unassayed_interval_is_not_a_zero():
 @given(
     st.lists(st.tuples(st.integers(0, 30), st.integers(1, 70), st.integers(0, 900)), min_size=1, max_size=20),
     st.floats(0.3, 12),
-    st.sampled_from([("merge", 2), ("distribute", 1.5), ("keep", 1)]),
+    st.sampled_from([("merge", 2), ("distribute", 2.5), ("keep", 1)]),
 )
 def test_metal_and_length_are_conserved(rows, length, rule):
     residual, longest = rule

@@ -66,7 +66,8 @@ def test_flagged_blocks_fill_the_volume_of_the_babbitt_wireframe(data):
     wireframe = pv.read(data / "babbitt" / "Mpz.stl")
     low, high = np.reshape(wireframe.bounds, (3, 2)).T
     blocks = ov.block_grid(corner=low, size=(high - low) / 70, shape=(70, 70, 70))
-    count = blocks.ore.flag_inside(wireframe)["inside"].sum()
+    with pytest.warns(ov.DataWarning, match="float32"):
+        count = blocks.ore.flag_inside(wireframe)["inside"].sum()
     wireframe.points = wireframe.points.astype(float) - wireframe.center
     # A lattice counts at least as evenly as random points do.
     assert abs(count - wireframe.volume / np.prod(blocks.spacing)) < 3 * np.sqrt(count)

@@ -27,8 +27,8 @@ def test_sub_blocks_count_by_volume_and_mass():
         sub_blocked.ore.simulate(deposit(), "CU")
 
 
-def test_averaging_codes_is_warned_of():
-    blocks = ov.read_blocks(centroids().assign(zone=[1, 3, 3, 3, 3] * 20))
-    with pytest.warns(ov.DataWarning, match="codes="):
-        blocks.ore.regularize(size=(100, 20, 10))
-    assert set(blocks.ore.regularize(size=(100, 20, 10), codes="zone")["zone"]) == {3}
+def test_codes_are_known_by_their_name_or_warned_of():
+    blocks = ov.read_blocks(centroids().assign(zone=[1, 3, 3, 3, 3] * 20, QX=[1, 3, 3, 3, 3] * 20))
+    with pytest.warns(ov.DataWarning, match=r"codes=\['QX'\]"):
+        assert set(blocks.ore.regularize(size=(100, 20, 10))["zone"]) == {3}
+    assert set(blocks.ore.regularize(size=(100, 20, 10), codes="QX")["QX"]) == {3}

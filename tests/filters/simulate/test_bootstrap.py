@@ -12,7 +12,9 @@ def test_the_bootstrap_adds_the_standard_error_of_the_samples_mean(method):
     """With a pure nugget, it is the textbook's. The mean of the blocks' 3,200 points adds 1/3,200 of the variance."""
     samples = deposit(60)
     count = 2000
-    options = {"model": ov.Model("CU", [ov.Nugget(1)]), "weights": False, "realizations": count, "lines": 1}
+    options = {"model": ov.Model("CU", [ov.Nugget(1)]), "weights": False, "realizations": count}
+    if method == "turning_bands":
+        options["lines"] = 1
     sims = grid(shape=(4, 4, 4)).ore.simulate(samples, "CU", method=method, bootstrap=True, **options)
     means = sims["CU_sim"].mean(axis=0).astype(float)
     variance = np.var(samples["CU"]) * (1 / 60 + 1 / 3200)

@@ -92,7 +92,9 @@ def test_samples_may_be_cell_data():
 
 
 def test_one_block_one_variable_and_one_realization():
-    sims = simulate(grid(shape=(1, 1, 1)), variables="CU", realizations=1).ore.summarize()
+    sims = simulate(grid(shape=(1, 1, 1)), variables="CU", realizations=1)
+    with pytest.warns(ov.DataWarning, match="no spread"):
+        sims = sims.ore.summarize()
     assert sims["CU_sim"].shape == (1,)
     assert sims["CU_mean"] == sims["CU_p50"] == sims["CU_sim"]
     assert np.isnan([sims["CU_std"], sims["CU_cv"], sims["CU_iqr"]]).all()
@@ -136,7 +138,7 @@ def test_collocated_samples_are_merged(distance):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_gaussian_model_without_a_nugget_is_refused_with_advice(method):
-    samples = cloud(np.arange(30.0)[:, None] * [1, 0, 0], CU=np.random.default_rng(0).lognormal(size=30))
+    samples = cloud(np.arange(30.0)[:, None] * [1, 0, 0] + [0, 0, 1], CU=np.random.default_rng(0).lognormal(size=30))
     with pytest.warns(ov.DataWarning, match="small nugget"), pytest.raises(ov.InputError, match="Add a nugget"):
         simulate(samples=samples, variables="CU", model=ov.Model("CU", [ov.Gaussian(1, 300)]), method=method)
 
