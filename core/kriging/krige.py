@@ -19,7 +19,7 @@ from orevista.core.variography.modelled_values import fit_values, modelled_value
 
 _SAME_SAMPLE_DISTANCE = 1e-3  # a sample this close to a target of cross-validation is that target, perhaps merged
 _MAX_UNINFORMED_SHARE = 0.5  # of the targets; the variograms of grades show less continuity than those of scores
-_NEGATIVE_TOLERANCE = 1e-6  # as a share of the highest grade: an estimate less negative is rounding error
+_NEGATIVE_TOLERANCE = 1e-4  # as a share of the highest grade: an estimate less negative is as good as zero
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ from orevista.core.variography.model import Model
 _WARN_SILL_RATIO = 1.3  # a sill this many times above or below the samples' variance is suspect
 _MAX_SILL_RATIO = 2.0  # and one this far out is taken for a model of something else
 _PURE_NUGGET_TOLERANCE = 1e-6  # of the sill: a block variance below this is rounding
+_MIN_DISPERSION_RATIO = 1.02
 _MAX_FRAMES = 8  # each frame of local axes that is averaged over costs a table of block covariances
 
 
@@ -82,7 +83,7 @@ class ChangeOfSupport:
         """Fit to weighted samples and a variogram model of all their variables.
 
         r solves Σ φₙ² r²ⁿ = point variance - γ(v, v), summed from n = 1. A model that `is_fitted` to these samples is
-        scaled to that variance, which an anamorphosis may lower. The user's is taken as it stands.
+        scaled to that variance. The user's is taken as it stands, unless that would leave SMUs no variance.
         """
         anamorphoses = [anamorphosis_of(samples, k, smu.terms) for k in range(len(samples.variables))]
         point_variances = _point_variances(anamorphoses)
@@ -91,13 +92,16 @@ class ChangeOfSupport:
         block_covariance = np.mean(covariance_by_lattice, axis=0)
         sills = model.sills.sum(axis=0).diagonal()
         gamma_vv = sills - block_covariance.diagonal()
+        dispersions = model.dispersion_variances(samples.xyz)
         for k, name in enumerate(samples.variables):
             _check_continuity(name, sills[k], gamma_vv[k], is_fitted)
             if not is_fitted:
-                _check_sill(name, sills[k], point_variances[k], gamma_vv[k])
-        if is_fitted:
-            gamma_vv = gamma_vv * point_variances / sills
-            sills = point_variances
+                _check_sill(name, sills[k], dispersions[k], point_variances[k])
+        # Among very close samples a model may vary no more than within one SMU, and then only its sill is a guide.
+        model_variances = np.where(dispersions > _MIN_DISPERSION_RATIO * gamma_vv, dispersions, sills)
+        rescalings = np.where(is_fitted | (gamma_vv >= point_variances), point_variances / model_variances, 1)
+        sills = sills * rescalings
+        gamma_vv = gamma_vv * rescalings
 
         block_variances = point_variances - gamma_vv
         r = np.array([phi.support_coefficient(block_variances[k]) for k, phi in enumerate(anamorphoses)])
@@ -238,13 +242,13 @@ def _check_continuity(name: str, sill: float, gamma_vv: float, is_fitted: bool) 
     raise InputError(f"The model of {name!r} is a pure nugget, so SMUs would not vary at all. Add a structure.")
 
 
-def _check_sill(name: str, sill: float, variance: float, gamma_vv: float) -> None:
-    """Refuse a model whose sill is far from the samples' variance."""
+def _check_sill(name: str, sill: float, dispersion: float, variance: float) -> None:
+    """Refuse a model that is far from the samples' variance, both in its sill and in its variance among them."""
     fault = f"The model of {name!r} has a sill of {sill:.4g}, and the declustered samples a variance of {variance:.4g}"
     fix = 'Give a model of these grades, in their units, such as fit_model(space="grades") makes.'
-    if not 1 / _MAX_SILL_RATIO < sill / variance < _MAX_SILL_RATIO:
+    nearest = np.clip(variance, min(dispersion, sill), sill)
+    ratio = max(nearest / variance, variance / nearest)
+    if ratio >= _MAX_SILL_RATIO:
         raise InputError(f"{fault}. {fix}")
-    if gamma_vv >= variance:
-        raise InputError(f"{fault}, less than the {gamma_vv:.4g} within one SMU, so SMUs would have no variance. {fix}")
-    if not 1 / _WARN_SILL_RATIO < sill / variance < _WARN_SILL_RATIO:
+    if ratio >= _WARN_SILL_RATIO:
         warn(f"{fault}. The difference goes to the variance of SMUs. {fix}")

@@ -16,7 +16,6 @@ _SILL_LIMITS = (0.75, 1.25)  # of a model of normal scores
 _MIN_SAMPLES_FOR_A_MEAN = 30
 _MAX_CORRELATION_AT_RADIUS = 0.25
 _MAX_UNINFORMED_SHARE = 0.25  # of the blocks
-_MAX_TESTED_SAMPLES = 200
 
 
 def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -> None:
@@ -57,9 +56,7 @@ def _misses_unit_variance(model: Model, samples: Samples) -> bool:
 
     A structure that is longer than the deposit rightly has a sill above 1, and a trend array takes a part of it.
     """
-    rows = np.linspace(0, len(samples) - 1, min(len(samples), _MAX_TESTED_SAMPLES)).astype(int)
-    xyz = samples.xyz[rows]
-    dispersion_variance = model.variogram(xyz[:, None] - xyz).mean()
+    (dispersion_variance,) = model.dispersion_variances(samples.xyz)
     is_too_low = model.sills.sum() < _SILL_LIMITS[0] and samples.drift is None
     return bool(is_too_low or dispersion_variance > _SILL_LIMITS[1])
 

@@ -25,6 +25,7 @@ SPACES = ("gaussian", "grades")
 _FLOAT_TOLERANCE = 1e-9  # floating-point error, which is ignored
 _ROUNDING_TOLERANCE = 0.005  # the error of sills printed to two or three decimals, which is repaired
 
+_MAX_DISPERSION_SAMPLES = 200
 _ZONAL_RANGE = 1e9  # stands for an infinite range when ellipsoids are compared by volume
 _INNERMOST_JSON_LIST = re.compile(r"\[\n[^][{}]*?\n *\]")
 
@@ -89,6 +90,13 @@ class Model:
     def variogram(self, lags: ArrayLike) -> np.ndarray:
         """The direct and cross variograms (..., K, K) at lag vectors (..., 3)."""
         return self.covariance(np.zeros(3)) - self.covariance(lags)
+
+    def dispersion_variances(self, xyz: np.ndarray) -> np.ndarray:
+        """The variances (K,) to be expected among samples at these locations: the mean variogram between them."""
+        rows = np.linspace(0, len(xyz) - 1, min(len(xyz), _MAX_DISPERSION_SAMPLES)).astype(int)
+        first, second = np.triu_indices(len(rows), 1)
+        lags = xyz[rows[first]] - xyz[rows[second]] if len(first) else np.zeros((1, 3))
+        return self.variogram(lags).mean(axis=0).diagonal()
 
     def select(self, variables: Sequence[str]) -> "Model":
         """The model of some of the variables, in the order given."""

@@ -10,6 +10,7 @@ import pyvista as pv
 import orevista as ov
 
 NAMES, RANGES = ["CU", "AU"], np.array([90, 45, 20])
+FITTED = "sound, with a fitted model"
 FAULTS = {
     "no declustering": "histograms",
     "range three times too long": "model",
@@ -47,6 +48,7 @@ def drilled(seed: int, fault: str) -> pv.PolyData:
 def failed(seed: int, fault: str = "") -> pd.Series:
     """Whether each check failed."""
     options = {"model": model(), "realizations": 20, "keep_points": 1000, "keep_gaussian": True, "seed": seed} | {
+        FITTED: {"model": None},
         "no declustering": {"weights": False},
         "range three times too long": {"model": model(3 * RANGES)},
         "swapped axes": {"model": model(RANGES[[2, 1, 0]])},
@@ -67,7 +69,7 @@ if __name__ == "__main__":
     parser.add_argument("--faulty", type=int, default=10)
     counts = parser.parse_args()
     warnings.simplefilter("ignore", ov.DataWarning)
-    runs = {"": counts.sound} | dict.fromkeys(FAULTS, counts.faulty)
+    runs = {"": counts.sound, FITTED: counts.sound // 2} | dict.fromkeys(FAULTS, counts.faulty)
     shares = {
         fault or "sound": pd.DataFrame([failed(seed, fault) for seed in range(count)]).mean()
         for fault, count in runs.items()

@@ -30,7 +30,7 @@ DEPTH = 40.0
 REALIZATIONS = 8
 ROUNDING = 1e-5  # of float32 realizations, as a share of the highest grade
 
-# The user gave no model and no option, so an error must not ask for one to be changed.
+# The user gave no option, and no model but ours, so an error must not ask for one to be changed.
 BLAMES_THE_MODEL = re.compile(r"[Tt]he model|Give a model of|cross sills|Add a structure|singular")
 
 
@@ -129,7 +129,8 @@ def try_cross_validate(deposit: Deposit) -> None:
 
 
 def try_change_of_support(deposit: Deposit) -> None:
-    table = deposit.samples.ore.change_of_support(deposit.metals, smu=deposit.smu)
+    model = deposit.samples.ore.fit_model(deposit.metals, space="grades")
+    table = deposit.samples.ore.change_of_support(deposit.metals, smu=deposit.smu, model=model)
     assert table["r"].between(0, 1).all(), "r is not between 0 and 1"
 
 

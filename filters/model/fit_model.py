@@ -31,9 +31,8 @@ class FitModel(Filter):
     )
     structures = common_options.structures()
     method = Choice(
-        None,
-        "Whether to fit by likelihood, or by least squares to the experimental variograms. By default the first for "
-        "Gaussian values, and the second for grades.",
+        "likelihood",
+        "Whether to fit by likelihood, or by least squares to the experimental variograms.",
         choices=FIT_METHODS,
         advanced=True,
     )

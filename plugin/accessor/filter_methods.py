@@ -204,7 +204,7 @@ class FilterMethods:
         domain: str | None = None,
         space: Literal["gaussian", "grades"] = "gaussian",
         structures: Sequence[Structure] | None = None,
-        method: Literal["likelihood", "variogram"] | None = None,
+        method: Literal["likelihood", "variogram"] = "likelihood",
         trend: str | None = None,
         joint: Literal["lmc", "independent"] = "lmc",
         transform: Literal["normal_score", "hermite", "none"] = "normal_score",

@@ -24,7 +24,7 @@ class FitOptions:
     """What the user says of the model. Any sill, range or angle that `structures` specifies is kept."""
 
     structures: Sequence[Structure] | None = None
-    method: str | None = None  # by default the likelihood for Gaussian values, and least squares for grades
+    method: str = "likelihood"
     smooth_trend: bool = False
 
 
@@ -33,7 +33,7 @@ def fit_model(samples: Samples, space: str, options: FitOptions, unit_variance: 
     has_trend = options.smooth_trend or samples.drift is not None
     if options.method == "variogram" and has_trend:
         raise InputError('A trend is fitted by likelihood, but method is "variogram". Leave out one of them.')
-    if options.method == "likelihood" or has_trend or (options.method is None and space == "gaussian"):
+    if options.method == "likelihood":
         return infer_model(samples, space, options, unit_variance).model
     with serial_blas():
         return fit_to_variograms(samples, space, _checked_structures(samples, options), unit_variance)

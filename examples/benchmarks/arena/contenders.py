@@ -1,5 +1,7 @@
 """The ways of simulating a campaign. Each gives 100 realizations, as (blocks, realizations)."""
 
+from functools import partial
+
 import numpy as np
 from campaign import VARIABLE, Campaign
 from peer_boitata import boitata_defaults
@@ -30,10 +32,20 @@ def smooth_trend(campaign: Campaign, seed: int) -> np.ndarray:
     return _orevista(campaign, seed, trend="smooth")
 
 
+def kriging(campaign: Campaign, _: int, method: str) -> np.ndarray:
+    """One estimate, whose CRPS is its mean absolute error. It tells which fit of the grades is the better."""
+    model = campaign.samples.ore.fit_model(VARIABLE, space="grades", method=method)
+    options = {"discretization": (1, 1, 1)} if campaign.at_points else {}
+    kriged = campaign.blocks.ore.krige(campaign.samples, VARIABLE, model=model, **options)
+    return np.array(kriged[f"{VARIABLE}_est"])[:, None]
+
+
 CONTENDERS = {
     "defaults": defaults,
     "smooth-trend": smooth_trend,
     "one-model": one_model,
     "least-squares": least_squares,
+    "kriging-likelihood": partial(kriging, method="likelihood"),
+    "kriging-variogram": partial(kriging, method="variogram"),
     "boitata": boitata_defaults,
 }

@@ -83,7 +83,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of the real data sets")
     parser.add_argument("--contender", choices=CONTENDERS, default="defaults")
     parser.add_argument("--campaigns", type=int, default=24, help="for each case")
-    parser.add_argument("--first", type=int, default=0, help="the number of the first campaign")
+    parser.add_argument("--first", type=int, default=200, help="the first campaign; earlier ones served for tuning")
     parser.add_argument("--cases", nargs="*", default=[""], help="only those whose names hold one of these words")
     parser.add_argument("--tuning", action="store_true", help="leave out the cases that are held back")
     parser.add_argument("--save", type=Path, help="a CSV file for every campaign's scores")

@@ -23,16 +23,19 @@ def test_anisotropy_and_negative_correlation_are_found_in_a_field(method):
     assert all(list(structure.ranges) == sorted(structure.ranges, reverse=True) for structure in model.ranged)
 
 
+@pytest.mark.parametrize("method", ["likelihood", "variogram"])
 @pytest.mark.parametrize("seed", range(4))
-def test_sills_are_valid_for_any_data(seed):
+def test_sills_are_valid_for_any_data(seed, method):
     random = np.random.default_rng(seed)
     values = random.lognormal(size=(60, 4)) @ random.normal(size=(4, 4)) * [1, 1e4, 1e-3, 1]
     values[random.uniform(size=values.shape) < 0.3] = np.nan
     samples = cloud(random.uniform(0, 100, (60, 3)), **dict(zip("ABCD", values.T, strict=True)))
-    model = samples.ore.fit_model(list("ABCD"), space="grades", weights=False)
+    model = samples.ore.fit_model(list("ABCD"), space="grades", weights=False, method=method)
     deviations = np.nanstd(values, axis=0)
     assert np.linalg.eigvalsh(model.sills / np.outer(deviations, deviations)).min() > -1e-9
-    assert model.sills.sum(axis=0).diagonal() == pytest.approx(deviations**2)
+    error = np.sqrt(2 / (0.7 * len(values)))  # of a variance, even from Gaussian values
+    tolerance = 2 * error if method == "likelihood" else 1e-6
+    assert model.sills.sum(axis=0).diagonal() == pytest.approx(deviations**2, rel=tolerance)
     assert model.space == "grades"
 
 
