@@ -17,6 +17,7 @@ from orevista.core.tables.table import ReadOptions, Table
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 _NOT_ASSAYED = {"ns", "n.s.", "n.a.", "nss", "is", "lnr", "nr", "missing", "-", "--", "\u2013", "\u2014", "s/m", "s/d"}
 _SPREADSHEET_ERROR = re.compile(r"#[^\W\d_¡¿][^!?]*[!?]|#[¡¿].*|#n/?[a-z]")  # #DIV/0!, #¡VALOR!, #N/D
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}  # ASCII as Chinese and Japanese keyboards type it
 _LIMIT_SIGNS = {"<": "<", "≤": "<", ">": ">", "≥": ">"}
 _LABEL_TITLE = re.compile(  # of a column of identifiers or categories
     r"(?<![a-z])(?:id|no|number|code|serial|name|zon[ae]|domain|dominio|rock|lith\w*)(?![a-z])"
@@ -105,7 +106,7 @@ def _parse_column(table: Table, title: str, options: ReadOptions) -> _ParsedColu
         return _ParsedColumn(values, no_words, np.full(len(cells), -1), no_words)
 
     word_index, distinct = pd.factorize(cells)
-    words = np.array([as_label(cell).casefold() for cell in distinct.tolist()], dtype=object)
+    words = np.array([as_label(cell).translate(_FULL_WIDTH).casefold() for cell in distinct.tolist()], dtype=object)
     limit_signs = np.array([_LIMIT_SIGNS.get(word[:1], "") for word in words], dtype=object)
     digits = np.array([word[1:].lstrip("= ") if word[:1] in _LIMIT_SIGNS else word for word in words], dtype=object)
     numbers = read_numbers(digits, table.decimal)

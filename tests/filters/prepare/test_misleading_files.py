@@ -201,3 +201,8 @@ def test_clean_tables_raise_no_alarm(data, name):
     variable = next(name for name in ("V", "Ni", "Fe") if name in samples.array_names)
     size = np.sqrt(samples.length**2 / 2000)
     assert np.isfinite(samples.ore.grid_around(size=(size, size)).ore.krige(samples, variable)[f"{variable}_est"]).all()
+
+
+def test_full_width_digits_are_numbers():
+    typed = "1.25".translate({code: code + 0xFEE0 for code in range(0x21, 0x7F)})
+    assert ov.read_samples(table(AU=[typed, "2"]))["AU"].tolist() == [1.25, 2]
