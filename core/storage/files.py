@@ -13,7 +13,8 @@ from orevista.core.storage.encodings import decode
 
 PathLike = str | os.PathLike[str]
 
-_MAX_NAME_LENGTH = 255  # of one part of a path, on the usual file systems
+_MAX_NAME_BYTES = 255  # of one part of a path, on the usual file systems
+_MAX_PATH_BYTES = 4000
 _MAX_TAG_LENGTH = 60  # leaves most of that length to the name that the tag ends
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:[/\\]")  # `Path` makes one slash of two, and one letter is a drive
 
@@ -33,7 +34,8 @@ def local_path(path: PathLike) -> str:
 def existing_file(path: PathLike) -> Path:
     """The path of a file that must exist. The error for one that does not suggests a similar name."""
     file = Path(local_path(path))
-    if "\0" in str(file) or any(len(part) > _MAX_NAME_LENGTH for part in file.parts):
+    name = str(file).encode(errors="replace")
+    if b"\0" in name or len(name) > _MAX_PATH_BYTES or max(map(len, re.split(rb"[/\\]", name))) > _MAX_NAME_BYTES:
         raise InputError(f"{str(file)[:60]!r} is no file's name. Give a path, and not the file's content.")
     if file.is_dir():
         raise InputError(f"{file} is a folder. Name a file in it.")

@@ -72,3 +72,9 @@ def test_files_beyond_the_size_limits_are_refused(tmp_path):
     for path in (bomb, *(tmp_path / name for name in files)):
         with pytest.raises(ov.InputError, match="limit"):
             readers.get(path.suffix, ov.read_samples)(path)
+
+
+@pytest.mark.parametrize("name", ["é" * 200, "a/" * 3000 + "a"])
+def test_a_name_too_long_in_bytes_is_refused(name):
+    with pytest.raises(ov.InputError, match="no file's name"):
+        ov.read_samples(name)
