@@ -6,6 +6,7 @@
 >>> simulate.Update()
 """
 
+from orevista.filters.check.check_domains import CheckDomains
 from orevista.filters.check.check_realizations import (
     CHECKS,
     Check,
@@ -17,6 +18,7 @@ from orevista.filters.check.check_realizations import (
     CheckVariograms,
 )
 from orevista.filters.check.model_variograms import ModelVariograms
+from orevista.filters.describe.code_table import CodeTable
 from orevista.filters.describe.contacts import Contacts
 from orevista.filters.describe.realization_statistics import RealizationStatistics
 from orevista.filters.describe.scatter import Scatter
@@ -42,6 +44,7 @@ from orevista.filters.model.variogram import Variogram
 from orevista.filters.prepare.block_grid import BlockGrid, GridAround
 from orevista.filters.prepare.composite import Composite
 from orevista.filters.prepare.flag import FlagBelow, FlagInside
+from orevista.filters.prepare.group_codes import GroupCodes
 from orevista.filters.prepare.local_axes import AxesAlong, AxesAround
 from orevista.filters.prepare.read_blocks import ReadBlocks, ReadOmf
 from orevista.filters.prepare.read_drillholes import CheckDrillholes, ReadDrillholes
@@ -63,8 +66,10 @@ from orevista.filters.results.realization import Realization
 from orevista.filters.results.reblock import Reblock
 from orevista.filters.results.risk_sources import RiskSources
 from orevista.filters.results.summarize import Summarize
+from orevista.filters.results.wireframe import Wireframe
 from orevista.filters.results.write import Write
 from orevista.filters.simulate.simulate import Simulate
+from orevista.filters.simulate.simulate_domains import SimulateDomains
 
 STAGES: dict[str, tuple[type[Filter], ...]] = {
     "Prepare": (
@@ -75,6 +80,7 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         ReadOmf,
         ReadTable,
         ReadFile,
+        GroupCodes,
         Composite,
         TopCut,
         BlockGrid,
@@ -88,7 +94,7 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
     "Model": (Decluster, NormalScore, Variogram, FitModel, ReadModel, TypeModel, EditModel, Ellipsoids),
     "Factors": (Maf, Pca, Ppmt, FactorTable, ToFactors, FromFactors, LogRatios, Impute),
     "Estimate": (Krige, CrossValidate, Anamorphosis, ChangeOfSupport, GlobalCurves, UniformConditioning, Localize),
-    "Simulate": (Simulate,),
+    "Simulate": (SimulateDomains, Simulate),
     "Results": (
         Realization,
         Summarize,
@@ -105,9 +111,19 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         PickCases,
         RiskSources,
         CompareCurves,
+        Wireframe,
         Write,
     ),
-    "Describe": (Statistics, Correlations, Histograms, VariogramMap, Contacts, Scatter, RealizationStatistics),
-    "Check": (Check, *CHECKS, ModelVariograms),
+    "Describe": (
+        Statistics,
+        Correlations,
+        Histograms,
+        VariogramMap,
+        CodeTable,
+        Contacts,
+        Scatter,
+        RealizationStatistics,
+    ),
+    "Check": (Check, *CHECKS, ModelVariograms, CheckDomains),
 }
 FILTERS = tuple(kind for kinds in STAGES.values() for kind in kinds)

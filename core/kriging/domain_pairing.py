@@ -1,15 +1,20 @@
 """Matches samples to blocks: domain by domain, and along the axes on which a problem is two-dimensional."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from orevista.core.data.labels import rows_by_label
 from orevista.core.data.samples import COINCIDENT_DISTANCE, Samples
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.geometry.spacing import principal_axes
-from orevista.core.safeguards.errors import InputError, counted, listing, warn
+from orevista.core.safeguards.errors import InputError, counted, listing, suggestion, warn
+from orevista.core.variography.lmc_fit.fit import MIN_SAMPLES_FOR_A_MODEL
+
+SoftContacts = Sequence[tuple[str, str, float]]
+"""Pairs of domains, each with the distance up to which samples count across their contact."""
 
 
 @dataclass(frozen=True)
@@ -75,8 +80,57 @@ def pair_domains(
     return {name: (block_rows[name], samples.take(sample_rows[name])) for name in shared}
 
 
-def constant_values(samples: Samples, varying: list[str], where: str) -> Iterator[tuple[str, float]]:
-    """Each variable that is not among the `varying`, with its one value, or NaN if it has no samples.
+def with_soft_contacts(
+    paired: dict[str, tuple[np.ndarray, Samples]],
+    samples: Samples,
+    ground: Mapping[str, np.ndarray],
+    reach: float,
+    contacts: SoftContacts,
+) -> dict[str, tuple[np.ndarray, Samples]]:
+    """Give each domain the samples across its soft contacts too, as far as they are within each contact's distance.
+
+    `ground` has the centres of each domain's blocks, which extend `reach` beyond those.
+    """
+    if not contacts:
+        return paired
+    if samples.domains is None:
+        raise InputError("soft names contacts between domains. Name their array with domain=.")
+    known = {*samples.domains, *ground} - {""}
+    for name in (name for *pair, _ in contacts for name in pair):
+        if name not in known:
+            raise InputError(f"soft names {name!r}, which is no domain. {suggestion(name, sorted(known))}")
+    return {
+        name: (rows, samples.take(soft_rows(samples, name, ground[name], reach, contacts)))
+        for name, (rows, _) in paired.items()
+    }
+
+
+def soft_rows(samples: Samples, domain: str, centres: np.ndarray, reach: float, contacts: SoftContacts) -> np.ndarray:
+    """Which samples are in a domain, or near enough across one of its soft contacts."""
+    counts = np.asarray(samples.domains == domain)
+    for first, second, distance in contacts:
+        if domain in (first, second) and len(centres):
+            across = np.flatnonzero(samples.domains == (second if domain == first else first))
+            counts[across] = cKDTree(centres).query(samples.xyz[across])[0] <= distance + reach
+    return counts
+
+
+def lender_of(domain: str, paired: Mapping[str, tuple[np.ndarray, Samples]]) -> str | None:
+    """The best-sampled domain, if this one has too few samples for a model of its own and that has enough."""
+    counts = {name: int(samples.measured.sum(axis=0).min()) for name, (_, samples) in paired.items()}
+    lender = max(counts, key=counts.__getitem__)
+    has_too_few = paired[domain][1].measured.sum(axis=0).max() < MIN_SAMPLES_FOR_A_MODEL
+    return lender if has_too_few and counts[lender] >= MIN_SAMPLES_FOR_A_MODEL else None
+
+
+def warn_of_borrowing(samples: Samples, lender: str) -> None:
+    warn(f"{counted(len(samples), 'sample')} are too few for a variogram, so it takes the shape of that of {lender!r}.")
+
+
+def constant_values(
+    samples: Samples, varying: list[str], where: str, unsampled: float = np.nan
+) -> Iterator[tuple[str, float]]:
+    """Each variable that is not among the `varying`, with its one value, or `unsampled` if it has no samples.
 
     Each draws a warning, in which `where` names the targets, such as "12 blocks".
     """
@@ -91,5 +145,5 @@ def constant_values(samples: Samples, varying: list[str], where: str) -> Iterato
             )
             yield name, float(measured[0])
         else:
-            warn(f"{name!r} has no samples, so it is NaN in {where}.")
-            yield name, np.nan
+            warn(f"{name!r} has no samples, so it is {'NaN' if np.isnan(unsampled) else 'taken as 0'} in {where}.")
+            yield name, unsampled

@@ -9,12 +9,20 @@ from scipy.spatial import cKDTree
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
 from orevista.core.geometry.lattice import POINT_LATTICE
 from orevista.core.geometry.neighbour_search import NO_EXCLUSION
-from orevista.core.kriging.domain_pairing import FlatAxes, constant_values, pair_domains
+from orevista.core.kriging.domain_pairing import (
+    FlatAxes,
+    SoftContacts,
+    constant_values,
+    lender_of,
+    pair_domains,
+    warn_of_borrowing,
+    with_soft_contacts,
+)
 from orevista.core.kriging.estimator import Estimates, Estimator, Targets
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.kriging.placement import warn_of_uninformed_blocks
 from orevista.core.safeguards.errors import InputError, counted, error_context, warn
-from orevista.core.variography.model import Models, model_for
+from orevista.core.variography.model import Model, Models, model_for
 from orevista.core.variography.modelled_values import fit_values, modelled_values, varying_variables
 
 _SAME_SAMPLE_DISTANCE = 1e-3  # a sample this close to a target of cross-validation is that target, perhaps merged
@@ -55,19 +63,43 @@ def krige(
     samples: Samples,
     flat_axes: FlatAxes | None,
     options: KrigingOptions,
+    soft: SoftContacts = (),
 ) -> tuple[Estimates, dict[str, dict[str, Any]]]:
     """Krige each active target from the samples of its domain.
 
     Returns the estimates, NaN where not `active`, and each domain's record for the history.
     """
     estimates = Estimates.missing(len(targets), len(samples.variables))
-    records = {}
+    records: dict[str, dict[str, Any]] = {}
     samples = samples.select(samples.variables)  # drops those at which nothing was measured
-    for domain, (rows, domain_samples) in pair_domains(active, domains, samples).items():
+    paired = pair_domains(active, domains, samples)
+    ground = {name: targets.lattice.to_world(targets.centres[rows]) for name, (rows, _) in paired.items() if soft}
+    paired = with_soft_contacts(paired, samples, ground, targets.lattice.size.max() / 2, soft)
+    lenders = {name: None if options.model else lender_of(name, paired) for name in paired}
+    for domain in sorted(paired, key=lambda name: lenders[name] is not None):
+        rows, domain_samples = paired[domain]
         with error_context(domain_context(domain)):
             merged = merge_coincident(domain_samples)
-            records[domain] = _krige_domain(estimates, rows, domain, merged, targets.take(rows), flat_axes, options)
-    return estimates, records
+            lender = lenders[domain]
+            model = lender and _borrowed_model(records[lender], merged, lender)
+            domain_options = replace(options, model=model) if model else options
+            records[domain] = _krige_domain(
+                estimates, rows, domain, merged, targets.take(rows), flat_axes, domain_options
+            )
+    return estimates, {name: records[name] for name in paired}
+
+
+def _borrowed_model(record: dict[str, Any], samples: Samples, lender: str) -> Model | None:
+    """The lender's model, scaled to these samples' variances. None unless all their variables vary in both."""
+    names = list(samples.variables)
+    if varying_variables(samples) != names or list(record.get("model", {}).get("variables", ())) != names:
+        return None
+    model = Model.from_dict(record["model"])
+    scales = np.nanstd(samples.values, axis=0) / np.sqrt(model.sills.sum(axis=0).diagonal())
+    warn_of_borrowing(samples, lender)
+    return Model(
+        names, [replace(item, sill=item.sill * np.outer(scales, scales)) for item in model.structures], "grades"
+    )
 
 
 def cross_validate(

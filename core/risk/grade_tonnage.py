@@ -6,6 +6,7 @@ class, and the curves are the cumulative sums from the richest class down.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,10 +39,11 @@ class Resource:
     grades: Mapping[str, np.ndarray]  # each (n, R)
     by: str  # the main variable, which takes the cut-off
     volumes: np.ndarray  # (n,), zero for a block that is absent
-    densities: np.ndarray  # (n, 1 or R)
+    densities: Any  # (n, 1 or R)
     limits: Mapping[str, Tails] = field(default_factory=dict)  # the bounds within which ore must also be
     estimates: Mapping[str, np.ndarray] | None = None  # each (n, R): what blocks are selected on, if not their grades
-    groups: np.ndarray | None = None  # (n,): each block's group number, or -1 for none
+    groups: Any = None  # (n, 1 or R): each block's group number, or -1 for none
+    group_count: int = 1
     units: Units = field(default_factory=Units)
 
     def curves(self, cutoffs: Sequence[float] | None) -> pd.DataFrame:
@@ -72,22 +74,22 @@ class Resource:
     def _sums_by_class(self, sorted_cutoffs: np.ndarray) -> np.ndarray:
         """Tonnes and metal as (quantities, groups, R, grade classes)."""
         block_count, realization_count = self.grades[self.by].shape
-        groups = np.where(self.volumes > 0, 0 if self.groups is None else self.groups, -1)
-        group_count = 1 if self.groups is None else self.groups.max() + 1
+        group_count = self.group_count
         batch_size = max(_BATCH_VALUES // realization_count, 1)
 
         def sum_task(task: slice) -> np.ndarray:
             sums = np.zeros((_FIRST_METAL + len(self.grades), group_count, realization_count, len(sorted_cutoffs) + 1))
             for start in range(task.start, task.stop, batch_size):
                 rows = slice(start, min(start + batch_size, task.stop))
-                self._add_batch(rows, sorted_cutoffs, groups[rows], sums)
+                self._add_batch(rows, sorted_cutoffs, sums)
             return sums
 
         tasks = batch_slices(block_count, block_count // _MAX_TASKS + 1)
         return np.sum(in_parallel(sum_task, tasks, "Curves"), axis=0)
 
-    def _add_batch(self, rows: slice, cutoffs: np.ndarray, groups: np.ndarray, sums: np.ndarray) -> None:
-        """Add the tonnes and metal of the blocks in `rows`, which are in these `groups`, to `sums`."""
+    def _add_batch(self, rows: slice, cutoffs: np.ndarray, sums: np.ndarray) -> None:
+        """Add the tonnes and metal of the blocks in `rows` to `sums`."""
+        groups = np.where(self.volumes[rows, None] > 0, 0 if self.groups is None else self.groups[rows], -1)
         true_classes = self._grade_classes(self.grades, rows, cutoffs)
         tonnes = self.volumes[rows, None] * self.densities[rows]
         tonnes = np.ascontiguousarray(np.broadcast_to(tonnes, true_classes.shape))
@@ -224,8 +226,7 @@ def _count_cutoffs_passed(grades: np.ndarray, cutoffs: np.ndarray) -> np.ndarray
 def _add_by_class(classes: np.ndarray, groups: np.ndarray, amounts: np.ndarray, sums: np.ndarray) -> None:
     """Add `amounts` (blocks, R) to `sums` (groups, R, classes), except those of blocks in no group."""
     for block in range(len(classes)):
-        group = groups[block]
-        if group < 0:
-            continue
         for realization in range(classes.shape[1]):
-            sums[group, realization, classes[block, realization]] += amounts[block, realization]
+            group = groups[block, min(realization, groups.shape[1] - 1)]
+            if group >= 0:
+                sums[group, realization, classes[block, realization]] += amounts[block, realization]

@@ -8,6 +8,8 @@ import pandas as pd
 MIN_REALIZATIONS = 40
 """With fewer, the regression on ten models has too few degrees of freedom."""
 
+_MAX_DOMAINS = 4  # that get a regressor of their own
+
 
 class DomainParameters(NamedTuple):
     """What varied between the realizations of one domain."""
@@ -18,8 +20,11 @@ class DomainParameters(NamedTuple):
     widening: float
 
 
-def variance_sources(values: np.ndarray, domains: list[DomainParameters]) -> pd.DataFrame:
-    """Each source's share of the variance of `values` (realizations,), by an analysis of covariance."""
+def variance_sources(values: np.ndarray, domains: list[DomainParameters], metal_by_domain: np.ndarray) -> pd.DataFrame:
+    """Each source's share of the variance of `values` (realizations,), by an analysis of covariance.
+
+    `metal_by_domain` (simulated domains, realizations) is what each one's blocks would hold at its mean grade.
+    """
     numbers = np.arange(len(values))
     constant = np.ones((len(values), 1))
     target_means = sum(domain.blocks * domain.target_means.T for domain in domains) + np.zeros((len(values), 1))
@@ -27,16 +32,21 @@ def variance_sources(values: np.ndarray, domains: list[DomainParameters]) -> pd.
     models = [numbers[:, None] % count == np.arange(count) for count in counts]
 
     total = _residual_variance(values, constant)
-    given_means = min(_residual_variance(values, np.hstack([constant, target_means])), total)
-    given_models = min(_residual_variance(values, np.hstack([constant, target_means, *models])), given_means)
+    most_variable = np.argsort(-metal_by_domain.std(axis=1))[:_MAX_DOMAINS]
+    known = np.column_stack([constant, metal_by_domain.sum(axis=0), *metal_by_domain[most_variable]])
+    given_boundaries = min(_residual_variance(values, known), total)
+    given_means = min(_residual_variance(values, np.hstack([known, target_means])), given_boundaries)
+    given_models = min(_residual_variance(values, np.hstack([known, target_means, *models])), given_means)
     widening = max((domain.widening for domain in domains), default=1.0)
     between_samples = given_models / widening**2
     variances = {
         "the grades between the samples": between_samples,
-        "the mean, the histogram and any trend array": total - given_means,
+        "the mean, the histogram and any trend array": given_boundaries - given_means,
         "the choice of variogram": given_means - given_models,
         "the allowance for ground that is not Gaussian": given_models - between_samples,
     }
+    if len(metal_by_domain):
+        variances["the boundaries of the rock types"] = total - given_boundaries
     table = pd.DataFrame({"source": list(variances), "variance": list(variances.values())})
     return table.assign(share=table["variance"] / (total or np.nan), std=np.sqrt(table.pop("variance")))
 

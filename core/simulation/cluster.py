@@ -13,16 +13,14 @@ from orevista.core.runtime.parallel import thread_limit
 from orevista.core.runtime.progress import report_progress
 from orevista.core.safeguards.errors import InputError
 from orevista.core.safeguards.extras import import_extra
-from orevista.core.simulation.chunks import Chunk, draw_chunk, split_into_chunks
-from orevista.core.simulation.memory_estimate import chunk_length
-from orevista.core.simulation.plan import Plan
+from orevista.core.simulation.chunks import Chunk, Drawing, draw_chunk, split_into_chunks
 from orevista.core.storage.zarr_store import Store, is_store
 
 _STAGE = "Simulating"
 
 
 def draw_on_cluster(
-    plan: Plan, numbers: np.ndarray, length: int | None, store: Store | None, client_or_address: Any
+    drawing: Drawing, numbers: np.ndarray, length: int | None, store: Store | None, client_or_address: Any
 ) -> Iterator[Chunk]:
     """Draw these realizations in chunks of `length`, one to a worker at a time, since each takes all its threads."""
     distributed = import_extra("distributed", "dask")
@@ -31,12 +29,11 @@ def draw_on_cluster(
         if not workers:
             raise InputError("The Dask cluster has no workers. Start some, or wait with client.wait_for_workers(1).")
         if length is None:
-            fits_memory = chunk_length(len(plan.blocks), len(plan.variables), plan.settings)
-            length = max(min(fits_memory, math.ceil(len(numbers) / workers)), 1)
+            length = max(min(drawing.chunk_length, math.ceil(len(numbers) / workers)), 1)
         chunks = split_into_chunks(numbers, length)
 
-        (shared_plan,) = client.scatter([plan], broadcast=True, hash=False)
-        tasks = (client.submit(_draw_on_worker, shared_plan, chunk, store, pure=False) for chunk in chunks)
+        (shared_drawing,) = client.scatter([drawing], broadcast=True, hash=False)
+        tasks = (client.submit(_draw_on_worker, shared_drawing, chunk, store, pure=False) for chunk in chunks)
         # Without `loop`, Dask waits in the event loop of its default client, which may be another one, or none.
         running = distributed.as_completed(list(islice(tasks, workers)), loop=client.loop)
         try:
@@ -51,7 +48,7 @@ def draw_on_cluster(
                 "run the same again. A store goes on from its last whole chunk."
             ) from error
         finally:
-            client.cancel([shared_plan, *running.futures])
+            client.cancel([shared_drawing, *running.futures])
 
 
 @contextmanager
@@ -72,8 +69,8 @@ def _connected(distributed: Any, client_or_address: Any) -> Iterator[Any]:
         client.close()
 
 
-def _draw_on_worker(plan: Plan, numbers: slice, store: Store | None) -> Chunk:
+def _draw_on_worker(drawing: Drawing, numbers: slice, store: Store | None) -> Chunk:
     if store and not is_store(store.path):
         raise InputError(f"A worker does not see {store.path}. Put the store on a disk that all workers share.")
     with thread_limit(import_extra("distributed", "dask").get_worker().state.nthreads):
-        return draw_chunk(plan, numbers, store)
+        return draw_chunk(drawing, numbers, store)

@@ -1,5 +1,7 @@
 """Draws some of a plan's realizations, domain by domain."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -29,9 +31,9 @@ def draw_realizations(plan: Plan, numbers: slice) -> dict[str, np.ndarray]:
         estimates=SimulatedValues.blank(*shape) if settings.blast_holes else None,
     )
     for name, domain in plan.domains.items():
-        _fill_constants(domain, result)
-        if domain.gaussian:
-            with error_context(domain_context(name)):
+        with error_context(domain_context(name)), _within_boundaries(domain, numbers, result):
+            _fill_constants(domain, result)
+            if domain.gaussian:
                 _draw_domain(plan.blocks.take(domain.rows), domain, domain.gaussian, settings, result)
 
     arrays = {}
@@ -41,6 +43,24 @@ def draw_realizations(plan: Plan, numbers: slice) -> dict[str, np.ndarray]:
                 arrays[f"{variable}_{suffix}"] = values.blocks[k]
                 arrays[f"{KEPT_POINTS_PREFIX}{variable}_{suffix}"] = values.points[k]
     return {name: arrays[name] for name in plan.array_lengths}
+
+
+@contextmanager
+def _within_boundaries(domain: DomainPlan, numbers: slice, result: Realizations) -> Iterator[None]:
+    """A domain is drawn on all the blocks that it ever has. This undoes that where a realization has another there."""
+    if domain.membership is None:
+        yield
+        return
+    is_outside = ~domain.membership[:, np.arange(numbers.start, numbers.stop) % domain.membership.shape[1]]
+    kept, hosts = result.kept_points.in_blocks(domain.rows)
+    earlier = []
+    for values in filter(None, (result.grades, result.gaussian, result.estimates)):
+        earlier.append((values.blocks, domain.rows, is_outside, values.blocks[:, domain.rows]))
+        earlier.append((values.points, kept, is_outside[hosts], values.points[:, kept]))
+        values.blocks[:, domain.rows] = np.nan
+    yield
+    for array, rows, mask, values_before in earlier:
+        array[:, rows] = np.where(mask, values_before, array[:, rows])
 
 
 def _fill_constants(domain: DomainPlan, result: Realizations) -> None:

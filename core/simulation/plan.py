@@ -8,17 +8,20 @@ import numpy as np
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
 from orevista.core.factors.redundancy import refuse_constant
 from orevista.core.geometry.lattice import Blocks, discretize
-from orevista.core.kriging.domain_pairing import FlatAxes, constant_values, pair_domains
+from orevista.core.kriging.domain_pairing import FlatAxes, constant_values, lender_of, warn_of_borrowing
 from orevista.core.kriging.placement import in_plane_of, warn_if_off_plane
 from orevista.core.safeguards.errors import counted, error_context
 from orevista.core.simulation.advice import advise
+from orevista.core.simulation.domain_ground import Ground, ground_of_domains
 from orevista.core.simulation.gaussian.point_index import PointIndex, choose_kept_points
 from orevista.core.simulation.grades.forward_transform import GaussianDomain, forward_transform
 from orevista.core.simulation.grades.grade_control import check_blast_holes
 from orevista.core.simulation.settings import Settings, check_compatible
 from orevista.core.simulation.uncertainty.target_means import target_means
 from orevista.core.simulation.uncertainty.widening import BlockCorrection, block_correction
+from orevista.core.storage.rock_types import RockTypes
 from orevista.core.transforms.constraints import read_constraints, restrict_constraints
+from orevista.core.variography.lmc_fit.fit import FitOptions
 from orevista.core.variography.modelled_values import varying_variables
 
 KEPT_POINTS_PREFIX = "points "
@@ -34,6 +37,7 @@ class Deposit:
     domains: np.ndarray | None  # (blocks,) labels
     samples: Samples
     trend: np.ndarray | None = None  # (blocks,): the user's trend array
+    rock_types: RockTypes | None = None  # realizations of the domains, which then stand in for their labels
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class DomainPlan:
     record: dict[str, Any]  # what was chosen, for the history
     drift: np.ndarray | None = None  # (its blocks, D - 1): the drift functions other than the constant
     correction: BlockCorrection | None = None  # of its blocks, for the widening
+    membership: np.ndarray | None = None  # (its blocks, realizations of the rock types): where it is the domain
 
 
 @dataclass(frozen=True)
@@ -91,21 +96,38 @@ def make_plan(deposit: Deposit, settings: Settings) -> Plan:
     warn_if_off_plane(blocks, samples)
     flat_axes = FlatAxes.detect(blocks, samples)
     settings = replace(settings, discretization=flat_axes.discretization(settings.discretization))
-    paired = pair_domains(deposit.visible, deposit.domains, samples)
-    drawn_rows = np.sort(np.concatenate([rows for rows, _ in paired.values()]), kind="stable")
+    grounds = ground_of_domains(blocks, deposit.visible, deposit.domains, deposit.rock_types, samples, settings.soft)
+    drawn_rows = np.unique(np.concatenate([ground.rows for ground in grounds.values()]))
     kept_points = choose_kept_points(blocks, drawn_rows, settings.points_per_block, settings.keep_points, settings.seed)
 
-    domains = {}
-    for name, (rows, domain_samples) in paired.items():
+    paired = {name: (ground.rows, ground.samples) for name, ground in grounds.items()}
+    lenders = {name: lender_of(name, paired) for name in grounds}
+    domains: dict[str, DomainPlan] = {}
+    for name in sorted(grounds, key=lambda name: lenders[name] is not None):
         with error_context(domain_context(name)):
-            merged = merge_coincident(domain_samples)
-            domains[name] = _plan_domain(name, deposit, rows, merged, flat_axes, settings)
-    return Plan(blocks, variables, settings, kept_points, domains)
+            ground = grounds[name]._replace(samples=merge_coincident(grounds[name].samples))
+            lender = lenders[name]
+            domain_settings = _borrowing(settings, ground.samples, lender, domains[lender]) if lender else settings
+            domain = _plan_domain(name, deposit, ground, flat_axes, domain_settings)
+            domains[name] = replace(domain, membership=ground.membership)
+    return Plan(blocks, variables, settings, kept_points, {name: domains[name] for name in grounds})
 
 
-def _plan_domain(
-    domain: str, deposit: Deposit, rows: np.ndarray, samples: Samples, flat_axes: FlatAxes, settings: Settings
-) -> DomainPlan:
+def _borrowing(settings: Settings, samples: Samples, lender: str, lender_plan: DomainPlan) -> Settings:
+    """The settings with the lender's model as given, unless the user gave one, or it is of other variables."""
+    varying = varying_variables(samples)
+    is_fitted = settings.model is None and not settings.factor_models and settings.transform != "none"
+    if not is_fitted or not varying or lender_plan.gaussian is None or samples.drift is not None:
+        return settings
+    model = lender_plan.gaussian.model
+    if not set(varying) <= set(model.variables):
+        return settings
+    warn_of_borrowing(samples, lender)
+    return replace(settings, model=model, fit=FitOptions())
+
+
+def _plan_domain(domain: str, deposit: Deposit, ground: Ground, flat_axes: FlatAxes, settings: Settings) -> DomainPlan:
+    rows, samples, membership = ground
     blocks = deposit.blocks.take(rows)
     counts = dict(zip(samples.variables, samples.measured.sum(axis=0), strict=True))
     record: dict[str, Any] = {"blocks": len(blocks), "samples": counts}
@@ -115,8 +137,12 @@ def _plan_domain(
     else:
         simulated = varying_variables(samples)
     constraints = read_constraints(settings.constraints, samples.variables)
-    levels = constant_values(samples, simulated, counted(len(rows), "block"))
+    # NaN in only some realizations of a block would take it out of every summary and class.
+    unsampled_value = np.nan if membership is None else 0.0
+    levels = constant_values(samples, simulated, counted(len(rows), "block"), unsampled_value)
     constants = {variable: level for variable, level in levels if not np.isnan(level)}
+    if membership is not None:
+        record["block_counts"] = membership.sum(axis=0)
     if not simulated:
         return DomainPlan(rows, constants, None, samples, record)
 
@@ -124,7 +150,12 @@ def _plan_domain(
     gaussian = forward_transform(domain, grades, restrict_constraints(constraints, simulated, constants), settings)
     local_xyz = flat_axes.project(blocks.lattice.to_local(gaussian.scores.xyz))
     gaussian = replace(gaussian, conditioning=gaussian.conditioning.moved_to(local_xyz))
-    advise(blocks, replace(gaussian.modelled_samples, xyz=local_xyz), gaussian.model, settings)
+    advise(
+        deposit.blocks.take(ground.likely_rows),
+        replace(gaussian.modelled_samples, xyz=local_xyz),
+        gaussian.model,
+        settings,
+    )
     if settings.blast_holes:
         check_blast_holes(blocks, settings.blast_holes, settings.discretization)
     record |= {"model": gaussian.model.to_dict(), **gaussian.record}

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from orevista.core.factors.factor_fit import FactorOptions
 from orevista.core.factors.factor_transform import FACTOR_METHODS
 from orevista.core.factors.variogram_matrices import LagBand
+from orevista.core.kriging.domain_pairing import SoftContacts
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.recoverable.information_effect import BlastHoles
 from orevista.core.safeguards.errors import InputError
@@ -51,6 +52,7 @@ class Settings:
     bootstrap: bool = False
     parameter_uncertainty: bool = False
     fit: FitOptions = FitOptions()
+    soft: SoftContacts = ()
     first_realization: int = 0  # of the chunk that is being drawn
 
     @property

@@ -20,9 +20,9 @@ _VALUES_PER_BATCH = 1 << 22  # 16 MB of float32 for each thread
 
 
 class LazyArray:
-    """A (blocks, realizations) array of float32 whose values are read only when it is indexed."""
+    """A (blocks, realizations) array whose values are read only when it is indexed."""
 
-    dtype = np.dtype(np.float32)
+    dtype: np.dtype = np.dtype(np.float32)
     ndim = 2
     shape: tuple[int, int]
 
@@ -61,7 +61,7 @@ class LazyArray:
 
     def _one_value_per_row(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The value at each pair (rows[i], columns[i])."""
-        values = []
+        values = [np.zeros(0, self.dtype)]
         for batch in batch_slices(len(rows), BLOCKS_PER_CHUNK):
             positions = np.arange(batch.stop - batch.start)
             values.append(self[rows[batch]][positions, columns[batch]])
@@ -103,10 +103,11 @@ class StoredArray(LazyArray):
 class LinearCombination(LazyArray):
     """A weighted sum of arrays plus a constant, with the coefficients of each block's domain.
 
-    `coefficients` is (domains, terms + 1), with the constant last. `domains` has each block's row in it, or -1 for NaN.
+    `coefficients` is (domains, terms + 1), with the constant last. `domains` has each block's row in it, or -1 for NaN,
+    and may have a column for each realization.
     """
 
-    def __init__(self, terms: Sequence[Any], coefficients: np.ndarray, domains: np.ndarray) -> None:
+    def __init__(self, terms: Sequence[Any], coefficients: np.ndarray, domains: Any) -> None:
         self.shape = terms[0].shape
         self._terms = terms
         self._domains = domains
@@ -114,7 +115,8 @@ class LinearCombination(LazyArray):
         self._coefficients = np.vstack([coefficients, no_domain]).astype(self.dtype)
 
     def read(self, rows: np.ndarray, columns: slice) -> np.ndarray:
-        *weights, constant = self._coefficients[self._domains[rows]].T[..., None]  # each is (rows, 1)
+        domains = self._domains[rows, columns] if self._domains.ndim > 1 else self._domains[rows, None]
+        *weights, constant = self._coefficients.T[:, domains]
         total = constant
         for weight, term in zip(weights, self._terms, strict=True):
             total = total + np.where(weight != 0, weight * term[rows, columns], 0)  # an unused term may be NaN

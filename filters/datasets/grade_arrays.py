@@ -8,15 +8,17 @@ import numpy as np
 from orevista.core.safeguards.errors import InputError, listing, suggestion, warn
 from orevista.filters.datasets import history
 from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.rock_type_arrays import simulated_labels
 
 SOURCES = ("sim", "luc", "uc", "est")
 """Where grades come from, in order of preference: simulation, localised and panel uniform conditioning, kriging."""
 
 
 def variables_of(data: Any, source: str) -> list[str]:
-    """The variables that have a cell array `<variable>_<source>`."""
-    names = Locations(data, on_cells=True).names
-    return [name.removesuffix(f"_{source}") for name in names if name.endswith(f"_{source}")]
+    """The variables that have a cell array `<variable>_<source>`. Rock types are not among them."""
+    cells = Locations(data, on_cells=True)
+    variables = [name.removesuffix(f"_{source}") for name in cells.names if name.endswith(f"_{source}")]
+    return [name for name in variables if not simulated_labels(cells, name)]
 
 
 def get_grades(data: Any, variables: Sequence[str], source: str | None) -> dict[str, np.ndarray]:
@@ -30,6 +32,8 @@ def get_grades(data: Any, variables: Sequence[str], source: str | None) -> dict[
             available = variables_of(data, source)
             fix = suggestion(variable, available) if available else "Simulate it first."
             raise InputError(f"The blocks have no cell array {name!r}. {fix}")
+        if simulated_labels(cells, variable):
+            raise InputError(f"{variable!r} holds rock types, where grades are needed. Choose another variable.")
         cells.require(name, "blocks")
         values = cells.matrix(name)
         if values.dtype == object or not len(values):

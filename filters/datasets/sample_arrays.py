@@ -38,9 +38,9 @@ def get_samples(
     With `lenient`, samples that lack the arrays of `local_axes` get no frames, and are not refused.
     """
     locations = Locations.holding(data, variables, "samples")
-    xyz = _get_coordinates(locations)
+    xyz = get_coordinates(locations)
     values = _get_values(locations, variables)
-    holes = _get_hole_numbers(locations)
+    holes = get_hole_numbers(locations)
     if lenient and not set(local_axes or ()) <= set(locations.names):
         frames = None
     else:
@@ -49,7 +49,7 @@ def get_samples(
     domains = locations.domains(domain, "samples")
     trend_values = get_trend(locations, trend, ~np.isnan(values).all(axis=1), "samples")
     drift = None if trend_values is None else trend_values[:, None]
-    lengths = _get_lengths(locations, values)
+    lengths = get_lengths(locations, ~np.isnan(values).all(axis=1))
     return Samples(xyz, tuple(variables), values, sample_weights, holes, domains, frames, drift, lengths), locations
 
 
@@ -108,7 +108,7 @@ def _warn_if_weights_unused(locations: Locations, samples: Samples) -> None:
         )
 
 
-def _get_coordinates(locations: Locations) -> np.ndarray:
+def get_coordinates(locations: Locations) -> np.ndarray:
     """The coordinates (n, 3), which must be finite."""
     xyz = locations.xyz
     invalid = np.flatnonzero(~np.isfinite(xyz).all(axis=1))
@@ -140,7 +140,7 @@ def _get_values(locations: Locations, variables: Sequence[str]) -> np.ndarray:
     return values
 
 
-def _get_lengths(locations: Locations, values: np.ndarray) -> np.ndarray | None:
+def get_lengths(locations: Locations, is_assayed: np.ndarray) -> np.ndarray | None:
     """The samples' lengths of core, if every assayed one has a length and these differ."""
     try:
         lengths = core_lengths(locations)
@@ -148,12 +148,12 @@ def _get_lengths(locations: Locations, values: np.ndarray) -> np.ndarray | None:
         return None
     if lengths is None:
         return None
-    assayed = lengths[~np.isnan(values).all(axis=1)]
+    assayed = lengths[is_assayed]
     are_usable = len(assayed) > 0 and np.isfinite(assayed).all() and (assayed > 0).all()
     return lengths if are_usable and not np.allclose(assayed, assayed[0]) else None
 
 
-def _get_hole_numbers(locations: Locations) -> np.ndarray | None:
+def get_hole_numbers(locations: Locations) -> np.ndarray | None:
     """A number for each sample's drill hole, or -1 for a blank name. None if there is no array `hole`."""
     if "hole" not in locations.names:
         return None

@@ -11,6 +11,7 @@ from orevista.core.checks.simulated_domain import SimulatedDomain, Trend
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
 from orevista.core.factors.factor_transform import Factors
 from orevista.core.geometry.lattice import Blocks
+from orevista.core.kriging.domain_pairing import soft_rows
 from orevista.core.kriging.placement import in_plane_of
 from orevista.core.safeguards.errors import InputError, error_context, listing
 from orevista.core.transforms.constraints import read_constraints, restrict_constraints
@@ -26,8 +27,10 @@ from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import get_grades, variables_of
 from orevista.filters.datasets.kept_points import get_kept_points, has_kept_points
 from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.rock_type_arrays import rock_types_of_grades
 from orevista.filters.datasets.sample_arrays import get_samples, get_trend
 
+_MIN_PROBABILITY = 0.8  # of its simulated domain, for a block to be checked
 _INVERSE_GOLDEN_RATIO = 0.6180339887  # its multiples, modulo 1, scatter evenly without random numbers
 
 
@@ -46,12 +49,26 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
     labels = cells.domains(parameters["domain"], "blocks")
     block_trend = get_trend(cells, parameters.get("trend"), cells.visible, "blocks")
 
+    rock_types = rock_types_of_grades(data, parameters["domain"])
+    positions = rock_types.positions(realizations=parameters["realizations"]) if rock_types else None
+
     for domain, record in history.findings(step).items():
-        rows = np.flatnonzero(cells.visible if labels is None else cells.visible & (labels == domain))
+        in_domain = cells.visible if labels is None else cells.visible & (labels == domain)
+        centres = blocks.lattice.centres(blocks.indices[in_domain & bool(parameters.get("soft"))])
+        stand_ins = None
+        if rock_types and positions is not None:
+            membership = positions == rock_types.labels.index(domain)
+            in_domain = cells.visible & (membership.mean(axis=1) >= _MIN_PROBABILITY)
+            stand_ins = _realizations_in_domain(membership[in_domain])
+        rows = np.flatnonzero(in_domain)
         if "model" not in record or not len(rows):
             continue
         names = list(record["block_means"])  # the variables that vary in this domain
-        samples = _domain_samples(all_samples, domain, names)
+        samples = all_samples
+        if samples.domains is not None:
+            reach = blocks.lattice.size.max() / 2
+            samples = samples.take(soft_rows(samples, domain, centres, reach, parameters.get("soft") or ()))
+        samples = _with_variables(samples, domain, names)
         with error_context(domain_context(domain)):
             samples = merge_coincident(samples)
             model = Model.from_dict(record["model"])
@@ -66,6 +83,14 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
         has_gaussian = set(names) <= set(variables_of(data, "gauss"))
         gaussian = get_grades(data, names, "gauss") if has_gaussian else {}
         points, point_grades = _kept_points_in(domain_blocks, data, names)
+        if stand_ins is not None:
+            grades, gaussian = (
+                {name: np.take_along_axis(values[rows], stand_ins, axis=1) for name, values in arrays.items()}
+                for arrays in (grades, gaussian)
+            )
+            if len(points):
+                hosts = domain_blocks.rows_of(blocks.lattice.nearest_indices(points))
+                point_grades = np.take_along_axis(point_grades, stand_ins[hosts, None], axis=2)
         declustered = decluster(samples)[0]
         transforms = {name: NormalScores.from_dict(table) for name, table in record["transforms"].items()}
         discretization = tuple(step["found"]["discretization"])
@@ -79,7 +104,7 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
         yield SimulatedDomain(
             domain,
             domain_blocks,
-            rows,
+            rows if stand_ins is None else np.arange(len(rows)),
             grades,
             gaussian,
             points,
@@ -96,10 +121,14 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
         )
 
 
-def _domain_samples(samples: Samples, domain: str, names: list[str]) -> Samples:
+def _realizations_in_domain(membership: np.ndarray) -> np.ndarray:
+    """For each block and realization, the latest realization up to that one in which the block is in the domain."""
+    latest = np.maximum.accumulate(np.where(membership, np.arange(membership.shape[1]), -1), axis=1)
+    return np.where(latest < 0, latest[:, -1:], latest)
+
+
+def _with_variables(samples: Samples, domain: str, names: list[str]) -> Samples:
     """The samples of the named variables in one domain, where each must have been measured."""
-    if samples.domains is not None:
-        samples = samples.take(np.flatnonzero(samples.domains == domain))
     samples = samples.select(names)
     if not samples.measured.any(axis=0).all():
         raise InputError(

@@ -5,6 +5,7 @@ Every link has the name of that array under "rows". Besides:
 
 - a link to a store has its path ("store"), its "key", the "array" in it, and the "count" of realizations;
 - a link to a sum has the links of its "terms", their "factors" by domain, and the name of the "domain" array.
+  If it has "rock_types", the domains are that array's realizations.
 """
 
 from collections.abc import Collection
@@ -18,6 +19,7 @@ from vtkmodules.vtkCommonCore import vtkStringArray
 from orevista.core.safeguards.errors import InputError
 from orevista.core.storage import documents
 from orevista.core.storage.lazy_arrays import LazyArray, LinearCombination
+from orevista.core.storage.rock_types import RockTypes
 from orevista.core.storage.zarr_store import FORMAT_VERSION, Store, is_store
 from orevista.filters.datasets.arrays import add_arrays, get_array, get_domains
 
@@ -62,7 +64,9 @@ def add(data: Any, store: Store, names: Collection[str], count: int) -> None:
     write(data, links)
 
 
-def add_sum(data: Any, name: str, terms: list[str], factors: dict[str, list[float]], domain: str | None) -> None:
+def add_sum(
+    data: Any, name: str, terms: list[str], factors: dict[str, list[float]], domain: str | None, by_realization: bool
+) -> None:
     """Link `name` to a weighted sum of linked arrays.
 
     For each domain in the array `domain`, `factors` has the factors of the `terms` and then a constant.
@@ -74,6 +78,8 @@ def add_sum(data: Any, name: str, terms: list[str], factors: dict[str, list[floa
     data.GetCellData().RemoveArray(name)
     term_links = [links[term] for term in terms]
     links[name] = {"terms": term_links, "factors": factors, "domain": domain, "rows": term_links[0]["rows"]}
+    if by_realization:
+        links[name]["rock_types"] = list(factors)
     write(data, links)
 
 
@@ -105,7 +111,11 @@ def lazy_array(data: Any, link: Link, rows: Any = slice(None)) -> LazyArray:
     cells = data.GetCellData()
     if "terms" in link:
         terms = [lazy_array(data, term, rows) for term in link["terms"]]
-        if link["domain"]:
+        domain_numbers: Any
+        if labels := link.get("rock_types"):
+            rock_types = RockTypes(labels, _rock_type_codes(data, f"{link['domain']}_sim", rows))
+            domain_numbers = rock_types.looked_up(range(len(labels)), -1, terms[0].shape[1])
+        elif link["domain"]:
             domain_numbers = pd.Index(link["factors"]).get_indexer(get_domains(cells, link["domain"])[rows])
         else:
             domain_numbers = np.zeros(len(terms[0]), dtype=np.int8)
@@ -115,3 +125,9 @@ def lazy_array(data: Any, link: Link, rows: Any = slice(None)) -> LazyArray:
         raise InputError(f"The store {link['store']} now holds another simulation. Open it with read_blocks.")
     store_rows = get_array(cells, link["rows"])[rows].astype(np.int64)
     return store.values(link["array"], store_rows, link["count"])
+
+
+def _rock_type_codes(data: Any, name: str, rows: Any) -> Any:
+    if link := read(data).get(name):
+        return lazy_array(data, link, rows)
+    return get_array(data.GetCellData(), name).reshape(data.GetNumberOfCells(), -1)[rows]

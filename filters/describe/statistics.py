@@ -15,6 +15,7 @@ from orevista.core.transforms.gaussian_samples import with_weights
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.grade_arrays import get_realizations
 from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.rock_type_arrays import domain_memberships
 from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Port, Result
@@ -48,8 +49,8 @@ class PopulationFilter(Filter):
         first = self.variables[0]
         if f"{first}_sim" in locations.names and first not in locations.names:
             arrays = get_realizations(locations, self.variables)
-            for domain, rows in locations.domain_rows(self.domain).items():
-                for source, values in realization_populations(self.variables, arrays, rows):
+            for domain, (rows, membership) in domain_memberships(locations, self.domain, arrays[0].shape[1]).items():
+                for source, values in realization_populations(self.variables, arrays, rows, membership):
                     yield Population(domain, source, values)
         else:
             samples, _ = get_samples(data, self.variables, self.weights, self.domain)

@@ -34,6 +34,7 @@ class Krige(kriging_options.KrigingFilter):
 
     variables = common_options.variables(port=1)
     domain = common_options.domain(port=1)
+    soft = common_options.soft()
     kriging = kriging_options.kriging("ordinary")
     discretization = kriging_options.discretization()
     mean = kriging_options.mean()
@@ -56,7 +57,7 @@ class Krige(kriging_options.KrigingFilter):
         targets, flat_axes = self.targets(locations, blocks, samples.select(self.variables))
         domains = locations.domains(self.domain, "blocks")
         options = self.options(samples, connected_model)
-        estimates, findings = krige(targets, locations.visible, domains, samples, flat_axes, options)
+        estimates, findings = krige(targets, locations.visible, domains, samples, flat_axes, options, self.soft or ())
 
         kriging_variances = estimates.kriging_variances
         results = {

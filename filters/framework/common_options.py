@@ -20,6 +20,7 @@ from orevista.filters.framework.compound_parameters import (
     Structures,
     Weights,
 )
+from orevista.filters.framework.domain_parameters import SoftContacts
 from orevista.filters.framework.parameters import (
     REQUIRED,
     ArrayName,
@@ -50,6 +51,11 @@ def weights(port: int = 0) -> Weights:
         port=port,
         advanced=True,
     )
+
+
+def soft() -> SoftContacts:
+    text = 'Contacts across which samples count, both ways, up to a distance, such as {("oxide", "fresh"): 20}.'
+    return SoftContacts(None, text, advanced=True)
 
 
 def structures(advanced: bool = False) -> Structures:

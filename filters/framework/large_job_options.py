@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from orevista.core.simulation.job import Execution
+from orevista.core.simulation.execution import Execution
 from orevista.core.storage.documents import to_json_types
 from orevista.filters.framework.algorithm import Filter
 from orevista.filters.framework.compound_parameters import Cluster, FileName
@@ -21,6 +21,9 @@ class LargeJobFilter(Filter):
     chunk = Number(
         None, "How many realizations are drawn together. By default 1.6 GB of them.", integer=True, low=1, **_PANEL
     )
+
+    def unused_options(self) -> dict[str, str]:
+        return {} if self.store else {"overwrite": "without a store"}
 
     def execution(self) -> Execution:
         return Execution(self.store, self.overwrite, self.client, self.chunk)

@@ -18,6 +18,7 @@ from orevista.filters.datasets.grade_arrays import (
 )
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.panel_arrays import get_panels, is_conditioned
+from orevista.filters.datasets.rock_type_arrays import rock_types_of_grades
 from orevista.filters.framework import common_options
 from orevista.filters.framework.compound_parameters import BoundsByVariable
 from orevista.filters.framework.parameters import REQUIRED, Choice, Variable, Variables
@@ -47,11 +48,12 @@ class CutoffFilter(TonnageFilter):
     def curves(self, data: Any, cutoffs: Any, per: str | None = None) -> tuple[pd.DataFrame, dict[str, Any]]:
         """The table of `grade_tonnage`, and what to record of it."""
         by, source = self.main_array(data)
-        group_names, groups = _groups(data, per)
         if source == "uc":
+            group_names, groups = _groups(data, per)
             table = self._panel_curves(data, by, cutoffs, groups)
         else:
-            table = self.resource(data, groups).curves(cutoffs)
+            group_names, resource = self._resource(data, per)
+            table = resource.curves(cutoffs)
 
         units = self.all_units(data)
         variables = [column.removesuffix("_metal") for column in table.columns if column.endswith("_metal")]
@@ -70,8 +72,8 @@ class CutoffFilter(TonnageFilter):
         warn_if_one_model(found["by"], table["realization"].nunique())
         return table, found
 
-    def resource(self, data: Any, groups: np.ndarray | None = None) -> Resource:
-        """The blocks' grades and tonnes, with the rule by which they are ore."""
+    def _resource(self, data: Any, per: str | None) -> tuple[list[str], Resource]:
+        """The groups' names, and the blocks' grades and tonnes with the rule by which they are ore."""
         by, source = self.main_array(data)
         limits = self.limits or {}
         others = self.variables or []
@@ -88,8 +90,12 @@ class CutoffFilter(TonnageFilter):
         if self.selection == "blast_holes" and not has_blast_holes:
             raise InputError(f"The blocks have no {by + '_sel'!r} to select on. Simulate with blast_holes=.")
         estimates = get_grades(data, selected_on, "sel") if has_blast_holes and self.selection != "perfect" else None
-        volumes, densities = self.volumes_and_densities(data, ~np.isnan(grades[by][:, 0]))
-        return Resource(grades, by, volumes, densities, limits, estimates, groups, self.all_units(data))
+        realizations = grades[by].shape[1] if source == "sim" else None
+        volumes, densities = self.volumes_and_densities(data, ~np.isnan(grades[by][:, 0]), realizations=realizations)
+        names, groups = _groups_by_realization(data, per, realizations)
+        return names, Resource(
+            grades, by, volumes, densities, limits, estimates, groups, len(names), self.all_units(data)
+        )
 
     def main_array(self, data: Any) -> tuple[str, str | None]:
         """The variable that takes the cut-off, and its arrays' suffix. `by` may also be an array's whole name."""
@@ -148,6 +154,16 @@ def _groups(data: Any, array: str | None) -> tuple[list[str], np.ndarray | None]
     if unlabelled := np.count_nonzero(groups < 0):
         warn(f"Left out {counted(unlabelled, 'block')} with no {array!r}.")
     return names, groups
+
+
+def _groups_by_realization(data: Any, array: str | None, realizations: int | None) -> tuple[list[str], Any]:
+    """The same as (n, 1), or as (n, realizations) where the array is of rock types that differ between those."""
+    rock_types = rock_types_of_grades(data, array) if realizations else None
+    if rock_types is None or realizations is None:
+        names, groups = _groups(data, array)
+        return names, None if groups is None else groups[:, None]
+    names = in_natural_order(rock_types.labels)
+    return names, rock_types.looked_up([names.index(label) for label in rock_types.labels], -1, realizations)
 
 
 def _warn_of_secondary_cutoffs(data: Any, variables: list[str]) -> None:

@@ -1,5 +1,6 @@
 """The options of density and units, with which blocks become tonnes and metal."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,13 @@ from orevista.core.recoverable.panels import Panels
 from orevista.core.risk.units import TONNES_PER_UNIT, Units
 from orevista.core.safeguards.errors import InputError, counted, listing, suggestion, warn
 from orevista.core.storage.lazy_arrays import reduce_realizations
+from orevista.core.storage.rock_types import RockTypes
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_domains
 from orevista.filters.datasets.blocks import cell_volumes
 from orevista.filters.datasets.grade_arrays import get_realizations
 from orevista.filters.datasets.locations import Locations, cell_dimension
+from orevista.filters.datasets.rock_type_arrays import rock_types_of_grades
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter
 from orevista.filters.framework.compound_parameters import ChoiceByVariable, Density
@@ -37,16 +40,23 @@ class TonnageFilter(Filter):
     )
 
     def volumes_and_densities(
-        self, data: Any, graded: np.ndarray, quiet: bool = False
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The blocks' volumes, and their densities as (blocks, 1 or realizations). Only `graded` blocks need one."""
+        self, data: Any, graded: np.ndarray, quiet: bool = False, realizations: int | None = None
+    ) -> tuple[np.ndarray, Any]:
+        """The blocks' volumes, and their densities as (blocks, 1 or realizations). Only `graded` blocks need one.
+
+        `realizations` is their number where the grades are simulated, and may lie in simulated rock types.
+        """
         volumes = cell_volumes(data)
         cells = Locations(data, on_cells=True)
         if self.density is None and not quiet:
             warn("No density was given, so the tonnes are volumes. Give density=, such as 2.7 tonnes a cubic metre.")
         needs_density = (volumes > 0) & graded
+        densities: Any
         if isinstance(self.density, str):
             densities = self._densities_from_array(cells, needs_density)
+        elif isinstance(self.density, dict) and realizations and (rock_types := self._rock_types(data)):
+            self._require_densities(rock_types.labels)
+            densities = rock_types.looked_up([self.density[label] for label in rock_types.labels], 1.0, realizations)
         elif isinstance(self.density, dict):
             densities = np.where(needs_density, self._densities_by_domain(cells, needs_density), 1.0)[:, None]
         else:
@@ -111,11 +121,17 @@ class TonnageFilter(Filter):
         array = self.domain_array(cells.data)
         cells.require(array, "blocks")
         domains = get_domains(cells.arrays, array)
-        if missing := sorted(set(domains[needs_density]) - self.density.keys()):
+        self._require_densities(domains[needs_density])
+        return np.array([self.density.get(domain, np.nan) for domain in domains])
+
+    def _require_densities(self, domains: Iterable[str]) -> None:
+        if missing := sorted(set(domains) - self.density.keys()):
             raise InputError(
                 f"density has no value for the domains {listing(missing)}, only {listing(self.density)}. Add them."
             )
-        return np.array([self.density.get(domain, np.nan) for domain in domains])
+
+    def _rock_types(self, data: Any) -> RockTypes | None:
+        return rock_types_of_grades(data, self.domain_array(data))
 
 
 def _warn_if_too_dense(densities: np.ndarray) -> None:

@@ -85,7 +85,7 @@ class ClassifyByVolume(TonnageFilter):
         if (np.array(self.quarter) > self.year).any():
             raise InputError(f"quarter is {self.quarter}, which is larger than year, {self.year}. Check their order.")
         known = np.isfinite(reduce_realizations(realizations, np.sum))
-        volumes, densities = self.volumes_and_densities(data, known, quiet=True)
+        volumes, densities = self.volumes_and_densities(data, known, quiet=True, realizations=realizations.shape[1])
         resource = Resource({name: realizations}, name, volumes, densities)
 
         def window_probability(size: tuple[float, ...]) -> np.ndarray:

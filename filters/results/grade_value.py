@@ -5,14 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from orevista.core.exchange.content import REALIZATION_SUFFIXES
 from orevista.core.risk.units import MONEY, Units
 from orevista.core.risk.valuation import equivalence_factors, figure_in_domain, net_returns, weighted_sum
 from orevista.core.safeguards.errors import InputError, listing, suggestion
-from orevista.core.storage.lazy_arrays import LazyArray
+from orevista.core.storage.lazy_arrays import LazyArray, LinearCombination
+from orevista.core.storage.rock_types import RockTypes
 from orevista.filters.datasets import history, store_links
 from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.grade_arrays import warn_if_drawn_apart
 from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.rock_type_arrays import rock_types_of_grades
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.compound_parameters import NumberByVariable, PriceByMetal
@@ -75,7 +78,11 @@ class GradeSumFilter(Filter):
             grades = _get_terms(locations, terms)
             for metal, values in zip(metals, grades, strict=True):
                 units.check_grade(metal, np.fmax.reduce(values[:, 0][locations.visible], initial=0))
-            domains_with_grades = [""] if labels is None else pd.unique(labels[np.isfinite(grades[0][:, 0])])
+            rock_types = rock_types_of_grades(data, domain_array) if suffix in REALIZATION_SUFFIXES else None
+            if rock_types:
+                domains_with_grades = rock_types.labels
+            else:
+                domains_with_grades = [""] if labels is None else pd.unique(labels[np.isfinite(grades[0][:, 0])])
             coefficients = {}
             for domain in domains_with_grades:
                 factors, constant = self.factors(units, domain)
@@ -84,9 +91,13 @@ class GradeSumFilter(Filter):
             array = self.name + suffix
             made_from[array] = terms
             if any(isinstance(values, LazyArray) for values in grades):  # summed whenever the store is read
-                store_links.add_sum(output, array, terms, coefficients, domain_array)
+                store_links.add_sum(output, array, terms, coefficients, domain_array, rock_types is not None)
             else:
-                total = weighted_sum(grades, coefficients, labels)
+                total = (
+                    _sum_in(rock_types, grades, coefficients)
+                    if rock_types
+                    else weighted_sum(grades, coefficients, labels)
+                )
                 add_arrays(Locations(output, locations.on_cells).arrays, {array: total})
 
         if f"{self.name}_sim" in made_from:
@@ -164,6 +175,12 @@ def _complete_suffixes(locations: Locations, metals: list[str]) -> list[str]:
             f"The data do not have all of {listing(metals)}, as grades or as realizations. Check the names."
         )
     return suffixes
+
+
+def _sum_in(rock_types: RockTypes, grades: list[Any], coefficients: dict[str, list[float]]) -> np.ndarray:
+    """The weighted sum with the coefficients of each realization's own rock types, which are in their order."""
+    positions = rock_types.looked_up(range(len(coefficients)), -1, grades[0].shape[1])
+    return LinearCombination(grades, np.array(list(coefficients.values())), positions)[:]
 
 
 def _get_terms(locations: Locations, names: list[str]) -> list[Any]:

@@ -2,11 +2,15 @@
 
 from typing import Any
 
+import numpy as np
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 
 from orevista.core.exchange.content import REALIZATION_SUFFIXES
 from orevista.core.safeguards.errors import InputError
+from orevista.core.storage.rock_types import RockTypes
+from orevista.filters.datasets.grade_arrays import variables_of
 from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.rock_type_arrays import get_rock_types, rock_types_of_grades
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import Number
@@ -15,7 +19,10 @@ _Pipeline = vtkStreamingDemandDrivenPipeline
 
 
 class Realization(Filter):
-    """Keeps one realization of each variable. Realizations are its time steps, so Play flips through them."""
+    """Keeps one realization of each variable. Realizations are its time steps, so Play flips through them.
+
+    The array of simulated rock types then has the names of that realization's, in place of the likeliest.
+    """
 
     example = 'sims.ore.realization(7).plot(scalars="CU_sim")'
     ports = (common_options.BLOCKS,)
@@ -37,8 +44,16 @@ class Realization(Filter):
         index = self._index_of_time_step(count) if self.index is None else self.index
         if index >= count:
             raise InputError(f"index is {index}, but the realizations run from 0 to {count - 1}. Choose one of them.")
-        output = locations.with_arrays({name: values[:, index] for name, values in arrays.items()})
-        return Result(output, {"realization": index}, shown=next(iter(arrays)))
+        columns = {name: values[:, index] for name, values in arrays.items()}
+        shown = next(iter(columns))
+        for name, rock_types in _rock_types(locations).items():
+            number = np.array([index])
+            columns[f"{name}_sim"] = rock_types.codes[:, index % rock_types.count]
+            if not variables_of(data, "sim") or rock_types_of_grades(data, name):
+                labels = np.array([*rock_types.labels, ""], dtype=object)
+                columns[name] = labels[rock_types.positions_in(slice(None), number)[:, 0]]
+                shown = name if shown == f"{name}_sim" else shown
+        return Result(locations.with_arrays(columns), {"realization": index}, shown=shown)
 
     def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
         info = outputs.GetInformationObject(0)
@@ -66,10 +81,17 @@ class Realization(Filter):
 
 
 def _realization_arrays(locations: Locations) -> dict[str, Any]:
-    """The arrays that hold realizations, each as (n, R)."""
+    """The arrays (n, R) that hold realizations of grades, or else those of rock types."""
     if not len(locations):
         return {}
-    return {name: locations.matrix(name) for name in locations.names if name.endswith(REALIZATION_SUFFIXES)}
+    arrays = {name: locations.matrix(name) for name in locations.names if name.endswith(REALIZATION_SUFFIXES)}
+    rock_types = {f"{name}_sim" for name in _rock_types(locations)}
+    return {name: values for name, values in arrays.items() if name not in rock_types} or arrays
+
+
+def _rock_types(locations: Locations) -> dict[str, RockTypes]:
+    names = [name.removesuffix("_sim") for name in locations.names if name.endswith("_sim")]
+    return {name: rock_types for name in names if (rock_types := get_rock_types(locations, name))}
 
 
 def _realization_count(arrays: dict[str, Any]) -> int:

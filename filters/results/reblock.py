@@ -45,7 +45,8 @@ class Reblock(TonnageFilter):
         blocks_per_axis = self._blocks_per_axis(blocks.lattice.size)
         grades = _grade_arrays(data)
         has_grade = np.any([np.isfinite(values[:, 0]) for values in grades.values()], axis=0)
-        volumes, densities = self.volumes_and_densities(data, has_grade, quiet=True)
+        realizations = next((values.shape[1] for name, values in grades.items() if name.endswith("_sim")), None)
+        volumes, densities = self.volumes_and_densities(data, has_grade, quiet=True, realizations=realizations)
         parents = ParentBlocks.from_children(blocks, blocks_per_axis, volumes * has_grade)
 
         columns = {name: parents.average(values, _densities_for(values, densities)) for name, values in grades.items()}

@@ -37,7 +37,13 @@ class RiskSources(CutoffFilter):
         variables = [findings["by"]] if findings["by"] in simulated else simulated
         records = [record for record in history.findings(step).values() if "uncertainty" in record]
         domains = [_domain_parameters(record, variables, len(metal)) for record in records]
-        return Result(to_table(variance_sources(metal, domains)), findings)
+        metal_by_domain = [
+            np.resize(record["block_counts"], len(metal)) * record.get("block_means", {}).get(variables[0], 0)
+            for record in history.findings(step).values()
+            if "block_counts" in record
+        ]
+        table = variance_sources(metal, domains, np.reshape(metal_by_domain, (-1, len(metal))).astype(float))
+        return Result(to_table(table), findings)
 
 
 def _domain_parameters(record: dict[str, Any], variables: list[str], realizations: int) -> DomainParameters:

@@ -19,6 +19,7 @@ from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.kept_points import replace_kept_points
 from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.rock_type_arrays import get_rock_types
 from orevista.filters.datasets.sample_arrays import get_samples, get_trend, require_each_variable, warn_if_unprepared
 from orevista.filters.datasets.vtk_writing import finish_store
 from orevista.filters.framework import common_options
@@ -40,6 +41,12 @@ class Simulate(SearchFilter, LargeJobFilter):
 
     variables = common_options.variables(port=1)
     domain = common_options.domain(port=1)
+    domain_uncertainty = Switch(
+        True,
+        "Where the domains were simulated, draw each realization in its own. Otherwise all are in the likeliest rock.",
+        advanced=True,
+    )
+    soft = common_options.soft()
     realizations = Number(100, "How many equally likely block models to draw.", integer=True, low=1)
     seed = Number(0, "The same seed gives the same realizations.", integer=True, low=0)
     model = ModelSource(None, "A model of the Gaussian values, or one for each domain. By default it is fitted.")
@@ -117,7 +124,7 @@ class Simulate(SearchFilter, LargeJobFilter):
     )
 
     def unused_options(self) -> dict[str, str]:
-        unused = {} if self.store else {"overwrite": "without a store"}
+        unused = super().unused_options()
         imputes = self.joint in FACTOR_METHODS or self.constraints
         if not METHODS[self.method].holds_block_means and not imputes:
             unused["max_blocks"] = f"with the method {self.method!r}, which uses no earlier blocks"
@@ -136,18 +143,22 @@ class Simulate(SearchFilter, LargeJobFilter):
         check_job_fits(len(cells), len(samples), len(self.variables), settings, self.execution())
 
         trend = get_trend(cells, self.trend, cells.visible, "blocks")
-        deposit = Deposit(get_blocks(block_data), cells.visible, cells.domains(self.domain, "blocks"), samples, trend)
+        labels = cells.domains(self.domain, "blocks")
+        rock_types = get_rock_types(cells, self.domain) if self.domain_uncertainty else None
+        deposit = Deposit(get_blocks(block_data), cells.visible, labels, samples, trend, rock_types)
         simulation = simulate(deposit, settings, self.execution(), self.options_text(model=model))
 
         found = {
             "discretization": simulation.plan.settings.discretization,
             "parameter_uncertainty": settings.parameter_uncertainty,
+            "domain_uncertainty": rock_types is not None,
         }
+        made_from = _companions(simulation, [f"{self.domain}_sim"] if rock_types else [])
         return Result(
             self._output(cells, simulation),
             _findings_of_another_release(simulation) or found | common_options.findings_by_domain(simulation.records()),
             shown=next(iter(simulation.block_arrays)),
-            made_from=_companions(simulation),
+            made_from=made_from,
             on_finished=partial(finish_store, simulation.store, self.realizations) if simulation.store else None,
         )
 
@@ -190,6 +201,7 @@ class Simulate(SearchFilter, LargeJobFilter):
             blast_holes=self.blast_holes,
             bootstrap=self.bootstrap,
             parameter_uncertainty=is_fitted if self.parameter_uncertainty is None else self.parameter_uncertainty,
+            soft=self.soft or (),
             fit=FitOptions(self.structures, smooth_trend=self.trend == SMOOTH),
         )
 
@@ -202,10 +214,10 @@ def _findings_of_another_release(simulation: Simulation) -> dict[str, Any] | Non
     return history.parse(stored)[-1]["found"] if stored else None
 
 
-def _companions(simulation: Simulation) -> dict[str, list[str]]:
-    """Realizations come from no other array, and all else that is drawn belongs to its variable's."""
+def _companions(simulation: Simulation, rock_types: list[str]) -> dict[str, list[str]]:
+    """Realizations come from no array but any of rock types, and all else that is drawn belongs to its variable's."""
     made_from = {}
     for name in simulation.block_arrays:
         variable, _, suffix = name.rpartition("_")
-        made_from[name] = [] if suffix == "sim" else [f"{variable}_sim"]
+        made_from[name] = rock_types if suffix == "sim" else [f"{variable}_sim"]
     return made_from

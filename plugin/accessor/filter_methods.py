@@ -22,6 +22,21 @@ from orevista.core.variography.structures import Structure
 class FilterMethods:
     _data: pv.DataSet
 
+    @calls_filter(filters.GroupCodes)
+    def group_codes(
+        self,
+        codes: str,
+        *,
+        groups: Mapping[Any, Any],
+        others: str | int | None = None,
+        name: str = "zone",
+    ) -> pv.DataSet:
+        """Adds an array in which logged codes are put into groups. A code in no group keeps its name.
+
+        >>> holes = holes.ore.group_codes("ROCK", groups={"ore": ["E1", "E2"]}, others="waste", name="zone")
+        """
+        return run(filters.GroupCodes, locals(), self._data)
+
     @calls_filter(filters.Composite)
     def composite(
         self,
@@ -361,6 +376,7 @@ class FilterMethods:
         variables: Names,
         *,
         domain: str | None = None,
+        soft: Mapping[tuple[Any, Any], float] | None = None,
         kriging: Literal["ordinary", "simple", "local_mean"] = "ordinary",
         discretization: Sequence[int] = (5, 5, 2),
         mean: Mean | None = None,
@@ -524,6 +540,33 @@ class FilterMethods:
         """
         return run(filters.Localize, locals(), self._data, samples)
 
+    @calls_filter(filters.SimulateDomains)
+    def simulate_domains(
+        self,
+        samples: pv.DataSet,
+        domain: str,
+        *,
+        realizations: int = 100,
+        seed: int = 0,
+        rule: Sequence[Any] | None = None,
+        proportions: Mapping[Any, float | str] | None = None,
+        model: ModelSource | None = None,
+        discretization: Sequence[int] = (1, 1, 1),
+        store: PathLike | None = None,
+        overwrite: bool = False,
+        client: Any | None = None,
+        chunk: int | None = None,
+    ) -> pv.DataSet:
+        """Adds conditional realizations of rock types, from samples or straight from logged intervals.
+
+        The blocks get the likeliest rock type under the array's own name, the probabilities `<name>_p_<label>`, their
+        `<name>_entropy`, and `<name>_sim` with one component for each realization. That holds the rock types themselves if
+        they are whole numbers, and otherwise their positions in alphabetical order, from 0.
+
+        >>> blocks = blocks.ore.simulate_domains(holes, "zone", realizations=100, seed=1)
+        """
+        return run(filters.SimulateDomains, locals(), self._data, samples)
+
     @calls_filter(filters.Simulate)
     def simulate(
         self,
@@ -531,6 +574,8 @@ class FilterMethods:
         variables: Names,
         *,
         domain: str | None = None,
+        domain_uncertainty: bool = True,
+        soft: Mapping[tuple[Any, Any], float] | None = None,
         realizations: int = 100,
         seed: int = 0,
         model: ModelSource | None = None,
@@ -581,6 +626,8 @@ class FilterMethods:
         index: int | None = None,
     ) -> pv.DataSet:
         """Keeps one realization of each variable. Realizations are its time steps, so Play flips through them.
+
+        The array of simulated rock types then has the names of that realization's, in place of the likeliest.
 
         >>> sims.ore.realization(7).plot(scalars="CU_sim")
         """
@@ -854,6 +901,18 @@ class FilterMethods:
         """
         return run(filters.CompareCurves, locals(), self._data, localized, kriged, simulated)
 
+    @calls_filter(filters.Wireframe)
+    def wireframe(
+        self,
+        domain: str,
+        label: str | int,
+    ) -> pv.PolyData:
+        """Makes the closed surface around the blocks of one domain. Between simulated ones it follows the probabilities.
+
+        >>> blocks.ore.wireframe("zone", "oxide").save("oxide.vtp")
+        """
+        return run(filters.Wireframe, locals(), self._data)
+
     @calls_filter(filters.Write)
     def write(
         self,
@@ -928,6 +987,19 @@ class FilterMethods:
         """
         return run(filters.VariogramMap, locals(), self._data)
 
+    @calls_filter(filters.CodeTable)
+    def code_table(
+        self,
+        codes: str,
+        *,
+        variables: Names | None = None,
+    ) -> pd.DataFrame:
+        """Lists each logged code with its length, its grades weighted by length, and the codes that it touches.
+
+        >>> ov.plots.codes(holes.ore.code_table("ROCK", variables=["CU"]))
+        """
+        return run(filters.CodeTable, locals(), self._data)
+
     @calls_filter(filters.Contacts)
     def contacts(
         self,
@@ -938,6 +1010,8 @@ class FilterMethods:
         steps: int = 10,
     ) -> pd.DataFrame:
         """Lists mean grades by the distance from each contact between domains. A jump suggests a hard boundary.
+
+        The column `soft` suggests a distance for the option of that name, and is 0 where the contact looks hard.
 
         >>> ov.plots.contacts(samples.ore.contacts("CU", domain="zone"))
         """
@@ -1061,3 +1135,16 @@ class FilterMethods:
         >>> ov.plots.variograms(sims.ore.model_variograms(samples))
         """
         return run(filters.ModelVariograms, locals(), self._data, samples)
+
+    @calls_filter(filters.CheckDomains)
+    def check_domains(
+        self,
+        samples: pv.DataSet,
+    ) -> pd.DataFrame:
+        """Sets simulated rock types beside the logs: their proportions, their contacts, and holes that are left out.
+
+        In the rows of "accuracy", `simulated` is a probability, and `logs` is how often it came true.
+
+        >>> ov.plots.check_domains(blocks.ore.check_domains(holes))
+        """
+        return run(filters.CheckDomains, locals(), self._data, samples)

@@ -23,6 +23,14 @@ def parse_table(text: str) -> dict[str, Any]:
         ) from None
 
 
+def parse_array(text: str) -> list[Any]:
+    """The inside of a TOML array, such as `"cover", ["oxide", "fresh"]`."""
+    try:
+        return read_toml(f"array = [{text}]")["array"]
+    except InputError:
+        raise InputError(f'{text!r} is not a list. Put names in "quotes", and inner lists in [brackets].') from None
+
+
 def parse_direction(text: str) -> tuple[float, float] | str:
     """The angles of "azimuth/dip" or "azimuth". Any other text, such as "downhole", is left for the parameter."""
     text = text.strip()

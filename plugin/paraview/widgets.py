@@ -10,10 +10,10 @@ from typing import Any
 
 from orevista.core.safeguards.errors import InputError, error_context
 from orevista.filters.datasets.grade_arrays import SOURCES
-from orevista.filters.framework import compound_parameters, parameters
+from orevista.filters.framework import compound_parameters, domain_parameters, parameters
 from orevista.filters.framework.parameters import REQUIRED, Parameter
 from orevista.paraview.fields import AUTO, NO_ARRAY, Field, Widget, label_of
-from orevista.paraview.text_syntax import parse_direction, parse_directions, parse_list, parse_table
+from orevista.paraview.text_syntax import parse_array, parse_direction, parse_directions, parse_list, parse_table
 
 _NEGATIVE_SENTINEL = -999  # GSLIB's usual code for a missing value
 
@@ -275,6 +275,26 @@ def _directions(parameter: compound_parameters.Directions) -> Widget:
 @widget_for.register
 def _columns(parameter: compound_parameters.Columns) -> Widget:
     return _text_box(parameter, parse_table, 'hole = "SONDAJE", z = "COTA"')
+
+
+@widget_for.register
+def _groups(parameter: domain_parameters.Groups) -> Widget:
+    return _text_box(parameter, parse_table, 'ore = ["E1", "E2"], waste = ["W"]')
+
+
+@widget_for.register
+def _contact_rule(parameter: domain_parameters.ContactRule) -> Widget:
+    return _text_box(parameter, parse_array, '"cover", ["oxide", "fresh"]')
+
+
+@widget_for.register
+def _proportions(parameter: domain_parameters.Proportions) -> Widget:
+    return _text_box(parameter, parse_table, "ore = 0.3, waste = 0.7")
+
+
+@widget_for.register
+def _soft_contacts(parameter: domain_parameters.SoftContacts) -> Widget:
+    return _text_box(parameter, parse_array, '["oxide", "fresh", 20]')
 
 
 @widget_for.register

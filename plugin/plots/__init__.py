@@ -2,6 +2,7 @@
 
 from orevista.plots.curves import global_risk, grade_tonnage, periods
 from orevista.plots.exploratory import boxes, contacts, histograms, probabilities, scatter, variogram_map
+from orevista.plots.geology import check_domains, codes, rock_type_model, rock_types
 from orevista.plots.recoverable import anamorphosis, compared_curves
 from orevista.plots.reproduction import (
     check_accuracy,
@@ -20,10 +21,12 @@ __all__ = [
     "boxes",
     "check_accuracy",
     "check_correlations",
+    "check_domains",
     "check_histograms",
     "check_model",
     "check_swaths",
     "check_variograms",
+    "codes",
     "compared_curves",
     "contacts",
     "global_risk",
@@ -31,6 +34,8 @@ __all__ = [
     "histograms",
     "periods",
     "probabilities",
+    "rock_type_model",
+    "rock_types",
     "scatter",
     "section",
     "variogram_map",

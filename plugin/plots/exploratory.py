@@ -75,6 +75,10 @@ def contacts(table: pd.DataFrame) -> Figure:
             errors = 2 * side["error"].fillna(0)
             axes.errorbar(side["distance"], side["mean"], errors, color=DATA_COLOUR, marker="o", markersize=3)
         axes.axvline(0, color=GUIDE_COLOUR)
+        soft = rows["soft"].iloc[0] if "soft" in rows else np.nan
+        if soft > 0:
+            axes.axvspan(-soft, soft, color=GUIDE_COLOUR, alpha=0.2, linewidth=0)
+        axes.set_title(f"soft to about {soft:g}" if soft > 0 else "hard" if soft == 0 else "", fontsize=9)
         name, first, second = rows.iloc[0][["variable", "first", "second"]]
         axes.set(xlabel=escape_math(f"{first}  ←  distance  →  {second}"), ylabel=escape_math(f"mean {name}"))
     return figure

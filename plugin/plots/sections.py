@@ -52,7 +52,7 @@ def section(
     if not 0 <= realization < n_realizations:
         raise InputError(f"realization is {realization}. Give one from 0 to {n_realizations - 1}.")
 
-    plane = _Plane(get_blocks(sims), lazy_arrays.reduce_realizations(first_grades, np.mean), across, at)
+    plane = Plane(get_blocks(sims), lazy_arrays.reduce_realizations(first_grades, np.mean), across, at)
     figure, grid = plane.subplots(len(grades_by_variable), _MAPS_BY_SOURCE[source])
     for row, (name, all_grades) in zip(grid, grades_by_variable.items(), strict=True):
         grades = all_grades[plane.rows]
@@ -92,7 +92,7 @@ def block_map(
         categories, values = _encode_categories(values)
         colours = {"cmap": colormaps["cividis"].resampled(len(categories)), "vmin": -0.5, "vmax": len(categories) - 0.5}
 
-    plane = _Plane(get_blocks(blocks), values.astype(float), across, at)
+    plane = Plane(get_blocks(blocks), values.astype(float), across, at)
     figure, grid = plane.subplots(1, 1)
     axes = grid[0, 0]
     mesh = plane.draw_blocks(axes, values[plane.rows], array, colours)
@@ -140,7 +140,7 @@ def _normal_axis(blocks: Blocks, across: str | None) -> int:
     return next((axis for axis in (2, 1, 0) if spans[axis] == 0), 1)
 
 
-class _Plane:
+class Plane:
     """One layer of blocks, and how to draw it. `rows` are its blocks' positions among all the blocks."""
 
     def __init__(self, blocks: Blocks, values: np.ndarray, across: str | None, at: float | None) -> None:
@@ -205,16 +205,16 @@ class _Plane:
     def draw_sample_grades(self, axes: Any, samples: Any, name: str, colours: dict[str, Any]) -> None:
         """Draw the nearby samples of a variable, coloured by grade and ringed in white."""
         assayed = get_samples(samples, [name])[0].select([name])
-        is_near, xy = self._project(assayed.xyz)
+        is_near, xy = self.project(assayed.xyz)
         axes.scatter(*xy.T, s=14, c="white", linewidths=0)
         axes.scatter(*xy.T, s=7, c=assayed.values[is_near, 0], linewidths=0, **colours)
 
     def draw_sample_locations(self, axes: Any, samples: Any) -> None:
         """Draw the nearby samples as black dots."""
-        _, xy = self._project(Locations.of(samples).xyz)
+        _, xy = self.project(Locations.of(samples).xyz)
         axes.scatter(*xy.T, s=3, c="black", linewidths=0)
 
-    def _project(self, xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def project(self, xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Which locations are within a block's thickness of the plane, and their coordinates in it."""
         local = self._lattice.to_local(xyz)
         distances = np.abs(local[:, self._normal] - self._offset)

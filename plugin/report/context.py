@@ -16,6 +16,7 @@ from orevista.filters.datasets import history
 from orevista.filters.datasets.grade_arrays import variables_of
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.panel_arrays import is_conditioned
+from orevista.filters.datasets.rock_type_arrays import simulated_labels
 from orevista.filters.datasets.simulated_domains import get_simulated_domains
 
 MAX_SECTION_VARIABLES = 5  # each takes a row of the picture, which should fit a page
@@ -75,6 +76,13 @@ class Context:
     def is_simulated(self) -> bool:
         """Whether there are realizations, and not only the expected values of uniform conditioning."""
         return self.sims is not None
+
+    @property
+    def has_rock_types(self) -> bool:
+        """Whether the domains of the grades were simulated."""
+        step = history.last(self.request.data, "SimulateDomains")
+        is_domain = step is not None and step["parameters"]["domain"] == self.domain
+        return is_domain and bool(simulated_labels(Locations(self.request.data, on_cells=True), self.domain))
 
     @property
     def selection_options(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ class Analysis:
     """A section that makes a table. It writes <section>.csv, and <section>.png if it has a plot."""
 
     filter_class: type[Filter]
-    inputs: tuple[str, ...]  # for each port: "samples", "blocks", "sims", "panels", "smus", or "" to leave it empty
+    inputs: tuple[str, ...]  # for each port, a dataset's name in `run_study`, or "" to leave it empty
     plot: Callable[..., Figure] | None = None
 
 
@@ -36,6 +36,8 @@ ANALYSES = {
     "correlations": Analysis(filters.Correlations, _SAMPLES),
     "histograms": Analysis(filters.Histograms, _SAMPLES, plots.histograms),
     "variogram_map": Analysis(filters.VariogramMap, _SAMPLES, plots.variogram_map),
+    "code_table": Analysis(filters.CodeTable, ("logs",), plots.codes),
+    "check_domains": Analysis(filters.CheckDomains, ("rock types", "logs"), plots.check_domains),
     "contacts": Analysis(filters.Contacts, _SAMPLES, plots.contacts),
     "cross_validate": Analysis(filters.CrossValidate, _SAMPLES),
     "anamorphosis": Analysis(filters.Anamorphosis, _SAMPLES, plots.anamorphosis),

@@ -28,11 +28,13 @@ Section = dict[str, Any]
 SECTIONS: dict[str, type[Filter]] = {
     "drillholes": filters.ReadDrillholes,
     "samples": filters.ReadSamples,
+    "group_codes": filters.GroupCodes,
     "composite": filters.Composite,
     "top_cut": filters.TopCut,
     "blocks": filters.BlockGrid,
     "regularize": filters.Regularize,
     "axes_around": filters.AxesAround,
+    "simulate_domains": filters.SimulateDomains,
     "fit_model": filters.FitModel,
     **{name: analysis.filter_class for name, analysis in ANALYSES.items()},
     **POSTPROCESSING,
@@ -58,6 +60,7 @@ _PREREQUISITES = {
     "localize": "uniform_conditioning",
     "compare_curves": "uniform_conditioning",
     "fit_model": "simulate",
+    "check_domains": "simulate_domains",
 }
 _INHERITED_FROM_GRADE_TONNAGE = ("by", "density", "units", "metal_units")
 _INHERITED_BY_FIT = ("variables", "domain", "transform", "weights")
@@ -171,6 +174,8 @@ def _pop_panel_size(section: Section) -> tuple[float, ...]:
 def _build_steps(sections: dict[str, Section], base: Path) -> dict[str, Any]:
     """A filter for each section. Options that one omits are inherited from the main estimator and [grade_tonnage]."""
     main_name = main_estimator(sections)
+    if "simulate_domains" in sections:
+        _share_with_domains(sections["simulate_domains"], sections[main_name])
     main: Any = _build_filter(main_name, SECTIONS[main_name], sections[main_name], base)
     shared = {"by": main.variables[0], "domain": main.domain}
     shared |= {key: value for key, value in sections["grade_tonnage"].items() if key in _INHERITED_FROM_GRADE_TONNAGE}
@@ -194,6 +199,14 @@ def _build_steps(sections: dict[str, Section], base: Path) -> dict[str, Any]:
         if name not in available:
             raise InputError(f"[grade_tonnage]: {name!r} is not simulated or estimated. {suggestion(name, available)}")
     return steps
+
+
+def _share_with_domains(domains: Section, estimator: Section) -> None:
+    """Either section may name the domains' array. They are simulated as often as the grades, and with the same seed."""
+    if "domain" in domains:
+        estimator.setdefault("domain", domains["domain"])
+    for key in {"realizations", "seed"} & estimator.keys():
+        domains.setdefault(key, estimator[key])
 
 
 def _complete_fit(section: Section, simulate: Any) -> None:

@@ -25,9 +25,11 @@ _SCRATCH_ARRAY = "orevista_scratch"
 _DENSITY_CHECK_BYTES_PER_BLOCK = 200.0  # an allowance for the labels, volumes and tonnes of the trial
 
 
-def prepare_inputs(study: Study) -> tuple[Any, Any]:
-    """The samples and the blocks: read, flagged, composited and cut, and so ready for estimation."""
+def prepare_inputs(study: Study) -> tuple[Any, Any, Any]:
+    """The logs as they were read and flagged, and the samples and the blocks ready for estimation."""
     samples = study.run_step("drillholes" if "drillholes" in study.steps else "samples")
+    if "group_codes" in study.steps:
+        samples = study.run_step("group_codes", samples)
     blocks = study.run_step("blocks")
     if "regularize" in study.steps:
         blocks = _regularize(study, blocks)
@@ -41,13 +43,16 @@ def prepare_inputs(study: Study) -> tuple[Any, Any]:
             if flags_domains or "samples" in step.keep:
                 samples = _apply_surface(step, samples, surface, "samples")
 
+    logs = samples
     for name in ("composite", "top_cut"):
         if name in study.steps:
             samples = study.run_step(name, samples)
     if "axes_around" in study.steps:
         blocks = study.run_step("axes_around", blocks)
+    if "simulate_domains" in study.steps:
+        blocks = study.run_step("simulate_domains", blocks, logs)
     _check_density(study, blocks, samples)
-    return samples, blocks
+    return logs, samples, blocks
 
 
 def prepare_panels(study: Study, smus: Any) -> tuple[Any, Any]:

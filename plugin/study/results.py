@@ -69,6 +69,9 @@ def write_results(study: Study, outcome: Outcome, folder: Path) -> dict[str, str
     section = plots.section(blocks, outcome.datasets["samples"])
     file_name = _save_figure(section, folder / "section.png")
     written[file_name] = "a section through the blocks"
+    if "simulate_domains" in study.steps and "blocks" in outcome.datasets and "reblock" not in study.steps:
+        file_name = _save_figure(plots.rock_types(blocks, outcome.datasets["samples"]), folder / "rock_types.png")
+        written[file_name] = "a section through the rock types"
     return written | _write_models(study, outcome, folder)
 
 

@@ -54,7 +54,7 @@ def _describe_simulation(blocks: Any) -> Iterator[str]:
         return
     settings = simulation["parameters"]
     by_domain = history.findings(simulation)
-    n_blocks = sum(findings["blocks"] for findings in by_domain.values())
+    n_blocks = sum(findings.get("block_counts", [findings["blocks"]])[0] for findings in by_domain.values())
     yield (
         f"Drew {counted(settings['realizations'], 'realization')} of {counted(n_blocks, 'block')} "
         f"({settings['method']}, seed {settings['seed']})."

@@ -34,7 +34,8 @@ class Outcome:
 
 def run_study(study: Study) -> Outcome:
     """Run every section, from the input tables to the grade-tonnage curves. Nothing is written."""
-    samples, blocks = prepare_inputs(study)
+    logs, samples, blocks = prepare_inputs(study)
+    domain_blocks = blocks
     outcome = Outcome({"samples": samples})
     datasets = outcome.datasets
     simulates = "simulate" in study.steps
@@ -56,6 +57,7 @@ def run_study(study: Study) -> Outcome:
             datasets[main] = study.run_step(name, datasets[main])
     outcome.tables["grade_tonnage"] = wrap(study.run_step("grade_tonnage", datasets[main]))
     analysis_inputs = datasets | {"blocks": datasets[main], "sims": datasets[main] if simulates else None}
+    analysis_inputs |= {"logs": logs, "rock types": domain_blocks}
     outcome.tables |= _run_analyses(study, analysis_inputs)
 
     if simulates:

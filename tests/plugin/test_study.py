@@ -210,3 +210,28 @@ def test_inputs_are_never_overwritten(study, tmp_path, capsys):
     assert ov.Model.load(tmp_path / "model.json") == MODEL
     assert main(study(text.replace(GRID_KEYS, 'path = "blocks.vti"\n'))) == 2
     assert "would overwrite" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_study_groups_codes_and_simulates_rock_types(study, tmp_path):
+    sections = """
+[group_codes]
+codes = "ROCK"
+groups = { ore = ["A", "B"] }
+[simulate_domains]
+domain = "zone"
+[code_table]
+codes = "ROCK"
+[check_domains]
+"""
+    text = STUDY.replace("realizations = 4", 'realizations = 40\nsoft = [["ore", "C", 5]]')
+    arguments = study(text.replace("density = 2.5", "density = { ore = 3, C = 2 }") + sections)
+    table = pd.read_csv(tmp_path / "samples.csv")
+    table.assign(ROCK=pd.cut(table["x"], 3, labels=list("ABC"))).to_csv(tmp_path / "samples.csv", index=False)
+    assert main(arguments) == 0
+    folder = tmp_path / "results"
+    ore_blocks = pv.read(folder / "blocks.vti")["zone_sim"].sum(axis=0)
+    tonnes = pd.read_csv(folder / "grade_tonnage.csv").query("cutoff == 0")["tonnes"]
+    np.testing.assert_allclose(tonnes, 4000 * (200 + ore_blocks))
+    assert "the boundaries of the rock types" in (folder / "report.html").read_text(encoding="utf-8")
+    assert {"rock_types.png", "check_domains.png", "code_table.png"} <= {path.name for path in folder.iterdir()}

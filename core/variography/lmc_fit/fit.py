@@ -16,7 +16,7 @@ from orevista.core.variography.structures import RangedStructure, Structure
 
 FIT_METHODS = ("likelihood", "variogram")
 
-_MIN_SAMPLES = 30  # with fewer, the fit comes with a warning
+MIN_SAMPLES_FOR_A_MODEL = 30  # with fewer, the fit comes with a warning
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def _checked_structures(samples: Samples, options: FitOptions) -> list[Structure
 
 def _warn_of_few_samples(samples: Samples) -> None:
     for name, count in zip(samples.variables, samples.measured.sum(axis=0), strict=True):
-        if count < _MIN_SAMPLES:
+        if count < MIN_SAMPLES_FOR_A_MODEL:
             warn(
                 f"{name!r} has {counted(count, 'sample')}, too few for a trustworthy variogram. "
                 "Give a model from a similar domain or deposit."

@@ -12,6 +12,7 @@ from orevista.report.chapters.checks_chapter import checks_chapter
 from orevista.report.chapters.data_chapter import data_chapter
 from orevista.report.chapters.model_chapter import model_chapter
 from orevista.report.chapters.risk_chapter import risk_chapter
+from orevista.report.chapters.rock_type_chapter import rock_type_chapter
 from orevista.report.chapters.settings_chapter import distinct_steps, settings_chapter
 from orevista.report.chapters.uniform_conditioning_chapter import uniform_conditioning_chapter
 from orevista.report.context import Context
@@ -41,7 +42,10 @@ def standard_chapters(context: Context) -> dict[str, list[Part]]:
 
 def _chapters_for(context: Context) -> dict[str, Chapter]:
     """The chapters that apply to these results, in their order."""
-    chapters: dict[str, Chapter] = {_ANSWER: answer_chapter, "Data": data_chapter, "Model": model_chapter}
+    chapters: dict[str, Chapter] = {_ANSWER: answer_chapter, "Data": data_chapter}
+    if context.has_rock_types:
+        chapters["Rock types"] = rock_type_chapter
+    chapters["Model"] = model_chapter
     if context.is_simulated:
         chapters["Checks"] = checks_chapter
         chapters["Risk"] = risk_chapter

@@ -46,17 +46,24 @@ def _caveat(context: Context) -> str:
     if not context.is_simulated:
         return "Uniform conditioning gives expected figures, and no spread about them."
     step = context.estimation_step
-    if step["found"].get("parameter_uncertainty"):
-        return (
-            "P10 is the low case: one realization in ten gives less. The spread counts the uncertainty of the "
-            "variograms, the means and the histograms. It leaves out that of the domains, the densities and the assays."
-        )
-    left_out = "the variograms, the domains and the assays"
-    if not step["parameters"].get("bootstrap"):
-        left_out = f"the histograms, {left_out}"
+    has_parameters = step["found"].get("parameter_uncertainty")
+    is_counted = {
+        "the grades between the samples": True,
+        "the variograms": has_parameters,
+        "the means and histograms": has_parameters or step["parameters"].get("bootstrap"),
+        "the domains' boundaries": step["found"].get("domain_uncertainty"),
+        "the densities and the assays": False,
+    }
+    counted_sources = ", ".join(source for source, counts in is_counted.items() if counts)
+    left_out = ", ".join(source for source, counts in is_counted.items() if not counts)
+    text = (
+        f"P10 is the low case: one realization in ten gives less. "
+        f"The spread counts the uncertainty of {counted_sources}. It leaves out that of {left_out}."
+    )
     return (
-        f"P10 is the low case: one realization in ten gives less. The spread leaves out the uncertainty of {left_out}, "
-        "so the truth lies outside it more often than stated, above all with sparse drilling."
+        text
+        if has_parameters
+        else f"{text} So the truth lies outside it more often than stated, above all with sparse drilling."
     )
 
 

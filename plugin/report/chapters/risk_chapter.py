@@ -62,7 +62,8 @@ def _statistics(context: Context, variables: list[str]) -> Iterator[Part]:
 def _sources(context: Context) -> Iterator[Table]:
     """The sources of the spread of metal, if there are several."""
     step = context.estimation_step
-    if not step["found"].get("parameter_uncertainty") or step["parameters"]["realizations"] < MIN_REALIZATIONS:
+    has_several = step["found"].get("parameter_uncertainty") or step["found"].get("domain_uncertainty")
+    if not has_several or step["parameters"]["realizations"] < MIN_REALIZATIONS:
         return
     table = run_filter(filters.RiskSources, context.sims, cutoff=context.cutoff, **context.selection_options)
     shares = [f"{share:.0%}" for share in table["share"].fillna(0)]

@@ -21,7 +21,7 @@ def realizations(path):
     return np.column_stack([blocks.ore.realization(n)["CU_sim"] for n in range(count)])
 
 
-@pytest.mark.parametrize(("owner", "name"), [(chunks, "draw_realizations"), (os, "fsync")])
+@pytest.mark.parametrize(("owner", "name"), [(chunks, "draw_chunk"), (os, "fsync")])
 @pytest.mark.parametrize("second_run", [{"seed": 2, "overwrite": True}, {"seed": 1}])
 def test_a_run_that_has_lost_its_store_writes_no_more(tmp_path, monkeypatch, owner, name, second_run):
     path = tmp_path / "a.zarr"

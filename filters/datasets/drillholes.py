@@ -1,0 +1,45 @@
+"""Line cells as drill holes."""
+
+import numpy as np
+from vtkmodules.util.numpy_support import vtk_to_numpy
+
+from orevista.core.data.labels import as_labels
+from orevista.core.drillholes.database import DrillHoles
+from orevista.core.drillholes.intervals import KEYS, Intervals
+from orevista.core.safeguards.errors import InputError
+from orevista.filters.datasets.arrays import get_array, get_numbers
+from orevista.filters.datasets.locations import Locations, cell_dimension, explicit_grid, warn_if_rounded
+
+
+def are_drillholes(locations: Locations) -> bool:
+    return locations.on_cells and cell_dimension(locations.data) == 1 and set(KEYS) <= set(locations.names)
+
+
+def get_drillholes(cells: Locations) -> DrillHoles:
+    """The visible line cells of a dataset, as intervals with the coordinates of their two ends."""
+    if cells.data.IsA("vtkPolyData") and cells.data.GetNumberOfLines() == len(cells):
+        grid = cells.data
+        lines = grid.GetLines()
+    else:  # after Threshold, for one, the lines are cells of an unstructured grid
+        grid = explicit_grid(cells.data)
+        lines = grid.GetCells()
+    points_per_cell = lines.IsHomogeneous()
+    if not len(cells) or not set(KEYS) <= set(cells.names) or points_per_cell != 2:
+        raise InputError(
+            "These are not drill holes: line cells with the arrays hole, from and to. "
+            "Read them with read_drillholes, and check any threshold before this step."
+        )
+    warn_if_rounded(cells.data, "holes")
+
+    xyz = vtk_to_numpy(grid.GetPoints().GetData())
+    connectivity = vtk_to_numpy(lines.GetConnectivityArray())
+    ends = xyz.astype(float, copy=False).take(connectivity, axis=0).reshape(-1, 2, 3)
+    columns = {name: get_array(cells.arrays, name) for name in cells.names if name not in KEYS}
+    intervals = Intervals(
+        as_labels(get_array(cells.arrays, "hole")),
+        get_numbers(cells.arrays, "from"),
+        get_numbers(cells.arrays, "to"),
+        {name: values for name, values in columns.items() if values.ndim == 1},
+    )
+    rows = slice(None) if cells.visible.all() else np.flatnonzero(cells.visible)  # a slice makes no copies
+    return DrillHoles(intervals.take(rows), ends[rows])

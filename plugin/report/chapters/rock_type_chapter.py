@@ -1,0 +1,39 @@
+"""The chapter on simulated rock types."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from orevista import filters, plots
+from orevista.filters.datasets.rock_type_arrays import last_rock_types
+from orevista.report.context import Context, run_filter
+from orevista.report.parts import Part, Picture, Table, Text
+
+
+def rock_type_chapter(context: Context) -> Iterator[Part]:
+    """What the rock types look like, the model behind them, and how they compare with the logs."""
+    blocks = context.request.data
+    _, step = last_rock_types(blocks)
+    found = step["found"]
+    shares = {"of the logs, declustered": "declustered_proportions", "of all the blocks": "simulated_proportions"}
+    columns = {title: [f"{share:.1%}" for share in found[key]] for title, key in shares.items()}
+    yield Table(pd.DataFrame({"rock type": found["rock_types"], **columns}), "The shares of the rock types")
+    yield Picture(plots.rock_types(blocks, context.samples), "The entropy is 0 where the rock type is certain.")
+    if "field_model" not in found:
+        return
+    yield Picture(
+        plots.rock_type_model(blocks), "Each field is cut into the groups that its title names, in that order."
+    )
+
+    checks = run_filter(filters.CheckDomains, blocks, context.samples)
+    yield Picture(plots.check_domains(checks), "The proportions are those of the ground near the holes.")
+    if "brier" in checks.attrs:
+        yield Text(
+            f"In holes that were left out, the probabilities have a Brier score of {checks.attrs['brier']:.2f}. Taking "
+            f"the nearest sample's rock type scores {checks.attrs['brier_of_nearest_neighbour']:.2f}. Lower is better."
+        )
+    for row in checks[~checks["passed"]].itertuples():
+        yield Text(
+            f"Failed, {row.check}, for {row.subject}: {row.logs:.0%} in the logs, and {row.simulated:.0%} simulated.",
+            "alert",
+        )
