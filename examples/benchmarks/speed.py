@@ -18,7 +18,7 @@ import pyvista as pv
 from floor import floor_seconds, peak_gigabytes
 from law import SIZE
 from scipy import stats
-from sungun import MODEL, REALIZATIONS, VARIABLES, composites
+from sungun import MODEL, REALIZATIONS, VARIABLES, composites, logged_rock_types
 
 import orevista as ov
 
@@ -63,6 +63,17 @@ def ours(method: str, shape: np.ndarray = SHAPE, every: int = 1, threads: int = 
     return cost_of(lambda: simulate(shape, samples))
 
 
+def rock_types() -> Cost:
+    """Five rock types, with every default."""
+    warnings.simplefilter("ignore", ov.DataWarning)
+    samples = composites()
+    samples["rock"] = logged_rock_types(np.array(samples.points))
+    few = samples.extract_points(np.arange(samples.n_points) % 50 == 0)
+    ov.block_grid(corner=corner(LEAST), size=SIZE, shape=LEAST).ore.simulate_domains(few, "rock")
+    blocks = ov.block_grid(corner=corner(SHAPE), size=SIZE, shape=SHAPE)
+    return cost_of(lambda: blocks.ore.simulate_domains(samples, "rock"))
+
+
 def of_peer(name: str) -> float:
     """CPU seconds for the whole job, extrapolated from two parts, so that setting up counts once."""
     os.environ["RAYON_NUM_THREADS"] = "1"
@@ -99,17 +110,22 @@ def rows() -> Iterator[tuple[str, str]]:
         (
             floor_seconds(BLOCKS, len(VARIABLES), 50, REALIZATIONS),
             apart(ours, "global", model=None),
+            apart(rock_types),
             apart(ours, "sequential"),
             apart(ours, "global"),
         )
         for _ in range(2)
     ]
-    floor, defaults, *best = map(min, zip(*turns, strict=True))  # a shared machine only ever slows a run down
+    floor, defaults, rocks, *best = map(min, zip(*turns, strict=True))  # a shared machine only ever slows a run down
     costs = dict(zip(("sequential", "global"), best, strict=True))
     yield f"The dense floor, on {numba.get_num_threads()} cores", f"{floor:.1f} s"
     labelled = {f'`"{method}"`, with a given model': cost for method, cost in costs.items()}
     for label, cost in {**labelled, "Every default, with the fit and its uncertainty": defaults}.items():
         yield label, f"{cost.clock:.1f} s, {cost.clock / floor:.2f} × the floor, in {cost.gigabytes:.1f} GB"
+    yield (
+        "Five rock types, with every default",
+        f'{rocks.clock:.1f} s, {rocks.clock / costs["global"].clock:.2f} × `"global"`, in {rocks.gigabytes:.1f} GB',
+    )
     for name in peers.installed():
         seconds = apart(of_peer, name)
         yield (

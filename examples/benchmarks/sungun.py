@@ -34,3 +34,11 @@ def composites() -> pv.PolyData:
     for name, missing in zip(VARIABLES, (gaps < 0.2, gaps > 0.95), strict=True):
         samples[name] = np.where(missing, np.nan, np.exp(trend + 0.6 * random.normal(size=COMPOSITES)))
     return samples
+
+
+def logged_rock_types(xyz: np.ndarray) -> np.ndarray:
+    """A stock with a skarn around it, cut by dykes, under a cover. All their contacts are wavy."""
+    x, y, z = (xyz + 25 * np.sin(np.roll(xyz, 1, axis=1) / 45) + 8 * np.sin(np.roll(xyz, 2, axis=1) / 13)).T
+    radius = np.hypot(x - 600, y - 590)
+    conditions = [z > 800, (x + 0.4 * z) % 260 < 30, radius < 330, radius < 430]
+    return np.select(conditions, ["cover", "dyke", "stock", "skarn"], "host")

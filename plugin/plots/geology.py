@@ -1,12 +1,10 @@
 """Plots of logged codes and of simulated rock types."""
 
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
@@ -18,6 +16,7 @@ from orevista.core.variography.model import Model
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.rock_type_arrays import get_logs, last_rock_types
+from orevista.filters.framework.category_colours import category_colours
 from orevista.plots.sections import Plane
 from orevista.plots.style import (
     DATA_COLOUR,
@@ -32,7 +31,6 @@ from orevista.plots.style import (
 
 _MAX_CODES = 40
 _MAX_CONTACTS = 15
-_ROCK_COLOURS = ("#e69f00", "#56b4e9", "#009e73", "#d55e00", "#cc79a7", "#f0e442", "#0072b2", "#999999")
 
 
 def codes(table: pd.DataFrame) -> Figure:
@@ -66,7 +64,7 @@ def rock_types(blocks: Any, samples: Any = None, *, across: str | None = None, a
     geometry = get_blocks(blocks)
     plane = Plane(geometry, np.where(likeliest < 0, np.nan, likeliest), across, at)
     figure, grid = plane.subplots(2, 2)
-    palette = _rock_colours(len(simulated.labels))
+    palette = category_colours(len(simulated.labels))
     colours: dict[str, Any] = {"cmap": ListedColormap(palette), "vmin": -0.5, "vmax": len(palette) - 0.5}
 
     first, second = simulated.positions(plane.rows, realizations=2).T
@@ -99,7 +97,7 @@ def rock_type_model(blocks: Any) -> Figure:
     figure, (rule_axes, *field_axes) = wrapped_subplots(
         1 + len(model.variables), 4.2, 3.0, "The model of the rock types"
     )
-    colour_of = dict(zip(simulated.labels, _rock_colours(len(simulated.labels)), strict=True))
+    colour_of = dict(zip(simulated.labels, category_colours(len(simulated.labels)), strict=True))
     _draw_rule(rule_axes, found["rule"], np.array([0.0, 0.0]), np.array([1.0, 1.0]), 1, colour_of)
     rule_axes.set(xlim=(0, 1), ylim=(1, 0), xticks=[], yticks=[])
     rule_axes.set_title("contact rule", fontsize=9)
@@ -123,7 +121,7 @@ def check_domains(table: pd.DataFrame) -> Figure:
             axes.set(xlabel="probability, with the hole left out", ylabel="how often it came true")
         elif rows["position"].notna().all():
             swaths = list(rows.groupby("subject"))
-            for (label, swath), colour in zip(swaths, _rock_colours(len(swaths)), strict=True):
+            for (label, swath), colour in zip(swaths, category_colours(len(swaths)), strict=True):
                 axes.plot(swath["position"], swath["simulated"], color=colour, label=escape_math(label))
                 axes.plot(swath["position"], swath["logs"], "o", color=colour, markersize=4)
             axes.set(xlabel=check.rpartition(" ")[2], ylabel="share")
@@ -131,10 +129,6 @@ def check_domains(table: pd.DataFrame) -> Figure:
         else:
             _draw_shares(axes, rows.nlargest(_MAX_CONTACTS, "simulated"))
     return figure
-
-
-def _rock_colours(count: int) -> Sequence[Any]:
-    return _ROCK_COLOURS[:count] if count <= len(_ROCK_COLOURS) else [colormaps["tab20"](n % 20) for n in range(count)]
 
 
 def _draw_rule(

@@ -19,6 +19,7 @@ def test_the_reference_is_up_to_date(capsys):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::orevista.DataWarning")  # a real database earns some
 def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
     for name in ("collar", "survey", "assay"):
         (tmp_path / f"{name}.csv").write_bytes((data / "babbitt" / f"{name}_BABBITT.csv").read_bytes())

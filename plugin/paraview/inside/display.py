@@ -12,6 +12,7 @@ from typing import Any
 from orevista.filters import Filter
 from orevista.filters.datasets.arrays import get_array
 from orevista.filters.datasets.locations import Locations
+from orevista.filters.framework.category_colours import category_colours
 from orevista.filters.framework.charts import Chart
 
 _COLOURS = (
@@ -80,7 +81,7 @@ def _set_property(proxy: Any, name: str, values: Iterable[Any]) -> None:
 
 
 def _colour(index: int) -> tuple[float, float, float]:
-    """The red, green and blue of a numbered line or category."""
+    """The red, green and blue of a numbered line."""
     return _COLOURS[index % len(_COLOURS)]
 
 
@@ -115,10 +116,9 @@ def _style_mesh(display: Any, data: Any, array: Any) -> None:
     if values.dtype == object:
         categories = sorted(set(values) - {""})[:_MAX_CATEGORIES]
         annotations = [(category, category) for category in categories]  # a value, and its label
-        colours = [_colour(index) for index in range(len(categories))]
         _set_property(lookup_table, "IndexedLookup", [1])
         _set_property(lookup_table, "Annotations", chain.from_iterable(annotations))
-        _set_property(lookup_table, "IndexedColors", chain.from_iterable(colours))
+        _set_property(lookup_table, "IndexedColors", chain.from_iterable(category_colours(len(categories))))
     # The legend is shared by name, and would go on calling every time step "CU_sim 0".
     lookup_table.UpdateScalarBarsComponentTitle(display.GetArrayInformationForColorArray())
     lookup_table.UpdateVTKObjects()

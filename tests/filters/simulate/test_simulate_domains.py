@@ -152,7 +152,7 @@ def test_bad_options_are_refused(holes, options, message):
         fine_grid().ore.simulate_domains(holes, "zone", **options)
 
 
-@pytest.mark.parametrize(("method", "joint"), zip(METHODS, ["lmc", "maf", "independent"], strict=True))
+@pytest.mark.parametrize(("method", "joint"), list(zip(METHODS, ["lmc", "maf", "independent"], strict=True)))
 def test_each_realization_of_grades_lies_in_its_own_rock_types(rocks, samples, method, joint):
     sims = simulate(rocks, samples, method=method, joint=joint, realizations=23)
     levels = np.vectorize(LEVELS.get)(labels_of(rocks))[:, np.arange(23) % 20]
@@ -210,5 +210,7 @@ def test_the_checks_pass_sound_rock_types_and_catch_a_wrong_order(holes, rocks):
     table = rocks.ore.check_domains(holes)
     assert table["passed"].all()
     assert table.attrs["brier"] < table.attrs["brier_of_nearest_neighbour"]
-    wrong = fine_grid().ore.simulate_domains(holes, "zone", rule=["cover", "fresh", "oxide"], realizations=5)
+    # Local proportions would nearly make up for the wrong order, since they have no fresh rock under the cover.
+    fault = {"rule": ["cover", "fresh", "oxide"], "proportions": {"cover": 0.25, "oxide": 0.4, "fresh": 0.35}}
+    wrong = fine_grid().ore.simulate_domains(holes, "zone", realizations=5, **fault)
     assert "cover | fresh" in wrong.ore.check_domains(holes).query("not passed")["subject"].tolist()

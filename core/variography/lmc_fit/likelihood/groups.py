@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from orevista.core.data.samples import Samples
-from orevista.core.geometry.kd_tree import build_tree
 from orevista.core.geometry.neighbour_search import nearest_points
 from orevista.core.runtime.random import stream_key, uniforms
 
@@ -83,14 +82,26 @@ def _clusters(
     level = 1
     while start < len(order):
         rows = order[start : 2 * start].copy()
-        leaves = [leaf[leaf >= 0] for leaf in build_tree(xyz[rows], size).members]
+        leaves = _compact_parts(xyz[rows], size)
         order[start : 2 * start] = rows[np.concatenate(leaves)]
         ends = start + np.cumsum([len(leaf) for leaf in leaves])
         for n in np.unique(np.linspace(0, len(leaves) - 1, max_count).astype(int)):
-            if len(leaves[n]):
-                yield level, np.arange(ends[n] - len(leaves[n]), ends[n])
+            yield level, np.arange(ends[n] - len(leaves[n]), ends[n])
         start *= 2
         level += 1
+
+
+def _compact_parts(xyz: np.ndarray, max_size: int) -> list[np.ndarray]:
+    """The rows, halved along their widest axis until no part is larger than `max_size`."""
+    parts = [np.arange(len(xyz))]
+    while len(parts[0]) > max_size:
+        halves = []
+        for rows in parts:
+            along_widest = xyz[rows, np.ptp(xyz[rows], axis=0).argmax()]
+            # Only a stable sort gives the same order with every NumPy and processor.
+            halves += np.array_split(rows[np.argsort(along_widest, kind="stable")], 2)
+        parts = halves
+    return parts
 
 
 def _candidate_neighbours(

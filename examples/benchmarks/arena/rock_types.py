@@ -1,14 +1,17 @@
-"""Scores simulated rock types on real deposits, beside nearest neighbour and inverse distance."""
+"""Scores simulated rock types on real deposits, beside nearest neighbour, inverse distance and boitata."""
 
 import argparse
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import peer_boitata
 import pyvista as pv
 from scipy.spatial import cKDTree
 
@@ -85,12 +88,20 @@ def ours(trial: Trial) -> pd.DataFrame:
     return pd.DataFrame({rock: blocks[f"rock_p_{rock}"][rows] for rock in trial.known["rock"].unique()})
 
 
+def boitata(trial: Trial, method: str) -> pd.DataFrame:
+    codes, labels = pd.factorize(trial.known["rock"])
+    shares = peer_boitata.rock_type_probabilities(method, coordinates(trial.known), codes, coordinates(trial.unknown))
+    return pd.DataFrame(shares, columns=labels)
+
+
 CONTENDERS: dict[str, Callable[[Trial], pd.DataFrame]] = {
     "orevista": ours,
     "nearest neighbour": lambda trial: inverse_distance(trial, 1),
     "inverse distance": inverse_distance,
     "inverse distance, all samples": lambda trial: inverse_distance(trial, len(trial.known)),
 }
+if find_spec("boitata"):
+    CONTENDERS |= {f"boitata's {method}": partial(boitata, method=method) for method in ("plurigaussian", "indicators")}
 
 
 def score(trials: list[Trial], contender: Callable[[Trial], pd.DataFrame]) -> dict[str, float]:
@@ -107,16 +118,17 @@ def score(trials: list[Trial], contender: Callable[[Trial], pd.DataFrame]) -> di
         "right": (predicted.idxmax(axis=1) == truth.idxmax(axis=1)).mean(),
         "worst calibration": (bins["true"] - bins["predicted"]).abs().max(),
         "seconds": seconds,
-        "gaps": (bins["true"] - bins["predicted"]).round(2).tolist(),
     }
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of the real data sets")
-    data = parser.parse_args().data
+    parser.add_argument("--without", nargs="*", default=[], choices=list(CONTENDERS), help="contenders to leave out")
+    options = parser.parse_args()
+    contenders = {name: contender for name, contender in CONTENDERS.items() if name not in options.without}
     warnings.simplefilter("ignore", ov.DataWarning)
     for deposit in (jura, wolfpass, windarling):
-        trials = list(deposit(data))
-        scores = pd.DataFrame({name: score(trials, contender) for name, contender in CONTENDERS.items()}).T
+        trials = list(deposit(options.data))
+        scores = pd.DataFrame({name: score(trials, contender) for name, contender in contenders.items()}).T
         print(deposit.__name__, scores.infer_objects().round(3).to_string(), sep="\n", flush=True)
