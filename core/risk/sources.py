@@ -8,8 +8,6 @@ import pandas as pd
 MIN_REALIZATIONS = 40
 """With fewer, the regression on ten models has too few degrees of freedom."""
 
-_MAX_DOMAINS = 4  # that get a regressor of their own
-
 
 class DomainParameters(NamedTuple):
     """What varied between the realizations of one domain."""
@@ -20,10 +18,12 @@ class DomainParameters(NamedTuple):
     widening: float
 
 
-def variance_sources(values: np.ndarray, domains: list[DomainParameters], metal_by_domain: np.ndarray) -> pd.DataFrame:
+def variance_sources(
+    values: np.ndarray, domains: list[DomainParameters], of_boundaries: np.ndarray | None
+) -> pd.DataFrame:
     """Each source's share of the variance of `values` (realizations,), by an analysis of covariance.
 
-    `metal_by_domain` (simulated domains, realizations) is what each one's blocks would hold at its mean grade.
+    `of_boundaries` is what each realization would hold if only its domains' volumes varied, where those were simulated.
     """
     numbers = np.arange(len(values))
     constant = np.ones((len(values), 1))
@@ -31,12 +31,11 @@ def variance_sources(values: np.ndarray, domains: list[DomainParameters], metal_
     counts = sorted({domain.model_count for domain in domains})
     models = [numbers[:, None] % count == np.arange(count) for count in counts]
 
-    total = _residual_variance(values, constant)
-    most_variable = np.argsort(-metal_by_domain.std(axis=1))[:_MAX_DOMAINS]
-    known = np.column_stack([constant, metal_by_domain.sum(axis=0), *metal_by_domain[most_variable]])
-    given_boundaries = min(_residual_variance(values, known), total)
-    given_means = min(_residual_variance(values, np.hstack([known, target_means])), given_boundaries)
-    given_models = min(_residual_variance(values, np.hstack([known, target_means, *models])), given_means)
+    if of_boundaries is not None:
+        values = values - of_boundaries
+    given_boundaries = _residual_variance(values, constant)
+    given_means = min(_residual_variance(values, np.hstack([constant, target_means])), given_boundaries)
+    given_models = min(_residual_variance(values, np.hstack([constant, target_means, *models])), given_means)
     widening = max((domain.widening for domain in domains), default=1.0)
     between_samples = given_models / widening**2
     variances = {
@@ -45,8 +44,9 @@ def variance_sources(values: np.ndarray, domains: list[DomainParameters], metal_
         "the choice of variogram": given_means - given_models,
         "the allowance for ground that is not Gaussian": given_models - between_samples,
     }
-    if len(metal_by_domain):
-        variances["the boundaries of the rock types"] = total - given_boundaries
+    if of_boundaries is not None:
+        variances["the boundaries of the rock types"] = _residual_variance(of_boundaries, constant)
+    total = sum(variances.values())
     table = pd.DataFrame({"source": list(variances), "variance": list(variances.values())})
     return table.assign(share=table["variance"] / (total or np.nan), std=np.sqrt(table.pop("variance")))
 

@@ -37,13 +37,21 @@ class RiskSources(CutoffFilter):
         variables = [findings["by"]] if findings["by"] in simulated else simulated
         records = [record for record in history.findings(step).values() if "uncertainty" in record]
         domains = [_domain_parameters(record, variables, len(metal)) for record in records]
-        metal_by_domain = [
-            np.resize(record["block_counts"], len(metal)) * record.get("block_means", {}).get(variables[0], 0)
-            for record in history.findings(step).values()
-            if "block_counts" in record
-        ]
-        table = variance_sources(metal, domains, np.reshape(metal_by_domain, (-1, len(metal))).astype(float))
-        return Result(to_table(table), findings)
+        of_boundaries = None
+        if step["found"].get("domain_uncertainty"):
+            of_boundaries = self._metal_at_mean_grades(data, step, findings["by"])
+        return Result(to_table(variance_sources(metal, domains, of_boundaries)), findings)
+
+    def _metal_at_mean_grades(self, data: Any, step: history.Step, by: str) -> np.ndarray:
+        """Each realization's metal if every block held the mean metal of its rock type's blocks."""
+        curves, _ = self.curves(data, [self.cutoff], per=step["parameters"]["domain"])
+        mean_metal = curves.groupby("group")[f"{by}_metal"].mean()
+        metal = np.zeros(step["parameters"]["realizations"])
+        for label, record in history.findings(step).items():
+            counts = np.resize(record.get("block_counts", 0), len(metal))
+            if counts.any():
+                metal += mean_metal[label] * counts / counts.mean()
+        return metal
 
 
 def _domain_parameters(record: dict[str, Any], variables: list[str], realizations: int) -> DomainParameters:

@@ -78,7 +78,7 @@ def contacts(table: pd.DataFrame) -> Figure:
         soft = rows["soft"].iloc[0] if "soft" in rows else np.nan
         if soft > 0:
             axes.axvspan(-soft, soft, color=GUIDE_COLOUR, alpha=0.2, linewidth=0)
-        axes.set_title(f"soft to about {soft:g}" if soft > 0 else "hard" if soft == 0 else "", fontsize=9)
+        axes.set_title(f"soft to about {soft:g}" if soft > 0 else "no soft zone" if soft == 0 else "", fontsize=9)
         name, first, second = rows.iloc[0][["variable", "first", "second"]]
         axes.set(xlabel=escape_math(f"{first}  ←  distance  →  {second}"), ylabel=escape_math(f"mean {name}"))
     return figure

@@ -55,14 +55,19 @@ def codes(table: pd.DataFrame) -> Figure:
 
 
 def rock_types(blocks: Any, samples: Any = None, *, across: str | None = None, at: float | None = None) -> Figure:
-    """Two realizations, the likeliest rock and the entropy, in a plane as for `section`, with the logs nearby."""
+    """Two realizations, the likeliest rock and the entropy, with the logs nearby, in the plane that has most logs."""
     simulated, step = last_rock_types(blocks)
     name = step["parameters"]["domain"]
     cells = Locations(blocks, on_cells=True)
     entropy = cells.values(f"{name}_entropy")
     likeliest = pd.Index(simulated.labels, dtype=object).get_indexer(cells.domains(name, "blocks"))
     geometry = get_blocks(blocks)
-    plane = Plane(geometry, np.where(likeliest < 0, np.nan, likeliest), across, at)
+    logs = None if samples is None else get_logs(samples, name, geometry.lattice).relabelled(simulated.labels)
+    interest = np.nanmax(entropy) - entropy
+    if logs is not None:
+        drilled = geometry.rows_of(geometry.lattice.nearest_indices(logs.samples.xyz))
+        interest = np.bincount(drilled[drilled >= 0], minlength=len(geometry))
+    plane = Plane(geometry, interest, across, at)
     figure, grid = plane.subplots(2, 2)
     palette = category_colours(len(simulated.labels))
     colours: dict[str, Any] = {"cmap": ListedColormap(palette), "vmin": -0.5, "vmax": len(palette) - 0.5}
@@ -73,8 +78,7 @@ def rock_types(blocks: Any, samples: Any = None, *, across: str | None = None, a
         plane.draw_blocks(axes, np.where(positions < 0, np.nan, positions), title, colours)
     mesh = plane.draw_blocks(grid[1, 1], entropy[plane.rows], "entropy", {"cmap": "magma_r", "vmin": 0})
     figure.colorbar(mesh, ax=grid[1, 1], shrink=0.8)
-    if samples is not None:
-        logs = get_logs(samples, name, geometry.lattice).relabelled(simulated.labels)
+    if logs is not None:
         is_near, xy = plane.project(logs.samples.xyz)
         grid[1, 0].scatter(*xy.T, s=12, c="black", linewidths=0)
         grid[1, 0].scatter(*xy.T, s=6, c=logs.codes[is_near], linewidths=0, **colours)
@@ -83,7 +87,7 @@ def rock_types(blocks: Any, samples: Any = None, *, across: str | None = None, a
     patches = [
         Patch(color=colour, label=escape_math(label)) for label, colour in zip(simulated.labels, palette, strict=True)
     ]
-    grid[0, 1].legend(handles=patches, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
+    figure.legend(handles=patches, loc="outside lower center", ncols=min(len(patches), 5), fontsize=8, frameon=False)
     return figure
 
 

@@ -52,7 +52,8 @@ def section(
     if not 0 <= realization < n_realizations:
         raise InputError(f"realization is {realization}. Give one from 0 to {n_realizations - 1}.")
 
-    plane = Plane(get_blocks(sims), lazy_arrays.reduce_realizations(first_grades, np.mean), across, at)
+    mean_grades = lazy_arrays.reduce_realizations(first_grades, np.mean)
+    plane = Plane(get_blocks(sims), _departures(mean_grades), across, at)
     figure, grid = plane.subplots(len(grades_by_variable), _MAPS_BY_SOURCE[source])
     for row, (name, all_grades) in zip(grid, grades_by_variable.items(), strict=True):
         grades = all_grades[plane.rows]
@@ -92,7 +93,7 @@ def block_map(
         categories, values = _encode_categories(values)
         colours = {"cmap": colormaps["cividis"].resampled(len(categories)), "vmin": -0.5, "vmax": len(categories) - 0.5}
 
-    plane = Plane(get_blocks(blocks), values.astype(float), across, at)
+    plane = Plane(get_blocks(blocks), _departures(values.astype(float)), across, at)
     figure, grid = plane.subplots(1, 1)
     axes = grid[0, 0]
     mesh = plane.draw_blocks(axes, values[plane.rows], array, colours)
@@ -130,6 +131,11 @@ def _encode_categories(labels: np.ndarray) -> tuple[list[str], np.ndarray]:
     return categories, codes.to_numpy(float)
 
 
+def _departures(values: np.ndarray) -> np.ndarray:
+    """How far each value is from their mean. That is greatest where the drilling was."""
+    return np.abs(values - np.nanmean(values))
+
+
 def _normal_axis(blocks: Blocks, across: str | None) -> int:
     """The grid axis at right angles to the plane: as asked, or one along which there is a single block, or else y."""
     if across not in (None, "x", "y", "z"):
@@ -143,7 +149,7 @@ def _normal_axis(blocks: Blocks, across: str | None) -> int:
 class Plane:
     """One layer of blocks, and how to draw it. `rows` are its blocks' positions among all the blocks."""
 
-    def __init__(self, blocks: Blocks, values: np.ndarray, across: str | None, at: float | None) -> None:
+    def __init__(self, blocks: Blocks, interest: np.ndarray, across: str | None, at: float | None) -> None:
         lattice = blocks.lattice
         normal = _normal_axis(blocks, across)
         self._lattice = lattice
@@ -159,7 +165,7 @@ class Plane:
         ]
         self.x_label, self.y_label = (axis_names[axis] for axis in self._in_plane)
 
-        layer = self._choose_layer(blocks.indices[:, normal], values, at)
+        layer = self._choose_layer(blocks.indices[:, normal], interest, at)
         self.rows = np.flatnonzero(blocks.indices[:, normal] == layer)
         self._offset = (layer + 0.5) * lattice.size[normal]  # of the layer's middle, from the grid's corner
         view = "Plan" if normal == 2 else "Section"
@@ -172,15 +178,15 @@ class Plane:
             for axis, along in zip(self._in_plane, indices.T, strict=True)
         ]
 
-    def _choose_layer(self, layers: np.ndarray, values: np.ndarray, at: float | None) -> int:
-        """The layer `at` a position, or else the one whose values depart most from the mean: where drilling was."""
-        departures = pd.Series(np.abs(values - np.nanmean(values))).groupby(layers).sum(min_count=1)
+    def _choose_layer(self, layers: np.ndarray, interest: np.ndarray, at: float | None) -> int:
+        """The layer `at` a position, or else the one whose blocks are of most interest in all."""
+        totals = pd.Series(interest).groupby(layers).sum(min_count=1)
         if at is None:
-            layer = departures.idxmax()
+            layer = totals.idxmax()
         else:
             thickness = self._lattice.size[self._normal] or np.inf  # a 2-D grid's one layer is everywhere
             layer = int((at - self._origin[self._normal]) // thickness)
-        if layer not in departures.index:
+        if layer not in totals.index:
             raise InputError(f"at is {at}, where there are no blocks. Give a position within them.")
         return layer
 

@@ -12,6 +12,10 @@ from orevista.accessor import OreAccessor
 ROOT = Path(__file__).resolve().parents[2]
 
 
+def code_of(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
 def test_the_reference_is_up_to_date(capsys):
     runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
     committed = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
@@ -31,8 +35,22 @@ def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
     namespace = {}
     chapters = ("python", "many-variables", "recoverable", "risk", "files", "choosing-a-method", "large-jobs")
     for page in ["README.md", *(f"docs/{chapter}.md" for chapter in chapters)]:
-        for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
+        for code in code_of(page):
             exec(code, namespace)
             if page == "README.md":
                 assert namespace["sims"]["NI_sim"].shape == (120_000, 100)
     assert namespace["curves"]["tonnes"].min() > 0
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+def test_the_page_on_rock_types_runs_on_wolfpass(data, tmp_path, monkeypatch):
+    for name, source in {"collar": "collar", "survey": "survey", "assay": "WP_assay", "lithology": "WP_lith"}.items():
+        (tmp_path / f"{name}.csv").write_bytes((data / "wolfpass" / f"Wolfpass_{source}.csv").read_bytes())
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for code in code_of("docs/rock-types.md"):
+        exec(code, namespace)
+    checks = namespace["checks"]
+    assert checks["passed"].all()
+    assert checks.attrs["brier"] < checks.attrs["brier_of_nearest_neighbour"]

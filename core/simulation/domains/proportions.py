@@ -7,8 +7,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates
 
 # The candidates, as standard deviations. Narrower windows would take over what the fields are there to simulate.
-_PLAN_WIDTHS = (1.5, 3.0, np.inf)  # in hole spacings
-_HEIGHT_RATIOS = (1, 1 / 3, 1 / 10, 1 / 30)  # to the narrowest of those
+_PLAN_WIDTHS = (3.0, 6.0, np.inf)  # in hole spacings
+_HEIGHT_RATIOS = (1 / 2, 1 / 6, 1 / 20, 1 / 60)  # to the narrowest of those
 _MIN_GAIN = 0.02  # in the Brier score, for a narrower window to be preferred
 
 _PRIOR_WEIGHT = 0.05  # of the global proportions, relative to the samples in a typical window

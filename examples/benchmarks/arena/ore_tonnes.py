@@ -1,13 +1,29 @@
-"""How often P10 to P90 holds the true ore tonnes and metal of synthetic deposits whose boundaries are unknown."""
+"""How often P10 to P90 holds the true ore tonnes and metal of synthetic deposits whose boundaries are unknown.
+
+In the "undiluted" truth a block is wholly of the rock at its centre. In the "diluted" one it is the mean of its rocks.
+"""
 
 import argparse
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyvista as pv
 from campaign import VARIABLE
-from synthetic_deposits import drill, from_centre, gaussian, gaussian_field, grade_scores, hole_nodes, spherical
+from synthetic_deposits import (
+    at_block_centres,
+    block_means,
+    drill,
+    from_centre,
+    gaussian,
+    gaussian_field,
+    grade_scores,
+    hole_nodes,
+    spherical,
+)
 
 import orevista as ov
 
@@ -38,36 +54,37 @@ def pods(random: np.random.Generator) -> np.ndarray:
     return np.where(field > 0.4, "ore", "waste")
 
 
-def campaign_scores(deposit: Callable, number: int) -> list[dict]:
-    """Whether each interval held, with simulated boundaries and with those of the likeliest rock."""
+def campaign_scores(deposit: Callable, number: int) -> Iterator[dict]:
+    """Whether each interval held, for each way of simulating and each truth."""
     random = np.random.default_rng([number, len(deposit.__name__)])
     rocks = deposit(random)
-    grades = np.vectorize(MEDIAN_GRADES.get)(rocks) * np.exp(0.4 * grade_scores(random))
+    medians = np.vectorize(MEDIAN_GRADES.get)(rocks)
+    factors = np.exp(0.4 * grade_scores(random))
     nodes = hole_nodes(SPACINGS[number % len(SPACINGS)], random)
-    campaign = drill(grades, nodes)
+    campaign = drill(medians * factors, nodes)
     campaign.samples["rock"] = rocks[tuple(nodes.T)]
-    blocks = campaign.blocks.ore.simulate_domains(campaign.samples, "rock", seed=number)
+    truths = {"undiluted": at_block_centres(medians, random) * block_means(factors), "diluted": campaign.truth}
 
-    rows = []
-    for boundaries, is_uncertain in {"simulated": True, "fixed": False}.items():
-        sims = blocks.ore.simulate(
-            campaign.samples, [VARIABLE], domain="rock", domain_uncertainty=is_uncertain, seed=number
-        )
-        block_grades = np.column_stack([campaign.truth, sims[f"{VARIABLE}_sim"]])
-        is_ore = block_grades >= CUTOFF
-        for figure, totals in {"tonnes": is_ore.sum(axis=0), "metal": (is_ore * block_grades).sum(axis=0)}.items():
-            truth, simulated = totals[0], totals[1:]
-            low, high = np.quantile(simulated, [0.1, 0.9])
-            rows.append(
-                {
-                    "figure": figure,
-                    "boundaries": boundaries,
-                    "deposit": deposit.__name__,
-                    "held": low <= truth <= high,
-                    "bias": simulated.mean() / truth - 1,
-                }
-            )
-    return rows
+    def simulate(blocks: pv.DataSet, **options: Any) -> pv.DataSet:
+        blocks = blocks.ore.simulate_domains(campaign.samples, "rock", seed=number)
+        return blocks.ore.simulate(campaign.samples, [VARIABLE], domain="rock", seed=number, **options)
+
+    grid = campaign.blocks
+    small = ov.block_grid(
+        corner=grid.origin, size=np.divide(grid.spacing, 2), shape=2 * np.subtract(grid.dimensions, 1)
+    )
+    runs = {
+        "simulated boundaries": simulate(grid),
+        "fixed boundaries": simulate(grid, domain_uncertainty=False),
+        "small blocks, reblocked": simulate(small, discretization=(3, 3, 1)).ore.reblock(size=grid.spacing),
+    }
+    for (run, sims), (truth, true_grades) in product(runs.items(), truths.items()):
+        grades = np.column_stack([true_grades, sims[f"{VARIABLE}_sim"]])
+        is_ore = grades >= CUTOFF
+        for figure, totals in {"tonnes": is_ore.sum(axis=0), "metal": (is_ore * grades).sum(axis=0)}.items():
+            low, high = np.quantile(totals[1:], [0.1, 0.9])
+            keys = {"truth": truth, "run": run, "figure": figure, "deposit": deposit.__name__}
+            yield keys | {"held": low <= totals[0] <= high, "bias": totals[1:].mean() / totals[0] - 1}
 
 
 if __name__ == "__main__":
@@ -80,5 +97,5 @@ if __name__ == "__main__":
     scores = pd.DataFrame(
         row for deposit in (stock, dipping_bed, pods) for number in numbers for row in campaign_scores(deposit, number)
     )
-    for keys in (["figure", "boundaries", "deposit"], ["figure", "boundaries"]):
+    for keys in (["truth", "run", "figure", "deposit"], ["truth", "run", "figure"]):
         print(scores.groupby(keys)[["held", "bias"]].agg(["mean", "sem"]).round(3).to_string())

@@ -115,7 +115,17 @@ def hole_nodes(spacing: float, random: np.random.Generator, margin: int = _HALO)
 
 def drill(grades: np.ndarray, nodes: np.ndarray) -> Campaign:
     samples = as_samples((nodes + 0.5) * _NODE, grades[tuple(nodes.T)], np.arange(len(nodes)) // _SHAPE[2])
-    inside = grades[_HALO:-_HALO, _HALO:-_HALO]
-    truth = inside.reshape(np.column_stack([_BLOCKS, _NODES_IN_BLOCK]).ravel()).mean(axis=(1, 3, 5))
     blocks = ov.block_grid(corner=_NODE * [_HALO, _HALO, 0], size=_NODE * _NODES_IN_BLOCK, shape=_BLOCKS)
-    return Campaign(samples, blocks, truth.ravel(order="F"))
+    return Campaign(samples, blocks, block_means(grades))
+
+
+def block_means(values: np.ndarray) -> np.ndarray:
+    """The mean of the nodes in each block, in the blocks' order."""
+    inside = values[_HALO:-_HALO, _HALO:-_HALO]
+    return inside.reshape(np.column_stack([_BLOCKS, _NODES_IN_BLOCK]).ravel()).mean(axis=(1, 3, 5)).ravel(order="F")
+
+
+def at_block_centres(values: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """The value of either of the two nodes that are nearest to each block's centre."""
+    columns = values[_HALO + 2 : -_HALO : 5, _HALO + 2 : -_HALO : 5]
+    return np.where(random.random(_BLOCKS) < 0.5, columns[..., ::2], columns[..., 1::2]).ravel(order="F")

@@ -19,6 +19,10 @@ def rock_type_chapter(context: Context) -> Iterator[Part]:
     columns = {title: [f"{share:.1%}" for share in found[key]] for title, key in shares.items()}
     yield Table(pd.DataFrame({"rock type": found["rock_types"], **columns}), "The shares of the rock types")
     yield Picture(plots.rock_types(blocks, context.samples), "The entropy is 0 where the rock type is certain.")
+    yield Text(
+        "In each realization a block is wholly of one rock type, so contacts do not dilute it. To count that dilution, "
+        "simulate smaller blocks and reblock them."
+    )
     if "field_model" not in found:
         return
     yield Picture(
