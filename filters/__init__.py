@@ -13,19 +13,23 @@ from orevista.filters.check.check_realizations import (
     CheckAccuracy,
     CheckCorrelations,
     CheckHistograms,
+    CheckMeans,
     CheckModel,
     CheckSwaths,
     CheckVariograms,
 )
+from orevista.filters.check.compare_estimates import CompareEstimates
 from orevista.filters.check.model_variograms import ModelVariograms
 from orevista.filters.describe.code_table import CodeTable
 from orevista.filters.describe.contacts import Contacts
 from orevista.filters.describe.realization_statistics import RealizationStatistics
 from orevista.filters.describe.scatter import Scatter
 from orevista.filters.describe.statistics import Correlations, Histograms, Statistics
+from orevista.filters.describe.top_cut_table import TopCutTable
 from orevista.filters.describe.variogram_map import VariogramMap
 from orevista.filters.estimate.anamorphosis import Anamorphosis
 from orevista.filters.estimate.change_of_support import ChangeOfSupport, GlobalCurves
+from orevista.filters.estimate.inverse_distance import InverseDistance, NearestNeighbour
 from orevista.filters.estimate.krige import CrossValidate, Krige
 from orevista.filters.estimate.localize import Localize
 from orevista.filters.estimate.uniform_conditioning import UniformConditioning
@@ -42,7 +46,8 @@ from orevista.filters.model.given_models import EditModel, ReadModel, TypeModel
 from orevista.filters.model.normal_score import NormalScore
 from orevista.filters.model.variogram import Variogram
 from orevista.filters.prepare.block_grid import BlockGrid, GridAround
-from orevista.filters.prepare.composite import Composite
+from orevista.filters.prepare.composite import Composite, CompositeBalance
+from orevista.filters.prepare.drill_spacing import DrillSpacing
 from orevista.filters.prepare.flag import FlagBelow, FlagInside
 from orevista.filters.prepare.group_codes import GroupCodes
 from orevista.filters.prepare.local_axes import AxesAlong, AxesAround
@@ -53,7 +58,9 @@ from orevista.filters.prepare.read_samples import ReadSamples
 from orevista.filters.prepare.read_table import ReadTable
 from orevista.filters.prepare.regularize import Regularize
 from orevista.filters.prepare.top_cut import TopCut
+from orevista.filters.prepare.topography import Topography
 from orevista.filters.results.classify import ClassifyByCv, ClassifyByVolume
+from orevista.filters.results.classify_by_spacing import ClassifyBySpacing
 from orevista.filters.results.compare_curves import CompareCurves
 from orevista.filters.results.global_risk import GlobalRisk
 from orevista.filters.results.grade_tonnage import GradeTonnage
@@ -64,6 +71,7 @@ from orevista.filters.results.period_risk import PeriodRisk
 from orevista.filters.results.pick_cases import PickCases
 from orevista.filters.results.realization import Realization
 from orevista.filters.results.reblock import Reblock
+from orevista.filters.results.resource_table import ResourceTable
 from orevista.filters.results.risk_sources import RiskSources
 from orevista.filters.results.summarize import Summarize
 from orevista.filters.results.wireframe import Wireframe
@@ -86,6 +94,8 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         BlockGrid,
         GridAround,
         Regularize,
+        Topography,
+        DrillSpacing,
         FlagInside,
         FlagBelow,
         AxesAlong,
@@ -93,7 +103,17 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
     ),
     "Model": (Decluster, NormalScore, Variogram, FitModel, ReadModel, TypeModel, EditModel, Ellipsoids),
     "Factors": (Maf, Pca, Ppmt, FactorTable, ToFactors, FromFactors, LogRatios, Impute),
-    "Estimate": (Krige, CrossValidate, Anamorphosis, ChangeOfSupport, GlobalCurves, UniformConditioning, Localize),
+    "Estimate": (
+        NearestNeighbour,
+        InverseDistance,
+        Krige,
+        CrossValidate,
+        Anamorphosis,
+        ChangeOfSupport,
+        GlobalCurves,
+        UniformConditioning,
+        Localize,
+    ),
     "Simulate": (SimulateDomains, Simulate),
     "Results": (
         Realization,
@@ -105,6 +125,8 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         Reblock,
         ClassifyByCv,
         ClassifyByVolume,
+        ClassifyBySpacing,
+        ResourceTable,
         GradeTonnage,
         GlobalRisk,
         PeriodRisk,
@@ -119,11 +141,13 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         Correlations,
         Histograms,
         VariogramMap,
+        CompositeBalance,
+        TopCutTable,
         CodeTable,
         Contacts,
         Scatter,
         RealizationStatistics,
     ),
-    "Check": (Check, *CHECKS, ModelVariograms, CheckDomains),
+    "Check": (Check, *CHECKS, ModelVariograms, CheckDomains, CompareEstimates),
 }
 FILTERS = tuple(kind for kinds in STAGES.values() for kind in kinds)

@@ -1,8 +1,9 @@
-"""The command line: `orevista run`, `check`, `demo` and `paraview`."""
+"""The command line: `orevista init`, `run`, `check`, `demo` and `paraview`."""
 
 import argparse
 import io
 import os
+import shlex
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -50,8 +51,15 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"orevista {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
 
+    init = commands.add_parser("init", help="draft a study file from a folder of drill-hole tables")
+    init.add_argument("folder", type=Path, help="it holds the collar, survey, assay and any lithology table")
+    init.add_argument("--variables", nargs="+", metavar="NAME", help="the grades to simulate, the main one first")
+    init.add_argument("--domain", metavar="NAME", help="the logged codes that the domains come from")
+    init.add_argument("--density", type=float, help="such as 2.7")
+    init.set_defaults(command=_init)
+
     run = commands.add_parser("run", help="run a study file")
-    run.add_argument("study", type=Path, help="a TOML file, such as the one that `orevista demo` leaves")
+    run.add_argument("study", type=Path, help="a TOML file, such as the one that `orevista init` drafts")
     run.add_argument("--out", type=Path, metavar="DIR", help="the folder for the results, in place of the study's own")
     run.set_defaults(command=lambda options: _run(options.study, options.out))
 
@@ -81,6 +89,20 @@ def _parser() -> argparse.ArgumentParser:
 
 
 # The commands import what they need, so that --help answers at once.
+
+
+def _init(options: argparse.Namespace) -> int:
+    """Draft a study, and print what it assumes."""
+    from orevista.core.storage.files import local_path
+    from orevista.study.draft import draft_study
+
+    variables = options.variables and [name for names in options.variables for name in names.split(",") if name]
+    path, assumptions = draft_study(Path(local_path(options.folder)), variables, options.domain, options.density)
+    print(f"Wrote {path}, with the reason for each choice. Check what it assumes:")
+    for assumption in assumptions:
+        print(f"  - {assumption}")
+    print(f"Then: orevista run {shlex.quote(str(path))}")
+    return 0
 
 
 def _run(path: Path, folder: Path | None) -> int:
@@ -130,7 +152,7 @@ def _demo(folder: Path) -> int:
         flush=True,
     )
     status = _run(study, None)
-    print(f"\nFor your own deposit, copy {study} and edit it. Then: orevista run {study.name}")
+    print("\nFor your own deposit: orevista init FOLDER, and then orevista run FOLDER/study.toml")
     print(f"To see it in ParaView: orevista paraview install, and then File > Load State on {folder / STATE}")
     return status
 

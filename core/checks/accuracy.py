@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from orevista.core.checks.simulated_domain import CheckResult, SimulatedDomain
-from orevista.core.checks.verdicts import NULL_DRAWS
+from orevista.core.checks.verdicts import NULL_DRAWS, Criterion
 from orevista.core.geometry.lattice import POINT_LATTICE
 from orevista.core.geometry.neighbour_search import NO_EXCLUSION
 from orevista.core.kriging.estimator import Estimator, Targets
@@ -18,13 +18,13 @@ _PROBABILITIES = np.arange(1, 20) / 20  # of the symmetric intervals that are pl
 _TESTED = [4, 9, 15, 17]  # the indices of those that are tested: 25%, 50%, 80% and 90%
 _MIN_HOLES = 10  # fewer cannot show the sampling error
 
-_VERDICT = (
-    "In cross-validation, the coverage of the {where} probability intervals is off by {discrepancy:+.1%}; "
-    "sampling error explains up to {tolerance:.1%}."
-)
-_ADVICE = (
-    "With too high a coverage the realizations overstate the uncertainty, and with too low a coverage they "
-    "understate it. Check the variogram model."
+_MATERIAL_GAPS = np.array([0.2, 0.2, 0.1, 0.1])  # figures are quoted from the wide intervals
+
+_COVERAGE = Criterion(
+    "With each hole left out, the share of the samples within their {where} interval is off by {discrepancy:+.0%}.",
+    material=0.1,
+    meaning="If it is too low, P10 to P90 of the tonnes and metal is too narrow, and if too high, too wide.",
+    advice="Check the variogram model, and whether the domain mixes two kinds of rock.",
 )
 
 
@@ -47,11 +47,11 @@ def check_accuracy(simulation: SimulatedDomain) -> CheckResult:
             table["error"] = null_discrepancies.std(axis=1)
             tests += simulation.monte_carlo_test(
                 name,
-                _VERDICT,
-                _ADVICE,
+                _COVERAGE,
                 discrepancies=(coverage - _PROBABILITIES)[_TESTED],
                 null_discrepancies=null_discrepancies[_TESTED],
                 classes=[f"{probability:.0%}" for probability in _PROBABILITIES[_TESTED]],
+                min_material=_MATERIAL_GAPS,
             )
         tables.append(table)
     notes = [] if tests else ["There are too few holes to test the coverage of the probability intervals."]

@@ -5,9 +5,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from orevista.core.checks.simulated_domain import BAND_QUANTILES, CheckResult, SimulatedDomain
-from orevista.core.checks.verdicts import MonteCarloTest
+from orevista.core.checks.verdicts import Criterion, MonteCarloTest
 from orevista.core.description.weighted_statistics import correlation, isotopic_pairs, quantiles, rank_correlation
-from orevista.core.storage.lazy_arrays import reduce_realizations
 from orevista.core.transforms.normal_scores import NormalScores
 
 _MAX_NULL_POINTS = 2000  # kept points, or else block centres, at which the null draws are made
@@ -18,37 +17,36 @@ _INTEGRATION_POINTS = 20_000  # quantiles over which the mean of a transform's d
 _PLOTTED_PROBABILITIES = np.linspace(0.01, 0.99, 50)
 _TESTED_PROBABILITIES = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
 
-_NO_POINTS = "No simulated points were kept, so only means and models were compared. Simulate with keep_points=2000."
+_NO_POINTS = "The simulation kept no points, so this check is incomplete. Simulate with keep_points=2000."
 
-_TARGET_MEAN_VERDICT = (
-    "The mean of the simulation's target histogram differs from the declustered mean by {discrepancy:+.3g}; "
-    "sampling error explains up to {tolerance:.3g}."
-)
-_BLOCK_MEAN_VERDICT = (
-    "The blocks' mean differs from the declustered mean of the samples among them by {discrepancy:+.3g}; "
-    "sampling error explains up to {tolerance:.3g}."
-)
-_PROPORTION_VERDICT = (
-    "The proportion of simulated points at or below {where} differs from the samples' by {discrepancy:+.1%}; "
-    "sampling error explains up to {tolerance:.1%}."
-)
-_MODEL_CORRELATION_VERDICT = (
-    "The correlation of the samples' Gaussian values differs from the model's by {discrepancy:+.2f}; "
-    "sampling error explains up to {tolerance:.2f}."
-)
-_RANK_CORRELATION_VERDICT = (
-    "The rank correlation of the simulated points differs from the samples' by {discrepancy:+.2f}; "
-    "sampling error explains up to {tolerance:.2f}."
-)
-_WEIGHTS_ADVICE = "Leave weights to its default, which declusters, or check those that you gave."
-_HISTOGRAM_ADVICE = (
-    "Check the declustering and the tails, and keep the blocks to the ground that the samples represent."
-)
+_CORRELATION_MEANING = "The grade of one metal in ore that is selected on the other is then wrong."
 _CORRELATION_ADVICE = 'Simulate the variables jointly, with joint="lmc" or "ppmt", and check the cross sills.'
+
+_TARGET_MEAN = Criterion(
+    "The mean of the histogram that was simulated differs from the declustered mean by {discrepancy:+.1%}.",
+    material=0.05,
+    meaning="Up to {metal:+.1%} of all the metal rests on that.",
+    advice="Leave weights to its default, which declusters, or check those that you gave.",
+)
+_PROPORTION = Criterion(
+    "The share of the simulated points above {where} differs from the samples' by {discrepancy:+.1%}.",
+    material=0.1,
+    meaning="At that cut-off, about {metal:+.1%} of the rock is counted as ore, beyond what the samples show.",
+    advice="Check the declustering and the tails, and keep the blocks to the drilled ground.",
+)
+_MODEL_CORRELATION = Criterion(
+    "The correlation of the samples' Gaussian values differs from the model's by {discrepancy:+.2f}.",
+    0.2,
+    _CORRELATION_MEANING,
+    _CORRELATION_ADVICE,
+)
+_RANK_CORRELATION = _MODEL_CORRELATION._replace(
+    sentence="The rank correlation of the simulated points differs from the samples' by {discrepancy:+.2f}."
+)
 
 
 def check_histograms(simulation: SimulatedDomain) -> CheckResult:
-    """Test the target histogram, the blocks' mean and the kept points' quantiles against the declustered samples."""
+    """Test the target histogram and the kept points' quantiles against the declustered samples."""
     has_points = len(simulation.points) > 0
     if has_points:
         locations = simulation.points[:_MAX_NULL_POINTS]
@@ -66,7 +64,6 @@ def check_histograms(simulation: SimulatedDomain) -> CheckResult:
         weights = simulation.weights(k, among_blocks_only=True)
         if np.count_nonzero(weights) < _MIN_COUNT:
             continue
-        tests += _test_block_mean(simulation, k, weights, null_samples, null_points)
         if has_points:
             tests += _test_proportions(simulation, k, weights, null_samples, null_points)
             tables.append(_quantile_table(simulation, k, weights))
@@ -97,10 +94,9 @@ def _test_target_mean(simulation: SimulatedDomain, k: int, null_samples: np.ndar
     equal_weights = measured / measured.sum()
     return simulation.monte_carlo_test(
         name,
-        _TARGET_MEAN_VERDICT,
-        _WEIGHTS_ADVICE,
-        discrepancies=target_mean - declustered_mean,
-        null_discrepancies=(equal_weights - simulation.weights(k)) @ null_samples,
+        _TARGET_MEAN,
+        discrepancies=(target_mean - declustered_mean) / simulation.grade_scale(k),
+        null_discrepancies=(equal_weights - simulation.weights(k)) @ null_samples / simulation.grade_scale(k),
     )
 
 
@@ -108,22 +104,6 @@ def _distribution_mean(transform: NormalScores) -> float:
     """The mean of back-transformed standard Gaussian values."""
     probabilities = (np.arange(_INTEGRATION_POINTS) + 0.5) / _INTEGRATION_POINTS
     return float(transform.back(ndtri(probabilities)).mean())
-
-
-def _test_block_mean(
-    simulation: SimulatedDomain, k: int, weights: np.ndarray, null_samples: np.ndarray, null_points: np.ndarray
-) -> list[MonteCarloTest]:
-    """Test the mean of variable k over all blocks and realizations, against the weighted mean of the samples."""
-    name = simulation.variables[k]
-    block_mean = reduce_realizations(simulation.grades[name], np.mean, dtype=float)[simulation.rows].mean()
-    sample_mean = weights @ np.nan_to_num(simulation.samples.values[:, k])
-    return simulation.monte_carlo_test(
-        name,
-        _BLOCK_MEAN_VERDICT,
-        _HISTOGRAM_ADVICE,
-        discrepancies=block_mean - sample_mean,
-        null_discrepancies=null_points.mean(axis=0) - weights @ null_samples,
-    )
 
 
 def _test_proportions(
@@ -138,9 +118,8 @@ def _test_proportions(
     sample_proportions = (values <= thresholds[:, None]) @ weights
     return simulation.monte_carlo_test(
         simulation.variables[k],
-        _PROPORTION_VERDICT,
-        _HISTOGRAM_ADVICE,
-        discrepancies=point_proportions - sample_proportions,
+        _PROPORTION,
+        discrepancies=sample_proportions - point_proportions,
         null_discrepancies=(null_points <= by_threshold).mean(axis=1) - weights @ (null_samples <= by_threshold),
         classes=[f"{threshold:.3g}" for threshold in thresholds],
     )
@@ -180,8 +159,7 @@ def _test_model_correlations(simulation: SimulatedDomain, draws: np.ndarray) -> 
         expected = null_correlations.mean()
         tests += simulation.monte_carlo_test(
             f"{scores.variables[k]} × {scores.variables[m]}",
-            _MODEL_CORRELATION_VERDICT,
-            _CORRELATION_ADVICE,
+            _MODEL_CORRELATION,
             discrepancies=observed - expected,
             null_discrepancies=null_correlations - expected,
         )
@@ -207,8 +185,7 @@ def _test_rank_correlations(simulation: SimulatedDomain, null_grades: np.ndarray
         of_null_samples = rank_correlation(null_samples[:, k], null_samples[:, m], weights)
         tests += simulation.monte_carlo_test(
             f"{simulation.variables[k]} × {simulation.variables[m]}",
-            _RANK_CORRELATION_VERDICT,
-            _CORRELATION_ADVICE,
+            _RANK_CORRELATION,
             discrepancies=of_points - of_samples,
             null_discrepancies=of_null_points - of_null_samples,
         )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
-from orevista.core.checks.verdicts import NULL_DRAWS, MonteCarloTest
+from orevista.core.checks.verdicts import NULL_DRAWS, Criterion, MonteCarloTest
 from orevista.core.data.samples import Samples
 from orevista.core.factors.factor_transform import Factors
 from orevista.core.geometry.lattice import POINT_LATTICE, Blocks
@@ -64,6 +64,8 @@ class SimulatedDomain:
     factors: Factors | None  # if the model describes PPMT's factors
     transforms: Mapping[str, NormalScores]  # the simulation's, by variable; empty if it had none
     discretization: tuple[int, ...]
+    metal_shares: Mapping[str, float]  # by variable: the part of its metal that is in this domain
+    is_fitted: bool  # whether the model was
     plausible_models: Sequence[Model] = ()  # if the variogram varied between realizations
     widening: float = 1.0
     trend: Trend | None = None
@@ -146,18 +148,22 @@ class SimulatedDomain:
         weights = np.where(included, self.samples.weights[:, k], 0)
         return weights / (weights.sum() or 1)
 
+    def grade_scale(self, k: int) -> float:
+        """What differences in variable k are shares of: its declustered mean, or that of its size if it has signs."""
+        return float(self.weights(k) @ np.abs(np.nan_to_num(self.samples.values[:, k]))) or 1.0
+
     def monte_carlo_test(
         self,
         subject: str,
-        sentence: str,
-        advice: str,
+        criterion: Criterion,
         discrepancies: float | np.ndarray,
         null_discrepancies: np.ndarray,
         classes: Sequence[str] = ("",),
+        min_material: float | np.ndarray = 0.0,
     ) -> list[MonteCarloTest]:
         """A list of one test, over the classes whose discrepancies are finite, or an empty list if none are.
 
-        Without `classes` there is a single discrepancy.
+        Without `classes` there is a single discrepancy. `min_material` raises the criterion's, class by class.
         """
         discrepancies = np.atleast_1d(discrepancies)
         null_discrepancies = np.reshape(null_discrepancies, (-1, NULL_DRAWS))
@@ -165,11 +171,12 @@ class SimulatedDomain:
         if not len(kept):
             return []
         labels = [classes[n] for n in kept.tolist()]
-        return [
-            MonteCarloTest(
-                self.domain, subject, sentence, advice, labels, discrepancies[kept], null_discrepancies[kept]
-            )
-        ]
+        material = np.broadcast_to(np.maximum(min_material, criterion.material), discrepancies.shape)
+        share = self.metal_shares.get(
+            subject, max(self.metal_shares.values())
+        )  # a pair or a factor has none of its own
+        figures = discrepancies[kept], null_discrepancies[kept], material[kept]
+        return [MonteCarloTest(self.domain, subject, share, criterion, labels, *figures)]
 
 
 def _simulate_at_points(model: Model, xyz: np.ndarray, count: int, seed: str) -> np.ndarray:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.checks.simulated_domain import BAND_QUANTILES, CheckResult, SimulatedDomain
-from orevista.core.checks.verdicts import MonteCarloTest
+from orevista.core.checks.verdicts import Criterion, MonteCarloTest
+from orevista.core.geometry.lattice import Blocks
 from orevista.core.storage.lazy_arrays import group_means
 
 _MAX_SLICES = 10
@@ -15,22 +16,22 @@ _MAX_NULL_BLOCKS = 3000  # at whose centres the null draws are made
 _MIN_SAMPLES = 10  # in a slice, for it to be tested
 _COORDINATE_NAMES = ("easting", "northing", "elevation")
 
-_MEAN_VERDICT = (
-    "In the swath at {where}, the blocks' mean differs from the samples' by {discrepancy:+.3g}; "
-    "sampling error explains up to {tolerance:.3g}."
+_MEAN = Criterion(
+    "In the swath at {where}, the blocks' mean differs from the samples' by {discrepancy:+.0%} of the domain's mean.",
+    material=0.25,
+    meaning="The metal of that part of the deposit is then wrong by about as much.",
+    advice="Look in that swath for blocks far from any sample, and for a trend.",
 )
-_MEAN_ADVICE = "Look in that swath for blocks far from any sample, and for a trend."
-_TREND_VERDICT = (
-    "In the swath at {where}, the samples' Gaussian values average {discrepancy:+.2f}; "
-    "a stationary model with this variogram explains up to {tolerance:.2f}."
-)
-_TREND_ADVICE = (
-    "That is a trend which the model lacks. Split the domain, add a long-range structure, or use ordinary kriging."
+_TREND = Criterion(
+    "In the swath at {where}, the samples' Gaussian values average {discrepancy:+.2f}, where the model expects 0.",
+    material=0.5,
+    meaning="Between and beyond the holes, metal is then moved from the rich ground to the poor.",
+    advice='That is a trend which the model lacks. Split the domain, or simulate with trend="smooth".',
 )
 
 
 @dataclass(frozen=True)
-class _Slices:
+class Slices:
     """The swaths across one axis of the grid."""
 
     axis_name: str
@@ -50,7 +51,7 @@ def check_swaths(simulation: SimulatedDomain) -> CheckResult:
     tables = []
     tests = []
     for axis in np.flatnonzero(np.ptp(simulation.blocks.indices, axis=0)):
-        slices = _slices_along(simulation, int(axis))
+        slices = slice_blocks(simulation.blocks, int(axis), simulation.samples.xyz)
         for k in range(len(simulation.variables)):
             table, mean_tests = _compare_means(simulation, slices, k, null_blocks, null_grades[:, k])
             tables.append(table)
@@ -60,11 +61,11 @@ def check_swaths(simulation: SimulatedDomain) -> CheckResult:
     return CheckResult(pd.concat(tables).sort_values("variable", kind="stable") if tables else pd.DataFrame(), tests)
 
 
-def _slices_along(simulation: SimulatedDomain, axis: int) -> _Slices:
-    """Cut the domain into slices of a whole number of layers of blocks. Slices without blocks are left out."""
-    lattice = simulation.blocks.lattice
-    block_layers = simulation.blocks.indices[:, axis]
-    sample_layers = lattice.nearest_indices(simulation.samples.xyz)[:, axis]
+def slice_blocks(blocks: Blocks, axis: int, sample_xyz: np.ndarray | None = None) -> Slices:
+    """Cut the blocks into slices of a whole number of layers of blocks. Slices without blocks are left out."""
+    lattice = blocks.lattice
+    block_layers = blocks.indices[:, axis]
+    sample_layers = lattice.nearest_indices(np.zeros((0, 3)) if sample_xyz is None else sample_xyz)[:, axis]
     first_layer = block_layers.min()
     layers_per_slice = math.ceil((np.ptp(block_layers) + 1) / _MAX_SLICES)
     block_slices = (block_layers - first_layer) // layers_per_slice
@@ -82,11 +83,11 @@ def _slices_along(simulation: SimulatedDomain, axis: int) -> _Slices:
         axis_name = f"distance along the grid's {'xyz'[axis]}"
     decimals = 1 - int(np.log10(lattice.size[axis]))  # to about a tenth of a block
     labels = [f"{axis_name} {position:.7g}" for position in np.round(positions, decimals)]
-    return _Slices(axis_name, positions, labels, has_block, sample_slices == occupied)
+    return Slices(axis_name, positions, labels, has_block, sample_slices == occupied)
 
 
 def _compare_means(
-    simulation: SimulatedDomain, slices: _Slices, k: int, null_blocks: np.ndarray, null_grades: np.ndarray
+    simulation: SimulatedDomain, slices: Slices, k: int, null_blocks: np.ndarray, null_grades: np.ndarray
 ) -> tuple[pd.DataFrame, list[MonteCarloTest]]:
     """The swath plot of variable k, and the test of the blocks' means against the declustered samples'.
 
@@ -107,10 +108,9 @@ def _compare_means(
     null_sample_means = sample_weights @ null_grades[:sample_count]
     tests = simulation.monte_carlo_test(
         name,
-        _MEAN_VERDICT,
-        _MEAN_ADVICE,
-        discrepancies=block_means - sample_means,
-        null_discrepancies=null_block_means - null_sample_means,
+        _MEAN,
+        discrepancies=(block_means - sample_means) / simulation.grade_scale(k),
+        null_discrepancies=(null_block_means - null_sample_means) / simulation.grade_scale(k),
         classes=slices.labels,
     )
     low, high = np.quantile(realization_means, BAND_QUANTILES, axis=1)
@@ -129,14 +129,13 @@ def _compare_means(
     return table, tests
 
 
-def _test_trend(simulation: SimulatedDomain, slices: _Slices, k: int, null_scores: np.ndarray) -> list[MonteCarloTest]:
+def _test_trend(simulation: SimulatedDomain, slices: Slices, k: int, null_scores: np.ndarray) -> list[MonteCarloTest]:
     """Test the slices' means of Gaussian variable k against zero. `null_scores` is (samples, NULL_DRAWS)."""
     scores = simulation.scores
     weights = _normalise_rows(slices.has_sample * scores.measured[:, k] * simulation.weights(k), _MIN_SAMPLES)
     return simulation.monte_carlo_test(
         scores.variables[k],
-        _TREND_VERDICT,
-        _TREND_ADVICE,
+        _TREND,
         discrepancies=weights @ np.nan_to_num(scores.values[:, k]),
         null_discrepancies=weights @ null_scores,
         classes=slices.labels,

@@ -10,6 +10,7 @@ from numpy.polynomial.polynomial import polyval
 from scipy.spatial import cKDTree
 
 from orevista.core.checks.simulated_domain import BAND_QUANTILES, CheckResult, SimulatedDomain
+from orevista.core.checks.verdicts import Criterion
 from orevista.core.geometry.angles import azimuth_and_dip
 from orevista.core.geometry.lattice import discretize, pack_indices
 from orevista.core.geometry.spacing import nearest_sample_distance, principal_axes
@@ -28,15 +29,22 @@ _BLOCK_LAG_COUNT = 5
 _LAG_TOLERANCE = 0.4  # how far a sample may be from the tip of the lag vector, as a share of the lag
 _MAX_REALIZATIONS = 20
 
-_DIRECT_VERDICT = (
-    "The variogram {where} is {ratio:.2f} times the model's; sampling error explains up to a factor of {factor:.2f}."
+_MATERIAL_SILL_SHARE = 0.25  # at short lags a large ratio is a small difference
+
+_GIVEN_MODEL_ADVICE = "Check the ranges and axes against the experimental variograms, or leave the model to be fitted."
+_FITTED_MODEL_ADVICE = "The model was fitted, so look for two kinds of rock, a trend, or outliers in this domain."
+_DIRECT = Criterion(
+    "The variogram {where} is {ratio:.2f} times the model's.",
+    material=np.log(1.5),
+    meaning="The blocks then vary too much or too little, which changes the tonnes and grade above a cut-off.",
+    advice=_GIVEN_MODEL_ADVICE,
 )
-_CROSS_VERDICT = (
-    "The codispersion (correlation of increments) {where} differs from the model's by {discrepancy:+.2f}; "
-    "sampling error explains up to {tolerance:.2f}."
+_CROSS = Criterion(
+    "The correlation of the increments {where} differs from the model's by {discrepancy:+.2f}.",
+    material=0.3,
+    meaning="The grade of one metal in ore that is selected on the other is then wrong.",
+    advice=_GIVEN_MODEL_ADVICE,
 )
-_MODEL_ADVICE = "Check the ranges and axes against the experimental variograms, or leave the model to be fitted."
-_BLOCK_ADVICE = f"{_MODEL_ADVICE} A larger search neighbourhood helps too."
 
 
 @dataclass(frozen=True)
@@ -90,7 +98,7 @@ def check_model(simulation: SimulatedDomain) -> CheckResult:
     null = _variogram_matrices(lags, null_scores)
     observed = _variogram_matrices(lags, scores.values[..., None])
     variograms = _Variograms(lags, observed, model=null.mean(axis=3), null=null, band=null)
-    return _compare(simulation, scores.variables, "Gaussian samples", variograms, _MODEL_ADVICE)
+    return _compare(simulation, scores.variables, "Gaussian samples", variograms)
 
 
 def check_blocks(simulation: SimulatedDomain) -> CheckResult:
@@ -118,7 +126,7 @@ def check_blocks(simulation: SimulatedDomain) -> CheckResult:
         # The widening multiplies the variogram by its square between the holes, and by 1 at them and far from them.
         model = simulation.widening * _regularised_model(simulation, np.array(offsets), in_grades)
         variograms = _Variograms(lags, observed, model, null=_variogram_matrices(null_lags, null_values), band=observed)
-        return _compare(simulation, simulation.variables, units, variograms, _BLOCK_ADVICE)
+        return _compare(simulation, simulation.variables, units, variograms)
 
     is_transformed = bool(simulation.transforms)
     of_grades = compare("blocks' grades", simulation.grades, simulation.back_transform(draws), in_grades=is_transformed)
@@ -134,9 +142,7 @@ def _variogram_matrices(lags: Sequence[_Lag], values: np.ndarray) -> np.ndarray:
     return np.array([lag.variogram_matrices(values) for lag in lags])
 
 
-def _compare(
-    simulation: SimulatedDomain, names: Sequence[str], units: str, variograms: _Variograms, advice: str
-) -> CheckResult:
+def _compare(simulation: SimulatedDomain, names: Sequence[str], units: str, variograms: _Variograms) -> CheckResult:
     """Test and tabulate each direct and cross variogram of the named variables. `units` says what they are of."""
     lags = variograms.lags
     mean_observed = variograms.observed.mean(axis=3)
@@ -144,13 +150,16 @@ def _compare(
     tables = []
     tests = []
     for k, m in combinations_with_replacement(range(len(names)), 2):
+        criterion = _DIRECT if k == m else _CROSS
+        model_gamma = np.maximum(variograms.model[:, k, k], np.finfo(float).tiny)
+        sill = np.nanmax(model_gamma, initial=0)
         tests += simulation.monte_carlo_test(
             names[k] if k == m else f"{names[k]} × {names[m]}",
-            _DIRECT_VERDICT if k == m else _CROSS_VERDICT,
-            advice,
+            criterion._replace(advice=_FITTED_MODEL_ADVICE) if simulation.is_fitted else criterion,
             discrepancies=_statistic(mean_observed, k, m) - _statistic(variograms.model, k, m),
             null_discrepancies=_statistic(variograms.null, k, m) - _statistic(mean_null, k, m)[:, None],
             classes=[f"of the {units} {lag}" for lag in lags],
+            min_material=np.log1p(_MATERIAL_SILL_SHARE * sill / model_gamma) if k == m else 0.0,
         )
         low, high = np.quantile(variograms.band[:, k, m], BAND_QUANTILES, axis=1)
         columns = {

@@ -1,83 +1,132 @@
-"""Monte Carlo tests, with one family-wise error rate over all the variables, classes and domains of a check.
+"""Judges each discrepancy twice: whether it is beyond chance, and whether it is material. It fails if it is both.
 
-Each discrepancy is standardised by its root mean square. The test statistic is the largest absolute standardised
-discrepancy of the whole check, and its null distribution is that of the same maximum in each null draw.
+Chance is measured in null draws. Each discrepancy is standardised by its root mean square in them, and one limit serves
+all the variables and classes of a check in a domain. A domain's allowance of false alarms, and the size of a material
+discrepancy in it, follow its share of the metal. So many small domains neither raise alarms nor blunt the tests.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, stdtrit
 
-NULL_DRAWS = 99  # with the real deposit that makes 100, of which 5% is a whole number
-SIGNIFICANCE_LEVEL = 0.05
+NULL_DRAWS = 99
+SIGNIFICANCE_LEVEL = 0.01
+"""How often one check finds a discrepancy beyond chance in a sound run, over all its domains."""
 
-_ROUNDING_ERROR = 1e-9  # a discrepancy this small passes even where the null draws show none
+PASS, NOTE, FAIL = VERDICTS = ("pass", "note", "fail")
+COLUMNS = ["check", "domain", "subject", "verdict", "passed", "metal_share", "gap", "tolerance", "explanation"]
+
+_MEASURED_LEVEL = 0.2  # the null draws show this tail well, and the limit is extrapolated from there
+_FULL_WEIGHT_SHARE = 0.2  # of the metal. A smaller domain needs a larger discrepancy, in proportion.
+_MIN_SHARE = 0.01
+_POWERLESS_RATIO = 3  # of what chance explains to what is material
+_ROUNDING_ERROR = 1e-9  # a discrepancy this small is within chance even where the null draws show none
 _MAX_LOG_RATIO = 50  # keeps exp from overflowing on a discrepancy that is not a logarithm
+
+
+class Criterion(NamedTuple):
+    """What one kind of discrepancy is called, when it matters, and what to do about it."""
+
+    sentence: str  # a template with {where} and {discrepancy}, or {ratio} if the discrepancy is a logarithm
+    material: float  # the least discrepancy that matters, in a domain with much of the metal
+    meaning: str  # for tonnes and metal: a template with {metal}, the discrepancy times the domain's share
+    advice: str
 
 
 @dataclass(frozen=True)
 class MonteCarloTest:
-    """A discrepancy in each of some classes (lags, slices, quantiles), and the same in each null draw.
-
-    `sentence` reports the worst class. It is a template with the fields {where}, {discrepancy} and {tolerance}.
-    If the discrepancies are logarithms, {ratio} and {factor} are the exponentials of the last two.
-    """
+    """A discrepancy in each of some classes (lags, slices, quantiles), and the same in each null draw."""
 
     domain: str
     subject: str  # the variable, or pair of variables
-    sentence: str
-    advice: str  # follows the sentence if the test fails
+    metal_share: float  # of the domain
+    criterion: Criterion
     classes: Sequence[str]  # what {where} says for each class
     discrepancies: np.ndarray  # (classes,)
     null_discrepancies: np.ndarray  # (classes, NULL_DRAWS)
-
-    @property
-    def null_sums_of_squares(self) -> np.ndarray:
-        """The sum of the squared null discrepancies in each class."""
-        return (self.null_discrepancies**2).sum(axis=1)
+    material: np.ndarray  # (classes,): the criterion's, or more
 
     @property
     def scales(self) -> np.ndarray:
-        """The root mean square discrepancy in each class. The observed one counts too, as exchangeability needs."""
-        mean_squares = (self.null_sums_of_squares + self.discrepancies**2) / (NULL_DRAWS + 1)
-        return np.maximum(np.sqrt(mean_squares), 1e-12)
+        """The root mean square of the null discrepancies in each class."""
+        return np.maximum(np.sqrt((self.null_discrepancies**2).mean(axis=1)), 1e-12)
 
 
-def critical_value(tests: Sequence[MonteCarloTest]) -> float:
-    """The standardised discrepancy that a null draw exceeds, anywhere in the tests, at the significance level."""
-    maxima = np.zeros(NULL_DRAWS)
-    for test in tests:
-        standardised = np.abs(test.null_discrepancies / test.scales[:, None])
-        maxima = np.maximum(maxima, standardised.max(axis=0))
-    rank = round((1 - SIGNIFICANCE_LEVEL) * (NULL_DRAWS + 1))
-    return float(np.sort(maxima)[rank - 1])
+def critical_value(tests: Sequence[MonteCarloTest], level: float) -> float:
+    """The standardised discrepancy that a null draw exceeds, anywhere in the tests, with this probability.
 
-
-def tolerances(test: MonteCarloTest, critical: float) -> np.ndarray:
-    """The largest discrepancy d that passes in each class.
-
-    The scale depends on d itself, so this solves d = `critical` √((S + d²) / (N + 1)) for d, where S is the sum of
-    squares over the N null draws.
+    Classes are correlated, so the draws first show how many independent ones they amount to.
     """
-    return critical * np.sqrt(test.null_sums_of_squares / max(NULL_DRAWS + 1 - critical**2, 1e-9))
+    maxima = np.max([np.abs(test.null_discrepancies / test.scales[:, None]).max(axis=0) for test in tests], axis=0)
+    tail_of_one = 2 * ndtr(-np.quantile(maxima, 1 - _MEASURED_LEVEL))
+    independent = np.clip(np.log1p(-_MEASURED_LEVEL) / np.log1p(-np.clip(tail_of_one, 1e-9, 0.5)), 1, None)
+    return float(-stdtrit(NULL_DRAWS, level / independent / 2))
 
 
 def verdicts(check: str, tests: Sequence[MonteCarloTest]) -> pd.DataFrame:
-    """One row for each test of the named check: whether it passed, with its worst class in figures and in words."""
-    critical = critical_value(tests)
+    """One row for each domain and subject of the named check, with its worst discrepancy in figures and in words."""
     rows = []
-    for test in tests:
-        worst = int(np.abs(test.discrepancies / test.scales).argmax())
-        discrepancy = test.discrepancies[worst]
-        tolerance = tolerances(test, critical)[worst]
-        passed = bool(abs(discrepancy) <= tolerance + _ROUNDING_ERROR)
-        ratio, factor = np.exp(np.minimum([discrepancy, tolerance], _MAX_LOG_RATIO))
-        verdict = test.sentence.format(
-            where=test.classes[worst], discrepancy=discrepancy, tolerance=tolerance, ratio=ratio, factor=factor
-        )
-        if not passed:
-            verdict += f" {test.advice}"
-        rows.append((check, test.domain, test.subject, passed, discrepancy, tolerance, verdict))
-    return pd.DataFrame(rows, columns=["check", "domain", "subject", "passed", "gap", "tolerance", "verdict"])
+    for domain in dict.fromkeys(test.domain for test in tests):
+        of_domain = [test for test in tests if test.domain == domain]
+        share = max(*(test.metal_share for test in of_domain), _MIN_SHARE)
+        critical = critical_value(of_domain, SIGNIFICANCE_LEVEL * share)
+        for subject in dict.fromkeys(test.subject for test in of_domain):
+            findings = [_Finding.worst_of(test, critical) for test in of_domain if test.subject == subject]
+            worst = max(findings, key=lambda finding: finding.rank)
+            has_power = any(finding.has_power for finding in findings)
+            verdict = worst.verdict if has_power or worst.verdict == FAIL else NOTE
+            figures = (worst.test.metal_share, worst.discrepancy, worst.tolerance)
+            rows.append((check, domain, subject, verdict, verdict != FAIL, *figures, worst.explanation(has_power)))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+@dataclass(frozen=True)
+class _Finding:
+    """The worst class of one test."""
+
+    test: MonteCarloTest
+    where: str
+    discrepancy: float
+    tolerance: float  # what chance explains
+    is_beyond_chance: bool
+    is_material: bool
+    has_power: bool
+
+    @classmethod
+    def worst_of(cls, test: MonteCarloTest, critical: float) -> "_Finding":
+        sizes = np.abs(test.discrepancies)
+        tolerances = critical * test.scales + _ROUNDING_ERROR
+        material = test.material * max(_FULL_WEIGHT_SHARE / max(test.metal_share, _ROUNDING_ERROR), 1)
+        is_beyond_chance = sizes > tolerances
+        is_material = sizes >= material
+        n = np.lexsort((sizes / tolerances, is_beyond_chance | is_material, is_beyond_chance & is_material))[-1]
+        has_power = bool((tolerances <= _POWERLESS_RATIO * material).any())
+        flags = bool(is_beyond_chance[n]), bool(is_material[n]), has_power
+        return cls(test, test.classes[n], test.discrepancies[n], tolerances[n], *flags)
+
+    @property
+    def verdict(self) -> str:
+        return VERDICTS[self.is_beyond_chance + self.is_material]
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return VERDICTS.index(self.verdict), abs(self.discrepancy) / self.tolerance
+
+    def explanation(self, has_power: bool) -> str:
+        criterion = self.test.criterion
+        ratio = np.exp(min(self.discrepancy, _MAX_LOG_RATIO))
+        found = criterion.sentence.format(where=self.where, discrepancy=self.discrepancy, ratio=ratio)
+        meaning = criterion.meaning.format(metal=self.discrepancy * self.test.metal_share)
+        if self.verdict == FAIL:
+            return f"{found} That is beyond chance, and material. {meaning} {criterion.advice}"
+        if not has_power:
+            return f"{found} But the samples are too few for this check to find a material fault."
+        if self.is_beyond_chance:
+            return f"{found} That is beyond chance, but too little to matter."
+        if self.is_material:
+            return f"{found} That would matter, but chance can explain it."
+        return found

@@ -1,7 +1,8 @@
 """Composites: grades averaged over about equal lengths down each hole."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,15 @@ from orevista.core.drillholes.composite_losses import notable_losses, warn_of_lo
 from orevista.core.drillholes.database import DrillHoles
 from orevista.core.drillholes.desurvey import hole_depth_keys
 from orevista.core.drillholes.intervals import DEPTH_TOLERANCE, Intervals
-from orevista.core.safeguards.errors import InputError, warn
+from orevista.core.drillholes.unassayed import (
+    MISSING,
+    Unassayed,
+    core_length,
+    substitutes,
+    warn_of_unassayed_core,
+    with_substitutes,
+)
+from orevista.core.safeguards.errors import InputError, listing, warn
 from orevista.core.safeguards.memory import require_memory
 
 _MIN_ASSAYED_LENGTH = DEPTH_TOLERANCE / 8  # even with min_coverage=0; shorter than any piece
@@ -37,6 +46,7 @@ class Composites:
     lengths: np.ndarray  # (n,) the assayed length, so without unsampled core
     xyz: np.ndarray  # (n, 3) midpoints
     left_out: dict[str, float]  # the share of each variable's assayed length that is in no composite
+    balance: list[dict[str, Any]]  # for each variable, its length and metal in the assays and in the composites
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,9 @@ class CompositeOptions:
     residual: str
     domain: str | None
     codes: Collection[str]  # columns of numbers that are not to be averaged
+    unassayed: Unassayed = MISSING
+    density: str | None = None  # the column that grades are weighted by, besides length
+    variables: Collection[str] | None = None  # the only grades to keep
 
 
 def composite(holes: DrillHoles, options: CompositeOptions) -> Composites:
@@ -60,8 +73,20 @@ def composite(holes: DrillHoles, options: CompositeOptions) -> Composites:
     intervals = holes.intervals.take(order)
     _refuse_overlaps(intervals)
     grade_names = _grade_names(intervals, options)
+    if options.variables:
+        if others := [name for name in options.variables if name not in grade_names]:
+            raise InputError(f"variables names {others[0]!r}, which is no grade. Choose among {listing(grade_names)}.")
+        unwanted = set(grade_names) - {*options.variables, options.density}
+        grade_names = [name for name in grade_names if name not in unwanted]
+        columns = {name: values for name, values in intervals.columns.items() if name not in unwanted}
+        intervals = replace(intervals, columns=columns)
+    logged = DrillHoles(intervals, holes.ends[order])
+    grades_of_unassayed = substitutes(options.unassayed, grade_names)
+    holes = with_substitutes(logged, grade_names, grades_of_unassayed) if grades_of_unassayed else logged
+    intervals = holes.intervals
     pieces = _assayed_pieces(intervals, grade_names, options)
-    columns, left_out = _composite_columns(pieces, grade_names, options)
+    densities = _densities(logged.intervals, options.density)
+    columns, left_out, composited = _composite_columns(pieces, grade_names, options, densities)
 
     keep = _any_present(columns, grade_names)
     if not keep.any():
@@ -74,7 +99,39 @@ def composite(holes: DrillHoles, options: CompositeOptions) -> Composites:
     bottoms = np.maximum.reduceat(core.bottoms, firsts)
     composites = Intervals(core.holes[firsts], core.tops[firsts], bottoms, columns).take(keep)
     lengths = np.bincount(pieces.composite_of, core.lengths)[keep]
-    return Composites(composites, lengths, _midpoints(composites, intervals, holes.ends[order]), left_out)
+    warn_of_unassayed_core(holes, grade_names, options.domain)
+    balance = [_assay_totals(logged.intervals, name, options, densities) | composited[name] for name in grade_names]
+    return Composites(composites, lengths, _midpoints(composites, intervals, holes.ends), left_out, balance)
+
+
+def _densities(intervals: Intervals, name: str | None) -> Callable[[Intervals], np.ndarray | float]:
+    """A function that gives the densities of any of these intervals. One that lacks its own takes the mean."""
+    if name is None:
+        return lambda _: 1.0
+    if intervals.columns[name].dtype.kind not in "fiu":
+        raise InputError(f"density is {name!r}, which holds text. Name an array of numbers.")
+    values = intervals.columns[name].astype(float)
+    is_known = values > 0
+    if not is_known.any():
+        raise InputError(f"The density {name!r} is above 0 in no interval. Name another array.")
+    mean = np.average(values[is_known], weights=intervals.lengths[is_known])
+    if not is_known.all():
+        share = np.average(~is_known, weights=intervals.lengths)
+        warn(f"The density {name!r} is not above 0 in {share:.1%} of the core, which is weighted by {mean:.3g}.")
+    return lambda some: np.where(some.columns[name] > 0, some.columns[name], mean)
+
+
+def _assay_totals(intervals: Intervals, name: str, options: CompositeOptions, densities: Callable) -> dict[str, Any]:
+    """One variable's lengths, and its metal: the sum of grade times length, and times density if that is used."""
+    values = intervals.columns[name]
+    weights = intervals.lengths * (1.0 if name == options.density else densities(intervals))
+    assayed = float(intervals.lengths[~np.isnan(values)].sum())
+    return {
+        "variable": name,
+        "unassayed_length": max(core_length(intervals) - assayed, 0),
+        "assayed_length": assayed,
+        "assayed_metal": float(np.nansum(weights * values)),
+    }
 
 
 def _assayed_pieces(intervals: Intervals, grade_names: list[str], options: CompositeOptions) -> Pieces:
@@ -93,9 +150,9 @@ def _assayed_pieces(intervals: Intervals, grade_names: list[str], options: Compo
 
 
 def _composite_columns(
-    pieces: Pieces, grade_names: list[str], options: CompositeOptions
-) -> tuple[dict[str, np.ndarray], dict[str, float]]:
-    """Each column by composite, and the share of each grade's assayed length that is left out."""
+    pieces: Pieces, grade_names: list[str], options: CompositeOptions, densities: Callable
+) -> tuple[dict[str, np.ndarray], dict[str, float], dict[str, dict[str, float]]]:
+    """Each column by composite, the share of each grade's assayed length that is left out, and the totals kept."""
     source = pieces.intervals.columns
     domains = None if options.domain is None else as_labels(source[options.domain][pieces.firsts])
     is_dropped = np.isinf(pieces.full_lengths)
@@ -103,22 +160,28 @@ def _composite_columns(
     required_lengths = np.maximum(required_lengths, _MIN_ASSAYED_LENGTH)
     columns = {}
     left_out = {}
+    totals = {}
     losses = []
     for name, values in source.items():
         if name not in grade_names:
             columns[name] = values[pieces.firsts] if name == options.domain else _commonest_values(values, pieces)
             continue
-        means, assayed_lengths = _weighted_means(values.astype(float), pieces)
+        lengths = pieces.intervals.lengths * ~np.isnan(values)
+        weights = lengths * (1.0 if name == options.density else densities(pieces.intervals))
+        means = _weighted_means(values.astype(float), weights, pieces)
+        assayed_lengths = np.bincount(pieces.composite_of, lengths)
         kept = (assayed_lengths >= required_lengths) & ~is_dropped
         columns[name] = np.where(kept, means, np.nan)
         left_out[name] = float(assayed_lengths[~kept].sum() / (assayed_lengths.sum() or 1))
+        metal = np.nansum(columns[name] * np.bincount(pieces.composite_of, weights))
+        totals[name] = {"composited_length": float(assayed_lengths[kept].sum()), "composited_metal": float(metal)}
         losses += notable_losses(name, domains, assayed_lengths, means, kept)
         # A lone column of numbers can only be the grade.
         if len(grade_names) > 1 and may_hold_codes(name, values) and not np.isin(means[kept], values).all():
             warn(f"{name!r} holds a few whole numbers, which were averaged. If they are codes, give codes=[{name!r}].")
     if _any_present(columns, grade_names).any():
         warn_of_losses(losses, options.min_coverage, options.residual)
-    return columns, left_out
+    return columns, left_out, totals
 
 
 def _refuse_overlaps(intervals: Intervals) -> None:
@@ -174,15 +237,14 @@ def _number_intercepts(intervals: Intervals, domain: str | None) -> np.ndarray:
     return np.cumsum(np.append(False, changes))
 
 
-def _weighted_means(values: np.ndarray, pieces: Pieces) -> tuple[np.ndarray, np.ndarray]:
-    """Each composite's length-weighted mean of its pieces' values, and the assayed length that the mean rests on."""
-    lengths = pieces.intervals.lengths
+def _weighted_means(values: np.ndarray, weights: np.ndarray, pieces: Pieces) -> np.ndarray:
+    """Each composite's weighted mean of its pieces' values. Those that are missing have no weight."""
     composite_of = pieces.composite_of
-    assayed_lengths = np.bincount(composite_of, lengths * ~np.isnan(values))
+    total_weights = np.bincount(composite_of, weights)
     # Averaging the excess over the lowest keeps equal assays exactly equal, so ties stay ties.
     lowest = np.fmin.reduceat(values, pieces.firsts)
-    excess = np.bincount(composite_of, np.nan_to_num(lengths * (values - lowest[composite_of])))
-    return lowest + excess / np.where(assayed_lengths > 0, assayed_lengths, 1), assayed_lengths
+    excess = np.bincount(composite_of, np.nan_to_num(weights * (values - lowest[composite_of])))
+    return lowest + excess / np.where(total_weights > 0, total_weights, 1)
 
 
 def _commonest_values(values: np.ndarray, pieces: Pieces) -> np.ndarray:

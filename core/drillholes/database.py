@@ -45,8 +45,8 @@ class DrillHoles:
     ends: np.ndarray  # (n, 2, 3): the coordinates of each one's top and bottom
 
 
-def read_database(database: Database) -> tuple[DrillHoles, str]:
-    """Check, merge and desurvey the tables. Returns the holes, and the convention in which their dips were read."""
+def read_database(database: Database) -> tuple[DrillHoles, np.ndarray, str]:
+    """Check, merge and desurvey the tables. Returns the holes, all the collars, and the convention of the dips."""
     options = database.options
     collar_table = read_table(database.collar, "collar", options)
     survey_table = collar_table if database.survey is None else read_table(database.survey, "survey", options)
@@ -64,7 +64,7 @@ def read_database(database: Database) -> tuple[DrillHoles, str]:
     stations = _stations_by_collar(surveys, collars)
     holes = collars.indices_of(intervals.holes)
     ends = [collars.xyz[holes] + desurvey(stations, holes, depths) for depths in (intervals.tops, intervals.bottoms)]
-    return DrillHoles(intervals, np.stack(ends, axis=1)), surveys.dip_convention
+    return DrillHoles(intervals, np.stack(ends, axis=1)), collars.xyz, surveys.dip_convention
 
 
 def read_directions(

@@ -86,6 +86,12 @@ def _reaches(locations: np.ndarray, tree: cKDTree) -> np.ndarray:
     return _REACH * np.median(distances[nearby, -1], axis=1)[holes]
 
 
+def hole_numbers(xyz: np.ndarray) -> np.ndarray:
+    """Guess the holes of samples that name none."""
+    locations, location_of = np.unique(xyz, axis=0, return_inverse=True)
+    return _strings(locations, cKDTree(locations))[location_of.ravel()]
+
+
 def _strings(locations: np.ndarray, tree: cKDTree) -> np.ndarray:
     """A number for each sample, which it shares with its nearest neighbours if they lie on one line, as in a hole."""
     count = len(locations)

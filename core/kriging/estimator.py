@@ -16,7 +16,7 @@ from orevista.core.geometry.neighbour_search import NO_EXCLUSION
 from orevista.core.kriging.block_covariance import build_block_covariance
 from orevista.core.kriging.inner_products import KrigingInputs, TargetBatch, inner_products
 from orevista.core.kriging.local_mean import LocalMean
-from orevista.core.kriging.neighbourhood import Neighbourhood, Search, build_neighbourhood
+from orevista.core.kriging.neighbourhood import Neighbourhood, Search, build_neighbourhood, neighbour_rows
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.runtime.progress import progress_part
 from orevista.core.safeguards.errors import InputError
@@ -29,6 +29,7 @@ _MAX_OVERSHOOT = 30.0  # in standard deviations beyond the extreme sample; only 
 _NEGLIGIBLE_VARIANCE = 1e-12  # as a share of the true variance: an estimate that varies less is constant
 _MIN_BATCHES = 8  # so that a small job still spreads over the threads
 _MAX_BATCH_LENGTH = 4096  # targets
+_COUNTED_TOGETHER = 100_000  # targets
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,12 @@ class Estimates:
         self.true_variances[cells] = source.true_variances
         self.covariance_with_truth[cells] = source.covariance_with_truth
         self.covariances[np.ix_(rows, columns, columns)] = source.covariances
+
+    def blank(self, mask: np.ndarray) -> None:
+        """Set the estimates in a mask (n, K) to NaN."""
+        for array in (self.values, self.true_variances, self.covariance_with_truth):
+            array[mask] = np.nan
+        self.covariances[mask[:, None] | mask[..., None]] = np.nan
 
     @property
     def variances(self) -> np.ndarray:
@@ -133,6 +140,24 @@ class Estimator:
             with progress_part("Kriging", number, len(groups)):
                 in_parallel(partial(krige_batch, inputs), batches, "Kriging")
         return estimates
+
+    def counts(self, targets: Targets) -> tuple[np.ndarray, np.ndarray]:
+        """How many samples of each variable, and how many holes, each target is kriged from. Both are (n, K)."""
+        samples = self.samples
+        counts = np.zeros((2, len(targets), len(samples.variables)), dtype=np.int32)
+        holes = np.arange(len(samples)) if samples.holes is None else samples.holes
+        holes = np.where(holes < 0, holes.max() + 1 + np.arange(len(holes)), holes)  # each is then a hole by itself
+        groups = [np.arange(len(targets))] if targets.frames is None else group_similar_frames(targets.frames)
+        for group in groups:
+            frame = np.eye(3) if targets.frames is None else targets.frames[group[0]]
+            neighbourhood = self._rotated_neighbourhood(targets.lattice, frame)
+            for batch in batch_slices(len(group), _COUNTED_TOGETHER):
+                rows = neighbour_rows(neighbourhood, targets.centres[group[batch]])
+                for k in range(len(samples.variables)):
+                    used = np.sort(np.where((rows >= 0) & samples.measured[rows, k], holes[rows], -1), axis=1)
+                    counts[0, group[batch], k] = (used >= 0).sum(axis=1)
+                    counts[1, group[batch], k] = (np.diff(used, axis=1, prepend=-1) > 0).sum(axis=1)
+        return counts[0], counts[1]
 
     def _kriging_inputs(self, targets: Targets) -> KrigingInputs:
         discretization = np.array(targets.discretization)

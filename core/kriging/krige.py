@@ -64,12 +64,14 @@ def krige(
     flat_axes: FlatAxes | None,
     options: KrigingOptions,
     soft: SoftContacts = (),
-) -> tuple[Estimates, dict[str, dict[str, Any]]]:
+) -> tuple[Estimates, np.ndarray, dict[str, dict[str, Any]]]:
     """Krige each active target from the samples of its domain.
 
-    Returns the estimates, NaN where not `active`, and each domain's record for the history.
+    Returns the estimates, which are NaN where not `active`, the counts (2, n, K) of the samples and of the holes that
+    each rests on, and each domain's record for the history.
     """
     estimates = Estimates.missing(len(targets), len(samples.variables))
+    counts = np.zeros((2, *estimates.values.shape), dtype=np.int32)
     records: dict[str, dict[str, Any]] = {}
     samples = samples.select(samples.variables)  # drops those at which nothing was measured
     paired = pair_domains(active, domains, samples)
@@ -84,9 +86,9 @@ def krige(
             model = lender and _borrowed_model(records[lender], merged, lender)
             domain_options = replace(options, model=model) if model else options
             records[domain] = _krige_domain(
-                estimates, rows, domain, merged, targets.take(rows), flat_axes, domain_options
+                estimates, rows, domain, merged, targets.take(rows), flat_axes, domain_options, counts=counts
             )
-    return estimates, {name: records[name] for name in paired}
+    return estimates, counts, {name: records[name] for name in paired}
 
 
 def _borrowed_model(record: dict[str, Any], samples: Samples, lender: str) -> Model | None:
@@ -105,7 +107,7 @@ def _borrowed_model(record: dict[str, Any], samples: Samples, lender: str) -> Mo
 def cross_validate(
     samples: Samples, by_hole: bool, means: np.ndarray | None, options: KrigingOptions
 ) -> tuple[Estimates, dict[str, dict[str, Any]]]:
-    """Krige each sample from the other samples, or from the other holes. Returns what `krige` does.
+    """Krige each sample from the other samples, or from the other holes. Returns the estimates and the records.
 
     The model and the mean are still those of all the samples.
     """
@@ -141,8 +143,9 @@ def _krige_domain(
     flat_axes: FlatAxes | None,
     options: KrigingOptions,
     leave_out: str | None = None,
+    counts: np.ndarray | None = None,
 ) -> dict[str, Any]:
-    """Krige one domain's targets into `rows` of `out`, and return the domain's record for the history.
+    """Krige one domain's targets into `rows` of `out` and `counts`, and return the domain's record for the history.
 
     For cross-validation, `leave_out` is "sample" or "hole".
     """
@@ -157,6 +160,10 @@ def _krige_domain(
         kriged = [name for name, count in sample_counts.items() if count]
     for name, value in constant_values(samples, kriged, where):
         out.put(rows, np.array([samples.variables.index(name)]), Estimates.constant(len(rows), value))
+    if counts is not None:  # a constant rests on all its samples
+        holes = np.arange(len(samples)) if samples.holes is None else samples.holes
+        hole_counts = [len(np.unique(holes[measured])) for measured in samples.measured.T]
+        counts[:, rows] = np.array([list(sample_counts.values()), hole_counts])[:, None]
     if not kriged:
         return record
 
@@ -170,6 +177,8 @@ def _krige_domain(
         warn_of_distant_targets(targets, estimator)
     estimates = estimator.estimate(targets)
     out.put(rows, columns, estimates)
+    if counts is not None:
+        counts[:, rows[:, None], columns] = estimator.counts(targets)
 
     for name, values, grades in zip(kriged, estimates.values.T, estimator.samples.values.T, strict=True):
         _warn_of_missing_or_negative(name, values, grades, where)

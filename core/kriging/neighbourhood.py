@@ -18,12 +18,15 @@ from orevista.core.geometry.neighbour_search import (
     build_index,
 )
 from orevista.core.runtime.compiled import inlined, kernel
+from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.variography.model import Model
+from orevista.core.variography.structures import Nugget
 
 _MAX_ANISOTROPY = 20.0  # the greatest ratio of axes in a search ellipsoid that is taken from the model
 _METRIC_DECIMALS = 4  # so that the last bits of a fitted sill do not decide between samples equally near
 _MAX_LENGTH = 1e12  # stands in for an infinite radius or range
 _MASK_BITS = 62  # of an int64, one for each variable; further variables share them
+_BATCH = 4096  # locations
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,12 @@ def build_neighbourhood(samples: Samples, model: Model, lattice: Lattice, search
     )
 
 
+def plain_neighbourhood(samples: Samples, lattice: Lattice, search: Search) -> Neighbourhood:
+    """The same with no model: a sphere, unless the search has radii."""
+    nugget = Model(samples.variables, [Nugget(np.eye(len(samples.variables)))])
+    return build_neighbourhood(samples, nugget, lattice, search)
+
+
 def _longest_range(model: Model, scaling: np.ndarray) -> float:
     """The model's longest range in any direction, as a search distance."""
     longest = 0.0
@@ -151,3 +160,19 @@ def rule_excluding(rule: SearchRule, sample: int, hole: int) -> SearchRule:
     return SearchRule(
         rule.radius, rule.variable_mask, rule.before, rule.max_per_octant, rule.max_per_hole, sample, hole
     )
+
+
+def neighbour_rows(neighbourhood: Neighbourhood, centres: np.ndarray) -> np.ndarray:
+    """The rows (n, max_samples) of the samples that inform each location, padded with -1."""
+    batches = batch_slices(len(centres), _BATCH)
+    return np.vstack(in_parallel(lambda batch: _neighbour_rows(neighbourhood, centres[batch]), batches, "Searching"))
+
+
+@kernel
+def _neighbour_rows(neighbourhood: Neighbourhood, centres: np.ndarray) -> np.ndarray:
+    rows = np.full((len(centres), neighbourhood.max_samples), -1, dtype=np.int32)
+    for n in range(len(centres)):
+        found = find_samples(neighbourhood, centres[n], neighbourhood.rule)
+        for position in range(len(found)):
+            rows[n, position] = found[position]
+    return rows

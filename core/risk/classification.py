@@ -9,6 +9,7 @@ from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.safeguards.memory import require_memory
 
 CLASSES = ("measured", "indicated", "inferred")
+UNCLASSIFIED = "unclassified"
 NOTICE = "These classes inform the competent person's judgement, and do not replace it."
 
 _BYTES_PER_CELL = 100.0  # of the blocks' bounding grid: the threads each hold a few float64 copies of it

@@ -197,6 +197,12 @@ def percentile_cases(curves: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return pd.concat({"mean": mean} | percentiles, names=["case"]).reset_index()
 
 
+def middle_cutoff(curves: pd.DataFrame) -> float:
+    """The cut-off in a grade-tonnage table that keeps about half of the tonnes."""
+    tonnes = curves.groupby("cutoff")["tonnes"].sum()
+    return float((tonnes - tonnes.max() / 2).abs().idxmin())
+
+
 def default_cutoffs(grades: np.ndarray) -> np.ndarray:
     """Ten to twenty round cut-offs, from one that all the blocks pass up to one that only the richest few do."""
     lowest = min(float(np.nanmin(grades)), 0.0)

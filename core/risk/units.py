@@ -6,14 +6,19 @@ from dataclasses import dataclass, field
 
 from orevista.core.safeguards.errors import InputError, listing
 
-TONNES_PER_UNIT = {"t": 1.0, "kg": 1e-3, "g": 1e-6, "lb": 0.45359237e-3, "oz": 31.1034768e-6}
-"""The mass in tonnes of each unit of metal. The ounce is the troy ounce."""
+TONNES_PER_UNIT = {"t": 1.0, "kg": 1e-3, "g": 1e-6, "lb": 0.45359237e-3, "oz": 31.1034768e-6, "ton": 0.90718474}
+"""The mass in tonnes of each unit of metal. The ounce is the troy ounce, and the ton is the short ton."""
 GRADE_UNITS = {"%": 1e-2, "g/t": 1e-6, "ppm": 1e-6, "ppb": 1e-9, "kg/t": 1e-3, "fraction": 1.0}
+GRADE_UNITS |= {f"{unit}/ton": TONNES_PER_UNIT[unit] / TONNES_PER_UNIT["ton"] for unit in ("oz", "lb")}
 """The mass fraction that a grade of 1 stands for, in each unit of grade."""
 MONEY = "per t"
 """The unit of a variable that is money per tonne, such as net smelter return."""
 
-_DEFAULT_METAL_UNITS = {"g/t": "oz", "ppb": "oz"}  # by unit of grade; any other gives tonnes
+ROCK = "tonnes"
+"""The key under which the unit of the rock's mass is given, beside those of the grades."""
+ROCK_UNITS = ("t", "ton")
+
+_DEFAULT_METAL_UNITS = {"g/t": "oz", "ppb": "oz", "oz/ton": "oz", "lb/ton": "lb"}  # any other gives the rock's unit
 _MAX_MASS_FRACTION = 1.1  # assays of oxides, and kriged estimates, may pass 100% a little
 _PRICE = re.compile(r"\s*(?P<amount>[-+]?(?:\d+\.?\d*|\.\d+))\s*/\s*(?P<unit>\w+)\s*")
 
@@ -24,6 +29,21 @@ class Units:
 
     grades: Mapping[str, str] = field(default_factory=dict)
     metals: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, unit in self.grades.items():
+            if (name == ROCK) != (unit in ROCK_UNITS):
+                raise InputError(f'units gives {unit!r} for {name!r}. Only "{ROCK}" takes {listing(ROCK_UNITS)}.')
+
+    @property
+    def rock(self) -> str:
+        """The unit of the rock's mass: by default the short ton if a grade is in that, and else the tonne."""
+        has_tons = any(unit.endswith("/ton") for unit in self.grades.values())
+        return self.grades.get(ROCK, "ton" if has_tons else "t")
+
+    def tonnes_of_metal(self, name: str) -> float:
+        """The tonnes of metal in one unit of rock, at a grade of 1."""
+        return self.mass_fraction(name) * TONNES_PER_UNIT[self.rock]
 
     def mass_fraction(self, name: str) -> float:
         """The mass fraction that a grade of 1 of this variable stands for."""
@@ -43,12 +63,12 @@ class Units:
             )
 
     def metal(self, name: str) -> tuple[float, str]:
-        """The metal in a tonne of rock at a grade of 1, and the unit of that metal."""
+        """The metal in one unit of rock at a grade of 1, and the unit of that metal."""
         grade_unit = self.grades.get(name)
         if name not in self.metals and grade_unit not in GRADE_UNITS:
             return 1.0, "money" if grade_unit == MONEY else "tonnes × grade"
-        tonnes_of_metal = self.mass_fraction(name)
-        metal_unit = self.metals.get(name) or _DEFAULT_METAL_UNITS.get(self.grades[name], "t")
+        tonnes_of_metal = self.tonnes_of_metal(name)
+        metal_unit = self.metals.get(name) or _DEFAULT_METAL_UNITS.get(self.grades[name], self.rock)
         return tonnes_of_metal / TONNES_PER_UNIT[metal_unit], metal_unit
 
     def of_columns(self, names: list[str]) -> dict[str, str]:
@@ -56,7 +76,7 @@ class Units:
         declared = [name for name in names if name in self.grades]
         grade_units = {f"{name}_grade": self.grades[name] for name in declared}
         metal_units = {f"{name}_metal": self.metal(name)[1] for name in declared}
-        return grade_units | metal_units
+        return grade_units | metal_units | ({ROCK: self.rock} if self.rock != "t" else {})
 
 
 def per_tonne(price: str) -> float | None:

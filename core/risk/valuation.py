@@ -33,7 +33,7 @@ def net_returns(
         recovery = figure_in_domain(recoveries, metal, domain, 1.0)
         if not 0 <= recovery <= 1:
             raise InputError(f"The recovery of {metal!r} is {recovery:g}. Give a share from 0 to 1, such as 0.85.")
-        returns[metal] = (price - cost) * recovery * units.mass_fraction(metal)
+        returns[metal] = (price - cost) * recovery * units.tonnes_of_metal(metal)
     return returns
 
 

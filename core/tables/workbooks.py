@@ -72,6 +72,11 @@ def read_sheet(path: Path, sheet: str | None, kind: str, options: ReadOptions) -
     return replace(table, decimal=decimal, units=units)
 
 
+def sheet_names(path: Path) -> list[str]:
+    with _open_workbook(path) as book:
+        return [worksheet.title for worksheet in book.worksheets]
+
+
 @contextmanager
 def _open_workbook(path: Path, formulas: bool = False) -> Iterator[Any]:
     """Open a workbook with openpyxl, and report any failure while it is open as a damaged file."""

@@ -3,6 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+
+_TAIL_SHARE = 0.02  # of the samples, among which a break is looked for
+_BREAK_RATIO = 1.25
+_MIN_SAMPLES = 30
+_LIMITS = 60
 
 
 class TopCut(NamedTuple):
@@ -32,3 +38,27 @@ def top_cut(grades: np.ndarray, weights: np.ndarray, limit: float) -> tuple[np.n
         mean_after=mean_after,
         metal_removed=1 - mean_after / mean_before if mean_before else 0.0,
     )
+
+
+def top_cut_table(grades: np.ndarray, weights: np.ndarray) -> pd.DataFrame:
+    """What a cut at each of the highest grades would do, and which of them is `suggested`, if any is.
+
+    That is the grade above which the upper tail first falls apart, in that the next sample is much richer.
+    """
+    order = np.argsort(grades, kind="stable")
+    grades, weights = grades[order], weights[order]
+    count = len(grades)
+    suggested = np.nan
+    tail = grades[-max(round(_TAIL_SHARE * count), 1) - 1 :]
+    breaks = np.flatnonzero((tail[:-1] > 0) & (tail[1:] > _BREAK_RATIO * tail[:-1]))
+    if len(breaks) and count >= _MIN_SAMPLES:
+        suggested = tail[breaks[0]]
+
+    above = np.unique(np.geomspace(1, max(count / 2, 1), _LIMITS).astype(int))
+    limits = np.unique(np.append(grades[count - above], suggested))
+    rows = []
+    for limit in limits[~np.isnan(limits)]:
+        effect = top_cut(grades, weights, limit)[1]
+        share_below = (weights[grades < limit].sum() + weights[grades == limit].sum() / 2) / weights.sum()
+        rows.append((limit, share_below, effect.samples_cut, effect.metal_removed, limit == suggested))
+    return pd.DataFrame(rows, columns=["limit", "share_below", "samples_cut", "metal_removed", "suggested"])

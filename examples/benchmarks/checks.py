@@ -10,6 +10,7 @@ import pyvista as pv
 import orevista as ov
 
 NAMES, RANGES = ["CU", "AU"], np.array([90, 45, 20])
+RICH_DOMAIN = 3
 FITTED = "sound, with a fitted model"
 FAULTS = {
     "no declustering": "histograms",
@@ -63,15 +64,34 @@ def failed(seed: int, fault: str = "") -> pd.Series:
     )
 
 
+def with_many_domains(seed: int) -> pd.Series:
+    """Whether anything failed in a sound run of 14 domains, and whether a 15% bias in the richest of them did."""
+    samples = drilled(seed, "")
+    blocks = ov.block_grid(corner=(0, 0, 0), size=(20, 20, 12), shape=(20, 20, 4))
+    for data, xyz in ((samples, samples.points), (blocks, blocks.cell_centers().points)):
+        data["zone"] = (xyz[:, 0] // 60).astype(int) + 7 * (xyz[:, 1] > 200)
+    for name in NAMES:
+        samples[name] = samples[name] * np.where(samples["zone"] == RICH_DOMAIN, 3, 1)  # a fifth of the metal
+    sims = blocks.ore.simulate(samples, NAMES, domain="zone", discretization=(3, 3, 2), keep_points=2000, seed=seed)
+    fails_sound = not sims.ore.check(samples)["passed"].all()
+    sims["CU_sim"][sims["zone"] == RICH_DOMAIN] *= 1.15
+    verdicts = pd.DataFrame(sims.ore.check_means(samples).attrs["verdicts"])
+    failures = verdicts.query("verdict == 'fail' and subject == 'CU'")["domain"].tolist()
+    return pd.Series({"sound": fails_sound, "biased": str(RICH_DOMAIN) in failures})
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sound", type=int, default=100)
     parser.add_argument("--faulty", type=int, default=10)
+    parser.add_argument("--many-domains", type=int, default=20)
     counts = parser.parse_args()
     warnings.simplefilter("ignore", ov.DataWarning)
     runs = {"": counts.sound, FITTED: counts.sound // 2} | dict.fromkeys(FAULTS, counts.faulty)
-    shares = {
-        fault or "sound": pd.DataFrame([failed(seed, fault) for seed in range(count)]).mean()
-        for fault, count in runs.items()
-    }
+    shares = {}
+    for fault, count in runs.items():
+        failures = pd.DataFrame([failed(seed, fault) for seed in range(count)])
+        shares[fault or "sound"] = failures.assign(any=failures.any(axis=1)).mean()
     print("The share of the runs that each check failed:", pd.DataFrame(shares).T.round(2).to_string(), sep="\n")
+    many = pd.DataFrame([with_many_domains(seed) for seed in range(counts.many_domains)])
+    print("With 14 domains:", many.mean().round(2).to_string(), sep="\n")

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
-from orevista.core.checks import accuracy, histograms, swaths, variograms
+from orevista.core.checks import accuracy, histograms, means, swaths, variograms
 from orevista.core.checks.simulated_domain import CheckResult, SimulatedDomain
 from orevista.core.checks.verdicts import SIGNIFICANCE_LEVEL, verdicts
 from orevista.core.runtime.progress import progress_part
@@ -68,6 +68,15 @@ class CheckFilter(Filter):
         }
         chart = lines_chart(judgement.table, *self.chart_layout) if len(judgement.table) else None
         return Result(to_table(judgement.table), findings, shown=chart)
+
+
+class CheckMeans(CheckFilter):
+    """Compares the realizations' mean grades with those that the samples give the same blocks, by plain kriging."""
+
+    example = "ov.plots.check_means(sims.ore.check_means(samples))"
+    title = "means"
+    check_domain = staticmethod(means.check_means)
+    chart_layout = ChartLayout("samples", {"blocks": "dots"}, ["variable"], "blocks")
 
 
 class CheckHistograms(CheckFilter):
@@ -135,11 +144,15 @@ class CheckAccuracy(CheckFilter):
     chart_layout = ChartLayout("stated", {"held": "dots"}, ["variable", "domain"], "held")
 
 
-CHECKS = (CheckHistograms, CheckCorrelations, CheckModel, CheckVariograms, CheckSwaths, CheckAccuracy)
+CHECKS = (CheckMeans, CheckHistograms, CheckCorrelations, CheckModel, CheckVariograms, CheckSwaths, CheckAccuracy)
 
 
 class Check(Filter):
-    """Runs every check, and lists the verdicts. Each check fails a correct simulation at most one time in twenty."""
+    """Runs every check, and gives each domain and variable a `verdict`, with its `explanation`.
+
+    "fail" is for a difference that is both beyond chance and material, given the domain's share of the metal. "note" is
+    for one that is only either, or for a check with too few samples.
+    """
 
     example = 'sims.ore.check(samples).query("not passed")'
     ports = (common_options.BLOCKS, common_options.SAMPLES)

@@ -7,8 +7,14 @@ from orevista.core.data.labels import as_labels
 from orevista.core.drillholes.database import DrillHoles
 from orevista.core.drillholes.intervals import KEYS, Intervals
 from orevista.core.safeguards.errors import InputError
+from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_array, get_numbers
 from orevista.filters.datasets.locations import Locations, cell_dimension, explicit_grid, warn_if_rounded
+
+COLLARS = "orevista_collars"
+"""The field array of the coordinates of all the collars."""
+
+_ROUNDING = 0.5  # of UTM coordinates in float32
 
 
 def are_drillholes(locations: Locations) -> bool:
@@ -43,3 +49,23 @@ def get_drillholes(cells: Locations) -> DrillHoles:
     )
     rows = slice(None) if cells.visible.all() else np.flatnonzero(cells.visible)  # a slice makes no copies
     return DrillHoles(intervals.take(rows), ends[rows])
+
+
+def get_collars(cells: Locations) -> np.ndarray:
+    """The collars (n, 3) as they were read, or else each hole's first interval carried back to a depth of 0."""
+    holes = get_drillholes(cells)
+    field_data = cells.data.GetFieldData()
+    reading = history.last(cells.data, "ReadDrillholes")
+    # Field data would not have moved with holes that were shifted or turned since.
+    if reading and field_data.HasArray(COLLARS) and _lies_within(holes.ends, reading["found"]["bounds"]):
+        return get_array(field_data, COLLARS).reshape(-1, 3)
+    intervals = holes.intervals
+    order = intervals.downhole_order()
+    firsts = order[np.unique(intervals.holes[order], return_index=True)[1]]
+    tops, bottoms = holes.ends[firsts].swapaxes(0, 1)
+    return tops - (bottoms - tops) * (intervals.tops / intervals.lengths)[firsts, None]
+
+
+def _lies_within(ends: np.ndarray, bounds: list[float]) -> bool:
+    low, high = np.reshape(bounds, (3, 2)).T
+    return bool(((ends >= low - _ROUNDING) & (ends <= high + _ROUNDING)).all())

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from orevista.core.checks.simulated_domain import SimulatedDomain, Trend
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
@@ -52,6 +53,7 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
     rock_types = rock_types_of_grades(data, parameters["domain"])
     positions = rock_types.positions(realizations=parameters["realizations"]) if rock_types else None
 
+    metal_shares = _metal_shares(history.findings(step), cells, labels, parameters["domain"] if rock_types else None)
     for domain, record in history.findings(step).items():
         in_domain = cells.visible if labels is None else cells.visible & (labels == domain)
         centres = blocks.lattice.centres(blocks.indices[in_domain & bool(parameters.get("soft"))])
@@ -115,10 +117,31 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
             factors,
             transforms,
             discretization,
+            metal_shares[domain],
+            is_fitted=bool(uncertainty) and not parameters.get("model"),
             plausible_models=[Model.from_dict(content) for content in uncertainty.get("models", ())],
             widening=uncertainty.get("widening", 1.0),
             trend=trend,
         )
+
+
+def _metal_shares(
+    records: dict[str, dict[str, Any]], cells: Locations, labels: np.ndarray | None, simulated_array: str | None
+) -> dict[str, dict[str, float]]:
+    """Each domain's share of each variable's metal, among the blocks that are there now."""
+    visible = cells.visible
+    metal = {}
+    for domain, record in records.items():
+        if simulated_array:
+            count = cells.values(f"{simulated_array}_p_{domain}")[visible].sum()
+        else:
+            count = visible.sum() if labels is None else (labels[visible] == domain).sum()
+        metal[domain] = {name: count * abs(mean) for name, mean in record.get("block_means", {}).items()}
+    totals = pd.DataFrame(metal).sum(axis=1)
+    return {
+        domain: {name: amount / (totals[name] or 1) for name, amount in amounts.items()}
+        for domain, amounts in metal.items()
+    }
 
 
 def _realizations_in_domain(membership: np.ndarray) -> np.ndarray:

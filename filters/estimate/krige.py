@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from orevista.core.data.samples import Samples
 from orevista.core.kriging.diagnostics import cross_validation_scores, kriging_efficiency, standardized_errors
 from orevista.core.kriging.krige import cross_validate, krige
 from orevista.core.kriging.placement import in_plane_of
-from orevista.core.safeguards.errors import InputError, counted
+from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.core.safeguards.memory import require_memory
 from orevista.filters.datasets.blocks import get_blocks
+from orevista.filters.datasets.drilling import drilling_record
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable, warn_if_unprepared
 from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Result
-from orevista.filters.framework.parameters import Choice
+from orevista.filters.framework.parameters import Choice, Number
 
 _BYTES_PER_BLOCK = 200.0  # its geometry, however many variables there are
 _BYTES_PER_RESULT = 24  # a float64, and two working copies of it
@@ -27,6 +29,7 @@ class Krige(kriging_options.KrigingFilter):
 
     Adds the estimate `<var>_est`, the kriging variance `_kvar`, the slope of regression `_slope` and the kriging
     efficiency `_efficiency`. `_evar` and `<a>_<b>_ecov` are the variances and covariances of the estimates themselves.
+    `_samples` counts the samples that each rests on.
     """
 
     example = 'blocks.ore.krige(samples, ["CU", "AU"])["CU_est"]'
@@ -39,6 +42,8 @@ class Krige(kriging_options.KrigingFilter):
     discretization = kriging_options.discretization()
     mean = kriging_options.mean()
     weights = common_options.weights(port=1)
+    min_samples = Number(1, "Blocks with fewer samples are left as NaN.", integer=True, low=1, group="Search")
+    min_holes = Number(1, "Blocks with samples from fewer holes are left as NaN.", integer=True, low=1, group="Search")
 
     def run(self, data: Any, sample_data: Any, connected_model: Any) -> Result:
         samples, sample_locations = get_samples(
@@ -57,7 +62,13 @@ class Krige(kriging_options.KrigingFilter):
         targets, flat_axes = self.targets(locations, blocks, samples.select(self.variables))
         domains = locations.domains(self.domain, "blocks")
         options = self.options(samples, connected_model)
-        estimates, findings = krige(targets, locations.visible, domains, samples, flat_axes, options, self.soft or ())
+        self._check_minima(samples)
+        estimates, (sample_counts, hole_counts), findings = krige(
+            targets, locations.visible, domains, samples, flat_axes, options, self.soft or ()
+        )
+        too_few = ((sample_counts < self.min_samples) | (hole_counts < self.min_holes)) & ~np.isnan(estimates.values)
+        estimates.blank(too_few)
+        self._warn_of_too_few(too_few)
 
         kriging_variances = estimates.kriging_variances
         results = {
@@ -66,13 +77,29 @@ class Krige(kriging_options.KrigingFilter):
             "slope": estimates.slopes,
             "efficiency": kriging_efficiency(kriging_variances, estimates.true_variances),
             "evar": estimates.variances,
+            "samples": sample_counts,
         }
         columns = _columns_by_variable(self.variables, results)
         for (i, first), (j, second) in combinations(enumerate(self.variables), 2):
             columns[f"{first}_{second}_ecov"] = estimates.covariances[:, i, j]
-        return Result(
-            locations.with_arrays(columns), common_options.findings_by_domain(findings), shown=next(iter(columns))
-        )
+        found = common_options.findings_by_domain(findings) | drilling_record(samples)
+        found["too_few_samples"] = dict(zip(self.variables, too_few.sum(axis=0), strict=True))
+        return Result(locations.with_arrays(columns), found, shown=next(iter(columns)))
+
+    def _check_minima(self, samples: Samples) -> None:
+        if max(self.min_samples, self.min_holes) > self.max_samples:
+            raise InputError(f"min_samples or min_holes is above max_samples, {self.max_samples}. Raise that.")
+        if self.min_holes > 1 and samples.holes is None:
+            raise InputError('min_holes is set, but the samples have no array "hole". Add one, or leave it out.')
+
+    def _warn_of_too_few(self, too_few: np.ndarray) -> None:
+        for name, count in zip(self.variables, too_few.sum(axis=0), strict=True):
+            if count:
+                warn(
+                    f"Left {name!r} as NaN in {counted(count, 'block')} with fewer than "
+                    f"{counted(self.min_samples, 'sample')} or {counted(self.min_holes, 'hole')}. "
+                    "Widen radius, or set max_per_hole, to fill them."
+                )
 
 
 class CrossValidate(kriging_options.KrigingFilter):

@@ -13,6 +13,7 @@ from orevista.core.risk.grade_tonnage import default_cutoffs
 from orevista.core.safeguards.errors import counted
 from orevista.core.safeguards.memory import require_memory
 from orevista.filters.datasets.blocks import get_blocks
+from orevista.filters.datasets.drilling import drilling_record
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.panel_arrays import panel_arrays
 from orevista.filters.framework import common_options, kriging_options
@@ -81,6 +82,7 @@ class UniformConditioning(SmuFilter, kriging_options.KrigingFilter):
         cutoffs = np.array(self.cutoffs or default_cutoffs(panels.estimates[:, 0] * _SMU_SPREAD))
         columns = _recovery_arrays(panels, cutoffs, samples.variables) | panel_arrays(panels)
         found = common_options.findings_by_domain(findings) | {"cutoffs": cutoffs, "smus_in_a_panel": smus_per_axis}
+        found |= drilling_record(samples)
         return Result(cells.with_arrays(columns), found, shown=next(iter(columns)))
 
     def _require_memory_for(self, panels: int, variables: int, smus_per_panel: int) -> None:

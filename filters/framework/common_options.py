@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from orevista.core.risk.units import GRADE_UNITS, MONEY
+from orevista.core.risk.units import GRADE_UNITS, MONEY, ROCK_UNITS
 from orevista.core.safeguards.errors import InputError
 from orevista.core.transforms.anamorphosis import HERMITE_TERMS
 from orevista.core.variography.model import Models
@@ -110,8 +110,9 @@ def blast_holes() -> BlastHolePattern:
 def units() -> ChoiceByVariable:
     return ChoiceByVariable(
         None,
-        'The unit of each grade, such as {"CU": "%", "AU": "g/t"}. Later steps remember them.',
-        choices=(*GRADE_UNITS, MONEY),
+        'The unit of each grade, such as {"CU": "%", "AU": "g/t"}. With "tonnes": "ton", or a grade in "oz/ton", '
+        "rock is counted in short tons. Later steps remember them.",
+        choices=(*GRADE_UNITS, MONEY, *ROCK_UNITS),
     )
 
 

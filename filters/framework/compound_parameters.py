@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from orevista.core.data.labels import as_label
+from orevista.core.drillholes.unassayed import MISSING
 from orevista.core.recoverable.information_effect import BlastHoles
 from orevista.core.risk.units import TONNES_PER_UNIT, per_tonne
 from orevista.core.safeguards.errors import InputError, error_context, listing, suggestion
@@ -169,6 +170,17 @@ class NumberByVariable(Parameter):
         return {name: _convert_by_domain(limit, float) for name, limit in value.items()}
 
 
+class UnassayedGrade(Parameter):
+    """The word "missing" or a grade, or one of those for each of some variables."""
+
+    type_hint = "float | str | Mapping[str, float | str]"
+
+    def parse(self, value: Any) -> Any:
+        if not all(item == MISSING or _NOT_NEGATIVE.accepts(item) for item in _values_of(value)):
+            self.refuse(value, 'Give "missing", a grade such as 0, or either by variable, such as {"CU": 0.001}.')
+        return dict(value) if isinstance(value, Mapping) else value
+
+
 class Density(Parameter):
     """A number, a cell array's name, or a number for each domain."""
 
@@ -216,7 +228,7 @@ class ChoiceByVariable(Parameter):
     def parse(self, value: Any) -> Any:
         if not isinstance(value, Mapping) or not all(map(self._is_choice, value.values())):
             self.refuse(
-                value, f'Give one of {listing(self.choices, 9)} by variable, such as {{"CU": "{self.choices[0]}"}}.'
+                value, f'Give one of {listing(self.choices, 12)} by variable, such as {{"CU": "{self.choices[0]}"}}.'
             )
         return dict(value)
 

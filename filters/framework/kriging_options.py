@@ -26,6 +26,24 @@ def max_samples(default: int) -> Number:
     return Number(default, "The most samples in a neighbourhood.", integer=True, low=1, group="Search")
 
 
+def radius() -> Triple:
+    return Triple(
+        None,
+        "The search radii. By default there is no limit.",
+        axes="major, semi-major, minor",
+        positive=True,
+        allow_infinity=True,
+        one_for_all=True,
+        group="Search",
+        advanced=True,
+    )
+
+
+def search_angles() -> Triple:
+    text = "The axes of the radii and octants. By default the longest structure's."
+    return Triple(None, text, axes="azimuth, dip, turn", group="Search", advanced=True)
+
+
 def kriging(default: str) -> Choice:
     text = "Ordinary kriging, or simple kriging about the declustered mean or about a moving average of the samples."
     return Choice(default, text, choices=KRIGING_TYPES)
@@ -47,23 +65,8 @@ class SearchFilter(Filter):
     """The base of filters that search for samples."""
 
     max_samples = max_samples(24)
-    radius = Triple(
-        None,
-        "The search radii. By default there is no limit.",
-        axes="major, semi-major, minor",
-        positive=True,
-        allow_infinity=True,
-        one_for_all=True,
-        group="Search",
-        advanced=True,
-    )
-    search_angles = Triple(
-        None,
-        "The axes of the radii and octants. By default the longest structure's.",
-        axes="azimuth, dip, turn",
-        group="Search",
-        advanced=True,
-    )
+    radius = radius()
+    search_angles = search_angles()
     max_per_octant = Number(
         None, "The most samples from one octant.", integer=True, low=1, group="Search", advanced=True
     )

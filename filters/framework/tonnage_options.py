@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from orevista.core.recoverable.panels import Panels
-from orevista.core.risk.units import TONNES_PER_UNIT, Units
+from orevista.core.risk.units import ROCK, TONNES_PER_UNIT, Units
 from orevista.core.safeguards.errors import InputError, counted, listing, suggestion, warn
 from orevista.core.storage.lazy_arrays import reduce_realizations
 from orevista.core.storage.rock_types import RockTypes
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_domains
 from orevista.filters.datasets.blocks import cell_volumes
+from orevista.filters.datasets.drilling import warn_of_undrilled_tonnes
 from orevista.filters.datasets.grade_arrays import get_realizations
 from orevista.filters.datasets.locations import Locations, cell_dimension
 from orevista.filters.datasets.rock_type_arrays import rock_types_of_grades
@@ -63,6 +64,9 @@ class TonnageFilter(Filter):
             densities = np.where(needs_density, self.density or 1.0, 1.0)[:, None]
         if cell_dimension(data) == 3:  # that of flat blocks is tonnes to an area
             _warn_if_too_dense(densities[:, 0][needs_density])
+            self._warn_if_tons_in_metres(data, densities[:, 0][needs_density])
+        if not quiet:
+            warn_of_undrilled_tonnes(data, np.where(needs_density, volumes * densities[:, 0], 0))
         return volumes, densities
 
     def panel_tonnes(self, data: Any, panels: Panels) -> np.ndarray:
@@ -75,7 +79,7 @@ class TonnageFilter(Filter):
     def all_units(self, data: Any) -> Units:
         """The units that earlier steps declared, overruled by this filter's."""
         arrays = Locations(data, on_cells=True).names
-        known = {*arrays, *(name.rpartition("_")[0] for name in arrays)}
+        known = {ROCK, *arrays, *(name.rpartition("_")[0] for name in arrays)}
         for option in ("units", "metal_units"):
             for name in getattr(self, option) or {}:
                 if name not in known:
@@ -128,6 +132,14 @@ class TonnageFilter(Filter):
         if missing := sorted(set(domains) - self.density.keys()):
             raise InputError(
                 f"density has no value for the domains {listing(missing)}, only {listing(self.density)}. Add them."
+            )
+
+    def _warn_if_tons_in_metres(self, data: Any, densities: np.ndarray) -> None:
+        units = self.all_units(data)
+        if units.rock == "ton" and ROCK not in units.grades and self.density and (densities > 1).any():
+            warn(
+                f"A grade is by the ton, so the density of {densities.max():g} was taken as short tons in a unit of "
+                f'volume. If it is in t/m³, add "{ROCK}": "t" to units.'
             )
 
     def _rock_types(self, data: Any) -> RockTypes | None:

@@ -5,14 +5,17 @@ from typing import Any
 import numpy as np
 
 from orevista.core.data.labels import as_labels
+from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.geometry import wireframes
+from orevista.core.geometry.partial_blocks import partial_shares
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.core.safeguards.memory import require_memory
-from orevista.filters.datasets.arrays import get_column
+from orevista.filters.datasets.arrays import get_column, get_numbers
+from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.locations import Locations, cell_dimension, warn_if_rounded
 from orevista.filters.datasets.surfaces import get_triangles
 from orevista.filters.framework.algorithm import Filter, Port, Result
-from orevista.filters.framework.parameters import Label, Text
+from orevista.filters.framework.parameters import Label, Switch, Text
 
 _BYTES_PER_LOCATION = 250.0  # its centre, the explicit cell that the centre comes from, and the test's work arrays
 
@@ -29,6 +32,12 @@ class FlagFilter(Filter):
         "By default it is 1 where flagged and 0 elsewhere.",
     )
 
+    partial = Switch(
+        False,
+        'Write the share of each block, in place of a flag at its centre. Under the name "block_fill", tonnes count by '
+        "it, and several such shares multiply.",
+    )
+
     def select(self, triangles: np.ndarray, xyz: np.ndarray) -> np.ndarray:
         """Which of the locations `xyz` to flag, as a mask."""
         raise NotImplementedError
@@ -42,14 +51,30 @@ class FlagFilter(Filter):
 
         if cell_dimension(data) < 2:  # blocks are far larger than any rounding
             warn_if_rounded(data, "data")
-        flagged = self.select(get_triangles(surface), locations.xyz)
+        triangles = get_triangles(surface)
+        flagged = self.select(triangles, locations.xyz)
+        if self.partial:
+            column = self._shares(locations, triangles, flagged)
+            flagged = column > 0
+        else:
+            column = self._column(locations, flagged)
         if not flagged.any():
             warn(
                 f"No {locations.noun} was flagged as {self.label or self.name!r}. "
                 "Check the surface's coordinates and units."
             )
-        output = locations.with_arrays({self.name: self._column(locations, flagged)})
+        output = locations.with_arrays({self.name: column})
         return Result(output, {"flagged": int(flagged.sum()), "of": len(locations)}, shown=self.name)
+
+    def _shares(self, locations: Locations, triangles: np.ndarray, at_centres: np.ndarray) -> np.ndarray:
+        if self.label is not None:
+            raise InputError("partial writes shares, and label writes a name. Leave out one of them.")
+        if cell_dimension(locations.data) < 2:
+            raise InputError("partial is for blocks, and these are samples or intervals. Leave it out.")
+        blocks = get_blocks(locations.data)
+        shares = partial_shares(blocks, triangles, at_centres, lambda xyz: self.select(triangles, xyz))
+        is_second_fill = self.name == BLOCK_FILL and BLOCK_FILL in locations.names
+        return shares * get_numbers(locations.arrays, BLOCK_FILL) if is_second_fill else shares
 
     def _column(self, locations: Locations, flagged: np.ndarray) -> np.ndarray:
         """The array to write: ones and zeros, or the label over any labels that it has already."""

@@ -5,6 +5,7 @@ from orevista.core.drillholes.faults import list_faults
 from orevista.core.drillholes.intervals import OVERLAPS
 from orevista.core.drillholes.surveys import DIPS
 from orevista.filters.datasets.arrays import add_arrays, polydata, to_table
+from orevista.filters.datasets.drillholes import COLLARS
 from orevista.filters.framework import common_options, reader_options
 from orevista.filters.framework.algorithm import Result
 from orevista.filters.framework.compound_parameters import TableSource, TableSources
@@ -54,9 +55,11 @@ class ReadDrillholes(DatabaseReader):
     example = 'holes = ov.read_drillholes(collar="collar.csv", survey="survey.csv", assay="assay.csv")'
 
     def run(self) -> Result:
-        holes, dip_convention = read_database(self.database())
+        holes, collars, dip_convention = read_database(self.database())
         intervals = holes.intervals
         lines = polydata(holes.ends.reshape(-1, 3), points_per_cell=2)
         add_arrays(lines.GetCellData(), intervals.arrays())
         findings = {"dip": dip_convention, "holes": len(set(intervals.holes)), "intervals": len(intervals)}
+        findings["bounds"] = lines.GetBounds()
+        add_arrays(lines.GetFieldData(), {COLLARS: collars})
         return Result(lines, findings, shown=common_options.first_grade(intervals.columns))

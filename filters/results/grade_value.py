@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.exchange.content import REALIZATION_SUFFIXES
-from orevista.core.risk.units import MONEY, Units
+from orevista.core.risk.units import MONEY, ROCK, Units
 from orevista.core.risk.valuation import equivalence_factors, figure_in_domain, net_returns, weighted_sum
 from orevista.core.safeguards.errors import InputError, listing, suggestion
 from orevista.core.storage.lazy_arrays import LazyArray, LinearCombination
@@ -67,7 +67,7 @@ class GradeSumFilter(Filter):
         labels = locations.domains(domain_array, "data")
         metals = self.metals()
         for name in self.units or ():
-            if name not in metals and not any(name + suffix in locations.names for suffix in _GRADE_SUFFIXES):
+            if name not in (*metals, ROCK) and not any(name + suffix in locations.names for suffix in _GRADE_SUFFIXES):
                 raise InputError(f"units names {name!r}, which the data do not have. {suggestion(name, metals)}")
 
         output = locations.with_arrays({})

@@ -7,6 +7,7 @@ from orevista.core import __version__
 from orevista.core.factors.factor_transform import FACTOR_METHODS
 from orevista.core.factors.variogram_matrices import LagBand
 from orevista.core.kriging.neighbourhood import Search
+from orevista.core.kriging.placement import in_plane_of
 from orevista.core.simulation.job import Simulation, check_job_fits, simulate
 from orevista.core.simulation.methods import METHODS
 from orevista.core.simulation.plan import Deposit
@@ -17,6 +18,7 @@ from orevista.core.variography.trend import SMOOTH
 from orevista.filters.datasets import history, lineage, store_links
 from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import get_blocks
+from orevista.filters.datasets.drilling import drilling_record
 from orevista.filters.datasets.kept_points import replace_kept_points
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.rock_type_arrays import get_rock_types
@@ -152,6 +154,7 @@ class Simulate(SearchFilter, LargeJobFilter):
             "discretization": simulation.plan.settings.discretization,
             "parameter_uncertainty": settings.parameter_uncertainty,
             "domain_uncertainty": rock_types is not None,
+            **drilling_record(in_plane_of(deposit.blocks, samples)),
         }
         made_from = _companions(simulation, [f"{self.domain}_sim"] if rock_types else [])
         return Result(

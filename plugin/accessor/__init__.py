@@ -1,6 +1,7 @@
 """`.ore`: the filters as methods of every PyVista dataset. Each returns something new, and changes nothing."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -55,16 +56,20 @@ class OreAccessor(FilterMethods):
         conditioned: pv.DataSet | None = None,
         title: str | None = None,
         chapters: Mapping[str, Mapping[str, Any]] | None = None,
+        assumptions: Sequence[str] = (),
+        within: str | None = None,
     ) -> Path:
         """Writes one HTML file on realizations, on conditioned panels, or with `conditioned` on both.
 
         The options are those of `global_risk` and `period_risk`. `cutoff` is the one that the report leads with.
-        `chapters` are your own, by heading: texts, tables and figures by their captions.
+        `chapters` are your own, by heading: texts, tables and figures by their captions. `assumptions` are
+        sentences for the first page, and `within` is as for `resource_table`.
 
         >>> sims.ore.report(samples, "report.html", density=2.7, cutoff=0.3)
         """
-        from orevista.report import Request, write_report
+        from orevista.report import Context, Request, write_report
 
+        assumptions = [assumptions] if isinstance(assumptions, str) else assumptions
         selection = {"density": density, "units": units, "metal_units": metal_units, "limits": limits}
         request = Request(self._data, samples, by, cutoffs, selection, cutoff, periods, targets, conditioned, title)
-        return write_report(request, path, chapters)
+        return write_report(Context(replace(request, assumptions=tuple(assumptions), within=within)), path, chapters)

@@ -45,6 +45,9 @@ class FilterMethods:
         domain: str | None = None,
         min_coverage: float = 0.5,
         residual: Literal["merge", "distribute", "keep", "drop"] = "merge",
+        unassayed: float | str | Mapping[str, float | str] = "missing",
+        density: str | None = None,
+        variables: Names | None = None,
         codes: Names | None = None,
     ) -> pv.PolyData:
         """Composites drill holes to equal lengths. Each composite is a point at its middle, with length-weighted grades.
@@ -98,6 +101,29 @@ class FilterMethods:
         """
         return run(filters.Regularize, locals(), self._data)
 
+    @calls_filter(filters.Topography)
+    def topography(
+        self,
+    ) -> pv.PolyData:
+        """Makes a surface through the collars, which stands in for a surveyed one. It reaches far beyond the holes.
+
+        >>> rock = blocks.ore.flag_below(holes.ore.topography()).threshold(1, scalars="below")
+        """
+        return run(filters.Topography, locals(), self._data)
+
+    @calls_filter(filters.DrillSpacing)
+    def drill_spacing(
+        self,
+        samples: pv.DataSet,
+    ) -> pv.DataSet:
+        """Adds `drill_spacing`, `sample_distance`, and `drilled`: 1 among the holes and a short way beyond, and else 0.
+
+        The spacing is the side of the square pattern that is as dense as the five nearest holes.
+
+        >>> blocks = blocks.ore.drill_spacing(samples).threshold(1, scalars="drilled")
+        """
+        return run(filters.DrillSpacing, locals(), self._data, samples)
+
     @calls_filter(filters.FlagInside)
     def flag_inside(
         self,
@@ -105,6 +131,7 @@ class FilterMethods:
         *,
         name: str = "inside",
         label: str | int | None = None,
+        partial: bool = False,
     ) -> pv.DataSet:
         """Flags the samples, intervals or blocks whose centres are inside a wireframe.
 
@@ -119,6 +146,7 @@ class FilterMethods:
         *,
         name: str = "below",
         label: str | int | None = None,
+        partial: bool = False,
     ) -> pv.DataSet:
         """Flags the samples, intervals or blocks whose centres are below a surface, such as topography.
 
@@ -369,6 +397,42 @@ class FilterMethods:
         """
         return run(filters.Impute, locals(), self._data, None)
 
+    @calls_filter(filters.NearestNeighbour)
+    def nearest_neighbour(
+        self,
+        samples: pv.DataSet,
+        variables: Names,
+        *,
+        radius: float | Sequence[float] | None = None,
+        search_angles: Sequence[float] | None = None,
+        domain: str | None = None,
+    ) -> pv.DataSet:
+        """Adds `<var>_nn`, the grade of the nearest sample. Its mean is a declustered mean of the samples.
+
+        >>> blocks.ore.nearest_neighbour(samples, ["CU"])["CU_nn"]
+        """
+        return run(filters.NearestNeighbour, locals(), self._data, samples)
+
+    @calls_filter(filters.InverseDistance)
+    def inverse_distance(
+        self,
+        samples: pv.DataSet,
+        variables: Names,
+        *,
+        power: float = 2.0,
+        max_samples: int = 24,
+        radius: float | Sequence[float] | None = None,
+        search_angles: Sequence[float] | None = None,
+        max_per_octant: int | None = None,
+        max_per_hole: int | None = None,
+        domain: str | None = None,
+    ) -> pv.DataSet:
+        """Adds `<var>_idw`, the mean of the nearest samples weighted by inverse distance. The radii give the anisotropy.
+
+        >>> blocks.ore.inverse_distance(samples, ["CU"], power=2)["CU_idw"]
+        """
+        return run(filters.InverseDistance, locals(), self._data, samples)
+
     @calls_filter(filters.Krige)
     def krige(
         self,
@@ -381,6 +445,8 @@ class FilterMethods:
         discretization: Sequence[int] = (5, 5, 2),
         mean: Mean | None = None,
         weights: Weights | None = None,
+        min_samples: int = 1,
+        min_holes: int = 1,
         model: ModelSource | None = None,
         local_axes: bool | Names | None = None,
         max_samples: int = 24,
@@ -393,6 +459,7 @@ class FilterMethods:
 
         Adds the estimate `<var>_est`, the kriging variance `_kvar`, the slope of regression `_slope` and the kriging
         efficiency `_efficiency`. `_evar` and `<a>_<b>_ecov` are the variances and covariances of the estimates themselves.
+        `_samples` counts the samples that each rests on.
 
         >>> blocks.ore.krige(samples, ["CU", "AU"])["CU_est"]
         """
@@ -767,6 +834,51 @@ class FilterMethods:
         """
         return run(filters.ClassifyByVolume, locals(), self._data)
 
+    @calls_filter(filters.ClassifyBySpacing)
+    def classify_by_spacing(
+        self,
+        samples: pv.DataSet,
+        *,
+        measured: float,
+        indicated: float,
+        inferred: float,
+        at_most: str | None = None,
+    ) -> pv.DataSet:
+        """Classifies blocks by the spacing of the holes around them, smoothed to leave no specks. Adds `class`.
+
+        Blocks beyond the last spacing are "unclassified". The classes inform the competent person's judgement, and do not
+        replace it.
+
+        >>> sims.ore.classify_by_spacing(samples, measured=25, indicated=50, inferred=100)["class"]
+        """
+        return run(filters.ClassifyBySpacing, locals(), self._data, samples)
+
+    @calls_filter(filters.ResourceTable)
+    def resource_table(
+        self,
+        by: str,
+        *,
+        cutoff: float,
+        within: str | None = None,
+        neighbours: bool = False,
+        limits: BoundsByVariable | None = None,
+        variables: Names | None = None,
+        source: Literal["sim", "luc", "uc", "est"] | None = None,
+        selection: Literal["perfect", "blast_holes"] | None = None,
+        density: Density | None = None,
+        domain: str | None = None,
+        units: Mapping[str, str] | None = None,
+        metal_units: Mapping[str, str] | None = None,
+    ) -> pd.DataFrame:
+        """Makes a resource statement's table: tonnes, grades and metal by `class`, each with its `_p10` and `_p90`.
+
+        The figures are means over the realizations, rounded to three digits, so rows may not add up exactly. Blocks
+        that were never classified get one row.
+
+        >>> classed.ore.resource_table("CU", cutoff=0.3, density=2.7)
+        """
+        return run(filters.ResourceTable, locals(), self._data)
+
     @calls_filter(filters.GradeTonnage)
     def grade_tonnage(
         self,
@@ -987,6 +1099,34 @@ class FilterMethods:
         """
         return run(filters.VariogramMap, locals(), self._data)
 
+    @calls_filter(filters.CompositeBalance)
+    def composite_balance(
+        self,
+    ) -> pd.DataFrame:
+        """Lists each variable's length and metal in the assays and in the composites, which should agree.
+
+        Metal is the sum of grade times length, and times density if that was used.
+
+        >>> samples.ore.composite_balance()
+        """
+        return run(filters.CompositeBalance, locals(), self._data)
+
+    @calls_filter(filters.TopCutTable)
+    def top_cut_table(
+        self,
+        variables: Names,
+        *,
+        domain: str | None = None,
+        weights: Weights | None = None,
+    ) -> pd.DataFrame:
+        """Lists the metal that each of many top cuts would remove, and marks one as `suggested`. Nothing is cut.
+
+        The suggestion is where the highest 2% of the grades first jump by more than a quarter. An unbroken tail gets none.
+
+        >>> ov.plots.top_cuts(samples.ore.top_cut_table("AU"))
+        """
+        return run(filters.TopCutTable, locals(), self._data)
+
     @calls_filter(filters.CodeTable)
     def code_table(
         self,
@@ -1051,11 +1191,25 @@ class FilterMethods:
         self,
         samples: pv.DataSet,
     ) -> pd.DataFrame:
-        """Runs every check, and lists the verdicts. Each check fails a correct simulation at most one time in twenty.
+        """Runs every check, and gives each domain and variable a `verdict`, with its `explanation`.
+
+        "fail" is for a difference that is both beyond chance and material, given the domain's share of the metal. "note" is
+        for one that is only either, or for a check with too few samples.
 
         >>> sims.ore.check(samples).query("not passed")
         """
         return run(filters.Check, locals(), self._data, samples)
+
+    @calls_filter(filters.CheckMeans)
+    def check_means(
+        self,
+        samples: pv.DataSet,
+    ) -> pd.DataFrame:
+        """Compares the realizations' mean grades with those that the samples give the same blocks, by plain kriging.
+
+        >>> ov.plots.check_means(sims.ore.check_means(samples))
+        """
+        return run(filters.CheckMeans, locals(), self._data, samples)
 
     @calls_filter(filters.CheckHistograms)
     def check_histograms(
@@ -1148,3 +1302,19 @@ class FilterMethods:
         >>> ov.plots.check_domains(blocks.ore.check_domains(holes))
         """
         return run(filters.CheckDomains, locals(), self._data, samples)
+
+    @calls_filter(filters.CompareEstimates)
+    def compare_estimates(
+        self,
+        samples: pv.DataSet,
+        *,
+        variables: Names | None = None,
+    ) -> pd.DataFrame:
+        """Sets the blocks' mean grades beside those of nearest neighbour and inverse distance squared.
+
+        The rows whose `axis` is "all" are of all the blocks and of each domain, and the others are swaths. `difference` is
+        that of the estimate from nearest neighbour, as a share. Realizations count by their mean.
+
+        >>> ov.plots.compared_estimates(sims.ore.compare_estimates(samples))
+        """
+        return run(filters.CompareEstimates, locals(), self._data, samples)

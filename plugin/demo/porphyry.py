@@ -1,7 +1,7 @@
 """A synthetic copper-molybdenum porphyry, and a drilling campaign in it. Lengths are in metres.
 
-Copper forms a shell around a leaner core, with molybdenum inside and below it. Both carry
-lognormal variation. The drilling is denser in the ore, and the oldest holes have no molybdenum.
+A mineralised porphyry has intruded lean andesite, and the top of both is leached. The grades in each rock are
+lognormal. The drilling is denser in the ore, and the oldest holes have no molybdenum.
 """
 
 import numpy as np
@@ -20,9 +20,11 @@ _OLD_HOLE_FRACTION = 0.2
 _TOPOGRAPHY_NODES = 31  # along each side
 _N_WAVES = 400
 
+_MEAN_GRADES = {"POR": (0.62, 170), "BX": (0.62, 170), "AND": (0.19, 55), "LIX": (0.06, 55)}  # of copper and molybdenum
+
 
 def drill() -> dict[str, pd.DataFrame]:
-    """The collar, survey and assay tables."""
+    """The collar, survey, assay and lithology tables."""
     rng = np.random.RandomState(7)  # the one generator whose numbers NumPy will never change
     wide_grid = [(x, y) for x in range(-400, 401, 100) for y in range(-400, 401, 100)]
     infill_grid = [(x, y) for x in range(-250, 251, 100) for y in range(-250, 251, 100)]
@@ -48,7 +50,9 @@ def drill() -> dict[str, pd.DataFrame]:
         midpoints.append(collar + desurvey(stations, np.zeros(len(tops), int), tops + _ASSAY_LENGTH / 2))
 
     assay = pd.concat(assays, ignore_index=True)
-    copper, molybdenum = _grades(np.vstack(midpoints) - _CENTRE, rng)
+    xyz = np.vstack(midpoints) - _CENTRE
+    rocks = _rocks(xyz, rng)
+    copper, molybdenum = _grades(xyz, rocks, rng)
     old_holes = [hole for hole, *_ in collars if rng.uniform() < _OLD_HOLE_FRACTION]
     assay["CU"] = np.round(copper, 3)
     assay["MO"] = np.where(assay["HOLE"].isin(old_holes), np.nan, np.round(molybdenum))
@@ -56,7 +60,23 @@ def drill() -> dict[str, pd.DataFrame]:
         "collar": pd.DataFrame(collars, columns=["HOLE", "X", "Y", "Z"]),
         "survey": pd.concat(surveys),
         "assay": assay,
+        "lithology": _log(assay, rocks),
     }
+
+
+def _rocks(xyz: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
+    """The logged code at locations (n, 3) relative to the centre. The breccia is a part of the porphyry."""
+    radius = np.linalg.norm(xyz @ _TO_UNIT_SPHERE.T, axis=1) + 0.1 * _smooth_field(xyz / [220, 220, 300], rng)
+    depth = _ground_elevation(*(xyz + _CENTRE)[:, :2].T) - _CENTRE[2] - xyz[:, 2]
+    is_leached = depth < 45 + 12 * _smooth_field(xyz / [300, 300, np.inf], rng)
+    return np.select([is_leached, radius < 0.35, radius < 1], ["LIX", "BX", "POR"], "AND")
+
+
+def _log(assay: pd.DataFrame, rocks: np.ndarray) -> pd.DataFrame:
+    """One row for each stretch of one rock."""
+    table = assay[["HOLE", "FROM", "TO"]].assign(ROCK=rocks)
+    starts_stretch = (table[["HOLE", "ROCK"]] != table[["HOLE", "ROCK"]].shift()).any(axis=1)
+    return table.groupby(starts_stretch.cumsum()).agg({"HOLE": "first", "FROM": "min", "TO": "max", "ROCK": "first"})
 
 
 def topography_obj() -> str:
@@ -90,20 +110,14 @@ def _ground_elevation(east: np.ndarray, north: np.ndarray) -> np.ndarray:
     return _CENTRE[2] + 130 + hill + slope + ridges
 
 
-def _grades(xyz: np.ndarray, rng: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
+def _grades(xyz: np.ndarray, rocks: np.ndarray, rng: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
     """Copper in per cent and molybdenum in parts per million, at locations (n, 3) relative to the centre."""
-    radius = np.linalg.norm(xyz @ _TO_UNIT_SPHERE.T, axis=1)
-    copper_shell = np.exp(-(((radius - 0.55) / 0.5) ** 2))
-    molybdenum_shell = np.exp(-(((radius - 0.4) / 0.55) ** 2))
-    rise_with_depth = 1 - np.tanh(xyz[:, 2] / 500)
-    copper_trend = 0.12 + 0.62 * copper_shell
-    molybdenum_trend = 35 + 170 * molybdenum_shell * rise_with_depth
-
+    copper_means, molybdenum_means = np.array([_MEAN_GRADES[rock] for rock in rocks]).T
     shared = _log_residual(xyz, rng)
     molybdenum_only = _log_residual(xyz, rng)
-    # Taking off about half the variance of each exponent keeps the mean grades on their trends.
-    copper = copper_trend * np.exp(shared - 0.1)
-    molybdenum = molybdenum_trend * np.exp(0.7 * shared + molybdenum_only - 0.15)
+    # Taking off about half the variance of each exponent keeps the mean grades as they are meant to be.
+    copper = copper_means * np.exp(shared - 0.1)
+    molybdenum = molybdenum_means * np.exp(0.7 * shared + molybdenum_only - 0.15)
     return copper, molybdenum
 
 
@@ -118,5 +132,14 @@ def _log_residual(xyz: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
 def _exponential_field(xyz: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
     """A field with the covariance exp(-3h), by the spectral method: a sum of cosines with Cauchy frequencies."""
     frequencies = 3 * rng.normal(size=(3, _N_WAVES)) / np.abs(rng.normal(size=_N_WAVES))
+    return _sum_of_waves(xyz, frequencies, rng)
+
+
+def _smooth_field(xyz: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
+    """A field with the covariance exp(-3h²)."""
+    return _sum_of_waves(xyz, np.sqrt(6) * rng.normal(size=(3, _N_WAVES)), rng)
+
+
+def _sum_of_waves(xyz: np.ndarray, frequencies: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
     phases = rng.uniform(0, 2 * np.pi, _N_WAVES)
     return np.sqrt(2 / _N_WAVES) * np.cos(xyz @ frequencies + phases).sum(axis=1)

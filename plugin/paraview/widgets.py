@@ -307,6 +307,16 @@ def _number_by_variable(parameter: compound_parameters.NumberByVariable) -> Widg
     return _text_box(parameter, parse_table, "CU = 2.5, AU = { oxide = 10, fresh = 20 }")
 
 
+@widget_for.register
+def _unassayed_grade(parameter: compound_parameters.UnassayedGrade) -> Widget:
+    def read(text: str) -> Any:
+        if text.strip() in ("", parameter.default):
+            return parameter.default
+        return parse_table(text) if "=" in text else parse_table(f"grade = {text}")["grade"]
+
+    return _single_field(parameter, "String", [parameter.default], read=read, hint="For example: 0, or CU = 0.001")
+
+
 @widget_for.register(compound_parameters.FactorByVariable)
 @widget_for.register(compound_parameters.Means)
 def _factor_by_variable(parameter: Parameter) -> Widget:

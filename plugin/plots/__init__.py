@@ -1,6 +1,7 @@
 """Plots. Each function returns a matplotlib figure, and needs no display."""
 
 from orevista.plots.curves import global_risk, grade_tonnage, periods
+from orevista.plots.database import drill_plan, top_cuts
 from orevista.plots.exploratory import boxes, contacts, histograms, probabilities, scatter, variogram_map
 from orevista.plots.geology import check_domains, codes, rock_type_model, rock_types
 from orevista.plots.recoverable import anamorphosis, compared_curves
@@ -8,9 +9,11 @@ from orevista.plots.reproduction import (
     check_accuracy,
     check_correlations,
     check_histograms,
+    check_means,
     check_model,
     check_swaths,
     check_variograms,
+    compared_estimates,
 )
 from orevista.plots.sections import block_map, section
 from orevista.plots.variography import variograms
@@ -23,12 +26,15 @@ __all__ = [
     "check_correlations",
     "check_domains",
     "check_histograms",
+    "check_means",
     "check_model",
     "check_swaths",
     "check_variograms",
     "codes",
     "compared_curves",
+    "compared_estimates",
     "contacts",
+    "drill_plan",
     "global_risk",
     "grade_tonnage",
     "histograms",
@@ -38,6 +44,7 @@ __all__ = [
     "rock_types",
     "scatter",
     "section",
+    "top_cuts",
     "variogram_map",
     "variograms",
 ]

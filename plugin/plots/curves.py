@@ -84,6 +84,9 @@ def periods(table: pd.DataFrame) -> Figure:
 
 def _draw_realizations(axes: Any, values: pd.DataFrame) -> None:
     """Draw a curve for each column of a (cut-offs, realizations) table, with their P10, P50 and P90."""
+    if values.shape[1] == 1:
+        axes.plot(values, color=DATA_COLOUR, marker=".", label="estimate")
+        return
     p10, p50, p90 = values.quantile([0.1, 0.5, 0.9], axis=1).to_numpy()
     lines = axes.plot(values, color=GUIDE_COLOUR, linewidth=0.4, alpha=0.5, zorder=0)
     lines[0].set_label("realizations")
@@ -96,9 +99,9 @@ def _draw_cases(axes: Any, rows: pd.DataFrame, column: str, group: str, colour: 
     cases = dict(list(rows.sort_values("cutoff").groupby("case")))
     suffix = escape_math(f" {group}") if group else ""
     p10, p90 = cases["P10"], cases["P90"]
-    axes.fill_between(
-        p10["cutoff"], p10[column], p90[column], color=colour, alpha=0.3, linewidth=0, label=f"P10 to P90{suffix}"
-    )
+    if not np.array_equal(p10[column], p90[column], equal_nan=True):  # one model has no band
+        label = f"P10 to P90{suffix}"
+        axes.fill_between(p10["cutoff"], p10[column], p90[column], color=colour, alpha=0.3, linewidth=0, label=label)
     axes.plot(cases["mean"]["cutoff"], cases["mean"][column], color=colour, label=f"mean{suffix}")
     if "samples" in cases:
         axes.plot(cases["samples"]["cutoff"], cases["samples"][column], ":", color=colour, label=f"samples{suffix}")

@@ -17,7 +17,7 @@ from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.rock_type_arrays import get_logs, last_rock_types
 from orevista.filters.framework.category_colours import category_colours
-from orevista.plots.sections import Plane
+from orevista.plots.sections import Plane, sample_counts
 from orevista.plots.style import (
     DATA_COLOUR,
     GUIDE_COLOUR,
@@ -63,10 +63,7 @@ def rock_types(blocks: Any, samples: Any = None, *, across: str | None = None, a
     likeliest = pd.Index(simulated.labels, dtype=object).get_indexer(cells.domains(name, "blocks"))
     geometry = get_blocks(blocks)
     logs = None if samples is None else get_logs(samples, name, geometry.lattice).relabelled(simulated.labels)
-    interest = np.nanmax(entropy) - entropy
-    if logs is not None:
-        drilled = geometry.rows_of(geometry.lattice.nearest_indices(logs.samples.xyz))
-        interest = np.bincount(drilled[drilled >= 0], minlength=len(geometry))
+    interest = np.nanmax(entropy) - entropy if logs is None else sample_counts(geometry, logs.samples.xyz)
     plane = Plane(geometry, interest, across, at)
     figure, grid = plane.subplots(2, 2)
     palette = category_colours(len(simulated.labels))

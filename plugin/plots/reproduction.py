@@ -1,8 +1,10 @@
 """The plot of each check of the realizations, from that check's table."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from orevista.core.checks.comparison import ALL
 from orevista.plots.style import (
     DATA_COLOUR,
     GUIDE_COLOUR,
@@ -21,6 +23,36 @@ _SOURCE_STYLES = (
     {"c": PALETTE[1], "marker": "o", "linewidths": 0.0},
     {"c": PALETTE[2], "marker": "+", "linewidths": 0.6},
 )
+
+
+def check_means(table: pd.DataFrame) -> Figure:
+    """Each domain's mean over the realizations, beside that which the samples give the same blocks."""
+    n_domains = table["domain"].nunique() if "domain" in table else 1
+    figure, facets = facet_subplots(table, ["variable"], "Mean grades", height=1.3 + 0.25 * n_domains)
+    for axes, name, rows in facets:
+        positions = np.arange(len(rows))
+        axes.hlines(positions, rows["low"], rows["high"], color=DATA_COLOUR, label="90% of realizations")
+        axes.plot(rows["blocks"], positions, "o", color=DATA_COLOUR, markersize=4, label="their mean")
+        axes.plot(rows["samples"], positions, "x", color=MODEL_COLOUR, label="samples, kriged")
+        axes.set_yticks(positions, map(escape_math, rows.get("domain", [""])))
+        axes.set(xlabel=f"mean {name}", ylim=(len(rows) - 0.5, -0.5))
+    figure.legend(*facets[0].axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def compared_estimates(table: pd.DataFrame) -> Figure:
+    """The swaths of `.ore.compare_estimates`'s table."""
+    swaths = table[table["axis"] != ALL]
+    title = "The estimate beside nearest neighbour and inverse distance"
+    figure, facets = facet_subplots(swaths, ["variable", "axis"], title, 2.5, max_columns=swaths["axis"].nunique())
+    for axes, _, rows in facets:
+        axes.plot(rows["position"], rows["estimate"], color=DATA_COLOUR, label="estimate")
+        axes.plot(rows["position"], rows["idw"], "--", color=GUIDE_COLOUR, label="inverse distance")
+        axes.plot(rows["position"], rows["nn"], "o", color=MODEL_COLOUR, markersize=4, label="nearest neighbour")
+        axes.set(xlabel=rows["axis"].iloc[0], ylabel=escape_math(f"mean {rows['variable'].iloc[0]}"))
+        use_full_coordinates(axes)
+    add_legend(facets[0].axes, fontsize=7)
+    return figure
 
 
 def check_histograms(table: pd.DataFrame) -> Figure:
@@ -57,8 +89,8 @@ def check_model(table: pd.DataFrame) -> Figure:
 
 
 def check_variograms(table: pd.DataFrame) -> Figure:
-    """The blocks' variograms as dots, with the regularised model and the band that holds 90% of realizations."""
-    title = "Block variograms: mean (dots), regularised model (line), 90% of realizations (band)"
+    """The blocks' variograms in up to 20 realizations, with the regularised model."""
+    title = "Block variograms in up to 20 realizations: mean (dots), 90% (band), and the model (line)"
     return _variograms(table, title, ["units"])
 
 

@@ -41,7 +41,7 @@ def section(
     """A realization, the mean and the standard deviation, or else localised and kriged grades, with the samples nearby.
 
     The plane is `across` the grid's "x", "y" or "z", which is a bench, `at` a position. By default it is
-    the east-west section whose grades differ most from the mean.
+    the east-west section with the most metal above the mean grade.
     """
     source = next((source for source in _MAPS_BY_SOURCE if variables_of(sims, source)), None)
     if source is None:
@@ -53,7 +53,7 @@ def section(
         raise InputError(f"realization is {realization}. Give one from 0 to {n_realizations - 1}.")
 
     mean_grades = lazy_arrays.reduce_realizations(first_grades, np.mean)
-    plane = Plane(get_blocks(sims), _departures(mean_grades), across, at)
+    plane = Plane(get_blocks(sims), np.maximum(mean_grades - np.nanmean(mean_grades), 0), across, at)
     figure, grid = plane.subplots(len(grades_by_variable), _MAPS_BY_SOURCE[source])
     for row, (name, all_grades) in zip(grid, grades_by_variable.items(), strict=True):
         grades = all_grades[plane.rows]
@@ -93,7 +93,11 @@ def block_map(
         categories, values = _encode_categories(values)
         colours = {"cmap": colormaps["cividis"].resampled(len(categories)), "vmin": -0.5, "vmax": len(categories) - 0.5}
 
-    plane = Plane(get_blocks(blocks), _departures(values.astype(float)), across, at)
+    geometry = get_blocks(blocks)
+    interest = (
+        np.abs(values - np.nanmean(values)) if samples is None else sample_counts(geometry, Locations.of(samples).xyz)
+    )
+    plane = Plane(geometry, interest, across, at)
     figure, grid = plane.subplots(1, 1)
     axes = grid[0, 0]
     mesh = plane.draw_blocks(axes, values[plane.rows], array, colours)
@@ -131,9 +135,10 @@ def _encode_categories(labels: np.ndarray) -> tuple[list[str], np.ndarray]:
     return categories, codes.to_numpy(float)
 
 
-def _departures(values: np.ndarray) -> np.ndarray:
-    """How far each value is from their mean. That is greatest where the drilling was."""
-    return np.abs(values - np.nanmean(values))
+def sample_counts(blocks: Blocks, xyz: np.ndarray) -> np.ndarray:
+    """How many of these locations each block holds."""
+    rows = blocks.rows_of(blocks.lattice.nearest_indices(xyz))
+    return np.bincount(rows[rows >= 0], minlength=len(blocks))
 
 
 def _normal_axis(blocks: Blocks, across: str | None) -> int:

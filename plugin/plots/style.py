@@ -98,6 +98,8 @@ def column_name(table: pd.DataFrame, column: str) -> str:
     """A column's name in words, with its unit if the table knows it: "CU_grade" may become "CU grade (%)"."""
     if column == "tonnes" and table.attrs.get("volumes"):
         return "volume"
+    if column == "tonnes" and _unit(table, column) == "ton":
+        return "short tons"
     variable, _, quantity = column.rpartition("_")
     if not variable or quantity not in ("grade", "metal"):
         return column

@@ -1,16 +1,18 @@
 """What a report is asked to cover, and the results that its chapters share."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from orevista import filters
 from orevista.calls import execute, wrap
-from orevista.core.safeguards.errors import InputError
+from orevista.core.checks.verdicts import COLUMNS, FAIL, NOTE, PASS
+from orevista.core.risk.grade_tonnage import middle_cutoff
+from orevista.core.safeguards.errors import InputError, counted
 from orevista.filters.check.check_realizations import CHECKS
 from orevista.filters.datasets import history
 from orevista.filters.datasets.grade_arrays import variables_of
@@ -37,6 +39,8 @@ class Request:
     conditioned: Any = None  # the panels of uniform conditioning, where `data` is something else
     title: str | None = None
     localized: Any = None  # those panels' SMUs, if they have been localised already
+    assumptions: Sequence[str] = ()
+    within: str | None = None  # the array of the ground that the resource table counts
 
 
 class CheckOutcome(NamedTuple):
@@ -78,6 +82,10 @@ class Context:
         return self.sims is not None
 
     @property
+    def is_classified(self) -> bool:
+        return "class" in Locations(self.request.data, on_cells=True).names
+
+    @property
     def has_rock_types(self) -> bool:
         """Whether the domains of the grades were simulated."""
         step = history.last(self.request.data, "SimulateDomains")
@@ -108,14 +116,60 @@ class Context:
         """The cut-off at which the answer is stated: by default the one that keeps about half of the tonnes."""
         if self.request.cutoff is not None:
             return float(self.request.cutoff)
-        means = self.global_risk[self.global_risk["case"] == "mean"]
-        nearest = np.abs(means["tonnes"] - means["tonnes"].max() / 2).argmin()
-        return float(means["cutoff"].iloc[nearest])
+        return middle_cutoff(self.global_risk[self.global_risk["case"] == "mean"])
+
+    @cached_property
+    def statement(self) -> pd.DataFrame:
+        """The table of `ResourceTable`, at the stated cut-off and its neighbours."""
+        options = {"cutoff": self.cutoff, "within": self.request.within, "neighbours": True}
+        return run_filter(filters.ResourceTable, self.request.data, **options, **self.selection_options)
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each grade that has one."""
+        return history.declared(self.request.data, "units") | (self.request.selecting["units"] or {})
+
+    def with_units(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table in whose column `variable` each name has its unit."""
+        names = [f"{name} ({self.units[name]})" if name in self.units else name for name in table["variable"]]
+        return table.assign(variable=names)
+
+    @cached_property
+    def comparison(self) -> pd.DataFrame | None:
+        """The table of `CompareEstimates`, if the samples have the blocks' variables."""
+        try:
+            return run_filter(filters.CompareEstimates, self.request.data, self.samples)
+        except InputError:
+            return None
+
+    @property
+    def verdicts(self) -> pd.DataFrame:
+        """Those of all the checks."""
+        tables = [check.verdicts for check in self.checks if len(check.verdicts)]
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
+
+    @property
+    def checks_summary(self) -> str:
+        counts = self.verdicts["verdict"].value_counts()
+        return (
+            f"The checks gave {counted(len(self.verdicts), 'verdict')}: {counts.get(PASS, 0)} passed, "
+            f"{counts.get(NOTE, 0)} with a note, and {counts.get(FAIL, 'none')} failed."
+        )
+
+    @property
+    def failures(self) -> list[str]:
+        """A sentence for each failed check, from the domain with the most metal down."""
+        failed = self.verdicts[self.verdicts["verdict"] == FAIL].sort_values("metal_share", ascending=False)
+        sentences = []
+        for row in failed.itertuples():
+            where = f" in {row.domain}, which holds {row.metal_share:.0%} of the metal" if row.domain else ""
+            sentences.append(f"The check of the {row.check} failed for {row.subject}{where}. {row.explanation}")
+        return sentences
 
     @cached_property
     def checks(self) -> list[CheckOutcome]:
         """The outcome of every check. Realizations that were re-blocked have none."""
-        if history.last(self.sims, "Simulate", "Reblock") != self.estimation_step:
+        if not self.is_simulated or history.last(self.sims, "Simulate", "Reblock") != self.estimation_step:
             return []
         domains = list(get_simulated_domains(self.sims, self.samples))
         return [CheckOutcome(check.title, check.__doc__ or "", *check.judge(domains)) for check in CHECKS]

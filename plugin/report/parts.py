@@ -11,7 +11,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from orevista.core.safeguards.errors import InputError
-from orevista.plots.style import column_name, format_number
+from orevista.report.numbers import heading_and_scale, three_digits
+
+_EXACT_COLUMNS = ("cutoff", "azimuth", "dip", "turn")
+_HEADINGS = {
+    "std": "standard deviation",
+    "cv": "CV",
+    "p25": "P25",
+    "p50": "median",
+    "p75": "P75",
+    "semi_major": "semi-major",
+}
 
 
 @dataclass(frozen=True)
@@ -35,11 +45,20 @@ class Picture:
 class Table:
     """A table whose headings and cells are formatted for reading."""
 
-    def __init__(self, table: pd.DataFrame, caption: str) -> None:
+    def __init__(self, table: pd.DataFrame, caption: str, style: str = "") -> None:
+        """`style` is "statement" for a resource table, whose figures are text already."""
         self.caption = caption
-        self.headings = [column_name(table, str(column)) for column in table]
-        self.column_styles = ["number" if dtype.kind in "fi" else "" for dtype in table.dtypes]
-        self.rows = [[_format_cell(value) for value in row] for row in table.itertuples(index=False)]
+        self.style = style
+        self.headings = []
+        self.column_styles = []
+        columns = []
+        for position, (name, values) in enumerate(table.items()):
+            is_number = values.dtype.kind in "fi"
+            heading, scale = heading_and_scale(table, str(name)) if is_number else (str(name), 1.0)
+            self.headings.append(_HEADINGS.get(heading, heading))
+            self.column_styles.append("number" if is_number or (style == "statement" and position) else "")
+            columns.append([_format_cell(value, str(name)) for value in (values if scale == 1 else values / scale)])
+        self.rows = [list(row) for row in zip(*columns, strict=True)]
 
 
 Part = Text | Picture | Table
@@ -67,12 +86,12 @@ def _user_parts(caption: str, item: object) -> list[Part]:
     raise InputError(f"chapters has a {type(item).__name__} under {caption!r}. Give text, a table or a figure.")
 
 
-def _format_cell(value: Any) -> str:
-    """A table's value as text. False is in capitals, so that a failed check stands out."""
+def _format_cell(value: Any, column: str) -> str:
+    """A table's value as text."""
     if isinstance(value, bool | np.bool_):
-        return "yes" if value else "NO"
+        return "yes" if value else "no"
     if isinstance(value, int | np.integer):
         return f"{value:,}"
     if isinstance(value, float):
-        return format_number(value)
+        return f"{value:g}" if column in _EXACT_COLUMNS and not np.isnan(value) else three_digits(value)
     return str(value)

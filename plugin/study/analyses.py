@@ -25,6 +25,9 @@ POSTPROCESSING: dict[str, type[Filter]] = {
     "local_risk": filters.LocalRisk,
     "classify_by_cv": filters.ClassifyByCv,
     "classify_by_volume": filters.ClassifyByVolume,
+    "classify_by_spacing": filters.ClassifyBySpacing,
+    "nearest_neighbour": filters.NearestNeighbour,
+    "inverse_distance": filters.InverseDistance,
 }
 """The sections that change the finished blocks, in the order in which they run."""
 
@@ -35,6 +38,9 @@ ANALYSES = {
     "statistics": Analysis(filters.Statistics, _SAMPLES),
     "correlations": Analysis(filters.Correlations, _SAMPLES),
     "histograms": Analysis(filters.Histograms, _SAMPLES, plots.histograms),
+    "composite_balance": Analysis(filters.CompositeBalance, _SAMPLES),
+    "top_cut_table": Analysis(filters.TopCutTable, ("uncut samples",), plots.top_cuts),
+    "variogram": Analysis(filters.Variogram, _SAMPLES, plots.variograms),
     "variogram_map": Analysis(filters.VariogramMap, _SAMPLES, plots.variogram_map),
     "code_table": Analysis(filters.CodeTable, ("logs",), plots.codes),
     "check_domains": Analysis(filters.CheckDomains, ("rock types", "logs"), plots.check_domains),
@@ -50,5 +56,6 @@ ANALYSES = {
     "scatter": Analysis(filters.Scatter, _BLOCKS, plots.scatter),
     "realization_statistics": Analysis(filters.RealizationStatistics, _BLOCKS, plots.boxes),
     "check": Analysis(filters.Check, ("blocks", "samples")),
+    "compare_estimates": Analysis(filters.CompareEstimates, ("blocks", "samples"), plots.compared_estimates),
     "compare_curves": Analysis(filters.CompareCurves, ("panels", "smus", "", "sims"), plots.compared_curves),
 }

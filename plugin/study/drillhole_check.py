@@ -4,10 +4,14 @@ import re
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from orevista import filters
 from orevista.calls import execute, wrap
 from orevista.core.exchange.choose_writer import write_table
-from orevista.core.safeguards.errors import InputError, counted
+from orevista.core.safeguards.errors import InputError, collected_warnings, counted
+from orevista.core.tables.table import Fault, collected_faults
+from orevista.filters import Filter
 from orevista.study.file import read_study
 
 _MAX_ROWS_LISTED = 5
@@ -17,8 +21,13 @@ _NUMBER = re.compile(r"-?[0-9][-+.e0-9]*")
 
 def check_database(files: list[Path], options: dict[str, Any], out: Path | None) -> int:
     """Print each kind of problem, and return the number of errors. `options` overrule those that the files imply."""
-    options = _options_from_files(files) | options
-    problems = wrap(execute(filters.CheckDrillholes(**options)))
+    is_study = len(files) == 1 and files[0].suffix.lower() == ".toml"
+    steps = read_study(files[0]).steps if is_study else {}
+    if "samples" in steps:
+        problems = _problems_of_samples(steps["samples"], options)
+    else:
+        found = steps["drillholes"].values if is_study else _options_from_files(files)
+        problems = wrap(execute(filters.CheckDrillholes(**found | options)))
     kinds: dict[tuple[str, ...], list[Any]] = {}
     for problem in problems.itertuples():
         kinds.setdefault(_kind(problem), []).append(problem)
@@ -29,6 +38,22 @@ def check_database(files: list[Path], options: dict[str, Any], out: Path | None)
     if out:
         write_table(problems, out)
     return n_errors
+
+
+def _problems_of_samples(reader: Filter, options: dict[str, Any]) -> pd.DataFrame:
+    """The errors and warnings of reading a table of samples, as `CheckDrillholes` would list them."""
+    for name, value in options.items():
+        if name not in reader.parameters():
+            raise InputError(f"--{name} is for drill holes, and the study has [samples]. Leave it out.")
+        setattr(reader, name, value)
+    with collected_faults() as faults, collected_warnings(silently=True) as messages:
+        try:
+            execute(reader)
+        except InputError as error:
+            faults.append(Fault("", None, "", str(error)))
+    rows = [("error", file, "" if row is None else str(row), hole, problem) for file, row, hole, problem in faults]
+    rows += [("warning", "", "", "", message) for message in messages]
+    return pd.DataFrame(rows, columns=["severity", "file", "row", "hole", "problem"])
 
 
 def _kind(problem: Any) -> tuple[str, ...]:
@@ -61,12 +86,7 @@ def _problem_line(problem: Any) -> str:
 
 
 def _options_from_files(files: list[Path]) -> dict[str, Any]:
-    """The reader's options from a study file, from one workbook, or from tables in their usual order."""
-    if len(files) == 1 and files[0].suffix.lower() == ".toml":
-        steps = read_study(files[0]).steps
-        if "drillholes" not in steps:
-            raise InputError(f"{files[0].name} has no [drillholes] section, so there is no database to check.")
-        return steps["drillholes"].values
+    """The reader's options from one workbook, or from tables in their usual order."""
     if len(files) == 2:
         return {"collar": files[0], "assay": files[1]}
     tables = files * 3 if len(files) == 1 else files  # a workbook holds all three

@@ -17,7 +17,7 @@ from orevista.core.storage.zarr_store import is_store
 from orevista.core.tables.table_files import split_sheet
 from orevista.filters import Filter
 from orevista.filters.framework.compound_parameters import FileName, ModelSource, TableSource
-from orevista.filters.framework.parameters import REQUIRED, Choice, Number, Parameter, Text, Triple
+from orevista.filters.framework.parameters import REQUIRED, Choice, Number, Parameter, Text, Texts, Triple
 from orevista.filters.framework.tonnage_options import TonnageFilter
 from orevista.study.analyses import ANALYSES, POSTPROCESSING
 
@@ -31,7 +31,10 @@ SECTIONS: dict[str, type[Filter]] = {
     "group_codes": filters.GroupCodes,
     "composite": filters.Composite,
     "top_cut": filters.TopCut,
+    "decluster": filters.Decluster,
     "blocks": filters.BlockGrid,
+    "topography": filters.Topography,
+    "drill_spacing": filters.DrillSpacing,
     "regularize": filters.Regularize,
     "axes_around": filters.AxesAround,
     "simulate_domains": filters.SimulateDomains,
@@ -42,6 +45,7 @@ SECTIONS: dict[str, type[Filter]] = {
     "uniform_conditioning": filters.UniformConditioning,
     "krige": filters.Krige,
     "simulate": filters.Simulate,
+    "resource_table": filters.ResourceTable,
     "grade_tonnage": filters.GradeTonnage,
 }
 """The sections that appear at most once, each with its filter."""
@@ -61,7 +65,10 @@ _PREREQUISITES = {
     "compare_curves": "uniform_conditioning",
     "fit_model": "simulate",
     "check_domains": "simulate_domains",
+    "topography": "drillholes",
+    "composite_balance": "composite",
 }
+_CAN_KEEP = {"blocks": "samples", "drill_spacing": "blocks", "classify_by_spacing": "blocks"}  # with `keep`
 _INHERITED_FROM_GRADE_TONNAGE = ("by", "density", "units", "metal_units")
 _INHERITED_BY_FIT = ("variables", "domain", "transform", "weights")
 _DEFAULT_KEEP_POINTS = 2000  # the report's checks need simulated values at point support
@@ -78,6 +85,7 @@ _EXPORT_FORMAT = _named("formats", Choice(None, "", choices=("csv", "parquet", "
 _REPORT_OPTIONS = {
     "title": _named("title", Text(None, "")),
     "cutoff": _named("cutoff", Number(None, "")),
+    "assumptions": _named("assumptions", Texts(None, "")),
 }
 
 
@@ -97,6 +105,7 @@ class Study:
 
     steps: dict[str, Any]  # the configured filter of each of its `SECTIONS`
     surface_steps: list[SurfaceStep]
+    cutting_steps: set[str]  # the sections whose `keep` cuts down the blocks or the samples
     export_formats: tuple[str, ...]  # the extensions of extra files of the blocks
     panel_size: tuple[float, ...] | None  # for uniform conditioning
     report_options: dict[str, Any]
@@ -143,8 +152,10 @@ def _build_study(content: dict[str, Any], base: Path) -> Study:
     if "simulate" in sections:
         sections["simulate"].setdefault("keep_points", _DEFAULT_KEEP_POINTS)
     sections.setdefault("grade_tonnage", {})
+    cutting_steps = {name for name in _CAN_KEEP if name in sections and _pop_keep(name, sections[name])}
+    report_options = _complete_statement(sections, report_options)
     steps = _build_steps(sections, base)
-    return Study(steps, surface_steps, export_formats, panel_size, report_options, folder, input_paths)
+    return Study(steps, surface_steps, cutting_steps, export_formats, panel_size, report_options, folder, input_paths)
 
 
 def _read_output(section: Section, base: Path) -> tuple[tuple[str, ...], Path]:
@@ -160,6 +171,26 @@ def _read_report(section: Section) -> dict[str, Any]:
     with error_context("[report]"):
         _check_keys(section, _REPORT_OPTIONS, "key")
         return {key: _REPORT_OPTIONS[key].parse(value) for key, value in section.items()}
+
+
+def _pop_keep(name: str, section: Section) -> bool:
+    """Take `keep`, which is not an option of the filter, out of a section."""
+    keep = _as_list(section.pop("keep", []))
+    if keep not in ([], [_CAN_KEEP[name]]):
+        raise InputError(f'[{name}]: keep is {keep!r}. Give ["{_CAN_KEEP[name]}"], or leave it out.')
+    return bool(keep)
+
+
+def _complete_statement(sections: dict[str, Section], report_options: dict[str, Any]) -> dict[str, Any]:
+    """Every study has a resource table, which shares its cut-off with the report. Returns the report's options."""
+    table = sections.setdefault("resource_table", {})
+    stated = [part["cutoff"] for part in (table, report_options, sections.get("period_risk", {})) if "cutoff" in part]
+    if "cutoff" in table and table["cutoff"] != report_options.get("cutoff", table["cutoff"]):
+        raise InputError("[resource_table] and [report] have different cut-offs. Give one of them.")
+    table["cutoff"] = stated[0] if stated else 0  # a placeholder, until the curves suggest one
+    for key in sections["grade_tonnage"].keys() & {"limits", "selection", "source", "variables"}:
+        table.setdefault(key, sections["grade_tonnage"][key])
+    return report_options | {"cutoff": stated[0] if stated else None}
 
 
 def _pop_panel_size(section: Section) -> tuple[float, ...]:
@@ -187,18 +218,33 @@ def _build_steps(sections: dict[str, Section], base: Path) -> dict[str, Any]:
         filter_class = filters.ReadBlocks if name == "blocks" and "path" in section else SECTIONS[name]
         parameters = filter_class.parameters()
         inherited = {} if name == "regularize" else {key: value for key, value in shared.items() if key in parameters}
+        if name == "composite":
+            inherited.pop("density", None)  # there it is an array of the holes
+        if name == "resource_table" and "domain" in sections["grade_tonnage"]:
+            inherited["domain"] = sections["grade_tonnage"]["domain"]
         if issubclass(filter_class, TonnageFilter) and not isinstance((inherited | section).get("density"), dict):
             del inherited["domain"]  # which there only says what densities by domain refer to
         if "variables" in parameters and parameters["variables"].default is REQUIRED:
             inherited["variables"] = main.variables
         steps[name] = _build_filter(name, filter_class, inherited | section, base)
 
+    if "decluster" in steps:
+        _share_weights(steps)
     derived = [steps[name].name for name in ("net_smelter_return", "equivalent_grade") if name in steps]
     available = [*main.variables, *derived]
     for name in [shared["by"], *(steps["grade_tonnage"].variables or ())]:
         if name not in available:
             raise InputError(f"[grade_tonnage]: {name!r} is not simulated or estimated. {suggestion(name, available)}")
     return steps
+
+
+def _share_weights(steps: dict[str, Any]) -> None:
+    """Give the weights of [decluster] to the later sections that have none of their own."""
+    declustered = steps["decluster"].variables
+    for name, algorithm in steps.items():
+        takes_weights = name != "top_cut" and getattr(algorithm, "weights", False) is None
+        if takes_weights and set(algorithm.variables) <= set(declustered):
+            algorithm.weights = {variable: f"{variable}_weight" for variable in algorithm.variables}
 
 
 def _share_with_domains(domains: Section, estimator: Section) -> None:

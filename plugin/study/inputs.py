@@ -2,7 +2,7 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from vtkmodules.vtkFiltersCore import vtkThreshold
 
 from orevista import filters
 from orevista.calls import execute
+from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.exchange.omf_reading import is_omf
 from orevista.core.recoverable.uniform_conditioning import smu_counts
 from orevista.core.risk.reblocking import ParentBlocks
@@ -25,34 +26,58 @@ _SCRATCH_ARRAY = "orevista_scratch"
 _DENSITY_CHECK_BYTES_PER_BLOCK = 200.0  # an allowance for the labels, volumes and tonnes of the trial
 
 
-def prepare_inputs(study: Study) -> tuple[Any, Any, Any]:
-    """The logs as they were read and flagged, and the samples and the blocks ready for estimation."""
+class Inputs(NamedTuple):
+    """What a study estimates from, and on."""
+
+    logs: Any  # as they were read and flagged
+    uncut_samples: Any
+    samples: Any
+    blocks: Any
+
+
+def prepare_inputs(study: Study) -> Inputs:
+    """Read the tables, and make the samples and the blocks ready for estimation."""
     samples = study.run_step("drillholes" if "drillholes" in study.steps else "samples")
     if "group_codes" in study.steps:
         samples = study.run_step("group_codes", samples)
     blocks = study.run_step("blocks")
     if "regularize" in study.steps:
         blocks = _regularize(study, blocks)
-
-    domain_arrays = _option_values(study, "domain")
+    surface_steps = []
+    if "topography" in study.steps:
+        ground = SurfaceStep(filters.FlagBelow(name=BLOCK_FILL, partial=True), Path("[topography]"), None, ("blocks",))
+        surface_steps.append((ground, study.run_step("topography", samples)))
     for step in study.surface_steps:
         with error_context(step.surface.name):
-            surface = _read_mesh(step.surface, step.element)
+            surface_steps.append((step, _read_mesh(step.surface, step.element)))
+    if "blocks" in study.cutting_steps:
+        samples = _within_grid(samples, blocks)
+
+    domain_arrays = _option_values(study, "domain")
+    for step, surface in surface_steps:
+        with error_context(step.surface.name):
             blocks = _apply_surface(step, blocks, surface, "blocks")
             flags_domains = getattr(step.algorithm, "name", "") in domain_arrays
             if flags_domains or "samples" in step.keep:
                 samples = _apply_surface(step, samples, surface, "samples")
 
     logs = samples
-    for name in ("composite", "top_cut"):
+    if "composite" in study.steps:
+        samples = study.run_step("composite", samples)
+    uncut_samples = samples
+    for name in ("top_cut", "decluster"):
         if name in study.steps:
             samples = study.run_step(name, samples)
+    if "drill_spacing" in study.steps:
+        blocks = study.run_step("drill_spacing", blocks, samples)
+    if "drill_spacing" in study.cutting_steps:
+        blocks = kept(blocks, Locations.of(blocks).values("drilled") == 1, "[drill_spacing]", "blocks")
     if "axes_around" in study.steps:
         blocks = study.run_step("axes_around", blocks)
     if "simulate_domains" in study.steps:
         blocks = study.run_step("simulate_domains", blocks, logs)
     _check_density(study, blocks, samples)
-    return logs, samples, blocks
+    return Inputs(logs, uncut_samples, samples, blocks)
 
 
 def prepare_panels(study: Study, smus: Any) -> tuple[Any, Any]:
@@ -128,10 +153,23 @@ def _apply_surface(step: SurfaceStep, data: Any, surface: Any, role: str) -> Any
     if role not in step.keep:
         return data
     locations = Locations.of(data)
-    flagged = get_array(locations.arrays, algorithm.name) == (algorithm.label or 1)
-    if not flagged.any():
-        raise InputError(f"it keeps none of the {role}. Check its coordinates and units.")
-    return _extract(locations, flagged)
+    flags = get_array(locations.arrays, algorithm.name)
+    return kept(data, flags == algorithm.label if algorithm.label else flags > 0, "it", role)
+
+
+def _within_grid(samples: Any, blocks: Any) -> Any:
+    """The samples or intervals that lie within the box around the blocks."""
+    geometry = get_blocks(blocks)
+    indices = geometry.lattice.nearest_indices(Locations.of(samples).xyz)
+    is_within = ((indices >= geometry.indices.min(axis=0)) & (indices <= geometry.indices.max(axis=0))).all(axis=1)
+    return kept(samples, is_within, "[blocks]", "samples")
+
+
+def kept(data: Any, mask: np.ndarray, cause: str, role: str) -> Any:
+    """The "blocks" or "samples" at which the mask is true. There must be some."""
+    if not mask.any():
+        raise InputError(f"{cause} keeps none of the {role}. Check its coordinates and units.")
+    return _extract(Locations.of(data), mask)
 
 
 def _extract(locations: Locations, mask: np.ndarray) -> Any:

@@ -22,6 +22,7 @@ _DESCRIPTIONS = {
     "blocks": "the blocks with all that was found, for ParaView or PyVista",
     "panels": "the conditioned panels",
     "smus": "the localised SMUs",
+    "resource": "the resource table, by class",
     "grade_tonnage": "tonnes, grades and metal of every realization",
     "factors": "the factors' coefficients and eigenvalues",
 }
@@ -34,7 +35,7 @@ def check_folder(study: Study, folder: Path) -> None:
     ]
     exports = [f"{name}.{extension}" for name in ("blocks", "smus") for extension in study.export_formats]
     analyses = [name for name in ANALYSES if name in study.steps]
-    tables = [f"{name}.csv" for name in ("grade_tonnage", "factors", *analyses)]
+    tables = [f"{name}.csv" for name in ("resource", "grade_tonnage", "factors", *analyses)]
     for name in datasets + exports + tables:
         path = folder / name
         if path.resolve() in study.input_paths:
@@ -81,7 +82,7 @@ def _write_tables(tables: dict[str, pd.DataFrame], folder: Path) -> dict[str, st
     for name, table in tables.items():
         path = write_table(table, folder / f"{name}.csv")
         written[path.name] = _DESCRIPTIONS.get(name, f"the table of [{name}]")
-        if plot := _plot_for(name, table):
+        if len(table) and (plot := _plot_for(name, table)):
             file_name = _save_figure(plot(table), folder / f"{name}.png")
             written[file_name] = "its picture"
     return written

@@ -10,6 +10,7 @@ from orevista.core.safeguards.errors import counted
 from orevista.core.variography.model_table import model_table
 from orevista.filters.datasets import history
 from orevista.plots.style import column_name, format_number
+from orevista.report.numbers import statement_text
 from orevista.study.workflow import Outcome
 
 _MAX_CUTOFFS = 8
@@ -28,6 +29,12 @@ def summary(outcome: Outcome) -> str:
     curves = outcome.tables["grade_tonnage"]
     if "group" not in curves:
         paragraphs.append(_describe_resource(curves))
+    resource = outcome.tables["resource"]
+    cutoff = resource["cutoff"].iloc[(len(resource) - 1) // 2]
+    stated = statement_text(resource[resource["cutoff"] == cutoff]).to_string(index=False)
+    paragraphs.append(f"At a cut-off of {cutoff:g}, with P10 to P90 in brackets:\n{stated}")
+    if outcome.report and outcome.report.checks:
+        paragraphs.append("\n".join([outcome.report.checks_summary, *outcome.report.failures]))
     return "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
 
 

@@ -3,11 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from orevista import filters
 from orevista.calls import execute, wrap
 from orevista.core.factors.factor_transform import FACTOR_METHODS
+from orevista.core.risk.classification import CLASSES
+from orevista.core.risk.grade_tonnage import middle_cutoff
 from orevista.core.safeguards.errors import error_context
 from orevista.core.transforms.constraints import read_constraints
 from orevista.core.transforms.log_ratios import LogRatioTransform
@@ -15,10 +18,10 @@ from orevista.core.variography.model import Model
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_array
 from orevista.filters.datasets.locations import Locations
-from orevista.report import Request
+from orevista.report import Context, Request
 from orevista.study.analyses import ANALYSES, POSTPROCESSING
 from orevista.study.file import Study
-from orevista.study.inputs import prepare_inputs, prepare_panels
+from orevista.study.inputs import kept, prepare_inputs, prepare_panels
 
 
 @dataclass
@@ -29,12 +32,12 @@ class Outcome:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     models: dict[str, Model] = field(default_factory=dict)  # the simulation's, by domain or else under ""
     variograms: pd.DataFrame | None = None  # the experimental ones, beside those models
-    report: Request | None = None
+    report: Context | None = None
 
 
 def run_study(study: Study) -> Outcome:
     """Run every section, from the input tables to the grade-tonnage curves. Nothing is written."""
-    logs, samples, blocks = prepare_inputs(study)
+    logs, uncut_samples, samples, blocks = prepare_inputs(study)
     domain_blocks = blocks
     outcome = Outcome({"samples": samples})
     datasets = outcome.datasets
@@ -54,16 +57,23 @@ def run_study(study: Study) -> Outcome:
     main = "smus" if study.panel_size and not simulates else "blocks"
     for name in POSTPROCESSING:
         if name in study.steps:
-            datasets[main] = study.run_step(name, datasets[main])
+            inputs = [datasets[main], samples][: len(study.steps[name].ports)]
+            datasets[main] = study.run_step(name, *inputs)
+    if "classify_by_spacing" in study.cutting_steps:
+        has_class = np.isin(Locations.of(datasets[main]).values("class"), CLASSES)
+        datasets[main] = kept(datasets[main], has_class, "[classify_by_spacing]", "blocks")
     outcome.tables["grade_tonnage"] = wrap(study.run_step("grade_tonnage", datasets[main]))
+    if study.report_options["cutoff"] is None:
+        study.steps["resource_table"].cutoff = middle_cutoff(outcome.tables["grade_tonnage"])
+    outcome.tables["resource"] = wrap(study.run_step("resource_table", datasets[main]))
     analysis_inputs = datasets | {"blocks": datasets[main], "sims": datasets[main] if simulates else None}
-    analysis_inputs |= {"logs": logs, "rock types": domain_blocks}
+    analysis_inputs |= {"logs": logs, "rock types": domain_blocks, "uncut samples": uncut_samples}
     outcome.tables |= _run_analyses(study, analysis_inputs)
 
     if simulates:
         datasets["blocks"] = execute(filters.Summarize(), datasets["blocks"])
     if simulates or study.panel_size:  # kriging alone has no report
-        outcome.report = _report_request(study, datasets[main], datasets)
+        outcome.report = Context(_report_request(study, datasets[main], datasets))
     return outcome
 
 
@@ -147,10 +157,12 @@ def _report_request(study: Study, blocks: Any, datasets: dict[str, Any]) -> Requ
         by=grade_tonnage.by,
         cutoffs=grade_tonnage.cutoffs,
         selecting={name: getattr(grade_tonnage, name) for name in ("density", "units", "metal_units", "limits")},
-        cutoff=study.report_options.get("cutoff", period_risk.cutoff if period_risk else None),
+        cutoff=study.steps["resource_table"].cutoff,
         periods=period_risk.periods if period_risk else None,
         targets=period_risk.targets if period_risk else None,
         conditioned=datasets.get("panels"),
         title=study.report_options.get("title"),
         localized=datasets.get("smus"),
+        assumptions=study.report_options.get("assumptions") or (),
+        within=study.steps["resource_table"].within,
     )

@@ -49,14 +49,20 @@ def browser_text(need):
 def test_the_demos_report(browser_text, tmp_path):
     assert main(["demo", "--out", str(tmp_path)]) == 0
     text = browser_text(tmp_path / "report.html")
-    assert text.index("At a cut-off of 0.3 on CU") < text.index("Verdicts") < text.index("Every step")
+    assert (
+        text.index("At a cut-off of 0.3 % CU")
+        < text.index("Measured + Indicated")
+        < text.index("Verdicts")
+        < text.index("Every step")
+    )
     assert "competent person" in text
+    assert "none failed" in text
 
 
 def test_a_flat_study_with_no_density_or_holes_reports_volumes(browser_text, data, tmp_path):
     samples = ov.read_samples(data / "walker_lake" / "sample.csv")
     sims = ov.block_grid(corner=(0.5, 0.5), size=(10, 10), shape=(26, 30)).ore.simulate(samples, "V")
-    assert "are volume" in browser_text(sims.ore.report(samples, tmp_path / "a.html"))
+    assert "are volumes" in browser_text(sims.ore.report(samples, tmp_path / "a.html"))
 
 
 @pytest.mark.slow
@@ -76,4 +82,4 @@ def test_names_stay_text(browser_text, tmp_path):
 
 def test_one_block_one_variable_and_one_realization_have_a_report(tmp_path):
     sims = grid(shape=(1, 1, 1)).ore.simulate(deposit(), "CU", model=MODEL, realizations=1)
-    assert "The answer" in sims.ore.report(deposit(), tmp_path / "a.html").read_text()
+    assert "Not classified" in sims.ore.report(deposit(), tmp_path / "a.html").read_text()

@@ -55,7 +55,7 @@ def test_a_study_gives_what_the_same_calls_give(study, tmp_path, capsys):
     pd.testing.assert_frame_equal(pd.read_csv(folder / "grade_tonnage.csv"), expected, check_dtype=False)
     printed = capsys.readouterr().out
     assert "P10 / P50 / P90" in printed
-    assert len(list(folder.iterdir())) == 8
+    assert len(list(folder.iterdir())) == 9
     assert all(path.name in printed for path in folder.iterdir())
 
 
@@ -235,3 +235,20 @@ codes = "ROCK"
     np.testing.assert_allclose(tonnes, 4000 * (200 + ore_blocks))
     assert "the boundaries of the rock types" in (folder / "report.html").read_text(encoding="utf-8")
     assert {"rock_types.png", "check_domains.png", "code_table.png"} <= {path.name for path in folder.iterdir()}
+
+
+def test_a_study_declusters_as_it_is_told_and_its_samples_can_be_checked(study, tmp_path, capsys):
+    arguments = study(STUDY + "[decluster]\ncell_size = 45\n[variogram]\nlag = 10\n[nearest_neighbour]\n")
+    assert main(arguments) == 0
+    folder = tmp_path / "results"
+    weights = deposit().ore.decluster("CU", cell_size=45)["CU_weight"]
+    blocks = pv.read(folder / "blocks.vti")
+    (step,) = (step for step in blocks.ore.history if step["filter"] == "Simulate")
+    assert step["found"]["declustered_means"]["CU"] == pytest.approx(np.average(deposit()["CU"], weights=weights))
+    assert "CU_nn" in blocks.array_names
+    assert (folder / "variogram.png").exists()
+    assert main(["check", arguments[1]]) == 0
+    with (tmp_path / "samples.csv").open("a") as table:
+        table.write("1,,3,1,1\n")
+    assert main(["check", arguments[1]]) == 2
+    assert "samples.csv, row 152" in capsys.readouterr().out

@@ -1,53 +1,75 @@
-"""What the report says: the answer and any failed check first, and the evidence after it.
+"""What the report says: the answer and all that bears on it first, and then the evidence.
 
 A chapter is a function that yields parts from a `Context`. To add one, list it in `_chapters_for`.
 """
 
+import re
 import warnings
 from collections.abc import Callable, Iterator
 
+import pandas as pd
+
 from orevista.core.safeguards.errors import DataWarning, counted
-from orevista.report.chapters.answer_chapter import answer_chapter
-from orevista.report.chapters.checks_chapter import checks_chapter
-from orevista.report.chapters.data_chapter import data_chapter
+from orevista.filters.datasets import history
+from orevista.report.chapters.curves_chapter import curves_chapter
+from orevista.report.chapters.database_chapter import database_chapter
+from orevista.report.chapters.domains_chapter import domains_chapter
 from orevista.report.chapters.model_chapter import model_chapter
 from orevista.report.chapters.risk_chapter import risk_chapter
-from orevista.report.chapters.rock_type_chapter import rock_type_chapter
+from orevista.report.chapters.samples_chapter import samples_chapter
 from orevista.report.chapters.settings_chapter import distinct_steps, settings_chapter
+from orevista.report.chapters.summary_chapter import summary_chapter
 from orevista.report.chapters.uniform_conditioning_chapter import uniform_conditioning_chapter
+from orevista.report.chapters.validation_chapter import validation_chapter
 from orevista.report.context import Context
-from orevista.report.parts import Part, Text
+from orevista.report.parts import Part, Table, Text
 
 Chapter = Callable[[Context], Iterator[Part]]
 
-_ANSWER = "The answer"
-_SETTINGS = "Settings and repairs"
+_READERS = ("ReadDrillholes", "ReadSamples")
+_SECTION_PREFIX = re.compile(r"^\[\w+\]: ")
 
 
 def standard_chapters(context: Context) -> dict[str, list[Part]]:
-    """The parts of every chapter, by its heading. The last one lists every warning, so none is issued."""
+    """The parts of every chapter, by its heading. Warnings are listed, so none is issued."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
+        summary = list(summary_chapter(context))
+        of_figures = [str(warning.message) for warning in caught if warning.category is DataWarning]
         chapters = {heading: list(chapter(context)) for heading, chapter in _chapters_for(context).items()}
 
     steps = distinct_steps(context)
-    recorded = [message for step in steps for message in step["warnings"]]
-    issued_now = [str(warning.message) for warning in caught if warning.category is DataWarning]
-    messages = list(dict.fromkeys(recorded + issued_now))
-    if messages:
-        chapters[_ANSWER].append(Text(f"See also the {counted(len(messages), 'warning')} under {_SETTINGS}.", "alert"))
-    chapters[_SETTINGS] = list(settings_chapter(steps, messages))
-    return chapters
+    repairs = list(dict.fromkeys(text for step in steps if step["filter"] in _READERS for text in _warnings(step)))
+    recorded = [text for step in steps if step["filter"] not in _READERS for text in _warnings(step)]
+    of_answer = list(dict.fromkeys(of_figures + recorded))
+    summary += [Text(text, "alert") for text in of_answer]
+    if repairs:
+        summary.append(Text(f"Reading the tables gave {counted(len(repairs), 'warning')}: see Database."))
+        chapters["Database"].append(Table(pd.DataFrame({"warning": repairs}), "What was repaired or doubted"))
+    else:
+        chapters["Database"].append(Text("Nothing in the tables was repaired or doubted."))
+    issued = [str(warning.message) for warning in caught if warning.category is DataWarning]
+    others = [text for text in dict.fromkeys(issued) if text not in of_answer]
+    chapters["Settings"] = list(settings_chapter(steps, others))
+    return {"Summary": summary} | {heading: parts for heading, parts in chapters.items() if parts}
+
+
+def _warnings(step: history.Step) -> list[str]:
+    """A step's warnings, without the name of a study's section before each."""
+    return [_SECTION_PREFIX.sub("", text) for text in step["warnings"]]
 
 
 def _chapters_for(context: Context) -> dict[str, Chapter]:
-    """The chapters that apply to these results, in their order."""
-    chapters: dict[str, Chapter] = {_ANSWER: answer_chapter, "Data": data_chapter}
-    if context.has_rock_types:
-        chapters["Rock types"] = rock_type_chapter
-    chapters["Model"] = model_chapter
+    """The chapters of evidence that apply to these results, in their order."""
+    chapters: dict[str, Chapter] = {
+        "Database": database_chapter,
+        "Domains": domains_chapter,
+        "Composites and top cuts": samples_chapter,
+        "Variography": model_chapter,
+        "Validation": validation_chapter,
+        "Grade and tonnage": curves_chapter,
+    }
     if context.is_simulated:
-        chapters["Checks"] = checks_chapter
         chapters["Risk"] = risk_chapter
     if context.panels is not None:
         chapters["Uniform conditioning"] = uniform_conditioning_chapter

@@ -1,4 +1,4 @@
-"""The chapter on the realizations: maps, statistics, and the risk by domain, class and period."""
+"""The chapter on the realizations: maps, statistics, and the risk by domain and period."""
 
 from collections.abc import Iterator
 
@@ -9,8 +9,9 @@ from orevista.core.risk.classification import NOTICE
 from orevista.core.risk.sources import MIN_REALIZATIONS
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import variables_of
-from orevista.filters.datasets.locations import Locations
+from orevista.report.chapters.curves_chapter import with_ranges
 from orevista.report.context import MAX_SECTION_VARIABLES, Context, run_filter
+from orevista.report.numbers import statement_text
 from orevista.report.parts import Part, Picture, Table
 
 _MAX_BOX_PLOT_VARIABLES = 4
@@ -19,7 +20,7 @@ _MAX_BOX_PLOT_VARIABLES = 4
 def risk_chapter(context: Context) -> Iterator[Part]:
     """What the realizations look like, and how much they differ."""
     variables = variables_of(context.sims, "sim")
-    is_classified = "class" in Locations(context.sims, on_cells=True).names
+    is_classified = context.is_classified
     yield from _sections(context, variables)
     if is_classified:
         yield Picture(plots.block_map(context.sims, "class", context.samples), NOTICE)
@@ -29,9 +30,7 @@ def risk_chapter(context: Context) -> Iterator[Part]:
     yield Table(cases, "The realizations that stand for the low, middle and high case")
     yield from _sources(context)
     if context.domain:
-        yield _risk_by_group(context, context.domain, "By domain")
-    if is_classified:
-        yield _risk_by_group(context, "class", f"By class. {NOTICE}")
+        yield _risk_by_domain(context)
     if context.request.periods:
         yield from _risk_by_period(context)
 
@@ -43,13 +42,16 @@ def _sections(context: Context, variables: list[str]) -> Iterator[Picture]:
     has_several_benches = np.ptp(get_blocks(context.sims).indices[:, 2]) > 0
     if has_several_benches:
         plan = plots.section(context.sims, context.samples, variables=[context.by.removesuffix("_sim")], across="z")
-        yield Picture(plan, "The bench that shows the most.")
+        yield Picture(plan, "The bench with the most ore.")
 
 
 def _statistics(context: Context, variables: list[str]) -> Iterator[Part]:
     """The block grades' statistics, their spread over the realizations, and the first two variables' scatter."""
     sims = context.sims
-    yield Table(run_filter(filters.Statistics, sims, variables=variables, domain=context.domain), "The blocks")
+    yield Table(
+        context.with_units(run_filter(filters.Statistics, sims, variables=variables, domain=context.domain)),
+        "The blocks",
+    )
     by_realization = run_filter(
         filters.RealizationStatistics, sims, variables=variables[:_MAX_BOX_PLOT_VARIABLES], domain=context.domain
     )
@@ -73,10 +75,11 @@ def _sources(context: Context) -> Iterator[Table]:
     )
 
 
-def _risk_by_group(context: Context, array: str, caption: str) -> Table:
-    """The global risk at the main cut-off, for each label in an array."""
-    table = run_filter(filters.GlobalRisk, context.sims, cutoffs=context.cutoff, per=array, **context.selection_options)
-    return Table(table.sort_values("group", kind="stable"), caption)
+def _risk_by_domain(context: Context) -> Table:
+    options = {"cutoffs": context.cutoff, "per": context.domain, **context.selection_options}
+    table = with_ranges(run_filter(filters.GlobalRisk, context.sims, **options), "group")
+    caption = f"By domain, at a cut-off of {context.cutoff:g}, with P10 to P90 in brackets"
+    return Table(statement_text(table).rename(columns={"class": "domain"}), caption, "statement")
 
 
 def _risk_by_period(context: Context) -> Iterator[Part]:

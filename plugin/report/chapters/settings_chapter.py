@@ -1,4 +1,4 @@
-"""The last chapter: every step's settings and warnings, from the datasets' histories."""
+"""The last chapter: every step's settings, from the datasets' histories."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +7,7 @@ import pandas as pd
 
 from orevista.filters.datasets import history
 from orevista.report.context import Context
-from orevista.report.parts import Part, Table, Text
+from orevista.report.parts import Part, Table
 
 _MAX_VALUE_CHARACTERS = 300
 
@@ -17,9 +17,7 @@ def settings_chapter(steps: list[history.Step], warnings: list[str]) -> Iterator
     rows = [(step["filter"], _format_settings(step["parameters"])) for step in steps]
     yield Table(pd.DataFrame(rows, columns=["step", "settings"]), "Every step, with its settings")
     if warnings:
-        yield Table(pd.DataFrame({"warning": warnings}), "Every warning, and every repair of the input")
-    else:
-        yield Text("Nothing was repaired or warned of.")
+        yield Table(pd.DataFrame({"warning": warnings}), "Warnings from making this report's evidence")
 
 
 def distinct_steps(context: Context) -> list[history.Step]:

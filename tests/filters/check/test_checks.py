@@ -51,3 +51,21 @@ def test_the_regularised_model_in_grades_is_that_of_unconditional_blocks():
     table = sims.ore.check_variograms(samples)
     errors = (table["high"] - table["low"]) / 3.29 / np.sqrt(20)  # P5 to P95 spans 3.29 standard deviations
     assert (np.abs(table["gamma"] - table["model"]) < 4.5 * errors).all()
+
+
+@pytest.mark.slow
+def test_among_fourteen_domains_a_bias_in_the_richest_fails_and_a_sound_run_does_not():
+    assert BENCHMARK["with_many_domains"](0).to_dict() == {"sound": False, "biased": True}
+
+
+def test_an_estimate_is_set_beside_the_plain_ones():
+    samples = deposit()
+    blocks = grid().ore.krige(samples, "CU").ore.nearest_neighbour(samples, "CU").ore.inverse_distance(samples, "CU")
+    table = blocks.ore.compare_estimates(samples)
+    columns = {"estimate": "CU_est", "nn": "CU_nn", "idw": "CU_idw"}
+    for column, array in columns.items():
+        assert table.query("axis == 'all'")[column].item() == pytest.approx(blocks[array].mean())
+        np.testing.assert_allclose(
+            table.query("axis == 'elevation'")[column], blocks[array].reshape(4, -1).mean(axis=1)
+        )
+    assert len(ov.plots.compared_estimates(table).axes) == 3

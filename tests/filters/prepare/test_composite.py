@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 import orevista as ov
 from support.builders import cloud, one_hole
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*of the core is unassayed")
+
 
 def test_an_unassayed_interval_is_not_a_zero():
     samples = one_hole([(0, 1, 2.0), (1, 2, None), (2, 4, 5.0)]).ore.composite(length=4)
@@ -117,3 +119,38 @@ def test_whole_numbers_under_an_unknown_name_may_be_codes():
         coded_hole("QX").ore.composite(length=2)
     assert coded_hole("QX").ore.composite(length=2, codes="QX")["QX"].tolist() == [10, 10]
     assert coded_hole("ROCK_MO_ppm").ore.composite(length=2)["ROCK_MO_ppm"].tolist() == [20, 17.5]
+
+
+def test_unassayed_core_and_gaps_are_warned_of_or_take_a_grade():
+    holes = one_hole([(0, 1, 4.0, 1.0), (1, 2, None, None), (3, 4, 2.0, 3.0)], columns=("CU", "AU"))
+    with pytest.warns(ov.DataWarning, match="50% of the core is unassayed.* 1.5 CU and not 3"):
+        holes.ore.composite(length=4)
+    samples = holes.ore.composite(length=4, unassayed={"CU": 0})
+    assert (samples["CU"].item(), samples["AU"].item(), samples["length"].item()) == (1.5, 2, 4)
+    assert holes.ore.composite(length=4, unassayed=1)["AU"].item() == 1.5
+    assert samples.ore.composite_balance().iloc[0].tolist() == ["CU", 2, 2, 4, 6, 6]
+    with pytest.raises(ov.InputError, match="Did you mean 'CU'"):
+        holes.ore.composite(length=4, unassayed={"Cu": 0})
+
+
+def test_grades_are_weighted_by_density_and_the_density_by_length():
+    holes = one_hole([(0, 1, 1.0, 2.0, 7.0), (1, 4, 5.0, 4.0, 8.0)], columns=("CU", "SG", "AU"))
+    samples = holes.ore.composite(length=4, density="SG", variables=["CU"])
+    assert samples["CU"].item() == pytest.approx((2 + 3 * 4 * 5) / (2 + 3 * 4))
+    assert samples["SG"].item() == 3.5
+    assert "AU" not in samples.array_names
+    assert samples.ore.composite_balance().loc[0, ["assayed_metal", "composited_metal"]].tolist() == pytest.approx(
+        [62, 62]
+    )
+
+
+def test_a_top_cut_is_suggested_only_where_the_tail_breaks():
+    xyz = np.arange(200.0)[:, None] * [1, 0, 0]
+    grades = np.linspace(1, 3, 200)
+    assert not cloud(xyz, AU=grades).ore.top_cut_table("AU")["suggested"].any()
+    grades[-2:] = 30, 50
+    table = cloud(xyz, AU=grades).ore.top_cut_table("AU", weights=False)
+    (row,) = table[table["suggested"]].itertuples()
+    assert (row.limit, row.samples_cut) == (grades[-3], 2)
+    assert row.metal_removed == pytest.approx((80 - 2 * grades[-3]) / grades.sum())
+    assert "suggested" in ov.plots.top_cuts(table).axes[0].get_legend().texts[-1].get_text()

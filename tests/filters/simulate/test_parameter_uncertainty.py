@@ -125,6 +125,7 @@ def test_with_every_default_the_intervals_hold():
     assert np.mean(is_held) == pytest.approx(0.8, abs=3 * np.std(is_held) / np.sqrt(campaigns))
 
 
+@pytest.mark.filterwarnings("ignore:.*far from data")
 def test_the_sources_of_the_spread_add_up_and_follow_the_drilling():
     samples, _ = sparse_campaign(2)
     shares = {}

@@ -21,7 +21,8 @@ blocks = OreBlockGrid(Corner=[0, 0, 0], Size=[20, 20, 10], Shape=[5, 5, 4])
 EVERY_FILTER = """
 both = ["CU", "AU"]
 holes = OreReadDrillholes(Collar=f"{demo}/collar.csv", Survey=f"{demo}/survey.csv", Assay=f"{demo}/assay.csv")
-OreComposite(Holes=holes, Length=10)
+OreCompositeBalance(Samples=OreComposite(Holes=holes, Length=10, Unassayed="MO = 0"))
+OreTopography(Holes=holes)
 OreCheckDrillholes(Collar=f"{demo}/collar.csv", Assay=f"{demo}/assay.csv")
 OreReadTable(Path=table)
 OreWrite(Data=blocks, Path=f"{folder}/blocks.csv").UpdatePipeline()
@@ -85,7 +86,7 @@ OreKrige(Blocks=rocks, Domain="zone", Soft='["ore", "waste", 10]', **of_grades |
 OreModelVariograms(Blocks=sims, Samples=samples)
 many = OreSimulate(Blocks=blocks, Samples=samples, Variables=["CU"], Realizations=40)
 OreRiskSources(Blocks=many, By="CU_sim", Density=2.7)
-for check in ("", "Histograms", "Correlations", "Model", "Variograms", "Swaths", "Accuracy"):
+for check in ("", "Means", "Histograms", "Correlations", "Model", "Variograms", "Swaths", "Accuracy"):
     globals()["OreCheck" + check](Blocks=sims, Samples=samples)
 OreRealization(Blocks=sims)
 OreSummarize(Blocks=sims)

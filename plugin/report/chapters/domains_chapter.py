@@ -1,16 +1,48 @@
-"""The chapter on simulated rock types."""
+"""The chapter on the domains: their codes, any simulated rock types, and the grades across their contacts."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
 from orevista import filters, plots
+from orevista.core.safeguards.errors import InputError
+from orevista.filters.datasets import history
+from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.rock_type_arrays import last_rock_types
 from orevista.report.context import Context, run_filter
 from orevista.report.parts import Part, Picture, Table, Text
 
 
-def rock_type_chapter(context: Context) -> Iterator[Part]:
+def domains_chapter(context: Context) -> Iterator[Part]:
+    if not context.domain:
+        yield Text("The deposit is treated as one domain.")
+        return
+    grouping = history.last(context.samples, "GroupCodes")
+    if grouping and grouping["parameters"]["name"] == context.domain:
+        groups = pd.Series(grouping["found"]["groups"])
+        rows = [(group, ", ".join(codes.index)) for group, codes in groups.groupby(groups)]
+        yield Table(
+            pd.DataFrame(rows, columns=["domain", "codes"]), f"From the logs' {grouping['parameters']['codes']!r}"
+        )
+    if context.has_rock_types:
+        yield from _rock_types(context)
+    elif context.domain in Locations(context.request.data, on_cells=True).names:
+        yield Picture(plots.block_map(context.request.data, context.domain, context.samples), "The domains, as given.")
+    yield _contacts(context)
+
+
+def _contacts(context: Context) -> Part:
+    """The first variable's contact plots, or the reason why there are none."""
+    try:
+        table = run_filter(filters.Contacts, context.samples, variables=context.variables[:1], domain=context.domain)
+    except InputError as error:
+        return Text(str(error), style="small")
+    is_soft = context.estimation_step["parameters"].get("soft")
+    treatment = "Some contacts were taken as soft: see Settings." if is_soft else "All the contacts were taken as hard."
+    return Picture(plots.contacts(table), f"{treatment} A hard contact suits a jump in grade.")
+
+
+def _rock_types(context: Context) -> Iterator[Part]:
     """What the rock types look like, the model behind them, and how they compare with the logs."""
     blocks = context.request.data
     _, step = last_rock_types(blocks)

@@ -1,0 +1,69 @@
+"""How closely the ground around each block was drilled, and whether the block lies among the holes."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from orevista.core.data.samples import Samples
+from orevista.core.geometry.lattice import POINT_LATTICE
+from orevista.core.geometry.spacing import hole_numbers, sparse_hole_spacing
+from orevista.core.kriging.neighbourhood import Search, neighbour_rows, plain_neighbourhood
+from orevista.core.runtime.parallel import batch_slices, in_parallel
+from orevista.core.safeguards.errors import InputError
+
+# On a square pattern of side s, the distances to the k nearest holes have a mean square of about k s² / 2π. With five
+# holes that is true to within 3% wherever one stands, once it is divided by this.
+_COUNTED_HOLES = 5
+_PATTERN_FACTOR = 1.03
+
+_SURROUNDING_HOLES = 8
+_REACH = 1.25  # in the spacing of the sparser ground: holes that are farther do not surround a block
+_MARGIN = 0.3  # in local spacings: how far the drilled ground goes beyond the holes
+_HULL_STEPS = 24
+_BATCH = 20_000  # blocks
+
+
+class DrillSpacing(NamedTuple):
+    """The drilling around n locations."""
+
+    spacing: np.ndarray  # (n,): the side of the square pattern that is as dense as the holes nearby
+    sample_distance: np.ndarray
+    is_drilled: np.ndarray
+    sparse_spacing: float  # of the more sparsely drilled ground
+
+
+def drill_spacing(xyz: np.ndarray, samples: Samples, block_radius: float) -> DrillSpacing:
+    """A location is drilled if it is within a margin of the convex hull of the nearest sample of each hole nearby."""
+    holes = samples.holes if samples.holes is not None and (samples.holes >= 0).all() else hole_numbers(samples.xyz)
+    if len(np.unique(holes)) < 2 or not np.ptp(samples.xyz, axis=0).any():
+        raise InputError("The samples are from one hole, so they have no spacing. Give those of several.")
+    origin = samples.xyz.min(axis=0)
+    samples = replace(samples, xyz=samples.xyz - origin, holes=holes)
+    sparse_spacing = sparse_hole_spacing(samples.xyz)
+    search = Search(min(_SURROUNDING_HOLES, len(np.unique(holes))), max_per_hole=1)
+    rows = neighbour_rows(plain_neighbourhood(samples, POINT_LATTICE, search), xyz - origin)
+
+    def of_batch(batch: slice) -> np.ndarray:
+        lags = samples.xyz[rows[batch]] - (xyz[batch, None] - origin)
+        distances = np.linalg.norm(lags, axis=2)
+        nearest = np.sort(distances, axis=1)[:, :_COUNTED_HOLES]
+        spacing = np.sqrt(2 * np.pi * (nearest**2).mean(axis=1) / nearest.shape[1]) / _PATTERN_FACTOR
+        closest = lags[np.arange(len(lags)), distances.argmin(axis=1)]
+        surrounding = np.where(distances[..., None] <= _REACH * sparse_spacing, lags, closest[:, None])
+        margins = np.maximum(_MARGIN * np.minimum(spacing, sparse_spacing), block_radius)
+        return np.array([spacing, nearest[:, 0], _hull_distances(surrounding, closest) <= margins])
+
+    spacing, distances, is_drilled = np.hstack(in_parallel(of_batch, batch_slices(len(xyz), _BATCH), "Measuring"))
+    return DrillSpacing(spacing, distances, is_drilled > 0, sparse_spacing)
+
+
+def _hull_distances(points: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """The distances from the origin to the convex hulls of points (n, k, 3), by Gilbert's (1966) steps from `start`."""
+    nearest = start.copy()
+    for _ in range(_HULL_STEPS):
+        farthest_back = np.einsum("nkd,nd->nk", points, nearest).argmin(axis=1)
+        step = points[np.arange(len(points)), farthest_back] - nearest
+        share = -(nearest * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), np.finfo(float).tiny)
+        nearest += np.clip(share, 0, 1)[:, None] * step
+    return np.linalg.norm(nearest, axis=1)

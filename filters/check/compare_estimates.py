@@ -1,0 +1,80 @@
+"""An estimate beside nearest neighbour and inverse distance."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orevista.core.checks.comparison import ALL, comparison_table
+from orevista.core.kriging.inverse_distance import inverse_distance
+from orevista.core.kriging.neighbourhood import Search
+from orevista.core.kriging.placement import in_plane_of
+from orevista.core.safeguards.errors import InputError, collected_warnings
+from orevista.core.storage.lazy_arrays import reduce_realizations
+from orevista.filters.datasets import history
+from orevista.filters.datasets.arrays import to_table
+from orevista.filters.datasets.blocks import cell_volumes, get_blocks
+from orevista.filters.datasets.grade_arrays import get_grades, variables_of
+from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.rock_type_arrays import rock_types_of_grades
+from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable
+from orevista.filters.framework import common_options
+from orevista.filters.framework.algorithm import Filter, Result
+from orevista.filters.framework.charts import lines_chart
+from orevista.filters.framework.parameters import Variables
+
+_MAX_BLOCKS = 200_000
+
+
+class CompareEstimates(Filter):
+    """Sets the blocks' mean grades beside those of nearest neighbour and inverse distance squared.
+
+    The rows whose `axis` is "all" are of all the blocks and of each domain, and the others are swaths. `difference` is
+    that of the estimate from nearest neighbour, as a share. Realizations count by their mean.
+    """
+
+    example = "ov.plots.compared_estimates(sims.ore.compare_estimates(samples))"
+    ports = (common_options.BLOCKS, common_options.SAMPLES)
+    output_type = "vtkTable"
+    has_chart = True
+
+    variables = Variables(None, "The variables to compare. By default all that the samples have too.")
+
+    def run(self, data: Any, sample_data: Any) -> Result:
+        source = next((source for source in ("sim", "luc", "est") if variables_of(data, source)), None)
+        sampled = Locations.of(sample_data).names + Locations(sample_data, on_cells=False).names
+        names = self.variables or [name for name in variables_of(data, source or "est") if name in sampled]
+        if source is None or not names:
+            raise InputError("The blocks have no grades of the samples' variables. Simulate or krige first.")
+        cells = Locations(data, on_cells=True)
+        domain = history.domain_array(data)
+        # Simulated rock types differ between realizations, so the nearest sample must give the rock type too.
+        if domain not in cells.names or (source == "sim" and rock_types_of_grades(data, domain)):
+            domain = None
+        samples, _ = get_samples(sample_data, names, weights=False, domain=domain)
+        require_each_variable(samples)
+
+        blocks = get_blocks(data)
+        samples = in_plane_of(blocks, samples)
+        volumes = cell_volumes(data)
+        is_compared = (volumes > 0) & (np.arange(len(cells)) * np.sqrt(2) % 1 < _MAX_BLOCKS / len(cells))
+        domains = cells.domains(domain, "blocks")
+        centres = blocks.lattice.centres(blocks.indices)
+        with collected_warnings(silently=True):  # the estimate has given them
+            nearest, weighted = (
+                inverse_distance(centres, is_compared, domains, samples, search, power=2)
+                for search in (Search(1), Search())
+            )
+        tables = []
+        for k, (name, grades) in enumerate(get_grades(data, names, source).items()):
+            means = reduce_realizations(grades, np.mean, dtype=float)
+            table = comparison_table(
+                blocks, volumes, domains, {"estimate": means, "nn": nearest[:, k], "idw": weighted[:, k]}
+            )
+            table.insert(0, "variable", name)
+            tables.append(table)
+        table = pd.concat(tables, ignore_index=True)
+        swaths = table[table["axis"] != ALL]
+        styles = {"estimate": "solid", "nn": "dots", "idw": "dashed"}
+        chart = lines_chart(swaths, "position", styles, ["variable", "axis"], "mean grade") if len(swaths) else None
+        return Result(to_table(table), {"source": source}, shown=chart)

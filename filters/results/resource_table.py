@@ -1,0 +1,59 @@
+"""The table of a resource statement."""
+
+from typing import Any
+
+import numpy as np
+
+from orevista.core.exchange.content import BLOCK_FILL
+from orevista.core.risk.classification import CLASSES, NOTICE, UNCLASSIFIED
+from orevista.core.risk.statement import ROWS, UNCLASSIFIED_ROWS, statement, with_neighbours
+from orevista.core.safeguards.errors import InputError
+from orevista.filters.datasets.arrays import get_numbers, to_table
+from orevista.filters.datasets.class_arrays import get_classes
+from orevista.filters.datasets.locations import Locations
+from orevista.filters.framework.algorithm import Result
+from orevista.filters.framework.ore_selection import CutoffFilter
+from orevista.filters.framework.parameters import REQUIRED, ArrayName, Number, Switch
+
+
+class ResourceTable(CutoffFilter):
+    """Makes a resource statement's table: tonnes, grades and metal by `class`, each with its `_p10` and `_p90`.
+
+    The figures are means over the realizations, rounded to three digits, so rows may not add up exactly. Blocks
+    that were never classified get one row.
+    """
+
+    example = 'classed.ore.resource_table("CU", cutoff=0.3, density=2.7)'
+    output_type = "vtkTable"
+
+    cutoff = Number(REQUIRED, "The cut-off grade. A block at or above it is ore.", suggested=0)
+    within = ArrayName(None, "An array of flags or shares, such as a pit's. Only that ground is counted.")
+    neighbours = Switch(False, "Also list the cut-offs a quarter lower and a quarter higher.")
+
+    def run(self, data: Any) -> Result:
+        cells = Locations(data, on_cells=True)
+        is_classified = "class" in cells.names
+        classes = get_classes(cells, "class") if is_classified else np.full(len(cells), len(CLASSES))
+        shares = self._shares(cells) * (classes < len(CLASSES) if is_classified else 1)
+        if not shares.any():
+            raise InputError("No block that is counted has a class. Widen the classes' spacings, or check within.")
+        if BLOCK_FILL in cells.names:
+            shares = shares * get_numbers(cells.arrays, BLOCK_FILL)
+        labels = np.array([*CLASSES, UNCLASSIFIED], dtype=object)[classes]
+        cutoffs = with_neighbours(self.cutoff) if self.neighbours else [self.cutoff]
+        curves, findings = self.curves(cells.with_arrays({"class": labels, BLOCK_FILL: shares}), cutoffs, "class")
+        return Result(
+            to_table(statement(curves, ROWS if is_classified else UNCLASSIFIED_ROWS)), findings | {"notice": NOTICE}
+        )
+
+    def _shares(self, cells: Locations) -> np.ndarray:
+        if self.within is None:
+            return np.ones(len(cells))
+        cells.require(self.within, "blocks")
+        shares = np.nan_to_num(get_numbers(cells.arrays, self.within))
+        if ((shares < 0) | (shares > 1)).any():
+            raise InputError(
+                f"within is {self.within!r}, which runs from {shares.min():g} to {shares.max():g}. Give 1 for the "
+                "blocks that count and 0 for the others, or their shares."
+            )
+        return shares

@@ -1,0 +1,82 @@
+"""The chapter on the samples: their compositing, their statistics and their highest grades."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from orevista import filters, plots
+from orevista.filters.datasets import history
+from orevista.filters.datasets.locations import Locations
+from orevista.report.context import Context, run_filter
+from orevista.report.parts import Part, Picture, Table, Text
+
+
+def samples_chapter(context: Context) -> Iterator[Part]:
+    """Exploratory analysis of the variables that were estimated."""
+    samples = context.samples
+    options = {"variables": context.variables, "domain": context.domain}
+    yield from _compositing(context)
+    yield Table(
+        context.with_units(run_filter(filters.Statistics, samples, **options)), "The samples, as they were used"
+    )
+    if len(context.variables) > 1:
+        yield Table(run_filter(filters.Correlations, samples, **options), "Their correlations")
+    histograms = run_filter(filters.Histograms, samples, **options)
+    yield Picture(plots.histograms(histograms), "The last class holds all the higher grades.")
+    yield Text("Top cuts", "heading")
+    yield from _top_cuts(context)
+
+
+def _compositing(context: Context) -> Iterator[Part]:
+    step = history.last(context.samples, "Composite")
+    if step is None or "balance" not in step["found"]:
+        return
+    options = step["parameters"]
+    unassayed = options["unassayed"]
+    if isinstance(unassayed, dict):
+        unassayed = ", ".join(f"{grade} for {name}" for name, grade in unassayed.items())
+    yield Text(
+        f"The assays were composited to a length of {options['length']:g}"
+        f"{', within each domain' if options['domain'] else ''}. Unassayed core counts as {unassayed}."
+    )
+    balance = run_filter(filters.CompositeBalance, context.samples)
+    balance = balance[balance["variable"].isin(context.variables)]
+    columns = {"variable": balance["variable"]}
+    for name in ("unassayed_length", "assayed_length", "composited_length"):
+        columns[name.replace("_", " ")] = balance[name].round().astype(int)
+    kept = balance["composited_metal"] / balance["assayed_metal"]
+    yield Table(
+        pd.DataFrame(columns | {"metal kept": kept.map("{:.1%}".format)}),
+        "The composites should keep the assays' metal. Their length includes unassayed core that was given a grade.",
+    )
+
+
+def _top_cuts(context: Context) -> Iterator[Part]:
+    """What was cut, and the evidence for a cut in the grades as they were before."""
+    step = history.last(context.samples, "TopCut")
+    if step:
+        rows = [
+            (name, domain or "all", effect["limit"], effect["samples_cut"], f"{effect['metal_removed']:.1%}")
+            for domain, effects in history.findings(step).items()
+            for name, effect in effects.items()
+        ]
+        columns = ["variable", "domain", "top cut", "samples cut", "metal removed"]
+        yield Table(pd.DataFrame(rows, columns=columns), "The top cuts that were applied")
+    else:
+        yield Text("No grade was cut.")
+    arrays = Locations.holding(context.samples, context.variables, "samples").names
+    uncut = [f"{name}_uncut" if f"{name}_uncut" in arrays else name for name in context.variables]
+    table = run_filter(filters.TopCutTable, context.samples, variables=uncut, domain=context.domain)
+    if (table["limit"] > 0).any():
+        yield Picture(plots.top_cuts(table), "A cut is suggested where the highest grades break away from the rest.")
+    suggested = table[table["suggested"].astype(bool)]
+    if len(suggested):
+        shown = suggested[[name for name in ("variable", "domain", "limit") if name in table]].assign(
+            **{
+                "samples cut": suggested["samples_cut"],
+                "metal removed": suggested["metal_removed"].map("{:.1%}".format),
+            }
+        )
+        yield Table(
+            shown.rename(columns={"limit": "top cut"}), "Suggestions, which are never applied unless you give them"
+        )

@@ -1,0 +1,146 @@
+"""The first page: the resource table, its basis, and all that could change it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from orevista.core.checks.comparison import ALL
+from orevista.core.risk.classification import NOTICE
+from orevista.core.safeguards.errors import counted
+from orevista.filters.datasets import history
+from orevista.filters.datasets.blocks import get_blocks
+from orevista.filters.datasets.locations import Locations
+from orevista.report.chapters.settings_chapter import distinct_steps
+from orevista.report.context import Context
+from orevista.report.numbers import statement_text, three_digits
+from orevista.report.parts import Part, Table, Text
+
+_MAX_FAILURES = 5
+_MAX_GAP_TO_NEAREST = 0.1
+
+
+def summary_chapter(context: Context) -> Iterator[Part]:
+    """What a reader who goes no further must know."""
+    statement = context.statement
+    stated = statement[statement["cutoff"] == context.cutoff]
+    unit = context.units.get(context.by, "")
+    yield Text(f"At a cut-off of {context.cutoff:g} {unit} {context.by}".replace("  ", " "), "lead")
+    caption = "Means of the realizations, with P10 to P90 in brackets." if context.is_simulated else "Expected figures."
+    yield Table(statement_text(stated), f"{caption} They are rounded, so rows may not add up.", "statement")
+    yield Text(_caveat(context), style="small")
+    yield Table(pd.DataFrame(_basis(context).items(), columns=["basis", ""]), "")
+    yield Table(pd.DataFrame({"assumed, and to be confirmed": context.request.assumptions}), "", "alert")
+    yield from _comparison(context)
+    if context.checks:
+        yield Text(context.checks_summary)
+        yield from (Text(failure, "alert") for failure in context.failures[:_MAX_FAILURES])
+        if len(context.failures) > _MAX_FAILURES:
+            yield Text("The other failures are under Validation.", "alert")
+
+
+def _basis(context: Context) -> dict[str, str]:
+    steps = {step["filter"]: step for step in distinct_steps(context)}
+    parameters = context.estimation_step["parameters"]
+    method = "Uniform conditioning"
+    if context.is_simulated:
+        method = (
+            f"{counted(parameters['realizations'], 'conditional realization')} of {', '.join(parameters['variables'])}"
+        )
+    if context.domain:
+        method += f", within the {'simulated ' if context.has_rock_types else ''}domains of {context.domain!r}"
+    basis = {
+        "Method": method,
+        "Density": _density(context.request.selecting["density"]),
+        "Extent": _extent(context, steps),
+        "Classes": _classes(context),
+        "Top cuts": "None",
+    }
+    if "TopCut" in steps:
+        limits = steps["TopCut"]["parameters"]["limits"]
+        basis["Top cuts"] = "; ".join(f"{name} at {_by_domain(limit)}" for name, limit in limits.items())
+    if limits := context.request.selecting.get("limits"):
+        basis["Ore must also be within"] = "; ".join(f"{name} {bounds}" for name, bounds in limits.items())
+    within = context.request.within
+    basis["Mining"] = f"Only the ground in {within!r} is counted" if within else "No pit or stope limits these figures"
+    return basis
+
+
+def _density(density: object) -> str:
+    if density is None:
+        return "None was given, so the figures are volumes"
+    return f"From {density!r}" if isinstance(density, str) else f"{_by_domain(density)}, as mass in a unit of volume"
+
+
+def _by_domain(figure: object) -> str:
+    if isinstance(figure, dict):
+        return ", ".join(f"{value:g} in {domain}" for domain, value in figure.items())
+    return f"{figure:g}"
+
+
+def _extent(context: Context, steps: dict[str, history.Step]) -> str:
+    cells = Locations(context.request.data, on_cells=True)
+    blocks = get_blocks(cells.data).take(cells.visible)
+    size = " × ".join(f"{length:g}" for length in blocks.lattice.size if length)
+    spans = " × ".join(f"{span:,.0f}" for span in (np.ptp(blocks.indices, axis=0) + 1) * blocks.lattice.size if span)
+    text = f"{counted(len(blocks), 'block')} of {size}, within {spans}"
+    if "drilled" in cells.names and cells.values("drilled")[cells.visible].all():
+        text += ", all among the holes or a short way beyond"
+    if "Topography" in steps:
+        text += ", below a surface through the collars"
+    return text
+
+
+def _classes(context: Context) -> str:
+    step = history.last(context.request.data, "ClassifyBySpacing", "ClassifyByVolume", "ClassifyByCv")
+    if step is None:
+        return "As the blocks have them" if context.is_classified else "The blocks have not been classified"
+    options = step["parameters"]
+    if step["filter"] == "ClassifyBySpacing":
+        limits = [f"{name} up to {options[name]:g}" for name in ("measured", "indicated", "inferred") if options[name]]
+        rule = f"By the spacing of the holes: {', '.join(limits)}"
+        rule += f", and no better than {options['at_most']!r}" if options["at_most"] else ""
+    elif step["filter"] == "ClassifyByVolume":
+        rule = f"By whether a quarter's and a year's metal are known within ±{options['precision']:.0%}"
+    else:
+        rule = "By each block's coefficient of variation"
+    return f"{rule}. {NOTICE}"
+
+
+def _comparison(context: Context) -> Iterator[Text]:
+    """The mean grade beside nearest neighbour's."""
+    if context.comparison is None:
+        return
+    table = context.comparison
+    for row in table[(table["axis"] == ALL) & (table["domain"] == "") & (table["variable"] == context.by)].itertuples():
+        yield Text(
+            f"With no cut-off, the blocks average {three_digits(row.estimate)} {context.by}. Nearest neighbour gives "
+            f"{three_digits(row.nn)} in the same blocks, and inverse distance {three_digits(row.idw)}.",
+            "alert" if abs(row.difference) > _MAX_GAP_TO_NEAREST else "",
+        )
+
+
+def _caveat(context: Context) -> str:
+    """Which sources of uncertainty the figures leave out."""
+    if not context.is_simulated:
+        return "Uniform conditioning gives expected figures, and no spread about them."
+    step = context.estimation_step
+    has_parameters = step["found"].get("parameter_uncertainty")
+    is_counted = {
+        "the grades between the samples": True,
+        "the variograms": has_parameters,
+        "the means and histograms": has_parameters or step["parameters"].get("bootstrap"),
+        "the domains' boundaries": step["found"].get("domain_uncertainty"),
+        "the densities and the assays": False,
+    }
+    counted_sources = ", ".join(source for source, counts in is_counted.items() if counts)
+    left_out = ", ".join(source for source, counts in is_counted.items() if not counts)
+    text = (
+        f"P10 is the low case: one realization in ten gives less. "
+        f"The spread counts the uncertainty of {counted_sources}. It leaves out that of {left_out}."
+    )
+    return (
+        text
+        if has_parameters
+        else f"{text} So the truth lies outside it more often than stated, above all with sparse drilling."
+    )

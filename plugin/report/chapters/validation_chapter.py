@@ -1,0 +1,87 @@
+"""The chapter on whether the blocks agree with plain estimates, with the samples and with the model."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from orevista import plots
+from orevista.core.checks.comparison import ALL
+from orevista.core.checks.verdicts import FAIL, NOTE, PASS
+from orevista.report.context import CheckOutcome, Context
+from orevista.report.parts import Part, Picture, Table, Text
+
+_MAX_SUBPLOTS = 18
+_MAX_DRAWN_DOMAINS = 3
+
+
+def validation_chapter(context: Context) -> Iterator[Part]:
+    """The plain estimates, and then each check's outcome, picture and verdicts."""
+    yield from _comparison(context)
+    if not context.is_simulated:
+        return
+    if not context.checks:
+        yield Text("Re-blocked realizations cannot be checked. Report on those that they came from.")
+        return
+    yield Text("The checks", "heading")
+    yield Text(
+        "Each check measures a difference, and compares it with that in deposits drawn from the model. It fails if the "
+        "difference is both beyond chance and material, given the domain's share of the metal. It gives a note if the "
+        "difference is only one of those, or if the samples are too few to tell."
+    )
+    for check in context.checks:
+        if len(check.verdicts) or check.notes:
+            yield from _check(check, has_domains=bool(context.domain))
+
+
+def _comparison(context: Context) -> Iterator[Part]:
+    table = context.comparison
+    if table is None:
+        return
+    overall = table[table["axis"] == ALL]
+    columns = {
+        "variable": overall["variable"],
+        "domain": overall["domain"].replace("", "all"),
+        "estimate": overall["estimate"],
+        "nearest neighbour": overall["nn"],
+        "inverse distance": overall["idw"],
+        "estimate against nearest neighbour": overall["difference"].map("{:+.1%}".format),
+    }
+    yield Table(context.with_units(pd.DataFrame(columns)), "Mean grades in the same blocks, with no cut-off")
+    if len(overall) < len(table):
+        yield Picture(plots.compared_estimates(table), "The estimate should follow the others, but more smoothly.")
+
+
+def _check(check: CheckOutcome, has_domains: bool) -> Iterator[Part]:
+    verdicts = check.verdicts
+    yield Text(f"{check.title.capitalize()}: {_status(verdicts)}", "heading")
+    for note in check.notes:
+        yield Text(note, style="small")
+    table = check.table
+    caption = check.description
+    if check.title != "means" and "domain" in table and table["domain"].nunique() > _MAX_DRAWN_DOMAINS:
+        ranked = verdicts.sort_values(["passed", "metal_share"], ascending=[True, False])["domain"]
+        table = table[table["domain"].isin(ranked.unique()[:_MAX_DRAWN_DOMAINS])]
+        caption += " Only the domains that failed or hold the most metal are drawn."
+    if len(table):
+        yield Picture(getattr(plots, f"check_{check.title}")(_limit_pairs(table)), caption)
+    shown = verdicts.assign(**{"share of metal": verdicts["metal_share"].map("{:.0%}".format)})
+    columns = ["domain", "share of metal"] if has_domains else []
+    yield Table(shown[[*columns, "subject", "verdict", "explanation"]], "Verdicts")
+
+
+def _status(verdicts: pd.DataFrame) -> str:
+    """A check's outcome in a word or two."""
+    words = {FAIL: "FAILED", NOTE: "passed, with a note", PASS: "passed"}
+    return next((word for verdict, word in words.items() if verdict in set(verdicts["verdict"])), "not run")
+
+
+def _limit_pairs(table: pd.DataFrame) -> pd.DataFrame:
+    """Where there are too many pairs of variables to draw, keep the direct variograms or the first one's scatters."""
+    if "second" not in table:
+        return table
+    keys = [key for key in ("first", "second", "domain", "units") if key in table]
+    if table.groupby(keys).ngroups <= _MAX_SUBPLOTS:
+        return table
+    if "gamma" in table:
+        return table[table["first"] == table["second"]]
+    return table[table["first"] == table["first"].iloc[0]]
