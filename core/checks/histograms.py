@@ -17,7 +17,7 @@ _INTEGRATION_POINTS = 20_000  # quantiles over which the mean of a transform's d
 _PLOTTED_PROBABILITIES = np.linspace(0.01, 0.99, 50)
 _TESTED_PROBABILITIES = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
 
-_NO_POINTS = "The simulation kept no points, so this check is incomplete. Simulate with keep_points=2000."
+_NO_POINTS = "Where a domain has few or no simulated points, they were not checked. Raise keep_points to have them."
 
 _CORRELATION_MEANING = "The grade of one metal in ore that is selected on the other is then wrong."
 _CORRELATION_ADVICE = 'Simulate the variables jointly, with joint="lmc" or "ppmt", and check the cross sills.'
@@ -78,7 +78,7 @@ def check_correlations(simulation: SimulatedDomain) -> CheckResult:
         tests += _test_model_correlations(simulation, draws)
     if len(simulation.points) > _MIN_COUNT:
         tests += _test_rank_correlations(simulation, simulation.back_transform(draws))
-    return CheckResult(_scatter_table(simulation), tests, [] if len(simulation.points) else [_NO_POINTS])
+    return CheckResult(_scatter_table(simulation), tests, [] if len(simulation.points) > _MIN_COUNT else [_NO_POINTS])
 
 
 def _test_target_mean(simulation: SimulatedDomain, k: int, null_samples: np.ndarray) -> list[MonteCarloTest]:

@@ -16,6 +16,7 @@ from orevista.core.checks.verdicts import NULL_DRAWS, Criterion, MonteCarloTest
 from orevista.core.data.samples import COINCIDENT_DISTANCE
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.runtime.random import standard_normals
+from orevista.core.safeguards.errors import counted
 from orevista.core.transforms.normal_scores import NormalScores
 from orevista.core.variography.model import Model
 
@@ -28,7 +29,7 @@ _MIN_SCALE = 0.1  # of the samples' mean, for blocks that are all but barren
 _NUGGET = 1e-6  # of the sill, to keep a smooth model's systems sound
 
 _MEAN = Criterion(
-    "The realizations' mean differs by {discrepancy:+.1%} from that of the samples, kriged to the same blocks.",
+    "In {where} near the samples, the realizations' mean differs by {discrepancy:+.1%} from that of plain kriging.",
     material=0.05,
     meaning="That is {metal:+.1%} of all the metal.",
     advice="Check the tails and the highest grades, and that these are the samples that were simulated from.",
@@ -81,7 +82,8 @@ def _compare(simulation: SimulatedDomain, k: int, null_grades: np.ndarray) -> tu
     # So few realizations have an error of their own. One alone errs as the whole deposit may.
     spread = means.std(ddof=1) / scale if len(means) > 1 else np.std(null_means) / scale
     null_gaps += spread / np.sqrt(len(means)) * standard_normals(0, "mean of realizations", (NULL_DRAWS,))
-    tests = simulation.monte_carlo_test(name, _MEAN, (means.mean() - kriged_mean) / scale, null_gaps)
+    where = [counted(is_informed.sum(), "block")]
+    tests = simulation.monte_carlo_test(name, _MEAN, (means.mean() - kriged_mean) / scale, null_gaps, where)
     low, high = np.quantile(means, [0.05, 0.95])
     return {"variable": name, "samples": kriged_mean, "blocks": means.mean(), "low": low, "high": high}, tests
 

@@ -18,7 +18,18 @@ SIGNIFICANCE_LEVEL = 0.01
 """How often one check finds a discrepancy beyond chance in a sound run, over all its domains."""
 
 PASS, NOTE, FAIL = VERDICTS = ("pass", "note", "fail")
-COLUMNS = ["check", "domain", "subject", "verdict", "passed", "metal_share", "gap", "tolerance", "explanation"]
+COLUMNS = [
+    "check",
+    "domain",
+    "subject",
+    "verdict",
+    "passed",
+    "material",
+    "metal_share",
+    "gap",
+    "tolerance",
+    "explanation",
+]
 
 _MEASURED_LEVEL = 0.2  # the null draws show this tail well, and the limit is extrapolated from there
 _FULL_WEIGHT_SHARE = 0.2  # of the metal. A smaller domain needs a larger discrepancy, in proportion.
@@ -79,7 +90,7 @@ def verdicts(check: str, tests: Sequence[MonteCarloTest]) -> pd.DataFrame:
             worst = max(findings, key=lambda finding: finding.rank)
             has_power = any(finding.has_power for finding in findings)
             verdict = worst.verdict if has_power or worst.verdict == FAIL else NOTE
-            figures = (worst.test.metal_share, worst.discrepancy, worst.tolerance)
+            figures = (worst.is_material, worst.test.metal_share, worst.discrepancy, worst.tolerance)
             rows.append((check, domain, subject, verdict, verdict != FAIL, *figures, worst.explanation(has_power)))
     return pd.DataFrame(rows, columns=COLUMNS)
 
@@ -124,9 +135,9 @@ class _Finding:
         if self.verdict == FAIL:
             return f"{found} That is beyond chance, and material. {meaning} {criterion.advice}"
         if not has_power:
-            return f"{found} But the samples are too few for this check to find a material fault."
+            return f"{found} But chance is so wide here that this check has no power to find a material fault."
         if self.is_beyond_chance:
             return f"{found} That is beyond chance, but too little to matter."
         if self.is_material:
-            return f"{found} That would matter, but chance can explain it."
+            return f"{found} That would matter, but it may be chance, so the check is inconclusive."
         return found

@@ -7,7 +7,7 @@ import numpy as np
 
 from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import POINT_LATTICE
-from orevista.core.geometry.spacing import hole_numbers, sparse_hole_spacing
+from orevista.core.geometry.spacing import hole_numbers, nearest_sample_distance, sparse_hole_spacing
 from orevista.core.kriging.neighbourhood import Search, neighbour_rows, plain_neighbourhood
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.safeguards.errors import InputError
@@ -17,7 +17,9 @@ from orevista.core.safeguards.errors import InputError
 _COUNTED_HOLES = 5
 _PATTERN_FACTOR = 1.03
 
-_SURROUNDING_HOLES = 8
+_MAX_TWIN_DISTANCE = 0.1  # in the spacing of the sparser ground
+
+_SURROUNDING_HOLES = 10
 _REACH = 1.25  # in the spacing of the sparser ground: holes that are farther do not surround a block
 _MARGIN = 0.3  # in local spacings: how far the drilled ground goes beyond the holes
 _HULL_STEPS = 24
@@ -41,14 +43,17 @@ def drill_spacing(xyz: np.ndarray, samples: Samples, block_radius: float) -> Dri
     origin = samples.xyz.min(axis=0)
     samples = replace(samples, xyz=samples.xyz - origin, holes=holes)
     sparse_spacing = sparse_hole_spacing(samples.xyz)
+    twin_distance = min(nearest_sample_distance(samples.xyz), _MAX_TWIN_DISTANCE * sparse_spacing)
     search = Search(min(_SURROUNDING_HOLES, len(np.unique(holes))), max_per_hole=1)
     rows = neighbour_rows(plain_neighbourhood(samples, POINT_LATTICE, search), xyz - origin)
 
     def of_batch(batch: slice) -> np.ndarray:
         lags = samples.xyz[rows[batch]] - (xyz[batch, None] - origin)
         distances = np.linalg.norm(lags, axis=2)
-        nearest = np.sort(distances, axis=1)[:, :_COUNTED_HOLES]
-        spacing = np.sqrt(2 * np.pi * (nearest**2).mean(axis=1) / nearest.shape[1]) / _PATTERN_FACTOR
+        nearest = np.sort(np.where(_are_twins(lags, distances, twin_distance), np.nan, distances))[:, :_COUNTED_HOLES]
+        counts = np.isfinite(nearest).sum(axis=1)
+        spacing = np.sqrt(2 * np.pi * np.nanmean(nearest**2, axis=1) / counts) / _PATTERN_FACTOR
+        spacing = np.where(counts > 2, spacing, np.maximum(spacing, sparse_spacing))  # as at the top of a fan of holes
         closest = lags[np.arange(len(lags)), distances.argmin(axis=1)]
         surrounding = np.where(distances[..., None] <= _REACH * sparse_spacing, lags, closest[:, None])
         margins = np.maximum(_MARGIN * np.minimum(spacing, sparse_spacing), block_radius)
@@ -56,6 +61,13 @@ def drill_spacing(xyz: np.ndarray, samples: Samples, block_radius: float) -> Dri
 
     spacing, distances, is_drilled = np.hstack(in_parallel(of_batch, batch_slices(len(xyz), _BATCH), "Measuring"))
     return DrillSpacing(spacing, distances, is_drilled > 0, sparse_spacing)
+
+
+def _are_twins(lags: np.ndarray, distances: np.ndarray, twin_distance: float) -> np.ndarray:
+    """Which holes (n, k) pass close by a nearer one, as wedges and twins do. They tell nothing more of the ground."""
+    ranks = distances.argsort(axis=1, kind="stable").argsort(axis=1)
+    are_close = np.linalg.norm(lags[:, :, None] - lags[:, None], axis=3) < twin_distance
+    return np.any(are_close & (ranks[:, None] < ranks[:, :, None]), axis=2)
 
 
 def _hull_distances(points: np.ndarray, start: np.ndarray) -> np.ndarray:

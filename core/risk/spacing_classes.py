@@ -10,7 +10,7 @@ from orevista.core.safeguards.memory import require_memory
 
 _ALLOWANCE = 1.1  # holes stray from their planned pattern, which should still earn its class
 _SMOOTHING = 1 / 3  # of a class's spacing: the deviation of the window that the spacing is averaged over
-_MIN_BODY_SIDE = 1.0  # in the spacing of the best class
+_MIN_BODY_SIZE = np.array([2.0, 2.0, 1.0])  # in the spacing of the best class
 _MIN_BODY_BLOCKS = 4
 _MAX_SWEEPS = 10
 _BYTES_PER_CELL = 60.0
@@ -42,7 +42,7 @@ def classes_by_spacing(
         classes = np.maximum(classes, ceiling)
     grid = np.full(shape, _ABSENT)
     grid[cells] = classes
-    min_blocks = max(float(np.prod(np.clip(_MIN_BODY_SIDE * limits[0] / size, 1, shape))), _MIN_BODY_BLOCKS)
+    min_blocks = max(float(np.prod(np.clip(_MIN_BODY_SIZE * limits[0] / size, 1, shape))), _MIN_BODY_BLOCKS)
     classes = _without_small_bodies(grid, min_blocks, len(limits) + 1)[cells]
     return classes if ceiling is None else np.maximum(classes, ceiling)
 

@@ -55,7 +55,8 @@ class CheckFilter(Filter):
             if len(result.table):
                 tables.append(result.table.assign(domain=simulated.domain) if simulated.domain else result.table)
             tests += result.tests
-            notes += result.notes
+            is_local = simulated.domain and not result.tests  # it says why this domain was skipped
+            notes += [f"In {simulated.domain}: {note}" if is_local else note for note in result.notes]
         table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
         return CheckTables(table, verdicts(cls.title, tests), _without_repeats(notes))
 
@@ -71,7 +72,10 @@ class CheckFilter(Filter):
 
 
 class CheckMeans(CheckFilter):
-    """Compares the realizations' mean grades with those that the samples give the same blocks, by plain kriging."""
+    """Compares the realizations' mean grades with plain kriging's, in a selection of the blocks near the samples.
+
+    So these are not the means of the whole domains.
+    """
 
     example = "ov.plots.check_means(sims.ore.check_means(samples))"
     title = "means"

@@ -16,7 +16,7 @@ from orevista.filters.framework.algorithm import Filter, Result
 class DrillSpacing(Filter):
     """Adds `drill_spacing`, `sample_distance`, and `drilled`: 1 among the holes and a short way beyond, and else 0.
 
-    The spacing is the side of the square pattern that is as dense as the five nearest holes.
+    The spacing is the side of the square pattern that is as dense as the five nearest holes. Twins count once.
     """
 
     example = 'blocks = blocks.ore.drill_spacing(samples).threshold(1, scalars="drilled")'

@@ -58,12 +58,14 @@ class OreAccessor(FilterMethods):
         chapters: Mapping[str, Mapping[str, Any]] | None = None,
         assumptions: Sequence[str] = (),
         within: str | None = None,
+        length_unit: str | None = None,
     ) -> Path:
         """Writes one HTML file on realizations, on conditioned panels, or with `conditioned` on both.
 
         The options are those of `global_risk` and `period_risk`. `cutoff` is the one that the report leads with.
         `chapters` are your own, by heading: texts, tables and figures by their captions. `assumptions` are
-        sentences for the first page, and `within` is as for `resource_table`.
+        sentences for the first page, `within` is as for `resource_table`, and `length_unit`, such as "m",
+        is for the text.
 
         >>> sims.ore.report(samples, "report.html", density=2.7, cutoff=0.3)
         """
@@ -72,4 +74,8 @@ class OreAccessor(FilterMethods):
         assumptions = [assumptions] if isinstance(assumptions, str) else assumptions
         selection = {"density": density, "units": units, "metal_units": metal_units, "limits": limits}
         request = Request(self._data, samples, by, cutoffs, selection, cutoff, periods, targets, conditioned, title)
-        return write_report(Context(replace(request, assumptions=tuple(assumptions), within=within)), path, chapters)
+        return write_report(
+            Context(replace(request, assumptions=tuple(assumptions), within=within, length_unit=length_unit)),
+            path,
+            chapters,
+        )

@@ -118,7 +118,7 @@ class FilterMethods:
     ) -> pv.DataSet:
         """Adds `drill_spacing`, `sample_distance`, and `drilled`: 1 among the holes and a short way beyond, and else 0.
 
-        The spacing is the side of the square pattern that is as dense as the five nearest holes.
+        The spacing is the side of the square pattern that is as dense as the five nearest holes. Twins count once.
 
         >>> blocks = blocks.ore.drill_spacing(samples).threshold(1, scalars="drilled")
         """
@@ -1205,7 +1205,9 @@ class FilterMethods:
         self,
         samples: pv.DataSet,
     ) -> pd.DataFrame:
-        """Compares the realizations' mean grades with those that the samples give the same blocks, by plain kriging.
+        """Compares the realizations' mean grades with plain kriging's, in a selection of the blocks near the samples.
+
+        So these are not the means of the whole domains.
 
         >>> ov.plots.check_means(sims.ore.check_means(samples))
         """

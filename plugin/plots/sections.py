@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.risk.block_statistics import summarize
-from orevista.core.risk.classification import CLASSES
+from orevista.core.risk.classification import CLASSES, UNCLASSIFIED
 from orevista.core.safeguards.errors import InputError
 from orevista.core.storage import lazy_arrays
 from orevista.filters.datasets import history
@@ -20,9 +19,11 @@ from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import get_grades, variables_of
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.sample_arrays import get_samples
+from orevista.filters.framework.category_colours import category_colours
 from orevista.plots.style import escape_math, subplot_grid, use_full_coordinates
 
 _MAPS_BY_SOURCE = {"sim": 3, "luc": 2, "est": 1}  # how many `_maps` gives, with the preferred source first
+_CLASS_COLOURS = dict(zip([*CLASSES, UNCLASSIFIED], ("#009e73", "#56b4e9", "#f0e442", "#cccccc"), strict=True))
 _STANDARD_DEVIATION = "standard deviation"
 _COLOUR_QUANTILES = [0.01, 0.99]  # so that a few outliers do not take up the colour scale
 _WORLD_AXES = ("easting", "northing", "elevation")
@@ -91,7 +92,10 @@ def block_map(
     colours: dict[str, Any] = {"cmap": "cividis"}
     if values.dtype == object:
         categories, values = _encode_categories(values)
-        colours = {"cmap": colormaps["cividis"].resampled(len(categories)), "vmin": -0.5, "vmax": len(categories) - 0.5}
+        palette = category_colours(len(categories))
+        if set(categories) <= set(_CLASS_COLOURS):
+            palette = [_CLASS_COLOURS[category] for category in categories]
+        colours = {"cmap": ListedColormap(palette), "vmin": -0.5, "vmax": len(categories) - 0.5}
 
     geometry = get_blocks(blocks)
     interest = (

@@ -41,6 +41,7 @@ class Request:
     localized: Any = None  # those panels' SMUs, if they have been localised already
     assumptions: Sequence[str] = ()
     within: str | None = None  # the array of the ground that the resource table counts
+    length_unit: str | None = None  # only for the text
 
 
 class CheckOutcome(NamedTuple):
@@ -129,6 +130,10 @@ class Context:
         """The unit of each grade that has one."""
         return history.declared(self.request.data, "units") | (self.request.selecting["units"] or {})
 
+    def length(self, text: str) -> str:
+        """A length or a size, with its unit if that is known."""
+        return f"{text} {self.request.length_unit}" if self.request.length_unit else text
+
     def with_units(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table in whose column `variable` each name has its unit."""
         names = [f"{name} ({self.units[name]})" if name in self.units else name for name in table["variable"]]
@@ -157,10 +162,32 @@ class Context:
         )
 
     @property
+    def doubts(self) -> str:
+        """A sentence on the differences that would matter, but which the checks cannot tell from chance."""
+        verdicts = self.verdicts
+        rows = verdicts[(verdicts["verdict"] == NOTE) & verdicts["material"].astype(bool)]
+        if rows.empty:
+            return ""
+        return (
+            f"The checks of the {', '.join(rows['check'].unique())} found differences that would matter, but could not "
+            "tell them from chance. Look at their pictures under Validation."
+        )
+
+    @cached_property
+    def rock_type_checks(self) -> pd.DataFrame:
+        return run_filter(filters.CheckDomains, self.request.data, self.samples)
+
+    @property
     def failures(self) -> list[str]:
         """A sentence for each failed check, from the domain with the most metal down."""
         failed = self.verdicts[self.verdicts["verdict"] == FAIL].sort_values("metal_share", ascending=False)
         sentences = []
+        if self.has_rock_types:
+            for row in self.rock_type_checks.query("not passed").itertuples():
+                sentences.append(
+                    f"The check of the rock types' {row.check} failed for {row.subject}: {row.logs:.0%} in the logs, "
+                    f"and {row.simulated:.0%} simulated."
+                )
         for row in failed.itertuples():
             where = f" in {row.domain}, which holds {row.metal_share:.0%} of the metal" if row.domain else ""
             sentences.append(f"The check of the {row.check} failed for {row.subject}{where}. {row.explanation}")

@@ -6,7 +6,7 @@ import pandas as pd
 from orevista.plots.style import column_name
 
 _DIGITS = 3
-_SMALLEST_PLAIN = 1e-4  # a smaller number is written with a power of ten
+_SMALLEST_PLAIN = 1e-7  # a smaller number is written with a power of ten
 _SCALES = ((1e6, "M", "millions"), (1e3, "k", "thousands"))
 _PREFIXED_UNITS = ("t", "oz", "lb")
 

@@ -86,6 +86,7 @@ _REPORT_OPTIONS = {
     "title": _named("title", Text(None, "")),
     "cutoff": _named("cutoff", Number(None, "")),
     "assumptions": _named("assumptions", Texts(None, "")),
+    "length_unit": _named("length_unit", Text(None, "")),
 }
 
 

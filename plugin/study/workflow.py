@@ -164,5 +164,6 @@ def _report_request(study: Study, blocks: Any, datasets: dict[str, Any]) -> Requ
         title=study.report_options.get("title"),
         localized=datasets.get("smus"),
         assumptions=study.report_options.get("assumptions") or (),
+        length_unit=study.report_options.get("length_unit"),
         within=study.steps["resource_table"].within,
     )

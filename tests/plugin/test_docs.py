@@ -33,7 +33,16 @@ def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
     monkeypatch.setattr(pv.ImageData, "plot", lambda *_, **__: None)
     monkeypatch.setattr(OreAccessor, "report", lambda *_, **__: None)  # the Babbitt example tests it
     namespace = {}
-    chapters = ("python", "many-variables", "recoverable", "risk", "files", "choosing-a-method", "large-jobs")
+    chapters = (
+        "python",
+        "resource-statement",
+        "many-variables",
+        "recoverable",
+        "risk",
+        "files",
+        "choosing-a-method",
+        "large-jobs",
+    )
     for page in ["README.md", *(f"docs/{chapter}.md" for chapter in chapters)]:
         for code in code_of(page):
             exec(code, namespace)

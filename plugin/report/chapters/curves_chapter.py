@@ -21,7 +21,7 @@ def curves_chapter(context: Context) -> Iterator[Part]:
         yield Table(statement_text(by_class), "At the stated cut-off, and on either side of it", "statement")
     caption = "All the blocks together, whatever their class."
     if "samples" in set(context.global_risk["case"]):
-        caption += " The dotted curve is the declustered samples'. Blocks vary less, so the two need not agree."
+        caption += " The dotted curve is the declustered samples', for comparison."
     yield Picture(plots.global_risk(context.global_risk), caption)
     risk = context.global_risk
     all_cutoffs = risk["cutoff"].unique()

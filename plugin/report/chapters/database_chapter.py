@@ -6,11 +6,11 @@ from pathlib import PurePath
 import pandas as pd
 
 from orevista import plots
+from orevista.core.safeguards.errors import listing
 from orevista.filters.datasets import history
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.sample_arrays import get_hole_numbers
 from orevista.report.context import Context
-from orevista.report.numbers import three_digits
 from orevista.report.parts import Part, Picture, Table
 
 
@@ -26,13 +26,24 @@ def database_chapter(context: Context) -> Iterator[Part]:
     holes = get_hole_numbers(locations)
     if holes is not None:
         facts["Holes that were used"] = f"{len(set(holes)):,}"
+        facts |= _holes_without(locations, context.variables)
     compositing = history.last(context.samples, "Composite")
     for row in compositing["found"].get("balance", ()) if compositing else ():
         if row["variable"] == context.variables[0]:
-            facts["Length of their core"] = f"{row['assayed_length'] + row['unassayed_length']:,.0f}"
-            facts[f"Length assayed for {row['variable']}"] = f"{row['assayed_length']:,.0f}"
+            facts["Length of their core"] = context.length(f"{row['assayed_length'] + row['unassayed_length']:,.0f}")
+            facts[f"Length assayed for {row['variable']}"] = context.length(f"{row['assayed_length']:,.0f}")
     facts["Composites" if compositing else "Samples"] = f"{len(locations):,}"
-    if drilling := context.estimation_step["found"].get("drilling"):
-        facts["Spacing in the sparser ground"] = three_digits(float(f"{drilling['spacing']:.2g}"))
-    yield Table(pd.DataFrame(facts.items(), columns=["drilling", ""]), "Lengths are in the unit of the coordinates.")
+    if spacing := context.estimation_step["found"].get("drilling", {}).get("spacing"):
+        facts["Spacing in the sparser ground"] = context.length(f"{float(f'{spacing:.2g}'):g}")
+    yield Table(pd.DataFrame(facts.items(), columns=["drilling", ""]), "")
     yield Picture(plots.drill_plan(context.samples, context.request.data), "The grey ground is that of the blocks.")
+
+
+def _holes_without(locations: Locations, variables: list[str]) -> dict[str, str]:
+    """The holes in which a variable was never assayed, for each variable that has any."""
+    facts = {}
+    for name in (name for name in variables if name in locations.names):
+        counts = pd.Series(locations.values(name)).groupby(locations.values("hole")).count()
+        if (counts == 0).any():
+            facts[f"Holes with no {name}"] = listing(counts.index[counts == 0])
+    return facts

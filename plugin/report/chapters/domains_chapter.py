@@ -39,7 +39,9 @@ def _contacts(context: Context) -> Part:
         return Text(str(error), style="small")
     is_soft = context.estimation_step["parameters"].get("soft")
     treatment = "Some contacts were taken as soft: see Settings." if is_soft else "All the contacts were taken as hard."
-    return Picture(plots.contacts(table), f"{treatment} A hard contact suits a jump in grade.")
+    return Picture(
+        plots.contacts(table), f"{treatment} Where grades change gradually, soft= lets samples count across one."
+    )
 
 
 def _rock_types(context: Context) -> Iterator[Part]:
@@ -51,25 +53,20 @@ def _rock_types(context: Context) -> Iterator[Part]:
     columns = {title: [f"{share:.1%}" for share in found[key]] for title, key in shares.items()}
     yield Table(pd.DataFrame({"rock type": found["rock_types"], **columns}), "The shares of the rock types")
     yield Picture(plots.rock_types(blocks, context.samples), "The entropy is 0 where the rock type is certain.")
-    yield Text(
-        "In each realization a block is wholly of one rock type, so contacts do not dilute it. To count that dilution, "
-        "simulate smaller blocks and reblock them."
-    )
     if "field_model" not in found:
         return
     yield Picture(
         plots.rock_type_model(blocks), "Each field is cut into the groups that its title names, in that order."
     )
 
-    checks = run_filter(filters.CheckDomains, blocks, context.samples)
-    yield Picture(plots.check_domains(checks), "The proportions are those of the ground near the holes.")
+    checks = context.rock_type_checks
+    yield Picture(
+        plots.check_domains(checks),
+        "The proportions are those of the ground near the holes. Contacts fail only if the logs never show them, "
+        "since holes and blocks cross them at other angles.",
+    )
     if "brier" in checks.attrs:
         yield Text(
             f"In holes that were left out, the probabilities have a Brier score of {checks.attrs['brier']:.2f}. Taking "
             f"the nearest sample's rock type scores {checks.attrs['brier_of_nearest_neighbour']:.2f}. Lower is better."
-        )
-    for row in checks[~checks["passed"]].itertuples():
-        yield Text(
-            f"Failed, {row.check}, for {row.subject}: {row.logs:.0%} in the logs, and {row.simulated:.0%} simulated.",
-            "alert",
         )

@@ -11,6 +11,7 @@ from orevista.report.context import Context, run_filter
 from orevista.report.parts import Part, Picture, Table, Text
 
 _MAX_UNSEEN_SHARE = 0.2  # of the variance, by which the plausible models may differ at a short lag
+_ANGLES = "Angles are GSLIB's: azimuth from north, dip negative down, and then the turn about the major axis."
 
 
 def model_chapter(context: Context) -> Iterator[Part]:
@@ -19,7 +20,9 @@ def model_chapter(context: Context) -> Iterator[Part]:
     if not models:
         yield Text("No variable varies, so there is no model.")
         return
-    yield Table(model_table(models), f"The model of the {'Gaussian values' if context.is_simulated else 'grades'}")
+    yield Table(
+        model_table(models), f"The model of the {'Gaussian values' if context.is_simulated else 'grades'}. {_ANGLES}"
+    )
     if any("factor_fit" in findings for findings in history.findings(context.estimation_step).values()):
         yield Table(run_filter(filters.FactorTable, context.sims), "The factors")
 

@@ -15,6 +15,7 @@ from orevista.report.numbers import statement_text
 from orevista.report.parts import Part, Picture, Table
 
 _MAX_BOX_PLOT_VARIABLES = 4
+_MIN_SEEN_SHARE = 0.1  # of the variance: a hundred realizations cannot measure less
 
 
 def risk_chapter(context: Context) -> Iterator[Part]:
@@ -24,6 +25,8 @@ def risk_chapter(context: Context) -> Iterator[Part]:
     yield from _sections(context, variables)
     if is_classified:
         yield Picture(plots.block_map(context.sims, "class", context.samples), NOTICE)
+        if np.ptp(get_blocks(context.sims).indices[:, 2]):
+            yield Picture(plots.block_map(context.sims, "class", context.samples, across="z"), "The classes in plan.")
     yield from _statistics(context, variables)
 
     cases = run_filter(filters.PickCases, context.sims, cutoff=context.cutoff, **context.selection_options)
@@ -50,7 +53,7 @@ def _statistics(context: Context, variables: list[str]) -> Iterator[Part]:
     sims = context.sims
     yield Table(
         context.with_units(run_filter(filters.Statistics, sims, variables=variables, domain=context.domain)),
-        "The blocks",
+        "The blocks. Where all realizations together are over a million values, a regular selection of them is counted.",
     )
     by_realization = run_filter(
         filters.RealizationStatistics, sims, variables=variables[:_MAX_BOX_PLOT_VARIABLES], domain=context.domain
@@ -68,7 +71,10 @@ def _sources(context: Context) -> Iterator[Table]:
     if not has_several or step["parameters"]["realizations"] < MIN_REALIZATIONS:
         return
     table = run_filter(filters.RiskSources, context.sims, cutoff=context.cutoff, **context.selection_options)
-    shares = [f"{share:.0%}" for share in table["share"].fillna(0)]
+    shares = [
+        f"{share:.0%}" if share >= _MIN_SEEN_SHARE else f"under {_MIN_SEEN_SHARE:.0%}"
+        for share in table["share"].fillna(0)
+    ]
     yield Table(
         table[["source"]].assign(**{"share of the variance": shares}),
         f"Where the spread of the metal comes from, at a cut-off of {context.cutoff:g}. Each share is approximate.",

@@ -10,6 +10,8 @@ from orevista.filters.datasets.locations import Locations
 from orevista.report.context import Context, run_filter
 from orevista.report.parts import Part, Picture, Table, Text
 
+_SOURCES = {"raw": "unweighted"}  # a reader would take "raw" for the assays
+
 
 def samples_chapter(context: Context) -> Iterator[Part]:
     """Exploratory analysis of the variables that were estimated."""
@@ -17,10 +19,13 @@ def samples_chapter(context: Context) -> Iterator[Part]:
     options = {"variables": context.variables, "domain": context.domain}
     yield from _compositing(context)
     yield Table(
-        context.with_units(run_filter(filters.Statistics, samples, **options)), "The samples, as they were used"
+        context.with_units(run_filter(filters.Statistics, samples, **options).replace({"source": _SOURCES})),
+        "The samples, as they were used",
     )
     if len(context.variables) > 1:
-        yield Table(run_filter(filters.Correlations, samples, **options), "Their correlations")
+        yield Table(
+            run_filter(filters.Correlations, samples, **options).replace({"source": _SOURCES}), "Their correlations"
+        )
     histograms = run_filter(filters.Histograms, samples, **options)
     yield Picture(plots.histograms(histograms), "The last class holds all the higher grades.")
     yield Text("Top cuts", "heading")
@@ -32,11 +37,12 @@ def _compositing(context: Context) -> Iterator[Part]:
     if step is None or "balance" not in step["found"]:
         return
     options = step["parameters"]
+    length = context.length(f"{options['length']:g}")
     unassayed = options["unassayed"]
     if isinstance(unassayed, dict):
         unassayed = ", ".join(f"{grade} for {name}" for name, grade in unassayed.items())
     yield Text(
-        f"The assays were composited to a length of {options['length']:g}"
+        f"The assays were composited to a length of {length}"
         f"{', within each domain' if options['domain'] else ''}. Unassayed core counts as {unassayed}."
     )
     balance = run_filter(filters.CompositeBalance, context.samples)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.checks.comparison import ALL
-from orevista.core.risk.classification import NOTICE
+from orevista.core.risk.classification import CLASSES, NOTICE
+from orevista.core.risk.units import Units
 from orevista.core.safeguards.errors import counted
 from orevista.filters.datasets import history
 from orevista.filters.datasets.blocks import get_blocks
@@ -16,6 +17,10 @@ from orevista.report.context import Context
 from orevista.report.numbers import statement_text, three_digits
 from orevista.report.parts import Part, Table, Text
 
+_UNCONSTRAINED = (
+    "No pit or stope limits these figures. Until prospects of economic extraction are shown, they are an inventory, "
+    "and not a Mineral Resource"
+)
 _MAX_FAILURES = 5
 _MAX_GAP_TO_NEAREST = 0.1
 
@@ -33,7 +38,7 @@ def summary_chapter(context: Context) -> Iterator[Part]:
     yield Table(pd.DataFrame({"assumed, and to be confirmed": context.request.assumptions}), "", "alert")
     yield from _comparison(context)
     if context.checks:
-        yield Text(context.checks_summary)
+        yield Text(f"{context.checks_summary} {context.doubts}")
         yield from (Text(failure, "alert") for failure in context.failures[:_MAX_FAILURES])
         if len(context.failures) > _MAX_FAILURES:
             yield Text("The other failures are under Validation.", "alert")
@@ -51,7 +56,7 @@ def _basis(context: Context) -> dict[str, str]:
         method += f", within the {'simulated ' if context.has_rock_types else ''}domains of {context.domain!r}"
     basis = {
         "Method": method,
-        "Density": _density(context.request.selecting["density"]),
+        "Density": _density(context),
         "Extent": _extent(context, steps),
         "Classes": _classes(context),
         "Top cuts": "None",
@@ -62,14 +67,19 @@ def _basis(context: Context) -> dict[str, str]:
     if limits := context.request.selecting.get("limits"):
         basis["Ore must also be within"] = "; ".join(f"{name} {bounds}" for name, bounds in limits.items())
     within = context.request.within
-    basis["Mining"] = f"Only the ground in {within!r} is counted" if within else "No pit or stope limits these figures"
+    basis["Mining"] = f"Only the ground in {within!r} is counted" if within else _UNCONSTRAINED
+    if context.domain:
+        basis["Contacts"] = f"{'Partly soft' if parameters.get('soft') else 'Hard'}, and they do not dilute the blocks"
     return basis
 
 
-def _density(density: object) -> str:
+def _density(context: Context) -> str:
+    density = context.request.selecting["density"]
+    length_unit = context.request.length_unit
+    unit = f"{Units(context.units).rock}/{length_unit}³" if length_unit else "mass in a unit of volume"
     if density is None:
         return "None was given, so the figures are volumes"
-    return f"From {density!r}" if isinstance(density, str) else f"{_by_domain(density)}, as mass in a unit of volume"
+    return f"From {density!r}" if isinstance(density, str) else f"{_by_domain(density)}, as {unit}"
 
 
 def _by_domain(figure: object) -> str:
@@ -83,9 +93,9 @@ def _extent(context: Context, steps: dict[str, history.Step]) -> str:
     blocks = get_blocks(cells.data).take(cells.visible)
     size = " × ".join(f"{length:g}" for length in blocks.lattice.size if length)
     spans = " × ".join(f"{span:,.0f}" for span in (np.ptp(blocks.indices, axis=0) + 1) * blocks.lattice.size if span)
-    text = f"{counted(len(blocks), 'block')} of {size}, within {spans}"
+    text = f"{counted(len(blocks), 'block')} of {context.length(size)}, within {context.length(spans)}"
     if "drilled" in cells.names and cells.values("drilled")[cells.visible].all():
-        text += ", all among the holes or a short way beyond"
+        text += ", all among the holes or about a third of their spacing beyond"
     if "Topography" in steps:
         text += ", below a surface through the collars"
     return text
@@ -97,8 +107,8 @@ def _classes(context: Context) -> str:
         return "As the blocks have them" if context.is_classified else "The blocks have not been classified"
     options = step["parameters"]
     if step["filter"] == "ClassifyBySpacing":
-        limits = [f"{name} up to {options[name]:g}" for name in ("measured", "indicated", "inferred") if options[name]]
-        rule = f"By the spacing of the holes: {', '.join(limits)}"
+        limits = [f"{name} up to {context.length(f'{options[name]:g}')}" for name in CLASSES if options[name]]
+        rule = f"By the side of the square pattern that is as dense as the five nearest holes: {', '.join(limits)}"
         rule += f", and no better than {options['at_most']!r}" if options["at_most"] else ""
     elif step["filter"] == "ClassifyByVolume":
         rule = f"By whether a quarter's and a year's metal are known within ±{options['precision']:.0%}"
@@ -115,7 +125,8 @@ def _comparison(context: Context) -> Iterator[Text]:
     for row in table[(table["axis"] == ALL) & (table["domain"] == "") & (table["variable"] == context.by)].itertuples():
         yield Text(
             f"With no cut-off, the blocks average {three_digits(row.estimate)} {context.by}. Nearest neighbour gives "
-            f"{three_digits(row.nn)} in the same blocks, and inverse distance {three_digits(row.idw)}.",
+            f"{three_digits(row.nn)} in the same blocks, and inverse distance, which does not decluster, "
+            f"{three_digits(row.idw)}.",
             "alert" if abs(row.difference) > _MAX_GAP_TO_NEAREST else "",
         )
 
@@ -131,7 +142,7 @@ def _caveat(context: Context) -> str:
         "the variograms": has_parameters,
         "the means and histograms": has_parameters or step["parameters"].get("bootstrap"),
         "the domains' boundaries": step["found"].get("domain_uncertainty"),
-        "the densities and the assays": False,
+        "the densities, the assays, the outline of the blocks and their classes": False,
     }
     counted_sources = ", ".join(source for source, counts in is_counted.items() if counts)
     left_out = ", ".join(source for source, counts in is_counted.items() if not counts)

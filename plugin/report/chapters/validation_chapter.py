@@ -26,7 +26,7 @@ def validation_chapter(context: Context) -> Iterator[Part]:
     yield Text(
         "Each check measures a difference, and compares it with that in deposits drawn from the model. It fails if the "
         "difference is both beyond chance and material, given the domain's share of the metal. It gives a note if the "
-        "difference is only one of those, or if the samples are too few to tell."
+        "difference is only one of those, or if the check has no power."
     )
     for check in context.checks:
         if len(check.verdicts) or check.notes:
@@ -71,7 +71,7 @@ def _check(check: CheckOutcome, has_domains: bool) -> Iterator[Part]:
 
 def _status(verdicts: pd.DataFrame) -> str:
     """A check's outcome in a word or two."""
-    words = {FAIL: "FAILED", NOTE: "passed, with a note", PASS: "passed"}
+    words = {FAIL: "FAILED", NOTE: "no failure, but see the notes", PASS: "passed"}
     return next((word for verdict, word in words.items() if verdict in set(verdicts["verdict"])), "not run")
 
 

@@ -63,6 +63,7 @@ class Assays:
         distinct, counts = np.unique(lengths[is_assayed].round(2), return_counts=True)
         sample_length = float(distinct[counts.argmax()]) or float(lengths.mean())
         metres = _unit_of_length(database, sample_length, draft)
+        draft.set("report", "length_unit", "m" if metres == 1 else "ft")
 
         headers = {title: unit for table in database.tables.values() for title, unit in table.units.items()}
         stated = {name: stated_unit(f"{name} {headers.get(name, '')}") for name in columns}
@@ -106,7 +107,12 @@ class Assays:
                 if isinstance(measured, dict)
                 else converted(measured)
             )
-            draft.set("grade_tonnage", "density", value, f"The mean of {self.density_name}, in {unit}.")
+            draft.set(
+                "grade_tonnage",
+                "density",
+                value,
+                f"The mean of those of {self.density_name} that are from 1 to 6, in {unit}.",
+            )
 
 
 def mean_density(densities: np.ndarray, lengths: np.ndarray) -> float | None:

@@ -10,7 +10,7 @@ import pandas as pd
 from orevista.core.data.column_names import holds_codes
 from orevista.core.data.labels import as_labels
 from orevista.core.drillholes.intervals import KEYS
-from orevista.core.safeguards.errors import InputError, suggestion
+from orevista.core.safeguards.errors import InputError, listing, suggestion
 from orevista.study.draft.assays import Assays, mean_density
 from orevista.study.draft.database import Database
 from orevista.study.draft.ground import Ground
@@ -64,6 +64,8 @@ def choose_domains(
             f"The codes of {best.column} are grouped by their {main} grades alone, with no regard to the geology. "
             f"The groups explain {best.explained:.0%} of the variance of the logarithms of the assays.",
         )
+        if others := [column for column, *_ in candidates if column != best.column]:
+            draft.remark("group_codes", f"The logs also have {listing(others)}. To use one, draft again with --domain.")
         draft.set("group_codes", "codes", best.column)
         draft.set("group_codes", "groups", groups)
         draft.set("group_codes", "name", name)

@@ -117,8 +117,8 @@ def _main_deposit(samples: Any, assays: Assays, draft: Draft) -> tuple[Any, bool
     draft.assume(
         "blocks",
         f"The deposit is the group of {hole_counts[best]} holes that has {metal[best] / metal.sum():.0%} of the metal "
-        f"above the cut-off in the core. The grid leaves out the ground of the other {hole_count - hole_counts[best]}, "
-        "which lie far off.",
+        f"above the cut-off in the core. The other {hole_count - hole_counts[best]} lie far off, and count only where "
+        "they are within its grid.",
     )
     return samples.extract_points(groups == best), True
 
@@ -144,7 +144,7 @@ def _set_topography(database: Database, draft: Draft) -> None:
         draft.assume(section, "The ground surface runs through the collars, since there is no surveyed one.")
     for path in meshes:
         if path not in named[:1]:
-            draft.remark(section, f"{path.name} is not used. If it bounds the ore, add it under [[flag_inside]].")
+            draft.assume(section, f"{path.name} does not bound the ore. If it does, add it under [[flag_inside]].")
 
 
 def _set_classes(assays: Assays, spacing: float, draft: Draft) -> None:

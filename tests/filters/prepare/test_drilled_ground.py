@@ -113,3 +113,11 @@ def test_the_topography_runs_through_the_collars_but_those_underground():
         at_collars = collars[list("xyz")].to_numpy(float)[:4] + np.array([0, 0, shift])
         probes = cloud(np.vstack([at_collars - [0, 0, 0.01], at_collars + np.array([0, 0, 0.01])]))
         assert probes.ore.flag_below(surface)["below"].tolist() == [1] * 4 + [0] * 4
+
+
+def test_twinned_holes_count_once():
+    twins = pattern(50, origin=(1, 1))
+    twins["hole"] += 1000
+    blocks = ov.block_grid(corner=UTM + np.array([100, 100, 0]), size=(20, 20, 20), shape=(10, 10, 5))
+    spacing = blocks.ore.drill_spacing(pattern(50).merge(twins, merge_points=False))["drill_spacing"]
+    np.testing.assert_allclose(spacing, 50, rtol=0.05)

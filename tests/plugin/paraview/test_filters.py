@@ -88,6 +88,12 @@ many = OreSimulate(Blocks=blocks, Samples=samples, Variables=["CU"], Realization
 OreRiskSources(Blocks=many, By="CU_sim", Density=2.7)
 for check in ("", "Means", "Histograms", "Correlations", "Model", "Variograms", "Swaths", "Accuracy"):
     globals()["OreCheck" + check](Blocks=sims, Samples=samples)
+OreTopCutTable(Samples=samples, Variables=both)
+OreDrillSpacing(Blocks=blocks, Samples=samples)
+OreResourceTable(Blocks=OreClassifyBySpacing(Blocks=sims, Samples=samples), By="CU_sim", Density=2.7)
+OreNearestNeighbour(Blocks=blocks, Samples=samples, Variables=both)
+OreInverseDistance(Blocks=blocks, Samples=samples, Variables=both)
+OreCompareEstimates(Blocks=sims, Samples=samples)
 OreRealization(Blocks=sims)
 OreSummarize(Blocks=sims)
 OreGradeTonnage(Blocks=sims, By="CU_sim", Density=2.7, Cutoffs=[0, 1])
