@@ -53,7 +53,7 @@ def _statistics(context: Context, variables: list[str]) -> Iterator[Part]:
     sims = context.sims
     yield Table(
         context.with_units(run_filter(filters.Statistics, sims, variables=variables, domain=context.domain)),
-        "The blocks. Where all realizations together are over a million values, a regular selection of them is counted.",
+        "The blocks. Where all realizations together are over a million values, a selection of them is counted.",
     )
     by_realization = run_filter(
         filters.RealizationStatistics, sims, variables=variables[:_MAX_BOX_PLOT_VARIABLES], domain=context.domain
