@@ -4,10 +4,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import POINT_LATTICE
-from orevista.core.geometry.spacing import hole_numbers, nearest_sample_distance, sparse_hole_spacing
+from orevista.core.geometry.spacing import hole_numbers, sparse_hole_spacing
 from orevista.core.kriging.neighbourhood import Search, neighbour_rows, plain_neighbourhood
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.safeguards.errors import InputError
@@ -43,7 +44,7 @@ def drill_spacing(xyz: np.ndarray, samples: Samples, block_radius: float) -> Dri
     origin = samples.xyz.min(axis=0)
     samples = replace(samples, xyz=samples.xyz - origin, holes=holes)
     sparse_spacing = sparse_hole_spacing(samples.xyz)
-    twin_distance = min(nearest_sample_distance(samples.xyz), _MAX_TWIN_DISTANCE * sparse_spacing)
+    twin_distance = min(_sample_length(samples.xyz, holes), _MAX_TWIN_DISTANCE * sparse_spacing)
     search = Search(min(_SURROUNDING_HOLES, len(np.unique(holes))), max_per_hole=1)
     rows = neighbour_rows(plain_neighbourhood(samples, POINT_LATTICE, search), xyz - origin)
 
@@ -61,6 +62,13 @@ def drill_spacing(xyz: np.ndarray, samples: Samples, block_radius: float) -> Dri
 
     spacing, distances, is_drilled = np.hstack(in_parallel(of_batch, batch_slices(len(xyz), _BATCH), "Measuring"))
     return DrillSpacing(spacing, distances, is_drilled > 0, sparse_spacing)
+
+
+def _sample_length(xyz: np.ndarray, holes: np.ndarray) -> float:
+    """The usual step from one sample to the next in its hole, which is 0 if holes have one each."""
+    by_hole = pd.DataFrame(xyz).groupby(holes)
+    lengths = np.linalg.norm(by_hole.max() - by_hole.min(), axis=1)
+    return float(np.median(lengths / np.maximum(by_hole.size() - 1, 1)))
 
 
 def _are_twins(lags: np.ndarray, distances: np.ndarray, twin_distance: float) -> np.ndarray:

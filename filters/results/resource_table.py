@@ -7,7 +7,7 @@ import numpy as np
 from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.risk.classification import CLASSES, NOTICE, UNCLASSIFIED
 from orevista.core.risk.statement import ROWS, UNCLASSIFIED_ROWS, statement, with_neighbours
-from orevista.core.safeguards.errors import InputError
+from orevista.core.safeguards.errors import InputError, warn
 from orevista.filters.datasets.arrays import get_numbers, to_table
 from orevista.filters.datasets.class_arrays import get_classes
 from orevista.filters.datasets.locations import Locations
@@ -32,11 +32,11 @@ class ResourceTable(CutoffFilter):
 
     def run(self, data: Any) -> Result:
         cells = Locations(data, on_cells=True)
-        is_classified = "class" in cells.names
-        classes = get_classes(cells, "class") if is_classified else np.full(len(cells), len(CLASSES))
-        shares = self._shares(cells) * (classes < len(CLASSES) if is_classified else 1)
-        if not shares.any():
-            raise InputError("No block that is counted has a class. Widen the classes' spacings, or check within.")
+        shares = self._shares(cells)
+        classes = _classes(cells, shares > 0)
+        is_classified = (classes < len(CLASSES)).any()
+        if is_classified:
+            shares = shares * (classes < len(CLASSES))
         if BLOCK_FILL in cells.names:
             shares = shares * get_numbers(cells.arrays, BLOCK_FILL)
         labels = np.array([*CLASSES, UNCLASSIFIED], dtype=object)[classes]
@@ -56,4 +56,21 @@ class ResourceTable(CutoffFilter):
                 f"within is {self.within!r}, which runs from {shares.min():g} to {shares.max():g}. Give 1 for the "
                 "blocks that count and 0 for the others, or their shares."
             )
+        if not shares.any():
+            raise InputError(f"within is {self.within!r}, which is 0 in every block. Choose another array.")
         return shares
+
+
+def _classes(cells: Locations, is_counted: np.ndarray) -> np.ndarray:
+    """Each block's position in `CLASSES`, or one more. An array `class` may be the user's, and mean something else."""
+    unclassified = np.full(len(cells), len(CLASSES))
+    if "class" not in cells.names:
+        return unclassified
+    try:
+        classes = np.where(is_counted, get_classes(cells, "class"), unclassified)
+    except InputError as error:
+        warn(f"The resource table has no classes. {error}")
+        return unclassified
+    if (classes == unclassified).all():
+        warn("No block that is counted has a class, so none is a resource. Check the classes' spacings.")
+    return classes

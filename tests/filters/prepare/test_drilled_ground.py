@@ -121,3 +121,11 @@ def test_twinned_holes_count_once():
     blocks = ov.block_grid(corner=UTM + np.array([100, 100, 0]), size=(20, 20, 20), shape=(10, 10, 5))
     spacing = blocks.ore.drill_spacing(pattern(50).merge(twins, merge_points=False))["drill_spacing"]
     np.testing.assert_allclose(spacing, 50, rtol=0.05)
+
+
+def test_an_array_named_class_that_holds_something_else_is_not_taken_for_classes():
+    blocks = lognormal_realizations()
+    blocks["class"] = np.resize(["oxide", "fresh"], blocks.n_cells)
+    with pytest.warns(ov.DataWarning, match="has no classes.*'oxide'"):
+        table = blocks.ore.resource_table("CU", cutoff=0, density=1)
+    assert table[["class", "tonnes"]].to_numpy().tolist() == [["Not classified", 400_000]]
