@@ -18,11 +18,13 @@ from orevista.core.safeguards.errors import InputError
 _COUNTED_HOLES = 5
 _PATTERN_FACTOR = 1.03
 
-_MAX_TWIN_DISTANCE = 0.1  # in the spacing of the sparser ground
+_TWIN_DISTANCE = 0.5  # in sample lengths
 
 _SURROUNDING_HOLES = 10
 _REACH = 1.25  # in the spacing of the sparser ground: holes that are farther do not surround a block
 _MARGIN = 0.3  # in local spacings: how far the drilled ground goes beyond the holes
+_MIN_MARGIN = 0.6  # in sample lengths: past the ends of a sample, which is known by its middle
+_MAX_PROBES = 2000
 _HULL_STEPS = 24
 _BATCH = 20_000  # blocks
 
@@ -43,25 +45,39 @@ def drill_spacing(xyz: np.ndarray, samples: Samples, block_radius: float) -> Dri
         raise InputError("The samples are from one hole, so they have no spacing. Give those of several.")
     origin = samples.xyz.min(axis=0)
     samples = replace(samples, xyz=samples.xyz - origin, holes=holes)
-    sparse_spacing = sparse_hole_spacing(samples.xyz)
-    twin_distance = min(_sample_length(samples.xyz, holes), _MAX_TWIN_DISTANCE * sparse_spacing)
+    sample_length = _sample_length(samples.xyz, holes)
     search = Search(min(_SURROUNDING_HOLES, len(np.unique(holes))), max_per_hole=1)
-    rows = neighbour_rows(plain_neighbourhood(samples, POINT_LATTICE, search), xyz - origin)
+    neighbourhood = plain_neighbourhood(samples, POINT_LATTICE, search)
+
+    # Many twins would pass for a close pattern, but for the spacing at the samples themselves.
+    probes = samples.xyz[:: len(samples) // _MAX_PROBES + 1]
+    at_probes, _ = _pattern_side(samples.xyz[neighbour_rows(neighbourhood, probes)] - probes[:, None], sample_length)
+    sparse_spacing = max(sparse_hole_spacing(samples.xyz), float(np.median(at_probes)))
+    rows = neighbour_rows(neighbourhood, xyz - origin)
 
     def of_batch(batch: slice) -> np.ndarray:
         lags = samples.xyz[rows[batch]] - (xyz[batch, None] - origin)
-        distances = np.linalg.norm(lags, axis=2)
-        nearest = np.sort(np.where(_are_twins(lags, distances, twin_distance), np.nan, distances))[:, :_COUNTED_HOLES]
-        counts = np.isfinite(nearest).sum(axis=1)
-        spacing = np.sqrt(2 * np.pi * np.nanmean(nearest**2, axis=1) / counts) / _PATTERN_FACTOR
+        spacing, counts = _pattern_side(lags, sample_length)
         spacing = np.where(counts > 2, spacing, np.maximum(spacing, sparse_spacing))  # as at the top of a fan of holes
+        distances = np.linalg.norm(lags, axis=2)
         closest = lags[np.arange(len(lags)), distances.argmin(axis=1)]
         surrounding = np.where(distances[..., None] <= _REACH * sparse_spacing, lags, closest[:, None])
-        margins = np.maximum(_MARGIN * np.minimum(spacing, sparse_spacing), block_radius)
-        return np.array([spacing, nearest[:, 0], _hull_distances(surrounding, closest) <= margins])
+        margins = np.maximum(
+            _MARGIN * np.minimum(spacing, sparse_spacing), max(block_radius, _MIN_MARGIN * sample_length)
+        )
+        return np.array([spacing, distances.min(axis=1), _hull_distances(surrounding, closest) <= margins])
 
     spacing, distances, is_drilled = np.hstack(in_parallel(of_batch, batch_slices(len(xyz), _BATCH), "Measuring"))
     return DrillSpacing(spacing, distances, is_drilled > 0, sparse_spacing)
+
+
+def _pattern_side(lags: np.ndarray, sample_length: float) -> tuple[np.ndarray, np.ndarray]:
+    """The spacing, and how many holes it rests on, from the lags (n, k, 3) to the nearest sample of each hole."""
+    distances = np.linalg.norm(lags, axis=2)
+    are_twins = _are_twins(lags, distances, _TWIN_DISTANCE * sample_length)
+    nearest = np.sort(np.where(are_twins, np.nan, distances))[:, :_COUNTED_HOLES]
+    counts = np.isfinite(nearest).sum(axis=1)
+    return np.sqrt(2 * np.pi * np.nanmean(nearest**2, axis=1) / counts) / _PATTERN_FACTOR, counts
 
 
 def _sample_length(xyz: np.ndarray, holes: np.ndarray) -> float:

@@ -119,8 +119,15 @@ def test_twinned_holes_count_once():
     twins = pattern(50, origin=(1, 1))
     twins["hole"] += 1000
     blocks = ov.block_grid(corner=UTM + np.array([100, 100, 0]), size=(20, 20, 20), shape=(10, 10, 5))
-    spacing = blocks.ore.drill_spacing(pattern(50).merge(twins, merge_points=False))["drill_spacing"]
-    np.testing.assert_allclose(spacing, 50, rtol=0.05)
+    blocks = blocks.ore.drill_spacing(pattern(50).merge(twins, merge_points=False))
+    np.testing.assert_allclose(blocks["drill_spacing"], 50, rtol=0.05)
+    assert blocks["drilled"].all()
+
+
+def test_the_ground_between_long_composites_in_close_holes_is_drilled():
+    xyz = np.indices((11, 11, 7)).reshape(3, -1).T * [10, 10, 15]
+    blocks = ov.block_grid(corner=(0, 0, 0), size=(5, 5, 5), shape=(20, 20, 18))
+    assert blocks.ore.drill_spacing(cloud(xyz, hole=np.arange(len(xyz)) // 7))["drilled"].all()
 
 
 def test_an_array_named_class_that_holds_something_else_is_not_taken_for_classes():
