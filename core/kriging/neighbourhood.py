@@ -164,6 +164,7 @@ def rule_excluding(rule: SearchRule, sample: int, hole: int) -> SearchRule:
 
 def neighbour_rows(neighbourhood: Neighbourhood, centres: np.ndarray) -> np.ndarray:
     """The rows (n, max_samples) of the samples that inform each location, padded with -1."""
+    centres = np.ascontiguousarray(centres)
     batches = batch_slices(len(centres), _BATCH)
     return np.vstack(in_parallel(lambda batch: _neighbour_rows(neighbourhood, centres[batch]), batches, "Searching"))
 

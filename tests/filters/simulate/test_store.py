@@ -91,7 +91,7 @@ def test_every_later_call_reads_from_the_store(tmp_path, monkeypatch):
         path = tmp_path / f"a.{ending}"
         on_disk.ore.write(path, arrays=["EQ_sim"])
         assert ov.read_blocks(path)["EQ_sim"] == pytest.approx(in_memory["EQ_sim"], rel=1e-5)
-    assert "Checks" in on_disk.ore.report(samples, tmp_path / "report.html", density=2).read_text()
+    assert "The checks" in on_disk.ore.report(samples, tmp_path / "report.html", density=2).read_text()
 
 
 def test_a_store_grows_and_is_never_overwritten_unasked(tmp_path):
