@@ -14,6 +14,7 @@ from orevista.plots.style import (
     GUIDE_COLOUR,
     MODEL_COLOUR,
     add_legend,
+    add_legend_below,
     facet_subplots,
     subplot_grid,
     use_full_coordinates,
@@ -39,7 +40,7 @@ def drill_plan(samples: Any, blocks: Any = None) -> Figure:
         axes.plot(*xyz[tops, :2].T, "o", color=MODEL_COLOUR, markersize=3, label="a hole's highest sample")
     axes.set(xlabel="easting", ylabel="northing", aspect="equal")
     use_full_coordinates(axes)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    add_legend_below(figure, axes.get_lines())
     return figure
 
 

@@ -24,6 +24,7 @@ from orevista.plots.style import (
     MODEL_COLOUR,
     PALETTE,
     add_legend,
+    add_legend_below,
     escape_math,
     subplot_grid,
     wrapped_subplots,
@@ -84,7 +85,7 @@ def rock_types(blocks: Any, samples: Any = None, *, across: str | None = None, a
     patches = [
         Patch(color=colour, label=escape_math(label)) for label, colour in zip(simulated.labels, palette, strict=True)
     ]
-    figure.legend(handles=patches, loc="outside lower center", ncols=min(len(patches), 5), fontsize=8, frameon=False)
+    add_legend_below(figure, patches)
     return figure
 
 

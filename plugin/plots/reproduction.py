@@ -11,6 +11,7 @@ from orevista.plots.style import (
     MODEL_COLOUR,
     PALETTE,
     add_legend,
+    add_legend_below,
     escape_math,
     facet_subplots,
     use_full_coordinates,
@@ -36,7 +37,7 @@ def check_means(table: pd.DataFrame) -> Figure:
         axes.plot(rows["samples"], positions, "x", color=MODEL_COLOUR, label="samples, kriged")
         axes.set_yticks(positions, map(escape_math, rows.get("domain", [""])))
         axes.set(xlabel=f"mean {name}", ylim=(len(rows) - 0.5, -0.5))
-    figure.legend(*facets[0].axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    add_legend_below(figure, facets[0].axes.get_legend_handles_labels()[0])
     return figure
 
 

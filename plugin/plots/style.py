@@ -22,6 +22,8 @@ SUBPLOT_WIDTH = 4.2  # three fill a page
 _MIN_FIGURE_WIDTH = 6.5  # so that the title fits
 _TITLE_HEIGHT = 0.5
 
+_LEGEND_COLUMNS = 5
+
 
 class Facet(NamedTuple):
     """One group of a table's rows, and the subplot that shows it."""
@@ -72,6 +74,13 @@ def facet_subplots(
 def add_legend(axes: Any, fontsize: int = 8, **options: Any) -> None:
     """Add a small legend with no frame."""
     axes.legend(fontsize=fontsize, frameon=False, **options)
+
+
+def add_legend_below(figure: Figure, handles: list[Any]) -> None:
+    """Add one legend under all the subplots."""
+    n_rows = math.ceil(len(handles) / _LEGEND_COLUMNS)
+    figure.supxlabel("\n".join(" " * n_rows))  # makes room, which a legend itself can only from Matplotlib 3.7
+    figure.legend(handles=handles, loc="lower center", ncol=_LEGEND_COLUMNS, fontsize=8, frameon=False)
 
 
 def use_si_prefixes(axis: Any) -> None:
