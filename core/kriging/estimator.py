@@ -16,7 +16,7 @@ from orevista.core.geometry.neighbour_search import NO_EXCLUSION
 from orevista.core.kriging.block_covariance import build_block_covariance
 from orevista.core.kriging.inner_products import KrigingInputs, TargetBatch, inner_products
 from orevista.core.kriging.local_mean import LocalMean
-from orevista.core.kriging.neighbourhood import Neighbourhood, Search, build_neighbourhood, neighbour_rows
+from orevista.core.kriging.neighbourhood import Neighbourhood, Search, build_neighbourhood
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.runtime.progress import progress_part
 from orevista.core.safeguards.errors import InputError
@@ -29,7 +29,6 @@ _MAX_OVERSHOOT = 30.0  # in standard deviations beyond the extreme sample; only 
 _NEGLIGIBLE_VARIANCE = 1e-12  # as a share of the true variance: an estimate that varies less is constant
 _MIN_BATCHES = 8  # so that a small job still spreads over the threads
 _MAX_BATCH_LENGTH = 4096  # targets
-_COUNTED_TOGETHER = 100_000  # targets
 
 
 @dataclass(frozen=True)
@@ -115,8 +114,13 @@ class Estimator:
     kriging: str  # one of `KRIGING_TYPES`
     search: Search
 
-    def estimate(self, targets: Targets, combination: np.ndarray | None = None) -> Estimates:
-        """Krige the targets. With a `combination` (K', K), estimate those K' linear combinations of the variables."""
+    def estimate(
+        self, targets: Targets, combination: np.ndarray | None = None, counts: np.ndarray | None = None
+    ) -> Estimates:
+        """Krige the targets. With a `combination` (K', K), estimate those K' linear combinations of the variables.
+
+        `counts` (2, n, K) is filled with how many samples, and how many holes, each estimate rests on.
+        """
         if combination is None:
             combination = np.eye(len(self.model.variables))
         estimates = Estimates.missing(len(targets), len(combination))
@@ -124,7 +128,9 @@ class Estimator:
         means, mean_covariance = self._prior_means(targets)
 
         def krige_batch(inputs: KrigingInputs, rows: np.ndarray) -> None:
-            products, target_covariances = inner_products(inputs, _target_batch(targets, rows))
+            products, target_covariances, sample_rows = inner_products(inputs, _target_batch(targets, rows))
+            if counts is not None:
+                counts[:, rows] = self._counts(sample_rows)
             batch = self._from_inner_products(products, target_covariances, means[rows], mean_covariance, combination)
             estimates.put(rows, columns, batch)
 
@@ -141,23 +147,14 @@ class Estimator:
                 in_parallel(partial(krige_batch, inputs), batches, "Kriging")
         return estimates
 
-    def counts(self, targets: Targets) -> tuple[np.ndarray, np.ndarray]:
-        """How many samples of each variable, and how many holes, each target is kriged from. Both are (n, K)."""
-        samples = self.samples
-        counts = np.zeros((2, len(targets), len(samples.variables)), dtype=np.int32)
-        holes = np.arange(len(samples)) if samples.holes is None else samples.holes
-        holes = np.where(holes < 0, holes.max() + 1 + np.arange(len(holes)), holes)  # each is then a hole by itself
-        groups = [np.arange(len(targets))] if targets.frames is None else group_similar_frames(targets.frames)
-        for group in groups:
-            frame = np.eye(3) if targets.frames is None else targets.frames[group[0]]
-            neighbourhood = self._rotated_neighbourhood(targets.lattice, frame)
-            for batch in batch_slices(len(group), _COUNTED_TOGETHER):
-                rows = neighbour_rows(neighbourhood, targets.centres[group[batch]])
-                for k in range(len(samples.variables)):
-                    used = np.sort(np.where((rows >= 0) & samples.measured[rows, k], holes[rows], -1), axis=1)
-                    counts[0, group[batch], k] = (used >= 0).sum(axis=1)
-                    counts[1, group[batch], k] = (np.diff(used, axis=1, prepend=-1) > 0).sum(axis=1)
-        return counts[0], counts[1]
+    def _counts(self, rows: np.ndarray) -> np.ndarray:
+        """The samples and the holes (2, n, K) of each variable, among the `rows` (n, max_samples) of n targets."""
+        holes = rows
+        if self.samples.holes is not None:  # a sample in no hole is a hole by itself
+            holes = np.where(self.samples.holes[rows] < 0, rows, len(self.samples) + self.samples.holes[rows])
+        is_used = (rows >= 0)[..., None] & ~np.isnan(self.samples.values[rows])
+        used = np.sort(np.where(is_used, holes[..., None], -1), axis=1)
+        return np.array([is_used.sum(axis=1), (np.diff(used, axis=1, prepend=-1) > 0).sum(axis=1)])
 
     def _kriging_inputs(self, targets: Targets) -> KrigingInputs:
         discretization = np.array(targets.discretization)

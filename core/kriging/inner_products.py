@@ -35,8 +35,9 @@ class TargetBatch(NamedTuple):
 
 
 @kernel
-def inner_products(inputs: KrigingInputs, batch: TargetBatch) -> tuple[np.ndarray, np.ndarray]:
-    """For each target, X'C⁻¹X, (n, 2K + 1, 2K + 1), and the covariance matrix of its true grades, (n, K, K).
+def inner_products(inputs: KrigingInputs, batch: TargetBatch) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each target, X'C⁻¹X, (n, 2K + 1, 2K + 1), the covariance matrix of its true grades, (n, K, K), and the
+    rows of its samples, (n, max_samples) padded with -1.
 
     C is the covariance matrix of the data in its neighbourhood, and X = [c F z] has a row for each datum: its
     covariances with the target's K variables, K indicators of which variable it is, and its residual.
@@ -47,6 +48,7 @@ def inner_products(inputs: KrigingInputs, batch: TargetBatch) -> tuple[np.ndarra
     variable_count = inputs.residuals.shape[1]
     products = np.zeros((target_count, 2 * variable_count + 1, 2 * variable_count + 1))
     target_covariances = np.zeros((target_count, variable_count, variable_count))
+    used_rows = np.full((target_count, inputs.neighbourhood.max_samples), -1, dtype=np.int32)
     scalings = np.empty_like(covariance.scalings)
     points = np.empty_like(covariance.points)
     for n in range(target_count):
@@ -57,10 +59,12 @@ def inner_products(inputs: KrigingInputs, batch: TargetBatch) -> tuple[np.ndarra
                 target_covariances[n, k, m] = target_covariances[0, k, m]
         rule = rule_excluding(inputs.neighbourhood.rule, batch.left_out[n, 0], batch.left_out[n, 1])
         rows = find_samples(inputs.neighbourhood, batch.centres[n], rule)
+        for position in range(len(rows)):
+            used_rows[n, position] = rows[position]
         positions = relative_positions(inputs.xyz, rows, batch.centres[n])
         correlations = _sample_correlations(covariance.shape_codes, scalings, points, positions)
         _solve_system(inputs, rows, correlations, products[n])
-    return products, target_covariances
+    return products, target_covariances, used_rows
 
 
 @kernel

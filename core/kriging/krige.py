@@ -175,10 +175,11 @@ def _krige_domain(
         targets = replace(targets, left_out=_exclusions(estimator.samples, targets, by_hole=leave_out == "hole"))
     else:
         warn_of_distant_targets(targets, estimator)
-    estimates = estimator.estimate(targets)
+    kriged_counts = np.zeros((2, len(rows), len(kriged)), dtype=np.int32)
+    estimates = estimator.estimate(targets, counts=kriged_counts)
     out.put(rows, columns, estimates)
     if counts is not None:
-        counts[:, rows[:, None], columns] = estimator.counts(targets)
+        counts[:, rows[:, None], columns] = kriged_counts
 
     for name, values, grades in zip(kriged, estimates.values.T, estimator.samples.values.T, strict=True):
         _warn_of_missing_or_negative(name, values, grades, where)

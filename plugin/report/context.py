@@ -156,8 +156,9 @@ class Context:
     @property
     def checks_summary(self) -> str:
         counts = self.verdicts["verdict"].value_counts()
+        subject = "The checks of the grades" if self.has_rock_types else "The checks"
         return (
-            f"The checks gave {counted(len(self.verdicts), 'verdict')}: {counts.get(PASS, 0)} passed, "
+            f"{subject} gave {counted(len(self.verdicts), 'verdict')}: {counts.get(PASS, 0)} passed, "
             f"{counts.get(NOTE, 0)} with a note, and {counts.get(FAIL, 'none')} failed."
         )
 

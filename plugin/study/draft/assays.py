@@ -190,10 +190,10 @@ def _cutoff(name: str, values: np.ndarray, lengths: np.ndarray, unit: str | None
     is_positive = values > 0
     if not is_positive.any():
         raise InputError(f"{name!r} is above zero nowhere. Name another with --variables.")
-    low, middle, high = quantiles(values[is_positive], lengths[is_positive], np.array([0.02, 0.6, 0.9]))
+    middle, high = quantiles(values[is_positive], lengths[is_positive], np.array([0.6, 0.9]))
     commodity = recognise(name)
     usual = commodity.cutoff / GRADE_UNITS[unit] if commodity and unit else np.nan
-    if low <= usual <= high:
+    if usual <= high:
         cutoff, reason = round_number(usual), "as is usual in an open pit"
     else:
         cutoff, reason = round_number(middle), "only because that divides the assays"

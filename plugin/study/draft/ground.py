@@ -152,7 +152,7 @@ def _set_classes(assays: Assays, spacing: float, draft: Draft) -> None:
     measured, indicated, inferred = (round_number(metres / assays.metres) for metres in usual)
     text = f"Holes up to {measured:g}, {indicated:g} and {inferred:g} apart give measured, indicated and inferred"
     text += " resources, as is usual for such deposits."
-    if 1.5 * spacing > inferred:
+    if spacing > inferred:
         inferred = round_number(2 * spacing)
         text += f" These holes are so far apart that the last was widened to {inferred:g}, which may be hard to defend."
     draft.assume("classify_by_spacing", text)
