@@ -10,10 +10,10 @@ from itertools import chain
 from typing import Any
 
 from orevista.filters import Filter
-from orevista.filters.datasets.arrays import get_array
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.framework.category_colours import category_colours
 from orevista.filters.framework.charts import Chart
+from orevista.paraview.inside.categories import categories_of, numbers_name
 
 _COLOURS = (
     (0.12, 0.37, 0.55),
@@ -23,7 +23,6 @@ _COLOURS = (
     (0.49, 0.35, 0.66),
     (0.3, 0.3, 0.3),
 )
-_MAX_CATEGORIES = 50  # in a legend
 
 # The values of ParaView's enumerations.
 _LINE_STYLES = {"solid": 1, "dashed": 2, "dots": 0}
@@ -110,12 +109,11 @@ def _style_mesh(display: Any, data: Any, array: Any) -> None:
         return
 
     locations = Locations.holding(data, [array], "data")
-    display.SetScalarColoring(array, int(locations.on_cells), 0)
-    values = get_array(locations.arrays, array)
+    categories = categories_of(locations, array)
+    display.SetScalarColoring(numbers_name(array) if categories else array, int(locations.on_cells), 0)
     lookup_table = display.GetProperty("LookupTable").GetProxy(0)
-    if values.dtype == object:
-        categories = sorted(set(values) - {""})[:_MAX_CATEGORIES]
-        annotations = [(category, category) for category in categories]  # a value, and its label
+    if categories:
+        annotations = enumerate(categories)  # a value, and its label
         _set_property(lookup_table, "IndexedLookup", [1])
         _set_property(lookup_table, "Annotations", chain.from_iterable(annotations))
         _set_property(lookup_table, "IndexedColors", chain.from_iterable(category_colours(len(categories))))

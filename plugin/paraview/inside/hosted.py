@@ -16,6 +16,7 @@ from orevista.filters.datasets.arrays import to_table
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.charts import Chart
 from orevista.filters.results.write import write
+from orevista.paraview.inside.categories import add_numbers
 from orevista.paraview.inside.display import watch_for_displays
 from orevista.paraview.widgets import read_panel
 
@@ -67,6 +68,9 @@ class Hosted(Filter):
             super().RequestData(request, inputs, outputs)
         for warning in caught:
             vtkOutputWindow.GetInstance().DisplayWarningText(f"orevista {type(self).__name__}: {warning.message}\n")
+        output = vtkDataObject.GetData(outputs, 0)
+        if isinstance(self.shown, str) and output.IsA("vtkDataSet"):
+            add_numbers(output, self.shown)
         if self.has_chart:
             chart = vtkDataObject.GetData(outputs, 1)
             chart.Initialize()

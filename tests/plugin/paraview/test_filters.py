@@ -273,3 +273,16 @@ def test_a_saved_state_and_a_saved_store_open(user, demo, tmp_path):
     (all_finite, third_realization), _ = user.script(tmp_path, code)
     assert all_finite
     assert third_realization == pv.read(saved / "result.vti")["CU_sim"][:, 2].tolist()
+
+
+def test_blocks_are_coloured_by_names_through_numbers_with_the_names_in_the_legend(run):
+    (array, legend, numbers), _ = run(
+        """
+        sphere = Sphere(Center=[50, 50, 20], Radius=30)
+        flagged = OreFlagInside(Data=blocks, Surface=sphere, Name="zone", Label="oxide")
+        display = Show(flagged, CreateRenderView())
+        array = display.ColorArrayName[1]
+        answer([array, list(display.LookupTable.Annotations), cells(flagged, array)])
+        """
+    )
+    assert (array, legend, set(numbers)) == ("zone (colours)", ["0", "oxide"], {-1, 0})
