@@ -16,7 +16,7 @@ from orevista.core.geometry.adjacency import adjacent_pairs
 from orevista.core.geometry.neighbour_search import earlier_neighbours
 from orevista.core.geometry.spacing import sparse_hole_spacing
 from orevista.core.kriging.neighbourhood import Search
-from orevista.core.runtime.compiled import kernel
+from orevista.core.runtime.dependencies import independent_rounds
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.runtime.random import stream_key, uniforms
 from orevista.core.simulation.domains.truncated_normal import standard_moments, standard_quantiles
@@ -81,7 +81,7 @@ class BoundedSampler:
         key = stream_key(seed, "bounded values")
         realizations = np.arange(numbers.start, numbers.stop, dtype=np.uint64)
         values = np.zeros((len(self.rows), len(realizations)))
-        for positions in _rounds(self.parents):
+        for positions in independent_rounds(self.parents):
             counters = (positions.astype(np.uint64)[:, None] << np.uint64(32)) + realizations
             probabilities = uniforms(key, counters.ravel()).reshape(counters.shape)
             means = np.einsum("np,npr->nr", self.weights[positions], values[self.parents[positions]])
@@ -182,20 +182,3 @@ def _krige(covariances: np.ndarray, precisions: np.ndarray) -> tuple[np.ndarray,
     weights = roots * np.linalg.solve(matrices, (roots * to_target)[..., None])[..., 0]
     variances = covariances[:, -1, -1] - (weights * to_target).sum(axis=1)
     return weights, np.maximum(variances, 1 / _MAX_PRECISION)
-
-
-def _rounds(parents: np.ndarray) -> list[np.ndarray]:
-    """The positions, in groups whose parents are all in earlier groups."""
-    depths = _depths(parents)
-    order = np.argsort(depths, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(depths[order])) + 1)
-
-
-@kernel
-def _depths(parents: np.ndarray) -> np.ndarray:
-    depths = np.zeros(len(parents), dtype=np.int64)
-    for position in range(len(parents)):
-        for parent in parents[position]:
-            if parent >= 0:
-                depths[position] = max(depths[position], depths[parent] + 1)
-    return depths

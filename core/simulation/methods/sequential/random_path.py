@@ -6,7 +6,7 @@ import numpy as np
 
 from orevista.core.geometry.block_neighbours import block_neighbours
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.runtime.compiled import kernel
+from orevista.core.runtime.dependencies import independent_rounds
 from orevista.core.runtime.parallel import batch_slices, thread_count
 from orevista.core.runtime.random import stream_key, uniforms
 
@@ -30,20 +30,8 @@ class RandomPath:
 
     def rounds(self, max_batch: int) -> list[list[np.ndarray]]:
         """The steps in batches, grouped into rounds within which no step depends on another."""
-        depths = _dependency_depths(self.earlier)
         rounds = []
-        for steps in np.split(np.argsort(depths, kind="stable"), np.cumsum(np.bincount(depths))[:-1]):
+        for steps in independent_rounds(self.earlier):
             two_per_thread = len(steps) // (2 * thread_count()) + 1
             rounds.append([steps[batch] for batch in batch_slices(len(steps), min(max_batch, two_per_thread))])
         return rounds
-
-
-@kernel
-def _dependency_depths(earlier: np.ndarray) -> np.ndarray:
-    """The length of the longest chain of blocks on which each one depends."""
-    depths = np.zeros(len(earlier), dtype=np.int64)
-    for step in range(len(earlier)):
-        for neighbour in earlier[step]:
-            if neighbour >= 0:
-                depths[step] = max(depths[step], depths[neighbour] + 1)
-    return depths
