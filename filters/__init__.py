@@ -17,6 +17,7 @@ from orevista.filters.check.check_realizations import (
     CheckModel,
     CheckSwaths,
     CheckVariograms,
+    Inspect,
 )
 from orevista.filters.check.compare_estimates import CompareEstimates
 from orevista.filters.check.model_variograms import ModelVariograms
@@ -29,6 +30,7 @@ from orevista.filters.describe.top_cut_table import TopCutTable
 from orevista.filters.describe.variogram_map import VariogramMap
 from orevista.filters.estimate.anamorphosis import Anamorphosis
 from orevista.filters.estimate.change_of_support import ChangeOfSupport, GlobalCurves
+from orevista.filters.estimate.group_into_panels import GroupIntoPanels
 from orevista.filters.estimate.inverse_distance import InverseDistance, NearestNeighbour
 from orevista.filters.estimate.krige import CrossValidate, Krige
 from orevista.filters.estimate.localize import Localize
@@ -40,9 +42,10 @@ from orevista.filters.factors.impute import Impute
 from orevista.filters.factors.log_ratios import LogRatios
 from orevista.filters.framework.algorithm import Filter
 from orevista.filters.model.decluster import Decluster
+from orevista.filters.model.edit_model import EditModel
 from orevista.filters.model.ellipsoids import Ellipsoids
 from orevista.filters.model.fit_model import FitModel
-from orevista.filters.model.given_models import EditModel, ReadModel, TypeModel
+from orevista.filters.model.given_models import ReadModel, TypeModel
 from orevista.filters.model.normal_score import NormalScore
 from orevista.filters.model.variogram import Variogram
 from orevista.filters.prepare.block_grid import BlockGrid, GridAround
@@ -50,11 +53,13 @@ from orevista.filters.prepare.composite import Composite, CompositeBalance
 from orevista.filters.prepare.drill_spacing import DrillSpacing
 from orevista.filters.prepare.flag import FlagBelow, FlagInside
 from orevista.filters.prepare.group_codes import GroupCodes
+from orevista.filters.prepare.keep import Keep
 from orevista.filters.prepare.local_axes import AxesAlong, AxesAround
 from orevista.filters.prepare.read_blocks import ReadBlocks, ReadOmf
 from orevista.filters.prepare.read_drillholes import CheckDrillholes, ReadDrillholes
 from orevista.filters.prepare.read_file import ReadFile
 from orevista.filters.prepare.read_samples import ReadSamples
+from orevista.filters.prepare.read_surface import ReadSurface
 from orevista.filters.prepare.read_table import ReadTable
 from orevista.filters.prepare.regularize import Regularize
 from orevista.filters.prepare.top_cut import TopCut
@@ -73,6 +78,7 @@ from orevista.filters.results.realization import Realization
 from orevista.filters.results.reblock import Reblock
 from orevista.filters.results.resource_table import ResourceTable
 from orevista.filters.results.risk_sources import RiskSources
+from orevista.filters.results.section import Section
 from orevista.filters.results.summarize import Summarize
 from orevista.filters.results.wireframe import Wireframe
 from orevista.filters.results.write import Write
@@ -85,6 +91,7 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         ReadDrillholes,
         ReadSamples,
         ReadBlocks,
+        ReadSurface,
         ReadOmf,
         ReadTable,
         ReadFile,
@@ -98,6 +105,7 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         DrillSpacing,
         FlagInside,
         FlagBelow,
+        Keep,
         AxesAlong,
         AxesAround,
     ),
@@ -111,12 +119,14 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         Anamorphosis,
         ChangeOfSupport,
         GlobalCurves,
+        GroupIntoPanels,
         UniformConditioning,
         Localize,
     ),
     "Simulate": (SimulateDomains, Simulate),
     "Results": (
         Realization,
+        Section,
         Summarize,
         KeptPoints,
         EquivalentGrade,
@@ -148,6 +158,6 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         Scatter,
         RealizationStatistics,
     ),
-    "Check": (Check, *CHECKS, ModelVariograms, CheckDomains, CompareEstimates),
+    "Check": (Inspect, Check, *CHECKS, ModelVariograms, CheckDomains, CompareEstimates),
 }
 FILTERS = tuple(kind for kinds in STAGES.values() for kind in kinds)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         read_file,
         read_omf,
         read_samples,
+        read_surface,
         read_table,
     )
 
@@ -49,6 +50,7 @@ __all__ = [
     "read_file",
     "read_omf",
     "read_samples",
+    "read_surface",
     "read_table",
     "write_table",
 ]

@@ -2,8 +2,8 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Mapping
-from contextlib import closing
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
 import pyvista as pv
@@ -14,7 +14,6 @@ from orevista.core.runtime.progress import listening
 from orevista.core.variography.model import Models
 from orevista.filters import Filter
 from orevista.filters.datasets import history
-from orevista.filters.datasets.arrays import to_frame
 
 if not issubclass(pv.PolyData, vtkDataObject):
     raise ImportError("PyVista is running on another build of VTK than orevista's. Set PYVISTA_VTK_BACKEND=vtk.")
@@ -50,19 +49,23 @@ def run_for_model(filter_class: type[Filter], arguments: Mapping[str, Any], *inp
 
 def execute(algorithm: Filter, *inputs: Any) -> Any:
     """The filter's output, as VTK gives it."""
+    with progress_bars():
+        return algorithm.apply(*inputs)
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """Show the progress of the work inside on the terminal, if there is one."""
     if sys.stderr is None:
-        return algorithm.apply(*inputs)
+        yield
+        return
     with closing(_ProgressBars()) as bars, listening(bars.show):
-        return algorithm.apply(*inputs)
+        yield
 
 
 def wrap(output: Any) -> Any:
     """A PyVista dataset, or a DataFrame whose `attrs` are what its filter found."""
-    if not isinstance(output, vtkTable):
-        return pv.wrap(output)
-    frame = to_frame(output)
-    frame.attrs = history.read(output)[-1]["found"]
-    return frame
+    return history.as_frame(output) if isinstance(output, vtkTable) else pv.wrap(output)
 
 
 def _configured(filter_class: type[Filter], arguments: Mapping[str, Any]) -> Filter:
@@ -92,6 +95,8 @@ class _ProgressBars:
         self._bar.update(int(_BAR_STEPS * fraction) - self._bar.n)
         self._stage = stage
         self._fraction = fraction
+        if fraction >= 1:  # so that what is printed next has a line of its own
+            self.close()
 
     def close(self) -> None:
         if self._bar is not None:

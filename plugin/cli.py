@@ -107,13 +107,14 @@ def _init(options: argparse.Namespace) -> int:
 
 def _run(path: Path, folder: Path | None) -> int:
     """Run a study file, write its results, and print a summary."""
+    from orevista.calls import progress_bars
     from orevista.core.storage.files import local_path
     from orevista.study.file import read_study
     from orevista.study.results import check_folder, write_results
     from orevista.study.summary import summary
     from orevista.study.workflow import run_study
 
-    with _warnings_as_lines() as printed_warnings:
+    with _warnings_as_lines() as printed_warnings, progress_bars():
         study = read_study(path)
         folder = Path(local_path(folder or study.folder))
         check_folder(study, folder)
@@ -143,7 +144,7 @@ def _check(options: argparse.Namespace) -> int:
 def _demo(folder: Path) -> int:
     """Write the demo's files, and run its study."""
     from orevista.core.storage.files import local_path
-    from orevista.demo import STATE, write_demo
+    from orevista.demo import write_demo
 
     folder = Path(local_path(folder))
     study = write_demo(folder)
@@ -153,7 +154,7 @@ def _demo(folder: Path) -> int:
     )
     status = _run(study, None)
     print("\nFor your own deposit: orevista init FOLDER, and then orevista run FOLDER/study.toml")
-    print(f"To see it in ParaView: orevista paraview install, and then File > Load State on {folder / STATE}")
+    print(f"To see it in ParaView: orevista paraview install, and then File > Open on {study}")
     return status
 
 

@@ -111,6 +111,19 @@ def read_blocks(
     return run(filters.ReadBlocks, locals())
 
 
+@calls_filter(filters.ReadSurface)
+def read_surface(
+    path: Table,
+    *,
+    element: str | None = None,
+) -> pv.DataSet:
+    """Reads a wireframe or a topography from STL, OBJ, PLY, OMF or VTK.
+
+    >>> blocks.ore.flag_inside(ov.read_surface("oxide.stl"))
+    """
+    return run(filters.ReadSurface, locals())
+
+
 @calls_filter(filters.ReadOmf)
 def read_omf(
     path: Table,

@@ -160,10 +160,12 @@ class SimulatedDomain:
         null_discrepancies: np.ndarray,
         classes: Sequence[str] = ("",),
         min_material: float | np.ndarray = 0.0,
+        class_shares: float | np.ndarray = 1.0,
     ) -> list[MonteCarloTest]:
         """A list of one test, over the classes whose discrepancies are finite, or an empty list if none are.
 
         Without `classes` there is a single discrepancy. `min_material` raises the criterion's, class by class.
+        `class_shares` are the parts of the domain that the classes cover.
         """
         discrepancies = np.atleast_1d(discrepancies)
         null_discrepancies = np.reshape(null_discrepancies, (-1, NULL_DRAWS))
@@ -176,7 +178,8 @@ class SimulatedDomain:
             subject, max(self.metal_shares.values())
         )  # a pair or a factor has none of its own
         figures = discrepancies[kept], null_discrepancies[kept], material[kept]
-        return [MonteCarloTest(self.domain, subject, share, criterion, labels, *figures)]
+        class_shares = np.broadcast_to(class_shares, discrepancies.shape)[kept]
+        return [MonteCarloTest(self.domain, subject, share, criterion, labels, *figures, class_shares)]
 
 
 def _simulate_at_points(model: Model, xyz: np.ndarray, count: int, seed: str) -> np.ndarray:

@@ -19,13 +19,14 @@ _COORDINATE_NAMES = ("easting", "northing", "elevation")
 _MEAN = Criterion(
     "In the swath at {where}, the blocks' mean differs from the samples' by {discrepancy:+.0%} of the domain's mean.",
     material=0.25,
-    meaning="The metal of that part of the deposit is then wrong by about as much.",
+    meaning="That swath then has {metal:+.1%} of all the metal beyond what its samples show.",
     advice="Look in that swath for blocks far from any sample, and for a trend.",
 )
 _TREND = Criterion(
     "In the swath at {where}, the samples' Gaussian values average {discrepancy:+.2f}, where the model expects 0.",
     material=0.5,
-    meaning="Between and beyond the holes, metal is then moved from the rich ground to the poor.",
+    meaning="Between and beyond the holes, some of the {share:.0%} of the metal that is here then moves from the rich "
+    "ground to the poor.",
     advice='That is a trend which the model lacks. Split the domain, or simulate with trend="smooth".',
 )
 
@@ -86,6 +87,16 @@ def slice_blocks(blocks: Blocks, axis: int, sample_xyz: np.ndarray | None = None
     return Slices(axis_name, positions, labels, has_block, sample_slices == occupied)
 
 
+def swath_means(simulation: SimulatedDomain, slices: Slices, k: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The samples' weights (slices, samples) and means (slices,), and the blocks' means (slices, realizations)."""
+    sample_weights = _normalise_rows(slices.has_sample * simulation.weights(k, among_blocks_only=True), _MIN_SAMPLES)
+    sample_means = sample_weights @ np.nan_to_num(simulation.samples.values[:, k])
+    grades = simulation.grades[simulation.variables[k]]
+    slice_of_row = np.full(len(grades), -1)  # -1 for the blocks of other domains
+    slice_of_row[simulation.rows] = slices.has_block.argmax(axis=0)
+    return sample_weights, sample_means, group_means(grades, slice_of_row, len(slices.positions))
+
+
 def _compare_means(
     simulation: SimulatedDomain, slices: Slices, k: int, null_blocks: np.ndarray, null_grades: np.ndarray
 ) -> tuple[pd.DataFrame, list[MonteCarloTest]]:
@@ -95,13 +106,7 @@ def _compare_means(
     """
     name = simulation.variables[k]
     sample_count = len(simulation.samples)
-    sample_weights = _normalise_rows(slices.has_sample * simulation.weights(k, among_blocks_only=True), _MIN_SAMPLES)
-    sample_means = sample_weights @ np.nan_to_num(simulation.samples.values[:, k])
-
-    grades = simulation.grades[name]
-    slice_of_row = np.full(len(grades), -1)  # -1 for the blocks of other domains
-    slice_of_row[simulation.rows] = slices.has_block.argmax(axis=0)
-    realization_means = group_means(grades, slice_of_row, len(slices.positions))  # (slices, realizations)
+    sample_weights, sample_means, realization_means = swath_means(simulation, slices, k)
     block_means = realization_means.mean(axis=1)
 
     null_block_means = _normalise_rows(slices.has_block[:, null_blocks], 1) @ null_grades[sample_count:]
@@ -112,6 +117,7 @@ def _compare_means(
         discrepancies=(block_means - sample_means) / simulation.grade_scale(k),
         null_discrepancies=(null_block_means - null_sample_means) / simulation.grade_scale(k),
         classes=slices.labels,
+        class_shares=slices.has_block.mean(axis=1),
     )
     low, high = np.quantile(realization_means, BAND_QUANTILES, axis=1)
     table = pd.DataFrame(

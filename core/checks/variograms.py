@@ -7,26 +7,18 @@ from itertools import combinations_with_replacement
 import numpy as np
 import pandas as pd
 from numpy.polynomial.polynomial import polyval
-from scipy.spatial import cKDTree
 
+from orevista.core.checks.lags import MAX_PAIRS, MIN_PAIRS, Lag, lag_vectors, paired_lags
 from orevista.core.checks.simulated_domain import BAND_QUANTILES, CheckResult, SimulatedDomain
 from orevista.core.checks.verdicts import Criterion
-from orevista.core.geometry.angles import azimuth_and_dip
 from orevista.core.geometry.lattice import discretize, pack_indices
-from orevista.core.geometry.spacing import nearest_sample_distance, principal_axes
-from orevista.core.runtime.random import stream_key, uniforms
 from orevista.core.transforms.anamorphosis import SCORE_GRID, Anamorphosis
-from orevista.core.variography.experimental import sampled_main_axes
 
-# Pairs at each lag.
-_MIN_PAIRS = 30
-_MAX_PAIRS = 5000
 _MAX_NULL_PAIRS = 400  # of blocks; the null draws cost far more than reading realizations
 
 # Lags in each direction grow geometrically, up to a third of the extent.
 _SAMPLE_LAG_COUNT = 7
 _BLOCK_LAG_COUNT = 5
-_LAG_TOLERANCE = 0.4  # how far a sample may be from the tip of the lag vector, as a share of the lag
 _MAX_REALIZATIONS = 20
 
 _MATERIAL_SILL_SHARE = 0.25  # at short lags a large ratio is a small difference
@@ -36,7 +28,8 @@ _FITTED_MODEL_ADVICE = "The model was fitted, so look for two kinds of rock, a t
 _DIRECT = Criterion(
     "The variogram {where} is {ratio:.2f} times the model's.",
     material=np.log(1.5),
-    meaning="The blocks then vary too much or too little, which changes the tonnes and grade above a cut-off.",
+    meaning="Over that distance the model's spread of grades is off by {spread:+.0%}. That moves the tonnes and grade "
+    "above a cut-off, in the {share:.0%} of the metal that is here.",
     advice=_GIVEN_MODEL_ADVICE,
 )
 _CROSS = Criterion(
@@ -48,36 +41,10 @@ _CROSS = Criterion(
 
 
 @dataclass(frozen=True)
-class _Lag:
-    """The pairs of samples, or of blocks, at one lag."""
-
-    direction: str
-    distance: float
-    tails: np.ndarray  # the index of each pair's first location
-    heads: np.ndarray  # and of its second
-
-    def __str__(self) -> str:
-        rounded = float(f"{self.distance:.3g}")
-        return f"at a lag of {rounded:g} along {self.direction}"
-
-    def variogram_matrices(self, values: np.ndarray) -> np.ndarray:
-        """The direct and cross variograms (K, K, R) of R realizations (locations, K, R), with NaN where missing.
-
-        A variogram with too few pairs is NaN.
-        """
-        increments = values[self.heads] - values[self.tails]
-        present = np.isfinite(increments[..., 0]).astype(float)
-        pair_counts = present.T @ present
-        pair_counts[pair_counts < _MIN_PAIRS] = np.nan
-        increments = np.nan_to_num(increments).transpose(2, 1, 0)  # (R, K, pairs)
-        return (increments @ increments.swapaxes(1, 2) / 2 / pair_counts).transpose(1, 2, 0)
-
-
-@dataclass(frozen=True)
 class _Variograms:
     """The variogram matrices that one comparison needs."""
 
-    lags: Sequence[_Lag]
+    lags: Sequence[Lag]
     observed: np.ndarray  # (lags, K, K, realizations), where the samples are a single realization
     model: np.ndarray  # (lags, K, K)
     null: np.ndarray  # (lags, K, K, NULL_DRAWS)
@@ -90,7 +57,7 @@ def check_model(simulation: SimulatedDomain) -> CheckResult:
     The model's value is the mean over null draws at the same pairs, so it allows for the tolerances of the lags.
     """
     scores = simulation.scores
-    lags = list(_sample_lags(simulation))
+    lags = list(paired_lags(scores.local_xyz, lag_vectors(scores.local_xyz, simulation.model, _SAMPLE_LAG_COUNT)))
     if not lags:
         return CheckResult.skipped("There are too few samples to check their variograms.")
     null_scores = simulation.restandardise(simulation.null_draws(np.zeros((0, 3))))
@@ -114,7 +81,7 @@ def check_blocks(simulation: SimulatedDomain) -> CheckResult:
     if not lags_and_offsets:
         return CheckResult.skipped("There are too few blocks to check their variograms.")
     all_lags, offsets = zip(*lags_and_offsets, strict=True)
-    blocks, lags = _renumber(all_lags, _MAX_PAIRS)
+    blocks, lags = _renumber(all_lags, MAX_PAIRS)
     null_blocks, null_lags = _renumber(all_lags, _MAX_NULL_PAIRS)
     draws = simulation.null_draws(simulation.centres[null_blocks], at_samples=False)
 
@@ -137,7 +104,7 @@ def check_blocks(simulation: SimulatedDomain) -> CheckResult:
     return CheckResult(pd.concat([of_grades.table, of_gaussian.table]), of_grades.tests + of_gaussian.tests)
 
 
-def _variogram_matrices(lags: Sequence[_Lag], values: np.ndarray) -> np.ndarray:
+def _variogram_matrices(lags: Sequence[Lag], values: np.ndarray) -> np.ndarray:
     """The variograms (lags, K, K, R) of R realizations (locations, K, R)."""
     return np.array([lag.variogram_matrices(values) for lag in lags])
 
@@ -183,33 +150,12 @@ def _statistic(gamma: np.ndarray, k: int, m: int) -> np.ndarray:
     return np.log(geometric_mean) if k == m else gamma[:, k, m] / geometric_mean
 
 
-def _sample_lags(simulation: SimulatedDomain) -> Iterator[_Lag]:
-    """Lags along the model's axes. Each of a random subset of samples is paired with the one nearest to a lag away."""
-    xyz = simulation.scores.local_xyz
-    if len(xyz) <= _MIN_PAIRS:
-        return
-    sample_axes, extents = principal_axes(xyz)
-    spacing = nearest_sample_distance(xyz)
-    tree = cKDTree(xyz)
-    tails = np.argsort(uniforms(stream_key(0, "anchors"), np.arange(len(xyz))))[:_MAX_PAIRS]
-    for axis in sampled_main_axes(simulation.model, sample_axes):
-        downward = axis if axis[2] <= 1e-9 else -axis
-        azimuth, dip = np.round(azimuth_and_dip(downward)) + 0.0  # adding 0.0 clears a negative zero
-        extent = min(np.ptp(xyz @ axis), extents.max())
-        for distance in np.geomspace(spacing, max(extent / 3, spacing), _SAMPLE_LAG_COUNT):
-            misses, heads = tree.query(xyz[tails] + distance * axis)
-            paired = misses < _LAG_TOLERANCE * distance
-            if paired.sum() >= _MIN_PAIRS:
-                mean_distance = float(np.linalg.norm(xyz[heads[paired]] - xyz[tails[paired]], axis=1).mean())
-                yield _Lag(f"{azimuth:.0f}/{dip:.0f}", mean_distance, tails[paired], heads[paired])
-
-
-def _block_lags(simulation: SimulatedDomain) -> Iterator[tuple[_Lag, np.ndarray]]:
+def _block_lags(simulation: SimulatedDomain) -> Iterator[tuple[Lag, np.ndarray]]:
     """Lags along the grid's axes from a random subset of blocks, each with its offset (3,) in blocks."""
     blocks = simulation.blocks
     keys = blocks.keys
     order = np.argsort(keys)
-    tails = simulation.random_blocks(_MAX_PAIRS)
+    tails = simulation.random_blocks(MAX_PAIRS)
     for axis, extent in enumerate(np.ptp(blocks.indices, axis=0)):
         steps = np.unique(np.rint(np.geomspace(1, max(extent / 3, 1), _BLOCK_LAG_COUNT)).astype(int))
         for step in steps:
@@ -217,12 +163,12 @@ def _block_lags(simulation: SimulatedDomain) -> Iterator[tuple[_Lag, np.ndarray]
             head_keys = pack_indices(blocks.indices[tails] + offset)
             heads = order[np.searchsorted(keys, head_keys, sorter=order) % len(keys)]
             paired = keys[heads] == head_keys  # false where the domain has no such block
-            if paired.sum() >= _MIN_PAIRS:
+            if paired.sum() >= MIN_PAIRS:
                 distance = step * blocks.lattice.size[axis]
-                yield _Lag(f"the grid's {'xyz'[axis]}", distance, tails[paired], heads[paired]), offset
+                yield Lag(f"the grid's {'xyz'[axis]}", distance, tails[paired], heads[paired]), offset
 
 
-def _renumber(lags: Sequence[_Lag], max_pairs: int) -> tuple[np.ndarray, list[_Lag]]:
+def _renumber(lags: Sequence[Lag], max_pairs: int) -> tuple[np.ndarray, list[Lag]]:
     """The blocks in the first `max_pairs` pairs of each lag, and the lags with those pairs as indices into them."""
     shortened = [replace(lag, tails=lag.tails[:max_pairs], heads=lag.heads[:max_pairs]) for lag in lags]
     blocks = np.unique(np.concatenate([np.append(lag.tails, lag.heads) for lag in shortened]))

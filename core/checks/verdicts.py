@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, stdtrit
 
+from orevista.core.safeguards.errors import counted
+
 NULL_DRAWS = 99
 SIGNIFICANCE_LEVEL = 0.01
 """How often one check finds a discrepancy beyond chance in a sound run, over all its domains."""
@@ -44,7 +46,7 @@ class Criterion(NamedTuple):
 
     sentence: str  # a template with {where} and {discrepancy}, or {ratio} if the discrepancy is a logarithm
     material: float  # the least discrepancy that matters, in a domain with much of the metal
-    meaning: str  # for tonnes and metal: a template with {metal}, the discrepancy times the domain's share
+    meaning: str  # for tonnes and metal: a template with {metal}, {share}, {spread} or {discrepancy}
     advice: str
 
 
@@ -60,6 +62,7 @@ class MonteCarloTest:
     discrepancies: np.ndarray  # (classes,)
     null_discrepancies: np.ndarray  # (classes, NULL_DRAWS)
     material: np.ndarray  # (classes,): the criterion's, or more
+    class_shares: np.ndarray | float = 1.0  # (classes,): the part of the domain that each covers
 
     @property
     def scales(self) -> np.ndarray:
@@ -103,6 +106,7 @@ class _Finding:
     where: str
     discrepancy: float
     tolerance: float  # what chance explains
+    metal: float  # the discrepancy, as a share of all the metal
     is_beyond_chance: bool
     is_material: bool
     has_power: bool
@@ -117,7 +121,8 @@ class _Finding:
         n = np.lexsort((sizes / tolerances, is_beyond_chance | is_material, is_beyond_chance & is_material))[-1]
         has_power = bool((tolerances <= _POWERLESS_RATIO * material).any())
         flags = bool(is_beyond_chance[n]), bool(is_material[n]), has_power
-        return cls(test, test.classes[n], test.discrepancies[n], tolerances[n], *flags)
+        metal = test.discrepancies * test.class_shares * test.metal_share
+        return cls(test, test.classes[n], test.discrepancies[n], tolerances[n], metal[n], *flags)
 
     @property
     def verdict(self) -> str:
@@ -127,11 +132,15 @@ class _Finding:
     def rank(self) -> tuple[int, float]:
         return VERDICTS.index(self.verdict), abs(self.discrepancy) / self.tolerance
 
+    def _consequences(self, ratio: float) -> dict[str, float]:
+        """What a criterion may quote: the domain's share, and the change in spread for a ratio of variances."""
+        return {"share": self.test.metal_share, "spread": ratio**-0.5 - 1, "discrepancy": self.discrepancy}
+
     def explanation(self, has_power: bool) -> str:
         criterion = self.test.criterion
         ratio = np.exp(min(self.discrepancy, _MAX_LOG_RATIO))
         found = criterion.sentence.format(where=self.where, discrepancy=self.discrepancy, ratio=ratio)
-        meaning = criterion.meaning.format(metal=self.discrepancy * self.test.metal_share)
+        meaning = criterion.meaning.format(metal=self.metal, **self._consequences(ratio))
         if self.verdict == FAIL:
             return f"{found} That is beyond chance, and material. {meaning} {criterion.advice}"
         if not has_power:
@@ -141,3 +150,22 @@ class _Finding:
         if self.is_material:
             return f"{found} That would matter, but it may be chance, so the check is inconclusive."
         return found
+
+
+def tally(verdicts: pd.DataFrame) -> str:
+    """How many verdicts there are of each kind, as the end of a sentence."""
+    counts = verdicts["verdict"].value_counts()
+    return (
+        f"{counted(len(verdicts), 'verdict')}: {counts.get(PASS, 0)} passed, {counts.get(NOTE, 0)} with a note, "
+        f"and {counts.get(FAIL, 'none')} failed."
+    )
+
+
+def in_words(verdicts: pd.DataFrame, verdict: str) -> list[str]:
+    """Some sentences for each verdict of one kind, from the domain with the most metal down."""
+    outcome = {FAIL: "failed", NOTE: "has a note", PASS: "passed"}[verdict]
+    sentences = []
+    for row in verdicts[verdicts["verdict"] == verdict].sort_values("metal_share", ascending=False).itertuples():
+        where = f" in {row.domain}, which holds {row.metal_share:.0%} of the metal" if row.domain else ""
+        sentences.append(f"The check of the {row.check} {outcome} for {row.subject}{where}. {row.explanation}")
+    return sentences

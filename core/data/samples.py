@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from orevista.core.data.labels import rows_by_label
-from orevista.core.safeguards.errors import InputError, counted, warn
+from orevista.core.safeguards.errors import InputError, counted, listing, warn
 
 COORDINATE_DECIMALS = 6
 """Local coordinates are rounded to this many decimals, so that a shift to UTM does not change how ties fall."""
@@ -31,6 +31,7 @@ class Samples:
     frames: np.ndarray | None = None  # (n, 3, 3): local axes, along which variograms are taken
     drift: np.ndarray | None = None  # (n, D): the user's trend array, or the functions of it that are regressed on
     lengths: np.ndarray | None = None  # (n,): of the core behind each sample, by which declustering weighs it too
+    hole_names: tuple[str, ...] = ()  # by their numbers, for messages
 
     def __len__(self) -> int:
         return len(self.xyz)
@@ -126,6 +127,9 @@ def merge_coincident(samples: Samples) -> Samples:
     )
     merged_sizes = sizes[sizes > 1]
     example = samples.describe_location(first_rows[sizes.argmax()])
+    if samples.holes is not None and samples.hole_names:
+        holes = np.unique(samples.holes[(sizes[group_of_sample] > 1) & (samples.holes >= 0)])
+        example += f", in the holes {listing(samples.hole_names[hole] for hole in holes)}"
     warn(
         f"Merged {counted(merged_sizes.sum(), 'sample')} that share {counted(len(merged_sizes), 'location')}, "
         f"such as {example}, into their means. Remove repeats and twin holes if that is not wanted."

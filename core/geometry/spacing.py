@@ -10,6 +10,7 @@ _TEST_POINT_COUNT = 20_000
 _MIN_TEST_POINTS = 10  # a hull that holds fewer is a sliver
 _KRONECKER_STEPS = np.sqrt([2.0, 3.0, 7.0])  # their multiples, modulo 1, fill a cube evenly with no random numbers
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
+_FACES_AT_ONCE = 32
 _MAX_CELLS = 1000  # along each axis
 
 # On a square pattern, three quarters of the ground lies within 0.49 spacings of a sample. Infill drilling in part of
@@ -64,9 +65,10 @@ def sparse_hole_spacing(xyz: np.ndarray) -> float:
     tree = cKDTree(locations)
     reaches = _reaches(locations, tree)
     test_points = _points_in_drilled_boxes(locations, reaches)
-    for face in ConvexHull(locations).equations:
-        normal, offset = face[:-1], face[-1]
-        test_points = test_points[test_points @ normal + offset <= 0]
+    hull = ConvexHull(locations).equations
+    for faces in np.array_split(hull, len(hull) // _FACES_AT_ONCE + 1):
+        normals, offsets = faces[:, :-1], faces[:, -1:]
+        test_points = test_points[(normals @ test_points.T <= -offsets).all(axis=0)]
     distances, nearest = tree.query(test_points)
     distances = distances[distances <= reaches[nearest]]
     if len(distances) < _MIN_TEST_POINTS:

@@ -1,5 +1,6 @@
 """Kriging and cross-validation, domain by domain."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -37,6 +38,7 @@ class KrigingOptions:
     kriging: str  # one of `KRIGING_TYPES`
     search: Search
     model: Models | None  # None to fit one in each domain
+    lender: tuple[str, dict[str, Any]] | None = None  # the name and record of a domain whose model is to be borrowed
 
     def estimator(self, domain: str, samples: Samples, targets: Targets, flat_axes: FlatAxes | None) -> Estimator:
         """The estimator of one domain, from samples in world coordinates, of which no two coincide."""
@@ -44,6 +46,8 @@ class KrigingOptions:
         local_xyz = targets.lattice.to_local(samples.xyz)
         if self.model is not None:
             model = model_for(self.model, domain, samples.variables, "grades")
+        elif self.lender and (borrowed := _borrowed_model(*self.lender, samples)):
+            model = borrowed
         else:
             if targets.frames is not None and samples.frames is None:
                 # The variograms must follow the local axes too, so each sample takes those of the nearest target.
@@ -54,6 +58,15 @@ class KrigingOptions:
         if flat_axes:
             local_xyz = flat_axes.project(local_xyz)
         return Estimator(replace(declustered.samples, xyz=local_xyz), model, self.kriging, self.search)
+
+    def by_domain(
+        self, paired: Mapping[str, tuple[np.ndarray, Samples]], records: Mapping[str, dict[str, Any]]
+    ) -> Iterator[tuple[str, "KrigingOptions"]]:
+        """Each domain and its options. Those that borrow a model come last, when the caller has filled `records`."""
+        lenders = {name: None if self.model else lender_of(name, paired) for name in paired}
+        for name in sorted(paired, key=lambda name: lenders[name] is not None):
+            lender = lenders[name]
+            yield name, self if lender is None else replace(self, lender=(lender, records[lender]))
 
 
 def krige(
@@ -77,21 +90,17 @@ def krige(
     paired = pair_domains(active, domains, samples)
     ground = {name: targets.lattice.to_world(targets.centres[rows]) for name, (rows, _) in paired.items() if soft}
     paired = with_soft_contacts(paired, samples, ground, targets.lattice.size.max() / 2, soft)
-    lenders = {name: None if options.model else lender_of(name, paired) for name in paired}
-    for domain in sorted(paired, key=lambda name: lenders[name] is not None):
+    for domain, domain_options in options.by_domain(paired, records):
         rows, domain_samples = paired[domain]
         with error_context(domain_context(domain)):
             merged = merge_coincident(domain_samples)
-            lender = lenders[domain]
-            model = lender and _borrowed_model(records[lender], merged, lender)
-            domain_options = replace(options, model=model) if model else options
             records[domain] = _krige_domain(
                 estimates, rows, domain, merged, targets.take(rows), flat_axes, domain_options, counts=counts
             )
     return estimates, counts, {name: records[name] for name in paired}
 
 
-def _borrowed_model(record: dict[str, Any], samples: Samples, lender: str) -> Model | None:
+def _borrowed_model(lender: str, record: dict[str, Any], samples: Samples) -> Model | None:
     """The lender's model, scaled to these samples' variances. None unless all their variables vary in both."""
     names = list(samples.variables)
     if varying_variables(samples) != names or list(record.get("model", {}).get("variables", ())) != names:

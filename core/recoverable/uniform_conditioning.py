@@ -201,24 +201,29 @@ def condition_panels(
     smu_domains = np.full((len(targets), labels_per_panel), WASTE, dtype=np.int16)
     distributions = np.full((len(targets), len(pairs), PARAMETER_COUNT, len(samples.variables)), np.nan)
     is_known = visible.copy()
-    supports = []
-    records = {}
-    for d, (name, (label_rows, domain_samples)) in enumerate(pairs.items()):
+    supports = {}
+    records: dict[str, dict[str, Any]] = {}
+    for name, domain_options in options.by_domain(pairs, records):
+        d = list(pairs).index(name)
+        label_rows, domain_samples = pairs[name]
         smu_domains.ravel()[label_rows] = d
         rows = np.unique(label_rows // labels_per_panel)
         domain_targets = targets.take(rows)
         with error_context(domain_context(name)):
-            domain = ConditioningDomain.from_samples(name, domain_samples, value, domain_targets, flat_axes, options)
+            domain = ConditioningDomain.from_samples(
+                name, domain_samples, value, domain_targets, flat_axes, domain_options
+            )
             support = domain.fit_support(smu, domain_targets.frames)
             distributions[rows, d] = _domain_distributions(domain, support, domain_targets, smu)
         unestimated = np.isnan(distributions[rows, d]).any(axis=(1, 2))
         is_known[rows[unestimated]] = False
-        supports.append(domain.extend_to_constants(support))
-        records[name] = _domain_record(domain, supports[-1], len(rows))
+        supports[name] = domain.extend_to_constants(support)
+        records[name] = _domain_record(domain, supports[name], len(rows))
 
     if labels_per_panel == 1:  # a whole panel without samples is unknown, whereas such an SMU is waste
         is_known &= smu_domains[:, 0] != WASTE
-    return Panels(supports, distributions, smu_domains, is_known), records
+    panels = Panels([supports[name] for name in pairs], distributions, smu_domains, is_known)
+    return panels, {name: records[name] for name in pairs}
 
 
 def _domain_distributions(

@@ -1,7 +1,8 @@
-"""Versioned ASCII JSON, the form in which models and histories are stored."""
+"""Versioned ASCII JSON, in which models and histories are stored, and the TOML of study files."""
 
 import json
 import math
+import re
 import sys
 from typing import Any
 
@@ -14,6 +15,8 @@ if sys.version_info >= (3, 11):
     import tomllib
 else:
     import tomli as tomllib
+
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
 
 def dumps(kind: str, version: int, content: dict[str, Any], indent: int | None = None) -> str:
@@ -66,3 +69,24 @@ def read_toml(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except ValueError as error:
         raise InputError(f"{error}. Text needs quotes, and paths take / in place of a backslash.") from None
+
+
+def toml_value(value: Any) -> str:
+    """A value as TOML, on one line. TOML has no None, so within a list that is nan."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, dict):
+        return f"{{ {toml_items(value)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return "nan" if value is None else repr(value + 0).removesuffix(".0")
+
+
+def toml_items(table: dict[str, Any]) -> str:
+    """The inside of a TOML inline table, without the items that are None."""
+    keys = {key: key if _BARE_KEY.fullmatch(key) else toml_value(key) for key in table}
+    return ", ".join(f"{keys[key]} = {toml_value(item)}" for key, item in table.items() if item is not None)

@@ -48,7 +48,7 @@ class RockTypes:
         codes = np.asarray(self.codes[rows, first : columns.max() + 1])[:, columns - first]
         positions = np.full(codes.shape, -1, dtype=np.int8)
         for position, code in enumerate(codes_of(self.labels)):
-            positions[codes == code] = position
+            positions += (codes == code) * np.int8(position + 1)  # far quicker than assigning through a mask
         return positions
 
     def looked_up(self, values: Sequence[Any], blank: Any, realizations: int) -> LazyArray:

@@ -6,9 +6,11 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 
 from orevista.core.checks import accuracy, histograms, means, swaths, variograms
+from orevista.core.checks.inspection import inspection_table
 from orevista.core.checks.simulated_domain import CheckResult, SimulatedDomain
 from orevista.core.checks.verdicts import SIGNIFICANCE_LEVEL, verdicts
 from orevista.core.runtime.progress import progress_part
+from orevista.core.safeguards.errors import InputError
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.simulated_domains import get_simulated_domains
 from orevista.filters.framework import common_options
@@ -38,7 +40,6 @@ class CheckFilter(Filter):
 
     ports = (common_options.BLOCKS, common_options.SAMPLES)
     output_type = "vtkTable"
-    has_chart = True
 
     title: ClassVar[str]
     check_domain: ClassVar["staticmethod[[SimulatedDomain], CheckResult]"]
@@ -163,18 +164,44 @@ class Check(Filter):
     output_type = "vtkTable"
 
     def run(self, data: Any, samples: Any) -> Result:
+        all_verdicts, notes = judge_all(list(get_simulated_domains(data, samples)))
+        return Result(to_table(all_verdicts), {"notes": notes})
+
+
+class Inspect(Filter):
+    """Sets the histogram, variograms and swaths of every realization beside the samples', and runs every check.
+
+    In ParaView it lays out those charts and the verdicts, under a section of a realization, the mean and the spread.
+    """
+
+    example = "ov.plots.inspection(sims.ore.inspect(samples), realization=7)"
+    ports = (common_options.BLOCKS, common_options.SAMPLES)
+    output_type = "vtkTable"
+
+    def run(self, data: Any, samples: Any) -> Result:
         domains = list(get_simulated_domains(data, samples))
-        tables = []
-        notes = []
-        for number, check in enumerate(CHECKS):
-            with progress_part("Checking", number, len(CHECKS)):
-                judgement = check.judge(domains)
-            tables.append(judgement.verdicts)
-            notes += judgement.notes
-        # Empty tables would change the columns' types. If all are empty, one of them supplies the headings.
-        non_empty = [table for table in tables if len(table)]
-        all_verdicts = pd.concat(non_empty or tables[:1], ignore_index=True)
-        return Result(to_table(all_verdicts), {"notes": _without_repeats(notes)})
+        if not domains:
+            raise InputError("No domain has grades that vary, so there is nothing to inspect. Check the samples.")
+        first_variable = domains[0].variables[0]
+        by_metal = sorted(domains, key=lambda simulated: -simulated.metal_shares.get(first_variable, 0))
+        tables = [inspection_table(simulated).assign(domain=simulated.domain) for simulated in by_metal]
+        all_verdicts, notes = judge_all(domains)
+        findings = {"verdicts": all_verdicts.to_dict("records"), "notes": notes}
+        return Result(to_table(pd.concat(tables, ignore_index=True)), findings)
+
+
+def judge_all(domains: Sequence[SimulatedDomain]) -> tuple[pd.DataFrame, list[str]]:
+    """The verdicts and the notes of every check."""
+    tables = []
+    notes = []
+    for number, check in enumerate(CHECKS):
+        with progress_part("Checking", number, len(CHECKS)):
+            judgement = check.judge(domains)
+        tables.append(judgement.verdicts)
+        notes += judgement.notes
+    # Empty tables would change the columns' types. If all are empty, one of them supplies the headings.
+    non_empty = [table for table in tables if len(table)]
+    return pd.concat(non_empty or tables[:1], ignore_index=True), _without_repeats(notes)
 
 
 def _without_repeats(notes: list[str]) -> list[str]:

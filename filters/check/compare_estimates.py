@@ -36,7 +36,6 @@ class CompareEstimates(Filter):
     example = "ov.plots.compared_estimates(sims.ore.compare_estimates(samples))"
     ports = (common_options.BLOCKS, common_options.SAMPLES)
     output_type = "vtkTable"
-    has_chart = True
 
     variables = Variables(None, "The variables to compare. By default all that the samples have too.")
 

@@ -28,7 +28,6 @@ class ModelVariograms(Filter):
     example = "ov.plots.variograms(sims.ore.model_variograms(samples))"
     ports = (common_options.BLOCKS, common_options.SAMPLES)
     output_type = "vtkTable"
-    has_chart = True
 
     def run(self, data: Any, sample_data: Any) -> Result:
         step = history.last(data, "Simulate")

@@ -2,19 +2,21 @@
 
 from typing import Any
 
+import pandas as pd
 from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkDataObjectTypes
 
 from orevista.core.safeguards.errors import InputError, error_context
 from orevista.core.storage import documents
 from orevista.core.variography.model import Model, Models
+from orevista.filters.datasets.arrays import to_frame
 
 FORMAT_VERSION = 1
 
 _FIELD_ARRAY = "orevista_history"
 _STEP_KEYS = {"filter", "parameters", "found"}
 _GRADE_FILTERS = ("Simulate", "Krige", "UniformConditioning")
-_MODEL_FILTERS = ("FitModel", "ReadModel", "TypeModel", "EditModel")
+MODEL_FILTERS = ("FitModel", "ReadModel", "TypeModel", "EditModel")
 
 Step = dict[str, Any]
 """One run of a filter: its name under "filter", its "parameters", and under "found" what it fitted or chose."""
@@ -82,7 +84,7 @@ def findings(step: Step) -> dict[str, dict[str, Any]]:
 
 def models(data: Any) -> Models:
     """The variogram model that the data hold or were made with, or one for each domain."""
-    step = last(data, *_MODEL_FILTERS, *_GRADE_FILTERS)
+    step = last(data, *MODEL_FILTERS, *_GRADE_FILTERS)
     by_domain = models_found(step) if step else {}
     if not by_domain:
         raise InputError("These data hold no model. Take it from the output of fit_model or simulate.")
@@ -92,6 +94,14 @@ def models(data: Any) -> Models:
 def models_found(step: Step) -> dict[str, Model]:
     """A step's variogram models, by domain. A step without domains has the one key ""."""
     return {domain: Model.from_dict(record["model"]) for domain, record in findings(step).items() if "model" in record}
+
+
+def as_frame(table: Any) -> pd.DataFrame:
+    """A copy of a vtkTable, whose `attrs` are what its filter found."""
+    frame = to_frame(table)
+    steps = read(table)
+    frame.attrs = steps[-1]["found"] if steps else {}
+    return frame
 
 
 def copy_of(data: Any) -> Any:

@@ -76,3 +76,9 @@ def domain_memberships(locations: Locations, name: str | None, realizations: int
             is_label = [other == label for other in rock_types.labels]
             memberships[label] = rows, rock_types.looked_up(is_label, False, realizations)
     return memberships
+
+
+def all_rock_types(locations: Locations) -> dict[str, RockTypes]:
+    """Every simulation of rock types that the blocks carry, by its array's name."""
+    names = [name.removesuffix("_sim") for name in locations.names if name.endswith("_sim")]
+    return {name: rock_types for name in names if (rock_types := get_rock_types(locations, name))}

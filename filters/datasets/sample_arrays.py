@@ -40,7 +40,7 @@ def get_samples(
     locations = Locations.holding(data, variables, "samples")
     xyz = get_coordinates(locations)
     values = _get_values(locations, variables)
-    holes = get_hole_numbers(locations)
+    holes, hole_names = _get_holes(locations)
     if lenient and not set(local_axes or ()) <= set(locations.names):
         frames = None
     else:
@@ -50,7 +50,8 @@ def get_samples(
     trend_values = get_trend(locations, trend, ~np.isnan(values).all(axis=1), "samples")
     drift = None if trend_values is None else trend_values[:, None]
     lengths = get_lengths(locations, ~np.isnan(values).all(axis=1))
-    return Samples(xyz, tuple(variables), values, sample_weights, holes, domains, frames, drift, lengths), locations
+    samples = Samples(xyz, tuple(variables), values, sample_weights, holes, domains, frames, drift, lengths, hole_names)
+    return samples, locations
 
 
 def get_trend(locations: Locations, name: str | None, needed: np.ndarray, role: str) -> np.ndarray | None:
@@ -155,10 +156,16 @@ def get_lengths(locations: Locations, is_assayed: np.ndarray) -> np.ndarray | No
 
 def get_hole_numbers(locations: Locations) -> np.ndarray | None:
     """A number for each sample's drill hole, or -1 for a blank name. None if there is no array `hole`."""
+    return _get_holes(locations)[0]
+
+
+def _get_holes(locations: Locations) -> tuple[np.ndarray | None, tuple[str, ...]]:
+    """Those numbers, and the name that each stands for."""
     if "hole" not in locations.names:
-        return None
+        return None, ()
     names = as_labels(get_column(locations.arrays, "hole"))
-    return np.where(names == "", -1, pd.factorize(names)[0])
+    numbers, distinct = pd.factorize(names)
+    return np.where(names == "", -1, numbers), tuple(distinct)
 
 
 def _get_weights(

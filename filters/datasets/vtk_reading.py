@@ -32,23 +32,27 @@ def open_vtk(path: Path) -> Any:
     """Read a legacy or XML file, which must hold one dataset with cells."""
     is_legacy = first_bytes(path, len(_LEGACY_SIGNATURE)) == _LEGACY_SIGNATURE
     reader: Any = vtkDataSetReader() if is_legacy else vtkXMLGenericDataObjectReader()
-    reader.SetFileName(str(path))
     if is_legacy:
         reader.ReadAllScalarsOn()
         reader.ReadAllFieldsOn()
+    data = read_with(reader, path)
+    if is_legacy and data.IsA("vtkImageData") and max(map(abs, data.GetOrigin())) >= _MAX_LEGACY_ORIGIN:
+        warn(f"{path.name} is legacy VTK, which may have rounded its origin {data.GetOrigin()}. Check that.")
+    store_links.relocate(data, path.parent)
+    return data
+
+
+def read_with(reader: Any, path: Path) -> Any:
+    """The output of one of VTK's readers, which must be one dataset with cells."""
+    reader.SetFileName(str(path))
     errors = []  # VTK reports them as events, and raises nothing
     reader.AddObserver(vtkCommand.ErrorEvent, lambda *_: errors.append(True))
     with _vtk_warnings_hidden():
         reader.Update()
-
     data = reader.GetOutputDataObject(0)
     if errors or not isinstance(data, vtkDataSet) or not data.GetNumberOfCells():
         raise InputError(f"{path.name} is damaged, or does not hold one VTK dataset with cells. Export it again.")
-    if is_legacy and data.IsA("vtkImageData") and max(map(abs, data.GetOrigin())) >= _MAX_LEGACY_ORIGIN:
-        warn(f"{path.name} is legacy VTK, which may have rounded its origin {data.GetOrigin()}. Check that.")
-    data = copy_of(data)
-    store_links.relocate(data, path.parent)
-    return data
+    return copy_of(data)
 
 
 def open_store(path: Path) -> Any:

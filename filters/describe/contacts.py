@@ -20,7 +20,6 @@ class Contacts(Filter):
     example = 'ov.plots.contacts(samples.ore.contacts("CU", domain="zone"))'
     ports = (common_options.SAMPLES,)
     output_type = "vtkTable"
-    has_chart = True
 
     variables = common_options.variables()
     domain = ArrayName(REQUIRED, "The array of domain codes or names.")

@@ -23,7 +23,6 @@ class Scatter(Filter):
     example = 'ov.plots.scatter(sims.ore.scatter("CU_sim", "AU_sim"))'
     ports = (Port("data"), Port("other", optional=True, help="Another result on the same blocks, to take y from."))
     output_type = "vtkTable"
-    has_chart = True
 
     x = ArrayName(REQUIRED, "The array to plot along x.", positional=True)
     y = ArrayName(REQUIRED, "The array to plot along y.", positional=True)

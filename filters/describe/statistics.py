@@ -95,7 +95,6 @@ class Histograms(PopulationFilter):
     """Lists the histograms of samples, raw and declustered, or of realizations, with scores for probability plots."""
 
     example = 'ov.plots.probabilities(samples.ore.histograms("CU", logarithmic=True))'
-    has_chart = True
 
     bins = Number(40, "The number of bins.", integer=True, low=2, high=10_000)
     logarithmic = Switch(False, "Space the bins evenly on a logarithmic scale, which suits skewed grades.")

@@ -22,7 +22,6 @@ class TopCutTable(Filter):
     example = 'ov.plots.top_cuts(samples.ore.top_cut_table("AU"))'
     ports = (common_options.SAMPLES,)
     output_type = "vtkTable"
-    has_chart = True
 
     variables = common_options.variables()
     domain = common_options.domain()

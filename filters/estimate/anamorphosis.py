@@ -23,7 +23,6 @@ class Anamorphosis(Filter):
     example = 'ov.plots.anamorphosis(samples.ore.anamorphosis("CU"))'
     ports = (common_options.SAMPLES,)
     output_type = "vtkTable"
-    has_chart = True
 
     variables = common_options.variables()
     domain = common_options.domain()

@@ -74,7 +74,6 @@ class GlobalCurves(GlobalSupportFilter):
     """Lists the fraction of SMUs above each cut-off and their mean grades, by the discrete Gaussian model."""
 
     example = 'samples.ore.global_curves(["CU", "AU"], smu=(10, 10, 10), cutoffs=[0.3, 0.5])'
-    has_chart = True
 
     cutoffs = common_options.cutoffs()
 

@@ -70,7 +70,6 @@ class Filter(VTKPythonAlgorithmBase):
     ports: ClassVar[tuple[Port, ...]] = ()
     output_type: ClassVar[str | None] = None  # a VTK class; by default that of the first input
     overlay: ClassVar[str] = ""  # "Outline" or "Wireframe", if its result is shown so, with its input
-    has_chart: ClassVar[bool] = False  # whether its result is shown as a chart
     example: ClassVar[str] = ""  # a line of Python; a filter that has one gets a call in `ov` or `.ore`
 
     def __init__(self, **parameters: Any) -> None:
@@ -102,6 +101,15 @@ class Filter(VTKPythonAlgorithmBase):
         """The options that the other options leave without effect, each with words such as "without store"."""
         return {}
 
+    def changed_options(self) -> dict[str, Any]:
+        """The values of the options that are not at their defaults."""
+        declared = self.parameters()
+        return {name: value for name, value in self.values.items() if not declared[name].is_default(value)}
+
+    def realization_count(self) -> int | None:
+        """How many realizations this filter draws or keeps, if it decides that. It is asked before the filter runs."""
+        return None
+
     def check_complete(self) -> None:
         """Refuse to go on while a parameter without a default has no value."""
         for name, parameter in self.parameters().items():
@@ -124,7 +132,7 @@ class Filter(VTKPythonAlgorithmBase):
 
     def Update(self, *args: Any, **kwargs: Any) -> Any:
         """Bring the output up to date, and raise any error of this filter or of one of ours upstream."""
-        pipeline = [*_upstream_filters(self), self]
+        pipeline = [*upstream_filters(self), self]
         for stage in pipeline:
             stage._check_connections()
             if stage.error is not None:
@@ -180,15 +188,19 @@ class Filter(VTKPythonAlgorithmBase):
         self.shown = None
         self._last_run_time = modified_time
         try:
-            if not any(stage.error for stage in _upstream_filters(self)):
+            if not any(stage.error for stage in upstream_filters(self)):
                 output.ShallowCopy(self._execute(datasets))
         except BaseException as error:
             self.error = error
             output.Initialize()
             if not _called_from_python.get():
-                cause = str(error) if isinstance(error, InputError) else repr(error)
+                cause = self.explain(error)
                 vtkOutputWindow.GetInstance().DisplayErrorText(f"orevista {type(self).__name__}: {cause}\n")
         return 1
+
+    def explain(self, error: BaseException) -> str:
+        """An error as VTK's output window gets it."""
+        return str(error) if isinstance(error, InputError | InterruptedError) else repr(error)
 
     def _check_connections(self) -> None:
         for number, port in enumerate(self.ports):
@@ -204,7 +216,7 @@ class Filter(VTKPythonAlgorithmBase):
             self.SetProgressText(stage)
             self.UpdateProgress(fraction)
             if self.GetAbortExecute():
-                raise InterruptedError("stopped on request")
+                raise InterruptedError("Stopped on request, so there is no result.")
             outer_listener(stage, fraction)
 
         with collected_warnings() as warnings, listening(listen):
@@ -247,11 +259,11 @@ class Filter(VTKPythonAlgorithmBase):
         return [*earlier_steps, step]
 
 
-def _upstream_filters(algorithm: Any) -> Iterator[Filter]:
+def upstream_filters(algorithm: Any) -> Iterator[Filter]:
     """Our filters that feed `algorithm`, the earliest first."""
     for port in range(algorithm.GetNumberOfInputPorts()):
         for connection in range(algorithm.GetNumberOfInputConnections(port)):
             source = algorithm.GetInputAlgorithm(port, connection)
-            yield from _upstream_filters(source)
+            yield from upstream_filters(source)
             if isinstance(source, Filter):
                 yield source

@@ -71,6 +71,10 @@ class FileName(Parameter):
         return local_path(value)
 
 
+class FolderName(FileName):
+    """A folder's path."""
+
+
 class Cluster(Parameter):
     """A Dask client, or its scheduler's address."""
 

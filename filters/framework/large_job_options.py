@@ -1,6 +1,7 @@
 """The options that say where a long job runs, and where its results go."""
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 from orevista.core.simulation.execution import Execution
@@ -15,6 +16,7 @@ _PANEL: dict[str, Any] = {"group": "Large jobs", "advanced": True}
 class LargeJobFilter(Filter):
     """The base of filters whose realizations can stream into a store, or be drawn on a cluster."""
 
+    realizations: Any
     store = FileName(None, "A Zarr folder to stream the realizations into. A run that stopped resumes in it.", **_PANEL)
     overwrite = Switch(False, "Replace an existing store.", **_PANEL)
     client = Cluster(None, "A Dask client, or its scheduler's address, to run on.", **_PANEL)
@@ -25,20 +27,22 @@ class LargeJobFilter(Filter):
     def unused_options(self) -> dict[str, str]:
         return {} if self.store else {"overwrite": "without a store"}
 
+    def realization_count(self) -> int | None:
+        return self.realizations
+
     def execution(self) -> Execution:
         return Execution(self.store, self.overwrite, self.client, self.chunk)
 
-    def options_text(self, **from_ports: Any) -> str:
+    def options_text(self, ignored: Collection[str] = (), **from_ports: Any) -> str:
         """The options that a realization depends on, by which a store knows its simulation.
 
         Defaults are left out, so that options which a later release adds do not count.
         """
         declared = self.parameters()
-        changed = {name: value for name, value in self.values.items() if not declared[name].is_default(value)}
-        irrelevant = {"realizations", *LargeJobFilter.parameters()}
+        irrelevant = {"realizations", *ignored, *LargeJobFilter.parameters()}
         recorded = {
             name: declared[name].record(value)
-            for name, value in (changed | from_ports).items()
+            for name, value in (self.changed_options() | from_ports).items()
             if name not in irrelevant
         }
         return json.dumps(to_json_types(recorded), sort_keys=True)

@@ -103,6 +103,7 @@ class Number(Parameter):
     high: float = math.inf
     allow_infinity: bool = False
     is_share: bool = False  # so that it may be mistaken for a per cent
+    zero_is_a_value: bool = False  # so that a panel cannot take it for the default
 
     def annotation(self) -> str:
         return self._number_type

@@ -1,18 +1,14 @@
 """Variogram models that the user supplies: read from a file, typed, or edited."""
 
-from typing import Any
-
-from orevista.core.geometry.angles import CONVENTIONS
 from orevista.core.safeguards.errors import InputError, counted
 from orevista.core.variography.model import Model, Models
 from orevista.core.variography.model_table import model_table
-from orevista.core.variography.notation import read_models, write_models
-from orevista.filters.datasets import history
+from orevista.core.variography.notation import read_models
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.framework import common_options
-from orevista.filters.framework.algorithm import Filter, Port, Result
+from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.compound_parameters import FileNames
-from orevista.filters.framework.parameters import REQUIRED, Choice, LongText, Texts
+from orevista.filters.framework.parameters import REQUIRED, LongText, Texts
 
 _EXAMPLE_MODEL = """Model(["CU"], [
     Nugget(0.2),
@@ -58,27 +54,3 @@ class TypeModel(GivenModel):
 
     def run(self) -> Result:
         return self.result(read_models(self.text))
-
-
-class EditModel(GivenModel):
-    """Shows a fitted or loaded model as text for you to edit. The text does not follow later changes upstream."""
-
-    ports = (Port("model", "vtkDataObject"),)
-
-    text = LongText(None, "The model, written as in Python. If this is empty, the input's model is passed on.")
-    convention = Choice(
-        "gslib",
-        "The software convention in which angles are written when the text is refreshed.",
-        choices=CONVENTIONS,
-        advanced=True,
-    )
-
-    def run(self, data: Any) -> Result:
-        return self.result(read_models(self.text) if self.text else history.models(data))
-
-    def suggest_text(self) -> str:
-        """The input's model as text, for a panel to start from."""
-        models = history.models(self.fetch_input())
-        if isinstance(models, dict):
-            return write_models({domain: model.in_convention(self.convention) for domain, model in models.items()})
-        return write_models(models.in_convention(self.convention))

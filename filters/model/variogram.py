@@ -26,7 +26,6 @@ class Variogram(Filter):
     example = 'samples.ore.variogram(["CU", "NI"], directions=["downhole", (30, -20)], lag=50)'
     ports = (common_options.SAMPLES, common_options.MODEL)
     output_type = "vtkTable"
-    has_chart = True
 
     variables = common_options.variables()
     domain = common_options.domain()

@@ -33,7 +33,6 @@ class CompareCurves(TonnageFilter):
         Port("simulated", optional=True, help="Realizations of the same SMUs."),
     )
     output_type = "vtkTable"
-    has_chart = True
 
     cutoffs = common_options.cutoffs()
 

@@ -26,7 +26,6 @@ class GlobalRisk(CutoffFilter):
         Port("samples", optional=True, help="Samples whose declustered curve is listed too, for comparison."),
     )  # type: ignore[assignment]
     output_type = "vtkTable"
-    has_chart = True
 
     cutoffs = common_options.cutoffs()
     per = grouping_option()

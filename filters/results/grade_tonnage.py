@@ -23,7 +23,6 @@ class GradeTonnage(CutoffFilter):
 
     example = 'sims.ore.grade_tonnage("CU", cutoffs=[0, 0.2, 0.4], density=2.7)'
     output_type = "vtkTable"
-    has_chart = True
 
     cutoffs = common_options.cutoffs()
     per = grouping_option()

@@ -6,7 +6,6 @@ from typing import Any
 from orevista.core.exchange.choose_writer import VTK, write_content, write_table
 from orevista.core.safeguards.errors import listing, warn
 from orevista.filters.datasets import history, store_links
-from orevista.filters.datasets.arrays import to_frame
 from orevista.filters.datasets.file_content import to_content
 from orevista.filters.datasets.vtk_writing import save_as
 from orevista.filters.framework.algorithm import Filter, Port, Result
@@ -31,10 +30,7 @@ class Write(Filter):
 def write(data: Any, path: Path, arrays: tuple[str, ...] | None) -> None:
     """Write a dataset or a table in the format of the path's extension. `arrays` selects among a dataset's arrays."""
     if data.IsA("vtkTable"):
-        frame = to_frame(data)
-        steps = history.read(data)
-        frame.attrs = steps[-1]["found"] if steps else {}
-        write_table(frame, path)
+        write_table(history.as_frame(data), path)
     elif path.suffix.lower() in VTK:
         if not arrays and (stored := store_links.read(data)):
             warn(

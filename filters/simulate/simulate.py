@@ -10,8 +10,9 @@ from orevista.core.kriging.neighbourhood import Search
 from orevista.core.kriging.placement import in_plane_of
 from orevista.core.simulation.job import Simulation, check_job_fits, simulate
 from orevista.core.simulation.methods import METHODS
-from orevista.core.simulation.plan import Deposit
+from orevista.core.simulation.plan import KEPT_POINTS_PREFIX, Deposit
 from orevista.core.simulation.settings import JOINTS, KRIGINGS, TRANSFORMS, Settings, separate_factor_models
+from orevista.core.storage.zarr_store import Store, is_store
 from orevista.core.variography.lmc_fit.fit import FitOptions
 from orevista.core.variography.model import Models
 from orevista.core.variography.trend import SMOOTH
@@ -30,6 +31,9 @@ from orevista.filters.framework.compound_parameters import ModelLists, ModelSour
 from orevista.filters.framework.kriging_options import SearchFilter
 from orevista.filters.framework.large_job_options import LargeJobFilter
 from orevista.filters.framework.parameters import Choice, Number, Switch, Triple
+
+_MIN_KEPT_POINTS = 1000
+_MAX_KEPT_POINTS = 5000  # enough for variograms, and small beside the blocks
 
 
 class Simulate(SearchFilter, LargeJobFilter):
@@ -117,8 +121,8 @@ class Simulate(SearchFilter, LargeJobFilter):
     )
     keep_gaussian = Switch(False, "Add the Gaussian block means, as `<var>_gauss`.", group="For checks", advanced=True)
     keep_points = Number(
-        0,
-        "How many simulated points to keep, at the samples' support.",
+        None,
+        "How many simulated points to keep for the checks, at the samples' support. By default 1,000 to 5,000.",
         integer=True,
         low=0,
         group="For checks",
@@ -137,7 +141,7 @@ class Simulate(SearchFilter, LargeJobFilter):
             sample_data, self.variables, self.weights, self.domain, trend=self.trend
         )
         model = common_options.chosen_model(self.model, connected_model)
-        settings = self._settings(model, self.search(samples))
+        settings = self._settings(model, self.search(samples), block_data.GetNumberOfCells())
         if self.transform != "none" or settings.model is None:
             require_each_variable(samples)
         warn_if_unprepared(sample_locations, samples)
@@ -148,7 +152,9 @@ class Simulate(SearchFilter, LargeJobFilter):
         labels = cells.domains(self.domain, "blocks")
         rock_types = get_rock_types(cells, self.domain) if self.domain_uncertainty else None
         deposit = Deposit(get_blocks(block_data), cells.visible, labels, samples, trend, rock_types)
-        simulation = simulate(deposit, settings, self.execution(), self.options_text(model=model))
+        # Stores know a simulation that keeps no points by the same text as one that keeps the default number.
+        options_text = self.options_text(ignored=() if self.keep_points else ("keep_points",), model=model)
+        simulation = simulate(deposit, settings, self.execution(), options_text)
 
         found = {
             "discretization": simulation.plan.settings.discretization,
@@ -177,7 +183,17 @@ class Simulate(SearchFilter, LargeJobFilter):
         replace_kept_points(output, plan.kept_xyz, simulation.point_arrays | {"block": plan.kept_points.rows})
         return output
 
-    def _settings(self, model: Models | None, search: Search) -> Settings:
+    def _kept_point_count(self, block_count: int) -> int:
+        """As asked, or else one for each block within limits. A store that was begun without any goes on so."""
+        if self.keep_points is not None:
+            return self.keep_points
+        if self.store and not self.overwrite and is_store(self.store):
+            arrays = Store(self.store).about["arrays"]
+            if not any(name.startswith(KEPT_POINTS_PREFIX) for name in arrays):
+                return 0
+        return min(max(block_count, _MIN_KEPT_POINTS), _MAX_KEPT_POINTS)
+
+    def _settings(self, model: Models | None, search: Search, block_count: int) -> Settings:
         factor_models = self.factor_models
         if not factor_models:
             model, factor_models = separate_factor_models(model, self.joint)
@@ -194,7 +210,7 @@ class Simulate(SearchFilter, LargeJobFilter):
             search=search,
             max_blocks=self.max_blocks,
             keep_gaussian=self.keep_gaussian,
-            keep_points=self.keep_points,
+            keep_points=self._kept_point_count(block_count),
             tails=self.tails or {},
             lines=self.lines,
             band=LagBand(self.maf_lag, self.maf_direction, self.maf_tolerance, self.maf_vertical_bandwidth),

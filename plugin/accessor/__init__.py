@@ -9,6 +9,7 @@ import pyvista as pv
 
 from orevista.accessor.filter_methods import FilterMethods
 from orevista.accessor.type_hints import BoundsByVariable, Density, NumberByVariable
+from orevista.calls import progress_bars
 from orevista.core.storage.files import PathLike
 from orevista.core.variography.model import Models
 from orevista.filters.datasets import history
@@ -59,13 +60,14 @@ class OreAccessor(FilterMethods):
         assumptions: Sequence[str] = (),
         within: str | None = None,
         length_unit: str | None = None,
+        holes: pv.DataSet | None = None,
     ) -> Path:
         """Writes one HTML file on realizations, on conditioned panels, or with `conditioned` on both.
 
         The options are those of `global_risk` and `period_risk`. `cutoff` is the one that the report leads with.
         `chapters` are your own, by heading: texts, tables and figures by their captions. `assumptions` are
         sentences for the first page, `within` is as for `resource_table`, and `length_unit`, such as "m",
-        is for the text.
+        is for the text. With the `holes` it also describes the assays and the logged codes.
 
         >>> sims.ore.report(samples, "report.html", density=2.7, cutoff=0.3)
         """
@@ -74,8 +76,6 @@ class OreAccessor(FilterMethods):
         assumptions = [assumptions] if isinstance(assumptions, str) else assumptions
         selection = {"density": density, "units": units, "metal_units": metal_units, "limits": limits}
         request = Request(self._data, samples, by, cutoffs, selection, cutoff, periods, targets, conditioned, title)
-        return write_report(
-            Context(replace(request, assumptions=tuple(assumptions), within=within, length_unit=length_unit)),
-            path,
-            chapters,
-        )
+        request = replace(request, assumptions=tuple(assumptions), within=within, length_unit=length_unit, holes=holes)
+        with progress_bars():
+            return write_report(Context(request), path, chapters)

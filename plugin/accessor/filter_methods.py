@@ -154,6 +154,22 @@ class FilterMethods:
         """
         return run(filters.FlagBelow, locals(), self._data, surface)
 
+    @calls_filter(filters.Keep)
+    def keep(
+        self,
+        array: str | None = None,
+        *,
+        labels: Sequence[float | str] = (),
+        grid: pv.DataSet | None = None,
+    ) -> pv.UnstructuredGrid:
+        """Keeps the blocks, samples or intervals that are flagged, have some labels, or lie within a grid.
+
+        Unlike Threshold, it takes names, leaves coordinates unrounded, and is recorded in the history.
+
+        >>> ground = blocks.ore.drill_spacing(samples).ore.keep("drilled")
+        """
+        return run(filters.Keep, locals(), self._data, grid)
+
     @calls_filter(filters.AxesAlong)
     def axes_along(
         self,
@@ -553,6 +569,20 @@ class FilterMethods:
         """
         return run(filters.GlobalCurves, locals(), self._data, None)
 
+    @calls_filter(filters.GroupIntoPanels)
+    def group_into_panels(
+        self,
+        *,
+        size: Sequence[float],
+        density: str | None = None,
+        local_axes: bool | Names | None = None,
+    ) -> pv.UnstructuredGrid:
+        """Makes the panels that hold a model's SMUs, for uniform conditioning.
+
+        >>> panels = smus.ore.group_into_panels(size=(60, 60, 15))
+        """
+        return run(filters.GroupIntoPanels, locals(), self._data)
+
     @calls_filter(filters.UniformConditioning)
     def uniform_conditioning(
         self,
@@ -668,7 +698,7 @@ class FilterMethods:
         blast_holes: BlastHoles | None = None,
         max_blocks: int | None = None,
         keep_gaussian: bool = False,
-        keep_points: int = 0,
+        keep_points: int | None = None,
         max_samples: int = 24,
         radius: float | Sequence[float] | None = None,
         search_angles: Sequence[float] | None = None,
@@ -699,6 +729,24 @@ class FilterMethods:
         >>> sims.ore.realization(7).plot(scalars="CU_sim")
         """
         return run(filters.Realization, locals(), self._data)
+
+    @calls_filter(filters.Section)
+    def section(
+        self,
+        samples: pv.DataSet,
+        *,
+        variable: str | None = None,
+        across: Literal["x", "y", "z"] | None = None,
+        at: float | None = None,
+        index: int | None = None,
+    ) -> pv.PolyData:
+        """Cuts one layer of blocks, with a realization as `<var>_sim`, and `<var>_mean` and `<var>_std` of them all.
+
+        The samples within a block of it are its vertices, and have their grades in the first two of those arrays.
+
+        >>> sims.ore.section(samples, across="z", index=7).plot(render_points_as_spheres=True)
+        """
+        return run(filters.Section, locals(), self._data, samples)
 
     @calls_filter(filters.Summarize)
     def summarize(
@@ -1185,6 +1233,19 @@ class FilterMethods:
         >>> ov.plots.boxes({"LMC": one.ore.realization_statistics(), "MAF": other.ore.realization_statistics()})
         """
         return run(filters.RealizationStatistics, locals(), self._data)
+
+    @calls_filter(filters.Inspect)
+    def inspect(
+        self,
+        samples: pv.DataSet,
+    ) -> pd.DataFrame:
+        """Sets the histogram, variograms and swaths of every realization beside the samples', and runs every check.
+
+        In ParaView it lays out those charts and the verdicts, under a section of a realization, the mean and the spread.
+
+        >>> ov.plots.inspection(sims.ore.inspect(samples), realization=7)
+        """
+        return run(filters.Inspect, locals(), self._data, samples)
 
     @calls_filter(filters.Check)
     def check(

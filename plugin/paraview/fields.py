@@ -10,14 +10,16 @@ NO_ARRAY = "(none)"
 AUTO = "auto"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     """One property of a ParaView proxy. Scripts and saved states know it by its label, so labels never change."""
 
     label: str
     value_type: Literal["Int", "Double", "String"]
     default: Sequence[Any] | None  # a value for each element, or None for a list of any length
-    control: Literal["", "range", "switch", "choices", "arrays", "numeric arrays", "files", "lines"] = ""
+    control: Literal[
+        "", "range", "switch", "choices", "arrays", "numeric arrays", "files", "folder", "lines", "offers"
+    ] = ""
     limits: tuple[float, float] = (-math.inf, math.inf)  # for "range"
     choices: Sequence[str] = ()  # for "choices"
     port: int = 0  # for "arrays" and "numeric arrays": the input that has them
@@ -36,7 +38,13 @@ class Widget:
 
     fields: list[Field]
     read: Callable[..., Any]
-    depends_on: tuple[str, ...] = ()  # `read` also gets the first of these earlier parameters that is set
+    write: Callable[..., Sequence[Any]]  # the inverse, which gives a value for each field
+    depends_on: tuple[str, ...] = ()  # both also get the first of these earlier parameters that is set
+
+
+def field_name(name: str) -> str:
+    """A parameter's or a port's name in scripts: "keep_points" is "KeepPoints"."""
+    return label_of(name).replace(" ", "")
 
 
 def label_of(name: str) -> str:

@@ -10,16 +10,27 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from orevista.filters import STAGES, Filter, ReadFile
+from orevista.filters import Filter
+from orevista.filters.framework.common_options import MODEL
 from orevista.filters.framework.parameters import ArrayNames, Parameter
-from orevista.paraview.fields import NO_ARRAY, Field, label_of
+from orevista.paraview.catalogue import CHART_VIEW, DESCRIPTION, MENUS, MODEL_MARK_COMPONENTS
+from orevista.paraview.fields import NO_ARRAY, Field, field_name, label_of
+from orevista.paraview.inside.chart_port import chart_fields
 from orevista.paraview.widgets import widget_for
+from orevista.plots.by_filter import CHARTS
 
 _CLASSES_MODULE = "orevista.paraview.inside.classes"
 _WRITERS = {  # the help and the file extensions of each entry in File > Save Data
     "Model": ("Writes the model of a fit, or of realizations. With domains, each gets a file.", "json"),
     "Data": ("Writes blocks, samples, holes or a table for other programs.", "gslib omf parquet xlsx"),
+    "Study": ("Writes the pipeline up to this filter as a study file, for orevista run.", "toml"),
 }
+_READERS = {  # the description and the extensions of each entry in File > Open
+    "ReadFile": ("orevista data", "gslib geoeas parquet xlsx"),  # ParaView has its own for .csv, .dat and .omf
+    "OpenStudy": ("orevista study", "toml"),
+}
+_BUTTONS = {"WriteReport": {"Open In Browser": "open_in_browser"}}  # the method behind each label
+_CHART_SCRIPT = "from orevista.paraview.session.chart_view import render, setup_data"
 _NUMERIC_TYPES = (
     "VTK_DOUBLE VTK_FLOAT VTK_INT VTK_LONG VTK_LONG_LONG VTK_ID_TYPE VTK_SHORT VTK_UNSIGNED_SHORT VTK_UNSIGNED_INT"
 )
@@ -29,12 +40,13 @@ def plugin_xml() -> bytes:
     """The whole plugin: a proxy for each filter, in a menu for its stage of the workflow, and the writers."""
     root = Element("ServerManagerConfiguration")
     groups = {name: _add(root, "ProxyGroup", name=name) for name in ("sources", "filters", "writers")}
-    for number, (stage, filter_classes) in enumerate(STAGES.items(), 1):
+    for number, (stage, filter_classes) in enumerate(MENUS.items(), 1):
         for filter_class in filter_classes:
             group = groups["filters" if filter_class.ports else "sources"]
             _add_filter(group, filter_class, menu=f"Ore {number}: {stage}")
     for name, (description, extensions) in _WRITERS.items():
         _add_writer(groups["writers"], name, description, extensions)
+    _add_chart_view(_add(root, "ProxyGroup", name="views"))
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="us-ascii")
 
@@ -48,11 +60,17 @@ def _add_filter(group: Element, filter_class: type[Filter], menu: str) -> None:
     documentation.set("short_help", documentation.text or "")
 
     for index, port in enumerate(filter_class.ports):
-        _add_input(proxy, label_of(port.name), index, port.kind, port.optional, port.help)
-    if filter_class.has_chart:
+        _add_input(proxy, label_of(port.name), index, port.kind, port.optional, port.help, is_model=port is MODEL)
+    if name in CHARTS:
         _add(proxy, "OutputPort", name="Table", index=0)
         _add(proxy, "OutputPort", name="Chart", index=1)
     _add_panel(proxy, filter_class)
+    _add_chart_fields(proxy, filter_class)
+    for button, method in _BUTTONS.get(name, {}).items():
+        element = _add(proxy, "Property", name=field_name(button), label=button, command=method)
+        _set(element, panel_widget="command_button")
+        _add_documentation(element, getattr(filter_class, method).__doc__)
+    _add_information(proxy, DESCRIPTION, "Describe")
     if hasattr(filter_class, "time_steps"):
         time_steps = _add(proxy, "DoubleVectorProperty", name="TimestepValues", information_only=1, repeatable=1)
         _add(time_steps, "TimeStepsInformationHelper")
@@ -63,13 +81,17 @@ def _add_filter_hints(proxy: Element, filter_class: type[Filter], menu: str) -> 
     """Say which menu lists the filter, and in which view and style its output appears."""
     hints = _add(proxy, "Hints")
     _add(hints, "ShowInMenu", category=menu)
-    if filter_class is ReadFile:  # ParaView has readers of its own for .csv, .dat and .omf
-        _add(hints, "ReaderFactory", extensions="gslib geoeas parquet xlsx", file_description="orevista data")
+    name = filter_class.__name__
+    if name in _READERS:
+        description, extensions = _READERS[name]
+        _add(hints, "ReaderFactory", extensions=extensions, file_description=description)
     makes_table = filter_class.output_type == "vtkTable"
-    if filter_class.has_chart:
+    if name in CHARTS:
         _add(hints, "View", type="None", port=0)
-        _add(hints, "View", type="XYChartView", port=1)
+        _add(hints, "View", type=CHART_VIEW, port=1)
         _add(hints, "Plotable")
+    elif name == "OpenStudy":
+        _add(hints, "View", type="None", port=0)
     elif not makes_table:
         _add(hints, "RepresentationType", view="RenderView", type=filter_class.overlay or "Surface")
     if filter_class.overlay or makes_table:
@@ -77,7 +99,13 @@ def _add_filter_hints(proxy: Element, filter_class: type[Filter], menu: str) -> 
 
 
 def _add_input(
-    proxy: Element, label: str, index: int, data_type: str, optional: bool = False, description: str = ""
+    proxy: Element,
+    label: str,
+    index: int,
+    data_type: str,
+    optional: bool = False,
+    description: str = "",
+    is_model: bool = False,
 ) -> None:
     """Add an input port."""
     # The menus offer a filter by the input whose name sorts first, which must not be an optional one.
@@ -89,6 +117,14 @@ def _add_input(
     data_types = _add(element, "DataTypeDomain", name="input_type", composite_data_supported=0)
     _add(data_types, "DataType", value=data_type)
     _add(element, "InputArrayDomain", name="arrays", attribute_type="any-except-field", optional=1)
+    if is_model:
+        _add(
+            element,
+            "InputArrayDomain",
+            name="model",
+            attribute_type="field",
+            number_of_components=MODEL_MARK_COMPONENTS,
+        )
     if optional:
         # ParaView asks only for inputs that are required, so this one gets a drop-down in the panel.
         _set(element, null_on_empty=1, panel_widget="input_selector", panel_visibility="default")
@@ -105,9 +141,28 @@ def _add_panel(proxy: Element, filter_class: type[Filter]) -> None:
                 _add_property(proxy, filter_class, parameter, field)
                 names.append(field.name)
         if heading:
-            group = _add(proxy, "PropertyGroup", label=heading)
-            for name in names:
-                _add(group, "Property", name=name)
+            _add_group(proxy, heading, names)
+
+
+def _add_chart_fields(proxy: Element, filter_class: type[Filter]) -> None:
+    """Add the drop-downs that choose what a chart shows. The filter says what they offer."""
+    fields = chart_fields(filter_class.__name__)
+    for column, field in fields.items():
+        _add_information(proxy, f"{field.name}Offers", f"Offers{column.title()}")
+        _add_property(proxy, filter_class, Parameter(None, f"The {column} that the chart shows."), field)
+    if fields:
+        _add_group(proxy, "Chart", [field.name for field in fields.values()])
+
+
+def _add_group(proxy: Element, heading: str, names: list[str]) -> None:
+    group = _add(proxy, "PropertyGroup", label=heading)
+    for name in names:
+        _add(group, "Property", name=name)
+
+
+def _add_information(proxy: Element, name: str, method: str) -> None:
+    """Add a hidden property whose text the client gets from a method of `Hosted`."""
+    _add(proxy, "StringVectorProperty", name=name, command=method, information_only=1, panel_visibility="never")
 
 
 def _parameters_by_heading(filter_class: type[Filter]) -> dict[str, list[Parameter]]:
@@ -138,7 +193,7 @@ def _add_property(proxy: Element, filter_class: type[Filter], parameter: Paramet
         _set(element, command="SetField", number_of_elements=len(field.default), default_values=default_values)
     if hasattr(filter_class, "suggest_text") and field.control == "lines":
         suggestion = f"{field.name}Info"
-        _add(proxy, "StringVectorProperty", name=suggestion, command="Suggest", information_only=1)
+        _add_information(proxy, suggestion, "Suggest")
         _set(element, information_property=suggestion)
     _add_documentation(element, f"{parameter.help} {field.hint}".strip())
 
@@ -146,7 +201,7 @@ def _add_property(proxy: Element, filter_class: type[Filter], parameter: Paramet
     _add_control(element, hints, filter_class, field)
     if condition := field.visible_when or parameter.when:
         other_parameter, value = condition
-        other = label_of(other_parameter).replace(" ", "")
+        other = field_name(other_parameter)
         _add(hints, "PropertyWidgetDecorator", type="GenericDecorator", mode="visibility", property=other, value=value)
 
 
@@ -174,8 +229,17 @@ def _add_control(element: Element, hints: Element, filter_class: type[Filter], f
         input_name = label_of(filter_class.ports[field.port].name)
         _add(_add(domain, "RequiredProperties"), "Property", name=input_name, function="Input")
         _add(hints, "NoDefault")  # or ParaView would choose an array, or tick them all
+    elif field.control == "offers":
+        domain = _add(element, "StringListDomain", name="offers")
+        _add(_add(domain, "RequiredProperties"), "Property", name=f"{field.name}Offers", function="StringInfo")
+        _add(hints, "NoDefault")
     elif field.control == "files":
         _add(element, "FileListDomain", name="files")
+        if filter_class.__name__.startswith("Write"):
+            _add(hints, "AcceptAnyFile")
+    elif field.control == "folder":
+        _add(element, "FileListDomain", name="files")
+        _add(hints, "UseDirectoryName")
     elif field.control == "lines":
         _add(hints, "Widget", type="multi_line", syntax="python")
     elif field.default is None and field.value_type == "Double":  # a list of numbers shows no label but its column's
@@ -190,6 +254,15 @@ def _add_writer(group: Element, name: str, description: str, extensions: str) ->
     file_name = _add(proxy, "StringVectorProperty", name="FileName", command="SetFileName", number_of_elements=1)
     _set(file_name, panel_visibility="never")
     _add(_add(proxy, "Hints"), "WriterFactory", extensions=extensions, file_description=f"orevista {name.lower()}")
+
+
+def _add_chart_view(group: Element) -> None:
+    """Add a Python view that draws the report's own pictures."""
+    attributes = {"class": "vtkPythonView", "processes": "client|renderserver|dataserver"}
+    view = _add(group, "PythonViewProxy", name=CHART_VIEW, label="Ore Chart View", **attributes)
+    _set(view, base_proxygroup="views", base_proxyname="PythonView", representation_name="PythonRepresentation")
+    script = _add(view, "StringVectorProperty", name="Script", command="SetScript", number_of_elements=1, override=1)
+    _set(script, default_values=_CHART_SCRIPT, panel_visibility="never")
 
 
 def _python_class(name: str) -> dict[str, str]:

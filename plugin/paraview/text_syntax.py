@@ -1,10 +1,12 @@
-"""Reads the lists, tables and directions that a user types into a panel's text boxes."""
+"""Reads and writes the lists, tables and directions that a user types into a panel's text boxes."""
 
 import csv
+import io
+from collections.abc import Iterable
 from typing import Any
 
 from orevista.core.safeguards.errors import InputError
-from orevista.core.storage.documents import read_toml
+from orevista.core.storage.documents import read_toml, toml_value
 
 
 def parse_list(text: str) -> list[str]:
@@ -44,3 +46,21 @@ def parse_direction(text: str) -> tuple[float, float] | str:
 def parse_directions(text: str) -> list[tuple[float, float] | str]:
     """Directions separated by commas."""
     return [parse_direction(item) for item in parse_list(text)]
+
+
+def list_text(items: Iterable[str]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow(items)
+    return text.getvalue()
+
+
+def array_text(items: Iterable[Any]) -> str:
+    return ", ".join(map(toml_value, items))
+
+
+def direction_text(direction: tuple[float, float] | str) -> str:
+    return direction if isinstance(direction, str) else "/".join(map(toml_value, direction))
+
+
+def directions_text(directions: Iterable[tuple[float, float] | str]) -> str:
+    return ", ".join(map(direction_text, directions))

@@ -1,43 +1,33 @@
-"""The widget for each kind of parameter, and how a panel's values are read back into parameters.
+"""The widget for each kind of parameter, with how its values are read and written.
 
 A panel has no None, so a parameter that may be left out has a sentinel value that stands for that.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import singledispatch
 from typing import Any
 
-from orevista.core.safeguards.errors import InputError, error_context
+from orevista.core.safeguards.errors import InputError
+from orevista.core.storage.documents import toml_items
 from orevista.filters.datasets.grade_arrays import SOURCES
 from orevista.filters.framework import compound_parameters, domain_parameters, parameters
 from orevista.filters.framework.parameters import REQUIRED, Parameter
 from orevista.paraview.fields import AUTO, NO_ARRAY, Field, Widget, label_of
-from orevista.paraview.text_syntax import parse_array, parse_direction, parse_directions, parse_list, parse_table
+from orevista.paraview.text_syntax import (
+    array_text,
+    direction_text,
+    directions_text,
+    list_text,
+    parse_array,
+    parse_direction,
+    parse_directions,
+    parse_list,
+    parse_table,
+)
 
+_NEARLY_ZERO = 1e-300  # keeps a corner at the origin from passing for the default
 _NEGATIVE_SENTINEL = -999  # GSLIB's usual code for a missing value
-
-
-def read_panel(declared: Mapping[str, Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
-    """The checked parameters, from the values of a panel's fields by name. Those left unset are omitted."""
-    parsed: dict[str, Any] = {}
-    for name, parameter in declared.items():
-        widget = widget_for(parameter)
-        arguments = [_field_value(field, values) for field in widget.fields]
-        if widget.depends_on:
-            arguments.append(next((parsed[other] for other in widget.depends_on if other in parsed), ()))
-        with error_context(label_of(name)):
-            value = widget.read(*arguments)
-        if value is not None:
-            parsed[name] = parameter.parse(value)
-    return parsed
-
-
-def _field_value(field: Field, values: Mapping[str, Any]) -> Any:
-    """A field's value, or its default: a scalar if the field has one element, and otherwise a list."""
-    elements = values.get(field.name, list(field.default or ()))
-    is_scalar = field.default is not None and len(field.default) == 1
-    return elements[0] if is_scalar else elements
 
 
 @singledispatch
@@ -47,13 +37,25 @@ def widget_for(parameter: Parameter) -> Widget:
 
 
 def _single_field(
-    parameter: Parameter, value_type: Any, default: Any, *, read: Callable[..., Any], **options: Any
+    parameter: Parameter,
+    value_type: Any,
+    default: Any,
+    *,
+    read: Callable[..., Any],
+    write: Callable[[Any], Any] = lambda value: value,
+    **options: Any,
 ) -> Widget:
     """A widget of one field, labelled with the parameter's name. `options` are those of `Field`."""
-    return Widget([Field(label_of(parameter.name), value_type, default, **options)], read)
+    return Widget([Field(label_of(parameter.name), value_type, default, **options)], read, lambda value: [write(value)])
 
 
-def _text_box(parameter: Parameter, parse: Callable[[str], Any] = str, example: str = "", control: str = "") -> Widget:
+def _text_box(
+    parameter: Parameter,
+    parse: Callable[[str], Any] = str,
+    write: Callable[[Any], str] = str,
+    example: str = "",
+    control: str = "",
+) -> Widget:
     """A widget of one text box, which leaves the parameter unset while it is blank."""
 
     def read(text: str) -> Any:
@@ -61,7 +63,7 @@ def _text_box(parameter: Parameter, parse: Callable[[str], Any] = str, example: 
 
     hint = f"For example: {example}" if example else ""
     default = _initial_value(parameter, "") or ""
-    return _single_field(parameter, "String", [default], read=read, control=control, hint=hint)
+    return _single_field(parameter, "String", [default], read=read, write=write, control=control, hint=hint)
 
 
 def _initial_value(parameter: Parameter, fallback: Any) -> Any:
@@ -102,7 +104,7 @@ def _number_sentinel(parameter: parameters.Number) -> int:
         return 0
     if parameter.low == 0:
         return -1
-    if _NEGATIVE_SENTINEL < parameter.low < 0:
+    if _NEGATIVE_SENTINEL < parameter.low < 0 or parameter.zero_is_a_value:
         return _NEGATIVE_SENTINEL
     return 0
 
@@ -118,6 +120,7 @@ def _triple(parameter: parameters.Triple) -> Widget:
         "Int" if parameter.integer else "Double",
         _initial_value(parameter, (0, 0, 0)),
         read=_none_if([0, 0, 0] if is_optional else None),
+        write=lambda triple: (_NEARLY_ZERO, 0, 0) if is_optional and not any(triple) else triple,
         control="range",
         limits=(0 if parameter.positive else parameter.low, math.inf),
         hint=hint,
@@ -147,10 +150,11 @@ def _switch(parameter: parameters.Switch) -> Widget:
             "String",
             [AUTO],
             read=lambda word: meanings.get(word, word),
+            write=lambda is_on: "on" if is_on else "off",
             control="choices",
             choices=[*meanings],
         )
-    return _single_field(parameter, "Int", [int(parameter.default)], read=bool, control="switch")
+    return _single_field(parameter, "Int", [int(parameter.default)], read=bool, write=int, control="switch")
 
 
 @widget_for.register
@@ -187,13 +191,13 @@ def _variable(parameter: parameters.Variable) -> Widget:
 @widget_for.register
 def _variables(parameter: parameters.Variables) -> Widget:
     def read(arrays: list[str]) -> list[str] | None:
-        return [_variable_of(array) for array in arrays] or None
+        return [variable_of(array) for array in arrays] or None
 
     hint = "Tick their realizations, such as CU_sim."
     return _single_field(parameter, "String", None, read=read, control="numeric arrays", hint=hint)
 
 
-def _variable_of(array: str) -> str:
+def variable_of(array: str) -> str:
     """The variable whose grades an array holds: "CU" for "CU_sim"."""
     variable, _, suffix = array.rpartition("_")
     return variable if suffix in SOURCES else array
@@ -215,13 +219,23 @@ def _files(parameter: Parameter) -> Widget:
     def read(paths: list[str]) -> list[str] | None:
         return [path for path in paths if path] or None
 
-    return _single_field(parameter, "String", None, read=read, control="files")
+    def write(paths: Any) -> list[str]:
+        if isinstance(paths, dict):
+            raise InputError("a panel cannot hold lists by domain. Run this study from the command line.")
+        return [str(path) for path in parameters.as_list(paths)]
+
+    return _single_field(parameter, "String", None, read=read, write=write, control="files")
+
+
+@widget_for.register
+def _folder(parameter: compound_parameters.FolderName) -> Widget:
+    return _text_box(parameter, control="folder")
 
 
 @widget_for.register
 def _model_file(parameter: compound_parameters.ModelSource) -> Widget:
     field = Field("Model File", "String", [""], control="files", hint="In place of the Model input.")
-    return Widget([field], _none_if(""))
+    return Widget([field], _none_if(""), lambda path: [str(path)])
 
 
 # Text, and values that are typed as text
@@ -240,18 +254,38 @@ def _long_text(parameter: parameters.LongText) -> Widget:
 
 @widget_for.register
 def _structures(parameter: compound_parameters.Structures) -> Widget:
-    return _text_box(parameter, example="Nugget(), and on the next line Spherical(angles=(30, 0, 0))", control="lines")
+    example = "Nugget(), and on the next line Spherical(angles=(30, 0, 0))"
+    return _text_box(parameter, str, lambda structures: "\n".join(map(repr, structures)), example, "lines")
 
 
-@widget_for.register(parameters.Texts)
-@widget_for.register(compound_parameters.Codes)
-def _list(parameter: Parameter) -> Widget:
-    return _text_box(parameter, parse_list, "first, second")
+_LIST = (parse_list, list_text)
+_TABLE = (parse_table, toml_items)
+_ARRAY = (parse_array, array_text)
+_TYPED: dict[type, tuple[tuple[Callable[[str], Any], Callable[[Any], str]], str]] = {  # the syntax, and an example
+    parameters.Texts: (_LIST, "first, second"),
+    compound_parameters.Codes: (_LIST, "first, second"),
+    compound_parameters.Constraints: (_LIST, "FE + SIO2 <= 100, CUS <= CUT"),
+    compound_parameters.Direction: ((parse_direction, direction_text), "30/-20"),
+    compound_parameters.Directions: ((parse_directions, directions_text), "downhole, 30/-20, 120"),
+    compound_parameters.Columns: (_TABLE, 'hole = "SONDAJE", z = "COTA"'),
+    compound_parameters.BoundsByVariable: (_TABLE, "CU = [0, 5], AU = [nan, 40]"),
+    compound_parameters.NumberByVariable: (_TABLE, "CU = 2.5, AU = { oxide = 10, fresh = 20 }"),
+    compound_parameters.FactorByVariable: (_TABLE, "CU = 55, AU = 30"),
+    compound_parameters.PriceByMetal: (_TABLE, 'CU = "4.1/lb", AU = "2300/oz"'),
+    domain_parameters.Groups: (_TABLE, 'ore = ["E1", "E2"], waste = ["W"]'),
+    domain_parameters.ContactRule: (_ARRAY, '"cover", ["oxide", "fresh"]'),
+    domain_parameters.Proportions: (_TABLE, "ore = 0.3, waste = 0.7"),
+    domain_parameters.SoftContacts: (_ARRAY, '["oxide", "fresh", 20]'),
+}
 
 
-@widget_for.register
-def _constraints(parameter: compound_parameters.Constraints) -> Widget:
-    return _text_box(parameter, parse_list, "FE + SIO2 <= 100, CUS <= CUT")
+def _typed(parameter: Parameter) -> Widget:
+    syntax, example = next(_TYPED[kind] for kind in type(parameter).__mro__ if kind in _TYPED)
+    return _text_box(parameter, *syntax, example)
+
+
+for _kind in _TYPED:
+    widget_for.register(_kind, _typed)
 
 
 @widget_for.register
@@ -259,52 +293,7 @@ def _angle_arrays(parameter: compound_parameters.AngleArrays) -> Widget:
     def parse(text: str) -> bool | list[str]:
         return True if text.strip().lower() == "true" else parse_list(text)
 
-    return _text_box(parameter, parse, "true")
-
-
-@widget_for.register
-def _direction(parameter: compound_parameters.Direction) -> Widget:
-    return _text_box(parameter, parse_direction, "30/-20")
-
-
-@widget_for.register
-def _directions(parameter: compound_parameters.Directions) -> Widget:
-    return _text_box(parameter, parse_directions, "downhole, 30/-20, 120")
-
-
-@widget_for.register
-def _columns(parameter: compound_parameters.Columns) -> Widget:
-    return _text_box(parameter, parse_table, 'hole = "SONDAJE", z = "COTA"')
-
-
-@widget_for.register
-def _groups(parameter: domain_parameters.Groups) -> Widget:
-    return _text_box(parameter, parse_table, 'ore = ["E1", "E2"], waste = ["W"]')
-
-
-@widget_for.register
-def _contact_rule(parameter: domain_parameters.ContactRule) -> Widget:
-    return _text_box(parameter, parse_array, '"cover", ["oxide", "fresh"]')
-
-
-@widget_for.register
-def _proportions(parameter: domain_parameters.Proportions) -> Widget:
-    return _text_box(parameter, parse_table, "ore = 0.3, waste = 0.7")
-
-
-@widget_for.register
-def _soft_contacts(parameter: domain_parameters.SoftContacts) -> Widget:
-    return _text_box(parameter, parse_array, '["oxide", "fresh", 20]')
-
-
-@widget_for.register
-def _bounds_by_variable(parameter: compound_parameters.BoundsByVariable) -> Widget:
-    return _text_box(parameter, parse_table, "CU = [0, 5], AU = [nan, 40]")
-
-
-@widget_for.register
-def _number_by_variable(parameter: compound_parameters.NumberByVariable) -> Widget:
-    return _text_box(parameter, parse_table, "CU = 2.5, AU = { oxide = 10, fresh = 20 }")
+    return _text_box(parameter, parse, list_text, "true")
 
 
 @widget_for.register
@@ -314,28 +303,31 @@ def _unassayed_grade(parameter: compound_parameters.UnassayedGrade) -> Widget:
             return parameter.default
         return parse_table(text) if "=" in text else parse_table(f"grade = {text}")["grade"]
 
-    return _single_field(parameter, "String", [parameter.default], read=read, hint="For example: 0, or CU = 0.001")
+    def write(grade: Any) -> str:
+        return toml_items(grade) if isinstance(grade, dict) else str(grade)
+
+    return _single_field(
+        parameter, "String", [parameter.default], read=read, write=write, hint="For example: 0, or CU = 0.001"
+    )
 
 
-@widget_for.register(compound_parameters.FactorByVariable)
-@widget_for.register(compound_parameters.Means)
-def _factor_by_variable(parameter: Parameter) -> Widget:
-    return _text_box(parameter, parse_table, "CU = 55, AU = 30")
+@widget_for.register
+def _means(parameter: compound_parameters.Means) -> Widget:
+    def write(means: Any, variables: Sequence[str]) -> list[str]:
+        return [toml_items(means if isinstance(means, dict) else dict.fromkeys(variables, means))]
+
+    box = _text_box(parameter, parse_table, example="CU = 0.4, AU = 1.2")
+    return Widget(box.fields, lambda text, _: box.read(text), write, depends_on=("variables",))
 
 
 @widget_for.register
 def _choice_by_variable(parameter: compound_parameters.ChoiceByVariable) -> Widget:
-    return _text_box(parameter, parse_table, f'CU = "{parameter.choices[0]}"')
-
-
-@widget_for.register
-def _price_by_metal(parameter: compound_parameters.PriceByMetal) -> Widget:
-    return _text_box(parameter, parse_table, 'CU = "4.1/lb", AU = "2300/oz"')
+    return _text_box(parameter, *_TABLE, f'CU = "{parameter.choices[0]}"')
 
 
 @widget_for.register
 def _blast_hole_pattern(parameter: compound_parameters.BlastHolePattern) -> Widget:
-    return _text_box(parameter, parse_table, "spacing = [5, 5], error = 0.1")
+    return _text_box(parameter, parse_table, lambda holes: toml_items(vars(holes)), "spacing = [5, 5], error = 0.1")
 
 
 # Parameters that take several fields
@@ -355,6 +347,15 @@ def _weights(parameter: compound_parameters.Weights) -> Widget:
         }
         return meanings.get(choice, choice)
 
+    def write(weights: Any, variables: Sequence[str]) -> tuple[str, str]:
+        if isinstance(weights, bool):
+            return "declustered" if weights else "equal", NO_ARRAY
+        if isinstance(weights, str):
+            return "array", weights
+        if weights != read("from Decluster", "", variables):
+            raise InputError("a panel cannot hold an array for each variable. Give one array, or use [decluster].")
+        return "from Decluster", NO_ARRAY
+
     choices = (AUTO, "declustered", "equal", "from Decluster", "array")
     choice_field = Field("Weights", "String", [AUTO], control="choices", choices=choices)
     array_field = Field(
@@ -366,7 +367,7 @@ def _weights(parameter: compound_parameters.Weights) -> Widget:
         visible_when=("weights", "array"),
     )
     # A top cut names its variables in `limits`.
-    return Widget([choice_field, array_field], read, depends_on=("variables", "limits"))
+    return Widget([choice_field, array_field], read, write, depends_on=("variables", "limits"))
 
 
 @widget_for.register
@@ -382,10 +383,15 @@ def _density(parameter: compound_parameters.Density) -> Widget:
             raise InputError(f"it is given as {filled_in[0]!r} and as {filled_in[1]!r}. Clear one of them.")
         return filled_in[0] if filled_in else None
 
+    def write(density: Any) -> tuple[float, str, str]:
+        if isinstance(density, dict):
+            return 0, NO_ARRAY, toml_items(density)
+        return (0, density, "") if isinstance(density, str) else (density, NO_ARRAY, "")
+
     number_hint = "Leave it at 0 to use one of the next two."
     fields = [
         Field("Density", "Double", [0], control="range", limits=(0, math.inf), hint=number_hint),
         Field("Density Array", "String", [NO_ARRAY], control="numeric arrays"),
         Field("Density By Domain", "String", [""], hint="For example: oxide = 2.4, fresh = 2.7"),
     ]
-    return Widget(fields, read)
+    return Widget(fields, read, write)

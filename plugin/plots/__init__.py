@@ -4,6 +4,7 @@ from orevista.plots.curves import global_risk, grade_tonnage, periods
 from orevista.plots.database import drill_plan, top_cuts
 from orevista.plots.exploratory import boxes, contacts, histograms, probabilities, scatter, variogram_map
 from orevista.plots.geology import check_domains, codes, rock_type_model, rock_types
+from orevista.plots.realizations import inspection
 from orevista.plots.recoverable import anamorphosis, compared_curves
 from orevista.plots.reproduction import (
     check_accuracy,
@@ -17,6 +18,7 @@ from orevista.plots.reproduction import (
 )
 from orevista.plots.sections import block_map, section
 from orevista.plots.variography import variograms
+from orevista.plots.words import resource_table, verdicts
 
 __all__ = [
     "anamorphosis",
@@ -38,8 +40,10 @@ __all__ = [
     "global_risk",
     "grade_tonnage",
     "histograms",
+    "inspection",
     "periods",
     "probabilities",
+    "resource_table",
     "rock_type_model",
     "rock_types",
     "scatter",
@@ -47,4 +51,5 @@ __all__ = [
     "top_cuts",
     "variogram_map",
     "variograms",
+    "verdicts",
 ]

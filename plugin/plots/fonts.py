@@ -19,11 +19,11 @@ class MultilingualFigure(Figure):
     def draw(self, renderer: Any) -> None:
         for text in self.findobj(Text):
             if not text.get_text().isascii():
-                _add_fallback_fonts(text)
+                add_fallback_fonts(text)
         super().draw(renderer)
 
 
-def _add_fallback_fonts(text: Text) -> None:
+def add_fallback_fonts(text: Text) -> None:
     font = font_manager.get_font(font_manager.findfont(text.get_fontproperties()))
     lacking = [letter for letter in text.get_text() if letter.isprintable() and not font.get_char_index(ord(letter))]
     fallbacks = [_family_with(letter) for letter in lacking]

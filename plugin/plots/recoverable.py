@@ -43,6 +43,19 @@ def anamorphosis(table: pd.DataFrame) -> Figure:
     return figure
 
 
+def global_curves(table: pd.DataFrame) -> Figure:
+    """The share of the SMUs that is ore, and its grades, from `.ore.global_curves`'s table."""
+    columns = ["ore_fraction", *(column for column in table if column.endswith("_grade"))]
+    main = columns[1].removesuffix("_grade")
+    figure, subplots = wrapped_subplots(len(columns), SUBPLOT_WIDTH, 3.0, f"SMUs above a cut-off on {main}")
+    for axes, column in zip(subplots, columns, strict=True):
+        for domain, rows in table.groupby("domain", sort=False) if "domain" in table else [("all", table)]:
+            axes.plot(rows["cutoff"], rows[column], label=escape_math(domain))
+        axes.set(xlabel=escape_math(f"{main} cut-off"), ylabel=escape_math(column.replace("_", " ")))
+    add_legend(subplots[0])
+    return figure
+
+
 def compared_curves(table: pd.DataFrame) -> Figure:
     """Tonnes, and each variable's grade, from `.ore.compare_curves`'s table."""
     grades = [column for column in table if column.endswith("_grade")]

@@ -60,7 +60,7 @@ def check_histograms(table: pd.DataFrame) -> Figure:
     """Q-Q plots of the kept points against the declustered samples."""
     figure, facets = facet_subplots(table, ["variable", "domain"], "Quantiles of simulated points against the samples")
     for axes, name, rows in facets:
-        axes.plot(rows["samples"], rows["samples"], color=GUIDE_COLOUR, label="equal")
+        axes.plot(rows["samples"], rows["samples"], color=GUIDE_COLOUR, label="1:1")
         axes.fill_between(rows["samples"], rows["low"], rows["high"], **_REALIZATIONS_BAND)
         axes.plot(rows["samples"], rows["points"], ".", color=DATA_COLOUR, label="median")
         axes.set(title=name, xlabel="declustered samples", ylabel="simulated points")

@@ -9,6 +9,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from orevista.core.geometry.lattice import Blocks
+from orevista.core.geometry.layers import Layer, metal_above_mean
 from orevista.core.risk.block_statistics import summarize
 from orevista.core.risk.classification import CLASSES, UNCLASSIFIED
 from orevista.core.safeguards.errors import InputError
@@ -26,8 +27,8 @@ _MAPS_BY_SOURCE = {"sim": 3, "luc": 2, "est": 1}  # how many `_maps` gives, with
 _CLASS_COLOURS = dict(zip([*CLASSES, UNCLASSIFIED], ("#009e73", "#56b4e9", "#f0e442", "#cccccc"), strict=True))
 _STANDARD_DEVIATION = "standard deviation"
 _COLOUR_QUANTILES = [0.01, 0.99]  # so that a few outliers do not take up the colour scale
-_WORLD_AXES = ("easting", "northing", "elevation")
-_DISTANCE_TOLERANCE = 1e-6  # keeps the samples of a 2-D grid, whose blocks have no thickness
+_MAP_WIDTH = 3.9  # in inches
+_LARGE_MAP_WIDTH = 9.0
 
 
 def section(
@@ -54,7 +55,7 @@ def section(
         raise InputError(f"realization is {realization}. Give one from 0 to {n_realizations - 1}.")
 
     mean_grades = lazy_arrays.reduce_realizations(first_grades, np.mean)
-    plane = Plane(get_blocks(sims), np.maximum(mean_grades - np.nanmean(mean_grades), 0), across, at)
+    plane = Plane(get_blocks(sims), metal_above_mean(mean_grades), across, at)
     figure, grid = plane.subplots(len(grades_by_variable), _MAPS_BY_SOURCE[source])
     for row, (name, all_grades) in zip(grid, grades_by_variable.items(), strict=True):
         grades = all_grades[plane.rows]
@@ -78,6 +79,22 @@ def section(
             else:
                 plane.draw_sample_locations(axes, samples)
         row[0].set_ylabel(plane.y_label)
+    return figure
+
+
+def blocks_and_holes(blocks: Any, samples: Any, variable: str, across: str) -> Figure:
+    """One large section through the ore, of the mean or estimated grades, with the samples on the same scale."""
+    source = next(source for source in _MAPS_BY_SOURCE if variable in variables_of(blocks, source))
+    means = lazy_arrays.reduce_realizations(get_grades(blocks, [variable], source)[variable], np.mean)
+    plane = Plane(get_blocks(blocks), metal_above_mean(means), across, None)
+    figure, grid = plane.subplots(1, 1, _LARGE_MAP_WIDTH)
+    axes = grid[0, 0]
+    colours = {"cmap": "viridis", "norm": Normalize(*np.nanquantile(means[plane.rows], _COLOUR_QUANTILES))}
+    mesh = plane.draw_blocks(axes, means[plane.rows], "", colours)
+    plane.draw_sample_grades(axes, samples, variable, colours)
+    label = f"{variable} {history.declared(blocks, 'units').get(variable, '')}"
+    figure.colorbar(mesh, ax=axes, shrink=0.8, extend="max", label=escape_math(label))
+    axes.set_ylabel(plane.y_label)
     return figure
 
 
@@ -145,66 +162,25 @@ def sample_counts(blocks: Blocks, xyz: np.ndarray) -> np.ndarray:
     return np.bincount(rows[rows >= 0], minlength=len(blocks))
 
 
-def _normal_axis(blocks: Blocks, across: str | None) -> int:
-    """The grid axis at right angles to the plane: as asked, or one along which there is a single block, or else y."""
-    if across not in (None, "x", "y", "z"):
-        raise InputError(f'across is {across!r}. Give "x", "y" or "z".')
-    if across:
-        return "xyz".index(across)
-    spans = np.ptp(blocks.indices, axis=0)
-    return next((axis for axis in (2, 1, 0) if spans[axis] == 0), 1)
-
-
-class Plane:
-    """One layer of blocks, and how to draw it. `rows` are its blocks' positions among all the blocks."""
+class Plane(Layer):
+    """One layer of blocks, and how to draw it."""
 
     def __init__(self, blocks: Blocks, interest: np.ndarray, across: str | None, at: float | None) -> None:
-        lattice = blocks.lattice
-        normal = _normal_axis(blocks, across)
-        self._lattice = lattice
-        self._normal = normal
-        self._in_plane = [axis for axis in range(3) if axis != normal]
-
-        # A grid axis that is parallel to the world's is labelled in world coordinates.
-        is_world_axis = np.isclose(lattice.axes.diagonal(), 1)
-        self._origin = np.where(is_world_axis, lattice.corner, 0)
-        axis_names = [
-            _WORLD_AXES[axis] if is_world_axis[axis] else f"distance along the grid's {'xyz'[axis]}"
-            for axis in range(3)
-        ]
-        self.x_label, self.y_label = (axis_names[axis] for axis in self._in_plane)
-
-        layer = self._choose_layer(blocks.indices[:, normal], interest, at)
-        self.rows = np.flatnonzero(blocks.indices[:, normal] == layer)
-        self._offset = (layer + 0.5) * lattice.size[normal]  # of the layer's middle, from the grid's corner
-        view = "Plan" if normal == 2 else "Section"
-        self._title = f"{view} at {axis_names[normal]} {self._origin[normal] + self._offset:.10g}"
-
-        indices = blocks.indices[self.rows][:, self._in_plane]
+        super().__init__(blocks, interest, across, at)
+        self.x_label, self.y_label = (self.axis_names[axis] for axis in self.in_plane)
+        indices = blocks.indices[self.rows][:, self.in_plane]
         self._pixels = indices - indices.min(axis=0)
         self._edges = [
-            self._origin[axis] + np.arange(along.min(), along.max() + 2) * lattice.size[axis]
-            for axis, along in zip(self._in_plane, indices.T, strict=True)
+            self.origin[axis] + np.arange(along.min(), along.max() + 2) * self.lattice.size[axis]
+            for axis, along in zip(self.in_plane, indices.T, strict=True)
         ]
 
-    def _choose_layer(self, layers: np.ndarray, interest: np.ndarray, at: float | None) -> int:
-        """The layer `at` a position, or else the one whose blocks are of most interest in all."""
-        totals = pd.Series(interest).groupby(layers).sum(min_count=1)
-        if at is None:
-            layer = totals.idxmax()
-        else:
-            thickness = self._lattice.size[self._normal] or np.inf  # a 2-D grid's one layer is everywhere
-            layer = int((at - self._origin[self._normal]) // thickness)
-        if layer not in totals.index:
-            raise InputError(f"at is {at}, where there are no blocks. Give a position within them.")
-        return layer
-
-    def subplots(self, n_rows: int, n_columns: int) -> tuple[Figure, Any]:
+    def subplots(self, n_rows: int, n_columns: int, map_width: float = _MAP_WIDTH) -> tuple[Figure, Any]:
         """A figure with a 2-D array of axes, whose shape follows the plane's within limits."""
         width, height = (np.ptp(edges) for edges in self._edges)
-        map_height = float(np.clip(3.9 * height / (width or 1), 1.2, 4.5))  # in inches, for a map 3.9 wide
+        map_height = float(np.clip(map_width * height / (width or 1), 1.2, max(4.5, 0.6 * map_width)))
         labels_height = 0.7
-        return subplot_grid(n_rows, n_columns, 4.8, map_height + labels_height, self._title)
+        return subplot_grid(n_rows, n_columns, map_width + 0.9, map_height + labels_height, self.title)
 
     def draw_blocks(self, axes: Any, values: np.ndarray, title: str, colours: dict[str, Any]) -> Any:
         """Draw a value for each of the layer's blocks, and return the mesh."""
@@ -228,10 +204,3 @@ class Plane:
         """Draw the nearby samples as black dots."""
         _, xy = self.project(Locations.of(samples).xyz)
         axes.scatter(*xy.T, s=3, c="black", linewidths=0)
-
-    def project(self, xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Which locations are within a block's thickness of the plane, and their coordinates in it."""
-        local = self._lattice.to_local(xyz)
-        distances = np.abs(local[:, self._normal] - self._offset)
-        is_near = distances <= self._lattice.size[self._normal] + _DISTANCE_TOLERANCE
-        return is_near, (local + self._origin)[is_near][:, self._in_plane]

@@ -123,6 +123,14 @@ def column_label(table: pd.DataFrame, column: str) -> str:
     return escape_math(column_name(table, column))
 
 
+def direction_name(direction: str) -> str:
+    """A direction in words: "30/-20" is "azimuth 30, dip -20"."""
+    if "/" not in direction:
+        return direction
+    azimuth, _, dip = direction.partition("/")
+    return f"azimuth {azimuth}, dip {dip}"
+
+
 def format_number(value: Any) -> str:
     """A number to three or four significant digits, with M for millions and G for billions. NaN is a dash."""
     if np.isnan(value):

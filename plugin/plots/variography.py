@@ -7,9 +7,19 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from orevista.core.safeguards.errors import InputError, listing
-from orevista.plots.style import DATA_COLOUR, GUIDE_COLOUR, MODEL_COLOUR, add_legend, escape_math, subplot_grid
+from orevista.plots.style import (
+    DATA_COLOUR,
+    GUIDE_COLOUR,
+    MODEL_COLOUR,
+    add_legend,
+    direction_name,
+    escape_math,
+    subplot_grid,
+    wrapped_subplots,
+)
 
 _MAX_COLUMNS = 6  # the direct and cross variograms of three variables
+_MAX_COUNTS = 12  # that fit along one variogram
 _MIN_PAIRS_FRACTION = 0.02  # of the median lag's pairs; a lag with fewer is too noisy to draw
 
 
@@ -26,6 +36,8 @@ def variograms(table: pd.DataFrame, *, title: str = "Variograms") -> Figure:
         )
     variable_pairs = _variable_pairs(table)
     directions = list(table["direction"].unique())
+    if len(variable_pairs) == 1:
+        return _one_pair(table, f"{title}: {_pair_title(*variable_pairs[0], table)}")
     figure, grid = subplot_grid(len(directions), len(variable_pairs), 3.6, 2.1, title)
     for column, (first, second) in zip(grid.T, variable_pairs, strict=True):
         rows = table[(table["first"] == first) & (table["second"] == second)]
@@ -34,9 +46,21 @@ def variograms(table: pd.DataFrame, *, title: str = "Variograms") -> Figure:
         column[0].set_title(escape_math(_pair_title(first, second, rows)))
         column[-1].set_xlabel("distance")
     for axes, direction in zip(grid[:, 0], directions, strict=True):
-        axes.set_ylabel(f"{_direction_name(direction)}\nγ", fontsize=9)
+        axes.set_ylabel(f"{direction_name(direction)}\nγ", fontsize=9)
     if grid[0, 0].has_data():
-        add_legend(grid[0, 0])
+        add_legend(grid[0, 0], loc="lower right")
+    return figure
+
+
+def _one_pair(table: pd.DataFrame, title: str) -> Figure:
+    """A subplot for each direction, which leaves room for the counts of pairs."""
+    directions = list(table.groupby("direction", sort=False))
+    figure, subplots = wrapped_subplots(len(directions), 3.6, 2.4, title, max_columns=2)
+    for axes, (direction, lags) in zip(subplots, directions, strict=True):
+        _draw_variogram(axes, lags, with_counts=True)
+        axes.set_title(direction_name(direction), fontsize=9)
+        axes.set(xlabel="distance", ylabel="γ")
+    add_legend(subplots[0], fontsize=7, loc="lower right")
     return figure
 
 
@@ -56,15 +80,7 @@ def _pair_title(first: str, second: str, rows: pd.DataFrame) -> str:
     return f"{first} × {second} (covariance)" if is_heterotopic else f"{first} × {second}"
 
 
-def _direction_name(direction: str) -> str:
-    """A direction in words: "30/-20" is "azimuth 30, dip -20"."""
-    if "/" not in direction:
-        return direction
-    azimuth, _, dip = direction.partition("/")
-    return f"azimuth {azimuth}, dip {dip}"
-
-
-def _draw_variogram(axes: Any, lags: pd.DataFrame) -> None:
+def _draw_variogram(axes: Any, lags: pd.DataFrame, with_counts: bool = False) -> None:
     """Draw one experimental variogram, and its model if the table has one."""
     if lags.empty:
         return
@@ -73,6 +89,13 @@ def _draw_variogram(axes: Any, lags: pd.DataFrame) -> None:
     values = lags["gamma"].fillna(lags["covariance"])
     axes.axhline(0, color=GUIDE_COLOUR, linewidth=0.6)
     axes.scatter(lags["distance"], values, s=dot_sizes, c=DATA_COLOUR, label="samples")
+    if with_counts:
+        axes.collections[-1].set_label("samples, with their pairs")
+        axes.margins(y=0.12)
+        stride = len(lags) // _MAX_COUNTS + 1
+        for distance, value, pairs in list(zip(lags["distance"], values, lags["pairs"], strict=True))[::stride]:
+            count = f"{pairs / 1000:.0f}k" if pairs >= 1000 else f"{pairs:.0f}"
+            axes.annotate(count, (distance, value), (0, 5), textcoords="offset points", ha="center", fontsize=6)
     if "model" in lags:
         axes.plot(lags["distance"], lags["model"], color=MODEL_COLOUR, label="model")
     if "model_low" in lags:

@@ -3,33 +3,8 @@
 A `Request` says what to report on. Each module in `chapters` turns it into `parts`, which `page.html` lays out.
 """
 
-from datetime import date
-from importlib.resources import files
-from pathlib import Path
-
-import jinja2
-
-from orevista.core import __version__
-from orevista.core.storage.files import PathLike, atomic_write, local_path
-from orevista.report.chapters import standard_chapters
 from orevista.report.context import Context, Request
-from orevista.report.parts import UserChapters, read_user_chapters
+from orevista.report.page import write_report
+from orevista.report.report_filter import WriteReport
 
-__all__ = ["Context", "Request", "write_report"]
-
-
-def write_report(context: Context, path: PathLike, user_chapters: UserChapters | None = None) -> Path:
-    """Write the report, whole or not at all. The user's chapters come first."""
-    chapters = read_user_chapters(user_chapters or {})
-    for heading, parts in standard_chapters(context).items():
-        if heading in chapters:
-            heading += " "  # does not show on the page, and keeps the user's chapter of the same name
-        chapters[heading] = parts
-
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    template = environment.from_string((files(__name__) / "page.html").read_text(encoding="utf-8"))
-    title = context.request.title or "Resource report"
-    page = template.render(title=title, chapters=chapters, version=__version__, day=date.today())
-    with atomic_write(path) as draft:
-        draft.write_text(page, encoding="utf-8")
-    return Path(local_path(path))
+__all__ = ["Context", "Request", "WriteReport", "write_report"]

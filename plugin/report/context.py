@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from orevista import filters
-from orevista.calls import execute, wrap
-from orevista.core.checks.verdicts import COLUMNS, FAIL, NOTE, PASS
+from orevista.core.checks.verdicts import COLUMNS, FAIL, NOTE, in_words, tally
 from orevista.core.risk.grade_tonnage import middle_cutoff
-from orevista.core.safeguards.errors import InputError, counted
+from orevista.core.runtime.progress import progress_part
+from orevista.core.safeguards.errors import InputError
 from orevista.filters.check.check_realizations import CHECKS
 from orevista.filters.datasets import history
 from orevista.filters.datasets.grade_arrays import variables_of
@@ -42,6 +42,7 @@ class Request:
     assumptions: Sequence[str] = ()
     within: str | None = None  # the array of the ground that the resource table counts
     length_unit: str | None = None  # only for the text
+    holes: Any = None  # the assays and logs that the samples came from
 
 
 class CheckOutcome(NamedTuple):
@@ -155,12 +156,8 @@ class Context:
 
     @property
     def checks_summary(self) -> str:
-        counts = self.verdicts["verdict"].value_counts()
         subject = "The checks of the grades" if self.has_rock_types else "The checks"
-        return (
-            f"{subject} gave {counted(len(self.verdicts), 'verdict')}: {counts.get(PASS, 0)} passed, "
-            f"{counts.get(NOTE, 0)} with a note, and {counts.get(FAIL, 'none')} failed."
-        )
+        return f"{subject} gave {tally(self.verdicts)}"
 
     @property
     def doubts(self) -> str:
@@ -175,13 +172,20 @@ class Context:
         )
 
     @cached_property
+    def variograms(self) -> pd.DataFrame | None:
+        """The table of `ModelVariograms`, unless there are too few samples, which the checks say too."""
+        try:
+            return run_filter(filters.ModelVariograms, self.sims, self.samples)
+        except InputError:
+            return None
+
+    @cached_property
     def rock_type_checks(self) -> pd.DataFrame:
         return run_filter(filters.CheckDomains, self.request.data, self.samples)
 
     @property
     def failures(self) -> list[str]:
         """A sentence for each failed check, from the domain with the most metal down."""
-        failed = self.verdicts[self.verdicts["verdict"] == FAIL].sort_values("metal_share", ascending=False)
         sentences = []
         if self.has_rock_types:
             for row in self.rock_type_checks.query("not passed").itertuples():
@@ -189,10 +193,7 @@ class Context:
                     f"The check of the rock types' {row.check} failed for {row.subject}: {row.logs:.0%} in the logs, "
                     f"and {row.simulated:.0%} simulated."
                 )
-        for row in failed.itertuples():
-            where = f" in {row.domain}, which holds {row.metal_share:.0%} of the metal" if row.domain else ""
-            sentences.append(f"The check of the {row.check} failed for {row.subject}{where}. {row.explanation}")
-        return sentences
+        return sentences + in_words(self.verdicts, FAIL)
 
     @cached_property
     def checks(self) -> list[CheckOutcome]:
@@ -200,9 +201,13 @@ class Context:
         if not self.is_simulated or history.last(self.sims, "Simulate", "Reblock") != self.estimation_step:
             return []
         domains = list(get_simulated_domains(self.sims, self.samples))
-        return [CheckOutcome(check.title, check.__doc__ or "", *check.judge(domains)) for check in CHECKS]
+        outcomes = []
+        for number, check in enumerate(CHECKS):
+            with progress_part("Checking", number, len(CHECKS)):
+                outcomes.append(CheckOutcome(check.title, check.__doc__ or "", *check.judge(domains)))
+        return outcomes
 
 
 def run_filter(filter_class: type[filters.Filter], *inputs: Any, **options: Any) -> Any:
-    """A filter's output, as a PyVista dataset or a DataFrame."""
-    return wrap(execute(filter_class(**options), *inputs))
+    """A filter's output, which must be a table."""
+    return history.as_frame(filter_class(**options).apply(*inputs))

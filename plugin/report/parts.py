@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from orevista.core.safeguards.errors import InputError
-from orevista.report.numbers import heading_and_scale, three_digits
+from orevista.plots.numbers import heading_and_scale, three_digits
 
 _EXACT_COLUMNS = ("cutoff", "azimuth", "dip", "turn")
 _HEADINGS = {

@@ -1,11 +1,8 @@
 """The sections of a study that each run one filter on the samples or the finished blocks."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from matplotlib.figure import Figure
-
-from orevista import filters, plots
+from orevista import filters
 from orevista.filters import Filter
 
 
@@ -14,8 +11,7 @@ class Analysis:
     """A section that makes a table. It writes <section>.csv, and <section>.png if it has a plot."""
 
     filter_class: type[Filter]
-    inputs: tuple[str, ...]  # for each port, a dataset's name in `run_study`, or "" to leave it empty
-    plot: Callable[..., Figure] | None = None
+    inputs: tuple[str, ...]  # for each port, a dataset's name in a `Pipeline`, or "" to leave it empty
 
 
 POSTPROCESSING: dict[str, type[Filter]] = {
@@ -37,25 +33,25 @@ _BLOCKS = ("blocks",)
 ANALYSES = {
     "statistics": Analysis(filters.Statistics, _SAMPLES),
     "correlations": Analysis(filters.Correlations, _SAMPLES),
-    "histograms": Analysis(filters.Histograms, _SAMPLES, plots.histograms),
+    "histograms": Analysis(filters.Histograms, _SAMPLES),
     "composite_balance": Analysis(filters.CompositeBalance, _SAMPLES),
-    "top_cut_table": Analysis(filters.TopCutTable, ("uncut samples",), plots.top_cuts),
-    "variogram": Analysis(filters.Variogram, _SAMPLES, plots.variograms),
-    "variogram_map": Analysis(filters.VariogramMap, _SAMPLES, plots.variogram_map),
-    "code_table": Analysis(filters.CodeTable, ("logs",), plots.codes),
-    "check_domains": Analysis(filters.CheckDomains, ("rock types", "logs"), plots.check_domains),
-    "contacts": Analysis(filters.Contacts, _SAMPLES, plots.contacts),
+    "top_cut_table": Analysis(filters.TopCutTable, ("uncut samples",)),
+    "variogram": Analysis(filters.Variogram, _SAMPLES),
+    "variogram_map": Analysis(filters.VariogramMap, _SAMPLES),
+    "code_table": Analysis(filters.CodeTable, ("logs",)),
+    "check_domains": Analysis(filters.CheckDomains, ("rock types", "logs")),
+    "contacts": Analysis(filters.Contacts, _SAMPLES),
     "cross_validate": Analysis(filters.CrossValidate, _SAMPLES),
-    "anamorphosis": Analysis(filters.Anamorphosis, _SAMPLES, plots.anamorphosis),
+    "anamorphosis": Analysis(filters.Anamorphosis, _SAMPLES),
     "change_of_support": Analysis(filters.ChangeOfSupport, _SAMPLES),
     "global_curves": Analysis(filters.GlobalCurves, _SAMPLES),
-    "global_risk": Analysis(filters.GlobalRisk, _BLOCKS, plots.global_risk),
-    "period_risk": Analysis(filters.PeriodRisk, _BLOCKS, plots.periods),
+    "global_risk": Analysis(filters.GlobalRisk, _BLOCKS),
+    "period_risk": Analysis(filters.PeriodRisk, _BLOCKS),
     "pick_cases": Analysis(filters.PickCases, _BLOCKS),
     "risk_sources": Analysis(filters.RiskSources, _BLOCKS),
-    "scatter": Analysis(filters.Scatter, _BLOCKS, plots.scatter),
-    "realization_statistics": Analysis(filters.RealizationStatistics, _BLOCKS, plots.boxes),
+    "scatter": Analysis(filters.Scatter, _BLOCKS),
+    "realization_statistics": Analysis(filters.RealizationStatistics, _BLOCKS),
     "check": Analysis(filters.Check, ("blocks", "samples")),
-    "compare_estimates": Analysis(filters.CompareEstimates, ("blocks", "samples"), plots.compared_estimates),
-    "compare_curves": Analysis(filters.CompareCurves, ("panels", "smus", "", "sims"), plots.compared_curves),
+    "compare_estimates": Analysis(filters.CompareEstimates, ("blocks", "samples")),
+    "compare_curves": Analysis(filters.CompareCurves, ("panels", "smus", "", "sims")),
 }

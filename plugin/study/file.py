@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from orevista import filters
-from orevista.calls import execute
 from orevista.core.safeguards.errors import InputError, error_context, suggestion
 from orevista.core.storage.documents import check_version, read_toml
 from orevista.core.storage.files import existing_file, is_url, local_path, read_document
@@ -17,48 +16,9 @@ from orevista.core.storage.zarr_store import is_store
 from orevista.core.tables.table_files import split_sheet
 from orevista.filters import Filter
 from orevista.filters.framework.compound_parameters import FileName, ModelSource, TableSource
-from orevista.filters.framework.parameters import REQUIRED, Choice, Number, Parameter, Text, Texts, Triple
-from orevista.filters.framework.tonnage_options import TonnageFilter
-from orevista.study.analyses import ANALYSES, POSTPROCESSING
-
-FORMAT_VERSION = 1
-
-Section = dict[str, Any]
-
-SECTIONS: dict[str, type[Filter]] = {
-    "drillholes": filters.ReadDrillholes,
-    "samples": filters.ReadSamples,
-    "group_codes": filters.GroupCodes,
-    "composite": filters.Composite,
-    "top_cut": filters.TopCut,
-    "decluster": filters.Decluster,
-    "blocks": filters.BlockGrid,
-    "topography": filters.Topography,
-    "drill_spacing": filters.DrillSpacing,
-    "regularize": filters.Regularize,
-    "axes_around": filters.AxesAround,
-    "simulate_domains": filters.SimulateDomains,
-    "fit_model": filters.FitModel,
-    **{name: analysis.filter_class for name, analysis in ANALYSES.items()},
-    **POSTPROCESSING,
-    "localize": filters.Localize,
-    "uniform_conditioning": filters.UniformConditioning,
-    "krige": filters.Krige,
-    "simulate": filters.Simulate,
-    "resource_table": filters.ResourceTable,
-    "grade_tonnage": filters.GradeTonnage,
-}
-"""The sections that appear at most once, each with its filter."""
-
-FLAGS: dict[str, type[Filter]] = {
-    "flag_inside": filters.FlagInside,
-    "flag_below": filters.FlagBelow,
-    "axes_along": filters.AxesAlong,
-}
-"""The sections that take a surface, and may be repeated."""
-
-ESTIMATORS = ("simulate", "uniform_conditioning", "krige")
-"""The sections that give the blocks grades. The first of these that a study has is its main estimator."""
+from orevista.filters.framework.parameters import ArrayName, Choice, Number, Parameter, Text, Texts, Triple
+from orevista.study import inheritance
+from orevista.study.sections import CAN_KEEP, ESTIMATORS, FLAGS, FORMAT_VERSION, SECTIONS, Section, main_estimator
 
 _PREREQUISITES = {
     "localize": "uniform_conditioning",
@@ -68,10 +28,6 @@ _PREREQUISITES = {
     "topography": "drillholes",
     "composite_balance": "composite",
 }
-_CAN_KEEP = {"blocks": "samples", "drill_spacing": "blocks", "classify_by_spacing": "blocks"}  # with `keep`
-_INHERITED_FROM_GRADE_TONNAGE = ("by", "density", "units", "metal_units")
-_INHERITED_BY_FIT = ("variables", "domain", "transform", "weights")
-_DEFAULT_KEEP_POINTS = 2000  # the report's checks need simulated values at point support
 
 
 def _named(name: str, parameter: Parameter) -> Parameter:
@@ -112,26 +68,21 @@ class Study:
     report_options: dict[str, Any]
     folder: Path  # for the results
     input_paths: set[Path]  # resolved; they include every file that the study reads
-
-    def run_step(self, name: str, *inputs: Any) -> Any:
-        """The output of one section's filter. An error names the section."""
-        with error_context(f"[{name}]"):
-            return execute(self.steps[name], *inputs)
+    model_files: dict[tuple[str, str], Any]  # the paths behind each option that holds models, by section and key
 
 
 def read_study(path: Path) -> Study:
     """Read and check a study file."""
-    text = read_document(path)
+    return parse_study(read_document(path), existing_file(path))
+
+
+def parse_study(text: str, path: Path) -> Study:
+    """The study that this text would be at this path."""
     with error_context(path.name):
         content = read_toml(text)
         check_version("study", content.pop("version", 1), FORMAT_VERSION)
         _check_keys(content, [*SECTIONS, *FLAGS, "report", "output", "version"], "section")
-        return _build_study(content, existing_file(path).parent)
-
-
-def main_estimator(sections: Collection[str]) -> str:
-    """The name of the section from which the others take their variables and domains."""
-    return next(name for name in ESTIMATORS if name in sections)
+        return _build_study(content, path.parent)
 
 
 def _build_study(content: dict[str, Any], base: Path) -> Study:
@@ -150,13 +101,12 @@ def _build_study(content: dict[str, Any], base: Path) -> Study:
         panel_size = _pop_panel_size(sections["uniform_conditioning"])
         sections["uniform_conditioning"]["smu"] = panel_size  # a placeholder, until the blocks' size is known
         sections.setdefault("localize", {})
-    if "simulate" in sections:
-        sections["simulate"].setdefault("keep_points", _DEFAULT_KEEP_POINTS)
     sections.setdefault("grade_tonnage", {})
-    cutting_steps = {name for name in _CAN_KEEP if name in sections and _pop_keep(name, sections[name])}
-    report_options = _complete_statement(sections, report_options)
+    cutting_steps = {name for name in CAN_KEEP if name in sections and _pop_keep(name, sections[name])}
+    report_options = inheritance.share_with_statement(sections, report_options)
     steps = _build_steps(sections, base)
-    return Study(steps, surface_steps, cutting_steps, export_formats, panel_size, report_options, folder, input_paths)
+    outputs = export_formats, panel_size, report_options, folder
+    return Study(steps, surface_steps, cutting_steps, *outputs, input_paths, _model_files(sections, base))
 
 
 def _read_output(section: Section, base: Path) -> tuple[tuple[str, ...], Path]:
@@ -177,21 +127,9 @@ def _read_report(section: Section) -> dict[str, Any]:
 def _pop_keep(name: str, section: Section) -> bool:
     """Take `keep`, which is not an option of the filter, out of a section."""
     keep = _as_list(section.pop("keep", []))
-    if keep not in ([], [_CAN_KEEP[name]]):
-        raise InputError(f'[{name}]: keep is {keep!r}. Give ["{_CAN_KEEP[name]}"], or leave it out.')
+    if keep not in ([], [CAN_KEEP[name]]):
+        raise InputError(f'[{name}]: keep is {keep!r}. Give ["{CAN_KEEP[name]}"], or leave it out.')
     return bool(keep)
-
-
-def _complete_statement(sections: dict[str, Section], report_options: dict[str, Any]) -> dict[str, Any]:
-    """Every study has a resource table, which shares its cut-off with the report. Returns the report's options."""
-    table = sections.setdefault("resource_table", {})
-    stated = [part["cutoff"] for part in (table, report_options, sections.get("period_risk", {})) if "cutoff" in part]
-    if "cutoff" in table and table["cutoff"] != report_options.get("cutoff", table["cutoff"]):
-        raise InputError("[resource_table] and [report] have different cut-offs. Give one of them.")
-    table["cutoff"] = stated[0] if stated else 0  # a placeholder, until the curves suggest one
-    for key in sections["grade_tonnage"].keys() & {"limits", "selection", "source", "variables"}:
-        table.setdefault(key, sections["grade_tonnage"][key])
-    return report_options | {"cutoff": stated[0] if stated else None}
 
 
 def _pop_panel_size(section: Section) -> tuple[float, ...]:
@@ -204,64 +142,37 @@ def _pop_panel_size(section: Section) -> tuple[float, ...]:
 
 
 def _build_steps(sections: dict[str, Section], base: Path) -> dict[str, Any]:
-    """A filter for each section. Options that one omits are inherited from the main estimator and [grade_tonnage]."""
+    """A filter for each section, with the options that it inherits from the others."""
     main_name = main_estimator(sections)
-    if "simulate_domains" in sections:
-        _share_with_domains(sections["simulate_domains"], sections[main_name])
+    inheritance.share_with_domains(sections, main_name)
     main: Any = _build_filter(main_name, SECTIONS[main_name], sections[main_name], base)
-    shared = {"by": main.variables[0], "domain": main.domain}
-    shared |= {key: value for key, value in sections["grade_tonnage"].items() if key in _INHERITED_FROM_GRADE_TONNAGE}
     if "fit_model" in sections:
-        _complete_fit(sections["fit_model"], main)
+        with error_context("[fit_model]"):
+            _check_keys(sections["fit_model"], ["structures"], "key")
+        sections["fit_model"] |= inheritance.options_of_fit(main)
 
     steps: dict[str, Any] = {}
     for name, section in sections.items():
         filter_class = filters.ReadBlocks if name == "blocks" and "path" in section else SECTIONS[name]
-        parameters = filter_class.parameters()
-        inherited = {} if name == "regularize" else {key: value for key, value in shared.items() if key in parameters}
-        if name == "composite":
-            inherited.pop("density", None)  # there it is an array of the holes
-        if name == "resource_table" and "domain" in sections["grade_tonnage"]:
-            inherited["domain"] = sections["grade_tonnage"]["domain"]
-        if issubclass(filter_class, TonnageFilter) and not isinstance((inherited | section).get("density"), dict):
-            del inherited["domain"]  # which there only says what densities by domain refer to
-        if "variables" in parameters and parameters["variables"].default is REQUIRED:
-            inherited["variables"] = main.variables
-        steps[name] = _build_filter(name, filter_class, inherited | section, base)
+        options = inheritance.with_inherited(name, filter_class, section, main, sections["grade_tonnage"])
+        steps[name] = _build_filter(name, filter_class, options, base)
+    inheritance.share_weights(steps)
 
-    if "decluster" in steps:
-        _share_weights(steps)
     derived = [steps[name].name for name in ("net_smelter_return", "equivalent_grade") if name in steps]
     available = [*main.variables, *derived]
-    for name in [shared["by"], *(steps["grade_tonnage"].variables or ())]:
+    for name in [steps["grade_tonnage"].by, *(steps["grade_tonnage"].variables or ())]:
         if name not in available:
             raise InputError(f"[grade_tonnage]: {name!r} is not simulated or estimated. {suggestion(name, available)}")
     return steps
 
 
-def _share_weights(steps: dict[str, Any]) -> None:
-    """Give the weights of [decluster] to the later sections that have none of their own."""
-    declustered = steps["decluster"].variables
-    for name, algorithm in steps.items():
-        takes_weights = name != "top_cut" and getattr(algorithm, "weights", False) is None
-        if takes_weights and set(algorithm.variables) <= set(declustered):
-            algorithm.weights = {variable: f"{variable}_weight" for variable in algorithm.variables}
-
-
-def _share_with_domains(domains: Section, estimator: Section) -> None:
-    """Either section may name the domains' array. They are simulated as often as the grades, and with the same seed."""
-    if "domain" in domains:
-        estimator.setdefault("domain", domains["domain"])
-    for key in {"realizations", "seed"} & estimator.keys():
-        domains.setdefault(key, estimator[key])
-
-
-def _complete_fit(section: Section, simulate: Any) -> None:
-    """Add to [fit_model] the options on which it must agree with the simulation."""
-    with error_context("[fit_model]"):
-        _check_keys(section, ["structures"], "key")
-    section.update({key: getattr(simulate, key) for key in _INHERITED_BY_FIT})
-    section["joint"] = "independent" if simulate.joint == "independent" else "lmc"
+def _model_files(sections: dict[str, Section], base: Path) -> dict[tuple[str, str], Any]:
+    return {
+        (name, key): _existing_paths(base, key, value)
+        for name, section in sections.items()
+        for key, value in section.items()
+        if isinstance(SECTIONS[name].parameters().get(key), ModelSource)
+    }
 
 
 def _build_filter(
@@ -274,6 +185,8 @@ def _build_filter(
         _check_keys(section, [*parameters, *extra_keys], "key")
         for key, value in section.items():
             if key in extra_keys:
+                continue
+            if value is False and isinstance(parameters[key], ArrayName):  # none, where one would be inherited
                 continue
             if isinstance(parameters[key], FileName):
                 options[key] = _path(base, key, value)

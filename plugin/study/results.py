@@ -12,9 +12,12 @@ from orevista.core.safeguards.errors import InputError
 from orevista.core.storage.files import atomic_write, file_name_suffixes
 from orevista.filters.datasets.vtk_writing import save_dataset
 from orevista.filters.results.write import write
+from orevista.plots.by_filter import CHARTS
 from orevista.report import write_report
 from orevista.study.analyses import ANALYSES
 from orevista.study.file import Study
+from orevista.study.pipeline import REPORT_FILE
+from orevista.study.sections import SECTIONS
 from orevista.study.workflow import Outcome
 
 _DESCRIPTIONS = {
@@ -53,7 +56,7 @@ def write_results(study: Study, outcome: Outcome, folder: Path) -> dict[str, str
     """Write all the results, and return a description of each file by its name."""
     written = {}
     if outcome.report:
-        path = write_report(outcome.report, folder / "report.html")
+        path = write_report(outcome.report, folder / REPORT_FILE)
         written[path.name] = "the answer, the checks and the evidence"
     for name, data in outcome.datasets.items():
         file_name = save_dataset(data, folder / name)
@@ -90,11 +93,9 @@ def _write_tables(tables: dict[str, pd.DataFrame], folder: Path) -> dict[str, st
 
 def _plot_for(name: str, table: pd.DataFrame) -> Callable[..., Figure] | None:
     """The function that draws the table of a study file's section, if there is one."""
-    if name in ANALYSES:
-        return ANALYSES[name].plot
-    if name == "grade_tonnage" and "group" not in table:
-        return plots.grade_tonnage
-    return None
+    is_drawn = name in ANALYSES or (name == "grade_tonnage" and "group" not in table)
+    chart = CHARTS.get(SECTIONS[name].__name__) if is_drawn else None
+    return chart.plot if chart else None
 
 
 def _write_models(study: Study, outcome: Outcome, folder: Path) -> dict[str, str]:

@@ -9,8 +9,8 @@ import pandas as pd
 from orevista.core.safeguards.errors import counted
 from orevista.core.variography.model_table import model_table
 from orevista.filters.datasets import history
+from orevista.plots.numbers import statement_text
 from orevista.plots.style import column_name, format_number
-from orevista.report.numbers import statement_text
 from orevista.study.workflow import Outcome
 
 _MAX_CUTOFFS = 8

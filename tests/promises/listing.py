@@ -10,7 +10,7 @@ import orevista as ov
 from orevista import cli
 from orevista.accessor import OreAccessor
 from orevista.paraview.plugin_xml import plugin_xml
-from orevista.study.file import FLAGS, SECTIONS
+from orevista.study.sections import FLAGS, SECTIONS
 from support.builders import MODEL, deposit, grid, one_hole
 
 FILE = Path(__file__).with_name("public_names.txt")

@@ -19,7 +19,8 @@ class Unavailable(VTKPythonAlgorithmBase):
     def _ignore(self, *_: Any) -> None:
         report_once(import_problem())
 
-    SetField = AddToField = ClearField = SetFileName = Suggest = Write = _ignore
+    SetField = AddToField = ClearField = SetFileName = Suggest = Write = Describe = _ignore
+    OffersVariable = OffersDomain = OffersDirection = OffersAxis = OffersGroup = _ignore
 
     def FillInputPortInformation(self, port: int, info: Any) -> int:
         info.Set(vtkAlgorithm.INPUT_IS_OPTIONAL(), 1)
@@ -36,4 +37,6 @@ def __getattr__(name: str) -> type:
         raise AttributeError(name)
     if import_problem():
         return Unavailable
+    if name.endswith("Writer"):
+        return getattr(import_module("orevista.paraview.inside.writers"), name)
     return import_module("orevista.paraview.inside.hosted").hosted_class(name)

@@ -1,24 +1,32 @@
 """The filters as ParaView drives them: by the fields of a panel, and with its output window for warnings."""
 
+import json
 import warnings
 from contextlib import suppress
-from pathlib import Path
+from functools import partialmethod
 from typing import Any
 
+import numpy as np
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
-from orevista import filters
 from orevista.core.safeguards.errors import DataWarning, InputError
-from orevista.core.storage.files import file_name_suffixes
+from orevista.core.storage.documents import to_json_types
 from orevista.filters.datasets import history
-from orevista.filters.datasets.arrays import to_table
-from orevista.filters.framework.algorithm import Filter, Port, Result
+from orevista.filters.datasets.arrays import add_arrays, to_table
+from orevista.filters.framework.algorithm import Filter
 from orevista.filters.framework.charts import Chart
-from orevista.filters.results.write import write
+from orevista.paraview.catalogue import BY_NAME, MODEL_MARK, MODEL_MARK_COMPONENTS
+from orevista.paraview.inside import chart_port
 from orevista.paraview.inside.categories import add_numbers
-from orevista.paraview.inside.display import watch_for_displays
-from orevista.paraview.widgets import read_panel
+from orevista.paraview.inside.description import describe_colouring
+from orevista.paraview.inside.messages import in_panel_words, remedy_first
+from orevista.paraview.panels import read_panel
+from orevista.paraview.session.events import working
+from orevista.paraview.session.watch import watch_session
+from orevista.plots.by_filter import CHARTS, choose_rows
+
+_FINDINGS_FOR_CLIENT = ("OpenStudy", "Section", *history.MODEL_FILTERS)
 
 
 class Hosted(Filter):
@@ -27,8 +35,13 @@ class Hosted(Filter):
     def __init__(self) -> None:
         super().__init__()
         self._fields: dict[str, list[Any]] = {}
-        self.SetNumberOfOutputPorts(2 if self.has_chart else 1)
-        watch_for_displays()
+        self._name = type(self).__name__
+        self._chart_fields = chart_port.chart_fields(self._name)
+        self._offers: dict[str, list[str]] = {}
+        self._description: dict[str, Any] = {}
+        self._last_table: tuple[object, Any] = (None, None)  # what it came from, and the table behind the chart
+        self.SetNumberOfOutputPorts(2 if self._name in CHARTS else 1)
+        watch_session()
 
     def SetField(self, name: str, *values: Any) -> None:
         """Replace the elements of one of the panel's fields."""
@@ -51,6 +64,26 @@ class Hosted(Filter):
             return self.suggest_text() if self.GetNumberOfInputConnections(0) else ""
         return ""
 
+    def Describe(self) -> str:
+        """How to show the output, as JSON. It is empty while there is none."""
+        return json.dumps(to_json_types(self._description))
+
+    def _offered(self, column: str) -> list[str]:
+        """The entries of a drop-down of the chart."""
+        field = self._chart_fields[column]
+        return self._offers.get(column) or self._fields.get(field.name, list(field.default or ()))
+
+    OffersVariable = partialmethod(_offered, "variable")
+    OffersDomain = partialmethod(_offered, "domain")
+    OffersDirection = partialmethod(_offered, "direction")
+    OffersAxis = partialmethod(_offered, "axis")
+    OffersGroup = partialmethod(_offered, "group")
+
+    def realization_count(self) -> int | None:
+        with suppress(InputError):
+            self.check_complete()
+        return super().realization_count()
+
     def check_complete(self) -> None:
         """Read the parameters from the panel's fields, and check them."""
         self.values = read_panel(self.parameters(), self._fields)
@@ -62,57 +95,62 @@ class Hosted(Filter):
         return super().RequestInformation(request, inputs, outputs)
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("ignore")  # what libraries tell programmers is no use in a panel
-            warnings.simplefilter("always", DataWarning)
-            super().RequestData(request, inputs, outputs)
-        for warning in caught:
-            vtkOutputWindow.GetInstance().DisplayWarningText(f"orevista {type(self).__name__}: {warning.message}\n")
         output = vtkDataObject.GetData(outputs, 0)
-        if isinstance(self.shown, str) and output.IsA("vtkDataSet"):
-            add_numbers(output, self.shown)
-        if self.has_chart:
-            chart = vtkDataObject.GetData(outputs, 1)
-            chart.Initialize()
-            if isinstance(self.shown, Chart):
-                chart.ShallowCopy(to_table(self.shown.table))
+        source, table = self._last_table
+        if source == self._source_of_table():  # only the choice of the chart has changed
+            output.ShallowCopy(table)
+        else:
+            self._run_with_warnings(request, inputs, outputs)
+        self._description = self._finish(output) if history.text(output) else {}
+        if self._name in CHARTS:
+            self._fill_chart(output, vtkDataObject.GetData(outputs, 1))
         return 1
 
+    def explain(self, error: BaseException) -> str:
+        text = super().explain(error)
+        return remedy_first(in_panel_words(text, self.parameters())) if isinstance(error, InputError) else text
 
-class DataWriter(Hosted):
-    """The writer behind File > Save Data, for blocks, samples, holes and tables."""
+    def _run_with_warnings(self, *arguments: Any) -> None:
+        with working(), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("ignore")  # what libraries tell programmers is no use in a panel
+            warnings.simplefilter("always", DataWarning)
+            super().RequestData(*arguments)
+        for warning in caught:
+            text = in_panel_words(str(warning.message), self.parameters())
+            vtkOutputWindow.GetInstance().DisplayWarningText(f"orevista {self._name}: {text}\n")
 
-    ports = (Port("input", "vtkDataObject"),)
-    output_type = "vtkTable"
+    def _source_of_table(self) -> object:
+        chart_names = {field.name for field in self._chart_fields.values()}
+        ports = [port for port in range(len(self.ports)) if self.GetNumberOfInputConnections(port)]
+        input_times = [self.GetInputDataObject(port, 0).GetMTime() for port in ports]
+        return {name: values for name, values in self._fields.items() if name not in chart_names}, input_times
 
-    def SetFileName(self, path: str) -> None:
-        self.SetField("FileName", path)
+    def _finish(self, output: Any) -> dict[str, Any]:
+        """Add the arrays that only ParaView needs to an output, and describe it."""
+        description: dict[str, Any] = {"has_output": True}
+        if isinstance(self.shown, str) and output.IsA("vtkDataSet"):
+            add_numbers(output, self.shown)
+            description |= describe_colouring(output, self.shown)
+        if self._name in history.MODEL_FILTERS:
+            add_arrays(output.GetFieldData(), {MODEL_MARK: np.zeros((1, MODEL_MARK_COMPONENTS))})
+        if self._name in _FINDINGS_FOR_CLIENT:
+            description["found"] = history.read(output)[-1]["found"]
+        return description
 
-    def Write(self) -> None:
-        self.Modified()
-        self.GetExecutive().Update(0)
-
-    def run(self, data: Any) -> Result:
-        self.save(data, Path(self._fields["FileName"][0]))
-        return Result(self.GetOutputDataObject(0).NewInstance())
-
-    def save(self, data: Any, path: Path) -> None:
-        write(data, path, None)
-
-
-class ModelWriter(DataWriter):
-    """The writer behind File > Save Data for the variogram model that a dataset holds, with a file for each domain."""
-
-    def save(self, data: Any, path: Path) -> None:
-        models = history.models(data)
-        by_domain = models if isinstance(models, dict) else {"": models}
-        for domain, tag in file_name_suffixes(by_domain).items():
-            by_domain[domain].save(path.with_stem(path.stem + tag))
+    def _fill_chart(self, table: Any, chart: Any) -> None:
+        """The chart's output has columns for ParaView's line charts, and the chosen rows for our own view."""
+        chart.Initialize()
+        self._last_table = (None, None)
+        if not self._description:
+            return
+        if self._chart_fields:
+            self._last_table = (self._source_of_table(), history.copy_of(table))
+        wanted = {column: self._fields.get(field.name, [""])[0] for column, field in self._chart_fields.items()}
+        rows, self._offers = choose_rows(CHARTS[self._name], history.as_frame(table), wanted)
+        chart.ShallowCopy(to_table(self.shown.table) if isinstance(self.shown, Chart) else table)
+        chart_port.attach(chart, self._name, rows)
 
 
 def hosted_class(name: str) -> type[Filter]:
-    """The writer of this name, or the filter of this name combined with `Hosted`."""
-    writers = {writer.__name__: writer for writer in (DataWriter, ModelWriter)}
-    if name in writers:
-        return writers[name]
-    return type(name, (Hosted, getattr(filters, name)), {})
+    """The filter of this name, combined with `Hosted`."""
+    return type(name, (Hosted, BY_NAME[name]), {})

@@ -30,6 +30,8 @@ def load() -> None:
             return  # the XML cannot be made without the filters
 
     _load_into(simple, vars(simple))
+    if not problem:
+        import_module("orevista.paraview.session.watch").watch_session()
     frame = inspect.currentframe()
     caller_globals = frame.f_back.f_globals if frame and frame.f_back else {}
     if "LoadPlugin" in caller_globals:  # it has run `from paraview.simple import *`
@@ -45,7 +47,7 @@ def load_with_simple() -> None:
 def import_problem() -> str:
     """One line on why the filters cannot be imported, or "" if they can."""
     try:
-        import_module("orevista.filters")
+        import_module("orevista.paraview.inside.hosted")
     except (ImportError, OSError) as error:
         if package := _missing_package(error):
             problem = f"lacks the package {package}"

@@ -17,6 +17,7 @@ from orevista.paraview.setup import plugin_list
 from orevista.paraview.setup.host import DISABLE_VARIABLE, Host
 
 FORMAT_VERSION = 1
+_SOURCE_SUFFIXES = (".py", ".html")
 _RECORD_FILE = "installation.json"
 _PARAVIEW_EXECUTABLES = ("vtkpython", "pvpython", "pvbatch", "pvserver", "paraview")
 _GENERIC_EXECUTABLES = {"python", "python3", "python.exe"}
@@ -139,11 +140,15 @@ def data_folder() -> Path:
 
 
 def source_files() -> dict[Path, Path]:
-    """orevista's modules, by their paths in the installed package. In a checkout they are in three folders."""
+    """orevista's modules and templates, by their paths once installed. A checkout has them in three folders."""
     files: dict[Path, Path] = {}
     for subfolder, package in (("", orevista), ("core", orevista.core), ("filters", orevista.filters)):
         root = Path(str(package.__file__)).parent
-        files |= {Path("orevista", subfolder, path.relative_to(root)): path for path in root.rglob("*.py")}
+        files |= {
+            Path("orevista", subfolder, path.relative_to(root)): path
+            for path in root.rglob("*")
+            if path.suffix in _SOURCE_SUFFIXES
+        }
     return dict(sorted(files.items()))
 
 

@@ -15,8 +15,10 @@ from packaging.utils import canonicalize_name
 from orevista.core.safeguards.errors import InputError
 from orevista.paraview.setup.host import Host
 
-# Those of orevista's requirements and extras that the filters use. ParaView brings its own VTK.
+# Those of orevista's requirements and extras that ParaView needs. ParaView brings its own VTK.
 _FILTER_PACKAGES = {
+    "jinja2",
+    "matplotlib",
     "numba",
     "numpy",
     "openpyxl",

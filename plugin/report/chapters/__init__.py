@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
+from orevista.core.runtime.progress import report_progress, silenced
 from orevista.core.safeguards.errors import DataWarning, counted
 from orevista.filters.datasets import history
 from orevista.report.chapters.curves_chapter import curves_chapter
@@ -26,6 +27,7 @@ from orevista.report.parts import Part, Table, Text
 
 Chapter = Callable[[Context], Iterator[Part]]
 
+_STAGE = "Writing the report"
 _READERS = ("ReadDrillholes", "ReadSamples")
 _SECTION_PREFIX = re.compile(r"^\[\w+\]: ")
 
@@ -34,9 +36,15 @@ def standard_chapters(context: Context) -> dict[str, list[Part]]:
     """The parts of every chapter, by its heading. Warnings are listed, so none is issued."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
+        evidence = _chapters_for(context)
         summary = list(summary_chapter(context))
         of_figures = [str(warning.message) for warning in caught if warning.category is DataWarning]
-        chapters = {heading: list(chapter(context)) for heading, chapter in _chapters_for(context).items()}
+        chapters = {}
+        for number, (heading, chapter) in enumerate(evidence.items()):
+            report_progress(_STAGE, number / len(evidence))
+            with silenced():
+                chapters[heading] = list(chapter(context))
+        report_progress(_STAGE, 1)
 
     steps = distinct_steps(context)
     repairs = list(dict.fromkeys(text for step in steps if step["filter"] in _READERS for text in _warnings(step)))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from orevista import plots
+from orevista.plots.numbers import statement_text
 from orevista.report.context import Context
-from orevista.report.numbers import statement_text
 from orevista.report.parts import Part, Picture, Table
 
 _MAX_CUTOFFS = 9  # in the table, besides the one at which the answer is stated

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 import pandas as pd
 
 from orevista import filters, plots
+from orevista.core.data.column_names import names_a_density
 from orevista.core.safeguards.errors import InputError
 from orevista.filters.datasets import history
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.rock_type_arrays import last_rock_types
 from orevista.report.context import Context, run_filter
 from orevista.report.parts import Part, Picture, Table, Text
+
+_MAX_CODES = 25
 
 
 def domains_chapter(context: Context) -> Iterator[Part]:
@@ -24,11 +27,31 @@ def domains_chapter(context: Context) -> Iterator[Part]:
         yield Table(
             pd.DataFrame(rows, columns=["domain", "codes"]), f"From the logs' {grouping['parameters']['codes']!r}"
         )
+    yield from _codes(context, grouping)
     if context.has_rock_types:
         yield from _rock_types(context)
     elif context.domain in Locations(context.request.data, on_cells=True).names:
         yield Picture(plots.block_map(context.request.data, context.domain, context.samples), "The domains, as given.")
     yield _contacts(context)
+
+
+def _codes(context: Context, grouping: history.Step | None) -> Iterator[Part]:
+    """Each logged code's length, grades and density, if the report was given the holes."""
+    holes = context.request.holes
+    codes = grouping["parameters"]["codes"] if grouping else context.domain
+    if holes is None or codes not in Locations.of(holes).names:
+        return
+    logs = Locations.of(holes)
+    grades = [name for name in context.variables if name in logs.names]
+    densities = [name for name in logs.names if names_a_density(name) and logs.values(name).dtype.kind == "f"]
+    means = list(dict.fromkeys(grades + densities))
+    table = run_filter(filters.CodeTable, holes, codes=codes, variables=means or None).head(_MAX_CODES)
+    columns = {"code": table["code"]}
+    if grouping:
+        columns["domain"] = table["code"].map(grouping["found"]["groups"]).fillna("")
+    columns["share of the core"] = table["share"].map("{:.1%}".format)
+    columns |= {f"mean {name}": table[f"{name}_mean"] for name in means}
+    yield Table(pd.DataFrame(columns), "The commonest logged codes. Their means are weighted by length.")
 
 
 def _contacts(context: Context) -> Part:

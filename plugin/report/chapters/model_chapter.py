@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from orevista import filters, plots
-from orevista.core.safeguards.errors import InputError
 from orevista.core.variography.model_table import model_table
 from orevista.filters.datasets import history
 from orevista.plots.style import format_number
@@ -38,9 +37,8 @@ def model_chapter(context: Context) -> Iterator[Part]:
 
 def _fit(context: Context) -> Iterator[Part]:
     """Each domain's model beside its samples, and what the drilling leaves unseen."""
-    try:
-        variograms = run_filter(filters.ModelVariograms, context.sims, context.samples)
-    except InputError:  # too few samples, which the checks say too
+    variograms = context.variograms
+    if variograms is None:
         return
     for domain, findings in history.findings(context.estimation_step).items():
         rows = variograms[variograms["domain"] == domain] if domain else variograms

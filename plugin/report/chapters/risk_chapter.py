@@ -9,9 +9,9 @@ from orevista.core.risk.classification import NOTICE
 from orevista.core.risk.sources import MIN_REALIZATIONS
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import variables_of
+from orevista.plots.numbers import statement_text
 from orevista.report.chapters.curves_chapter import with_ranges
 from orevista.report.context import MAX_SECTION_VARIABLES, Context, run_filter
-from orevista.report.numbers import statement_text
 from orevista.report.parts import Part, Picture, Table
 
 _MAX_BOX_PLOT_VARIABLES = 4

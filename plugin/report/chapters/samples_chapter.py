@@ -1,12 +1,17 @@
 """The chapter on the samples: their compositing, their statistics and their highest grades."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from orevista import filters, plots
+from orevista.core.description.weighted_statistics import statistics_table
+from orevista.core.safeguards.errors import collected_warnings
 from orevista.filters.datasets import history
 from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.sample_arrays import get_samples
 from orevista.report.context import Context, run_filter
 from orevista.report.parts import Part, Picture, Table, Text
 
@@ -17,6 +22,7 @@ def samples_chapter(context: Context) -> Iterator[Part]:
     """Exploratory analysis of the variables that were estimated."""
     samples = context.samples
     options = {"variables": context.variables, "domain": context.domain}
+    yield from _assays(context)
     yield from _compositing(context)
     yield Table(
         context.with_units(run_filter(filters.Statistics, samples, **options).replace({"source": _SOURCES})),
@@ -30,6 +36,26 @@ def samples_chapter(context: Context) -> Iterator[Part]:
     yield Picture(plots.histograms(histograms), "The last class holds all the higher grades.")
     yield Text("Top cuts", "heading")
     yield from _top_cuts(context)
+
+
+def _assays(context: Context) -> Iterator[Part]:
+    """The statistics of the assays as they were read, if the report was given the holes."""
+    holes = context.request.holes
+    names = [name for name in context.variables if holes is not None and name in Locations.of(holes).names]
+    if not names:
+        return
+    domain = context.domain if context.domain in Locations.of(holes).names else None
+    with collected_warnings(silently=True):  # of intervals with no domain, which the composites have given
+        assays, _ = get_samples(holes, names, domain=domain)
+        rows_by_domain = assays.domain_rows()
+    if assays.lengths is not None:
+        assays = replace(assays, weights=np.repeat(assays.lengths[:, None], len(names), axis=1))
+    tables = [statistics_table(assays.take(rows)).assign(domain=name) for name, rows in rows_by_domain.items()]
+    table = pd.concat([table for table in tables if len(table)], ignore_index=True)
+    domains = table.pop("domain")
+    if domain:
+        table.insert(0, "domain", domains)
+    yield Table(context.with_units(table), "The assays before compositing, weighted by length. Logs may split them.")
 
 
 def _compositing(context: Context) -> Iterator[Part]:

@@ -12,9 +12,9 @@ from orevista.core.safeguards.errors import counted
 from orevista.filters.datasets import history
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.locations import Locations
+from orevista.plots.numbers import statement_text, three_digits
 from orevista.report.chapters.settings_chapter import distinct_steps
 from orevista.report.context import Context
-from orevista.report.numbers import statement_text, three_digits
 from orevista.report.parts import Part, Table, Text
 
 _UNCONSTRAINED = (

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from orevista import plots
 from orevista.core.checks.comparison import ALL
 from orevista.core.checks.verdicts import FAIL, NOTE, PASS
+from orevista.filters.datasets.blocks import get_blocks
+from orevista.plots.sections import blocks_and_holes
 from orevista.report.context import CheckOutcome, Context
 from orevista.report.parts import Part, Picture, Table, Text
 
@@ -16,6 +19,7 @@ _MAX_DRAWN_DOMAINS = 3
 
 def validation_chapter(context: Context) -> Iterator[Part]:
     """The plain estimates, and then each check's outcome, picture and verdicts."""
+    yield from _sections(context)
     yield from _comparison(context)
     if not context.is_simulated:
         return
@@ -31,6 +35,17 @@ def validation_chapter(context: Context) -> Iterator[Part]:
     for check in context.checks:
         if len(check.verdicts) or check.notes:
             yield from _check(check, has_domains=bool(context.domain))
+
+
+def _sections(context: Context) -> Iterator[Part]:
+    """Two sections at right angles, or the plan of a 2-D study."""
+    blocks = context.request.data
+    if context.comparison is None or context.by not in set(context.comparison["variable"]):
+        return
+    has_height = np.ptp(get_blocks(blocks).indices[:, 2]) > 0
+    for across in "yx" if has_height else "z":
+        figure = blocks_and_holes(blocks, context.samples, context.by, across)
+        yield Picture(figure, "The blocks' mean grades should follow the samples, which are on the same scale.")
 
 
 def _comparison(context: Context) -> Iterator[Part]:

@@ -12,7 +12,7 @@ from orevista.study.draft.domains import choose_domains
 from orevista.study.draft.ground import Ground
 from orevista.study.draft.text import Draft
 
-_FILE_NAME = "study.toml"
+FILE_NAME = "study.toml"
 _REALIZATIONS = 100
 
 
@@ -20,7 +20,7 @@ def draft_study(
     folder: Path, variables: Sequence[str] | None, domain: str | None, density: float | None
 ) -> tuple[Path, list[str]]:
     """Write the study file, and return its path and what it assumes. The arguments overrule what would be chosen."""
-    path = folder / _FILE_NAME
+    path = folder / FILE_NAME
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give the one that holds the collar, survey and assay tables.")
     if path.exists():

@@ -47,10 +47,10 @@ class Assays:
     @classmethod
     def choose(cls, database: Database, wanted: Sequence[str] | None, draft: Draft) -> "Assays":
         holes = database.holes
-        lengths = np.asarray(holes["to"] - holes["from"])
+        lengths = holes.lengths
         columns = {
-            name: np.asarray(values)
-            for name, values in holes.cell_data.items()
+            name: values
+            for name, values in holes.items()
             if name not in KEYS and values.dtype.kind == "f" and np.isfinite(values).any()
         }
         for name in wanted or ():
@@ -58,7 +58,7 @@ class Assays:
                 raise InputError(f"--variables names {name!r}, which is not assayed. {suggestion(name, columns)}")
         grades = {name: values for name, values in columns.items() if _may_be_a_grade(name, values)}
         if not grades and not wanted:
-            raise InputError(f"No grade was found among {listing(holes.cell_data, 12)}. Name one with --variables.")
+            raise InputError(f"No grade was found among {listing(holes, 12)}. Name one with --variables.")
         is_assayed = np.isfinite([*(columns[name] for name in wanted or grades)]).any(axis=0)
         distinct, counts = np.unique(lengths[is_assayed].round(2), return_counts=True)
         sample_length = float(distinct[counts.argmax()]) or float(lengths.mean())
@@ -210,8 +210,8 @@ def _cutoff(name: str, values: np.ndarray, lengths: np.ndarray, unit: str | None
 def _treat_unassayed(database: Database, variables: list[str], draft: Draft) -> bool:
     """Whether so much core lacks the main variable that it is taken as barren."""
     holes = database.holes
-    lengths = np.asarray(holes["to"] - holes["from"])
-    spans = pd.DataFrame({key: np.asarray(holes[key]) for key in KEYS}).groupby("hole")
+    lengths = holes.lengths
+    spans = pd.DataFrame({key: holes[key] for key in KEYS}).groupby("hole")
     share = 1 - lengths[np.isfinite(holes[variables[0]])].sum() / (spans["to"].max() - spans["from"].min()).sum()
     if share <= _MAX_UNASSAYED:
         return False

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from orevista import filters
-from orevista.calls import execute, wrap
 from orevista.core.data.column_names import names_a_measurement
 from orevista.core.safeguards.errors import InputError, listing
 from orevista.core.tables.roles import find_roles, has_roles
@@ -19,6 +18,7 @@ from orevista.core.tables.table import ReadOptions, Table
 from orevista.core.tables.table_files import read_table
 from orevista.core.tables.workbooks import sheet_names
 from orevista.filters.datasets import history
+from orevista.filters.datasets.locations import Locations
 from orevista.study.draft.commodities import recognise
 from orevista.study.draft.text import Draft
 
@@ -37,17 +37,28 @@ _REPAIRS = {
 }
 
 
+class Holes(dict[str, np.ndarray]):
+    """The columns of some drill holes, by their names."""
+
+    def __init__(self, data: Any) -> None:
+        cells = Locations(data, on_cells=True)
+        super().__init__({name: cells.values(name) for name in cells.names})
+        self.data = data
+        self.lengths = self["to"] - self["from"]
+        self.centres = cells.xyz
+
+
 @dataclass(frozen=True)
 class Database:
     """A folder's holes, and what else it offers."""
 
     folder: Path
-    holes: Any  # with the assays alone
+    holes: Holes  # with the assays alone
     options: dict[str, Any]  # that read them, with paths from the folder
     tables: dict[str, Table]  # the collars, surveys and assays, by their paths
     logs: list[str]  # the other interval tables
 
-    def with_log(self, log: str) -> Any:
+    def with_log(self, log: str) -> Holes:
         """The holes with one more interval table."""
         return _read(self.folder, self.options | {"intervals": [log]})
 
@@ -142,7 +153,7 @@ def _stray_words(table: Table) -> list[str]:
 
 def _read_with_repairs(
     folder: Path, paths: dict[str, Any], words: list[str], draft: Draft
-) -> tuple[Any, dict[str, Any]]:
+) -> tuple[Holes, dict[str, Any]]:
     """Read with every repair, and then drop each that is not needed."""
     repairs: dict[str, tuple[Any, str]] = dict(_REPAIRS)
     if words:
@@ -158,14 +169,14 @@ def _read_with_repairs(
             draft.assume(_SECTION, assumption)
             draft.set(_SECTION, name, value)
     if "survey" in paths:
-        dip = history.read(holes)[-1]["found"]["dip"]
+        dip = history.read(holes.data)[-1]["found"]["dip"]
         draft.set(_SECTION, "dip", dip, "Under this sign the holes point down.")
     else:
         draft.assume(_SECTION, "The holes are straight, since there is no survey table.")
     return holes, options
 
 
-def _read(folder: Path, options: dict[str, Any]) -> Any:
+def _read(folder: Path, options: dict[str, Any]) -> Holes:
     paths: dict[str, Any] = {kind: folder / options[kind] for kind in ("collar", "survey", "assay") if kind in options}
     paths["intervals"] = [folder / name for name in options.get("intervals", ())]
-    return wrap(execute(filters.ReadDrillholes(**options | paths)))
+    return Holes(filters.ReadDrillholes(**options | paths).apply())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from orevista.core.data.labels import as_labels
 from orevista.core.drillholes.intervals import KEYS
 from orevista.core.safeguards.errors import InputError, listing, suggestion
 from orevista.study.draft.assays import Assays, mean_density
-from orevista.study.draft.database import Database
+from orevista.study.draft.database import Database, Holes
 from orevista.study.draft.ground import Ground
 from orevista.study.draft.text import Draft
 
@@ -30,7 +30,7 @@ class _Grouping(NamedTuple):
     explained: float
     column: str
     log: str | None  # the table that has the column, if not the assays'
-    holes: Any
+    holes: Holes
     groups: list[list[str]]  # from the leanest
 
 
@@ -48,16 +48,16 @@ def choose_domains(
     if best is None or (not wanted and best.explained < _MIN_EXPLAINED):
         cause = "no logged code tells rich rock from lean" if best else "the tables have no rock codes"
         draft.assume("simulate", f"The deposit is one domain, since {cause}.")
-        return _density(database.holes, assays, np.ones(database.holes.n_cells, dtype=bool))
+        return _density(database.holes, assays, np.ones(len(database.holes.lengths), dtype=bool))
 
     if best.log:
         draft.set("drillholes", "intervals", [best.log], f"It has {best.column}, from which the domains come.")
-    labels = as_labels(np.asarray(best.holes[best.column]))
+    labels = as_labels(best.holes[best.column])
     codes = sorted(set(labels) - {""})
     if wanted and (len(codes) <= _MAX_UNGROUPED_CODES or not best.groups):
         name, groups = best.column, {code: [code] for code in codes}
     else:
-        name = next(name for name in ("zone", "grade_zone", "grouped_zone") if name not in best.holes.array_names)
+        name = next(name for name in ("zone", "grade_zone", "grouped_zone") if name not in best.holes)
         groups = dict(zip(_GROUP_NAMES[len(best.groups)], best.groups, strict=True))
         draft.assume(
             "group_codes",
@@ -79,35 +79,35 @@ def choose_domains(
     }
 
 
-def _candidates(database: Database, wanted: str | None) -> Iterator[tuple[str, str | None, Any]]:
+def _candidates(database: Database, wanted: str | None) -> Iterator[tuple[str, str | None, Holes]]:
     """Each column of codes, with its table and the holes that have it."""
     for log in [None, *database.logs]:
         try:
             holes = database.with_log(log) if log else database.holes
         except InputError:  # the study can do without this table
             continue
-        for name, values in holes.cell_data.items():
-            if name in KEYS or (log and name in database.holes.array_names):
+        for name, values in holes.items():
+            if name in KEYS or (log and name in database.holes):
                 continue
-            are_codes = values.dtype.kind not in "f" or holds_codes(name, np.asarray(values))
+            are_codes = values.dtype.kind not in "f" or holds_codes(name, values)
             if name == wanted or (not wanted and are_codes and len(set(values)) <= _MAX_CODES):
                 yield name, log, holes
 
 
 def _best_grouping(
-    column: str, log: str | None, holes: Any, assays: Assays, ground: Ground, is_forced: bool
+    column: str, log: str | None, holes: Holes, assays: Assays, ground: Ground, is_forced: bool
 ) -> _Grouping:
     """The two or three runs of codes, in the order of their mean grades, that explain most."""
-    grades = np.asarray(holes[assays.variables[0]])
+    grades = holes[assays.variables[0]]
     table = pd.DataFrame(
         {
-            "code": as_labels(np.asarray(holes[column])),
-            "length": np.asarray(holes["to"] - holes["from"]),
+            "code": as_labels(holes[column]),
+            "length": holes.lengths,
             "grade": np.nan_to_num(grades) if assays.is_unassayed_barren else grades,
         }
     )
     all_codes = set(table["code"]) - {""}
-    table = table[ground.holds(holes.cell_centers().points)].dropna()
+    table = table[ground.holds(holes.centres)].dropna()
     logged = table[table["code"] != ""]
     best = _Grouping(0.0, column, log, holes, [])
     if logged.empty or (logged["length"].sum() < _MIN_LOGGED * table["length"].sum() and not is_forced):
@@ -134,7 +134,7 @@ def _best_grouping(
     return best
 
 
-def _density(holes: Any, assays: Assays, mask: np.ndarray) -> float | None:
+def _density(holes: Holes, assays: Assays, mask: np.ndarray) -> float | None:
     if assays.density_name is None:
         return None
-    return mean_density(np.asarray(holes[assays.density_name])[mask], np.asarray(holes["to"] - holes["from"])[mask])
+    return mean_density(holes[assays.density_name][mask], holes.lengths[mask])

@@ -1,19 +1,19 @@
 """Chooses the composites' length, the grid, the ground that is reported, and the classes."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from orevista import filters
-from orevista.calls import execute, wrap
 from orevista.core.data.column_names import title_words
+from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Lattice, lattice_around
 from orevista.core.kriging.drill_spacing import drill_spacing
 from orevista.core.safeguards.errors import InputError, counted
-from orevista.filters.datasets.drilling import get_drilling
+from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.sample_arrays import get_hole_numbers
 from orevista.study.draft.assays import Assays
 from orevista.study.draft.commodities import Commodity
 from orevista.study.draft.database import Database
@@ -40,12 +40,12 @@ class Ground:
 
     @classmethod
     def choose(cls, database: Database, assays: Assays, draft: Draft) -> "Ground":
-        core = np.sum(database.holes["to"] - database.holes["from"])
+        core = database.holes.lengths.sum()
         shortest = assays.sample_length * np.ceil(core / _MAX_COMPOSITES / assays.sample_length)
         samples = _composites(database, assays, shortest)
         samples, is_part = _main_deposit(samples, assays, draft)
-        xyz = np.array(samples.points)
-        is_ore = samples[assays.variables[0]] >= assays.cutoff
+        xyz = samples.xyz
+        is_ore = samples.values[:, 0] >= assays.cutoff
         spacing = _spacing(samples, xyz[is_ore] if is_ore.any() else xyz)
 
         azimuth = _azimuth(xyz)
@@ -85,22 +85,23 @@ class Ground:
         return np.all((indices >= 0) & (indices < self.shape), axis=1)
 
 
-def _composites(database: Database, assays: Assays, length: float) -> Any:
+def _composites(database: Database, assays: Assays, length: float) -> Samples:
     main = assays.variables[0]
     unassayed = {main: 0} if assays.is_unassayed_barren else "missing"
-    samples = wrap(execute(filters.Composite(length=length, unassayed=unassayed), database.holes))
-    return samples.extract_points(np.isfinite(samples[main]))
+    composites = filters.Composite(length=length, unassayed=unassayed).apply(database.holes.data)
+    points = Locations(composites, on_cells=False)
+    return Samples(points.xyz, (main,), points.matrix(main), holes=get_hole_numbers(points)).select([main])
 
 
-def _spacing(samples: Any, xyz: np.ndarray) -> float:
+def _spacing(samples: Samples, xyz: np.ndarray) -> float:
     """The median spacing of the holes at some locations."""
-    return float(np.median(drill_spacing(xyz, get_drilling(samples, samples), 0).spacing))
+    return float(np.median(drill_spacing(xyz, samples, 0).spacing))
 
 
-def _main_deposit(samples: Any, assays: Assays, draft: Draft) -> tuple[Any, bool]:
+def _main_deposit(samples: Samples, assays: Assays, draft: Draft) -> tuple[Samples, bool]:
     """The samples of the group of holes with the most metal above the cut-off, and whether there are other groups."""
-    xyz = np.array(samples.points)
-    holes = np.asarray(samples["hole"])
+    xyz = samples.xyz
+    holes = np.asarray(samples.holes)
     hole_count = len(set(holes))
     if hole_count < _MIN_HOLES:
         raise InputError(f"Only {counted(hole_count, 'hole')} has {assays.variables[0]!r}, too few for a resource.")
@@ -108,7 +109,7 @@ def _main_deposit(samples: Any, assays: Assays, draft: Draft) -> tuple[Any, bool
     tree = cKDTree(thinned)
     links = tree.sparse_distance_matrix(tree, _LINK * _spacing(samples, thinned), output_type="coo_matrix")
     groups = connected_components(links, directed=False)[1][tree.query(xyz)[1]]
-    grades = np.asarray(samples[assays.variables[0]])
+    grades = samples.values[:, 0]
     metal = np.bincount(groups, grades * (grades >= assays.cutoff)) + np.finfo(float).eps
     hole_counts = np.array([len(set(holes[groups == group])) for group in range(len(metal))])
     best = np.argmax(metal * (hole_counts >= _MIN_HOLES))
@@ -120,7 +121,7 @@ def _main_deposit(samples: Any, assays: Assays, draft: Draft) -> tuple[Any, bool
         f"above the cut-off in the core. The other {hole_count - hole_counts[best]} lie far off, and count only where "
         "they are within its grid.",
     )
-    return samples.extract_points(groups == best), True
+    return samples.take(groups == best), True
 
 
 def _azimuth(xyz: np.ndarray) -> float:

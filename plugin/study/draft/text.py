@@ -1,13 +1,13 @@
 """A study file in the making, and its text."""
 
-import json
 import re
 import textwrap
 from typing import Any
 
 import numpy as np
 
-from orevista.study.file import FORMAT_VERSION
+from orevista.core.storage.documents import toml_value
+from orevista.study.sections import FORMAT_VERSION
 
 _ORDER = (
     "drillholes",
@@ -29,7 +29,6 @@ _HEADER = """\
 # When you have, delete their lines from `assumptions` at the end, which the report prints on its first page.
 """
 _WIDTH = 118
-_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
@@ -47,7 +46,7 @@ class Draft:
 
     def set(self, section: str, key: str, value: Any, reason: str = "") -> None:
         self.remark(section, reason)
-        self._lines[section].append(f"{key} = {_toml(value)}")
+        self._lines[section].append(f"{key} = {toml_value(value)}")
 
     def assume(self, section: str, text: str) -> None:
         """Remark on the next choice, which the tables cannot settle."""
@@ -55,7 +54,7 @@ class Draft:
         self.remark(section, f"ASSUMED: {text}")
 
     def text(self) -> str:
-        listed = [f"    {_toml(text)}," for text in dict.fromkeys(self.assumptions)]
+        listed = [f"    {toml_value(text)}," for text in dict.fromkeys(self.assumptions)]
         sections = self._lines | {"report": [*self._lines["report"], "assumptions = [", *listed, "]"]}
         paragraphs = ["\n".join([f"[{name}]", *sections[name]]) for name in _ORDER if name in sections]
         return "\n\n".join([f"{_HEADER}version = {FORMAT_VERSION}", *paragraphs]) + "\n"
@@ -65,16 +64,3 @@ def round_number(value: float) -> float:
     """The nearest number such as 15, 20, 25, 30 or 40."""
     candidates = np.array(_ROUND_STEPS) * 10 ** np.floor(np.log10(value))
     return float(f"{candidates[np.abs(np.log(candidates / value)).argmin()]:.3g}")
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, str):
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, dict):
-        items = [f"{key if _BARE_KEY.fullmatch(key) else _toml(key)} = {_toml(item)}" for key, item in value.items()]
-        return f"{{ {', '.join(items)} }}"
-    if isinstance(value, list | tuple | np.ndarray):
-        return f"[{', '.join(map(_toml, value))}]"
-    return f"{value + 0:.12g}"

@@ -39,10 +39,12 @@ def test_the_contact_plot_suggests_a_distance(half_width, distances):
     assert samples.ore.contacts("CU", domain="zone")["soft"][0] in distances
 
 
-@pytest.mark.parametrize("call", ["krige", "simulate"])
-def test_a_small_domain_borrows_the_shape_of_a_model(call):
+@pytest.mark.parametrize(
+    ("call", "options"), [("krige", {}), ("simulate", {}), ("uniform_conditioning", {"smu": (5, 5)})]
+)
+def test_a_small_domain_borrows_the_shape_of_a_model(call, options):
     grades = 3 + np.sin(XYZ[:, 0] / 9) + np.cos(XYZ[:, 1] / 7) + np.random.default_rng(0).uniform(size=len(XYZ))
     blocks, samples = two_domains(grades, contact=10)
     with pytest.warns(ov.DataWarning, match="'west': 16 samples are too few .* that of 'east'"):
-        models = getattr(blocks.ore, call)(samples, "CU", domain="zone").ore.model()
+        models = getattr(blocks.ore, call)(samples, "CU", domain="zone", **options).ore.model()
     assert [item.ranges for item in models["west"].ranged] == [item.ranges for item in models["east"].ranged]

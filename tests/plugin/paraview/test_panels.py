@@ -7,11 +7,12 @@ import pytest
 import orevista as ov
 from orevista import filters
 from orevista.filters.framework.parameters import REQUIRED
+from orevista.paraview.catalogue import BY_NAME
+from orevista.paraview.panels import read_panel
 from orevista.paraview.plugin_xml import plugin_xml
-from orevista.paraview.widgets import read_panel
 
 
-@pytest.mark.parametrize("filter_class", filters.FILTERS, ids=lambda filter_class: filter_class.__name__)
+@pytest.mark.parametrize("filter_class", BY_NAME.values(), ids=lambda filter_class: filter_class.__name__)
 def test_an_untouched_panel_means_the_python_defaults(filter_class):
     for name, value in read_panel(filter_class.parameters(), {}).items():
         declared = filter_class.parameters()[name]
@@ -21,7 +22,7 @@ def test_an_untouched_panel_means_the_python_defaults(filter_class):
 
 def test_every_filter_has_a_menu_and_every_field_a_tooltip_and_a_unique_label():
     proxies = list(ElementTree.fromstring(plugin_xml()).iter("SourceProxy"))
-    assert len(proxies) == len(filters.FILTERS)
+    assert len(proxies) == len(BY_NAME)
     for proxy in proxies:
         assert proxy.find("Hints/ShowInMenu") is not None
         labelled = [part for part in proxy if part.tag.endswith("Property") and part.get("label")]

@@ -1,0 +1,141 @@
+"""Builds ParaView's pipeline from a study."""
+
+import warnings
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from orevista import filters
+from orevista.core.safeguards.errors import DataWarning, error_context
+from orevista.core.storage.files import local_path
+from orevista.filters.datasets.grade_arrays import SOURCES
+from orevista.filters.framework.common_options import MODEL
+from orevista.paraview.catalogue import CHART_VIEW
+from orevista.paraview.fields import Field, field_name
+from orevista.paraview.inside.open_study import study_file
+from orevista.paraview.panels import write_panel
+from orevista.paraview.session import inspection, views
+from orevista.paraview.session.colours import colour_by, set_scale
+from orevista.paraview.session.events import building
+from orevista.paraview.session.proxies import description, scripted, set_property, simple
+from orevista.study.file import read_study
+from orevista.study.pipeline import Node, Pipeline
+
+
+def replace_with_pipeline(proxy: Any) -> None:
+    """Open the study of an Open Study source, which has then done its work."""
+    path = description(proxy)["found"]["study"]
+    simple().Delete(scripted(proxy))
+    open_study(path)
+
+
+def open_study(path: str | PathLike[str]) -> dict[str, Any]:
+    """Make and run a study's filters, and show its results. Returns the filters that have a role in it."""
+    study = read_study(study_file(Path(local_path(path))))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)  # ParaView's own filters will give them
+        pipeline = Pipeline.of(study)
+    if study.report_options["cutoff"] is not None:
+        pipeline.add_resource_table()
+    options = {node: _panel(node, pipeline) for node in pipeline.nodes}  # first, so that a refusal leaves nothing
+
+    with building():
+        proxies: dict[Node, Any] = {}
+        for node in pipeline.nodes:
+            inputs = [source and proxies[source] for source in node.inputs]
+            proxies[node] = _add_filter(node.algorithm, inputs, options[node], _model_source(node, pipeline))
+            if node not in pipeline.tables.values():  # those run when they are shown
+                proxies[node].UpdatePipeline()
+        roles = {role: proxies[node] for role, node in pipeline.roles.items()}
+        _show(roles, pipeline)
+    return roles
+
+
+def _panel(node: Node, pipeline: Pipeline) -> dict[Field, list[Any]]:
+    """The values of a node's fields. Models are given by their files."""
+    options = node.algorithm.changed_options()
+    options |= dict(_model_files(node, pipeline))
+    if isinstance(options.get("model"), dict):
+        del options["model"]
+    with error_context(node.origin):
+        return write_panel(node.algorithm.parameters(), options)
+
+
+def _model_files(node: Node, pipeline: Pipeline) -> Iterator[tuple[str, Any]]:
+    for (section, key), paths in pipeline.study.model_files.items():
+        if pipeline.study.steps[section] is node.algorithm:
+            yield key, paths
+
+
+def _model_source(node: Node, pipeline: Pipeline) -> Any:
+    """A reader of a node's models, if it has one for each domain."""
+    paths = dict(_model_files(node, pipeline)).get("model")
+    if not isinstance(paths, dict):
+        return None
+    reader = filters.ReadModel(paths=list(paths.values()), domains=list(paths))
+    return _add_filter(reader, [], write_panel(reader.parameters(), reader.changed_options()), None)
+
+
+def _add_filter(algorithm: Any, inputs: list[Any], fields: dict[Field, list[Any]], model: Any) -> Any:
+    ports = zip(algorithm.ports, inputs, strict=False)
+    connections = {field_name(port.name): source for port, source in ports if source is not None}
+    if model is not None:
+        connections[field_name(MODEL.name)] = model
+    proxy = getattr(simple(), f"Ore{type(algorithm).__name__}")(**connections)
+    for field, values in fields.items():
+        if field.control == "numeric arrays":
+            values = [_array_for(name, inputs[field.port]) for name in values]
+        set_property(proxy.SMProxy, field.name, values)
+    proxy.UpdateVTKObjects()
+    return proxy
+
+
+def _array_for(name: str, source: Any) -> str:
+    """The array that a panel lists for a variable: "CU_sim" for "CU" among blocks."""
+    arrays = {*source.CellData.keys(), *source.PointData.keys()}
+    return next((array for array in (name, *(f"{name}_{suffix}" for suffix in SOURCES)) if array in arrays), name)
+
+
+def _show(roles: dict[str, Any], pipeline: Pipeline) -> None:
+    """The holes and the ore in 3-D, the resource table, and then the inspection."""
+    pv = simple()
+    view = views.main_view()
+    _show_coloured(roles["logs"], view)
+    blocks = roles[pipeline.main_role]
+    pv.SetActiveView(view)
+    if description(blocks.SMProxy):
+        _show_ore(blocks, view, pipeline)
+    view.CameraPosition, view.CameraFocalPoint, view.CameraViewUp = (0.45, -1, 0.5), (0, 0, 0), (0, 0, 1)
+    view.ResetCamera()
+    pv.Render(view)
+    if "report" in roles:
+        views.show_chart(roles["report"], views.in_new_tab(CHART_VIEW, "Resource"))
+    if "sims" in roles and description(roles["sims"].SMProxy):
+        is_reblocked = "reblock" in pipeline.study.steps
+        inspection.inspect(roles["sims"] if is_reblocked else blocks, roles["samples"])
+
+
+def _show_coloured(source: Any, view: Any) -> None:
+    display = simple().Show(source, view)
+    if "array" in description(source.SMProxy):
+        views.show_legend(display, view)
+
+
+def _show_ore(blocks: Any, view: Any, pipeline: Pipeline) -> None:
+    """The blocks whose mean or estimate is above the cut-off, or all of them if none is stated."""
+    pv = simple()
+    variable = pipeline.study.steps["grade_tonnage"].by
+    cutoff = pipeline.study.report_options["cutoff"]
+    array = next((name for end in ("mean", *SOURCES) if (name := f"{variable}_{end}") in blocks.CellData.keys()), None)  # noqa: SIM118
+    if cutoff is None or array is None:
+        _show_coloured(blocks, view)
+        return
+    ore = pv.Threshold(Input=blocks, Scalars=["CELLS", array], registrationName=f"{array} above the cut-off")
+    ore.ThresholdMethod = "Above Upper Threshold"
+    ore.UpperThreshold = cutoff
+    ore.UpdatePipeline()
+    if ore.GetDataInformation().GetNumberOfCells():
+        display = pv.Show(ore, view)
+        set_scale(colour_by(display.SMProxy, array, on_cells=True), ore.CellData[array].GetRange())
+        views.show_legend(display, view)

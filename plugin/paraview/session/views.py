@@ -1,0 +1,92 @@
+"""Which view an output appears in."""
+
+from typing import Any
+
+from orevista.paraview.catalogue import CHART_VIEW
+from orevista.paraview.session.colours import style_mesh
+from orevista.paraview.session.proxies import description, input_of, registered, scripted, session_manager, simple
+
+SPECIAL = "orevista"
+"""The annotation of views that belong to a layout of ours."""
+
+_MAX_VIEWS_IN_TAB = 2
+
+
+def main_view() -> Any:
+    """The first ordinary 3-D view, which is made if there is none."""
+    ordinary = [view for view in simple().GetRenderViews() if not view.SMProxy.HasAnnotation(SPECIAL)]
+    return ordinary[0] if ordinary else in_new_tab("RenderView", "3-D")
+
+
+def in_new_tab(view_type: str, title: str) -> Any:
+    view = simple().CreateView(view_type)
+    simple().AssignViewToLayout(view, simple().CreateLayout(title))
+    return view
+
+
+def leave_special_view() -> None:
+    """A new filter's output must not go into a chart or a section."""
+    view = simple().GetActiveView()
+    if view is not None and (view.GetXMLName() != "RenderView" or view.SMProxy.HasAnnotation(SPECIAL)):
+        simple().SetActiveView(main_view())
+
+
+def show_chart(source: Any, view: Any) -> None:
+    simple().Show(simple().OutputPort(source, 1), view)
+
+
+def give_own_view(display: Any) -> None:
+    """Move a chart to a tab of its own, if it has come into an occupied view or a crowded tab."""
+    view = next((view for view in simple().GetViews() if _holds(view.SMProxy, display)), None)
+    if view is None or view.GetXMLName() != CHART_VIEW or view.SMProxy.HasAnnotation(SPECIAL):
+        return
+    source = scripted(input_of(display))
+    layout = simple().GetLayout(view)
+    if sum(other.Visibility for other in view.Representations) > 1:
+        scripted(display).Visibility = 0
+    elif len(simple().GetViewsInLayout(layout)) > _MAX_VIEWS_IN_TAB:
+        remove_view(view)
+    else:
+        return
+    own_view = in_new_tab(CHART_VIEW, source.GetXMLLabel().removeprefix("Ore "))
+    show_chart(source, own_view)
+    simple().Render(own_view)
+
+
+def remove_view(view: Any) -> None:
+    """Delete a view, and the frame that it leaves empty."""
+    layout = simple().GetLayout(view)
+    location = layout.GetViewLocation(view)
+    simple().Delete(view)
+    if location:
+        layout.Collapse(location)
+    else:
+        simple().RemoveLayout(layout)
+
+
+def displays_of(proxy: Any) -> list[tuple[Any, Any]]:
+    """Each view that has a display of a filter, with that display."""
+    displays = [display for display in registered(session_manager(), "representations") if input_of(display) == proxy]
+    views = simple().GetViews()
+    return [(view, scripted(display)) for display in displays for view in views if _holds(view.SMProxy, display)]
+
+
+def show_afresh(proxy: Any) -> None:
+    """Colour and frame an output that was empty when it was first shown."""
+    for view, display in displays_of(proxy):
+        if view.GetXMLName() == "RenderView" and display.Visibility and not view.SMProxy.HasAnnotation(SPECIAL):
+            style_mesh(display.SMProxy, proxy)
+            if "array" in description(proxy):
+                show_legend(display, view)
+            if sum(bool(other.Visibility) for other in view.Representations if hasattr(other, "Input")) == 1:
+                view.ResetCamera()
+            simple().Render(view)
+
+
+def show_legend(display: Any, view: Any) -> Any:
+    display.SetScalarBarVisibility(view, True)
+    return simple().GetScalarBar(display.LookupTable, view)
+
+
+def _holds(view: Any, display: Any) -> bool:
+    return bool(view.GetProperty("Representations").IsProxyAdded(display))
