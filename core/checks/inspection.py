@@ -37,10 +37,15 @@ def _curves(columns: Mapping[str, object], realizations: np.ndarray | None = Non
     return table if realizations is None else table.join(pd.DataFrame(realizations).add_prefix(REALIZATION_PREFIX))
 
 
+def _compared_weights(simulation: SimulatedDomain, k: int) -> np.ndarray:
+    """Those of the samples among the blocks, unless there are few."""
+    weights = simulation.weights(k, among_blocks_only=True)
+    return weights if np.count_nonzero(weights) >= _MIN_POINTS else simulation.weights(k)
+
+
 def _histogram(simulation: SimulatedDomain, k: int) -> pd.DataFrame:
     """The grades below which lies each share `x`: of the samples among the blocks, and of the kept points."""
-    weights = simulation.weights(k, among_blocks_only=True)
-    weights = weights if weights.any() else simulation.weights(k)
+    weights = _compared_weights(simulation, k)
     grades = simulation.samples.values[weights > 0, k]
     columns = {
         "chart": HISTOGRAM,
@@ -55,7 +60,7 @@ def _histogram(simulation: SimulatedDomain, k: int) -> pd.DataFrame:
 
 def _variograms(simulation: SimulatedDomain, k: int) -> Iterator[pd.DataFrame]:
     """Those of the normal scores, at the same lags in the samples and in the kept points."""
-    samples = simulation.samples.select([simulation.variables[k]])
+    samples = simulation.samples.take(_compared_weights(simulation, k) > 0).select([simulation.variables[k]])
     transform = simulation.declustered_transform(k)
     vectors = lag_vectors(samples.local_xyz, simulation.model, _LAG_COUNT)
     sample_scores = transform.forward(samples.values)[..., None]

@@ -1,7 +1,6 @@
 """Changes to a model by hand, one variable at a time."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np

@@ -24,6 +24,15 @@ def array_names(arrays: Any) -> list[str]:
     return [name for name in names if name and not name.startswith("vtk")]
 
 
+def data_version(data: Any) -> tuple[int, ...]:
+    """What changes whenever a dataset's arrays do. Its own time of modification changes with every shallow copy."""
+    groups = (data.GetAttributesAsFieldData(kind) for kind in range(data.NUMBER_OF_ATTRIBUTE_TYPES))
+    parts = [group.GetAbstractArray(n) for group in filter(None, groups) for n in range(group.GetNumberOfArrays())]
+    if data.IsA("vtkPointSet") and data.GetPoints():
+        parts.append(data.GetPoints().GetData())
+    return tuple(part.GetMTime() for part in parts)
+
+
 def get_array(arrays: Any, name: str) -> np.ndarray:
     """The named array: numbers as a view, which must not be written to, or text as an array of objects."""
     array = arrays.GetAbstractArray(name)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from orevista.core.checks.simulated_domain import SimulatedDomain, Trend
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
+from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.factors.factor_transform import Factors
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.domain_pairing import soft_rows
@@ -32,6 +33,7 @@ from orevista.filters.datasets.rock_type_arrays import rock_types_of_grades
 from orevista.filters.datasets.sample_arrays import get_samples, get_trend
 
 _MIN_PROBABILITY = 0.8  # of its simulated domain, for a block to be checked
+_MIN_FILL = 0.5  # points in the air have no samples to be compared with
 _INVERSE_GOLDEN_RATIO = 0.6180339887  # its multiples, modulo 1, scatter evenly without random numbers
 
 
@@ -48,6 +50,7 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
     )
     all_samples = in_plane_of(blocks, all_samples)
     labels = cells.domains(parameters["domain"], "blocks")
+    is_rock = cells.values(BLOCK_FILL) >= _MIN_FILL if BLOCK_FILL in cells.names else cells.visible
     block_trend = get_trend(cells, parameters.get("trend"), cells.visible, "blocks")
 
     rock_types = rock_types_of_grades(data, parameters["domain"])
@@ -84,7 +87,7 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
         grades = get_grades(data, names, "sim")
         has_gaussian = set(names) <= set(variables_of(data, "gauss"))
         gaussian = get_grades(data, names, "gauss") if has_gaussian else {}
-        points, point_grades = _kept_points_in(domain_blocks, data, names)
+        points, point_grades = _kept_points_in(domain_blocks, is_rock[rows], data, names)
         if stand_ins is not None:
             grades, gaussian = (
                 {name: np.take_along_axis(values[rows], stand_ins, axis=1) for name, values in arrays.items()}
@@ -192,8 +195,8 @@ def _without_cross_sills(model: Model) -> Model:
     return Model(model.variables, structures)
 
 
-def _kept_points_in(blocks: Blocks, data: Any, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    """The coordinates (n, 3) and grades (n, K, R) of the kept points in these blocks.
+def _kept_points_in(blocks: Blocks, is_rock: np.ndarray, data: Any, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The coordinates (n, 3) and grades (n, K, R) of the kept points in those of these blocks that are rock.
 
     They come in a scattered order, so that the first few are a fair sample of them all.
     """
@@ -202,7 +205,7 @@ def _kept_points_in(blocks: Blocks, data: Any, names: list[str]) -> tuple[np.nda
     points = Locations(get_kept_points(data), on_cells=False)
     xyz = points.xyz
     host_blocks = replace(blocks, indices=blocks.lattice.nearest_indices(xyz))
-    rows = np.flatnonzero(np.isin(host_blocks.keys, blocks.keys))
+    rows = np.flatnonzero(np.isin(host_blocks.keys, blocks.keys[is_rock]))
     rows = rows[np.argsort(rows * _INVERSE_GOLDEN_RATIO % 1)]
     grades = [get_array(points.arrays, f"{name}_sim").reshape(len(points), -1)[rows] for name in names]
     return xyz[rows], np.stack(grades, axis=1)

@@ -216,6 +216,7 @@ class Filter(VTKPythonAlgorithmBase):
             self.SetProgressText(stage)
             self.UpdateProgress(fraction)
             if self.GetAbortExecute():
+                self.AbortExecuteOff()  # or the next run would stop too
                 raise InterruptedError("Stopped on request, so there is no result.")
             outer_listener(stage, fraction)
 

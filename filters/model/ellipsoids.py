@@ -8,7 +8,6 @@ from vtkmodules.vtkFiltersCore import vtkAppendPolyData
 from vtkmodules.vtkFiltersSources import vtkSphereSource
 
 from orevista.core.safeguards.errors import InputError
-from orevista.core.variography.structures import RangedStructure
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.locations import Locations
@@ -43,13 +42,12 @@ class Ellipsoids(Filter):
 
         append = vtkAppendPolyData()
         for domain, model in models_by_domain.items():
-            for number, structure in enumerate(model.structures, 1):
-                if isinstance(structure, RangedStructure):
-                    ranges = np.where(np.isinf(structure.ranges), diagonal, structure.ranges)
-                    surface = _ellipsoid(centre, structure.axes * ranges[:, None])
-                    label = f"{domain} {number}: {structure.kind}".strip()
-                    add_arrays(surface.GetCellData(), {"structure": np.full(surface.GetNumberOfCells(), label)})
-                    append.AddInputData(surface)
+            for number, structure in enumerate(model.ranged, 1):
+                ranges = np.where(np.isinf(structure.ranges), diagonal, structure.ranges)
+                surface = _ellipsoid(centre, structure.axes * ranges[:, None])
+                label = f"{domain} {number}: {structure.kind}".strip()
+                add_arrays(surface.GetCellData(), {"structure": np.full(surface.GetNumberOfCells(), label)})
+                append.AddInputData(surface)
         if not append.GetNumberOfInputConnections(0):
             raise InputError("The model is a pure nugget, which has no ranges to draw. Add a structure.")
         append.Update()

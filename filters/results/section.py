@@ -9,7 +9,7 @@ from orevista.core.geometry.layers import Layer, metal_above_mean
 from orevista.core.safeguards.errors import InputError
 from orevista.core.storage.lazy_arrays import reduce_realizations
 from orevista.filters.datasets import history
-from orevista.filters.datasets.arrays import add_arrays, cell_array, get_numbers, polydata
+from orevista.filters.datasets.arrays import add_arrays, cell_array, data_version, get_numbers, polydata
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import get_grades, variables_of
 from orevista.filters.datasets.locations import Locations
@@ -50,7 +50,7 @@ class Section(TimeStepFilter):
     _cut_key: object = None
 
     def run(self, data: Any, sample_data: Any) -> Result:
-        key = (data.GetMTime(), sample_data.GetMTime(), self.variable, self.across, self.at)
+        key = (data_version(data), data.GetBounds(), data_version(sample_data), self.variable, self.across, self.at)
         if key != self._cut_key:  # and not only another time step
             self._cut = self._make_cut(data, sample_data)
             self._cut_key = key

@@ -34,6 +34,8 @@ class OreAccessor(FilterMethods):
     def viewer(self, samples: pv.DataSet | None = None, *, variable: str | None = None, **options: Any) -> pv.Plotter:
         """A 3-D view with sliders for the realization and the cut-off. Other options go to `pyvista.Plotter`.
 
+        With the samples it also shows sections, every realization's histogram, variogram and swath, and the verdicts.
+
         >>> sims.ore.viewer(samples).show()
         """
         from orevista.viewer import viewer

@@ -2,16 +2,16 @@
 
 from orevista import filters
 from orevista.filters import Filter
-from orevista.paraview.inside.open_study import OpenStudy
+from orevista.paraview.inside.open_study import OpenStudy, ReadStudy
 from orevista.report import WriteReport
 
 MENUS: dict[str, tuple[type[Filter], ...]] = filters.STAGES | {
-    "Prepare": (OpenStudy, *filters.STAGES["Prepare"]),
+    "Prepare": (OpenStudy, ReadStudy, *filters.STAGES["Prepare"]),
     "Results": (*filters.STAGES["Results"], WriteReport),
 }
 BY_NAME = {kind.__name__: kind for kinds in MENUS.values() for kind in kinds}
 
-CHART_VIEW = "OreChartView"
+CHART_VIEW = "PythonView"
 DESCRIPTION = "OreDescription"
 """The hidden property by which a filter tells the client how to show it."""
 

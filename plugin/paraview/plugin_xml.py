@@ -16,6 +16,7 @@ from orevista.filters.framework.parameters import ArrayNames, Parameter
 from orevista.paraview.catalogue import CHART_VIEW, DESCRIPTION, MENUS, MODEL_MARK_COMPONENTS
 from orevista.paraview.fields import NO_ARRAY, Field, field_name, label_of
 from orevista.paraview.inside.chart_port import chart_fields
+from orevista.paraview.inside.open_study import OpenStudy
 from orevista.paraview.widgets import widget_for
 from orevista.plots.by_filter import CHARTS
 
@@ -27,10 +28,9 @@ _WRITERS = {  # the help and the file extensions of each entry in File > Save Da
 }
 _READERS = {  # the description and the extensions of each entry in File > Open
     "ReadFile": ("orevista data", "gslib geoeas parquet xlsx"),  # ParaView has its own for .csv, .dat and .omf
-    "OpenStudy": ("orevista study", "toml"),
+    "ReadStudy": ("orevista study", "toml"),
 }
 _BUTTONS = {"WriteReport": {"Open In Browser": "open_in_browser"}}  # the method behind each label
-_CHART_SCRIPT = "from orevista.paraview.session.chart_view import render, setup_data"
 _NUMERIC_TYPES = (
     "VTK_DOUBLE VTK_FLOAT VTK_INT VTK_LONG VTK_LONG_LONG VTK_ID_TYPE VTK_SHORT VTK_UNSIGNED_SHORT VTK_UNSIGNED_INT"
 )
@@ -46,7 +46,6 @@ def plugin_xml() -> bytes:
             _add_filter(group, filter_class, menu=f"Ore {number}: {stage}")
     for name, (description, extensions) in _WRITERS.items():
         _add_writer(groups["writers"], name, description, extensions)
-    _add_chart_view(_add(root, "ProxyGroup", name="views"))
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="us-ascii")
 
@@ -71,6 +70,7 @@ def _add_filter(group: Element, filter_class: type[Filter], menu: str) -> None:
         _set(element, panel_widget="command_button")
         _add_documentation(element, getattr(filter_class, method).__doc__)
     _add_information(proxy, DESCRIPTION, "Describe")
+    _add(_add(proxy, "SubProxy"), "Proxy", name="Client", processes="client", **_python_class("ClientSide"))
     if hasattr(filter_class, "time_steps"):
         time_steps = _add(proxy, "DoubleVectorProperty", name="TimestepValues", information_only=1, repeatable=1)
         _add(time_steps, "TimeStepsInformationHelper")
@@ -90,8 +90,11 @@ def _add_filter_hints(proxy: Element, filter_class: type[Filter], menu: str) -> 
         _add(hints, "View", type="None", port=0)
         _add(hints, "View", type=CHART_VIEW, port=1)
         _add(hints, "Plotable")
-    elif name == "OpenStudy":
+        _add(hints, "PipelineIcon", name="SpreadSheetView", port=0)
+        _add(hints, "PipelineIcon", name="XYChartView", port=1)
+    elif issubclass(filter_class, OpenStudy):
         _add(hints, "View", type="None", port=0)
+        _add(hints, "PipelineIcon", name="SpreadSheetView")
     elif not makes_table:
         _add(hints, "RepresentationType", view="RenderView", type=filter_class.overlay or "Surface")
     if filter_class.overlay or makes_table:
@@ -241,7 +244,7 @@ def _add_control(element: Element, hints: Element, filter_class: type[Filter], f
         _add(element, "FileListDomain", name="files")
         _add(hints, "UseDirectoryName")
     elif field.control == "lines":
-        _add(hints, "Widget", type="multi_line", syntax="python")
+        _add(hints, "Widget", type="multi_line")
     elif field.default is None and field.value_type == "Double":  # a list of numbers shows no label but its column's
         _add(_add(hints, "ShowComponentLabels"), "ComponentLabel", component=0, label=field.label)
 
@@ -254,15 +257,6 @@ def _add_writer(group: Element, name: str, description: str, extensions: str) ->
     file_name = _add(proxy, "StringVectorProperty", name="FileName", command="SetFileName", number_of_elements=1)
     _set(file_name, panel_visibility="never")
     _add(_add(proxy, "Hints"), "WriterFactory", extensions=extensions, file_description=f"orevista {name.lower()}")
-
-
-def _add_chart_view(group: Element) -> None:
-    """Add a Python view that draws the report's own pictures."""
-    attributes = {"class": "vtkPythonView", "processes": "client|renderserver|dataserver"}
-    view = _add(group, "PythonViewProxy", name=CHART_VIEW, label="Ore Chart View", **attributes)
-    _set(view, base_proxygroup="views", base_proxyname="PythonView", representation_name="PythonRepresentation")
-    script = _add(view, "StringVectorProperty", name="Script", command="SetScript", number_of_elements=1, override=1)
-    _set(script, default_values=_CHART_SCRIPT, panel_visibility="never")
 
 
 def _python_class(name: str) -> dict[str, str]:

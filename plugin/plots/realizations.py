@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from orevista.core.checks.inspection import HISTOGRAM, REALIZATION_PREFIX, SWATH, VARIOGRAM
-from orevista.core.checks.verdicts import COLUMNS
+from orevista.core.checks.verdicts import COLUMNS, FAIL
 from orevista.core.safeguards.errors import InputError, suggestion
 from orevista.plots.fonts import MultilingualFigure
 from orevista.plots.style import GUIDE_COLOUR, add_legend, direction_name, escape_math, use_full_coordinates
@@ -47,9 +47,9 @@ def inspection(
     charts[SWATH] = _chosen(charts[SWATH], "axis", axis)
 
     figure = MultilingualFigure(figsize=(12, 4.8), dpi=110, layout="constrained")
-    grid = figure.add_gridspec(2, len(charts), height_ratios=(3, 1))
+    grid = figure.add_gridspec(2, len(charts), height_ratios=(2.6, 1))
     subject = escape_math(f"{variable} in {domain}" if domain else variable)
-    failed = verdicts.query("verdict == @FAIL and subject == @variable and domain == @domain")["check"]
+    failed = verdicts["check"][(verdicts[["verdict", "subject", "domain"]] == [FAIL, variable, domain]).all(axis=1)]
     draw = {HISTOGRAM: _draw_histogram, VARIOGRAM: _draw_variogram, SWATH: _draw_swath}
     for column, (name, chart) in enumerate(charts.items()):
         axes = figure.add_subplot(grid[0, column])

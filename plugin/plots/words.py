@@ -16,6 +16,8 @@ from orevista.plots.style import escape_math, subplot_grid
 
 FAILURE_COLOUR = "#b3261e"
 
+_MORE = " ... (enlarge this view for more)"
+_MAX_ROWS = 5  # of a table, which a shorter one does not stretch to fill
 _FONT_SIZE = 9  # in points, as are the next two
 _LETTER_WIDTH = 4.9
 _LINE_HEIGHT = 12.5
@@ -41,7 +43,8 @@ class Paragraphs(Artist):
         ]
         room = max(int(box.height / line_height), 2)
         if len(lines) > room:
-            lines[room - 1 :] = [("There is more: enlarge this view, or see the report.", "grey")]
+            last, colour = lines[room - 1]
+            lines[room - 1 :] = [(last[: max(width - len(_MORE), 0)] + _MORE, colour)]
         for number, (line, colour) in enumerate(lines):
             text = Text(box.x0, box.y1 - number * line_height, escape_math(line), color=colour, fontsize=_FONT_SIZE)
             text.set(figure=self.figure, verticalalignment="top")
@@ -87,7 +90,9 @@ def resource_table(table: pd.DataFrame) -> Figure:
     table_axes, remark_axes = grid[:, 0]
     cells = [[cell.replace(" (", "\n(") for cell in row] for row in text.to_numpy()]
     headings = [escape_math(textwrap.fill(name, 18)) for name in text]
-    drawn = table_axes.table(cells, colLabels=headings, cellLoc="center", bbox=(0, 0, 1, 1), edges="horizontal")
+    height = min((len(cells) + 1) / _MAX_ROWS, 1)
+    box = (0, 1 - height, 1, height)
+    drawn = table_axes.table(cells, colLabels=headings, cellLoc="center", bbox=box, edges="horizontal")
     drawn.auto_set_font_size(False)
     drawn.set_fontsize(_FONT_SIZE)
     remarks = ["Means, with any P10 to P90 in brackets.", *table.attrs.get("remarks", ())]

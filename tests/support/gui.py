@@ -24,8 +24,9 @@ class Clicks:
         ElementTree.SubElement(self.events, "pqevent", object=path, command=command, arguments=str(arguments))
 
     def wait(self):
-        """Pause, because menus, panels and views update on timers."""
-        self.event("", "pause", 500)
+        """Menus, panels and views update on timers. Those run between pauses, and not during one."""
+        for _ in range(8):
+            self.event("", "pause", 20)
 
     def menu(self, menu, category, proxy):
         self.event("menubar", "activate", f"menu{menu}")
@@ -68,7 +69,7 @@ class Clicks:
     def play(self, folder, environment, *options):
         """Play the script and return the finished process. A wrong name in a dialog would hang, hence the timeout."""
         ElementTree.ElementTree(self.events).write(folder / "clicks.xml")
-        command = [*XVFB, "timeout", "240", "paraview", *options]
+        command = [*XVFB, "timeout", "560", "paraview", *options]
         return subprocess.run(
             [*command, f"--test-script={folder / 'clicks.xml'}", "--exit"],
             cwd=folder,

@@ -30,6 +30,15 @@ class Unavailable(VTKPythonAlgorithmBase):
         return 1
 
 
+class ClientSide(VTKPythonAlgorithmBase):
+    """A part of each of our filters that lives in the client, even where the filter runs on a server."""
+
+    def __init__(self) -> None:
+        super().__init__(nInputPorts=0, nOutputPorts=0)
+        if not import_problem():
+            import_module("orevista.paraview.session.watch").watch_session()
+
+
 @cache
 def __getattr__(name: str) -> type:
     """The class of a filter or a writer, made when ParaView first asks for it."""

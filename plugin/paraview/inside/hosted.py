@@ -13,7 +13,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 from orevista.core.safeguards.errors import DataWarning, InputError
 from orevista.core.storage.documents import to_json_types
 from orevista.filters.datasets import history
-from orevista.filters.datasets.arrays import add_arrays, to_table
+from orevista.filters.datasets.arrays import add_arrays, data_version, to_table
 from orevista.filters.framework.algorithm import Filter
 from orevista.filters.framework.charts import Chart
 from orevista.paraview.catalogue import BY_NAME, MODEL_MARK, MODEL_MARK_COMPONENTS
@@ -23,10 +23,9 @@ from orevista.paraview.inside.description import describe_colouring
 from orevista.paraview.inside.messages import in_panel_words, remedy_first
 from orevista.paraview.panels import read_panel
 from orevista.paraview.session.events import working
-from orevista.paraview.session.watch import watch_session
 from orevista.plots.by_filter import CHARTS, choose_rows
 
-_FINDINGS_FOR_CLIENT = ("OpenStudy", "Section", *history.MODEL_FILTERS)
+_FINDINGS_FOR_CLIENT = ("OpenStudy", "ReadStudy", "Section", *history.MODEL_FILTERS)
 
 
 class Hosted(Filter):
@@ -41,7 +40,6 @@ class Hosted(Filter):
         self._description: dict[str, Any] = {}
         self._last_table: tuple[object, Any] = (None, None)  # what it came from, and the table behind the chart
         self.SetNumberOfOutputPorts(2 if self._name in CHARTS else 1)
-        watch_session()
 
     def SetField(self, name: str, *values: Any) -> None:
         """Replace the elements of one of the panel's fields."""
@@ -122,8 +120,8 @@ class Hosted(Filter):
     def _source_of_table(self) -> object:
         chart_names = {field.name for field in self._chart_fields.values()}
         ports = [port for port in range(len(self.ports)) if self.GetNumberOfInputConnections(port)]
-        input_times = [self.GetInputDataObject(port, 0).GetMTime() for port in ports]
-        return {name: values for name, values in self._fields.items() if name not in chart_names}, input_times
+        versions = [data_version(self.GetInputDataObject(port, 0)) for port in ports]
+        return {name: values for name, values in self._fields.items() if name not in chart_names}, versions
 
     def _finish(self, output: Any) -> dict[str, Any]:
         """Add the arrays that only ParaView needs to an output, and describe it."""

@@ -30,8 +30,6 @@ def load() -> None:
             return  # the XML cannot be made without the filters
 
     _load_into(simple, vars(simple))
-    if not problem:
-        import_module("orevista.paraview.session.watch").watch_session()
     frame = inspect.currentframe()
     caller_globals = frame.f_back.f_globals if frame and frame.f_back else {}
     if "LoadPlugin" in caller_globals:  # it has run `from paraview.simple import *`

@@ -37,7 +37,7 @@ def remedy_first(message: str) -> str:
     if not starts:
         return message
     cause, remedy = message[: starts[0]], message[starts[0] + 1 :]
-    subject = re.match(r"((?:[A-Z]\w* ){1,3})(?:is|has|names|holds) ", cause)
+    subject = re.match(r"((?:[A-Z0-9]\w* ){1,3})(?:is|has|names|holds) ", cause)
     lead = f"{subject[1].strip()}: " if subject and not _EXPLAINING.match(cause) else ""
     return f"{lead}{_ENDINGS.get(remedy, remedy)} ({cause})"
 

@@ -31,6 +31,12 @@ class OpenStudy(Filter):
         return Result(to_table(pd.DataFrame({"study": [str(path)]})), {"study": str(path)})
 
 
+class ReadStudy(OpenStudy):
+    """Builds a study's whole pipeline, runs it, lays out its checks and writes its report."""
+
+    # It is the same under File > Open, since ParaView lists no reader in its menus.
+
+
 def study_file(path: Path) -> Path:
     """A study file as it is, or else that of a folder, which is drafted if there is none."""
     if not path.is_dir():

@@ -51,7 +51,7 @@ def colour_by(display: Any, array: str, on_cells: bool) -> Any:
 
 def set_scale(lookup_table: Any, limits: Sequence[float], colour_map: str = "viridis") -> None:
     """A perceptual colour map over these limits, which stay while the realizations change."""
-    low, high = limits
+    low, high = _rounded(limits)
     shares = np.linspace(0, 1, _COLOUR_STEPS)
     values = low + shares * ((high - low) or 1)
     set_property(lookup_table, "IndexedLookup", [0])
@@ -62,6 +62,13 @@ def set_scale(lookup_table: Any, limits: Sequence[float], colour_map: str = "vir
     lookup_table.UpdateVTKObjects()
 
 
+def _rounded(limits: Sequence[float]) -> tuple[float, float]:
+    """Outwards, to about two digits of their difference."""
+    low, high = limits
+    step = 10 ** np.floor(np.log10((high - low) / 5)) if high > low else 1
+    return np.floor(low / step) * step, np.ceil(high / step) * step
+
+
 def is_our_scale(lookup_table: Any) -> bool:
     return lookup_table is not None and bool(lookup_table.HasAnnotation(_ANNOTATION))
 
@@ -69,7 +76,7 @@ def is_our_scale(lookup_table: Any) -> bool:
 def tidy_legend(legend: Any) -> None:
     """Plain numbers, in place of powers of ten."""
     has_braces = legend.GetProperty("RangeLabelFormat").GetElement(0).startswith("{")  # from ParaView 6.1
-    set_property(legend, "RangeLabelFormat", ["{:.4g}" if has_braces else "%.4g"])
+    set_property(legend, "RangeLabelFormat", ["{:.8g}" if has_braces else "%.8g"])
     legend.UpdateVTKObjects()
 
 

@@ -1,5 +1,7 @@
 """Work that must wait until ParaView's window has finished what it is doing."""
 
+import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,12 +11,16 @@ from vtkmodules.vtkCommonCore import vtkOutputWindow
 from orevista.core.safeguards.errors import InputError
 from orevista.paraview.session.proxies import registered, session_manager
 
-_DELAY_MILLISECONDS = 20
+_TICK_MILLISECONDS = 20
+_MAX_TICK_SECONDS = 0.25
+_IDLE_TICKS = 7  # longer than any of ParaView's waits while it makes a view
 
 
 class _State:
     timer: Any = None  # an interactor of our own, which is the one Qt timer that Python can reach
     waiting: list[Callable[[], None]] = []  # noqa: RUF012
+    tick_time = 0.0
+    idle_ticks = 0
     work_depth = 0
     build_depth = 0
 
@@ -27,7 +33,7 @@ def has_window() -> bool:
             if interactor is not None and interactor.IsA("QVTKInteractor"):
                 _State.timer = interactor.NewInstance()
                 _State.timer.Initialize()
-                _State.timer.AddObserver("TimerEvent", _run_waiting)
+                _State.timer.AddObserver("TimerEvent", _on_tick)
                 break
     return _State.timer is not None
 
@@ -35,7 +41,9 @@ def has_window() -> bool:
 def later(task: Callable[[], None]) -> None:
     """Run a task from the window's event loop."""
     _State.waiting.append(task)
-    _State.timer.CreateOneShotTimer(_DELAY_MILLISECONDS)
+    _State.idle_ticks = 0
+    if len(_State.waiting) == 1:
+        _start_tick()
 
 
 @contextmanager
@@ -63,13 +71,30 @@ def is_building() -> bool:
     return _State.build_depth > 0
 
 
-def _run_waiting(*_: Any) -> None:
-    if _State.work_depth:
-        _State.timer.CreateOneShotTimer(_DELAY_MILLISECONDS)
+def _on_tick(*_: Any) -> None:
+    """Run the tasks once the event loop is idle. In mid Apply it runs too, but only in short bursts."""
+    manager = session_manager()
+    is_updating = manager is not None and manager.GetSession().GetPendingProgress()
+    is_punctual = time.monotonic() - _State.tick_time < _MAX_TICK_SECONDS
+    is_idle = is_punctual and not _State.work_depth and not is_updating
+    _State.idle_ticks = _State.idle_ticks + 1 if is_idle else 0
+    if _State.idle_ticks < _IDLE_TICKS:
+        _start_tick()
         return
-    while _State.waiting:
-        try:
-            with working():
-                _State.waiting.pop(0)()
-        except InputError as error:
-            vtkOutputWindow.GetInstance().DisplayErrorText(f"orevista: {error}\n")
+    with working():
+        while _State.waiting:
+            _run(_State.waiting[0])
+            del _State.waiting[0]  # only now, so that a task which adds another starts no second timer
+
+
+def _run(task: Callable[[], None]) -> None:
+    try:
+        task()
+    except Exception as error:  # the others must still run
+        text = str(error) if isinstance(error, InputError) else traceback.format_exc()
+        vtkOutputWindow.GetInstance().DisplayErrorText(f"orevista: {text}\n")
+
+
+def _start_tick() -> None:
+    _State.tick_time = time.monotonic()
+    _State.timer.CreateOneShotTimer(_TICK_MILLISECONDS)

@@ -9,7 +9,15 @@ from orevista.paraview.fields import NO_ARRAY
 from orevista.paraview.session import views
 from orevista.paraview.session.colours import colour_by, set_scale
 from orevista.paraview.session.events import building
-from orevista.paraview.session.proxies import description, input_of, registered, scripted, session_manager, simple
+from orevista.paraview.session.proxies import (
+    add_filter,
+    description,
+    input_of,
+    registered,
+    scripted,
+    session_manager,
+    simple,
+)
 from orevista.plots.by_filter import FIRST
 
 _PANELS = {"sim": "one realization", "mean": "mean", "std": "standard deviation"}  # by their arrays' suffixes
@@ -23,7 +31,8 @@ _LEGEND_ROOM = 0.24  # of a view's height
 def inspect(blocks: Any, samples: Any) -> Any:
     """Add an Inspect filter, and lay it out."""
     with building():
-        inspector = simple().OreInspect(Blocks=blocks, Samples=samples)
+        inspector = add_filter("Inspect", Blocks=blocks, Samples=samples)
+        simple().SetActiveSource(None)
         inspector.UpdatePipeline()
         return lay_out(inspector.SMProxy)
 
@@ -34,9 +43,11 @@ def lay_out(proxy: Any) -> Any:
     with building():
         for view, _ in views.displays_of(proxy):  # the one that ParaView has made for its chart
             views.remove_view(view)
+        pv.SetActiveSource(None)
         inspector = scripted(proxy)
         proxy.UpdatePropertyInformation()
-        section = pv.OreSection(Blocks=inspector.Blocks, Samples=inspector.Samples)
+        section = add_filter("Section", Blocks=inspector.Blocks, Samples=inspector.Samples)
+        pv.SetActiveSource(None)  # an open panel would take what follows for the user's edits
         section.UpdatePipeline()
         for member in (proxy, section.SMProxy):
             member.SetAnnotation(_SECTION_OF, str(proxy.GetGlobalID()))
@@ -58,9 +69,9 @@ def lay_out(proxy: Any) -> Any:
 
         pv.GetAnimationScene().UpdateAnimationUsingDataTimeSteps()
         pv.SetActiveView(charts)
-        pv.SetActiveSource(inspector)
         _style_sections(section.SMProxy)
         pv.Render(charts)
+        pv.SetActiveSource(inspector)
     return layout
 
 

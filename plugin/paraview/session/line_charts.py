@@ -4,7 +4,7 @@ from itertools import chain
 from typing import Any
 
 from orevista.filters.framework.charts import Chart
-from orevista.paraview.session.proxies import registered, session_manager, set_property
+from orevista.paraview.session.proxies import on_joining_a_view, set_property
 
 _COLOURS = (
     (0.12, 0.37, 0.55),
@@ -28,7 +28,7 @@ def style_line_chart(display: Any, algorithm: Any) -> None:
     chart = getattr(algorithm, "shown", None)
     if isinstance(chart, Chart):
         _style_chart(display, chart)
-        _title_axes(display, chart)
+        on_joining_a_view(display, lambda view: _title_axes(view, chart))
         display.UpdateVTKObjects()
 
 
@@ -55,29 +55,15 @@ def _style_chart(display: Any, chart: Chart) -> None:
         set_property(display, name, chain.from_iterable(entries))
 
 
-def _title_axes(display: Any, chart: Chart) -> None:
-    """Title the axes and place the legend of the view that the display joins, if it is alone there.
-
-    A display joins its view only after it is registered, so this watches every chart view until one changes.
-    """
+def _title_axes(view: Any, chart: Chart) -> None:
+    """Title the axes and place the legend, if the chart is alone in its view."""
     settings = {
         "BottomAxisTitle": chart.table.columns[0],
         "LeftAxisTitle": chart.left,
         "RightAxisTitle": chart.right,
         "LegendLocation": _LEGEND_LOCATIONS[chart.legend],
     }
-    watched: list[tuple[Any, Any, int]] = []
-
-    def on_change(*_: Any) -> None:
-        for view, displays, observer in watched:
-            displays.RemoveObserver(observer)
-            if displays.IsProxyAdded(display) and displays.GetNumberOfProxies() == 1:
-                for name, value in settings.items():
-                    set_property(view, name, [value])
-                view.UpdateVTKObjects()
-
-    for view in registered(session_manager(), "views"):
-        if view.GetProperty("RightAxisTitle"):
-            displays = view.GetProperty("Representations")
-            observer = displays.AddObserver("ModifiedEvent", on_change)
-            watched.append((view, displays, observer))
+    if view.GetProperty("Representations").GetNumberOfProxies() == 1:
+        for name, value in settings.items():
+            set_property(view, name, [value])
+        view.UpdateVTKObjects()

@@ -11,7 +11,7 @@ from orevista.filters.model.edit_model import STRUCTURE_COUNT
 from orevista.paraview.catalogue import CHART_VIEW
 from orevista.paraview.session import views
 from orevista.paraview.session.events import building
-from orevista.paraview.session.proxies import description, input_of, is_ours, scripted, set_property, simple
+from orevista.paraview.session.proxies import add_filter, description, input_of, is_ours, scripted, set_property, simple
 
 _ZONAL_RANGE = 1e9  # a field cannot hold infinity
 _DIGITS = 4
@@ -85,15 +85,16 @@ def show_curve_and_ellipsoid(proxy: Any) -> None:
     pv = simple()
     editor, fit = scripted(proxy), scripted(fit)
     with building():
+        pv.SetActiveSource(None)
         for view in {view for source in (proxy, fit.SMProxy) for view, _ in views.displays_of(source)}:
             if view.GetXMLName() == "SpreadSheetView":  # the panel has those numbers now
                 views.remove_view(view)
         inputs = {"Samples": fit.Samples, "Model": editor}
         options = {name: fit.GetPropertyValue(name) for name in ("Domain", "LocalAxes")}
-        variogram = pv.OreVariogram(Variables=list(fit.Variables), **inputs, **options)
+        variogram = add_filter("Variogram", Variables=list(fit.Variables), **inputs, **options)
         variogram.ChartDomain = editor.Domain or variogram.ChartDomain
         variogram.ChartVariable = editor.Variable or variogram.ChartVariable
-        ellipsoids = pv.OreEllipsoids(**inputs)
+        ellipsoids = add_filter("Ellipsoids", **inputs)
 
         view = views.main_view()
         display = pv.Show(ellipsoids, view)
@@ -104,6 +105,6 @@ def show_curve_and_ellipsoid(proxy: Any) -> None:
         views.show_chart(variogram, chart)
         variogram.UpdatePropertyInformation()
         pv.SetActiveView(view)
-        pv.SetActiveSource(editor)
         pv.Render(view)
         pv.Render(chart)
+        pv.SetActiveSource(editor)

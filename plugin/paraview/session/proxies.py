@@ -1,7 +1,7 @@
 """Reading and setting ParaView's proxies, as its server manager holds them."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import Any
 
@@ -61,9 +61,31 @@ def set_property(proxy: Any, name: str, values: Iterable[Any]) -> None:
         target.SetElement(index, str(value) if is_text else value)
 
 
+def on_joining_a_view(display: Any, respond: Callable[[Any], None]) -> None:
+    """A display joins its view only after it is registered, so this watches every view until one changes."""
+    watched: list[tuple[Any, Any, int]] = []
+
+    def on_change(*_: Any) -> None:
+        for view, displays, observer in watched:
+            displays.RemoveObserver(observer)
+            if displays.IsProxyAdded(display):
+                respond(view)
+
+    for view in registered(session_manager(), "views"):
+        displays = view.GetProperty("Representations")
+        watched.append((view, displays, displays.AddObserver("ModifiedEvent", on_change)))
+
+
 def simple() -> Any:
     """`paraview.simple`. It is imported late, since that connects to a session."""
     return import_module("paraview.simple")
+
+
+def add_filter(name: str, **properties: Any) -> Any:
+    """A new filter that is not active, since an open panel would take what follows for the user's edits."""
+    proxy = getattr(simple(), f"Ore{name}")(**properties)
+    simple().SetActiveSource(None)
+    return proxy
 
 
 def scripted(proxy: Any) -> Any:

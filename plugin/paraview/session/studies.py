@@ -1,7 +1,7 @@
 """Builds ParaView's pipeline from a study."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,9 +18,12 @@ from orevista.paraview.panels import write_panel
 from orevista.paraview.session import inspection, views
 from orevista.paraview.session.colours import colour_by, set_scale
 from orevista.paraview.session.events import building
-from orevista.paraview.session.proxies import description, scripted, set_property, simple
+from orevista.paraview.session.proxies import add_filter, description, scripted, set_property, simple
 from orevista.study.file import read_study
 from orevista.study.pipeline import Node, Pipeline
+
+_MEANS = ("mean", "luc", "est")  # the suffixes of arrays with one grade for each block
+_SCALE_SHARE = 0.6  # of the blocks' range, since few of them are in the rest
 
 
 def replace_with_pipeline(proxy: Any) -> None:
@@ -44,7 +47,7 @@ def open_study(path: str | PathLike[str]) -> dict[str, Any]:
         proxies: dict[Node, Any] = {}
         for node in pipeline.nodes:
             inputs = [source and proxies[source] for source in node.inputs]
-            proxies[node] = _add_filter(node.algorithm, inputs, options[node], _model_source(node, pipeline))
+            proxies[node] = _add_node(node.algorithm, inputs, options[node], _model_source(node, pipeline))
             if node not in pipeline.tables.values():  # those run when they are shown
                 proxies[node].UpdatePipeline()
         roles = {role: proxies[node] for role, node in pipeline.roles.items()}
@@ -74,15 +77,15 @@ def _model_source(node: Node, pipeline: Pipeline) -> Any:
     if not isinstance(paths, dict):
         return None
     reader = filters.ReadModel(paths=list(paths.values()), domains=list(paths))
-    return _add_filter(reader, [], write_panel(reader.parameters(), reader.changed_options()), None)
+    return _add_node(reader, [], write_panel(reader.parameters(), reader.changed_options()), None)
 
 
-def _add_filter(algorithm: Any, inputs: list[Any], fields: dict[Field, list[Any]], model: Any) -> Any:
+def _add_node(algorithm: Any, inputs: list[Any], fields: dict[Field, list[Any]], model: Any) -> Any:
     ports = zip(algorithm.ports, inputs, strict=False)
     connections = {field_name(port.name): source for port, source in ports if source is not None}
     if model is not None:
         connections[field_name(MODEL.name)] = model
-    proxy = getattr(simple(), f"Ore{type(algorithm).__name__}")(**connections)
+    proxy = add_filter(type(algorithm).__name__, **connections)
     for field, values in fields.items():
         if field.control == "numeric arrays":
             values = [_array_for(name, inputs[field.port]) for name in values]
@@ -91,21 +94,20 @@ def _add_filter(algorithm: Any, inputs: list[Any], fields: dict[Field, list[Any]
     return proxy
 
 
-def _array_for(name: str, source: Any) -> str:
+def _array_for(name: str, source: Any, suffixes: Sequence[str] = SOURCES) -> str:
     """The array that a panel lists for a variable: "CU_sim" for "CU" among blocks."""
     arrays = {*source.CellData.keys(), *source.PointData.keys()}
-    return next((array for array in (name, *(f"{name}_{suffix}" for suffix in SOURCES)) if array in arrays), name)
+    return next((array for array in (name, *(f"{name}_{suffix}" for suffix in suffixes)) if array in arrays), name)
 
 
 def _show(roles: dict[str, Any], pipeline: Pipeline) -> None:
-    """The holes and the ore in 3-D, the resource table, and then the inspection."""
+    """The samples and the ore in 3-D, the resource table, and then the inspection."""
     pv = simple()
     view = views.main_view()
-    _show_coloured(roles["logs"], view)
-    blocks = roles[pipeline.main_role]
     pv.SetActiveView(view)
-    if description(blocks.SMProxy):
-        _show_ore(blocks, view, pipeline)
+    blocks = roles[pipeline.main_role]
+    shown = [roles["logs"], _ore(blocks, pipeline)] if description(blocks.SMProxy) else [roles["logs"]]
+    _show_on_one_scale(shown, pipeline.study.steps["grade_tonnage"].by, view)
     view.CameraPosition, view.CameraFocalPoint, view.CameraViewUp = (0.45, -1, 0.5), (0, 0, 0), (0, 0, 1)
     view.ResetCamera()
     pv.Render(view)
@@ -116,26 +118,32 @@ def _show(roles: dict[str, Any], pipeline: Pipeline) -> None:
         inspection.inspect(roles["sims"] if is_reblocked else blocks, roles["samples"])
 
 
-def _show_coloured(source: Any, view: Any) -> None:
-    display = simple().Show(source, view)
-    if "array" in description(source.SMProxy):
-        views.show_legend(display, view)
-
-
-def _show_ore(blocks: Any, view: Any, pipeline: Pipeline) -> None:
+def _ore(blocks: Any, pipeline: Pipeline) -> Any:
     """The blocks whose mean or estimate is above the cut-off, or all of them if none is stated."""
-    pv = simple()
-    variable = pipeline.study.steps["grade_tonnage"].by
     cutoff = pipeline.study.report_options["cutoff"]
-    array = next((name for end in ("mean", *SOURCES) if (name := f"{variable}_{end}") in blocks.CellData.keys()), None)  # noqa: SIM118
-    if cutoff is None or array is None:
-        _show_coloured(blocks, view)
-        return
-    ore = pv.Threshold(Input=blocks, Scalars=["CELLS", array], registrationName=f"{array} above the cut-off")
+    array = _array_for(pipeline.study.steps["grade_tonnage"].by, blocks, _MEANS)
+    if cutoff is None or blocks.CellData.GetArray(array) is None:
+        return blocks
+    ore = simple().Threshold(Input=blocks, Scalars=["CELLS", array], registrationName=f"{array} above the cut-off")
     ore.ThresholdMethod = "Above Upper Threshold"
     ore.UpperThreshold = cutoff
     ore.UpdatePipeline()
-    if ore.GetDataInformation().GetNumberOfCells():
-        display = pv.Show(ore, view)
-        set_scale(colour_by(display.SMProxy, array, on_cells=True), ore.CellData[array].GetRange())
-        views.show_legend(display, view)
+    return ore
+
+
+def _show_on_one_scale(sources: list[Any], variable: str, view: Any) -> None:
+    """Colour each by its grades of the variable, on the scale of the last."""
+    scale = None
+    for source in reversed(sources):
+        display = simple().Show(source, view)
+        array = _array_for(variable, source, _MEANS)
+        values = source.CellData.GetArray(array) or source.PointData.GetArray(array)
+        if values is None:
+            continue
+        colour_by(display.SMProxy, array, on_cells=source.CellData.GetArray(array) is not None)
+        if scale is None:
+            scale = display.LookupTable
+            low, high = values.GetRange()
+            set_scale(scale.SMProxy, (min(low, 0), low + _SCALE_SHARE * (high - low)))
+            views.show_legend(display, view)
+        display.LookupTable = scale

@@ -2,13 +2,23 @@
 
 from typing import Any
 
-from orevista.paraview.catalogue import CHART_VIEW
+from orevista.paraview.catalogue import BY_NAME, CHART_VIEW
 from orevista.paraview.session.colours import style_mesh
-from orevista.paraview.session.proxies import description, input_of, registered, scripted, session_manager, simple
+from orevista.paraview.session.proxies import (
+    description,
+    input_of,
+    registered,
+    scripted,
+    session_manager,
+    set_property,
+    simple,
+)
+from orevista.plots.by_filter import CHARTS
 
 SPECIAL = "orevista"
 """The annotation of views that belong to a layout of ours."""
 
+_CHART_SCRIPT = "from orevista.paraview.session.chart_view import render, setup_data"  # saved states name it
 _MAX_VIEWS_IN_TAB = 2
 
 
@@ -24,15 +34,28 @@ def in_new_tab(view_type: str, title: str) -> Any:
     return view
 
 
-def leave_special_view() -> None:
-    """A new filter's output must not go into a chart or a section."""
-    view = simple().GetActiveView()
-    if view is not None and (view.GetXMLName() != "RenderView" or view.SMProxy.HasAnnotation(SPECIAL)):
-        simple().SetActiveView(main_view())
+def activate_view_for(proxy: Any) -> None:
+    """A new filter's output must not go into a chart or a section, and a plain table needs no second spreadsheet."""
+    pv = simple()
+    name = proxy.GetXMLName().removeprefix("Ore")
+    spreadsheets = [view for view in pv.GetViews() if view.GetXMLName() == "SpreadSheetView"]
+    active = pv.GetActiveView()
+    if spreadsheets and BY_NAME[name].output_type == "vtkTable" and name not in CHARTS:
+        pv.SetActiveView(active if active in spreadsheets else spreadsheets[0])
+    elif active is not None and (active.GetXMLName() != "RenderView" or active.SMProxy.HasAnnotation(SPECIAL)):
+        pv.SetActiveView(main_view())
 
 
 def show_chart(source: Any, view: Any) -> None:
+    view.Script = _CHART_SCRIPT
     simple().Show(simple().OutputPort(source, 1), view)
+
+
+def use_chart_script(view: Any) -> None:
+    """Unless the user has given this Python view a script."""
+    if view.GetProperty("Script").IsValueDefault():
+        set_property(view, "Script", [_CHART_SCRIPT])
+        view.UpdateVTKObjects()
 
 
 def give_own_view(display: Any) -> None:

@@ -11,10 +11,18 @@ from orevista.paraview.session import inspection, model_panel, studies, views
 from orevista.paraview.session.colours import is_our_scale, style_mesh, tidy_legend
 from orevista.paraview.session.events import has_window, is_building, later
 from orevista.paraview.session.line_charts import style_line_chart
-from orevista.paraview.session.proxies import description, input_of, is_ours, registered, session_manager
+from orevista.paraview.session.proxies import (
+    description,
+    input_of,
+    is_ours,
+    on_joining_a_view,
+    registered,
+    session_manager,
+)
 
 _AFTER_FIRST_RUN = {  # what the window does for a filter that the user has added
     "OreOpenStudy": studies.replace_with_pipeline,
+    "OreReadStudy": studies.replace_with_pipeline,
     "OreInspect": inspection.lay_out,
     "OreEditModel": model_panel.show_curve_and_ellipsoid,
 }
@@ -60,7 +68,7 @@ def _prepare(proxy: Any) -> None:
     """Before a new filter's first Apply."""
     if proxy.GetXMLName() == "OreEditModel":
         model_panel.fill_numbers(proxy)
-    views.leave_special_view()
+    views.activate_view_for(proxy)
 
 
 class _Follower:
@@ -69,13 +77,15 @@ class _Follower:
     def __init__(self, is_by_hand: bool) -> None:
         self._is_new = is_by_hand
         self._was_refused = False
+        self._is_waiting = False
 
     def on_update(self, proxy: Any, _: str) -> None:
-        if not has_window() or is_building():
-            return
-        later(lambda: self._respond(proxy))
+        if has_window() and not is_building() and not self._is_waiting:
+            self._is_waiting = True
+            later(lambda: self._respond(proxy))
 
     def _respond(self, proxy: Any) -> None:
+        self._is_waiting = False
         if proxy not in registered(session_manager(), "sources"):  # it has been deleted since
             return
         proxy.UpdatePropertyInformation()  # for the drop-downs of its chart
@@ -100,8 +110,10 @@ def _on_new_display(display: Any, is_from_state: bool) -> None:
         style_line_chart(display, source.GetClientSideObject())
     elif display.GetProperty("ColorArrayName"):
         style_mesh(display, source)
-    elif display.GetXMLName() == "PythonRepresentation" and has_window() and not is_building():
-        later(lambda: views.give_own_view(display))
+    elif display.GetXMLName() == "PythonRepresentation":
+        on_joining_a_view(display, views.use_chart_script)
+        if has_window() and not is_building():
+            later(lambda: views.give_own_view(display))
 
 
 def _on_new_legend(legend: Any, is_from_state: bool) -> None:

@@ -10,10 +10,18 @@ import psutil
 from orevista.core.safeguards.errors import InputError
 from orevista.paraview.inside.loading import PLUGIN_FILE
 from orevista.paraview.plugin_xml import plugin_xml
-from orevista.paraview.setup.host import DISABLE_VARIABLE, Host, find_pvpython, inspect_host, run_script
+from orevista.paraview.setup.host import (
+    DISABLE_VARIABLE,
+    Host,
+    find_pvpython,
+    inspect_host,
+    run_script,
+    window_has_plugin,
+)
 from orevista.paraview.setup.installation import Installation, data_folder, installations, source_files
 from orevista.paraview.setup.packages import install_missing
 
+_NO_STORES = "Stores do not work"  # as trial.py words it
 _REINSTALL = "Run `orevista paraview install`."
 
 
@@ -30,12 +38,7 @@ def install(path: Path | None) -> int:
             draft = Path(scratch) / "new"
             _build(host, draft)
             plan.write_record(draft)
-            for earlier in installations():
-                if earlier.pvpython == plan.pvpython:
-                    earlier.remove()
-            shutil.rmtree(plan.folder, ignore_errors=True)
-            draft.rename(plan.folder)
-        plan.register(host)
+            _put_in_place(plan, host, draft, aside=Path(scratch) / "old")
     except OSError as error:
         raise InputError(
             f"{error.filename} cannot be written: {error.strerror}. Close ParaView, and check the disk."
@@ -52,9 +55,23 @@ def doctor(path: Path | None) -> int:
     """Say the first thing that is wrong with an installation, and how to mend it."""
     host = inspect_host(find_pvpython(path))
     print(f"Found {host}.", flush=True)
-    problem = _diagnose(host)
-    print(problem or "All is well: the plugin is registered, and a trial study ran in ParaView's Python.")
-    return 1 if problem else 0
+    if problem := _diagnose(host):
+        print(problem)
+        return 1
+    has_menus = window_has_plugin(host)
+    if has_menus is False:
+        print(f"ParaView starts without the plugin, though {host.settings_file} lists it. {_load_by_hand(host)}")
+        return 1
+    menus = (
+        "ParaView's window has the menus" if has_menus else "its settings list the plugin (no window could be asked)"
+    )
+    print(f"All is well: a trial study and a store ran in ParaView's Python, and {menus}.")
+    return 0
+
+
+def _load_by_hand(host: Host) -> str:
+    plugin = Path(Installation.plan(host).folder) / PLUGIN_FILE
+    return f"In Tools > Manage Plugins, load {plugin} and tick Auto Load."
 
 
 def uninstall(path: Path | None) -> int:
@@ -71,6 +88,25 @@ def uninstall(path: Path | None) -> int:
     return 0
 
 
+def _put_in_place(plan: Installation, host: Host, draft: Path, aside: Path) -> None:
+    """Swap the folders whole. Windows refuses to rename one that is in use, and then nothing has changed."""
+    folder = Path(plan.folder)
+    if folder.exists():
+        folder.rename(aside)
+    try:
+        draft.rename(folder)
+        for earlier in installations():
+            if earlier.pvpython == plan.pvpython and earlier.folder != plan.folder:  # of an older ParaView there
+                earlier.remove()
+        plan.register(host)
+    except BaseException:
+        if aside.exists():
+            if folder.exists():
+                folder.rename(draft)
+            aside.rename(folder)
+        raise
+
+
 def _build(host: Host, folder: Path) -> None:
     """Fill a folder with orevista, the plugin's XML and the packages that the host lacks, and try them out."""
     packages = folder / "packages"
@@ -84,7 +120,9 @@ def _build(host: Host, folder: Path) -> None:
     added = install_missing(host, packages)
     print(f"Added {', '.join(added) or 'none'}.\nCompiling the kernels, for a minute or two...", flush=True)
     problem = run_script(host.pvpython, "trial.py", {DISABLE_VARIABLE: "1", "OREVISTA_TRY": str(packages)})
-    if problem:
+    if problem.startswith(_NO_STORES):
+        print(problem)
+    elif problem:
         cause = problem.partition(" Run `")[0]  # without the advice to install, which is what just failed
         raise InputError(f"Nothing was installed. {cause} Try another ParaView.")
 

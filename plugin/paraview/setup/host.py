@@ -25,6 +25,8 @@ _DROPPED_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "VIRTUAL_ENV")
 
 _MIN_PARAVIEW = (5, 11)
 _MIN_PYTHON = (3, 10)
+_SHARED_SETTINGS_FROM = (6, 0)
+_WINDOW_SECONDS = 90  # in which the windowed program should have started
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,8 @@ class Host:
     @property
     def settings_file(self) -> Path:
         """The file in which the windowed program lists its plugins."""
-        return Path(self.settings_folder) / f"ParaView{self.version}.ini"
+        is_per_version = _version_numbers(self.version) < _SHARED_SETTINGS_FROM
+        return Path(self.settings_folder) / f"ParaView{self.version if is_per_version else ''}.ini"
 
     def __str__(self) -> str:
         return f"ParaView {self.version} with Python {self.python}, at {self.pvpython}"
@@ -90,7 +93,27 @@ def inspect_host(pvpython: Path) -> Host:
 
 
 def run_script(pvpython: Path, script: str, variables: dict[str, str] | None = None) -> Any:
-    """Run one of the scripts beside this file in ParaView, with extra environment variables, and return its answer."""
+    """Run one of the scripts beside this file in pvpython, with extra environment variables, and return its answer."""
+    return _answer([pvpython, "--dr"], script, variables)  # --dr ignores the user's settings
+
+
+def window_has_plugin(host: Host) -> bool | None:
+    """Start the windowed program for a moment, and ask whether it has our filters. None if it cannot be asked."""
+    program = host.pvpython.with_name("paraview")  # Kitware's launcher, where there is one
+    command = [program if program.is_file() else host.program, "--script"]
+    has_screen = sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    virtual_screen = shutil.which("xvfb-run")
+    if host.program is None or not (has_screen or virtual_screen):
+        return None
+    if not has_screen:
+        command = [virtual_screen, "--auto-servernum", *command]
+    try:
+        return _answer(command, "ask_window.py", {DISABLE_VARIABLE: "1"}, _WINDOW_SECONDS)
+    except (InputError, subprocess.TimeoutExpired):
+        return None
+
+
+def _answer(command: list[Any], script: str, variables: dict[str, str] | None, seconds: float | None = None) -> Any:
     environment = {name: value for name, value in os.environ.items() if name not in _DROPPED_VARIABLES}
     environment |= variables or {}
     with tempfile.TemporaryDirectory() as folder:
@@ -99,7 +122,8 @@ def run_script(pvpython: Path, script: str, variables: dict[str, str] | None = N
         environment["OREVISTA_ANSWER"] = str(answer_file)
         try:
             process = subprocess.run(
-                [pvpython, "--dr", script_copy],  # --dr ignores the user's settings
+                [*command, script_copy],
+                timeout=seconds,
                 env=environment,
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
@@ -108,11 +132,11 @@ def run_script(pvpython: Path, script: str, variables: dict[str, str] | None = N
                 check=False,
             )
         except OSError as error:
-            raise InputError(f"{pvpython} cannot be started: {error.strerror}. Choose another ParaView.") from None
+            raise InputError(f"{command[0]} cannot be started: {error.strerror}. Choose another ParaView.") from None
         if not answer_file.exists():
             error_lines = process.stderr.strip().splitlines()
             cause = error_lines[-1] if error_lines else f"exit status {process.returncode}"
-            raise InputError(f"{pvpython} failed ({cause}). Check that it starts by itself.")
+            raise InputError(f"{command[0]} failed ({cause}). Check that it starts by itself.")
         return json.loads(answer_file.read_text(encoding="ascii"))
 
 

@@ -6,11 +6,13 @@ import platform
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from packaging.version import InvalidVersion, Version
 
 from orevista.core.safeguards.errors import InputError
 from orevista.paraview.setup.host import Host
@@ -49,7 +51,7 @@ def requirements(host: Host) -> list[str]:
         if name not in host_versions:
             lines.append(f"{name}{requirement.specifier}")
         elif requirement.specifier.contains(host_versions[name], prereleases=True):
-            lines.append(f"{name}=={host_versions[name]}")
+            lines.append(f"{name}=={Version(host_versions[name]).public}")
         else:
             raise InputError(
                 f"{host} has {name} {host_versions[name]}, and orevista needs {requirement.specifier}. "
@@ -60,11 +62,26 @@ def requirements(host: Host) -> list[str]:
     return lines
 
 
+def ceilings(host: Host) -> list[str]:
+    """The host's packages hide any newer ones that we add, so nothing may be chosen that needs those."""
+    lines = []
+    for name, version in host.packages.items():
+        with suppress(InvalidVersion):
+            lines.append(f"{canonicalize_name(name)}<={Version(version).public}")
+    return lines
+
+
 def install_missing(host: Host, folder: Path) -> list[str]:
     """Install into `folder` the packages that the host lacks, and return them as "name==version"."""
     with tempfile.TemporaryDirectory() as scratch:
         report = Path(scratch) / "report.json"
-        _pip_install(host, folder, "--dry-run", "--ignore-installed", "--report", str(report), *requirements(host))
+        resolve = ["--dry-run", "--ignore-installed", "--report", str(report), *requirements(host)]
+        constraints = Path(scratch) / "constraints.txt"
+        constraints.write_text("\n".join(ceilings(host)), encoding="utf-8")
+        try:
+            _pip_install(host, folder, "--constraint", str(constraints), *resolve)
+        except InputError:  # an old version may have no wheel, and the trial will tell whether this one works
+            _pip_install(host, folder, *resolve)
         resolved = [item["metadata"] for item in json.loads(report.read_text(encoding="utf-8"))["install"]]
     present = set(map(canonicalize_name, host.packages))
     missing = sorted(

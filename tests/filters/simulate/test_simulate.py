@@ -186,7 +186,7 @@ def test_kept_points_average_to_their_blocks():
 def test_keeping_points_changes_no_grade_and_stale_arrays_are_dropped():
     kept = simulate(keep_points=33, keep_gaussian=True)
     assert kept.ore.kept_points().n_points == 33
-    again = simulate(kept.ore.summarize())
+    again = simulate(kept.ore.summarize(), keep_points=0)
     assert (again["CU_sim"] == kept["CU_sim"]).all()
     assert sorted(again.array_names) == ["AU_sim", "CU_sim", "orevista_history"]
 

@@ -70,7 +70,7 @@ def new_user(need, tmp_path_factory):
     def make():
         someone = User(tmp_path_factory.mktemp("José O'Neil"))  # as awkward as real home folders are
         version = someone.run("pvpython", "--dr", "--version").stdout.split()[-1]
-        settings = someone.home / ".config" / "ParaView" / f"ParaView{version}.ini"
+        settings = someone.home / ".config" / "ParaView" / f"ParaView{version if version < '6' else ''}.ini"
         settings.parent.mkdir(parents=True, exist_ok=True)
         settings.write_text(gui.SETTINGS)
         return someone

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import pyvista as pv
 
-from orevista.filters import FILTERS
+from orevista.paraview.catalogue import BY_NAME
 from support.builders import MODEL, deposit, grid
 
 SAMPLES_AND_BLOCKS = """
@@ -98,6 +98,14 @@ OreRealization(Blocks=sims)
 OreSummarize(Blocks=sims)
 OreGradeTonnage(Blocks=sims, By="CU_sim", Density=2.7, Cutoffs=[0, 1])
 OreKeptPoints(Blocks=sims)
+OreSection(Blocks=sims, Samples=samples, Across="z")
+OreInspect(Blocks=sims, Samples=samples)
+OreKeep(Data=rocks, Array="zone", Labels="ore")
+OreGroupIntoPanels(Blocks=blocks)
+OreReadSurface(Path=f"{demo}/topography.obj")
+OreWriteReport(Blocks=sims, Samples=samples, Path=f"{folder}/report.html", Density=2.7)
+OreOpenStudy(Study=f"{demo}/study.toml")
+OreReadStudy(Study=f"{demo}/study.toml")
 
 sizes = {}
 for proxy in GetSources().values():
@@ -127,7 +135,7 @@ def run(user, tmp_path):
 
 def test_every_filter_runs(run, demo):
     sizes, printed = run(EVERY_FILTER, demo=str(demo))
-    assert sizes.keys() == {f"Ore{filter_class.__name__}" for filter_class in FILTERS}, (
+    assert sizes.keys() == {f"Ore{filter_class.__name__}" for filter_class in BY_NAME.values()}, (
         "add the new filter to EVERY_FILTER"
     )
     assert all(sizes.values()), (sizes, printed)

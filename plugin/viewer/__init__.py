@@ -1,4 +1,4 @@
-"""An interactive 3-D view of realizations."""
+"""An interactive view of realizations: in 3-D, in section, and beside the samples' statistics."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,6 +8,7 @@ import pyvista as pv
 
 from orevista.filters.datasets.grade_arrays import get_realizations, variables_of
 from orevista.filters.datasets.locations import Locations
+from orevista.viewer.inspector import LAYOUT, Inspector
 
 _REALIZATIONS_FOR_SCALE = 10  # enough to set the colour scale, without reading them all
 _FIRST_CUTOFF_QUANTILE = 0.7
@@ -20,7 +21,10 @@ _SLIDER_WIDTH = 0.35
 
 
 def viewer(sims: pv.DataSet, samples: pv.DataSet | None, variable: str | None, **options: Any) -> pv.Plotter:
-    """A plotter that shows one realization's blocks at or above a cut-off, with sliders to choose both."""
+    """A plotter that shows one realization's blocks at or above a cut-off, with sliders to choose both.
+
+    With the samples that were simulated from, it also has the sections, charts and verdicts of ParaView's Inspect.
+    """
     names = [variable] if variable else variables_of(sims, "sim")[:1]
     (realizations,) = get_realizations(Locations(sims, on_cells=True), names)
     name = names[0]
@@ -31,22 +35,28 @@ def viewer(sims: pv.DataSet, samples: pv.DataSet | None, variable: str | None, *
     colour_scale: dict[str, Any] = {"cmap": "viridis", "clim": (low, high)}
     realization = 0
 
-    plotter = pv.Plotter(**options)
+    inspector = Inspector.of(sims, samples, name) if samples is not None and "shape" not in options else None
+    plotter = pv.Plotter(**(LAYOUT | options if inspector else options))
+    if inspector:
+        inspector.add_to(plotter)
     blocks = sims.copy(deep=False)
     blocks.clear_data()
 
     def draw_ore() -> None:
+        plotter.subplot(0, 0)
         grades = np.array(realizations[:, realization])
         blocks.cell_data[name] = grades
         ore = blocks.extract_cells(np.flatnonzero(grades >= cutoff).tolist())
         plotter.remove_actor("ore", render=False)
         if ore.n_cells:
-            bar: Any = {"title": name.replace("$", r"\$"), "vertical": True, "position_y": 0.3}
+            bar: Any = {"title": name.replace("$", r"\$"), "vertical": True, "position_x": 0.8, "position_y": 0.3}
             plotter.add_mesh(ore, scalars=name, name="ore", scalar_bar_args=bar, reset_camera=False, **colour_scale)
 
     def set_realization(value: float) -> None:
         nonlocal realization
         realization = round(value)
+        if inspector:
+            inspector.show(plotter, realization)
         draw_ore()
 
     def set_cutoff(value: float) -> None:
@@ -54,6 +64,7 @@ def viewer(sims: pv.DataSet, samples: pv.DataSet | None, variable: str | None, *
         cutoff = value
         draw_ore()
 
+    plotter.subplot(0, 0)
     plotter.add_mesh(sims.outline(), color="grey")
     if samples is not None:
         _add_samples(plotter, samples, name, colour_scale)
