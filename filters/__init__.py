@@ -48,6 +48,10 @@ from orevista.filters.model.fit_model import FitModel
 from orevista.filters.model.given_models import ReadModel, TypeModel
 from orevista.filters.model.normal_score import NormalScore
 from orevista.filters.model.variogram import Variogram
+from orevista.filters.plan.block_value import BlockValue
+from orevista.filters.plan.further_drilling import RankHoles, SpacingStudy
+from orevista.filters.plan.pit import Pit
+from orevista.filters.plan.pit_results import PitRisk, PitSurface
 from orevista.filters.prepare.block_grid import BlockGrid, GridAround
 from orevista.filters.prepare.composite import Composite, CompositeBalance
 from orevista.filters.prepare.drill_spacing import DrillSpacing
@@ -159,5 +163,6 @@ STAGES: dict[str, tuple[type[Filter], ...]] = {
         RealizationStatistics,
     ),
     "Check": (Inspect, Check, *CHECKS, ModelVariograms, CheckDomains, CompareEstimates),
+    "Plan": (BlockValue, Pit, PitRisk, PitSurface, SpacingStudy, RankHoles),
 }
 FILTERS = tuple(kind for kinds in STAGES.values() for kind in kinds)

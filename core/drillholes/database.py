@@ -18,6 +18,7 @@ from orevista.core.tables.table_files import Source, read_table
 
 _NO_STATIONS = Stations(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros((0, 3)))
 _DOWN = (0.0, 0.0, -1.0)
+_PLANNED_INTERVALS = 20  # enough to follow a hole that curves
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,10 @@ def read_database(database: Database) -> tuple[DrillHoles, np.ndarray, str]:
     surveys = read_directions(survey_table, collar_table, collars, database)
     warn_of_mixed_units(tables)
     logs = [read_log(table, collars, database) for table in log_tables]
-    intervals = merge_intervals(_with_distinct_columns(logs, log_tables))
+    stations = _stations_by_collar(surveys, collars)
+    intervals = merge_intervals(_with_distinct_columns(logs, log_tables)) if logs else _whole_holes(collars, stations)
     warn_of_unmatched_holes(collars, surveys.hole_names, pd.unique(intervals.holes))
 
-    stations = _stations_by_collar(surveys, collars)
     holes = collars.indices_of(intervals.holes)
     ends = [collars.xyz[holes] + desurvey(stations, holes, depths) for depths in (intervals.tops, intervals.bottoms)]
     return DrillHoles(intervals, np.stack(ends, axis=1)), collars.xyz, surveys.dip_convention
@@ -158,6 +159,21 @@ def _stations_by_collar(surveys: Surveys, collars: Collars) -> Stations:
     vertical = Stations(unsurveyed, np.zeros(len(unsurveyed)), np.tile(_DOWN, (len(unsurveyed), 1)))
     stations = stations.followed_by(vertical)
     return stations.take(np.argsort(stations.holes, kind="stable"))
+
+
+def _whole_holes(collars: Collars, stations: Stations) -> Intervals:
+    """Empty intervals down to each hole's stated end, or else to its last station."""
+    last_stations = pd.Series(stations.depths).groupby(stations.holes).max().to_numpy()
+    depths = np.where(np.isnan(collars.end_depths), last_stations, collars.end_depths)
+    if not depths.all():
+        raise InputError(
+            f"There is no assay table, and {collars.table_name} gives no depth for "
+            f"{listing(collars.names[depths == 0])}. Give the assays, or for planned holes a column such as DEPTH."
+        )
+    edges = depths[:, None] * np.linspace(0, 1, _PLANNED_INTERVALS + 1)
+    return Intervals(
+        np.repeat(collars.names.to_numpy(), _PLANNED_INTERVALS), edges[:, :-1].ravel(), edges[:, 1:].ravel(), {}
+    )
 
 
 def _with_distinct_columns(logs: Sequence[Intervals], tables: Sequence[Table]) -> list[Intervals]:

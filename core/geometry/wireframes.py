@@ -1,11 +1,11 @@
 """Which points lie inside a wireframe or below a surface, by counting the triangles that a line crosses."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from orevista.core.geometry.shells import is_closed, is_oriented, split_shells
-from orevista.core.runtime.compiled import kernel
+from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.safeguards.errors import InputError, counted, warn
 
@@ -74,6 +74,12 @@ def below(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
     return np.where(has_sheets, over > 0, over % 2 == 1)
 
 
+def elevations(triangles: np.ndarray, xy: np.ndarray) -> np.ndarray:
+    """The highest point of the surface above each of some places (n, 2), or NaN beyond its rim."""
+    scaled, points, bins, bin_of_point, origin, span = _binned(triangles, np.c_[xy, np.zeros(len(xy))], [0, 1, 2])
+    return origin[2] + span * _highest_crossings(scaled, bins.members, bins.starts, points, bin_of_point)
+
+
 def _nesting_depths(shells: list[np.ndarray], lows: np.ndarray, highs: np.ndarray) -> list[int]:
     """How many other shells wholly contain each one. `lows` and `highs` are the corners of their bounding boxes."""
     depths = []
@@ -116,14 +122,20 @@ def _inside_shell(triangles: np.ndarray, points: np.ndarray, quiet: bool = False
     return 2 * inside_votes > valid_votes
 
 
-def _crossings(triangles: np.ndarray, points: np.ndarray, axes: list[int]) -> np.ndarray:
-    """The counts (3, points) of `_count_crossings`, on each point's line along the last of `axes`."""
+def _binned(triangles: np.ndarray, points: np.ndarray, axes: list[int]) -> tuple[Any, ...]:
+    """The triangles and points in the mesh's own units, the bins, each point's bin, and the units' origin and size."""
     origin = triangles.min(axis=(0, 1))
     span = float((triangles.max(axis=(0, 1)) - origin).max()) or 1.0
     triangles = np.ascontiguousarray((triangles - origin)[..., axes] / span)
     points = np.ascontiguousarray(((points - origin) / span + _NUDGE)[:, axes])
     bins = _bin_triangles(triangles[..., :2])
     bin_of_point = np.clip(points[:, :2] * bins.scale, 0, bins.per_side - 1).astype(np.int64) @ [1, bins.per_side]
+    return triangles, points, bins, bin_of_point, origin, span
+
+
+def _crossings(triangles: np.ndarray, points: np.ndarray, axes: list[int]) -> np.ndarray:
+    """The counts (3, points) of `_count_crossings`, on each point's line along the last of `axes`."""
+    triangles, points, bins, bin_of_point, *_ = _binned(triangles, points, axes)
 
     def count(batch: slice) -> np.ndarray:
         return _count_crossings(triangles, bins.members, bins.starts, points[batch], bin_of_point[batch])
@@ -152,24 +164,45 @@ def _bin_triangles(triangles: np.ndarray) -> _Bins:
 def _count_crossings(
     triangles: np.ndarray, members: np.ndarray, starts: np.ndarray, points: np.ndarray, bin_of_point: np.ndarray
 ) -> np.ndarray:
-    """(points, 3): how many triangles are below each point, how many above, and the latter signed by how they face.
-
-    With the point as origin and the corners A, B and C in plan, a, b and c are twice the signed areas opposite each
-    corner: the point's barycentric coordinates, up to a factor. They have one sign if it is within the triangle.
-    """
+    """(points, 3): how many triangles are below each point, how many above, and the latter signed by how they face."""
     counts = np.zeros((len(points), 3), dtype=np.int64)
     for p in range(len(points)):
-        x, y, z = points[p, 0], points[p, 1], points[p, 2]
         for t in members[starts[bin_of_point[p]] : starts[bin_of_point[p] + 1]]:
-            ax, ay = triangles[t, 0, 0] - x, triangles[t, 0, 1] - y
-            bx, by = triangles[t, 1, 0] - x, triangles[t, 1, 1] - y
-            cx, cy = triangles[t, 2, 0] - x, triangles[t, 2, 1] - y
-            a = bx * cy - by * cx
-            b = cx * ay - cy * ax
-            c = ax * by - ay * bx
-            if min(a, b, c) > 0 or max(a, b, c) < 0:
-                height = (a * triangles[t, 0, 2] + b * triangles[t, 1, 2] + c * triangles[t, 2, 2]) / (a + b + c)
-                counts[p, 1 if height > z else 0] += 1
-                if height > z:
-                    counts[p, 2] += 1 if a > 0 else -1
+            facing, height = _crossing(triangles, t, points[p, 0], points[p, 1])
+            if facing and height > points[p, 2]:
+                counts[p, 1] += 1
+                counts[p, 2] += facing
+            elif facing:
+                counts[p, 0] += 1
     return counts
+
+
+@kernel
+def _highest_crossings(
+    triangles: np.ndarray, members: np.ndarray, starts: np.ndarray, points: np.ndarray, bin_of_point: np.ndarray
+) -> np.ndarray:
+    highest = np.full(len(points), np.nan)
+    for p in range(len(points)):
+        for t in members[starts[bin_of_point[p]] : starts[bin_of_point[p] + 1]]:
+            facing, height = _crossing(triangles, t, points[p, 0], points[p, 1])
+            if facing and not height <= highest[p]:
+                highest[p] = height
+    return highest
+
+
+@inlined
+def _crossing(triangles: np.ndarray, t: int, x: float, y: float) -> tuple[int, float]:
+    """Whether triangle t faces up (1) or down (-1) at a place, or misses it (0), and its height there.
+
+    With the place as origin and the corners A, B and C in plan, a, b and c are twice the signed areas opposite each
+    corner: its barycentric coordinates, up to a factor. They have one sign if it is within the triangle.
+    """
+    ax, ay = triangles[t, 0, 0] - x, triangles[t, 0, 1] - y
+    bx, by = triangles[t, 1, 0] - x, triangles[t, 1, 1] - y
+    cx, cy = triangles[t, 2, 0] - x, triangles[t, 2, 1] - y
+    a = bx * cy - by * cx
+    b = cx * ay - cy * ax
+    c = ax * by - ay * bx
+    if not (min(a, b, c) > 0 or max(a, b, c) < 0):
+        return 0, 0.0
+    return 1 if a > 0 else -1, (a * triangles[t, 0, 2] + b * triangles[t, 1, 2] + c * triangles[t, 2, 2]) / (a + b + c)

@@ -20,14 +20,20 @@ _FAST_MATH = {"contract", "reassoc", "nsz"}
 _CORE_IMPORT = re.compile(r"^from (orevista\.core[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile a function with numba, to be called from Python or from another kernel."""
     # numba names a cache after the function, and would not notice that a kernel which it calls has changed.
     function.__qualname__ += f"_{_fingerprint(function.__module__)}"
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath=_FAST_MATH)(function)
+    compiler = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath=_FAST_MATH, **options)
+    compiled = compiler(function)
     if not numba.config.DISABLE_JIT:
         _enable_caching(compiled)
     return cast(Function, compiled)
+
+
+def in_place_kernel(function: Function) -> Function:
+    """A kernel that makes no array, and so need not count the references to those that it passes around."""
+    return kernel(function, _nrt=False, forceinline=True)
 
 
 def inlined(function: Function) -> Function:

@@ -15,10 +15,23 @@ SOURCES = ("sim", "luc", "uc", "est")
 
 
 def variables_of(data: Any, source: str) -> list[str]:
-    """The variables that have a cell array `<variable>_<source>`. Rock types are not among them."""
+    """The variables that have a cell array `<variable>_<source>`. Rock types and block values are not among them."""
     cells = Locations(data, on_cells=True)
     variables = [name.removesuffix(f"_{source}") for name in cells.names if name.endswith(f"_{source}")]
-    return [name for name in variables if not simulated_labels(cells, name)]
+    steps = history.read(data) if "BlockValue" in history.text(data) else []
+    values = {step["parameters"]["name"] for step in steps if step["filter"] == "BlockValue"}
+    return [name for name in variables if name not in values and not simulated_labels(cells, name)]
+
+
+def find_grades(data: Any, name: str) -> tuple[str, str | None]:
+    """The variable and source of the blocks' best array for a name, which may be an array's whole name."""
+    names = Locations(data, on_cells=True).names
+    for source in ("sim", "luc", "est"):
+        if f"{name}_{source}" in names:
+            return name, source
+        if name.endswith(f"_{source}") and name in names:
+            return name.removesuffix(f"_{source}"), source
+    return name, None
 
 
 def get_grades(data: Any, variables: Sequence[str], source: str | None) -> dict[str, np.ndarray]:

@@ -151,7 +151,7 @@ def _groups(data: Any, array: str | None) -> tuple[list[str], np.ndarray | None]
     if not names:
         raise InputError(f"The blocks' {array!r} is empty throughout. Fill it, or choose another array.")
     groups = pd.Index(names).get_indexer(labels)
-    if unlabelled := np.count_nonzero(groups < 0):
+    if (unlabelled := np.count_nonzero(groups < 0)) and array != "pit_shell":  # which has none outside the pit
         warn(f"Left out {counted(unlabelled, 'block')} with no {array!r}.")
     return names, groups
 

@@ -1,5 +1,6 @@
 """Flagging samples and blocks by wireframes and surfaces."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,11 @@ from orevista.core.data.labels import as_labels
 from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.geometry import wireframes
 from orevista.core.geometry.partial_blocks import partial_shares
-from orevista.core.safeguards.errors import InputError, counted, warn
+from orevista.core.safeguards.errors import InputError, collected_warnings, counted, warn
 from orevista.core.safeguards.memory import require_memory
 from orevista.filters.datasets.arrays import get_column, get_numbers
 from orevista.filters.datasets.blocks import get_blocks
+from orevista.filters.datasets.ground_surface import GroundSurface, record_surface
 from orevista.filters.datasets.locations import Locations, cell_dimension, warn_if_rounded
 from orevista.filters.datasets.surfaces import get_triangles
 from orevista.filters.framework.algorithm import Filter, Port, Result
@@ -42,6 +44,9 @@ class FlagFilter(Filter):
         """Which of the locations `xyz` to flag, as a mask."""
         raise NotImplementedError
 
+    def record(self, output: Any, triangles: np.ndarray) -> None:
+        """Keep what later steps need of the surface."""
+
     def run(self, data: Any, surface: Any) -> Result:
         locations = Locations.of(data)
         if not len(locations):
@@ -64,6 +69,7 @@ class FlagFilter(Filter):
                 "Check the surface's coordinates and units."
             )
         output = locations.with_arrays({self.name: column})
+        self.record(output, triangles)
         return Result(output, {"flagged": int(flagged.sum()), "of": len(locations)}, shown=self.name)
 
     def _shares(self, locations: Locations, triangles: np.ndarray, at_centres: np.ndarray) -> np.ndarray:
@@ -104,3 +110,8 @@ class FlagBelow(FlagFilter):
 
     def select(self, triangles: np.ndarray, xyz: np.ndarray) -> np.ndarray:
         return wireframes.below(triangles, xyz)
+
+    def record(self, output: Any, triangles: np.ndarray) -> None:
+        if self.label is None and cell_dimension(output) == 3:
+            with suppress(InputError), collected_warnings(silently=True):  # sub-blocks take no pit as they are
+                record_surface(output, GroundSurface.over(get_blocks(output), triangles), self.name == BLOCK_FILL)

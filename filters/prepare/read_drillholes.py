@@ -17,7 +17,9 @@ class DatabaseReader(reader_options.Reader):
 
     collar = TableSource(REQUIRED, "The collar table, with the name, x, y and z of each hole.")
     survey = TableSource(None, "The survey table, with depths, azimuths and dips. Without one, holes are straight.")
-    assay = TableSource(REQUIRED, "The assay table, with the from, to and grades of each interval.")
+    assay = TableSource(
+        None, "The assay table, with the from, to and grades of each interval. Planned holes have none."
+    )
     intervals = TableSources(
         (), "More interval tables, such as lithology. Intervals are split at the breaks of every table."
     )
@@ -35,7 +37,7 @@ class DatabaseReader(reader_options.Reader):
 
     def database(self) -> Database:
         """The tables and the options for reading them."""
-        interval_tables = [self.assay, *self.intervals]
+        interval_tables = [table for table in (self.assay, *self.intervals) if table is not None]
         return Database(self.collar, self.survey, interval_tables, self.read_options(), self.dip, self.overlaps)
 
 

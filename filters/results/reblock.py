@@ -11,6 +11,7 @@ from orevista.core.storage.lazy_arrays import reduce_realizations
 from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import dataset_of, get_blocks
 from orevista.filters.datasets.grade_arrays import get_grades, variables_of
+from orevista.filters.datasets.ground_surface import copy_surfaces
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Result
@@ -62,6 +63,7 @@ class Reblock(TonnageFilter):
 
         output = dataset_of(parents.blocks)
         add_arrays(output.GetCellData(), columns)
+        copy_surfaces(data, output)
         return Result(output, {"lattice": vars(parents.blocks.lattice)}, shown=next(iter(columns)))
 
     def _blocks_per_axis(self, old_size: np.ndarray) -> np.ndarray:

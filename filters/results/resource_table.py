@@ -42,9 +42,8 @@ class ResourceTable(CutoffFilter):
         labels = np.array([*CLASSES, UNCLASSIFIED], dtype=object)[classes]
         cutoffs = with_neighbours(self.cutoff) if self.neighbours else [self.cutoff]
         curves, findings = self.curves(cells.with_arrays({"class": labels, BLOCK_FILL: shares}), cutoffs, "class")
-        return Result(
-            to_table(statement(curves, ROWS if is_classified else UNCLASSIFIED_ROWS)), findings | {"notice": NOTICE}
-        )
+        table = statement(curves, ROWS if is_classified else UNCLASSIFIED_ROWS)
+        return Result(to_table(table), findings | {"notice": NOTICE, "within": self.within})
 
     def _shares(self, cells: Locations) -> np.ndarray:
         if self.within is None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import pyvista as pv
 
 from orevista.accessor.filter_methods import FilterMethods
@@ -63,13 +64,16 @@ class OreAccessor(FilterMethods):
         within: str | None = None,
         length_unit: str | None = None,
         holes: pv.DataSet | None = None,
+        spacing_study: pd.DataFrame | None = None,
+        ranked_holes: pd.DataFrame | None = None,
     ) -> Path:
         """Writes one HTML file on realizations, on conditioned panels, or with `conditioned` on both.
 
         The options are those of `global_risk` and `period_risk`. `cutoff` is the one that the report leads with.
         `chapters` are your own, by heading: texts, tables and figures by their captions. `assumptions` are
         sentences for the first page, `within` is as for `resource_table`, and `length_unit`, such as "m",
-        is for the text. With the `holes` it also describes the assays and the logged codes.
+        is for the text. With the `holes` it also describes the assays and the logged codes. A pit gets a chapter, and
+        so do the tables of `spacing_study` and `rank_holes`.
 
         >>> sims.ore.report(samples, "report.html", density=2.7, cutoff=0.3)
         """
@@ -79,5 +83,6 @@ class OreAccessor(FilterMethods):
         selection = {"density": density, "units": units, "metal_units": metal_units, "limits": limits}
         request = Request(self._data, samples, by, cutoffs, selection, cutoff, periods, targets, conditioned, title)
         request = replace(request, assumptions=tuple(assumptions), within=within, length_unit=length_unit, holes=holes)
+        request = replace(request, spacing_study=spacing_study, ranked_holes=ranked_holes)
         with progress_bars():
             return write_report(Context(request), path, chapters)

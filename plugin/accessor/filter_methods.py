@@ -1381,3 +1381,112 @@ class FilterMethods:
         >>> ov.plots.compared_estimates(sims.ore.compare_estimates(samples))
         """
         return run(filters.CompareEstimates, locals(), self._data, samples)
+
+    @calls_filter(filters.BlockValue)
+    def block_value(
+        self,
+        revenue: str,
+        *,
+        mining_cost: Density,
+        processing_cost: Density = 0.0,
+        name: str = "value",
+        density: Density | None = None,
+        domain: str | None = None,
+        units: Mapping[str, str] | None = None,
+        metal_units: Mapping[str, str] | None = None,
+    ) -> pv.DataSet:
+        """Adds `value_sim` or `value_est`: what each block is worth as ore or as waste, whichever is more.
+
+        A block with no grade is waste. After a simulation with blast holes, those decide where it goes.
+
+        >>> valued = sims.ore.block_value("NSR", mining_cost=2.5, processing_cost=12, density=2.7)
+        """
+        return run(filters.BlockValue, locals(), self._data)
+
+    @calls_filter(filters.Pit)
+    def pit(
+        self,
+        value: str = "value",
+        *,
+        slope: float | Mapping[Any, Any] = 45.0,
+        domain: str | None = None,
+        benches: int = 8,
+        revenue_factors: float | Sequence[float] | None = None,
+        waste_value: float | None = None,
+        topography: pv.DataSet | None = None,
+    ) -> pv.DataSet:
+        """Adds `in_pit`, the smallest pit of greatest value. Ground that the model leaves out is waste, and not air.
+
+        Of realizations, that is the pit of their mean value, and `pit_probability` is the share of their own pits that hold
+        a block. After `block_value`, `pit_shell` numbers nested pits by revenue factor, from 1.
+
+        >>> pit = valued.ore.pit("value", slope=45, benches=8)
+        """
+        return run(filters.Pit, locals(), self._data, topography)
+
+    @calls_filter(filters.PitRisk)
+    def pit_risk(
+        self,
+        pit: str | None = None,
+    ) -> pd.DataFrame:
+        """Lists the mean, P10, P50 and P90 of a pit's value, ore `tonnes`, `waste`, `strip_ratio`, grades and metal.
+
+        Each shell counts with those inside it, and all are valued at the full revenue. Waste that the model leaves out is
+        counted too.
+
+        >>> ov.plots.pit_by_pit(pit.ore.pit_risk())
+        """
+        return run(filters.PitRisk, locals(), self._data)
+
+    @calls_filter(filters.PitSurface)
+    def pit_surface(
+        self,
+        shell: int | None = None,
+    ) -> pv.PolyData:
+        """Makes the surface of the floor and walls of `in_pit`, or of one shell, up to the ground.
+
+        >>> pit.ore.pit_surface().ore.write("pit.vtp")
+        """
+        return run(filters.PitSurface, locals(), self._data)
+
+    @calls_filter(filters.SpacingStudy)
+    def spacing_study(
+        self,
+        samples: pv.DataSet,
+        variable: str,
+        *,
+        volumes: Mapping[str, Sequence[float]],
+        spacings: float | Sequence[float] | None = None,
+        precision: float = 0.15,
+        confidence: float = 0.9,
+        model: ModelSource | None = None,
+    ) -> pd.DataFrame:
+        """Lists how well each volume's metal would be known from square patterns of vertical holes.
+
+        `precision` is half the 90% interval over the mean, and `metres` is the drilling of the whole pattern within the
+        blocks, or in 2-D its holes. `attrs["spacings"]` has the widest spacings that meet the target: for a "quarter" as
+        `measured`, and for a "year" as `indicated`.
+
+        >>> blocks.ore.spacing_study(samples, "CU", volumes={"quarter": (150, 150, 30), "year": (300, 300, 30)})
+        """
+        return run(filters.SpacingStudy, locals(), self._data, samples, None)
+
+    @calls_filter(filters.RankHoles)
+    def rank_holes(
+        self,
+        samples: pv.DataSet,
+        variable: str,
+        *,
+        within: str | None = None,
+        label: str | int | None = None,
+        count: int | None = None,
+        model: ModelSource | None = None,
+        planned: pv.DataSet | None = None,
+    ) -> pd.DataFrame:
+        """Ranks planned holes by the uncertainty of the metal that each removes for each metre, after those above it.
+
+        `variance_reduction` is a share of today's variance. With no planned holes, it proposes vertical ones.
+
+        >>> pit.ore.rank_holes(samples, "CU", planned=ov.read_drillholes(collar="planned.csv"), within="in_pit")
+        """
+        return run(filters.RankHoles, locals(), self._data, samples, None, planned)

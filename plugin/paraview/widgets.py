@@ -11,7 +11,7 @@ from typing import Any
 from orevista.core.safeguards.errors import InputError
 from orevista.core.storage.documents import toml_items
 from orevista.filters.datasets.grade_arrays import SOURCES
-from orevista.filters.framework import compound_parameters, domain_parameters, parameters
+from orevista.filters.framework import compound_parameters, domain_parameters, parameters, planning_parameters
 from orevista.filters.framework.parameters import REQUIRED, Parameter
 from orevista.paraview.fields import AUTO, NO_ARRAY, Field, Widget, label_of
 from orevista.paraview.text_syntax import (
@@ -184,7 +184,7 @@ def _arrays(parameter: parameters.ArrayNames) -> Widget:
 
 @widget_for.register
 def _variable(parameter: parameters.Variable) -> Widget:
-    hint = "Choose its realizations, such as CU_sim."
+    hint = "Choose its realizations, such as CU_sim." if parameter.default in (None, REQUIRED) else ""
     return _single_field(parameter, "String", [NO_ARRAY], read=_none_if(NO_ARRAY), control="numeric arrays", hint=hint)
 
 
@@ -272,6 +272,7 @@ _TYPED: dict[type, tuple[tuple[Callable[[str], Any], Callable[[Any], str]], str]
     compound_parameters.NumberByVariable: (_TABLE, "CU = 2.5, AU = { oxide = 10, fresh = 20 }"),
     compound_parameters.FactorByVariable: (_TABLE, "CU = 55, AU = 30"),
     compound_parameters.PriceByMetal: (_TABLE, 'CU = "4.1/lb", AU = "2300/oz"'),
+    planning_parameters.Sizes: (_TABLE, "quarter = [150, 150, 30], year = [300, 300, 30]"),
     domain_parameters.Groups: (_TABLE, 'ore = ["E1", "E2"], waste = ["W"]'),
     domain_parameters.ContactRule: (_ARRAY, '"cover", ["oxide", "fresh"]'),
     domain_parameters.Proportions: (_TABLE, "ore = 0.3, waste = 0.7"),
@@ -309,6 +310,18 @@ def _unassayed_grade(parameter: compound_parameters.UnassayedGrade) -> Widget:
     return _single_field(
         parameter, "String", [parameter.default], read=read, write=write, hint="For example: 0, or CU = 0.001"
     )
+
+
+@widget_for.register
+def _slopes(parameter: planning_parameters.Slopes) -> Widget:
+    def read(text: str) -> Any:
+        return parse_table(text) if "=" in text else parse_table(f"angle = {text}")["angle"]
+
+    def write(slope: Any) -> str:
+        return toml_items(slope) if isinstance(slope, dict) else str(slope)
+
+    hint = "For example: 45, or by bearing 0 = 45, 180 = 40, or by domain oxide = 38, fresh = 50"
+    return _single_field(parameter, "String", [f"{parameter.default:g}"], read=read, write=write, hint=hint)
 
 
 @widget_for.register
@@ -388,10 +401,11 @@ def _density(parameter: compound_parameters.Density) -> Widget:
             return 0, NO_ARRAY, toml_items(density)
         return (0, density, "") if isinstance(density, str) else (density, NO_ARRAY, "")
 
+    label = label_of(parameter.name)
     number_hint = "Leave it at 0 to use one of the next two."
     fields = [
-        Field("Density", "Double", [0], control="range", limits=(0, math.inf), hint=number_hint),
-        Field("Density Array", "String", [NO_ARRAY], control="numeric arrays"),
-        Field("Density By Domain", "String", [""], hint="For example: oxide = 2.4, fresh = 2.7"),
+        Field(label, "Double", [0], control="range", limits=(0, math.inf), hint=number_hint),
+        Field(f"{label} Array", "String", [NO_ARRAY], control="numeric arrays"),
+        Field(f"{label} By Domain", "String", [""], hint="For example: oxide = 2.4, fresh = 2.7"),
     ]
     return Widget(fields, read, write)

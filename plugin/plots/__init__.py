@@ -4,6 +4,7 @@ from orevista.plots.curves import global_risk, grade_tonnage, periods
 from orevista.plots.database import drill_plan, top_cuts
 from orevista.plots.exploratory import boxes, contacts, histograms, probabilities, scatter, variogram_map
 from orevista.plots.geology import check_domains, codes, rock_type_model, rock_types
+from orevista.plots.planning import pit, pit_by_pit, ranked_holes, spacing_study
 from orevista.plots.realizations import inspection
 from orevista.plots.recoverable import anamorphosis, compared_curves
 from orevista.plots.reproduction import (
@@ -42,12 +43,16 @@ __all__ = [
     "histograms",
     "inspection",
     "periods",
+    "pit",
+    "pit_by_pit",
     "probabilities",
+    "ranked_holes",
     "resource_table",
     "rock_type_model",
     "rock_types",
     "scatter",
     "section",
+    "spacing_study",
     "top_cuts",
     "variogram_map",
     "variograms",

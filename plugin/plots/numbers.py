@@ -8,6 +8,7 @@ from orevista.plots.style import column_name
 _DIGITS = 3
 _SMALLEST_PLAIN = 1e-7  # a smaller number is written with a power of ten
 _SCALES = ((1e6, "M", "millions"), (1e3, "k", "thousands"))
+_AMOUNTS = ("tonnes", "waste", "value")
 _PREFIXED_UNITS = ("t", "oz", "lb")
 
 
@@ -23,9 +24,9 @@ def three_digits(value: float) -> str:
 
 
 def heading_and_scale(table: pd.DataFrame, column: str) -> tuple[str, float]:
-    """A column's heading, and what to divide it by. That is 1 but for tonnes and metal, whose heading then says so."""
+    """A column's heading, and what to divide it by. That is 1 but for amounts, whose heading then says so."""
     heading = column_name(table, column).replace("cutoff", "cut-off")
-    if column != "tonnes" and not column.endswith("_metal"):
+    if column not in _AMOUNTS and not column.endswith("_metal"):
         return heading, 1.0
     largest = table[column].abs().max()
     scale, prefix, word = next((entry for entry in _SCALES if largest >= entry[0]), (1.0, "", ""))

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
+from orevista.core.risk.units import MONEY
 from orevista.core.safeguards.errors import InputError
 from orevista.plots.fonts import MultilingualFigure
 
@@ -113,6 +114,8 @@ def column_name(table: pd.DataFrame, column: str) -> str:
     if not variable or quantity not in ("grade", "metal"):
         return column
     unit = _unit(table, column)
+    if _unit(table, f"{variable}_grade") == MONEY:  # such as a net smelter return
+        return f"{variable} {unit}" if quantity == "grade" else f"total {variable}"
     if quantity == "metal" and not unit:
         unit = f"{column_name(table, 'tonnes')} × grade"
     return _with_unit(f"{variable} {quantity}", unit)

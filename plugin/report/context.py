@@ -43,6 +43,8 @@ class Request:
     within: str | None = None  # the array of the ground that the resource table counts
     length_unit: str | None = None  # only for the text
     holes: Any = None  # the assays and logs that the samples came from
+    spacing_study: pd.DataFrame | None = None
+    ranked_holes: pd.DataFrame | None = None
 
 
 class CheckOutcome(NamedTuple):
@@ -86,6 +88,11 @@ class Context:
     @property
     def is_classified(self) -> bool:
         return "class" in Locations(self.request.data, on_cells=True).names
+
+    @property
+    def has_pit(self) -> bool:
+        data = self.request.data
+        return history.last(data, "Pit") is not None and "in_pit" in Locations(data, on_cells=True).names
 
     @property
     def has_rock_types(self) -> bool:

@@ -5,6 +5,7 @@ from copy import copy
 from pathlib import Path
 from typing import Any
 
+from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.grade_arrays import SOURCES
 from orevista.filters.framework import common_options
@@ -27,6 +28,8 @@ class WriteReport(Filter):
         Port("holes", optional=True, help="The drill holes, for tables of the assays and of the logged codes."),
         Port("panels", optional=True, help="The output of uniform conditioning, to set beside realizations."),
         Port("smus", optional=True, help="Those panels' localised SMUs."),
+        Port("spacing_study", "vtkTable", optional=True, help="The table of a spacing study."),
+        Port("ranked_holes", "vtkTable", optional=True, help="The table of ranked holes."),
     )
     output_type = "vtkTable"
 
@@ -45,7 +48,8 @@ class WriteReport(Filter):
     periods = ArrayName(None, "An array of production periods.", advanced=True)
     targets = copy(PeriodRisk.targets)
 
-    def request(self, blocks: Any, samples: Any, holes: Any, panels: Any, smus: Any) -> Request:
+    def request(self, blocks: Any, samples: Any, holes: Any, panels: Any, smus: Any, *tables: Any) -> Request:
+        spacing_study, ranked_holes = (None if table is None else history.as_frame(table) for table in tables)
         variable, _, source = (self.by or "").rpartition("_")
         return Request(
             data=blocks,
@@ -63,6 +67,8 @@ class WriteReport(Filter):
             within=self.within,
             length_unit=self.length_unit,
             holes=holes,
+            spacing_study=spacing_study,
+            ranked_holes=ranked_holes,
         )
 
     def run(self, *inputs: Any) -> Result:

@@ -27,6 +27,9 @@ POSTPROCESSING: dict[str, type[Filter]] = {
 }
 """The sections that change the finished blocks, in the order in which they run."""
 
+MINING: dict[str, type[Filter]] = {"block_value": filters.BlockValue, "pit": filters.Pit}
+"""Those that follow them, once any unclassified blocks have been dropped."""
+
 _SAMPLES = ("samples",)
 _BLOCKS = ("blocks",)
 
@@ -54,4 +57,7 @@ ANALYSES = {
     "check": Analysis(filters.Check, ("blocks", "samples")),
     "compare_estimates": Analysis(filters.CompareEstimates, ("blocks", "samples")),
     "compare_curves": Analysis(filters.CompareCurves, ("panels", "smus", "", "sims")),
+    "pit_risk": Analysis(filters.PitRisk, _BLOCKS),
+    "spacing_study": Analysis(filters.SpacingStudy, ("blocks", "samples")),
+    "rank_holes": Analysis(filters.RankHoles, ("blocks", "samples", "", "planned holes")),
 }

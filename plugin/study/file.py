@@ -27,6 +27,9 @@ _PREREQUISITES = {
     "check_domains": "simulate_domains",
     "topography": "drillholes",
     "composite_balance": "composite",
+    "pit_risk": "block_value",
+    "pit_surface": "pit",
+    "planned_holes": "rank_holes",
 }
 
 
@@ -104,6 +107,7 @@ def _build_study(content: dict[str, Any], base: Path) -> Study:
     sections.setdefault("grade_tonnage", {})
     cutting_steps = {name for name in CAN_KEEP if name in sections and _pop_keep(name, sections[name])}
     report_options = inheritance.share_with_statement(sections, report_options)
+    inheritance.share_with_plans(sections)
     steps = _build_steps(sections, base)
     outputs = export_formats, panel_size, report_options, folder
     return Study(steps, surface_steps, cutting_steps, *outputs, input_paths, _model_files(sections, base))
@@ -220,6 +224,8 @@ def _check_combination(sections: dict[str, Section]) -> None:
         raise InputError(
             "[drillholes] and [composite] go together. Give both, with a length to composite to, or neither."
         )
+    if "drillholes" in sections and not sections["drillholes"].keys() & {"assay", "intervals"}:
+        raise InputError('[drillholes]: assay is missing. Give its table, such as assay = "assay.csv".')
     for name, prerequisite in _PREREQUISITES.items():
         if name in sections and prerequisite not in sections:
             raise InputError(f"[{name}] needs [{prerequisite}]. Add that, or remove this.")

@@ -21,6 +21,10 @@ def with_inherited(name: str, filter_class: type[Filter], section: Section, main
     inherited = {} if name == "regularize" else {key: value for key, value in shared.items() if key in parameters}
     if name == "composite":
         inherited.pop("density", None)  # there it is an array of the holes
+    if name == "pit":
+        del inherited["domain"]  # which would make its slopes those of domains
+    if name in ("spacing_study", "rank_holes"):
+        inherited["variable"] = shared["by"] if shared["by"] in main.variables else main.variables[0]
     if name == "resource_table" and "domain" in curves:
         inherited["domain"] = curves["domain"]
     if issubclass(filter_class, TonnageFilter) and not isinstance((inherited | section).get("density"), dict):
@@ -40,6 +44,21 @@ def share_with_statement(sections: dict[str, Section], report_options: dict[str,
     for key in sections["grade_tonnage"].keys() & _BY_RESOURCE_TABLE:
         table.setdefault(key, sections["grade_tonnage"][key])
     return report_options | {"cutoff": stated[0] if stated else None}
+
+
+def share_with_plans(sections: dict[str, Section]) -> None:
+    """A pit bounds the resource and is the target of new holes. A spacing study takes the classes' volumes."""
+    if "pit" in sections:
+        sections.setdefault("pit_surface", {})
+        if "block_value" in sections:
+            sections.setdefault("pit_risk", {})
+        for name in {"resource_table", "rank_holes"} & sections.keys():
+            sections[name].setdefault("within", "in_pit")
+    classes = sections.get("classify_by_volume", {})
+    if "spacing_study" in sections and (
+        volumes := {key: classes[key] for key in ("quarter", "year") if key in classes}
+    ):
+        sections["spacing_study"].setdefault("volumes", volumes)
 
 
 def share_with_domains(sections: dict[str, Section], main_name: str) -> None:

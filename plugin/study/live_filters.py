@@ -31,6 +31,12 @@ class LiveFilter:
         return "".join(f" {letter}" if letter.isupper() else letter for letter in self.name.removeprefix("vtk")).strip()
 
     @property
+    def is_aside(self) -> bool:
+        """Whether a table may take it as an input, though the last filter does not."""
+        is_planned = self.name == "ReadDrillholes" and not (self.algorithm.assay or self.algorithm.intervals)
+        return is_planned or self.name in ("Summarize", "SpacingStudy", "RankHoles")
+
+    @property
     def output(self) -> Any:
         return self.algorithm.GetOutputDataObject(0)
 
@@ -64,7 +70,7 @@ def tables_beside(chain: Sequence[LiveFilter], others: Sequence[Any]) -> Iterato
                 algorithm.check_complete()
                 visited = dict(known)
                 live = _visit(algorithm, visited)
-                if all(source.name == "Summarize" for key, source in visited.items() if key not in (*known, algorithm)):
+                if all(source.is_aside for key, source in visited.items() if key not in (*known, algorithm)):
                     yield live
 
 

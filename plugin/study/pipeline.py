@@ -15,7 +15,7 @@ from orevista.filters import Filter
 from orevista.filters.datasets import history
 from orevista.filters.datasets.locations import Locations
 from orevista.report import WriteReport
-from orevista.study.analyses import ANALYSES, POSTPROCESSING
+from orevista.study.analyses import ANALYSES, MINING, POSTPROCESSING
 from orevista.study.file import Study
 from orevista.study.other_meshes import ReadSurface
 
@@ -46,7 +46,8 @@ class Pipeline:
     """The nodes of a study, each after its inputs, and those that have a role.
 
     The roles are "logs", "uncut samples", "samples", "ground" (the blocks before any estimate), "rock types",
-    "estimated" (the same with their grades), "blocks", "panels", "smus", "sims" and "report".
+    "estimated" (the same with their grades), "blocks", "panels", "smus", "sims", "pit" (its surface),
+    "planned holes" and "report".
     """
 
     study: Study
@@ -143,6 +144,8 @@ class Pipeline:
             result = self._optional(name, result, *[samples][: len(filter_class.ports) - 1])
         if "classify_by_spacing" in study.cutting_steps:
             result = self._add("[classify_by_spacing]", filters.Keep(array="class", labels=CLASSES), result)
+        for name in MINING:
+            result = self._optional(name, result)
         roles[self.main_role] = result
 
     def _conditioned_panels(self) -> Node:
@@ -183,6 +186,10 @@ class Pipeline:
         study, roles = self.study, self.roles
         result = roles[self.main_role]
         self.tables["grade_tonnage"] = self._step("grade_tonnage", result)
+        if "pit" in study.steps:
+            roles["pit"] = self._step("pit_surface", result)
+        if "planned_holes" in study.steps:
+            roles["planned holes"] = self._step("planned_holes")
         inputs = roles | {"blocks": result} | ({"sims": result} if "sims" in roles else {})
         for name, analysis in ANALYSES.items():
             if name in study.steps:
@@ -191,7 +198,8 @@ class Pipeline:
             roles["blocks"] = self._add("", filters.Summarize(), result)
         if "sims" in roles or study.panel_size:  # kriging alone has no report
             holes = roles["logs"] if "drillholes" in study.steps else None
-            others = holes, roles.get("panels"), roles.get("smus")
+            plans = self.tables.get("spacing_study"), self.tables.get("rank_holes")
+            others = holes, roles.get("panels"), roles.get("smus"), *plans
             roles["report"] = self._add("", _report(study), result, roles["samples"], *others)
 
 

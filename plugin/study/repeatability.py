@@ -7,7 +7,7 @@ import numpy as np
 
 from orevista.core.safeguards.errors import InputError, counted
 from orevista.filters.datasets.locations import Locations
-from orevista.study.analyses import POSTPROCESSING
+from orevista.study.analyses import MINING, POSTPROCESSING
 from orevista.study.file import Study
 from orevista.study.live_filters import LiveFilter
 from orevista.study.pipeline import Pipeline
@@ -32,13 +32,13 @@ def require_same_result(study: Study, sources: Mapping[str, LiveFilter], chain: 
         _require_same(samples.output, roles[role].output, "samples", sources[name])
 
     estimated = max(chain.index(sources[name]) for name in ESTIMATORS if name in sources)
-    expected = [sources[name] for name in ("localize", *POSTPROCESSING) if name in sources]
+    expected = [sources[name] for name in ("localize", *POSTPROCESSING, *MINING) if name in sources]
     later = [live for live in chain[estimated + 1 :] if live.output.IsA("vtkDataSet") and live.name != "Summarize"]
     if "classify_by_spacing" in study.cutting_steps:
         later = [live for live in later if live.name != "Keep" or live.inputs[0] is not sources["classify_by_spacing"]]
     if later != expected:
         raise InputError(
-            f"After the estimate, a study can run only {', '.join(POSTPROCESSING)}, in that order. "
+            f"After the estimate, a study can run only {', '.join(POSTPROCESSING | MINING)}, in that order. "
             "Reorder the filters, or move the others before the estimate."
         )
 

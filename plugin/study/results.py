@@ -25,6 +25,7 @@ _DESCRIPTIONS = {
     "blocks": "the blocks with all that was found, for ParaView or PyVista",
     "panels": "the conditioned panels",
     "smus": "the localised SMUs",
+    "pit": "the pit's floor and walls",
     "resource": "the resource table, by class",
     "grade_tonnage": "tonnes, grades and metal of every realization",
     "factors": "the factors' coefficients and eigenvalues",
@@ -33,9 +34,8 @@ _DESCRIPTIONS = {
 
 def check_folder(study: Study, folder: Path) -> None:
     """Refuse a folder that cannot be written to, or where results would replace inputs, before any work."""
-    datasets = [
-        f"{name}.{extension}" for name in ("samples", "blocks", "panels", "smus") for extension in ("vti", "vtu", "vtp")
-    ]
+    roles = ("samples", "blocks", "panels", "smus", *(["pit"] if "pit" in study.steps else []))
+    datasets = [f"{name}.{extension}" for name in roles for extension in ("vti", "vtu", "vtp")]
     exports = [f"{name}.{extension}" for name in ("blocks", "smus") for extension in study.export_formats]
     analyses = [name for name in ANALYSES if name in study.steps]
     tables = [f"{name}.csv" for name in ("resource", "grade_tonnage", "factors", *analyses)]
@@ -76,6 +76,9 @@ def write_results(study: Study, outcome: Outcome, folder: Path) -> dict[str, str
     if "simulate_domains" in study.steps and "blocks" in outcome.datasets and "reblock" not in study.steps:
         file_name = _save_figure(plots.rock_types(blocks, outcome.datasets["samples"]), folder / "rock_types.png")
         written[file_name] = "a section through the rock types"
+    if "pit" in outcome.datasets:
+        figure = plots.pit(blocks, outcome.datasets["samples"], outcome.tables.get("rank_holes"))
+        written[_save_figure(figure, folder / "pit.png")] = "the pit and the holes"
     return written | _write_models(study, outcome, folder)
 
 

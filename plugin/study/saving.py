@@ -25,8 +25,9 @@ from orevista.study.repeatability import require_same_result
 from orevista.study.sections import ESTIMATORS, FLAGS, FORMAT_VERSION, SECTIONS, Section
 
 _SECTION_OF = {kind.__name__: name for name, kind in (SECTIONS | FLAGS).items()}
-_SECTION_OF |= {"ReadBlocks": "blocks", "GridAround": "blocks"}
+_SECTION_OF |= {"ReadBlocks": "blocks", "GridAround": "blocks", "ReadDrillholes": "drillholes"}
 _IMPLIED = ("Summarize", "ReadSurface", "ReadOmf", "GroupIntoPanels")  # by other sections
+_SIDE_SECTIONS = (*ANALYSES, "grade_tonnage", "resource_table", "pit_surface")
 _OF_REPORT = ("title", "cutoff", "assumptions", "length_unit")
 _OF_CURVES = ("by", "cutoffs", "density", "units", "metal_units", "limits")
 _HEADER = "# Saved from a pipeline in ParaView. Run it with `orevista run`. Paths count from this file's folder."
@@ -41,14 +42,12 @@ def save_study(last: Any, others: Sequence[Any], path: Path) -> None:
     for live in chain:
         draft.add(live)
     for live in tables_beside(chain, others):
-        is_wanted = live.name == "WriteReport" or _SECTION_OF.get(live.name) in (
-            *ANALYSES,
-            "grade_tonnage",
-            "resource_table",
-        )
+        is_wanted = live.name == "WriteReport" or _SECTION_OF.get(live.name) in _SIDE_SECTIONS
         if is_wanted and _SECTION_OF.get(live.name) in draft.sources:
             warn(f"A study has one {live.label}, so only the first was saved.")
         elif is_wanted:
+            if live.name == "RankHoles" and (planned := live.inputs[-1]) and planned not in chain:
+                draft.add(planned)
             draft.add(live)
 
     draft.undo_inheritance(draft.trial())
@@ -75,6 +74,8 @@ class _Draft:
         name = _SECTION_OF.get(live.name)
         if live.name == "ReadFile":
             name = "blocks" if cell_dimension(live.output) else "samples"
+        if live.name == "ReadDrillholes" and live.is_aside:
+            name = "planned_holes"
         if live.name == "Keep":
             self._add_keep(live)
         elif live.name == "WriteReport":

@@ -5,7 +5,7 @@ from typing import Any
 
 from orevista import filters
 from orevista.filters import Filter
-from orevista.study.analyses import ANALYSES, POSTPROCESSING
+from orevista.study.analyses import ANALYSES, MINING, POSTPROCESSING
 
 FORMAT_VERSION = 1
 
@@ -13,6 +13,7 @@ Section = dict[str, Any]
 
 SECTIONS: dict[str, type[Filter]] = {
     "drillholes": filters.ReadDrillholes,
+    "planned_holes": filters.ReadDrillholes,
     "samples": filters.ReadSamples,
     "group_codes": filters.GroupCodes,
     "composite": filters.Composite,
@@ -27,6 +28,8 @@ SECTIONS: dict[str, type[Filter]] = {
     "fit_model": filters.FitModel,
     **{name: analysis.filter_class for name, analysis in ANALYSES.items()},
     **POSTPROCESSING,
+    **MINING,
+    "pit_surface": filters.PitSurface,
     "localize": filters.Localize,
     "uniform_conditioning": filters.UniformConditioning,
     "krige": filters.Krige,

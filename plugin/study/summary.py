@@ -32,7 +32,10 @@ def summary(outcome: Outcome) -> str:
     resource = outcome.tables["resource"]
     cutoff = resource["cutoff"].iloc[(len(resource) - 1) // 2]
     stated = statement_text(resource[resource["cutoff"] == cutoff]).to_string(index=False)
-    paragraphs.append(f"At a cut-off of {cutoff:g}, with P10 to P90 in brackets:\n{stated}")
+    place = f"Within {within!r}, at" if (within := resource.attrs.get("within")) else "At"
+    paragraphs.append(f"{place} a cut-off of {cutoff:g}, with P10 to P90 in brackets:\n{stated}")
+    if "pit_risk" in outcome.tables:
+        paragraphs.append(_describe_pit(outcome.tables["pit_risk"]))
     if outcome.report and outcome.report.checks:
         paragraphs.append("\n".join([outcome.report.checks_summary, *outcome.report.failures]))
     return "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
@@ -90,6 +93,17 @@ def _describe_resource(curves: pd.DataFrame) -> str:
     has_spread = curves["realization"].any()
     heading = "Above each cut-off, as P10 / P50 / P90" if has_spread else "Above each cut-off"
     return f"{heading}:\n{table.to_string(index=False, col_space=_COLUMN_WIDTHS)}"
+
+
+def _describe_pit(risk: pd.DataFrame) -> str:
+    """The pit at the full revenue, or else the largest."""
+    is_full = risk["revenue_factor"] == 1
+    cases = risk[is_full if is_full.any() else risk["shell"] == risk["shell"].max()].set_index("case")
+    low, mean, high = map(format_number, cases.loc[["P10", "mean", "P90"], "value"])
+    spread = "" if low == high else f" (P10 {low}, P90 {high})"
+    return (
+        f"The pit is worth {mean}{spread} before discounting, at a strip ratio of {cases['strip_ratio']['mean']:.2f}."
+    )
 
 
 def _in_domain(name: str, domain: str) -> str:

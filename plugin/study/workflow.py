@@ -17,14 +17,14 @@ from orevista.study.density_check import check_density
 from orevista.study.file import Study
 from orevista.study.pipeline import Node, Pipeline
 
-_DATASETS = ("samples", "panels", "smus", "blocks")
+_DATASETS = ("samples", "panels", "smus", "blocks", "pit")
 
 
 @dataclass
 class Outcome:
     """A study's results, which each stage adds to."""
 
-    datasets: dict[str, Any]  # "samples", and those of "blocks", "panels" and "smus" that it made
+    datasets: dict[str, Any]  # "samples", and those of "blocks", "panels", "smus" and "pit" that it made
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     models: dict[str, Model] = field(default_factory=dict)  # the simulation's, by domain or else under ""
     variograms: pd.DataFrame | None = None  # the experimental ones, beside those models

@@ -252,3 +252,37 @@ def test_a_study_declusters_as_it_is_told_and_its_samples_can_be_checked(study, 
         table.write("1,,3,1,1\n")
     assert main(["check", arguments[1]]) == 2
     assert "samples.csv, row 152" in capsys.readouterr().out
+
+
+PLANS = """
+[net_smelter_return]
+prices = { CU = "5000/t" }
+units = { CU = "%" }
+[block_value]
+revenue = "NSR"
+mining_cost = 4
+processing_cost = 50
+[pit]
+slope = { 0 = 50, 180 = 40 }
+[spacing_study]
+volumes = { quarter = [40, 40, 20] }
+spacings = [10, 30]
+[planned_holes]
+collar = "planned.csv"
+[rank_holes]
+"""
+
+
+def test_a_study_reports_within_its_pit_and_ranks_its_planned_holes(study, tmp_path, capsys):
+    (tmp_path / "planned.csv").write_text("hole,x,y,z,depth\nfar,900,900,40,40\nnear,25,25,40,40\n")
+    assert main(study(STUDY + PLANS + "[report]\ncutoff = 1")) == 0
+    folder = tmp_path / "results"
+    blocks = pv.read(folder / "blocks.vti")
+    assert 0 < blocks["in_pit"].mean() < 1
+    tonnes = 4000 * 2.5 * (blocks["CU_sim"][blocks["in_pit"] == 1] >= 1).sum() / 4
+    assert pd.read_csv(folder / "resource.csv")["tonnes"].iloc[-1] == pytest.approx(tonnes, rel=0.005)
+    assert pd.read_csv(folder / "rank_holes.csv")["hole"].tolist() == ["near", "far"]
+    assert pv.read(folder / "pit.vtp").n_cells
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ("Further drilling", "Only the ground in the pit", "CU: 5000/t"))
+    assert "The pit is worth" in capsys.readouterr().out

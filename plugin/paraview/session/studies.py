@@ -23,6 +23,7 @@ from orevista.study.file import read_study
 from orevista.study.pipeline import Node, Pipeline
 
 _MEANS = ("mean", "luc", "est")  # the suffixes of arrays with one grade for each block
+_PIT_OPACITY = 0.35
 _SCALE_SHARE = 0.6  # of the blocks' range, since few of them are in the rest
 
 
@@ -108,6 +109,9 @@ def _show(roles: dict[str, Any], pipeline: Pipeline) -> None:
     blocks = roles[pipeline.main_role]
     shown = [roles["logs"], _ore(blocks, pipeline)] if description(blocks.SMProxy) else [roles["logs"]]
     _show_on_one_scale(shown, pipeline.study.steps["grade_tonnage"].by, view)
+    if "pit" in roles and description(roles["pit"].SMProxy):
+        walls = pv.Show(roles["pit"], view, Opacity=_PIT_OPACITY)
+        walls.ColorArrayName = ["POINTS", ""]
     view.CameraPosition, view.CameraFocalPoint, view.CameraViewUp = (0.45, -1, 0.5), (0, 0, 0), (0, 0, 1)
     view.ResetCamera()
     pv.Render(view)

@@ -16,6 +16,7 @@ from orevista.report.chapters.curves_chapter import curves_chapter
 from orevista.report.chapters.database_chapter import database_chapter
 from orevista.report.chapters.domains_chapter import domains_chapter
 from orevista.report.chapters.model_chapter import model_chapter
+from orevista.report.chapters.planning_chapters import drilling_chapter, pit_chapter
 from orevista.report.chapters.risk_chapter import risk_chapter
 from orevista.report.chapters.samples_chapter import samples_chapter
 from orevista.report.chapters.settings_chapter import distinct_steps, settings_chapter
@@ -81,4 +82,8 @@ def _chapters_for(context: Context) -> dict[str, Chapter]:
         chapters["Risk"] = risk_chapter
     if context.panels is not None:
         chapters["Uniform conditioning"] = uniform_conditioning_chapter
+    if context.has_pit:
+        chapters["Pit"] = pit_chapter
+    if context.request.spacing_study is not None or context.request.ranked_holes is not None:
+        chapters["Further drilling"] = drilling_chapter
     return chapters

@@ -1,7 +1,7 @@
 """The chapter on how the figures change with the cut-off."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -30,11 +30,11 @@ def curves_chapter(context: Context) -> Iterator[Part]:
     yield Table(statement_text(table).drop(columns="class"), "All the blocks, above each cut-off", "statement")
 
 
-def with_ranges(risk: pd.DataFrame, key: str, has_spread: bool = True) -> pd.DataFrame:
+def with_ranges(risk: pd.DataFrame, key: str, has_spread: bool = True, columns: Sequence[str] = ()) -> pd.DataFrame:
     """A table of `GlobalRisk` in the form of a resource table, with a row for each value of `key`."""
     cases = {case: rows.drop(columns="case").set_index(key, drop=False) for case, rows in risk.groupby("case")}
     table = cases["mean"].assign(**{"class": cases["mean"][key]})
-    for column in risk.filter(regex="^tonnes$|_grade$|_metal$"):
+    for column in columns or risk.filter(regex="^tonnes$|_grade$|_metal$"):
         for case in ("P10", "P90"):
             table[f"{column}_{case.lower()}"] = cases[case][column] if has_spread else math.nan
     table.attrs = risk.attrs

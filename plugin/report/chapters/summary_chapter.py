@@ -68,6 +68,8 @@ def _basis(context: Context) -> dict[str, str]:
         basis["Ore must also be within"] = "; ".join(f"{name} {bounds}" for name, bounds in limits.items())
     within = context.request.within
     basis["Mining"] = f"Only the ground in {within!r} is counted" if within else _UNCONSTRAINED
+    if within == "in_pit" and context.has_pit:
+        basis["Mining"] = "Only the ground in the pit of greatest value is counted. Its terms are under Pit"
     if context.domain:
         basis["Contacts"] = f"{'Partly soft' if parameters.get('soft') else 'Hard'}, and they do not dilute the blocks"
     return basis

@@ -1,0 +1,1 @@
+"""What further drilling would tell: patterns of any spacing, and single holes."""

@@ -1,0 +1,1 @@
+"""The ultimate pit: block values, slopes, and the maximum closure."""

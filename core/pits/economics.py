@@ -1,0 +1,70 @@
+"""What each block is worth, sent to the plant or to the dump, whichever is better."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orevista.core.storage.lazy_arrays import map_row_batches
+
+_BATCH_VALUES = 200_000
+
+
+@dataclass(frozen=True)
+class Economics:
+    """The revenue and costs for a tonne of each of n blocks. Arrays are (n, 1 or R), and may be lazy."""
+
+    revenue: Any  # NaN where there is no grade, which is waste
+    estimated_revenue: Any | None  # from blast holes, which then decides where a block goes
+    volumes: np.ndarray  # (n,)
+    densities: Any
+    mining_costs: Any
+    processing_costs: Any
+
+    def values(self, dtype: Any) -> np.ndarray:
+        return np.vstack(self._by_batch(lambda rows: self._outcome(rows)[0].astype(dtype), "Valuing"))
+
+    def mean_values(self, revenue_factors: Sequence[float]) -> np.ndarray:
+        """The means over the realizations (n, factors), with the revenue scaled by each factor."""
+
+        def means(rows: slice) -> np.ndarray:
+            return np.column_stack([self._outcome(rows, factor)[0].mean(axis=1) for factor in revenue_factors])
+
+        return np.vstack(self._by_batch(means, "Valuing"))
+
+    def waste(self) -> tuple[float, float]:
+        """The density and the mining cost of a typical block of waste."""
+        rows = np.flatnonzero(self.volumes > 0)[:: len(self.volumes) // _BATCH_VALUES + 1]
+        is_waste = ~(self.revenue[rows, :1] > self.processing_costs[rows, :1])[:, 0]
+        rows = rows[is_waste] if is_waste.any() else rows
+        return float(np.median(self.densities[rows, :1])), float(np.median(self.mining_costs[rows, :1]))
+
+    def totals(self, shells: np.ndarray, count: int, grades: Mapping[str, Any]) -> list[pd.DataFrame]:
+        """For each nested shell, every realization's value, ore `tonnes`, `waste` and metal (tonnes × grade).
+
+        `shells` (n,) has the first that holds each block, counted from 0, or -1.
+        """
+
+        def sums(rows: slice) -> np.ndarray:
+            values, ore, tonnes = self._outcome(rows)
+            metals = [np.nan_to_num(ore * grade[rows]) for grade in grades.values()]
+            is_within = (shells[rows] >= 0) & (shells[rows] <= np.arange(count)[:, None])
+            return np.stack([is_within @ amounts for amounts in (values, ore, tonnes - ore, *metals)], axis=-1)
+
+        columns = ["value", "tonnes", "waste", *(f"{name}_metal" for name in grades)]
+        return [pd.DataFrame(of_shell, columns=columns) for of_shell in np.sum(self._by_batch(sums, "Summing"), axis=0)]
+
+    def _outcome(self, rows: slice, revenue_factor: float = 1.0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The blocks' values, their tonnes of ore, and all their tonnes."""
+        tonnes = self.volumes[rows, None] * self.densities[rows]
+        margins = revenue_factor * self.revenue[rows].astype(float) - self.processing_costs[rows]
+        expected = margins
+        if self.estimated_revenue is not None:
+            expected = revenue_factor * self.estimated_revenue[rows].astype(float) - self.processing_costs[rows]
+        ore = tonnes * (expected > 0)
+        return ore * np.nan_to_num(margins) - tonnes * self.mining_costs[rows], ore, tonnes
+
+    def _by_batch(self, task: Any, stage: str) -> list[np.ndarray]:
+        return map_row_batches(task, self.revenue, _BATCH_VALUES, stage)
