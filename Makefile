@@ -3,7 +3,7 @@ OUT ?= out/demo
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup --durations 10
 
-.PHONY: demo test test-slow test-all lint docs promises generated benchmark clean
+.PHONY: demo test test-slow test-all test-paraviews lint docs promises generated benchmark clean
 
 demo: .venv/.run
 	$(BIN)/orevista demo --out "$(OUT)"
@@ -15,6 +15,10 @@ test-slow: .venv/.test
 	$(PYTEST) -m slow
 
 test-all: test test-slow
+
+# ParaView 5.13 and 6, from Debian's later releases.
+test-paraviews:
+	for suite in trixie sid; do bash .ci/in_debian $$suite pytest tests/plugin/paraview || exit; done
 
 # mypy and import-linter cannot follow an editable install, so they read a plain one.
 lint: .venv/.lint

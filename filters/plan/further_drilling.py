@@ -56,7 +56,7 @@ class DrillingFilter(Filter):
                 warn("No sample is near the blocks. Check their coordinates, and whether x and y are swapped.")
             samples = samples.take(is_near) if is_near.sum() >= MIN_SAMPLES_FOR_A_MODEL else samples
         models = common_options.chosen_model(self.model, connected_model)
-        return GradeModel.of(samples, models and model_for(models, "", [self.variable], "gaussian"))
+        return GradeModel.of(samples, model_for(models, "", [self.variable], "gaussian") if models else None)
 
 
 class SpacingStudy(DrillingFilter):

@@ -186,7 +186,8 @@ def _ground_surface(data: Any, blocks: Blocks, topography: Any) -> tuple[GroundS
 def _probabilities(ground: PitGround, values: Any, rows: np.ndarray, waste_value: float) -> np.ndarray:
     def count(batch: slice) -> np.ndarray:
         columns = np.asarray(values[:, batch])[rows].T
-        return np.sum([ground.best_pit(column, waste_value)[ground.cells] for column in columns], axis=0, dtype=np.int8)
+        pits = np.array([ground.best_pit(column, waste_value)[ground.cells] for column in columns])
+        return pits.sum(axis=0).astype(np.int8)
 
     counts = in_parallel(count, batch_slices(values.shape[1], _REALIZATIONS_PER_TASK), "Finding pits")
     return sum(counts, np.zeros(len(rows))) / values.shape[1]

@@ -141,4 +141,5 @@ def _dataset_result(data: Any, geometry: Any) -> Result:
     findings: dict[str, Any] = {"places": len(locations)}
     if isinstance(geometry, Blocks):
         findings["lattice"] = vars(geometry.lattice)
-    return Result(data, findings, shown=next(iter(locations.names), None), steps=history.read(data))
+    shown = next((name for name in locations.names if name.lower() not in ("x", "y", "z")), None)
+    return Result(data, findings, shown=shown, steps=history.read(data))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from orevista.core.risk.units import MONEY
 from orevista.plots.style import column_name
 
 _DIGITS = 3
@@ -41,13 +42,21 @@ def statement_text(table: pd.DataFrame) -> pd.DataFrame:
     columns = {"class": table["class"].tolist()}
     if table["cutoff"].nunique() > 1:
         columns["cut-off"] = [f"{cutoff:g}" for cutoff in table["cutoff"]]
-    for column in (name for name in table if f"{name}_p10" in table):
+    figures_with_ranges = [name for name in table if f"{name}_p10" in table]
+    for column in _without_later_money(figures_with_ranges, table.attrs.get("units", {})):
         heading, scale = heading_and_scale(table, column)
         figures = table[[column, f"{column}_p10", f"{column}_p90"]].to_numpy() / scale
         columns[heading] = [
             "–" if not tonnes else _with_range(*row) for tonnes, row in zip(table["tonnes"], figures, strict=True)
         ]
     return pd.DataFrame(columns)
+
+
+def _without_later_money(columns: list[str], units: dict[str, str]) -> list[str]:
+    """A statement is of metals. It has a value, such as NSR, only if that comes first, and so takes the cut-off."""
+    grades = [column for column in columns if column.endswith("_grade")]
+    dropped = [column.removesuffix("_grade") for column in grades[1:] if units.get(column) == MONEY]
+    return [column for column in columns if column.rpartition("_")[0] not in dropped]
 
 
 def _with_range(mean: float, low: float, high: float) -> str:

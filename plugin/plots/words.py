@@ -88,7 +88,7 @@ def resource_table(table: pd.DataFrame) -> Figure:
     cutoffs = ", ".join(f"{cutoff:g}" for cutoff in table["cutoff"].unique())
     figure, grid = subplot_grid(2, 1, 1.5 * len(text.columns), 0.3 * len(text) + 1.2, f"At a cut-off of {cutoffs}")
     table_axes, remark_axes = grid[:, 0]
-    cells = [[cell.replace(" (", "\n(") for cell in row] for row in text.to_numpy()]
+    cells = [[cell.replace(" (", "\n(").replace(" + ", " +\n") for cell in row] for row in text.to_numpy()]
     headings = [escape_math(textwrap.fill(name, 18)) for name in text]
     height = min((len(cells) + 1) / _MAX_ROWS, 1)
     box = (0, 1 - height, 1, height)

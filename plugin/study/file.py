@@ -68,6 +68,7 @@ class Study:
     cutting_steps: set[str]  # the sections whose `keep` cuts down the blocks or the samples
     export_formats: tuple[str, ...]  # the extensions of extra files of the blocks
     panel_size: tuple[float, ...] | None  # for uniform conditioning
+    pit_topography: Path | None
     report_options: dict[str, Any]
     folder: Path  # for the results
     input_paths: set[Path]  # resolved; they include every file that the study reads
@@ -108,8 +109,9 @@ def _build_study(content: dict[str, Any], base: Path) -> Study:
     cutting_steps = {name for name in CAN_KEEP if name in sections and _pop_keep(name, sections[name])}
     report_options = inheritance.share_with_statement(sections, report_options)
     inheritance.share_with_plans(sections)
+    pit_topography = _pop_topography(sections.get("pit", {}), base)
     steps = _build_steps(sections, base)
-    outputs = export_formats, panel_size, report_options, folder
+    outputs = export_formats, panel_size, pit_topography, report_options, folder
     return Study(steps, surface_steps, cutting_steps, *outputs, input_paths, _model_files(sections, base))
 
 
@@ -143,6 +145,12 @@ def _pop_panel_size(section: Section) -> tuple[float, ...]:
         if "smu" in section:
             raise InputError("the SMUs are the study's [blocks]. Leave out smu.")
     return panel_size
+
+
+def _pop_topography(section: Section, base: Path) -> Path | None:
+    """Take `topography`, which is an input of the filter, out of [pit]."""
+    with error_context("[pit]"):
+        return existing_file(_path(base, "topography", section.pop("topography"))) if "topography" in section else None
 
 
 def _build_steps(sections: dict[str, Section], base: Path) -> dict[str, Any]:

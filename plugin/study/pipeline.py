@@ -15,7 +15,7 @@ from orevista.filters import Filter
 from orevista.filters.datasets import history
 from orevista.filters.datasets.locations import Locations
 from orevista.report import WriteReport
-from orevista.study.analyses import ANALYSES, MINING, POSTPROCESSING
+from orevista.study.analyses import ANALYSES, POSTPROCESSING
 from orevista.study.file import Study
 from orevista.study.other_meshes import ReadSurface
 
@@ -144,9 +144,8 @@ class Pipeline:
             result = self._optional(name, result, *[samples][: len(filter_class.ports) - 1])
         if "classify_by_spacing" in study.cutting_steps:
             result = self._add("[classify_by_spacing]", filters.Keep(array="class", labels=CLASSES), result)
-        for name in MINING:
-            result = self._optional(name, result)
-        roles[self.main_role] = result
+        ground = [self._add(path.name, ReadSurface(path=path))] if (path := study.pit_topography) else []
+        roles[self.main_role] = self._optional("pit", self._optional("block_value", result), *ground)
 
     def _conditioned_panels(self) -> Node:
         """The study's blocks are the SMUs. Uniform conditioning needs them only for domains and part-filled panels."""

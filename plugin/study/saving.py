@@ -140,6 +140,10 @@ class _Draft:
                 raise InputError("A study makes its panels from its SMUs. Make them with Ore Group Into Panels.")
             section = {key: value for key, value in section.items() if key != "smu"}
             section["panel"] = live.inputs[0].algorithm.size
+        elif name == "pit" and (surface := live.inputs[1]):
+            if not surface.file:
+                raise InputError("The topography of Pit is in no file. Save it, and read it with Ore Read Surface.")
+            section["topography"] = self._relative(surface.file)
         if live.model is not None:
             section["model"] = self._model_paths(live.model, name)
         self.sources[name] = live

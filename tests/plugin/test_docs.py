@@ -39,6 +39,7 @@ def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
         "many-variables",
         "recoverable",
         "risk",
+        "planning",
         "files",
         "choosing-a-method",
         "large-jobs",

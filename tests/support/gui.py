@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 _PANEL = "propertiesDock/propertiesPanel"
 _FIELDS = f"{_PANEL}/scrollArea/qt_scrollarea_viewport/scrollAreaWidgetContents/PropertiesFrame/ProxyPanel"
-_VIEWS = "centralwidget/MultiViewWidget/CoreWidget/qt_tabwidget_stackedwidget/MultiViewWidget1"
+_TABS = "centralwidget/MultiViewWidget/CoreWidget/qt_tabwidget_tabbar"
 
 # Without -noreset the server restarts when its last window closes, and refuses the next one meanwhile.
 XVFB = ("xvfb-run", "-a", "-s", "-screen 0 1500x950x24 -noreset")
@@ -56,8 +56,25 @@ class Clicks:
         self.event(f"{_PANEL}/Accept", "activate")
         self.wait()
 
-    def close_second_view(self):
-        self.event(f"{_VIEWS}/Container/Frame.2/TitleBar/Close", "activate")
+    def tab(self, title):
+        self.event(_TABS, "set_tab_with_text", title)
+        self.wait()
+
+    def open_file(self, path):
+        self.event("menubar", "activate", "menu_File")
+        self.event("menubar/menu_File", "activate", "actionFileOpen")
+        self.event("FileOpenDialog", "filesSelected", path)
+        self.wait()
+
+    def next_frame(self):
+        self.event("VCRToolbar/actionVCRNextFrame", "activate")
+        self.wait()
+
+    @property
+    def count(self):
+        """The user's clicks so far. Choosing from a submenu takes two."""
+        events = [event for event in self.events if event.get("command") not in ("pause", "executeCommand")]
+        return len(events) + sum("/Ore " in event.get("object") for event in events)
 
     def python(self, code):
         self.event("pythonShellDock/pythonShell/consoleWidget", "executeCommand", code)
@@ -85,58 +102,74 @@ def tutorial(data, pictures):
     clicks = Clicks()
 
     def record(name):
+        clicks.wait()
         clicks.python(f"note({name!r})")
         clicks.screenshot(pictures / f"paraview_{name}.png")
 
-    def choose_model():
-        clicks.field("WithModel/1QComboBox0", "activated", "OreFitModel1")
+    def add(source, menu, proxy):
+        if source:
+            clicks.select(source)
+        clicks.menu("Filters", menu, proxy)
 
+    def keep(array):
+        add(None, "Ore 1: Prepare", "OreKeep")
+        clicks.field("Array/ComboBox", "activated", array)
+        clicks.apply()
+
+    composites, topography = (0, 0), (0, 1)
     clicks.menu("Sources", "Ore 1: Prepare", "OreReadDrillholes")
     for table in ("Collar", "Survey", "Assay"):
         clicks.field(f"{table}/FileChooser/FileLineEdit", "set_string", data / f"{table.lower()}.csv")
     clicks.apply()
     clicks.python("eye = GetActiveCamera(); eye.Elevation(-62); eye.SetViewUp(0, 0, 1); eye.Azimuth(25); Render()")
     record("holes")
-    clicks.menu("Filters", "Ore 1: Prepare", "OreComposite")
+    add(None, "Ore 1: Prepare", "OreComposite")
+    clicks.field("Length/DoubleLineEdit0", "set_string", 10)
     clicks.apply()
-    clicks.menu("Filters", "Ore 1: Prepare", "OreGridAround")
+
+    add("OreReadDrillholes1", "Ore 1: Prepare", "OreTopography")
+    clicks.apply()
+    clicks.python("Hide(GetActiveSource())")
+    add("OreComposite1", "Ore 1: Prepare", "OreGridAround")
     clicks.field("Size/DoubleLineEdit2", "set_string", 20)
     clicks.apply()
+    add(None, "Ore 1: Prepare", "OreFlagBelow")
+    clicks.connect("Surface", topography)
+    clicks.field("Name/Name", "set_string", "block_fill")
+    clicks.field("Partial/CheckBox", "set_boolean", "true")
+    clicks.apply()
+    keep("block_fill")
+    add(None, "Ore 1: Prepare", "OreDrillSpacing")
+    clicks.connect("Samples", composites)
+    clicks.apply()
+    keep("drilled")
+    clicks.python("note('ground'); Hide(GetActiveSource())")
 
-    clicks.select("OreComposite1")
-    clicks.menu("Filters", "Ore 2: Model", "OreFitModel")
+    add("OreComposite1", "Ore 2: Model", "OreFitModel")
     clicks.tick("Variables", 0, 1)
     clicks.apply()
-    clicks.close_second_view()
-    for proxy, variable_rows in (("OreEllipsoids", ()), ("OreVariogram", (0, 1))):
-        clicks.select("OreComposite1")
-        clicks.menu("Filters", "Ore 2: Model", proxy)
-        choose_model()
-        clicks.tick("Variables", *variable_rows)
-        clicks.apply()
+    add(None, "Ore 2: Model", "OreEditModel")
+    clicks.wait()
+    clicks.apply()
     record("model")
-    clicks.close_second_view()
-    clicks.python("Hide(FindSource('OreEllipsoids1'))")
 
-    clicks.select("OreGridAround1")
-    clicks.menu("Filters", "Ore 5: Simulate", "OreSimulate")
-    clicks.connect("Samples", (0, 0))
-    choose_model()
+    add("OreKeep2", "Ore 5: Simulate", "OreSimulate")
+    clicks.connect("Samples", composites)
     clicks.tick("Variables", 0, 1)
     clicks.field("Realizations/LineEdit0", "set_string", 20)
     clicks.apply()
-    record("simulate")
-    clicks.menu("Filters", "Ore 6: Results", "OreRealization")
-    clicks.apply()
-    clicks.python("note('first')")
-    clicks.event("VCRToolbar/actionVCRNextFrame", "activate")
-    clicks.wait()
-    clicks.python("note('next')")
-
-    clicks.select("OreSimulate1")
-    clicks.menu("Filters", "Ore 6: Results", "OreGradeTonnage")
+    clicks.python("note('simulate')")
+    add(None, "Ore 6: Results", "OreGradeTonnage")
     clicks.field("By/ComboBox", "activated", "CU_sim")
     clicks.field("Density/DoubleLineEdit0", "set_string", 2.65)
+    clicks.field("Units/Units", "set_string", 'CU = "%", MO = "ppm"')
     clicks.apply()
     record("curves")
+
+    add("OreSimulate1", "Ore 8: Check", "OreInspect")
+    clicks.connect("Samples", composites)
+    clicks.apply()
+    clicks.wait()
+    clicks.next_frame()
+    record("inspect")
     return clicks

@@ -65,7 +65,7 @@ def spacing_study(data: Path, variable: str, campaigns: int) -> None:
 
 
 def _errors_after_drilling(deposit: str, random: np.random.Generator) -> list[float]:
-    """The squared errors of a target's metal: today, with the holes ranked first, and with some at random."""
+    """The absolute relative errors of a target's metal: today, with the holes ranked first, and with some at random."""
     grades = synthetic_deposits.DEPOSITS[deposit](random)
     nodes = synthetic_deposits.hole_nodes(75, random)
     today = synthetic_deposits.drill(grades, nodes)
@@ -80,16 +80,16 @@ def _errors_after_drilling(deposit: str, random: np.random.Generator) -> list[fl
     ranking = today.blocks.ore.rank_holes(today.samples, VARIABLE, planned=planned, within="target", count=_NEW_HOLES)
     model = today.samples.ore.fit_model(VARIABLE, space="grades")
 
-    def squared_error(chosen: np.ndarray) -> float:
+    def error_with(chosen: np.ndarray) -> float:
         campaign = synthetic_deposits.drill(grades, np.vstack([nodes, *candidates[chosen]]))
-        return _relative_error(campaign, is_target, model) ** 2
+        return abs(_relative_error(campaign, is_target, model))
 
     def at_random(among: np.ndarray) -> float:
-        return np.mean([squared_error(random.choice(among, _NEW_HOLES, replace=False)) for _ in range(_RANDOM_CHOICES)])
+        return np.mean([error_with(random.choice(among, _NEW_HOLES, replace=False)) for _ in range(_RANDOM_CHOICES)])
 
     in_target = np.flatnonzero(today.blocks["target"][today.blocks.find_closest_cell(tops)])
-    ranked = squared_error(ranking["hole"].astype(int).to_numpy())
-    return [squared_error(in_target[:0]), ranked, at_random(np.arange(len(tops))), at_random(in_target)]
+    ranked = error_with(ranking["hole"].astype(int).to_numpy())
+    return [error_with(in_target[:0]), ranked, at_random(np.arange(len(tops))), at_random(in_target)]
 
 
 def _relative_error(campaign: Campaign, is_target: np.ndarray, model: ov.Model) -> float:
@@ -104,18 +104,18 @@ def ranking_of_holes(deposits: int) -> None:
         [_errors_after_drilling(kinds[n % len(kinds)], np.random.default_rng(n)) for n in range(deposits)],
         columns=["today", "ranked", "at random", "at random in the target"],
     )
-    print(f"The root mean square error of the target's metal, in {deposits} deposits, with {_NEW_HOLES} more holes")
+    print(f"The mean absolute error of the target's metal, in {deposits} deposits, with {_NEW_HOLES} more holes")
     for name, column in errors.items():
         gaps = column - errors["ranked"]
         evidence = "" if name == "ranked" else f", {gaps.mean() / gaps.sem():.1f} standard errors above the ranked"
-        print(f"  {name}: {np.sqrt(column.mean()):.1%}{evidence}")
+        print(f"  {name}: {column.mean():.1%}{evidence}")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of the real data sets")
     parser.add_argument("--campaigns", type=int, default=20)
-    parser.add_argument("--deposits", type=int, default=120)
+    parser.add_argument("--deposits", type=int, default=180)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", ov.DataWarning)
     for name in "VU" if arguments.campaigns else "":

@@ -19,7 +19,6 @@ SPECIAL = "orevista"
 """The annotation of views that belong to a layout of ours."""
 
 _CHART_SCRIPT = "from orevista.paraview.session.chart_view import render, setup_data"  # saved states name it
-_MAX_VIEWS_IN_TAB = 2
 
 
 def main_view() -> Any:
@@ -53,21 +52,21 @@ def show_chart(source: Any, view: Any) -> None:
 
 def use_chart_script(view: Any) -> None:
     """Unless the user has given this Python view a script."""
-    if view.GetProperty("Script").IsValueDefault():
+    script = view.GetProperty("Script")
+    if script.IsValueDefault() or not script.GetElement(0):
         set_property(view, "Script", [_CHART_SCRIPT])
         view.UpdateVTKObjects()
 
 
 def give_own_view(display: Any) -> None:
-    """Move a chart to a tab of its own, if it has come into an occupied view or a crowded tab."""
+    """Move a chart to a tab of its own, if it has come into an occupied view or a shared tab."""
     view = next((view for view in simple().GetViews() if _holds(view.SMProxy, display)), None)
     if view is None or view.GetXMLName() != CHART_VIEW or view.SMProxy.HasAnnotation(SPECIAL):
         return
     source = scripted(input_of(display))
-    layout = simple().GetLayout(view)
     if sum(other.Visibility for other in view.Representations) > 1:
         scripted(display).Visibility = 0
-    elif len(simple().GetViewsInLayout(layout)) > _MAX_VIEWS_IN_TAB:
+    elif len(simple().GetViewsInLayout(simple().GetLayout(view))) > 1:  # half a window is too narrow for most
         remove_view(view)
     else:
         return

@@ -104,6 +104,12 @@ OreKeep(Data=rocks, Array="zone", Labels="ore")
 OreGroupIntoPanels(Blocks=blocks)
 OreReadSurface(Path=f"{demo}/topography.obj")
 OreWriteReport(Blocks=sims, Samples=samples, Path=f"{folder}/report.html", Density=2.7)
+valued = OreBlockValue(Blocks=sims, Revenue="CU_sim", MiningCost=0.1, ProcessingCost=0.5, Density=2.7)
+pit = OrePit(Blocks=valued)
+OrePitRisk(Blocks=pit)
+OrePitSurface(Blocks=pit)
+OreSpacingStudy(Blocks=blocks, Samples=samples, Variable="CU", Volumes="quarter = [40, 40, 20]")
+OreRankHoles(Blocks=pit, Samples=samples, Variable="CU", Within="in_pit")
 OreOpenStudy(Study=f"{demo}/study.toml")
 OreReadStudy(Study=f"{demo}/study.toml")
 
@@ -255,13 +261,13 @@ def test_the_python_calculator_still_works(run):
 def test_the_demos_state_opens(user, demo, tmp_path):
     code = """
         LoadState(state)
-        one, curves = FindSource("OreRealization1"), FindSource("OreGradeTonnage1")
+        one, curves = FindSource("OreSection1"), FindSource("OreGradeTonnage1")
         curves.UpdatePipeline()
-        views = sorted(view.GetXMLName() for view in GetViews())
+        views = sorted({view.GetXMLName() for view in GetViews()})
         answer([len(one.TimestepValues), output(curves).GetNumberOfRows() > 0, views])
     """
     answer = user.script(tmp_path, code, state=str(demo / "demo.pvsm"))
-    assert answer == ([20, True, ["RenderView", "XYChartView"]], [])
+    assert answer == ([20, True, ["PythonView", "RenderView"]], [])
 
 
 def test_a_saved_state_and_a_saved_store_open(user, demo, tmp_path):

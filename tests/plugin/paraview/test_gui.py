@@ -1,9 +1,14 @@
-"""The tutorial, clicked through in the real window."""
+"""Clicks in the real window."""
 
 import json
+import re
+import shutil
 
 import numpy as np
+import pytest
+import pyvista as pv
 
+from orevista.cli import main
 from support import gui
 
 _NOTE = """
@@ -15,37 +20,92 @@ notes = {}
 smtrace.start_trace()
 
 def note(name):
+    from orevista.paraview.session.proxies import description
     source, view = simple.GetActiveSource(), simple.GetActiveView()
-    if view.GetXMLName() == "XYChartView":
-        chart = next(display for display in view.Representations if display.Visibility)
-        notes[name] = [view.BottomAxisTitle, view.LeftAxisTitle, chart.XArrayName[0], chart.UseIndexForXAxis]
-    else:
+    seen = notes[name] = {"views": sorted(other.GetXMLName() for other in simple.GetViewsInLayout())}
+    seen["filters"] = [key[0] for key in simple.GetSources()]
+    if view.GetXMLName() == "PythonView":
+        seen["script"] = view.Script
+    elif source:
         display = simple.GetDisplayProperties(source, view)
         data, array = source.GetClientSideObject().GetOutputDataObject(0), display.ColorArrayName[1]
-        values = vtk_to_numpy(data.GetCellData().GetArray(array))[:500].tolist()
-        notes[name] = {"look": [display.Visibility, display.Representation.GetData(), array], "values": values}
+        seen |= {"array": array, "focus": list(view.CameraFocalPoint)}
+        if data.IsA("vtkDataSet") and data.GetCellData().GetArray(array):
+            seen |= {"bounds": data.GetBounds(), "values": vtk_to_numpy(data.GetCellData().GetArray(array)).tolist()}
+    if section := simple.FindSource("OreSection1"):
+        seen["section"] = description(section.SMProxy)["found"]["realization"]
+    seen["trace"] = smtrace.get_current_trace_output()
     with open("notes.json", "w") as file:
-        json.dump(notes | {"trace": smtrace.get_current_trace_output()}, file)
+        json.dump(notes, file)
 
 builtins.note = note
 """
+_INSPECTION = ["PythonView", "RenderView", "RenderView", "RenderView"]
 
 
-def test_from_the_menus_to_the_next_realization_and_its_trace(user, demo, tmp_path):
-    (tmp_path / "note.py").write_text(_NOTE)
-    run = gui.tutorial(demo, tmp_path).play(tmp_path, user.environment, f"--script={tmp_path / 'note.py'}")
-    assert run.returncode == 0, run.stderr[:3000]
-    assert "Traceback" not in run.stderr
-    notes = json.loads((tmp_path / "notes.json").read_text())
+@pytest.fixture
+def play(user, tmp_path):
+    """A function that plays clicks, and returns the notes that they took and the errors that were shown."""
 
-    assert notes["holes"]["look"] == [1, "Surface", "CU"]
-    assert notes["simulate"]["look"] == notes["next"]["look"] == [1, "Surface", "CU_sim"]
-    realizations = np.array(notes["simulate"]["values"])
-    assert realizations.shape == (500, 20)
-    assert notes["first"]["values"] == realizations[:, 0].tolist()
-    assert notes["next"]["values"] == realizations[:, 1].tolist() != notes["first"]["values"]
-    assert notes["model"] == ["distance", "variogram", "distance", 0]
-    assert notes["curves"] == ["cutoff", "tonnes", "cutoff", 0]
+    def in_window(clicks):
+        (tmp_path / "note.py").write_text(_NOTE)
+        run = clicks.play(tmp_path, user.environment, f"--script={tmp_path / 'note.py'}")
+        assert "Traceback" not in run.stderr, run.stderr[-3000:]
+        assert "Success =  true" in run.stdout + run.stderr, run.stderr[-3000:]
+        return json.loads((tmp_path / "notes.json").read_text()), re.findall(r"ERR\| (.*)", run.stderr)
 
-    replayed, _ = user.script(tmp_path, notes["trace"] + "\nanswer(cells(oreSimulate1, 'CU_sim')[:500])")
-    assert replayed == notes["simulate"]["values"]
+    return in_window
+
+
+def test_the_tutorial_gives_what_its_trace_and_its_saved_study_give(play, user, demo, tmp_path):
+    clicks = gui.tutorial(demo, tmp_path)
+    clicks.python("SaveData('saved.toml', FindSource('OreSimulate1'))")
+    notes, errors = play(clicks)
+    assert not errors
+    assert (notes["holes"]["array"], notes["simulate"]["array"]) == ("CU", "CU_sim")
+    assert {"OreVariogram1", "OreEllipsoids1"} <= set(notes["model"]["filters"])
+    assert notes["curves"]["views"] == ["PythonView"]
+    assert "chart_view" in notes["curves"]["script"]
+    assert (notes["inspect"]["views"], notes["inspect"]["section"]) == (_INSPECTION, 1)
+
+    realizations = notes["simulate"]["values"]
+    replayed, _ = user.script(tmp_path, notes["simulate"]["trace"] + "\nanswer(cells(oreSimulate1, 'CU_sim'))")
+    assert replayed == realizations
+    assert main(["run", str(tmp_path / "saved.toml")]) == 0
+    rerun = pv.read(tmp_path / "results" / "blocks.vtu")
+    assert np.allclose(rerun["CU_sim"], realizations, rtol=1e-3)  # float32, in another build of NumPy
+    assert rerun["block_fill"].min() < 1  # so air is not counted
+
+
+def test_a_refusal_leads_with_its_remedy_and_once_mended_is_in_view(play, demo):
+    clicks = gui.Clicks()
+    clicks.menu("Sources", "Ore 1: Prepare", "OreReadDrillholes")
+    for table in ("Collar", "Assay"):
+        clicks.field(f"{table}/FileChooser/FileLineEdit", "set_string", demo / "collar.csv")
+    clicks.apply()
+    clicks.field("Assay/FileChooser/FileLineEdit", "set_string", demo / "assay.csv")
+    clicks.apply()
+    clicks.wait()
+    clicks.python("note('mended')")
+    notes, _ = play(clicks)
+    assert notes["mended"]["array"] == "CU"
+    assert notes["mended"]["focus"] == pytest.approx(np.reshape(notes["mended"]["bounds"], (3, 2)).mean(axis=1), abs=1)
+
+
+def test_from_wolfpass_tables_to_the_inspection_and_a_report_in_a_few_clicks(play, data, tmp_path):
+    tables = tmp_path / "wolfpass"
+    tables.mkdir()
+    for table in (data / "wolfpass").glob("Wolfpass_*.csv"):
+        shutil.copy(table, tables)
+    clicks = gui.Clicks()
+    clicks.menu("Sources", "Ore 1: Prepare", "OreOpenStudy")
+    clicks.field("Folder/FileChooser/FileLineEdit", "set_string", tables)
+    clicks.apply()
+    clicks.wait()
+    clicks.next_frame()
+    clicks.python("note('opened')")
+    notes, errors = play(clicks)
+    assert clicks.count <= 15
+    assert not errors
+    assert (notes["opened"]["views"], notes["opened"]["section"]) == (_INSPECTION, 1)
+    assert "Measured + Indicated" in (tables / "results" / "report.html").read_text(encoding="utf-8")

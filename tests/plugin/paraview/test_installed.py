@@ -4,6 +4,9 @@ import os
 import shutil
 from contextlib import contextmanager
 
+import pytest
+
+import orevista as ov
 from orevista.paraview.setup import commands
 
 
@@ -53,3 +56,16 @@ def test_installing_twice_and_uninstalling_leaves_the_home_folder_as_it_was(new_
     assert newcomer.command("uninstall").returncode == 0
     assert newcomer.files() == before
     assert "not installed" in newcomer.command("doctor").stdout
+
+
+def test_a_reinstall_that_fails_leaves_the_old_installation_working(user, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "It is in use", "settings")
+
+    monkeypatch.setattr(os, "environ", user.environment)
+    monkeypatch.setattr(commands, "_build", lambda _, folder: folder.mkdir())
+    monkeypatch.setattr(commands.Installation, "register", refuse)
+    before = sorted(user.home.rglob("packages/*"))
+    with pytest.raises(ov.InputError, match="Close ParaView"):
+        commands.install(None)
+    assert sorted(user.home.rglob("packages/*")) == before != []

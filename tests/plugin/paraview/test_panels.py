@@ -8,7 +8,8 @@ import orevista as ov
 from orevista import filters
 from orevista.filters.framework.parameters import REQUIRED
 from orevista.paraview.catalogue import BY_NAME
-from orevista.paraview.panels import read_panel
+from orevista.paraview.inside.messages import in_panel_words, remedy_first
+from orevista.paraview.panels import read_panel, write_panel
 from orevista.paraview.plugin_xml import plugin_xml
 
 
@@ -39,11 +40,16 @@ def test_every_filter_has_a_menu_and_every_field_a_tooltip_and_a_unique_label():
         (filters.Variogram, {"Directions": ["omni, 30/-20, 5"]}, "directions", ("omni", (30, -20), (5, 0))),
         (filters.ReadSamples, {"Missing": ['-99, "n, a"']}, "missing", ("-99", "n, a")),
         (filters.GradeTonnage, {"DensityByDomain": ["1 = 2.5"]}, "density", {"1": 2.5}),
+        (filters.Pit, {"Slope": ["0 = 45, 90 = 38"]}, "slope", {"0": 45, "90": 38}),
         (filters.Summarize, {"Variables": ["A_b_sim"]}, "variables", ("A_b",)),
     ],
 )
 def test_typed_fields(filter_class, fields, name, value):
-    assert read_panel(filter_class.parameters(), fields)[name] == value
+    declared = filter_class.parameters()
+    assert read_panel(declared, fields)[name] == value
+    written = write_panel(declared, {name: value})
+    if filter_class is not filters.Summarize:  # whose panel lists arrays, which only its input knows
+        assert read_panel(declared, {field.name: values for field, values in written.items()})[name] == value
 
 
 def test_bad_fields_are_refused_by_their_labels():
@@ -51,3 +57,18 @@ def test_bad_fields_are_refused_by_their_labels():
         read_panel(filters.TopCut.parameters(), {"Limits": ["CU: 2"]})
     with pytest.raises(ov.InputError, match="Density.*Clear one"):
         read_panel(filters.GradeTonnage.parameters(), {"Density": [2], "DensityArray": ["SG"]})
+
+
+def test_an_error_leads_with_its_remedy_in_the_panels_words():
+    with pytest.raises(ov.InputError) as refusal:
+        filters.Krige(max_samples=-3)
+    message = remedy_first(in_panel_words(str(refusal.value), filters.Krige.parameters()))
+    assert message.startswith("Max Samples: Give")
+    assert "Max Samples is -3" in message
+
+
+def test_a_users_text_in_a_message_is_left_alone():
+    message = "variables names 'max_samples. Or not', which is unknown. Choose another."
+    assert remedy_first(in_panel_words(message, ["variables", "max_samples"])) == (
+        "Variables: Choose another. (Variables names 'max_samples. Or not', which is unknown.)"
+    )
