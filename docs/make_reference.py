@@ -28,7 +28,8 @@ def section(kind: type[Filter]) -> str:
 INTRODUCTION = """\
 # Reference
 
-Each heading but the last is a class in `orevista.filters`. The Python call and the study file's section take the same options.
+Each heading but the last is a class in `orevista.filters`.
+The Python call and the study file's section take the same options.
 In ParaView the names are in words: `max_samples` of Simulate is Max Samples of Ore Simulate.
 `make generated` writes this page from the filters' declarations."""
 
