@@ -39,7 +39,8 @@ class Layer:
     @property
     def title(self) -> str:
         view = "Plan" if self.normal == 2 else "Section"
-        return f"{view} at {self.axis_names[self.normal]} {self.position:.10g}"
+        name, _, direction = self.axis_names[self.normal].partition(" ")
+        return f"{view} at {name} {self.position:.10g} {direction}".strip()
 
     def project(self, xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Which locations are within a block's thickness of the layer's middle, and their two coordinates in it."""

@@ -37,7 +37,7 @@ def drill_plan(samples: Any, blocks: Any = None) -> Figure:
     holes = get_hole_numbers(locations)
     if holes is not None:
         tops = pd.Series(xyz[:, 2]).groupby(holes).idxmax()
-        axes.plot(*xyz[tops, :2].T, "o", color=MODEL_COLOUR, markersize=3, label="a hole's highest sample")
+        axes.plot(*xyz[tops, :2].T, "o", color=MODEL_COLOUR, markersize=3, label="the top of a hole")
     axes.set(xlabel="easting", ylabel="northing", aspect="equal")
     use_full_coordinates(axes)
     add_legend_below(figure, axes.get_lines())

@@ -83,10 +83,11 @@ def section(
 
 
 def blocks_and_holes(blocks: Any, samples: Any, variable: str, across: str) -> Figure:
-    """One large section through the ore, of the mean or estimated grades, with the samples on the same scale."""
+    """A large section through the drilled ore, of the mean or estimated grades, with the samples on that scale."""
     source = next(source for source in _MAPS_BY_SOURCE if variable in variables_of(blocks, source))
     means = lazy_arrays.reduce_realizations(get_grades(blocks, [variable], source)[variable], np.mean)
-    plane = Plane(get_blocks(blocks), metal_above_mean(means), across, None)
+    geometry = get_blocks(blocks)
+    plane = Plane(geometry, means * sample_counts(geometry, Locations.of(samples).xyz), across, None)
     figure, grid = plane.subplots(1, 1, _LARGE_MAP_WIDTH)
     axes = grid[0, 0]
     colours = {"cmap": "viridis", "norm": Normalize(*np.nanquantile(means[plane.rows], _COLOUR_QUANTILES))}

@@ -38,7 +38,7 @@ def subplot_grid(n_rows: int, n_columns: int, width: float, height: float, title
     """A figure with a 2-D array of axes, each of this width and height in inches."""
     size = (max(n_columns * width, _MIN_FIGURE_WIDTH), n_rows * height + _TITLE_HEIGHT)
     figure = MultilingualFigure(figsize=size, dpi=110, layout="constrained")
-    figure.suptitle(escape_math(title), fontweight="bold")
+    figure.suptitle(escape_math(title), fontweight="bold", wrap=True)
     grid = figure.subplots(n_rows, n_columns, squeeze=False)
     for axes in grid.flat:
         axes.spines[["top", "right"]].set_visible(False)

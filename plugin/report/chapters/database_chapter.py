@@ -30,11 +30,13 @@ def database_chapter(context: Context) -> Iterator[Part]:
     compositing = history.last(context.samples, "Composite")
     for row in compositing["found"].get("balance", ()) if compositing else ():
         if row["variable"] == context.variables[0]:
-            facts["Length of their core"] = context.length(f"{row['assayed_length'] + row['unassayed_length']:,.0f}")
+            facts["Length of all the core that was used"] = context.length(
+                f"{row['assayed_length'] + row['unassayed_length']:,.0f}"
+            )
             facts[f"Length assayed for {row['variable']}"] = context.length(f"{row['assayed_length']:,.0f}")
     facts["Composites" if compositing else "Samples"] = f"{len(locations):,}"
     if spacing := context.estimation_step["found"].get("drilling", {}).get("spacing"):
-        facts["Spacing in the sparser ground"] = context.length(f"{float(f'{spacing:.2g}'):g}")
+        facts["Spacing of the holes, where they are sparse"] = context.length(f"{float(f'{spacing:.2g}'):g}")
     yield Table(pd.DataFrame(facts.items(), columns=["drilling", ""]), "")
     yield Picture(plots.drill_plan(context.samples, context.request.data), "The grey ground is that of the blocks.")
 

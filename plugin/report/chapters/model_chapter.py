@@ -10,7 +10,15 @@ from orevista.report.context import Context, run_filter
 from orevista.report.parts import Part, Picture, Table, Text
 
 _MAX_UNSEEN_SHARE = 0.2  # of the variance, by which the plausible models may differ at a short lag
-_ANGLES = "Angles are GSLIB's: azimuth from north, dip negative down, and then the turn about the major axis."
+_ANGLES = (
+    "Ranges are practical ones. Angles are GSLIB's: azimuth from north, dip negative down, and then the turn about the "
+    "major axis."
+)
+_CONDITIONING = {
+    "global": "Each block is conditioned on all the samples of its domain at once, so there is no search.",
+    "sequential": "Blocks are simulated along a random path, from the nearest samples and earlier blocks.",
+    "turning_bands": "Fields are drawn by turning bands, and conditioned by kriging from the nearest samples.",
+}
 
 
 def model_chapter(context: Context) -> Iterator[Part]:
@@ -19,6 +27,8 @@ def model_chapter(context: Context) -> Iterator[Part]:
     if not models:
         yield Text("No variable varies, so there is no model.")
         return
+    if context.is_simulated:
+        yield Text(_method(context))
     yield Table(
         model_table(models), f"The model of the {'Gaussian values' if context.is_simulated else 'grades'}. {_ANGLES}"
     )
@@ -33,6 +43,20 @@ def model_chapter(context: Context) -> Iterator[Part]:
         yield Picture(
             plots.variogram_map(maps), "Of the normal scores. The dark ground is long in the direction of continuity."
         )
+
+
+def _method(context: Context) -> str:
+    step = context.estimation_step
+    text = (
+        "The grades are simulated as Gaussian values at points within each block. Those are back-transformed, and "
+        f"averaged into the block's grade. {_CONDITIONING.get(step['parameters']['method'], '')}"
+    )
+    if step["found"].get("parameter_uncertainty"):
+        text += (
+            " Each realization has its own variogram, mean and histogram, from among those that the samples allow. Its "
+            "fluctuations between the holes are widened a little, as an allowance for ground that is not Gaussian."
+        )
+    return text
 
 
 def _fit(context: Context) -> Iterator[Part]:

@@ -10,7 +10,7 @@ from orevista.core.risk.sources import MIN_REALIZATIONS
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import variables_of
 from orevista.plots.numbers import statement_text
-from orevista.report.chapters.curves_chapter import with_ranges
+from orevista.report.chapters.curves_chapter import ALL_CLASSES, with_ranges
 from orevista.report.context import MAX_SECTION_VARIABLES, Context, run_filter
 from orevista.report.parts import Part, Picture, Table
 
@@ -30,7 +30,7 @@ def risk_chapter(context: Context) -> Iterator[Part]:
     yield from _statistics(context, variables)
 
     cases = run_filter(filters.PickCases, context.sims, cutoff=context.cutoff, **context.selection_options)
-    yield Table(cases, "The realizations that stand for the low, middle and high case")
+    yield Table(cases, f"The realizations that stand for the low, middle and high case, by their {context.by} alone")
     yield from _sources(context)
     if context.domain:
         yield _risk_by_domain(context)
@@ -45,7 +45,7 @@ def _sections(context: Context, variables: list[str]) -> Iterator[Picture]:
     has_several_benches = np.ptp(get_blocks(context.sims).indices[:, 2]) > 0
     if has_several_benches:
         plan = plots.section(context.sims, context.samples, variables=[context.by.removesuffix("_sim")], across="z")
-        yield Picture(plan, "The bench with the most ore.")
+        yield Picture(plan, "The richest bench.")
 
 
 def _statistics(context: Context, variables: list[str]) -> Iterator[Part]:
@@ -84,7 +84,7 @@ def _sources(context: Context) -> Iterator[Table]:
 def _risk_by_domain(context: Context) -> Table:
     options = {"cutoffs": context.cutoff, "per": context.domain, **context.selection_options}
     table = with_ranges(run_filter(filters.GlobalRisk, context.sims, **options), "group")
-    caption = f"By domain, at a cut-off of {context.cutoff:g}, with P10 to P90 in brackets"
+    caption = f"By domain, at a cut-off of {context.cutoff:g}, with P10 to P90 in brackets. {ALL_CLASSES}"
     return Table(statement_text(table).rename(columns={"class": "domain"}), caption, "statement")
 
 

@@ -21,6 +21,10 @@ _UNCONSTRAINED = (
     "No pit or stope limits these figures. Until prospects of economic extraction are shown, they are an inventory, "
     "and not a Mineral Resource"
 )
+_NOT_COVERED = (
+    "A signed report also needs the effective date, the coordinate system, the geology, the checks of the sampling, "
+    "recovery and assays, and the prices and metallurgy behind the cut-off"
+)
 _MAX_FAILURES = 5
 _MAX_GAP_TO_NEAREST = 0.1
 
@@ -72,7 +76,7 @@ def _basis(context: Context) -> dict[str, str]:
         basis["Mining"] = "Only the ground in the pit of greatest value is counted. Its terms are under Pit"
     if context.domain:
         basis["Contacts"] = f"{'Partly soft' if parameters.get('soft') else 'Hard'}, and they do not dilute the blocks"
-    return basis
+    return basis | {"Not covered here": _NOT_COVERED}
 
 
 def _density(context: Context) -> str:
@@ -127,7 +131,7 @@ def _comparison(context: Context) -> Iterator[Text]:
     for row in table[(table["axis"] == ALL) & (table["domain"] == "") & (table["variable"] == context.by)].itertuples():
         yield Text(
             f"With no cut-off, the blocks average {three_digits(row.estimate)} {context.by}. Nearest neighbour gives "
-            f"{three_digits(row.nn)} in the same blocks, and inverse distance, which does not decluster, "
+            f"{three_digits(row.nn)} in the same blocks, and inverse distance, which is a rougher guide, "
             f"{three_digits(row.idw)}.",
             "alert" if abs(row.difference) > _MAX_GAP_TO_NEAREST else "",
         )

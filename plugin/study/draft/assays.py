@@ -107,6 +107,9 @@ class Assays:
                 if isinstance(measured, dict)
                 else converted(measured)
             )
+            draft.assume(
+                "grade_tonnage", f"The density is the mean of {self.density_name}, though rock types may differ."
+            )
             draft.set(
                 "grade_tonnage",
                 "density",
@@ -217,8 +220,8 @@ def _treat_unassayed(database: Database, variables: list[str], draft: Draft) -> 
         return False
     draft.assume(
         "composite",
-        f"The {share:.0%} of the core that has no assay of {variables[0]} is barren. That is the cautious choice: "
-        "core is mostly left unsampled because it looks barren.",
+        f"The {share:.0%} of all the core that has no assay of {variables[0]} is barren. That is the cautious "
+        "choice: core is mostly left unsampled because it looks barren.",
     )
     draft.set("composite", "unassayed", dict.fromkeys(variables, 0), 'If it was lost instead, give "missing".')
     return True

@@ -61,8 +61,8 @@ def choose_domains(
         groups = dict(zip(_GROUP_NAMES[len(best.groups)], best.groups, strict=True))
         draft.assume(
             "group_codes",
-            f"The codes of {best.column} are grouped by their {main} grades alone, with no regard to the geology. "
-            f"The groups explain {best.explained:.0%} of the variance of the logarithms of the assays.",
+            f"The codes of {best.column} are grouped by their geometric mean of {main} alone, with no regard to the "
+            f"geology. The groups explain {best.explained:.0%} of the variance of the logarithms of the assays.",
         )
         if others := [column for column, *_ in candidates if column != best.column]:
             draft.remark("group_codes", f"The logs also have {listing(others)}. To use one, draft again with --domain.")
