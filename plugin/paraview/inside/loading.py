@@ -102,6 +102,9 @@ class _PluginLoader:
 def _load_into(simple: Any, namespace: dict[str, Any]) -> None:
     """Load the plugin with `paraview.simple`, and put a function for each filter in a namespace."""
     simple.LoadPlugin(str(_plugin_file()), remote=False, ns=namespace)
+    connection = simple.servermanager.ActiveConnection
+    if connection and connection.IsRemote():  # the filters are then defined by the server
+        simple.LoadPlugin(str(_plugin_file()), remote=True, ns=namespace)
 
 
 def _installed_plugin() -> Path:

@@ -9,7 +9,6 @@ import psutil
 
 from orevista.core.safeguards.errors import InputError
 from orevista.paraview.inside.loading import PLUGIN_FILE
-from orevista.paraview.plugin_xml import plugin_xml
 from orevista.paraview.setup.host import (
     DISABLE_VARIABLE,
     Host,
@@ -109,6 +108,8 @@ def _put_in_place(plan: Installation, host: Host, draft: Path, aside: Path) -> N
 
 def _build(host: Host, folder: Path) -> None:
     """Fill a folder with orevista, the plugin's XML and the packages that the host lacks, and try them out."""
+    from orevista.paraview.plugin_xml import plugin_xml  # it imports Matplotlib, which writes to the home folder
+
     packages = folder / "packages"
     for relative_path, source in source_files().items():
         target = packages / relative_path

@@ -37,7 +37,7 @@ def uniform_conditioning_chapter(context: Context) -> Iterator[Part]:
 
     smus = context.request.localized
     if smus is None:
-        smus = run_filter(filters.Localize, context.panels, context.samples)
+        smus = filters.Localize().apply(context.panels, context.samples)
     yield _compared_curves(context, smus, variables[0])
     yield Picture(
         plots.section(smus, context.samples, variables=variables[:MAX_SECTION_VARIABLES]),

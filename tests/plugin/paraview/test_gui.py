@@ -6,9 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
-import pyvista as pv
 
-from orevista.cli import main
 from support import gui
 
 _NOTE = """
@@ -39,6 +37,14 @@ def note(name):
         json.dump(notes, file)
 
 builtins.note = note
+"""
+_RERUN = """
+from pathlib import Path
+from orevista.study.file import read_study
+from orevista.study.pipeline import Pipeline
+
+arrays = Pipeline.of(read_study(Path(folder, "saved.toml"))).roles["sims"].output.GetCellData()
+answer([vtk_to_numpy(arrays.GetArray(name)) for name in ("CU_sim", "block_fill")])
 """
 _INSPECTION = ["PythonView", "RenderView", "RenderView", "RenderView"]
 
@@ -71,10 +77,10 @@ def test_the_tutorial_gives_what_its_trace_and_its_saved_study_give(play, user, 
     realizations = notes["simulate"]["values"]
     replayed, _ = user.script(tmp_path, notes["simulate"]["trace"] + "\nanswer(cells(oreSimulate1, 'CU_sim'))")
     assert replayed == realizations
-    assert main(["run", str(tmp_path / "saved.toml")]) == 0
-    rerun = pv.read(tmp_path / "results" / "blocks.vtu")
-    assert np.allclose(rerun["CU_sim"], realizations, rtol=1e-3)  # float32, in another build of NumPy
-    assert rerun["block_fill"].min() < 1  # so air is not counted
+    # In ParaView's Python too, since another build of NumPy would round the fit differently.
+    (grades, fills), _ = user.script(tmp_path, _RERUN)
+    assert grades == realizations
+    assert min(fills) < 1  # so air is not counted
 
 
 def test_a_refusal_leads_with_its_remedy_and_once_mended_is_in_view(play, demo):
