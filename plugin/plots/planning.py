@@ -157,6 +157,6 @@ def _frame(axes: Any, xyz: np.ndarray) -> None:
     """Fit the axes around some points, with no exaggeration."""
     limits = np.c_[xyz.min(axis=0), xyz.max(axis=0)]
     axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], xlabel="easting", ylabel="northing", zlabel="elevation")
-    axes.set_box_aspect(np.ptp(xyz, axis=0), zoom=1.1)
+    axes.set_box_aspect(np.ptp(xyz, axis=0))
     axes.tick_params(labelsize=7)
     use_full_coordinates(axes)

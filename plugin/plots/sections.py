@@ -108,6 +108,8 @@ def block_map(
     values = get_column(cells.arrays, array)
     categories: list[str] = []
     colours: dict[str, Any] = {"cmap": "cividis"}
+    if array == "pit_probability":
+        colours |= {"vmin": 0, "vmax": 1}
     if values.dtype == object:
         categories, values = _encode_categories(values)
         palette = category_colours(len(categories))
