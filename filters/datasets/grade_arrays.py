@@ -23,6 +23,12 @@ def variables_of(data: Any, source: str) -> list[str]:
     return [name for name in variables if name not in values and not simulated_labels(cells, name)]
 
 
+def variable_of(array: str) -> str:
+    """The variable whose grades an array holds: "CU" for "CU_sim"."""
+    variable, _, suffix = array.rpartition("_")
+    return variable if suffix in SOURCES else array
+
+
 def find_grades(data: Any, name: str) -> tuple[str, str | None]:
     """The variable and source of the blocks' best array for a name, which may be an array's whole name."""
     names = Locations(data, on_cells=True).names

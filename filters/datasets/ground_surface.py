@@ -77,8 +77,7 @@ def top_of_grid(data: Any, blocks: Blocks) -> float:
     """The top of the grid that the blocks were cut from, or else of the highest of them."""
     lattice = blocks.lattice
     top = lattice.centres(blocks.indices)[:, 2].max() + lattice.size[2] / 2
-    if step := history.last(data, "BlockGrid", "GridAround"):
-        grid = step["parameters"] | step["found"]
-        if np.isclose(grid["corner"][2], lattice.corner[2]):  # so they have not been moved since
-            top = max(top, grid["corner"][2] + grid["size"][2] * grid["shape"][2])
+    grid = history.original_grid(data)
+    if grid and np.isclose(grid["corner"][2], lattice.corner[2]):  # so they have not been moved since
+        top = max(top, grid["corner"][2] + grid["size"][2] * grid["shape"][2])
     return float(top)

@@ -77,6 +77,12 @@ def domain_array(data: Any) -> str | None:
     return step["parameters"]["domain"] if step else None
 
 
+def original_grid(data: Any) -> dict[str, Any]:
+    """The corner, size and shape of the grid that the blocks were cut from. It is empty if they were read."""
+    step = last(data, "BlockGrid", "GridAround")
+    return step["parameters"] | step["found"] if step else {}
+
+
 def findings(step: Step) -> dict[str, dict[str, Any]]:
     """What a step found, by domain. A step without domains has the one key ""."""
     return step["found"].get("domains") or {"": step["found"]}

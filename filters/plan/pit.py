@@ -152,8 +152,7 @@ class Pit(Filter):
 
 def _has_width(data: Any, blocks: Blocks) -> np.ndarray:
     """A grid that is one block wide is a section. A vein that was cut from a wider grid is not."""
-    step = history.last(data, "BlockGrid", "GridAround")
-    shape = (step["parameters"] | step["found"])["shape"] if step else (1, 1)
+    shape = history.original_grid(data).get("shape", (1, 1))
     return (np.ptp(blocks.indices, axis=0)[:2] > 0) | (np.array(shape[:2]) > 1)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from orevista.core.safeguards.errors import InputError
-from orevista.core.storage.documents import read_toml, toml_value
+from orevista.core.storage.documents import read_toml, toml_items, toml_value
 
 
 def parse_list(text: str) -> list[str]:
@@ -64,3 +64,12 @@ def direction_text(direction: tuple[float, float] | str) -> str:
 
 def directions_text(directions: Iterable[tuple[float, float] | str]) -> str:
     return ", ".join(map(direction_text, directions))
+
+
+def parse_number_or_table(text: str, noun: str) -> Any:
+    """One value, which errors call by the `noun`, or some by name."""
+    return parse_table(text) if "=" in text else parse_table(f"{noun} = {text}")[noun]
+
+
+def number_or_table_text(value: Any) -> str:
+    return toml_items(value) if isinstance(value, dict) else str(value)

@@ -5,12 +5,12 @@ A panel has no None, so a parameter that may be left out has a sentinel value th
 
 import math
 from collections.abc import Callable, Sequence
-from functools import singledispatch
+from functools import partial, singledispatch
 from typing import Any
 
 from orevista.core.safeguards.errors import InputError
 from orevista.core.storage.documents import toml_items
-from orevista.filters.datasets.grade_arrays import SOURCES
+from orevista.filters.datasets.grade_arrays import variable_of
 from orevista.filters.framework import compound_parameters, domain_parameters, parameters, planning_parameters
 from orevista.filters.framework.parameters import REQUIRED, Parameter
 from orevista.paraview.fields import AUTO, NO_ARRAY, Field, Widget, label_of
@@ -19,10 +19,12 @@ from orevista.paraview.text_syntax import (
     direction_text,
     directions_text,
     list_text,
+    number_or_table_text,
     parse_array,
     parse_direction,
     parse_directions,
     parse_list,
+    parse_number_or_table,
     parse_table,
 )
 
@@ -197,12 +199,6 @@ def _variables(parameter: parameters.Variables) -> Widget:
     return _single_field(parameter, "String", None, read=read, control="numeric arrays", hint=hint)
 
 
-def variable_of(array: str) -> str:
-    """The variable whose grades an array holds: "CU" for "CU_sim"."""
-    variable, _, suffix = array.rpartition("_")
-    return variable if suffix in SOURCES else array
-
-
 # Files
 
 
@@ -302,26 +298,25 @@ def _unassayed_grade(parameter: compound_parameters.UnassayedGrade) -> Widget:
     def read(text: str) -> Any:
         if text.strip() in ("", parameter.default):
             return parameter.default
-        return parse_table(text) if "=" in text else parse_table(f"grade = {text}")["grade"]
-
-    def write(grade: Any) -> str:
-        return toml_items(grade) if isinstance(grade, dict) else str(grade)
+        return parse_number_or_table(text, "grade")
 
     return _single_field(
-        parameter, "String", [parameter.default], read=read, write=write, hint="For example: 0, or CU = 0.001"
+        parameter,
+        "String",
+        [parameter.default],
+        read=read,
+        write=number_or_table_text,
+        hint="For example: 0, or CU = 0.001",
     )
 
 
 @widget_for.register
 def _slopes(parameter: planning_parameters.Slopes) -> Widget:
-    def read(text: str) -> Any:
-        return parse_table(text) if "=" in text else parse_table(f"angle = {text}")["angle"]
-
-    def write(slope: Any) -> str:
-        return toml_items(slope) if isinstance(slope, dict) else str(slope)
-
+    read = partial(parse_number_or_table, noun="angle")
     hint = "For example: 45, or by bearing 0 = 45, 180 = 40, or by domain oxide = 38, fresh = 50"
-    return _single_field(parameter, "String", [f"{parameter.default:g}"], read=read, write=write, hint=hint)
+    return _single_field(
+        parameter, "String", [f"{parameter.default:g}"], read=read, write=number_or_table_text, hint=hint
+    )
 
 
 @widget_for.register

@@ -7,7 +7,7 @@ from typing import Any
 
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import to_table
-from orevista.filters.datasets.grade_arrays import SOURCES
+from orevista.filters.datasets.grade_arrays import variable_of
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.compound_parameters import FileName
@@ -50,11 +50,10 @@ class WriteReport(Filter):
 
     def request(self, blocks: Any, samples: Any, holes: Any, panels: Any, smus: Any, *tables: Any) -> Request:
         spacing_study, ranked_holes = (None if table is None else history.as_frame(table) for table in tables)
-        variable, _, source = (self.by or "").rpartition("_")
         return Request(
             data=blocks,
             samples=samples,
-            by=variable if source in SOURCES else self.by,  # a panel offers arrays, such as CU_sim
+            by=self.by and variable_of(self.by),  # a panel offers arrays, such as CU_sim
             cutoffs=self.cutoffs,
             selecting={name: getattr(self, name) for name in _SELECTING},
             cutoff=self.cutoff,

@@ -14,7 +14,7 @@ from orevista.core.storage.files import atomic_write, file_name_suffixes
 from orevista.core.variography.model import Models
 from orevista.filters import Filter
 from orevista.filters.datasets import history
-from orevista.filters.datasets.grade_arrays import SOURCES
+from orevista.filters.datasets.grade_arrays import variable_of
 from orevista.filters.datasets.locations import cell_dimension
 from orevista.filters.framework.compound_parameters import FileName, ModelSource, TableSource, Weights
 from orevista.filters.framework.parameters import ArrayName, Variable
@@ -207,8 +207,8 @@ class _Draft:
                 options[key] = [*map(self._relative, value)] if isinstance(value, tuple) else self._relative(value)
             elif isinstance(parameter, ModelSource):
                 options[key] = self._model_paths(value, f"{section}-{key}")
-            elif isinstance(parameter, Variable) and key == "by" and value.rpartition("_")[2] in SOURCES:
-                options[key] = value.rpartition("_")[0]
+            elif isinstance(parameter, Variable) and key == "by":
+                options[key] = variable_of(value)
             else:
                 options[key] = value if key == "client" else parameter.record(value)
         return options
