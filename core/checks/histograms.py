@@ -39,6 +39,7 @@ _MODEL_CORRELATION = Criterion(
     0.2,
     _CORRELATION_MEANING,
     _CORRELATION_ADVICE,
+    size="{size:.2f}",
 )
 _RANK_CORRELATION = _MODEL_CORRELATION._replace(
     sentence="The rank correlation of the simulated points differs from the samples' by {discrepancy:+.2f}."
@@ -46,7 +47,7 @@ _RANK_CORRELATION = _MODEL_CORRELATION._replace(
 
 
 def check_histograms(simulation: SimulatedDomain) -> CheckResult:
-    """Test the target histogram and the kept points' quantiles against the declustered samples."""
+    """Test the target histogram against the declustered samples, and the kept points against those among them."""
     has_points = len(simulation.points) > 0
     if has_points:
         locations = simulation.points[:_MAX_NULL_POINTS]
@@ -61,7 +62,7 @@ def check_histograms(simulation: SimulatedDomain) -> CheckResult:
         null_points = null_grades[sample_count:, k]
         if name in simulation.transforms:
             tests += _test_target_mean(simulation, k, null_samples)
-        weights = simulation.weights(k, among_blocks_only=True)
+        weights = simulation.weights_in_blocks(k)
         if np.count_nonzero(weights) < _MIN_COUNT:
             continue
         if has_points:

@@ -39,7 +39,7 @@ def _curves(columns: Mapping[str, object], realizations: np.ndarray | None = Non
 
 def _compared_weights(simulation: SimulatedDomain, k: int) -> np.ndarray:
     """Those of the samples among the blocks, unless there are few."""
-    weights = simulation.weights(k, among_blocks_only=True)
+    weights = simulation.weights_in_blocks(k)
     return weights if np.count_nonzero(weights) >= _MIN_POINTS else simulation.weights(k)
 
 

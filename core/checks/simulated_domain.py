@@ -23,6 +23,7 @@ from orevista.core.variography.model import Model
 BAND_QUANTILES = (0.05, 0.95)
 """The `low` and `high` columns of the checks' tables."""
 
+_SCATTERED_POINTS = 50_000  # by which the volume near each sample is measured
 _SPECTRAL_LINES = 200  # of the turning bands that make each null draw
 
 
@@ -139,14 +140,29 @@ class SimulatedDomain:
         """The normal-score transform of the declustered samples of variable k."""
         return NormalScores.fit(*self.samples.sorted_values(k))
 
-    def weights(self, k: int, among_blocks_only: bool = False) -> np.ndarray:
+    def weights(self, k: int) -> np.ndarray:
         """The samples' declustering weights for variable k, summing to 1 unless no sample counts."""
         assert self.samples.weights is not None
-        included = self.samples.measured[:, k]
-        if among_blocks_only:
-            included = included & self.among_blocks
-        weights = np.where(included, self.samples.weights[:, k], 0)
+        weights = np.where(self.samples.measured[:, k], self.samples.weights[:, k], 0)
         return weights / (weights.sum() or 1)
+
+    def weights_in_blocks(self, k: int) -> np.ndarray:
+        """The share of the blocks' volume that is nearest to each sample of variable k among them.
+
+        The blocks may be a part of the domain, such as its rich core, for which declustering weights do not stand.
+        """
+        included = np.flatnonzero(self.samples.measured[:, k] & self.among_blocks)
+        if not len(included):
+            return np.zeros(len(self.samples))
+        nearest = included[cKDTree(self.samples.xyz[included]).query(self._scattered_points)[1]]
+        return np.bincount(nearest, minlength=len(self.samples)) / len(nearest)
+
+    @cached_property
+    def _scattered_points(self) -> np.ndarray:
+        lattice = self.blocks.lattice
+        rows = np.resize(self.random_blocks(_SCATTERED_POINTS), _SCATTERED_POINTS)
+        shares = uniforms(stream_key(0, "scattered points"), np.arange(3 * len(rows))).reshape(-1, 3)
+        return self.centres[rows] + (shares - 0.5) * lattice.size @ lattice.axes
 
     def grade_scale(self, k: int) -> float:
         """What differences in variable k are shares of: its declustered mean, or that of its size if it has signs."""

@@ -28,6 +28,7 @@ _TREND = Criterion(
     meaning="Between and beyond the holes, some of the {share:.0%} of the metal that is here then moves from the rich "
     "ground to the poor.",
     advice='That is a trend which the model lacks. Split the domain, or simulate with trend="smooth".',
+    size="{size:.2f}",
 )
 
 
@@ -89,7 +90,7 @@ def slice_blocks(blocks: Blocks, axis: int, sample_xyz: np.ndarray | None = None
 
 def swath_means(simulation: SimulatedDomain, slices: Slices, k: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The samples' weights (slices, samples) and means (slices,), and the blocks' means (slices, realizations)."""
-    sample_weights = _normalise_rows(slices.has_sample * simulation.weights(k, among_blocks_only=True), _MIN_SAMPLES)
+    sample_weights = _normalise_rows(slices.has_sample * simulation.weights_in_blocks(k), _MIN_SAMPLES)
     sample_means = sample_weights @ np.nan_to_num(simulation.samples.values[:, k])
     grades = simulation.grades[simulation.variables[k]]
     slice_of_row = np.full(len(grades), -1)  # -1 for the blocks of other domains

@@ -31,12 +31,14 @@ _DIRECT = Criterion(
     meaning="Over that distance the model's spread of grades is off by {spread:+.0%}. That moves the tonnes and grade "
     "above a cut-off, in the {share:.0%} of the metal that is here.",
     advice=_GIVEN_MODEL_ADVICE,
+    size="a factor of {ratio:.2f}",
 )
 _CROSS = Criterion(
     "The correlation of the increments {where} differs from the model's by {discrepancy:+.2f}.",
     material=0.3,
     meaning="The grade of one metal in ore that is selected on the other is then wrong.",
     advice=_GIVEN_MODEL_ADVICE,
+    size="{size:.2f}",
 )
 
 

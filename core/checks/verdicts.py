@@ -30,6 +30,7 @@ COLUMNS = [
     "metal_share",
     "gap",
     "tolerance",
+    "material_gap",
     "explanation",
 ]
 
@@ -37,6 +38,7 @@ _MEASURED_LEVEL = 0.2  # the null draws show this tail well, and the limit is ex
 _FULL_WEIGHT_SHARE = 0.2  # of the metal. A smaller domain needs a larger discrepancy, in proportion.
 _MIN_SHARE = 0.01
 _POWERLESS_RATIO = 3  # of what chance explains to what is material
+_UNQUOTED_RATIO = 6  # of a limit to the criterion's, beyond which its figure tells a reader nothing
 _ROUNDING_ERROR = 1e-9  # a discrepancy this small is within chance even where the null draws show none
 _MAX_LOG_RATIO = 50  # keeps exp from overflowing on a discrepancy that is not a logarithm
 
@@ -48,6 +50,10 @@ class Criterion(NamedTuple):
     material: float  # the least discrepancy that matters, in a domain with much of the metal
     meaning: str  # for tonnes and metal: a template with {metal}, {share}, {spread} or {discrepancy}
     advice: str
+    size: str = "{size:.0%}"  # how a limit is written: a template with {size}, or {ratio} if it is a logarithm
+
+    def in_words(self, size: float) -> str:
+        return self.size.format(size=size, ratio=np.exp(min(size, _MAX_LOG_RATIO)))
 
 
 @dataclass(frozen=True)
@@ -93,7 +99,7 @@ def verdicts(check: str, tests: Sequence[MonteCarloTest]) -> pd.DataFrame:
             worst = max(findings, key=lambda finding: finding.rank)
             has_power = any(finding.has_power for finding in findings)
             verdict = worst.verdict if has_power or worst.verdict == FAIL else NOTE
-            figures = (worst.is_material, worst.test.metal_share, worst.discrepancy, worst.tolerance)
+            figures = (worst.is_material, worst.test.metal_share, worst.discrepancy, worst.tolerance, worst.material)
             rows.append((check, domain, subject, verdict, verdict != FAIL, *figures, worst.explanation(has_power)))
     return pd.DataFrame(rows, columns=COLUMNS)
 
@@ -106,6 +112,7 @@ class _Finding:
     where: str
     discrepancy: float
     tolerance: float  # what chance explains
+    material: float  # the least that matters
     metal: float  # the discrepancy, as a share of all the metal
     is_beyond_chance: bool
     is_material: bool
@@ -122,7 +129,7 @@ class _Finding:
         has_power = bool((tolerances <= _POWERLESS_RATIO * material).any())
         flags = bool(is_beyond_chance[n]), bool(is_material[n]), has_power
         metal = test.discrepancies * test.class_shares * test.metal_share
-        return cls(test, test.classes[n], test.discrepancies[n], tolerances[n], metal[n], *flags)
+        return cls(test, test.classes[n], test.discrepancies[n], tolerances[n], material[n], metal[n], *flags)
 
     @property
     def verdict(self) -> str:
@@ -141,15 +148,24 @@ class _Finding:
         ratio = np.exp(min(self.discrepancy, _MAX_LOG_RATIO))
         found = criterion.sentence.format(where=self.where, discrepancy=self.discrepancy, ratio=ratio)
         meaning = criterion.meaning.format(metal=self.metal, **self._consequences(ratio))
-        if self.verdict == FAIL:
-            return f"{found} That is beyond chance, and material. {meaning} {criterion.advice}"
-        if not has_power:
+        if self.verdict != FAIL and not has_power:
             return f"{found} But chance is so wide here that this check has no power to find a material fault."
+        found += f" {self._limits()}"
+        if self.verdict == FAIL:
+            return f"{found} So it is beyond chance, and material. {meaning} {criterion.advice}"
         if self.is_beyond_chance:
-            return f"{found} That is beyond chance, but too little to matter."
+            return f"{found} So it is beyond chance, but too little to matter."
         if self.is_material:
-            return f"{found} That would matter, but it may be chance, so the check is inconclusive."
+            return f"{found} So it would matter, but it may be chance, and the check is inconclusive."
         return found
+
+    def _limits(self) -> str:
+        chance, material = map(self.test.criterion.in_words, (self.tolerance, self.material))
+        if self.tolerance > _UNQUOTED_RATIO * self.test.criterion.material:
+            chance = "far more"
+        if self.material > _UNQUOTED_RATIO * self.test.criterion.material:
+            return f"Chance can give {chance}, and little metal is at stake."
+        return f"Chance can give {chance}, and {material} would matter."
 
 
 def tally(verdicts: pd.DataFrame) -> str:

@@ -34,6 +34,7 @@ class DrillSpacing(NamedTuple):
 
     spacing: np.ndarray  # (n,): the side of the square pattern that is as dense as the holes nearby
     sample_distance: np.ndarray
+    extrapolation: np.ndarray  # how far beyond the holes nearby, and 0 among them
     is_drilled: np.ndarray
     sparse_spacing: float  # of the more sparsely drilled ground
 
@@ -54,6 +55,7 @@ def drill_spacing(xyz: np.ndarray, samples: Samples, block_radius: float) -> Dri
     at_probes, _ = _pattern_side(samples.xyz[neighbour_rows(neighbourhood, probes)] - probes[:, None], sample_length)
     sparse_spacing = max(sparse_hole_spacing(samples.xyz), float(np.median(at_probes)))
     rows = neighbour_rows(neighbourhood, xyz - origin)
+    min_margin = max(block_radius, _MIN_MARGIN * sample_length)
 
     def of_batch(batch: slice) -> np.ndarray:
         lags = samples.xyz[rows[batch]] - (xyz[batch, None] - origin)
@@ -62,13 +64,12 @@ def drill_spacing(xyz: np.ndarray, samples: Samples, block_radius: float) -> Dri
         distances = np.linalg.norm(lags, axis=2)
         closest = lags[np.arange(len(lags)), distances.argmin(axis=1)]
         surrounding = np.where(distances[..., None] <= _REACH * sparse_spacing, lags, closest[:, None])
-        margins = np.maximum(
-            _MARGIN * np.minimum(spacing, sparse_spacing), max(block_radius, _MIN_MARGIN * sample_length)
-        )
-        return np.array([spacing, distances.min(axis=1), _hull_distances(surrounding, closest) <= margins])
+        return np.array([spacing, distances.min(axis=1), _hull_distances(surrounding, closest)])
 
-    spacing, distances, is_drilled = np.hstack(in_parallel(of_batch, batch_slices(len(xyz), _BATCH), "Measuring"))
-    return DrillSpacing(spacing, distances, is_drilled > 0, sparse_spacing)
+    spacing, distances, beyond = np.hstack(in_parallel(of_batch, batch_slices(len(xyz), _BATCH), "Measuring"))
+    extrapolation = np.where(beyond > min_margin, beyond, 0)
+    is_drilled = extrapolation <= _MARGIN * np.minimum(spacing, sparse_spacing)
+    return DrillSpacing(spacing, distances, extrapolation, is_drilled, sparse_spacing)
 
 
 def _pattern_side(lags: np.ndarray, sample_length: float) -> tuple[np.ndarray, np.ndarray]:

@@ -85,7 +85,7 @@ class CheckMeans(CheckFilter):
 
 
 class CheckHistograms(CheckFilter):
-    """Compares the quantiles of the kept simulated points with those of the declustered samples."""
+    """Compares the quantiles of the kept simulated points with the samples', weighted by the volume nearest to each."""
 
     example = "ov.plots.check_histograms(sims.ore.check_histograms(samples))"
     title = "histograms"

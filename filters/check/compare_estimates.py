@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orevista.core.checks.comparison import ALL, comparison_table
+from orevista.core.checks.comparison import comparison_table
 from orevista.core.kriging.inverse_distance import inverse_distance
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.kriging.placement import in_plane_of
@@ -29,8 +29,9 @@ _MAX_BLOCKS = 200_000
 class CompareEstimates(Filter):
     """Sets the blocks' mean grades beside those of nearest neighbour and inverse distance squared.
 
-    The rows whose `axis` is "all" are of all the blocks and of each domain, and the others are swaths. `difference` is
-    that of the estimate from nearest neighbour, as a share. Realizations count by their mean.
+    The rows whose `axis` is "all" are of all the blocks and of each domain, those with "class" are of each class, and
+    the others are swaths. `difference` is that of the estimate from nearest neighbour, as a share. Realizations count
+    by their mean, and simulated domains by the likeliest rock.
     """
 
     example = "ov.plots.compared_estimates(sims.ore.compare_estimates(samples))"
@@ -47,33 +48,33 @@ class CompareEstimates(Filter):
             raise InputError("The blocks have no grades of the samples' variables. Simulate or krige first.")
         cells = Locations(data, on_cells=True)
         domain = history.domain_array(data)
+        domains = cells.domains(domain if domain in cells.names else None, "blocks")
+        classes = cells.domains("class" if "class" in cells.names else None, "blocks")
         # Simulated rock types differ between realizations, so the nearest sample must give the rock type too.
-        if domain not in cells.names or (source == "sim" and rock_types_of_grades(data, domain)):
-            domain = None
-        samples, _ = get_samples(sample_data, names, weights=False, domain=domain)
+        is_bounded = domains is not None and not (source == "sim" and rock_types_of_grades(data, domain))
+        samples, _ = get_samples(sample_data, names, weights=False, domain=domain if is_bounded else None)
         require_each_variable(samples)
 
         blocks = get_blocks(data)
         samples = in_plane_of(blocks, samples)
         volumes = cell_volumes(data)
         is_compared = (volumes > 0) & (np.arange(len(cells)) * np.sqrt(2) % 1 < _MAX_BLOCKS / len(cells))
-        domains = cells.domains(domain, "blocks")
         centres = blocks.lattice.centres(blocks.indices)
         with collected_warnings(silently=True):  # the estimate has given them
             nearest, weighted = (
-                inverse_distance(centres, is_compared, domains, samples, search, power=2)
+                inverse_distance(centres, is_compared, domains if is_bounded else None, samples, search, power=2)
                 for search in (Search(1), Search())
             )
         tables = []
         for k, (name, grades) in enumerate(get_grades(data, names, source).items()):
             means = reduce_realizations(grades, np.mean, dtype=float)
             table = comparison_table(
-                blocks, volumes, domains, {"estimate": means, "nn": nearest[:, k], "idw": weighted[:, k]}
+                blocks, volumes, domains, classes, {"estimate": means, "nn": nearest[:, k], "idw": weighted[:, k]}
             )
             table.insert(0, "variable", name)
             tables.append(table)
         table = pd.concat(tables, ignore_index=True)
-        swaths = table[table["axis"] != ALL]
+        swaths = table.dropna(subset="position")
         styles = {"estimate": "solid", "nn": "dots", "idw": "dashed"}
         chart = lines_chart(swaths, "position", styles, ["variable", "axis"], "mean grade") if len(swaths) else None
         return Result(to_table(table), {"source": source}, shown=chart)

@@ -32,7 +32,7 @@ from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.rock_type_arrays import rock_types_of_grades
 from orevista.filters.datasets.sample_arrays import get_samples, get_trend
 
-_MIN_PROBABILITY = 0.8  # of its simulated domain, for a block to be checked
+MIN_PROBABILITY = 0.8  # of its simulated domain, for a block to be checked
 _MIN_FILL = 0.5  # points in the air have no samples to be compared with
 _INVERSE_GOLDEN_RATIO = 0.6180339887  # its multiples, modulo 1, scatter evenly without random numbers
 
@@ -63,7 +63,7 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
         stand_ins = None
         if rock_types and positions is not None:
             membership = positions == rock_types.labels.index(domain)
-            in_domain = cells.visible & (membership.mean(axis=1) >= _MIN_PROBABILITY)
+            in_domain = cells.visible & (membership.mean(axis=1) >= MIN_PROBABILITY)
             stand_ins = _realizations_in_domain(membership[in_domain])
         rows = np.flatnonzero(in_domain)
         if "model" not in record or not len(rows):

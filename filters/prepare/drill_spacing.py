@@ -17,6 +17,7 @@ class DrillSpacing(Filter):
     """Adds `drill_spacing`, `sample_distance`, and `drilled`: 1 among the holes and a short way beyond, and else 0.
 
     The spacing is the side of the square pattern that is as dense as the five nearest holes. Twins count once.
+    It also adds `extrapolation`: how far the block lies beyond the holes around it, or 0 if it is among them.
     """
 
     example = 'blocks = blocks.ore.drill_spacing(samples).threshold(1, scalars="drilled")'
@@ -34,6 +35,7 @@ class DrillSpacing(Filter):
         columns = {
             "drill_spacing": found.spacing,
             "sample_distance": found.sample_distance,
+            "extrapolation": found.extrapolation,
             "drilled": found.is_drilled.astype(np.int32),
         }
         findings = {"sparse_spacing": found.sparse_spacing, "drilled": found.is_drilled.sum(), "of": len(locations)}

@@ -119,6 +119,7 @@ class FilterMethods:
         """Adds `drill_spacing`, `sample_distance`, and `drilled`: 1 among the holes and a short way beyond, and else 0.
 
         The spacing is the side of the square pattern that is as dense as the five nearest holes. Twins count once.
+        It also adds `extrapolation`: how far the block lies beyond the holes around it, or 0 if it is among them.
 
         >>> blocks = blocks.ore.drill_spacing(samples).threshold(1, scalars="drilled")
         """
@@ -1279,7 +1280,7 @@ class FilterMethods:
         self,
         samples: pv.DataSet,
     ) -> pd.DataFrame:
-        """Compares the quantiles of the kept simulated points with those of the declustered samples.
+        """Compares the quantiles of the kept simulated points with the samples', weighted by the volume nearest to each.
 
         >>> ov.plots.check_histograms(sims.ore.check_histograms(samples))
         """
@@ -1375,8 +1376,9 @@ class FilterMethods:
     ) -> pd.DataFrame:
         """Sets the blocks' mean grades beside those of nearest neighbour and inverse distance squared.
 
-        The rows whose `axis` is "all" are of all the blocks and of each domain, and the others are swaths. `difference` is
-        that of the estimate from nearest neighbour, as a share. Realizations count by their mean.
+        The rows whose `axis` is "all" are of all the blocks and of each domain, those with "class" are of each class, and
+        the others are swaths. `difference` is that of the estimate from nearest neighbour, as a share. Realizations count
+        by their mean, and simulated domains by the likeliest rock.
 
         >>> ov.plots.compared_estimates(sims.ore.compare_estimates(samples))
         """

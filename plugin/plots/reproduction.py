@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from orevista.core.checks.comparison import ALL
 from orevista.plots.style import (
     DATA_COLOUR,
     GUIDE_COLOUR,
@@ -43,7 +42,7 @@ def check_means(table: pd.DataFrame) -> Figure:
 
 def compared_estimates(table: pd.DataFrame) -> Figure:
     """The swaths of `.ore.compare_estimates`'s table."""
-    swaths = table[table["axis"] != ALL]
+    swaths = table.dropna(subset="position")
     title = "The estimate beside nearest neighbour and inverse distance"
     figure, facets = facet_subplots(swaths, ["variable", "axis"], title, 2.5, max_columns=swaths["axis"].nunique())
     for axes, _, rows in facets:

@@ -25,6 +25,7 @@ from orevista.plots.style import escape_math, subplot_grid, use_full_coordinates
 
 _MAPS_BY_SOURCE = {"sim": 3, "luc": 2, "est": 1}  # how many `_maps` gives, with the preferred source first
 _CLASS_COLOURS = dict(zip([*CLASSES, UNCLASSIFIED], ("#009e73", "#56b4e9", "#f0e442", "#cccccc"), strict=True))
+_CLASS_WEIGHT = 10.0  # blocks of the next class that one block is worth, in the choice of a section
 _STANDARD_DEVIATION = "standard deviation"
 _COLOUR_QUANTILES = [0.01, 0.99]  # so that a few outliers do not take up the colour scale
 _MAP_WIDTH = 3.9  # in inches
@@ -110,10 +111,11 @@ def block_map(
     colours: dict[str, Any] = {"cmap": "cividis"}
     if array == "pit_probability":
         colours |= {"vmin": 0, "vmax": 1}
+    are_classes = values.dtype == object and set(values) <= {"", *_CLASS_COLOURS}
     if values.dtype == object:
         categories, values = _encode_categories(values)
         palette = category_colours(len(categories))
-        if set(categories) <= set(_CLASS_COLOURS):
+        if are_classes:
             palette = [_CLASS_COLOURS[category] for category in categories]
         colours = {"cmap": ListedColormap(palette), "vmin": -0.5, "vmax": len(categories) - 0.5}
 
@@ -121,6 +123,8 @@ def block_map(
     interest = (
         np.abs(values - np.nanmean(values)) if samples is None else sample_counts(geometry, Locations.of(samples).xyz)
     )
+    if are_classes:  # through the best classes
+        interest = _CLASS_WEIGHT**-values
     plane = Plane(geometry, interest, across, at)
     figure, grid = plane.subplots(1, 1)
     axes = grid[0, 0]

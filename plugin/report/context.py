@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from orevista import filters
+from orevista.core.checks.simulated_domain import SimulatedDomain
 from orevista.core.checks.verdicts import COLUMNS, FAIL, NOTE, in_words, tally
 from orevista.core.risk.grade_tonnage import middle_cutoff
 from orevista.core.runtime.progress import progress_part
@@ -203,15 +204,18 @@ class Context:
         return sentences + in_words(self.verdicts, FAIL)
 
     @cached_property
+    def simulated_domains(self) -> list[SimulatedDomain]:
+        return list(get_simulated_domains(self.sims, self.samples))
+
+    @cached_property
     def checks(self) -> list[CheckOutcome]:
         """The outcome of every check. Realizations that were re-blocked have none."""
         if not self.is_simulated or history.last(self.sims, "Simulate", "Reblock") != self.estimation_step:
             return []
-        domains = list(get_simulated_domains(self.sims, self.samples))
         outcomes = []
         for number, check in enumerate(CHECKS):
             with progress_part("Checking", number, len(CHECKS)):
-                outcomes.append(CheckOutcome(check.title, check.__doc__ or "", *check.judge(domains)))
+                outcomes.append(CheckOutcome(check.title, check.__doc__ or "", *check.judge(self.simulated_domains)))
         return outcomes
 
 

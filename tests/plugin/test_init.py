@@ -42,6 +42,13 @@ def test_tables_variables_units_and_domains_are_found(tables, tmp_path):
     assert any("density is 2.7" in text for text in study.report_options["assumptions"])
 
 
+def test_a_code_that_is_lighter_than_its_domain_is_named(tables, tmp_path):
+    assay = tables["t2"].merge(tables["t3"], on="HOLE", suffixes=("", "_log")).query("FROM_log <= FROM < TO_log")
+    assay = assay.assign(DENSITY=np.where(assay["ROCK"] == "BX", 2.0, 2.8))[[*tables["t2"], "DENSITY"]]
+    assumptions = drafted(tmp_path, tables | {"t2": assay}).report_options["assumptions"]
+    assert any(text.startswith("BX takes its domain's density") for text in assumptions)
+
+
 def test_options_overrule_and_names_stay_text(tables, tmp_path):
     name = 'MO" ]\\ #'
     renamed = tables | {"t2": tables["t2"].rename(columns={"MO": name})}

@@ -9,6 +9,8 @@ from playwright.sync_api import sync_playwright
 
 import orevista as ov
 from orevista.cli import main
+from orevista.report.chapters.extrapolation import distances_from_data, spread_outliers
+from orevista.report.context import Context, Request
 from support.builders import MODEL, cloud, deposit, grid
 
 
@@ -83,3 +85,26 @@ def test_names_stay_text(browser_text, tmp_path):
 def test_one_block_one_variable_and_one_realization_have_a_report(tmp_path):
     sims = grid(shape=(1, 1, 1)).ore.simulate(deposit(), "CU", model=MODEL, realizations=1)
     assert "Not classified" in sims.ore.report(deposit(), tmp_path / "a.html").read_text()
+
+
+@pytest.mark.parametrize("is_planted", [False, True])
+def test_an_outlier_that_whole_blocks_take_is_on_the_first_page(is_planted):
+    base = deposit()
+    xyz = base.points[base.points[:, 0] < 70]
+    grades = 1 + xyz[:, 0] / 100
+    if is_planted:  # alone, at the end of a trend
+        xyz, grades = np.vstack([xyz, [80, 50, 20]]), np.append(grades, 9)
+    samples = cloud(xyz, CU=grades)
+    sims = grid().ore.simulate(samples, "CU", model=ov.Model("CU", [ov.Nugget(0.01), ov.Cubic(1, 150)]), realizations=5)
+    context = Context(Request(sims, samples, None, None, {}))
+    assert len(list(spread_outliers(context))) == is_planted
+
+
+@pytest.mark.filterwarnings("ignore:.*far from data")
+def test_the_share_of_metal_beyond_the_holes_is_that_of_the_flagged_blocks():
+    samples = deposit()
+    sims = grid(shape=(8, 5, 4)).ore.drill_spacing(samples).ore.simulate(samples, "CU", model=MODEL, realizations=3)
+    (table,) = distances_from_data(Context(Request(sims, samples, None, None, {"density": 2}, cutoff=0)))
+    share = sims["CU_sim"][sims["extrapolation"] > 0].sum() / sims["CU_sim"].sum()
+    assert 0.2 < share < 0.6
+    assert float(table.rows[0][-1].rstrip("%")) == pytest.approx(100 * share, abs=1)  # both are rounded

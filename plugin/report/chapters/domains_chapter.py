@@ -62,9 +62,12 @@ def _contacts(context: Context) -> Part:
         return Text(str(error), style="small")
     is_soft = context.estimation_step["parameters"].get("soft")
     treatment = "Some contacts were taken as soft: see Settings." if is_soft else "All the contacts were taken as hard."
-    return Picture(
-        plots.contacts(table), f"{treatment} Where grades change gradually, soft= lets samples count across one."
-    )
+    if not is_soft and (table["soft"] > 0).any():
+        treatment += (
+            " Where a plot shows a soft zone, the blocks then change more sharply across the contact than the samples "
+            "do. That matters if the cut-off lies between the grades of its sides, and soft= mends it."
+        )
+    return Picture(plots.contacts(table), treatment)
 
 
 def _rock_types(context: Context) -> Iterator[Part]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from orevista import filters, plots
 from orevista.core.variography.model_table import model_table
 from orevista.filters.datasets import history
@@ -10,6 +12,8 @@ from orevista.report.context import Context, run_filter
 from orevista.report.parts import Part, Picture, Table, Text
 
 _MAX_UNSEEN_SHARE = 0.2  # of the variance, by which the plausible models may differ at a short lag
+_TREND_VARIOGRAM = 2.0
+_MIN_PAIRS = 100
 _ANGLES = (
     "Ranges are practical ones. Angles are GSLIB's: azimuth from north, dip negative down, and then the turn about the "
     "major axis."
@@ -59,11 +63,29 @@ def _method(context: Context) -> str:
     return text
 
 
+def _trends(variograms: pd.DataFrame) -> Iterator[Text]:
+    """Say where the samples' variogram climbs far above the variance, which is 1."""
+    direct = variograms[(variograms["first"] == variograms["second"]) & (variograms["pairs"] >= _MIN_PAIRS)]
+    steep = direct[direct["gamma"] > _TREND_VARIOGRAM].to_dict("records")
+    places = [
+        f"{row['first']}{' in ' + row['domain'] if row.get('domain') else ''} along {row['direction']}" for row in steep
+    ]
+    if places:
+        yield Text(
+            f"The grades have a trend, since these variograms climb far above the variance: "
+            f"{'; '.join(dict.fromkeys(places))}. Among the holes the samples carry it into the blocks, as the swaths "
+            "should show. Beyond the holes the blocks go back towards the domain's mean. Validation says how much of "
+            "the metal lies there.",
+            "alert",
+        )
+
+
 def _fit(context: Context) -> Iterator[Part]:
     """Each domain's model beside its samples, and what the drilling leaves unseen."""
     variograms = context.variograms
     if variograms is None:
         return
+    yield from _trends(variograms)
     for domain, findings in history.findings(context.estimation_step).items():
         rows = variograms[variograms["domain"] == domain] if domain else variograms
         where = f" in {domain}" if domain else ""

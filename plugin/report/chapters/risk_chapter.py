@@ -30,6 +30,7 @@ def risk_chapter(context: Context) -> Iterator[Part]:
     yield from _statistics(context, variables)
 
     cases = run_filter(filters.PickCases, context.sims, cutoff=context.cutoff, **context.selection_options)
+    cases = cases[[name for name in cases if not name.endswith("_metal") or name == f"{cases.attrs['by']}_metal"]]
     yield Table(cases, f"The realizations that stand for the low, middle and high case, by their {context.by} alone")
     yield from _sources(context)
     if context.domain:
@@ -51,10 +52,13 @@ def _sections(context: Context, variables: list[str]) -> Iterator[Picture]:
 def _statistics(context: Context, variables: list[str]) -> Iterator[Part]:
     """The block grades' statistics, their spread over the realizations, and the first two variables' scatter."""
     sims = context.sims
-    yield Table(
-        context.with_units(run_filter(filters.Statistics, sims, variables=variables, domain=context.domain)),
-        "The blocks. Where all realizations together are over a million values, a selection of them is counted.",
-    )
+    caption = "The blocks. Where all realizations together are over a million values, a selection of them is counted."
+    if context.has_rock_types:
+        caption += (
+            " For the mean, a block counts in a domain only if most realizations put it there, so some count in none."
+        )
+    statistics = run_filter(filters.Statistics, sims, variables=variables, domain=context.domain)
+    yield Table(context.with_units(statistics), caption)
     by_realization = run_filter(
         filters.RealizationStatistics, sims, variables=variables[:_MAX_BOX_PLOT_VARIABLES], domain=context.domain
     )

@@ -1,10 +1,10 @@
 """The last chapter: every step's settings, from the datasets' histories."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
+from orevista import filters
 from orevista.filters.datasets import history
 from orevista.report.context import Context
 from orevista.report.parts import Part, Table
@@ -14,7 +14,7 @@ _MAX_VALUE_CHARACTERS = 300
 
 def settings_chapter(steps: list[history.Step], warnings: list[str]) -> Iterator[Part]:
     """A table of the steps, and one of the warnings."""
-    rows = [(step["filter"], _format_settings(step["parameters"])) for step in steps]
+    rows = [(step["filter"], _format_settings(step)) for step in steps]
     yield Table(pd.DataFrame(rows, columns=["step", "settings"]), "Every step, with its settings")
     if warnings:
         yield Table(pd.DataFrame({"warning": warnings}), "Warnings from making this report's evidence")
@@ -38,11 +38,13 @@ def _in_order_of_work(steps: list[history.Step]) -> Iterator[history.Step]:
         yield step
 
 
-def _format_settings(parameters: dict[str, Any]) -> str:
+def _format_settings(step: history.Step) -> str:
     """The parameters that were set, on one line. Models are not spelt out, because they have a chapter."""
+    declared = getattr(filters, step["filter"], filters.Filter).parameters()
     settings = []
-    for name, value in parameters.items():
-        if value not in (None, []):
+    for name, value in step["parameters"].items():
+        is_left_off = value is False and name in declared and declared[name].default is False
+        if value not in (None, []) and not is_left_off:
             text = "given" if "model" in name else str(value)[:_MAX_VALUE_CHARACTERS]
             settings.append(f"{name} = {text}")
     return "; ".join(settings)

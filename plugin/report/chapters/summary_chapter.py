@@ -13,6 +13,7 @@ from orevista.filters.datasets import history
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.locations import Locations
 from orevista.plots.numbers import statement_text, three_digits
+from orevista.report.chapters.extrapolation import spread_outliers
 from orevista.report.chapters.settings_chapter import distinct_steps
 from orevista.report.context import Context
 from orevista.report.parts import Part, Table, Text
@@ -41,6 +42,7 @@ def summary_chapter(context: Context) -> Iterator[Part]:
     yield Table(pd.DataFrame(_basis(context).items(), columns=["basis", ""]), "")
     yield Table(pd.DataFrame({"assumed, and to be confirmed": context.request.assumptions}), "", "alert")
     yield from _comparison(context)
+    yield from spread_outliers(context)
     if context.checks:
         yield Text(f"{context.checks_summary} {context.doubts}")
         yield from (Text(failure, "alert") for failure in context.failures[:_MAX_FAILURES])

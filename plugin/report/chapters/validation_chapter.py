@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from orevista import plots
-from orevista.core.checks.comparison import ALL
 from orevista.core.checks.verdicts import FAIL, NOTE, PASS
 from orevista.filters.datasets.blocks import get_blocks
+from orevista.filters.datasets.simulated_domains import MIN_PROBABILITY
 from orevista.plots.sections import blocks_and_holes
+from orevista.report.chapters.extrapolation import distances_from_data
 from orevista.report.context import CheckOutcome, Context
 from orevista.report.parts import Part, Picture, Table, Text
 
@@ -21,6 +22,7 @@ def validation_chapter(context: Context) -> Iterator[Part]:
     """The plain estimates, and then each check's outcome, picture and verdicts."""
     yield from _sections(context)
     yield from _comparison(context)
+    yield from distances_from_data(context)
     if not context.is_simulated:
         return
     if not context.checks:
@@ -32,6 +34,12 @@ def validation_chapter(context: Context) -> Iterator[Part]:
         "difference is both beyond chance and material, given the domain's share of the metal. It gives a note if the "
         "difference is only one of those, or if the check has no power."
     )
+    if context.has_rock_types:
+        counts = ", ".join(f"{len(domain.blocks):,} of {domain.domain}" for domain in context.simulated_domains)
+        yield Text(
+            f"The grades are checked in the blocks whose rock type is the same in {MIN_PROBABILITY:.0%} of the "
+            f"realizations: {counts}. The other blocks are covered only by the comparison above."
+        )
     for check in context.checks:
         if len(check.verdicts) or check.notes:
             yield from _check(check, has_domains=bool(context.domain))
@@ -52,16 +60,23 @@ def _comparison(context: Context) -> Iterator[Part]:
     table = context.comparison
     if table is None:
         return
-    overall = table[table["axis"] == ALL]
+    overall = table[table["position"].isna()]
+    domains = overall["domain"]
+    if context.has_rock_types:
+        domains = domains.where(domains == "", "likeliest to be " + domains)
     columns = {
         "variable": overall["variable"],
-        "domain": overall["domain"].replace("", "all"),
+        "blocks": (domains + overall["class"]).replace("", "all"),
         "estimate": overall["estimate"],
         "nearest neighbour": overall["nn"],
         "inverse distance": overall["idw"],
         "estimate against nearest neighbour": overall["difference"].map("{:+.1%}".format),
     }
-    yield Table(context.with_units(pd.DataFrame(columns)), "Mean grades in the same blocks, with no cut-off")
+    yield Table(
+        context.with_units(pd.DataFrame(columns)),
+        "Mean grades in the same blocks, with no cut-off. Nearest neighbour is declustered. Inverse distance is not, "
+        "so it leans towards the holes and the ground that were sampled most.",
+    )
     if len(overall) < len(table):
         yield Picture(plots.compared_estimates(table), "The estimate should follow the others, but more smoothly.")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,13 @@ _MAX_UNASSAYED = 0.1
 _USUAL_DENSITY = 2.7
 _PLAUSIBLE_DENSITIES = (1.0, 6.0)
 _MIN_DENSITIES = 20
+
+
+class Densities(NamedTuple):
+    """The densities in the tables, in t/m³."""
+
+    measured: float | dict[str, float] | None  # of all the core, or by domain
+    unlike_their_domain: dict[str, float]  # by code
 
 
 @dataclass(frozen=True)
@@ -83,8 +91,8 @@ class Assays:
         density = next((name for name in columns if names_a_density(name) and _are_densities(columns[name])), None)
         return cls(variables, known_units, recognise(main), sample_length, metres, cutoff, is_barren, density)
 
-    def set_density(self, given: float | None, measured: float | dict[str, float] | None, draft: Draft) -> None:
-        """`measured` is in t/m³."""
+    def set_density(self, given: float | None, densities: Densities, draft: Draft) -> None:
+        measured = densities.measured
         is_in_tons = "oz/ton" in self.units.values()
         factor = self.metres**3 / (TONNES_PER_UNIT["ton"] if is_in_tons else 1)
         unit = f"{'short tons' if is_in_tons else 'tonnes'} a cubic {'metre' if self.metres == 1 else 'foot'}"
@@ -107,9 +115,14 @@ class Assays:
                 if isinstance(measured, dict)
                 else converted(measured)
             )
-            draft.assume(
-                "grade_tonnage", f"The density is the mean of {self.density_name}, though rock types may differ."
-            )
+            where = " in each domain" if isinstance(measured, dict) else ", though rock types may differ"
+            draft.assume("grade_tonnage", f"The density is the mean of {self.density_name}{where}.")
+            for code, own in densities.unlike_their_domain.items():
+                draft.assume(
+                    "grade_tonnage",
+                    f"{code} takes its domain's density, though its own is {own:.3g} t/m³. A domain of its own would "
+                    "mend its tonnes.",
+                )
             draft.set(
                 "grade_tonnage",
                 "density",

@@ -11,7 +11,7 @@ from orevista.core.data.column_names import holds_codes
 from orevista.core.data.labels import as_labels
 from orevista.core.drillholes.intervals import KEYS
 from orevista.core.safeguards.errors import InputError, listing, suggestion
-from orevista.study.draft.assays import Assays, mean_density
+from orevista.study.draft.assays import Assays, Densities, mean_density
 from orevista.study.draft.database import Database, Holes
 from orevista.study.draft.ground import Ground
 from orevista.study.draft.text import Draft
@@ -23,6 +23,8 @@ _MIN_LOGGED = 0.9  # of the assayed core
 _MIN_GROUP_SHARE = 0.05
 _MIN_EXPLAINED = 0.1  # of the variance of the grades' logarithms
 _MIN_GAIN = 0.02  # in that, for a third group
+_MIN_CODE_SHARE = 0.01  # of the core, for its density to matter
+_MAX_DENSITY_GAP = 0.1
 _MIN_GRADE_RATIO = 1.3  # between groups
 
 
@@ -34,10 +36,8 @@ class _Grouping(NamedTuple):
     groups: list[list[str]]  # from the leanest
 
 
-def choose_domains(
-    database: Database, assays: Assays, ground: Ground, wanted: str | None, draft: Draft
-) -> float | dict[str, float] | None:
-    """Set the sections for domains, and return the measured density: of each domain, or of all."""
+def choose_domains(database: Database, assays: Assays, ground: Ground, wanted: str | None, draft: Draft) -> Densities:
+    """Set the sections for domains, and return the measured densities."""
     candidates = list(_candidates(database, wanted))
     if wanted and not candidates:
         names = [name for name, *_ in _candidates(database, None)]
@@ -48,7 +48,7 @@ def choose_domains(
     if best is None or (not wanted and best.explained < _MIN_EXPLAINED):
         cause = "no logged code tells rich rock from lean" if best else "the tables have no rock codes"
         draft.assume("simulate", f"The deposit is one domain, since {cause}.")
-        return _density(database.holes, assays, np.ones(len(database.holes.lengths), dtype=bool))
+        return Densities(_density(database.holes, assays, np.ones(len(database.holes.lengths), dtype=bool)), {})
 
     if best.log:
         draft.set("drillholes", "intervals", [best.log], f"It has {best.column}, from which the domains come.")
@@ -70,13 +70,24 @@ def choose_domains(
         draft.set("group_codes", "groups", groups)
         draft.set("group_codes", "name", name)
     draft.set("simulate_domains", "domain", name, "The boundaries are simulated, so the intervals count their risk.")
+    return _densities(best.holes, assays, labels, groups)
 
-    overall = _density(best.holes, assays, np.ones(len(labels), dtype=bool))
+
+def _densities(holes: Holes, assays: Assays, labels: np.ndarray, groups: dict[str, list[str]]) -> Densities:
+    overall = _density(holes, assays, np.ones(len(labels), dtype=bool))
     if overall is None:
-        return None
-    return {
-        group: _density(best.holes, assays, np.isin(labels, members)) or overall for group, members in groups.items()
+        return Densities(None, {})
+    densities = {
+        group: _density(holes, assays, np.isin(labels, members)) or overall for group, members in groups.items()
     }
+    outliers = {}
+    for group, members in groups.items():
+        for code in members:
+            own = _density(holes, assays, labels == code)
+            share = np.average(labels == code, weights=holes.lengths)
+            if own and share >= _MIN_CODE_SHARE and abs(own / densities[group] - 1) > _MAX_DENSITY_GAP:
+                outliers[code] = own
+    return Densities(densities, outliers)
 
 
 def _candidates(database: Database, wanted: str | None) -> Iterator[tuple[str, str | None, Holes]]:

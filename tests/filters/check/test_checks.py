@@ -1,12 +1,14 @@
 """The checks of a simulation against its samples and its model."""
 
 import runpy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import orevista as ov
+from orevista.filters.datasets.simulated_domains import get_simulated_domains
 from support.builders import deposit, grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
@@ -69,3 +71,27 @@ def test_an_estimate_is_set_beside_the_plain_ones():
             table.query("axis == 'elevation'")[column], blocks[array].reshape(4, -1).mean(axis=1)
         )
     assert len(ov.plots.compared_estimates(table).axes) == 3
+
+
+def test_samples_are_weighted_by_the_blocks_that_are_checked():
+    """A row of blocks runs past two samples, of which the first is nearest to a quarter of it. A third is far off."""
+    samples = deposit()
+    sims = grid().ore.simulate(samples, "CU", realizations=2)
+    (domain,) = get_simulated_domains(sims, samples)
+    lattice = domain.blocks.lattice
+    row = domain.blocks.take(np.flatnonzero((domain.blocks.indices[:, 1:] == 0).all(axis=1)))
+    length = len(row) * lattice.size[0]
+    xyz = lattice.to_world(np.array([[0.1 * length, 1, 1], [0.4 * length, 1, 1], [9 * length, 1, 1]]))
+    weights = replace(
+        domain, blocks=row, samples=replace(domain.samples.take(np.arange(3)), xyz=xyz)
+    ).weights_in_blocks(0)
+    assert weights == pytest.approx([0.25, 0.75, 0], abs=4 * np.sqrt(0.25 * 0.75 / 50_000))
+
+
+def test_the_comparison_has_a_row_for_each_class():
+    samples = deposit()
+    blocks = grid().ore.krige(samples, "CU")
+    blocks["class"] = np.where(np.arange(blocks.n_cells) % 3, "inferred", "indicated")
+    table = blocks.ore.compare_estimates(samples).query("axis == 'class'").set_index("class")
+    for name in ("indicated", "inferred"):
+        assert table.loc[name, "estimate"] == pytest.approx(blocks["CU_est"][blocks["class"] == name].mean())

@@ -35,6 +35,8 @@ def test_a_square_pattern_has_its_own_spacing_and_only_its_ground_is_drilled(has
     assert blocks["drilled"][beyond == 0].all()
     assert not blocks["drilled"][beyond > 25].any()
     assert (blocks["sample_distance"] >= beyond - 1e-6).all()
+    assert not blocks["extrapolation"][beyond == 0].any()
+    assert (blocks["extrapolation"] >= beyond - 1e-6)[beyond > 10].all()
 
 
 def test_tonnes_far_from_the_samples_are_warned_of_until_those_blocks_are_gone():
