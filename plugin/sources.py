@@ -104,7 +104,7 @@ def read_blocks(
     decimal: Literal[".", ","] | None = None,
     bad_rows: Literal["error", "drop"] = "error",
 ) -> pv.DataSet:
-    """Reads a block model: a table of centroids, a GSLIB grid, OMF, VTK or a store. Sub-blocks keep their sizes.
+    """Reads a block model: a table of centroids, a GSLIB grid, Datamine, OMF, VTK or a store. Sub-blocks stay so.
 
     >>> blocks = ov.read_blocks("model.csv")
     """
@@ -117,9 +117,11 @@ def read_surface(
     *,
     element: str | None = None,
 ) -> pv.DataSet:
-    """Reads a wireframe or a topography from STL, OBJ, PLY, OMF or VTK.
+    """Reads a wireframe or a topography from DXF, Surpac, Datamine, OMF, STL, OBJ, PLY or VTK.
 
-    >>> blocks.ore.flag_inside(ov.read_surface("oxide.stl"))
+    Contours, strings and tables of surveyed points are joined into a topography.
+
+    >>> blocks.ore.flag_inside(ov.read_surface("oxide.dxf"))
     """
     return run(filters.ReadSurface, locals())
 
@@ -162,7 +164,7 @@ def read_file(
     *,
     kind: Literal["samples", "blocks"] | None = None,
 ) -> pv.DataSet:
-    """Opens a file as blocks if it gives block sizes, and otherwise as samples. The other readers have more options.
+    """Opens a file as a surface, as blocks if it gives their sizes, or as samples. Other readers have more options.
 
     >>> data = ov.read_file("sgsim.gslib")
     """

@@ -71,10 +71,15 @@ def _read_by_centres(table: Table, options: ReadOptions, grid: GridDefinition) -
             geometry = _equal_blocks(xyz, sizes[0], azimuth, has_elevations="z" in roles)
         else:
             geometry = _sub_blocks(xyz, sizes, azimuth)
+    refuse_double_counting(table, geometry)
+    return FileContent(geometry, arrays, table.preamble)
+
+
+def refuse_double_counting(table: Table, geometry: Blocks | Boxes) -> None:
+    """Refuse the rows of blocks that repeat or overlap others."""
     _refuse_repeats(table, geometry)
     if isinstance(geometry, Boxes):
         _refuse_overlaps(table, geometry)
-    return FileContent(geometry, arrays, table.preamble)
 
 
 def _check_nothing_ignored(table: Table, roles: dict[str, str], options: ReadOptions, grid: GridDefinition) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from orevista.core.exchange.content import FileContent
+from orevista.core.exchange.datamine_writing import write_datamine
 from orevista.core.exchange.gslib import write_gslib
 from orevista.core.exchange.omf_writing import write_omf
 from orevista.core.exchange.table_writing import frames_of, write_csv, write_excel, write_parquet
@@ -15,16 +16,17 @@ from orevista.core.storage.files import PathLike, atomic_write, local_path
 _TABLE_SUFFIXES = (".csv", ".parquet", ".xlsx")
 _GSLIB_SUFFIXES = (".gslib", ".geoeas", ".dat", ".out")
 VTK = (".vti", ".vtp", ".vtu")
+DXF = ".dxf"
 
 
 def write_content(content: FileContent, path: Path) -> None:
-    """Write located values in any format but VTK's. The file is written whole or not at all."""
+    """Write located values in any format but VTK's and DXF. The file is written whole or not at all."""
     suffix = path.suffix.lower()
     if suffix == ".vtk":
         raise InputError(
             f"{path.name}: legacy VTK rounds the origin to six digits, and holds no rotation. Write .vti or .vtu."
         )
-    _check_suffix(path, (*_TABLE_SUFFIXES, *_GSLIB_SUFFIXES, ".omf", *VTK))
+    _check_suffix(path, (*_TABLE_SUFFIXES, *_GSLIB_SUFFIXES, ".omf", ".dm", DXF, *VTK))
     if content.history and suffix not in (".parquet", ".omf"):
         warn(f"{path.name} cannot hold the settings that made these values. Keep a .parquet, .omf or VTK file too.")
     with atomic_write(path) as draft:
@@ -32,6 +34,8 @@ def write_content(content: FileContent, path: Path) -> None:
             _write_frames(frames_of(content), len(content), draft, content.history)
         elif suffix in _GSLIB_SUFFIXES:
             write_gslib(content, draft)
+        elif suffix == ".dm":
+            write_datamine(content, draft, path.stem)
         else:
             write_omf(content, draft, path.stem)
 

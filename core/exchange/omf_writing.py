@@ -12,7 +12,8 @@ import numpy as np
 from orevista.core.data.labels import label_codes
 from orevista.core.exchange.content import BLOCK_FILL, FileContent, Mesh, split_components
 from orevista.core.exchange.grids import BoundingGrid
-from orevista.core.exchange.omf_reading import FLAT_MARKER, HEADER, MAGIC, VERSION, OmfObject
+from orevista.core.exchange.omf_project import OmfObject
+from orevista.core.exchange.omf_reading import FLAT_MARKER, HEADER, MAGIC, VERSION
 from orevista.core.geometry.boxes import Boxes
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.safeguards.errors import warn

@@ -1,9 +1,9 @@
-"""A ground surface through the collars of drill holes."""
+"""Ground surfaces through surveyed points, or through the collars of drill holes."""
 
 import numpy as np
-from scipy.spatial import Delaunay, cKDTree
+from scipy.spatial import Delaunay, QhullError, cKDTree
 
-from orevista.core.safeguards.errors import counted, warn
+from orevista.core.safeguards.errors import InputError, counted, warn
 
 _FRAME_POINTS = 12  # along each side of a frame
 _FRAMES = (0.1, 0.5, 3.0)  # how far each lies beyond the collars, in their extent
@@ -12,6 +12,18 @@ _SAME_PLACE = 2  # decimals
 _MAX_SLOPE = 1.5  # a collar that lies more steeply below another is underground, or wrong
 _ALLOWED_DROP = 20.0  # however near they are, as for collars on a pit's benches
 _COMPARED_COLLARS = 30
+
+
+def triangulate_in_plan(xyz: np.ndarray, name: str) -> np.ndarray:
+    """The triangles (m, 3) of the surface through some points. Of those above one another it takes the highest."""
+    if not np.isfinite(xyz).all():
+        raise InputError(f"{name} has points whose coordinates are NaN. Remove them.")
+    highest_first = np.argsort(-xyz[:, 2], kind="stable")
+    rows = highest_first[np.unique(xyz[highest_first, :2], axis=0, return_index=True)[1]]
+    try:
+        return rows[Delaunay(xyz[rows, :2] - xyz[rows[:1], :2]).simplices].astype(np.int64)
+    except (QhullError, ValueError):
+        raise InputError(f"{name} has no faces, and its points span no area in plan. Export a surface.") from None
 
 
 def surface_through(collars: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

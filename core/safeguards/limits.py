@@ -17,6 +17,12 @@ MAX_WORKBOOK_CELLS = 30_000_000
 """The number of cells that a worksheet spans."""
 MAX_COMPRESSION_RATIO = 200
 """The ratio of a large workbook's unpacked size to the size of its file."""
+MAX_INSERTED_ENTITIES = 2_000_000
+"""The number of entities that the blocks of a DXF drawing may expand to."""
+MAX_ARRAY_BYTES = 2_000_000_000
+"""The unpacked size of an array in an OMF file."""
+MAX_INDEX_BYTES = 100_000_000
+"""The unpacked size of the JSON that lists the content of an OMF file."""
 MAX_SYSTEM_ORDER = 1000
 """The order of a kriging system, unless there are few of them."""
 MAX_OPERATIONS = 5e13

@@ -46,6 +46,12 @@ def existing_file(path: PathLike) -> Path:
     return file
 
 
+def file_beside(path: Path, name: str) -> Path | None:
+    """The file of this name in the same folder. Its case may differ, as it does in files from Windows."""
+    matches = [other for other in path.parent.iterdir() if other.name.lower() == name.lower() and other.is_file()]
+    return min(matches, key=lambda other: other.name != name, default=None)
+
+
 def first_bytes(path: Path, count: int = 8) -> bytes:
     """The first `count` bytes of a file, or all of them for -1. Eight identify most formats."""
     try:

@@ -1,7 +1,10 @@
 """The one way from a file or a DataFrame to a table. A file's format is told by its content, not by its name."""
 
 import os
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,21 +14,32 @@ import pandas as pd
 from orevista.core.safeguards.errors import InputError
 from orevista.core.safeguards.extras import import_extra
 from orevista.core.safeguards.memory import require_memory
-from orevista.core.storage.files import PathLike, existing_file, first_bytes, read_text
+from orevista.core.storage.file_formats import Format, format_of
+from orevista.core.storage.files import PathLike, existing_file, read_text
+from orevista.core.tables.access.database import open_access
+from orevista.core.tables.containers import Container
+from orevista.core.tables.datamine import read_datamine
 from orevista.core.tables.delimited import read_delimited
 from orevista.core.tables.geoeas import read_geoeas
+from orevista.core.tables.other_workbooks import open_other_workbook
 from orevista.core.tables.roles import normalise_title
+from orevista.core.tables.sqlite import open_sqlite
+from orevista.core.tables.surpac import read_strings
 from orevista.core.tables.table import ReadOptions, Table
-from orevista.core.tables.workbooks import read_sheet
+from orevista.core.tables.workbooks import open_xlsx
 
 Source: TypeAlias = PathLike | pd.DataFrame
 
 PARQUET_HISTORY_KEY = b"orevista"
 """The key in a Parquet file's metadata that holds the history, and marks the file as ours."""
 
-_ZIP_SIGNATURE = b"PK\x03\x04"  # an .xlsx is a zip file
-_OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # of an .xls, or an encrypted .xlsx
-_PARQUET_SIGNATURE = b"PAR1"
+_CONTAINERS: dict[Format, Callable[[Path], AbstractContextManager[Container]]] = {
+    Format.XLSX: open_xlsx,
+    Format.ACCESS: open_access,
+    Format.SQLITE: open_sqlite,
+    **{kind: partial(open_other_workbook, kind=kind) for kind in (Format.XLS, Format.XLSB, Format.ODS)},
+}
+_READERS_OF_OTHERS = {Format.DXF: "read_surface", Format.SURPAC_TRIANGLES: "read_surface", Format.OMF: "read_omf"}
 _DOS_END_OF_FILE = "\x1a"
 
 _MEMORY_PER_TEXT_BYTE = 6.0  # the bytes, the decoded text, its copies and the parsed columns
@@ -46,11 +60,20 @@ def split_sheet(path: PathLike) -> tuple[Path, str | None]:
 
 
 def read_table(source: Source, kind: str, options: ReadOptions) -> Table:
-    """Read a table in any format. `kind` says what it is for, such as "collar", and finds its sheet in a workbook."""
+    """Read a table in any format. `kind` says what it is for, such as "collar", and finds it in a file of several."""
     if isinstance(source, pd.DataFrame):
         return _read_frame(f"The {kind} table", source, options)
     path, sheet = split_sheet(source)
     return _without_totals(_read_file(path, sheet, kind, options))
+
+
+def table_paths(path: Path) -> list[str]:
+    """The path of each table in a file, from the file's folder."""
+    file_format = format_of(path)
+    if file_format not in _CONTAINERS:
+        return [path.name]
+    with _CONTAINERS[file_format](path) as container:
+        return [f"{path.name}#{title}" for title in container.titles if any(map(any, container.preview(title)))]
 
 
 def _without_totals(table: Table) -> Table:
@@ -66,15 +89,20 @@ def _without_totals(table: Table) -> Table:
 
 
 def _read_file(path: Path, sheet: str | None, kind: str, options: ReadOptions) -> Table:
-    signature = first_bytes(existing_file(path))
-    if signature.startswith(_ZIP_SIGNATURE):
-        return read_sheet(path, sheet, kind, options)
-    if signature.startswith(_OLE_SIGNATURE):
-        raise InputError(f"{path.name} is an Excel 97 workbook, or has a password. Save it as a plain .xlsx.")
+    file_format = format_of(existing_file(path))
+    if file_format in _CONTAINERS:
+        with _CONTAINERS[file_format](path) as container:
+            return container.read(sheet, kind, options)
+    if reader := _READERS_OF_OTHERS.get(file_format):
+        raise InputError(f"{path.name} is {file_format.value}, and not a table. Read it with {reader}.")
     if sheet is not None:
         raise InputError(f"{path.name} is no workbook, so it has no sheet {sheet!r}. Leave out the '#{sheet}'.")
-    if signature.startswith(_PARQUET_SIGNATURE):
+    if file_format == Format.PARQUET:
         return _read_parquet(path, options)
+    if file_format == Format.DATAMINE:
+        return read_datamine(path).table
+    if file_format == Format.SURPAC_STRINGS:
+        return read_strings(path).as_table(path.name)
     needed_bytes = _MEMORY_PER_TEXT_BYTE * path.stat().st_size
     require_memory(needed_bytes, f"Reading {path.name}", "Split it, or save it as Parquet.")
     text = read_text(path, options.encoding).rstrip(_DOS_END_OF_FILE)

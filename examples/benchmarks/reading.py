@@ -1,8 +1,9 @@
-"""Times drill holes from their files to composites, against pandas.read_csv on the same files."""
+"""Times drill holes from their files to composites against pandas.read_csv, and a Datamine model against Parquet."""
 
 import tempfile
 import timeit
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -42,6 +43,26 @@ def measure(rows: int) -> None:
     print(f"{rows:9,} rows: {ours:.2f} s, {ours / floor:.1f} x pandas.read_csv, in {peak / 1e6:.0f} MB")
 
 
+def measure_datamine() -> None:
+    """A million cells with three grades and a rock type, which must come back as they went."""
+    random = np.random.default_rng(0)
+    blocks = ov.block_grid(corner=(615850, 5846925, 0), size=(10, 10, 5), shape=(100, 100, 100))
+    for name in ("CU", "AU", "MO"):
+        blocks[name] = random.lognormal(size=blocks.n_cells)
+    blocks["ROCK"] = random.choice(["oxide", "transition", "fresh"], blocks.n_cells)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*cannot hold the settings")
+        datamine, parquet = (Path(folder, name) for name in ("model.dm", "model.parquet"))
+        blocks.ore.write(datamine)
+        blocks.ore.write(parquet)
+        back = ov.read_blocks(datamine)
+        assert back.bounds == blocks.bounds
+        assert all((back[name] == blocks[name]).all() for name in blocks.cell_data)
+        ours, floor = seconds(lambda: ov.read_blocks(datamine)), seconds(lambda: ov.read_blocks(parquet))
+    print(f"{blocks.n_cells:9,} cells from Datamine: {ours:.2f} s, {ours / floor:.2f} x the same from Parquet")
+
+
 if __name__ == "__main__":
     measure(100_000)
     measure(1_000_000)
+    measure_datamine()

@@ -171,7 +171,7 @@ def _by_bearing(slope: float | dict[str, Any]) -> Slope:
 def _ground_surface(data: Any, blocks: Blocks, topography: Any) -> tuple[GroundSurface, str]:
     """The best surface that is known, and what that assumes."""
     if topography is not None:
-        return GroundSurface.over(blocks, get_triangles(topography)), ""
+        return GroundSurface.over(blocks, get_triangles(topography, is_topography=True)), ""
     if surface := GroundSurface.kept_in(data, ground_surface.OF_FILL):
         return surface, ""
     if surface := GroundSurface.kept_in(data, ground_surface.OF_FLAG):

@@ -78,7 +78,7 @@ class PitRisk(Filter):
 class PitSurface(Filter):
     """Makes the surface of the floor and walls of `in_pit`, or of one shell, up to the ground."""
 
-    example = 'pit.ore.pit_surface().ore.write("pit.vtp")'
+    example = 'pit.ore.pit_surface().ore.write("pit.dxf")'
     ports = (common_options.BLOCKS,)
     output_type = "vtkPolyData"
 

@@ -27,6 +27,7 @@ class FlagFilter(Filter):
 
     ports = (Port("data"), Port("surface"))
 
+    takes_topography = False
     name: Any
     label = Label(
         None,
@@ -56,7 +57,7 @@ class FlagFilter(Filter):
 
         if cell_dimension(data) < 2:  # blocks are far larger than any rounding
             warn_if_rounded(data, "data")
-        triangles = get_triangles(surface)
+        triangles = get_triangles(surface, self.takes_topography)
         flagged = self.select(triangles, locations.xyz)
         if self.partial:
             column = self._shares(locations, triangles, flagged)
@@ -93,7 +94,7 @@ class FlagFilter(Filter):
 class FlagInside(FlagFilter):
     """Flags the samples, intervals or blocks whose centres are inside a wireframe."""
 
-    example = 'blocks = blocks.ore.flag_inside(pv.read("oxide.stl"), name="zone", label="oxide")'
+    example = 'blocks = blocks.ore.flag_inside(ov.read_surface("oxide.dxf"), name="zone", label="oxide")'
 
     name = Text("inside", "The name of the array that takes the flags.")
 
@@ -106,6 +107,7 @@ class FlagBelow(FlagFilter):
 
     example = 'rock = blocks.ore.flag_below(topography).threshold(1, scalars="below")'
 
+    takes_topography = True
     name = Text("below", "The name of the array that takes the flags.")
 
     def select(self, triangles: np.ndarray, xyz: np.ndarray) -> np.ndarray:

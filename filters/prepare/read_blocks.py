@@ -5,13 +5,16 @@ from typing import Any
 
 from orevista.core.exchange.centroids import read_centroids
 from orevista.core.exchange.content import FileContent
+from orevista.core.exchange.datamine_reading import is_model, read_model
 from orevista.core.exchange.grids import GridDefinition
 from orevista.core.exchange.gslib import read_grid
-from orevista.core.exchange.omf_reading import OmfProject, is_omf
+from orevista.core.exchange.omf_files import open_omf
 from orevista.core.geometry.lattice import MAX_BLOCKS_PER_AXIS, Blocks
 from orevista.core.safeguards.errors import InputError, error_context
+from orevista.core.storage.file_formats import Format, format_of
 from orevista.core.storage.files import existing_file
 from orevista.core.storage.zarr_store import store_named_by
+from orevista.core.tables.datamine import DatamineFile, read_datamine
 from orevista.core.tables.roles import check_names, has_roles
 from orevista.core.tables.table import Table
 from orevista.core.tables.table_files import read_table, split_sheet
@@ -34,7 +37,7 @@ def _element() -> Text:
 
 
 class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
-    """Reads a block model: a table of centroids, a GSLIB grid, OMF, VTK or a store. Sub-blocks keep their sizes."""
+    """Reads a block model: a table of centroids, a GSLIB grid, Datamine, OMF, VTK or a store. Sub-blocks stay so."""
 
     example = 'blocks = ov.read_blocks("model.csv")'
 
@@ -68,8 +71,11 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
                 self._refuse_options(set(self.parameters()) - {"path"}, "a store")
                 return _dataset_result(open_store(store), None)
             file = existing_file(split_sheet(self.path)[0])
-            if is_vtk(file) or is_omf(file):
+            file_format = format_of(file)
+            if is_vtk(file) or file_format == Format.OMF:
                 return self._from_vtk_or_omf(file)
+            if file_format == Format.DATAMINE and is_model(records := read_datamine(file)):
+                return self.from_datamine(records, file)
         self._refuse_options({"element"}, "a table")
         return self.from_table(read_table(self.path, "blocks", self.read_options()))
 
@@ -82,13 +88,24 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
         read = read_grid if is_gslib_grid else read_centroids
         return _content_result(read(table, options, self._grid_definition()).as_before_writing())
 
-    def _from_vtk_or_omf(self, file: Path) -> Result:
+    def from_datamine(self, records: DatamineFile, file: Path) -> Result:
+        """The blocks of a Datamine model that has been read already."""
+        self._refuse_placing(file)
+        self._refuse_options({"columns", "encoding", "decimal", "element"}, "a Datamine model")
+        options = self.read_options()
+        check_names(options, [records.table])
+        return _content_result(read_model(records, options).as_before_writing())
+
+    def _refuse_placing(self, file: Path) -> None:
         if self._grid_definition() != GridDefinition():
             raise InputError(
                 f"{file.name} says itself where its blocks are. Leave out corner, size, shape and azimuth."
             )
         if (sheet := split_sheet(self.path)[1]) is not None:
             raise InputError(f"{file.name} is no workbook, so it has no sheet {sheet!r}. Leave out the '#{sheet}'.")
+
+    def _from_vtk_or_omf(self, file: Path) -> Result:
+        self._refuse_placing(file)
         self._refuse_options({"columns", "encoding", "decimal"}, "a VTK or OMF file")
         if is_vtk(file):
             self._refuse_options({"element"}, "a VTK file")
@@ -97,7 +114,7 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
                 boxes = None if data.IsA("vtkImageData") else get_boxes(data)  # refuses cells that are not blocks
                 result = _dataset_result(data, boxes)
         else:
-            result = _content_result(OmfProject(file).read(self.element, blocks_only=True))
+            result = _content_result(open_omf(file).read(self.element, blocks_only=True))
         repair_arrays(result.data, file.name, self.read_options())
         return result
 
@@ -116,13 +133,13 @@ class ReadOmf(reader_options.FileOpener):
 
     example = 'topography = ov.read_omf("project.omf", element="Topography")'
 
-    path = TableSource(REQUIRED, "The OMF file, of version 1.", positional=True)
+    path = TableSource(REQUIRED, "The OMF file, of version 1 or 2.", positional=True)
     element = _element()
 
     def open(self) -> Result:
         if not isinstance(self.path, str):
             raise InputError("path is a DataFrame. Give an OMF file's path.")
-        project = OmfProject(existing_file(self.path))
+        project = open_omf(existing_file(self.path))
         return _content_result(project.read(self.element))
 
 

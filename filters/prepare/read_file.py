@@ -1,7 +1,10 @@
-"""The reader behind File > Open, which works out whether a file holds samples or blocks."""
+"""The reader behind File > Open, which works out whether a file holds samples, blocks or a surface."""
 
-from orevista.core.exchange.omf_reading import is_omf
+from orevista.core.exchange.datamine_reading import is_model, is_wireframe
+from orevista.core.exchange.surface_reading import SURFACE_READERS
+from orevista.core.storage.file_formats import Format, format_of
 from orevista.core.storage.files import existing_file
+from orevista.core.tables.datamine import read_datamine
 from orevista.core.tables.roles import has_roles
 from orevista.core.tables.table import Table
 from orevista.core.tables.table_files import read_table, split_sheet
@@ -11,21 +14,31 @@ from orevista.filters.framework.compound_parameters import TableSource
 from orevista.filters.framework.parameters import REQUIRED, Choice
 from orevista.filters.prepare.read_blocks import ReadBlocks, ReadOmf, has_grid_header
 from orevista.filters.prepare.read_samples import samples_from_table
+from orevista.filters.prepare.read_surface import ReadSurface
 
 
 class ReadFile(reader_options.FileOpener):
-    """Opens a file as blocks if it gives block sizes, and otherwise as samples. The other readers have more options."""
+    """Opens a file as a surface, as blocks if it gives their sizes, or as samples. Other readers have more options."""
 
     example = 'data = ov.read_file("sgsim.gslib")'
 
-    path = TableSource(REQUIRED, "The file of samples or blocks.", positional=True)
+    path = TableSource(REQUIRED, "The file of samples, blocks or a surface.", positional=True)
     kind = Choice(None, "What the file holds. By default this is told from its columns.", choices=("samples", "blocks"))
 
     def open(self) -> Result:
         block_reader = ReadBlocks(path=self.path)
-        if isinstance(self.path, str) and is_omf(existing_file(split_sheet(self.path)[0])):
-            reader = block_reader if self.kind == "blocks" else ReadOmf(path=self.path)
-            return reader.open()
+        file = existing_file(split_sheet(self.path)[0]) if isinstance(self.path, str) else None
+        file_format = format_of(file) if file else None
+        if file_format == Format.OMF:
+            return (block_reader if self.kind == "blocks" else ReadOmf(path=self.path)).open()
+        if file_format in SURFACE_READERS and self.kind is None:
+            return ReadSurface(path=self.path).open()
+        if file and file_format == Format.DATAMINE and self.kind != "samples":
+            records = read_datamine(file)
+            if is_model(records):
+                return block_reader.from_datamine(records, file)
+            if self.kind is None and (is_wireframe(records) or records.has("XP", "YP", "ZP")):
+                return ReadSurface(path=self.path).open()
         table = read_table(self.path, self.kind or "samples", block_reader.read_options())
         if self.kind == "blocks" or (self.kind is None and _gives_block_sizes(table)):
             return block_reader.from_table(table)

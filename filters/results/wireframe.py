@@ -24,7 +24,7 @@ _MIN_MARGIN = 0.02  # keeps the surface off the centres of blocks in which two r
 class Wireframe(Filter):
     """Makes the closed surface around the blocks of one domain. Between simulated ones it follows the probabilities."""
 
-    example = 'blocks.ore.wireframe("zone", "oxide").save("oxide.vtp")'
+    example = 'blocks.ore.wireframe("zone", "oxide").ore.write("oxide.dxf")'
     ports = (common_options.BLOCKS,)
     output_type = "vtkPolyData"
 

@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from orevista.core.exchange.choose_writer import VTK, write_content, write_table
+from orevista.core.exchange.choose_writer import DXF, VTK, write_content, write_table
+from orevista.core.exchange.dxf_writing import write_dxf
 from orevista.core.safeguards.errors import listing, warn
 from orevista.filters.datasets import history, store_links
 from orevista.filters.datasets.file_content import to_content
+from orevista.filters.datasets.surfaces import get_layers
 from orevista.filters.datasets.vtk_writing import save_as
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.compound_parameters import FileName
@@ -14,7 +16,7 @@ from orevista.filters.framework.parameters import REQUIRED, ArrayNames
 
 
 class Write(Filter):
-    """Writes blocks, samples or holes as .csv, .parquet, .xlsx, .gslib, .omf, .vti, .vtp or .vtu."""
+    """Writes .csv, .parquet, .xlsx, .gslib, .omf, .vti, .vtp or .vtu, and also blocks as .dm and surfaces as .dxf."""
 
     example = 'sims.ore.summarize().ore.write("blocks.csv", arrays=["CU_mean", "CU_p05", "CU_p95"])'
     ports = (Port("data", "vtkDataObject"),)
@@ -31,6 +33,8 @@ def write(data: Any, path: Path, arrays: tuple[str, ...] | None) -> None:
     """Write a dataset or a table in the format of the path's extension. `arrays` selects among a dataset's arrays."""
     if data.IsA("vtkTable"):
         write_table(history.as_frame(data), path)
+    elif path.suffix.lower() == DXF:
+        write_dxf(*get_layers(data, default=path.stem), path)
     elif path.suffix.lower() in VTK:
         if not arrays and (stored := store_links.read(data)):
             warn(

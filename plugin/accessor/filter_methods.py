@@ -136,7 +136,7 @@ class FilterMethods:
     ) -> pv.DataSet:
         """Flags the samples, intervals or blocks whose centres are inside a wireframe.
 
-        >>> blocks = blocks.ore.flag_inside(pv.read("oxide.stl"), name="zone", label="oxide")
+        >>> blocks = blocks.ore.flag_inside(ov.read_surface("oxide.dxf"), name="zone", label="oxide")
         """
         return run(filters.FlagInside, locals(), self._data, surface)
 
@@ -1070,7 +1070,7 @@ class FilterMethods:
     ) -> pv.PolyData:
         """Makes the closed surface around the blocks of one domain. Between simulated ones it follows the probabilities.
 
-        >>> blocks.ore.wireframe("zone", "oxide").save("oxide.vtp")
+        >>> blocks.ore.wireframe("zone", "oxide").ore.write("oxide.dxf")
         """
         return run(filters.Wireframe, locals(), self._data)
 
@@ -1081,7 +1081,7 @@ class FilterMethods:
         *,
         arrays: Names | None = None,
     ) -> pv.DataSet:
-        """Writes blocks, samples or holes as .csv, .parquet, .xlsx, .gslib, .omf, .vti, .vtp or .vtu.
+        """Writes .csv, .parquet, .xlsx, .gslib, .omf, .vti, .vtp or .vtu, and also blocks as .dm and surfaces as .dxf.
 
         >>> sims.ore.summarize().ore.write("blocks.csv", arrays=["CU_mean", "CU_p05", "CU_p95"])
         """
@@ -1447,7 +1447,7 @@ class FilterMethods:
     ) -> pv.PolyData:
         """Makes the surface of the floor and walls of `in_pit`, or of one shell, up to the ground.
 
-        >>> pit.ore.pit_surface().ore.write("pit.vtp")
+        >>> pit.ore.pit_surface().ore.write("pit.dxf")
         """
         return run(filters.PitSurface, locals(), self._data)
 

@@ -23,11 +23,16 @@ from orevista.plots.by_filter import CHARTS
 _CLASSES_MODULE = "orevista.paraview.inside.classes"
 _WRITERS = {  # the help and the file extensions of each entry in File > Save Data
     "Model": ("Writes the model of a fit, or of realizations. With domains, each gets a file.", "json"),
-    "Data": ("Writes blocks, samples, holes or a table for other programs.", "gslib omf parquet xlsx"),
+    "Data": (
+        "Writes blocks, samples, holes, a surface or a table for other programs.",
+        "dm dxf gslib omf parquet xlsx",
+    ),
     "Study": ("Writes the pipeline up to this filter as a study file, for orevista run.", "toml"),
 }
 _READERS = {  # the description and the extensions of each entry in File > Open
-    "ReadFile": ("orevista data", "gslib geoeas parquet xlsx"),  # ParaView has its own for .csv, .dat and .omf
+    # ParaView has its own for .csv and .dat. Where it has one for .dm or .omf, it asks which to use.
+    "ReadFile": ("orevista data", "accdb dm geoeas gslib mdb ods omf parquet sqlite xls xlsb xlsx"),
+    "ReadSurface": ("orevista surface", "dtm dxf str"),
     "ReadStudy": ("orevista study", "toml"),
 }
 _BUTTONS = {"WriteReport": {"Open In Browser": "open_in_browser"}}  # the method behind each label

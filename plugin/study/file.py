@@ -40,7 +40,7 @@ def _named(name: str, parameter: Parameter) -> Parameter:
 
 
 _PANEL = _named("panel", Triple(None, "", low=0, third=0.0))
-_EXPORT_FORMAT = _named("formats", Choice(None, "", choices=("csv", "parquet", "xlsx", "gslib", "omf")))
+_EXPORT_FORMAT = _named("formats", Choice(None, "", choices=("csv", "parquet", "xlsx", "gslib", "omf", "dm", "dxf")))
 _REPORT_OPTIONS = {
     "title": _named("title", Text(None, "")),
     "cutoff": _named("cutoff", Number(None, "")),
@@ -55,7 +55,7 @@ class SurfaceStep:
 
     algorithm: Filter
     surface: Path
-    element: str | None  # the surface's name in an OMF file
+    element: str | None  # the surface's name, in a file of several
     keep: tuple[str, ...]  # which of "blocks" and "samples" are cut down to what was flagged
 
 

@@ -2,14 +2,22 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from orevista import plots
+from orevista import filters, plots
 from orevista.core.exchange.choose_writer import write_table
-from orevista.core.safeguards.errors import InputError
+from orevista.core.exchange.content import REALIZATION_SUFFIXES
+from orevista.core.exchange.datamine_writing import arrays_that_fit
+from orevista.core.exchange.dxf_writing import write_dxf
+from orevista.core.safeguards.errors import InputError, listing, warn
 from orevista.core.storage.files import atomic_write, file_name_suffixes
+from orevista.filters.datasets import history
+from orevista.filters.datasets.locations import Locations, cell_dimension
+from orevista.filters.datasets.surfaces import get_triangles
 from orevista.filters.datasets.vtk_writing import save_dataset
 from orevista.filters.results.write import write
 from orevista.plots.by_filter import CHARTS
@@ -20,6 +28,8 @@ from orevista.study.pipeline import REPORT_FILE
 from orevista.study.sections import SECTIONS
 from orevista.study.workflow import Outcome
 
+_PIT_DRAWING = "pit.dxf"
+_SOLIDS_DRAWING = "domains.dxf"
 _DESCRIPTIONS = {
     "samples": "the samples, as they were used",
     "blocks": "the blocks with all that was found, for ParaView or PyVista",
@@ -37,6 +47,7 @@ def check_folder(study: Study, folder: Path) -> None:
     roles = ("samples", "blocks", "panels", "smus", *(["pit"] if "pit" in study.steps else []))
     datasets = [f"{name}.{extension}" for name in roles for extension in ("vti", "vtu", "vtp")]
     exports = [f"{name}.{extension}" for name in ("blocks", "smus") for extension in study.export_formats]
+    exports += [_PIT_DRAWING] * ("pit" in study.steps) + [_SOLIDS_DRAWING] * ("dxf" in study.export_formats)
     analyses = [name for name in ANALYSES if name in study.steps]
     tables = [f"{name}.csv" for name in ("resource", "grade_tonnage", "factors", *analyses)]
     for name in datasets + exports + tables:
@@ -65,8 +76,11 @@ def write_results(study: Study, outcome: Outcome, folder: Path) -> dict[str, str
     blocks_name = "blocks" if "blocks" in outcome.datasets else "smus"
     blocks = outcome.datasets[blocks_name]
     for extension in study.export_formats:
+        if extension == "dxf":
+            written |= _write_solids(blocks, folder)
+            continue
         path = folder / f"{blocks_name}.{extension}"
-        write(blocks, path, arrays=None)
+        write(blocks, path, arrays=_arrays_for_datamine(blocks) if extension == "dm" else None)
         written[path.name] = "those blocks, for other programs"
 
     written |= _write_tables(outcome.tables, folder)
@@ -77,9 +91,38 @@ def write_results(study: Study, outcome: Outcome, folder: Path) -> dict[str, str
         file_name = _save_figure(plots.rock_types(blocks, outcome.datasets["samples"]), folder / "rock_types.png")
         written[file_name] = "a section through the rock types"
     if "pit" in outcome.datasets:
+        write(outcome.datasets["pit"], folder / _PIT_DRAWING, arrays=None)
+        written[_PIT_DRAWING] = "the pit, for other programs"
         figure = plots.pit(blocks, outcome.datasets["samples"], outcome.tables.get("rank_holes"))
         written[_save_figure(figure, folder / "pit.png")] = "the pit and the holes"
     return written | _write_models(study, outcome, folder)
+
+
+def _arrays_for_datamine(blocks: Any) -> tuple[str, ...]:
+    """A Datamine model has no room for realizations. It takes the other arrays, from the first, while there is room."""
+    cells = Locations(blocks, on_cells=True)
+    single = {
+        name: values
+        for name in cells.names
+        if not name.endswith(REALIZATION_SUFFIXES) and (values := cells.values(name)).ndim == 1
+    }
+    fitting = arrays_that_fit(single)
+    if left_out := [name for name in single if name not in fitting]:
+        warn(f"The Datamine model has no room for {listing(left_out)}. Write CSV too, if you need them.")
+    return fitting
+
+
+def _write_solids(blocks: Any, folder: Path) -> dict[str, str]:
+    """Write each domain's solid, on a layer of its own."""
+    domain = history.domain_array(blocks)
+    cells = Locations(blocks, on_cells=True)
+    if domain not in cells.names or cell_dimension(blocks) < 3:
+        warn("The blocks have no solid domains, so none is written as DXF.")
+        return {}
+    labels = sorted(set(np.asarray(cells.domains(domain, "blocks"))[cells.visible]) - {""})
+    solids = [get_triangles(filters.Wireframe(domain=domain, label=label).apply(blocks)) for label in labels]
+    write_dxf(np.vstack(solids), np.repeat(labels, list(map(len, solids))), folder / _SOLIDS_DRAWING)
+    return {_SOLIDS_DRAWING: "the domains' solids, with a layer for each"}
 
 
 def _write_tables(tables: dict[str, pd.DataFrame], folder: Path) -> dict[str, str]:

@@ -286,3 +286,18 @@ def test_a_study_reports_within_its_pit_and_ranks_its_planned_holes(study, tmp_p
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert all(text in page for text in ("Further drilling", "Only the ground in the pit", "CU: 5000/t"))
     assert "The pit is worth" in capsys.readouterr().out
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot hold the settings")
+def test_a_study_reads_and_writes_other_programs_files(study, tmp_path):
+    grid().ore.write(tmp_path / "model.dm")
+    pv.Box((-9, 40, -9, 109, -9, 49)).save(tmp_path / "west.dxf")
+    pv.Box((40, 109, -9, 109, -9, 49)).save(tmp_path / "east.dxf")
+    text = STUDY.replace(GRID_KEYS, 'path = "model.dm"\n').replace("[simulate]", '[simulate]\ndomain = "zone"')
+    for side in ("west", "east"):
+        text += f'[[flag_inside]]\nsurface = "{side}.dxf"\nelement = "{side}"\nname = "zone"\nlabel = "{side}"\n'
+    assert main(study(text + '[output]\nformats = ["dm", "dxf"]\n')) == 0
+    blocks = pv.read(tmp_path / "results" / "blocks.vti")
+    np.testing.assert_array_equal(pv.read(tmp_path / "results" / "blocks.dm")["CU_mean"], blocks["CU_mean"])
+    west = ov.read_surface(tmp_path / "results" / "domains.dxf", element="west")
+    np.testing.assert_array_equal(blocks.ore.flag_inside(west)["inside"], blocks["zone"] == "west")

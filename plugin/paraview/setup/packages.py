@@ -19,6 +19,7 @@ from orevista.paraview.setup.host import Host
 
 # Those of orevista's requirements and extras that ParaView needs. ParaView brings its own VTK.
 _FILTER_PACKAGES = {
+    "ezdxf",
     "jinja2",
     "matplotlib",
     "numba",
@@ -27,12 +28,13 @@ _FILTER_PACKAGES = {
     "pandas",
     "psutil",
     "pyarrow",
+    "python-calamine",
     "scipy",
     "threadpoolctl",
     "tomli",
     "zarr",
 }
-_FILTER_EXTRAS = ("", "parquet", "store")
+_FILTER_EXTRAS = ("", "dxf", "parquet", "store")
 
 # For a ParaView that was built for another processor than this Python.
 _MAC_PLATFORMS = {"arm64": "macosx_14_0_arm64", "x86_64": "macosx_14_0_x86_64"}

@@ -1,7 +1,6 @@
 """Finds a folder's drill-hole tables by their columns, and the options with which they can be read."""
 
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,16 +14,18 @@ from orevista.core.data.column_names import names_a_measurement
 from orevista.core.safeguards.errors import InputError, listing
 from orevista.core.tables.roles import find_roles, has_roles
 from orevista.core.tables.table import ReadOptions, Table
-from orevista.core.tables.table_files import read_table
-from orevista.core.tables.workbooks import sheet_names
+from orevista.core.tables.table_files import read_table, table_paths
 from orevista.filters.datasets import history
 from orevista.filters.datasets.locations import Locations
 from orevista.study.draft.commodities import recognise
 from orevista.study.draft.text import Draft
 
 _SECTION = "drillholes"
-_TEXT_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".asc", ".parquet")
-_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+_SUFFIXES = (
+    *(".csv", ".txt", ".tsv", ".dat", ".asc", ".parquet", ".dm", ".dmx"),
+    *(".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"),
+    *(".mdb", ".accdb", ".sqlite", ".sqlite3", ".db", ".gpkg", ".isis", ".geoh5"),
+)
 _MIN_HOLES_PER_ROW = 0.8  # of a collar table; one with fewer holds located samples
 _MIN_NUMBERS = 0.5  # of a column's filled cells, for its words to be codes for a missing value
 _MAX_WORDS = 30
@@ -101,7 +102,7 @@ def _read_tables(folder: Path) -> tuple[dict[str, Table], list[str]]:
     unread = []
     for path in sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~"))):
         try:
-            names = list(_table_names(path))
+            names = table_paths(path) if path.suffix.lower() in _SUFFIXES else []
         except InputError as error:
             names = []
             unread.append(str(error))
@@ -111,13 +112,6 @@ def _read_tables(folder: Path) -> tuple[dict[str, Table], list[str]]:
             except InputError as error:
                 unread.append(str(error))
     return tables, unread
-
-
-def _table_names(path: Path) -> Iterator[str]:
-    if path.suffix.lower() in _TEXT_SUFFIXES:
-        yield path.name
-    elif path.suffix.lower() in _WORKBOOK_SUFFIXES:
-        yield from (f"{path.name}#{sheet}" for sheet in sheet_names(path))
 
 
 def _kind(table: Table) -> str:

@@ -1,6 +1,7 @@
 """Chooses the composites' length, the grid, the ground that is reported, and the classes."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -12,6 +13,7 @@ from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Lattice, lattice_around
 from orevista.core.kriging.drill_spacing import drill_spacing
 from orevista.core.safeguards.errors import InputError, counted
+from orevista.core.storage.files import file_beside
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.sample_arrays import get_hole_numbers
 from orevista.study.draft.assays import Assays
@@ -28,7 +30,7 @@ _LINK = 4.0  # in spacings: holes that are farther apart belong to different dep
 _MIN_HOLES = 3
 _LINKED_POINTS = 4000
 _TOPOGRAPHY_WORDS = ("topo", "dtm", "dem", "terrain", "superficie")
-_MESH_SUFFIXES = (".stl", ".obj", ".ply", ".vtp", ".vtk")
+_MESH_SUFFIXES = (".stl", ".obj", ".ply", ".vtp", ".vtk", ".dxf", ".dtm", ".str")
 
 
 @dataclass(frozen=True)
@@ -132,8 +134,15 @@ def _azimuth(xyz: np.ndarray) -> float:
     return float(5 * round(((np.degrees(np.arctan2(*axes[:, 1])) + 45) % 90 - 45) / 5))
 
 
+def _is_surface(path: Path) -> bool:
+    """Whether a file's name is a surface's. Of a pair of files, that of the triangles counts."""
+    if path.suffix.lower() == ".str" and file_beside(path, f"{path.stem}.dtm"):
+        return False
+    return path.suffix.lower() in _MESH_SUFFIXES or path.name.lower().endswith("tr.dm")
+
+
 def _set_topography(database: Database, draft: Draft) -> None:
-    meshes = sorted(path for path in database.folder.iterdir() if path.suffix.lower() in _MESH_SUFFIXES)
+    meshes = sorted(filter(_is_surface, database.folder.iterdir()))
     named = [path for path in meshes if any(word.startswith(_TOPOGRAPHY_WORDS) for word in title_words(path.stem))]
     section = "flag_below" if named else "topography"
     if named:

@@ -59,7 +59,7 @@ def test_the_wrong_kind_of_surface_is_refused():
     with pytest.raises(ov.InputError, match="Use flag_inside"):
         grid().ore.flag_below(pv.Sphere(radius=40, center=(50, 50, 20)))
     with pytest.raises(ov.InputError, match="no faces"):
-        grid().ore.flag_below(deposit())
+        grid().ore.flag_inside(deposit())
 
 
 def test_flagged_blocks_fill_the_volume_of_the_babbitt_wireframe(data):

@@ -82,8 +82,6 @@ def test_rotated_sub_blocks(data):
     assert (lattice["corner"], lattice["size"]) == (pytest.approx([-1662, -1340, -423]), pytest.approx([400] * 3))
     assert lattice["axes"][0] == pytest.approx([np.cos(np.radians(10)), np.sin(np.radians(10)), 0])
     assert parents["body"] @ parents["block_fill"] * 400**3 == pytest.approx(6.044e9)
-    with pytest.raises(ov.InputError, match="OMF version 2"):
-        ov.read_blocks(path.with_suffix(".omf"))
 
 
 def test_an_octree_by_indices(data):

@@ -1,0 +1,46 @@
+"""Reads .xls, .xlsb and .ods workbooks, with calamine."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from orevista.core.safeguards.errors import InputError
+from orevista.core.safeguards.memory import require_memory
+from orevista.core.storage.file_formats import Format
+from orevista.core.storage.files import first_bytes
+from orevista.core.tables.containers import Container
+from orevista.core.tables.workbooks import Workbook, check_archive, reporting_damage
+
+_MAIN_MEMBERS = {Format.XLSB: "xl/workbook.bin", Format.ODS: "content.xml"}
+_ENCRYPTED_PACKAGE = "EncryptedPackage".encode("utf-16-le")
+_MEMORY_PER_BYTE = 20.0
+
+
+class _CalamineWorkbook(Workbook):
+    def __init__(self, path: Path, book: Any) -> None:
+        self._book = book
+        self.file_name = path.name
+        self.titles = list(book.sheet_names)
+
+    def cells(self, title: str) -> Iterable[Sequence[Any]]:
+        rows = self._book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        return ([None if cell == "" else cell for cell in row] for row in rows)
+
+
+@contextmanager
+def open_other_workbook(path: Path, kind: Format) -> Iterator[Container]:
+    from python_calamine import CalamineWorkbook, PasswordError
+
+    has_password = InputError(f"{path.name} is a workbook with a password. Save it without one.")
+    require_memory(_MEMORY_PER_BYTE * path.stat().st_size, f"Reading {path.name}", "Save the table as CSV.")
+    with reporting_damage(path), path.open("rb") as file:
+        if kind in _MAIN_MEMBERS:
+            check_archive(path, _MAIN_MEMBERS[kind])
+        elif _ENCRYPTED_PACKAGE in first_bytes(path, -1):
+            raise has_password
+        try:
+            book = CalamineWorkbook.from_filelike(file)
+        except PasswordError:
+            raise has_password from None
+        yield _CalamineWorkbook(path, book)
