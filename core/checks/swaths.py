@@ -25,8 +25,8 @@ _MEAN = Criterion(
 _TREND = Criterion(
     "In the swath at {where}, the samples' Gaussian values average {discrepancy:+.2f}, where the model expects 0.",
     material=0.5,
-    meaning="Between and beyond the holes, some of the {share:.0%} of the metal that is here then moves from the rich "
-    "ground to the poor.",
+    meaning="Between and beyond the holes, metal then moves from the rich ground to the poor. This domain holds "
+    "{share:.0%} of it.",
     advice='That is a trend which the model lacks. Split the domain, or simulate with trend="smooth".',
     size="{size:.2f}",
 )

@@ -29,7 +29,7 @@ _DIRECT = Criterion(
     "The variogram {where} is {ratio:.2f} times the model's.",
     material=np.log(1.5),
     meaning="Over that distance the model's spread of grades is off by {spread:+.0%}. That moves the tonnes and grade "
-    "above a cut-off, in the {share:.0%} of the metal that is here.",
+    "above a cut-off, for {share:.0%} of the metal.",
     advice=_GIVEN_MODEL_ADVICE,
     size="a factor of {ratio:.2f}",
 )

@@ -161,6 +161,11 @@ Models = Model | dict[str, Model]
 """One model for all domains, or one for each."""
 
 
+def keyed_by_domain(models: Models) -> dict[str, Model]:
+    """One model for all domains is under the empty name."""
+    return models if isinstance(models, dict) else {"": models}
+
+
 def model_for(models: Models, domain: str, variables: Sequence[str], space: str | None) -> Model:
     """The model of these variables in this domain, which must be of this space if one is named."""
     if isinstance(models, dict):

@@ -5,7 +5,7 @@ from typing import Any
 from orevista.core.geometry.angles import CONVENTIONS
 from orevista.core.safeguards.errors import InputError, suggestion
 from orevista.core.variography.editing import NO_STRUCTURE, StructureEdit, edited
-from orevista.core.variography.model import Models
+from orevista.core.variography.model import Models, keyed_by_domain
 from orevista.core.variography.notation import read_models, write_models
 from orevista.core.variography.structures import STRUCTURE_TYPES
 from orevista.filters.datasets import history
@@ -33,8 +33,8 @@ def _structure(number: int) -> tuple[Choice, Number, Triple, Triple]:
 class EditModel(GivenModel):
     """Changes a fitted or loaded model, as numbers or as text. What you type does not follow later changes upstream.
 
-    The numbers are those of one variable in one domain, and cross sills keep their correlations. For a second
-    variable or domain, add this filter again.
+    The numbers are those of one variable in one domain, and cross sills keep their correlations. Type
+    another variable or domain to go on to that one.
     """
 
     ports = (Port("model", "vtkDataObject"),)
@@ -58,16 +58,28 @@ class EditModel(GivenModel):
     type_3, sill_3, ranges_3, angles_3 = _structure(3)
     type_4, sill_4, ranges_4, angles_4 = _structure(4)
 
+    earlier_edits = LongText(
+        None,
+        "The model that the numbers change, which a panel keeps here when you go on to another variable or domain. By "
+        "default the input's.",
+        advanced=True,
+        when=_AS_NUMBERS,
+    )
+
     def _warn_of_unused_options(self) -> None:
         """A panel fills in both forms, and shows the one that counts."""
 
     def run(self, data: Any) -> Result:
         if self.form == "numbers":
-            return self.result(self._edited(history.models(data)))
+            return self.result(self.edited(self.starting_models(history.models(data))))
         return self.result(read_models(self.text) if self.text else history.models(data))
 
-    def _edited(self, models: Models) -> Models:
-        by_domain = models if isinstance(models, dict) else {"": models}
+    def starting_models(self, of_input: Models) -> Models:
+        return read_models(self.earlier_edits) if self.earlier_edits else of_input
+
+    def edited(self, models: Models) -> Models:
+        """The models with the numbers put in."""
+        by_domain = keyed_by_domain(models)
         domain = self.domain or next(iter(by_domain))
         if domain not in by_domain:
             raise InputError(f"domain is {domain!r}, which has no model. {suggestion(domain, filter(None, by_domain))}")

@@ -8,6 +8,7 @@ from vtkmodules.vtkFiltersCore import vtkAppendPolyData
 from vtkmodules.vtkFiltersSources import vtkSphereSource
 
 from orevista.core.safeguards.errors import InputError
+from orevista.core.variography.model import keyed_by_domain
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.locations import Locations
@@ -33,7 +34,7 @@ class Ellipsoids(Filter):
 
     def run(self, data: Any, connected_model: Any) -> Result:
         models = common_options.chosen_model(self.model, connected_model) or history.models(data)
-        models_by_domain = models if isinstance(models, dict) else {"": models}
+        models_by_domain = keyed_by_domain(models)
         xyz = Locations(data, on_cells=False).xyz
         if not len(xyz):
             raise InputError("The samples are empty. Check the step before this.")

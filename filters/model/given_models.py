@@ -1,7 +1,7 @@
 """Variogram models that the user supplies: read from a file, typed, or edited."""
 
 from orevista.core.safeguards.errors import InputError, counted
-from orevista.core.variography.model import Model, Models
+from orevista.core.variography.model import Model, Models, keyed_by_domain
 from orevista.core.variography.model_table import model_table
 from orevista.core.variography.notation import read_models
 from orevista.filters.datasets.arrays import to_table
@@ -23,7 +23,7 @@ class GivenModel(Filter):
 
     def result(self, models: Models) -> Result:
         """The output that `FitModel` would give, had it fitted these models."""
-        models_by_domain = models if isinstance(models, dict) else {"": models}
+        models_by_domain = keyed_by_domain(models)
         findings = {domain: {"model": model.to_dict()} for domain, model in models_by_domain.items()}
         return Result(to_table(model_table(models_by_domain)), common_options.findings_by_domain(findings))
 

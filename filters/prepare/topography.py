@@ -17,9 +17,10 @@ class Topography(Filter):
     example = 'rock = blocks.ore.flag_below(holes.ore.topography()).threshold(1, scalars="below")'
     ports = (Port("holes"),)
     output_type = "vtkPolyData"
+    overlay = "Wireframe"
 
     def run(self, holes: Any) -> Result:
         vertices, triangles = surface_through(get_collars(Locations(holes, on_cells=True)))
         surface = polydata(vertices, 3, triangles.astype(np.int64))
         add_arrays(surface.GetPointData(), {"elevation": vertices[:, 2]})
-        return Result(surface, shown="elevation")
+        return Result(surface)

@@ -19,7 +19,8 @@ from orevista.filters.framework.parameters import Choice, Number, Variable
 from orevista.filters.framework.time_steps import TimeStepFilter, index_option
 
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
-_COLOUR_QUANTILES = [0.01, 0.98]  # so that a few outliers do not take up the scale
+_MAX_SCALE_BLOCKS = 20_000
+_COLOUR_QUANTILES = [0.01, 0.99]  # so that a few outliers do not take up the scale
 
 
 class _Cut(NamedTuple):
@@ -74,7 +75,10 @@ class Section(TimeStepFilter):
             raise InputError(f"{name!r} is NaN in every block. Choose another variable.")
         graded = np.flatnonzero(np.isfinite(means))
         blocks = get_blocks(data).take(graded)
-        layer = Layer(blocks, metal_above_mean(means[graded]), self.across, self.at)
+        # The place and the scales do not depend on the choice, so that sections can be compared.
+        first_means = reduce_realizations(get_grades(data, simulated[:1], "sim")[simulated[0]], np.mean)
+        layer = Layer(blocks, metal_above_mean(first_means[graded]), self.across, self.at)
+        scattered = np.asarray(all_grades[graded[:: len(graded) // _MAX_SCALE_BLOCKS + 1]])
         grades = np.asarray(all_grades[graded[layer.rows]])
         deviations = grades.std(axis=1, ddof=min(grades.shape[1] - 1, 1))
 
@@ -91,8 +95,8 @@ class Section(TimeStepFilter):
             "title": layer.title,
             "right": right,
             "up": up,
-            "grade_range": np.nanquantile(grades, _COLOUR_QUANTILES),
-            "std_range": [0, np.nanquantile(deviations, _COLOUR_QUANTILES[1])],
+            "grade_range": np.nanquantile(scattered, _COLOUR_QUANTILES),
+            "std_range": [0, np.nanquantile(scattered.std(axis=1), _COLOUR_QUANTILES[1])],
         }
         return _Cut(mesh, sample_grades, grades, found)
 

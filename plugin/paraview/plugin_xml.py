@@ -16,7 +16,7 @@ from orevista.filters.framework.parameters import ArrayNames, Parameter
 from orevista.paraview.catalogue import CHART_VIEW, DESCRIPTION, MENUS, MODEL_MARK_COMPONENTS
 from orevista.paraview.fields import NO_ARRAY, Field, field_name, label_of
 from orevista.paraview.inside.chart_port import chart_fields
-from orevista.paraview.inside.open_study import OpenStudy
+from orevista.paraview.inside.open_study import ReadStudy
 from orevista.paraview.widgets import widget_for
 from orevista.plots.by_filter import CHARTS
 
@@ -97,7 +97,7 @@ def _add_filter_hints(proxy: Element, filter_class: type[Filter], menu: str) -> 
         _add(hints, "Plotable")
         _add(hints, "PipelineIcon", name="SpreadSheetView", port=0)
         _add(hints, "PipelineIcon", name="XYChartView", port=1)
-    elif issubclass(filter_class, OpenStudy):
+    elif issubclass(filter_class, ReadStudy):
         _add(hints, "View", type="None", port=0)
         _add(hints, "PipelineIcon", name="SpreadSheetView")
     elif not makes_table:
@@ -199,7 +199,7 @@ def _add_property(proxy: Element, filter_class: type[Filter], parameter: Paramet
     else:
         default_values = " ".join(map(str, field.default))
         _set(element, command="SetField", number_of_elements=len(field.default), default_values=default_values)
-    if hasattr(filter_class, "suggest_text") and field.control == "lines":
+    if hasattr(filter_class, "suggest_text") and field.name == "Text":
         suggestion = f"{field.name}Info"
         _add_information(proxy, suggestion, "Suggest")
         _set(element, information_property=suggestion)

@@ -86,7 +86,15 @@ def resource_table(table: pd.DataFrame) -> Figure:
     """`.ore.resource_table`'s table, rounded as in a statement, with P10 to P90 in brackets."""
     text = statement_text(table)
     cutoffs = ", ".join(f"{cutoff:g}" for cutoff in table["cutoff"].unique())
-    figure, grid = subplot_grid(2, 1, 1.5 * len(text.columns), 0.3 * len(text) + 1.2, f"At a cut-off of {cutoffs}")
+    by, within = table.attrs.get("by", ""), table.attrs.get("within")
+    words = [
+        "At a cut-off of",
+        cutoffs,
+        table.attrs.get("units", {}).get(f"{by}_grade"),
+        by,
+        within and f"within {within}",
+    ]
+    figure, grid = subplot_grid(2, 1, 1.5 * len(text.columns), 0.3 * len(text) + 1.2, " ".join(filter(None, words)))
     table_axes, remark_axes = grid[:, 0]
     cells = [[cell.replace(" (", "\n(").replace(" + ", " +\n") for cell in row] for row in text.to_numpy()]
     headings = [escape_math(textwrap.fill(name, 18)) for name in text]

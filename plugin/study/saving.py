@@ -27,6 +27,7 @@ from orevista.study.sections import ESTIMATORS, FLAGS, FORMAT_VERSION, SECTIONS,
 _SECTION_OF = {kind.__name__: name for name, kind in (SECTIONS | FLAGS).items()}
 _SECTION_OF |= {"ReadBlocks": "blocks", "GridAround": "blocks", "ReadDrillholes": "drillholes"}
 _IMPLIED = ("Summarize", "ReadSurface", "ReadOmf", "GroupIntoPanels")  # by other sections
+_VIEWS = ("Section", "Realization", "PitSurface", "Wireframe")
 _SIDE_SECTIONS = (*ANALYSES, "grade_tonnage", "resource_table", "pit_surface")
 _OF_REPORT = ("title", "cutoff", "assumptions", "length_unit")
 _OF_CURVES = ("by", "cutoffs", "density", "units", "metal_units", "limits")
@@ -35,13 +36,13 @@ _HEADER = "# Saved from a pipeline in ParaView. Run it with `orevista run`. Path
 
 def save_study(last: Any, others: Sequence[Any], path: Path) -> None:
     """Save the algorithms up to the `last`, with those of the `others` that make tables of them."""
-    chain = chain_to(last)
+    chain = chain_to(_last_step(last))
     if not any(_SECTION_OF.get(live.name) in ESTIMATORS for live in chain):
         raise InputError("Nothing up to this filter estimates grades. Select the last filter of the pipeline.")
     draft = _Draft(path)
     for live in chain:
         draft.add(live)
-    for live in tables_beside(chain, others):
+    for live in tables_beside(chain, list(dict.fromkeys([chain_to(last)[-1].algorithm, *others]))):
         is_wanted = live.name == "WriteReport" or _SECTION_OF.get(live.name) in _SIDE_SECTIONS
         if is_wanted and _SECTION_OF.get(live.name) in draft.sources:
             warn(f"A study has one {live.label}, so only the first was saved.")
@@ -56,6 +57,18 @@ def save_study(last: Any, others: Sequence[Any], path: Path) -> None:
     draft.write_models(path.parent)
     with atomic_write(path) as temporary:
         temporary.write_text(draft.text(), encoding="utf-8")
+
+
+def _last_step(last: Any) -> Any:
+    """The filter that made the blocks, if this one only shows them or makes a table of them."""
+    live = chain_to(last)[-1]
+    while (
+        live.inputs
+        and live.inputs[0]
+        and (live.name in _VIEWS or getattr(live.algorithm, "output_type", "") == "vtkTable")
+    ):
+        live = live.inputs[0]
+    return live.algorithm
 
 
 class _Draft:

@@ -48,6 +48,9 @@ class Clicks:
     def field(self, widget, command, arguments):
         self.event(f"{_FIELDS}/{widget}", command, arguments)
 
+    def type_in(self, name, text):
+        self.field(f"{name}/{name}", "set_string", text)
+
     def tick(self, name, *rows):
         for row in rows:
             self.field(f"{name}/ArraySelectionWidget", "setCheckState", f"{row}.0,2")
@@ -121,7 +124,6 @@ def tutorial(data, pictures):
     for table in ("Collar", "Survey", "Assay"):
         clicks.field(f"{table}/FileChooser/FileLineEdit", "set_string", data / f"{table.lower()}.csv")
     clicks.apply()
-    clicks.python("eye = GetActiveCamera(); eye.Elevation(-62); eye.SetViewUp(0, 0, 1); eye.Azimuth(25); Render()")
     record("holes")
     add(None, "Ore 1: Prepare", "OreComposite")
     clicks.field("Length/DoubleLineEdit0", "set_string", 10)
@@ -135,7 +137,7 @@ def tutorial(data, pictures):
     clicks.apply()
     add(None, "Ore 1: Prepare", "OreFlagBelow")
     clicks.connect("Surface", topography)
-    clicks.field("Name/Name", "set_string", "block_fill")
+    clicks.type_in("Name", "block_fill")
     clicks.field("Partial/CheckBox", "set_boolean", "true")
     clicks.apply()
     keep("block_fill")
@@ -162,7 +164,7 @@ def tutorial(data, pictures):
     add(None, "Ore 6: Results", "OreGradeTonnage")
     clicks.field("By/ComboBox", "activated", "CU_sim")
     clicks.field("Density/DoubleLineEdit0", "set_string", 2.65)
-    clicks.field("Units/Units", "set_string", 'CU = "%", MO = "ppm"')
+    clicks.type_in("Units", 'CU = "%", MO = "ppm"')
     clicks.apply()
     record("curves")
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkDataObject
+from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 
 from orevista.core.safeguards.errors import DataWarning, InputError
 from orevista.core.storage.documents import to_json_types
@@ -17,6 +18,7 @@ from orevista.filters.datasets.arrays import add_arrays, data_version, to_table
 from orevista.filters.framework.algorithm import Filter
 from orevista.filters.framework.charts import Chart
 from orevista.paraview.catalogue import BY_NAME, MODEL_MARK, MODEL_MARK_COMPONENTS
+from orevista.paraview.fields import label_of
 from orevista.paraview.inside import chart_port
 from orevista.paraview.inside.categories import add_numbers
 from orevista.paraview.inside.description import describe_colouring
@@ -84,8 +86,21 @@ class Hosted(Filter):
 
     def check_complete(self) -> None:
         """Read the parameters from the panel's fields, and check them."""
+        for number, port in enumerate(self.ports):
+            if not port.optional and not self.GetNumberOfInputConnections(number):
+                raise InputError(
+                    f"An input is missing. Choose the {label_of(port.name)}: right-click this filter, and take Change "
+                    "Input."
+                )
         self.values = read_panel(self.parameters(), self._fields)
         super().check_complete()
+
+    def FillInputPortInformation(self, port: int, info: Any) -> int:
+        """The dialog lets a later input be forgotten, and VTK's own errors would not say what to do."""
+        super().FillInputPortInformation(port, info)
+        if port:
+            info.Set(vtkAlgorithm.INPUT_IS_OPTIONAL(), 1)
+        return 1
 
     def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
         with suppress(InputError):  # which RequestData will report

@@ -11,6 +11,7 @@ _QUOTED = r"""(?<!\w)(?:'[^']*'|"[^"]*")"""
 _SENTENCE_END = re.compile(rf"{_QUOTED}|(?P<end>(?<=[.?]) (?=[A-Z]))")
 _DICT = re.compile(r"\{(?:[^{}]|\{[^{}]*\})*\}")
 _EXPLAINING = re.compile(r"(The|It|Its|That|This|They|Their|There|These|A|So)\b")
+_MISSING_FILE = re.compile(r"There is no file ")  # whose remedy is a long list
 _ENDINGS = {"Give True or False.": "Tick it, or clear it."}
 
 
@@ -34,7 +35,7 @@ def remedy_first(message: str) -> str:
     """An error with its remedy before its cause, since ParaView may cut off the end."""
     ends = [match.start() for match in _SENTENCE_END.finditer(message) if match["end"]]
     starts = [end for end in ends if not _EXPLAINING.match(message, end + 1)] or ends[-1:]
-    if not starts:
+    if not starts or _MISSING_FILE.search(message):
         return message
     cause, remedy = message[: starts[0]], message[starts[0] + 1 :]
     subject = re.match(r"((?:[A-Z0-9]\w* ){1,3})(?:is|has|names|holds) ", cause)

@@ -12,29 +12,37 @@ from orevista.study.draft import FILE_NAME, draft_study
 from orevista.study.file import read_study
 
 
-class OpenStudy(Filter):
+class ReadStudy(Filter):
+    """Builds a study's whole pipeline, runs it, lays out its checks and writes its report."""
+
+    # This is for File > Open, which would put the file into any other field for a path too.
+    output_type = "vtkTable"
+
+    study = TableSource(None, "A study file, such as study.toml.")
+
+    def chosen_path(self) -> str:
+        if not self.study:
+            raise InputError("study is missing. Choose a study file.")
+        return self.study
+
+    def run(self) -> Result:
+        path = study_file(Path(self.chosen_path()))
+        read_study(path)
+        return Result(to_table(pd.DataFrame({"study": [str(path)]})), {"study": str(path)})
+
+
+class OpenStudy(ReadStudy):
     """Builds a study's whole pipeline, runs it, lays out its checks and writes its report.
 
     Give a study file, or else a folder of drill-hole tables, for which one is drafted as by `orevista init`.
     """
 
-    output_type = "vtkTable"
-
-    study = TableSource(None, "A study file, such as study.toml.")
     folder = FolderName(None, "A folder with collar, survey and assay tables. Any study.toml in it is opened.")
 
-    def run(self) -> Result:
+    def chosen_path(self) -> str:
         if bool(self.study) == bool(self.folder):
             raise InputError("One of study and folder is needed. Choose a study file or a folder, but not both.")
-        path = study_file(Path(self.study or self.folder))
-        read_study(path)
-        return Result(to_table(pd.DataFrame({"study": [str(path)]})), {"study": str(path)})
-
-
-class ReadStudy(OpenStudy):
-    """Builds a study's whole pipeline, runs it, lays out its checks and writes its report."""
-
-    # It is the same under File > Open, since ParaView lists no reader in its menus.
+        return self.study or self.folder
 
 
 def study_file(path: Path) -> Path:

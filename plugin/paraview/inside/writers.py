@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from orevista.core.storage.files import file_name_suffixes
+from orevista.core.variography.model import keyed_by_domain
 from orevista.filters.datasets import history
 from orevista.filters.framework.algorithm import Port, Result
 from orevista.filters.results.write import write
@@ -38,7 +39,7 @@ class ModelWriter(DataWriter):
 
     def save(self, data: Any, path: Path) -> None:
         models = history.models(data)
-        by_domain = models if isinstance(models, dict) else {"": models}
+        by_domain = keyed_by_domain(models)
         for domain, tag in file_name_suffixes(by_domain).items():
             by_domain[domain].save(path.with_stem(path.stem + tag))
 

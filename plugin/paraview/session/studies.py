@@ -40,7 +40,7 @@ def open_study(path: str | PathLike[str]) -> dict[str, Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # ParaView's own filters will give them
         pipeline = Pipeline.of(study)
-    if study.report_options["cutoff"] is not None:
+    if study.report_options["cutoff"] is not None and "report" not in pipeline.roles:  # a report has the table
         pipeline.add_resource_table()
     options = {node: _panel(node, pipeline) for node in pipeline.nodes}  # first, so that a refusal leaves nothing
 
@@ -112,9 +112,7 @@ def _show(roles: dict[str, Any], pipeline: Pipeline) -> None:
     if "pit" in roles and description(roles["pit"].SMProxy):
         walls = pv.Show(roles["pit"], view, Opacity=_PIT_OPACITY)
         walls.ColorArrayName = ["POINTS", ""]
-    view.CameraPosition, view.CameraFocalPoint, view.CameraViewUp = (0.45, -1, 0.5), (0, 0, 0), (0, 0, 1)
-    view.ResetCamera()
-    pv.Render(view)
+    views.look_obliquely(view)
     if "report" in roles:
         views.show_chart(roles["report"], views.in_new_tab(CHART_VIEW, "Resource"))
     if "sims" in roles and description(roles["sims"].SMProxy):

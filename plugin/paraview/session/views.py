@@ -100,9 +100,33 @@ def show_afresh(proxy: Any) -> None:
             style_mesh(display.SMProxy, proxy)
             if "array" in description(proxy):
                 show_legend(display, view)
-            if sum(bool(other.Visibility) for other in view.Representations if hasattr(other, "Input")) == 1:
+            if _shown_count(view) == 1:
                 view.ResetCamera()
             simple().Render(view)
+
+
+def redraw_charts(proxy: Any) -> None:
+    """A chart's view keeps its picture when its filter runs again in another tab."""
+    for view, display in displays_of(proxy):
+        if view.GetXMLName() == CHART_VIEW and display.Visibility:
+            simple().Render(view)
+
+
+def look_obliquely(view: Any) -> None:
+    """From the south and above, since holes are dots in plan."""
+    view.CameraPosition, view.CameraFocalPoint, view.CameraViewUp = (0.45, -1, 0.5), (0, 0, 0), (0, 0, 1)
+    view.ResetCamera()
+    simple().Render(view)
+
+
+def frame_first_holes(proxy: Any) -> None:
+    for view, _ in displays_of(proxy):
+        if view.GetXMLName() == "RenderView" and _shown_count(view) == 1:
+            look_obliquely(view)
+
+
+def _shown_count(view: Any) -> int:
+    return sum(bool(display.Visibility) for display in view.Representations if hasattr(display, "Input"))
 
 
 def show_legend(display: Any, view: Any) -> Any:

@@ -23,6 +23,7 @@ from orevista.paraview.session.proxies import (
 _AFTER_FIRST_RUN = {  # what the window does for a filter that the user has added
     "OreOpenStudy": studies.replace_with_pipeline,
     "OreReadStudy": studies.replace_with_pipeline,
+    "OreReadDrillholes": views.frame_first_holes,
     "OreInspect": inspection.lay_out,
     "OreEditModel": model_panel.show_curve_and_ellipsoid,
 }
@@ -60,6 +61,8 @@ def _on_new_source(proxy: Any, is_from_state: bool) -> None:
     is_by_hand = not is_from_state and not is_building() and has_window()
     if is_by_hand:
         later(lambda: _prepare(proxy))
+    if proxy.GetXMLName() == "OreEditModel" and not is_building() and has_window():
+        later(lambda: model_panel.follow_choice(proxy))
     follower = _Follower(is_by_hand)
     proxy.AddObserver("UpdateDataEvent", follower.on_update)
 
@@ -91,6 +94,7 @@ class _Follower:
         proxy.UpdatePropertyInformation()  # for the drop-downs of its chart
         if not description(proxy):
             self._was_refused = True
+            views.redraw_charts(proxy)
             return
         if self._was_refused:
             self._was_refused = False
@@ -100,6 +104,8 @@ class _Follower:
             if action := _AFTER_FIRST_RUN.get(proxy.GetXMLName()):
                 action(proxy)
         inspection.follow(proxy)
+        model_panel.follow(proxy)
+        views.redraw_charts(proxy)
 
 
 def _on_new_display(display: Any, is_from_state: bool) -> None:

@@ -12,7 +12,7 @@ LoadPlugin(glob.glob("/usr/lib/*/paraview*/plugins/Datamine/Datamine.so")[0], ns
 found = []
 for path in paths:
     reader = DataMineBlockModelReader(FileName=path)
-    reader.PointArrays = ["AU", "ROCK", "XINC", "YINC", "ZINC"]
+    reader.PointArrays = reader.PointArrays.Available
     reader.UpdatePipeline()
     data = output(reader)
     numbers = [vtk_to_numpy(data.GetPointData().GetArray(name)) for name in ("XINC", "YINC", "ZINC", "AU")]
