@@ -217,6 +217,7 @@ class Filter(VTKPythonAlgorithmBase):
             self.UpdateProgress(fraction)
             if self.GetAbortExecute():
                 self.AbortExecuteOff()  # or the next run would stop too
+                self._last_run_time = self.GetMTime()  # that was no change, for which to start again
                 raise InterruptedError("Stopped on request, so there is no result.")
             outer_listener(stage, fraction)
 

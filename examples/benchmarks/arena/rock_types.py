@@ -54,6 +54,12 @@ def wolfpass(data: Path) -> Iterator[Trial]:
         yield Trial(table[folds != fold], table[folds == fold], 2)
 
 
+def sparse_wolfpass(data: Path) -> Iterator[Trial]:
+    """From every eighth composite, since boitata's plurigaussian does not finish with them all."""
+    for trial in wolfpass(data):
+        yield trial._replace(known=trial.known.iloc[::8])
+
+
 def windarling(data: Path) -> Iterator[Trial]:
     holes = pd.read_csv(data / "windarling" / "windarling.csv").eval(
         "x = Easting\ny = Northing\nz = 0\nrock = Lithotype"
@@ -128,7 +134,8 @@ if __name__ == "__main__":
     options = parser.parse_args()
     contenders = {name: contender for name, contender in CONTENDERS.items() if name not in options.without}
     warnings.simplefilter("ignore", ov.DataWarning)
-    for deposit in (jura, wolfpass, windarling):
+    for deposit in (jura, wolfpass, sparse_wolfpass, windarling):
         trials = list(deposit(options.data))
-        scores = pd.DataFrame({name: score(trials, contender) for name, contender in contenders.items()}).T
+        names = [name for name in contenders if (deposit, name) != (wolfpass, "boitata's plurigaussian")]
+        scores = pd.DataFrame({name: score(trials, contenders[name]) for name in names}).T
         print(deposit.__name__, scores.infer_objects().round(3).to_string(), sep="\n", flush=True)

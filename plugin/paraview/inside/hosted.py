@@ -10,6 +10,7 @@ import numpy as np
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
+from vtkmodules.vtkParallelCore import vtkMultiProcessController
 
 from orevista.core.safeguards.errors import DataWarning, InputError
 from orevista.core.storage.documents import to_json_types
@@ -86,6 +87,9 @@ class Hosted(Filter):
 
     def check_complete(self) -> None:
         """Read the parameters from the panel's fields, and check them."""
+        controller = vtkMultiProcessController.GetGlobalController()
+        if controller is not None and controller.GetNumberOfProcesses() > 1:
+            raise InputError("Several MPI ranks would each count every block. Run ParaView's server on one rank.")
         for number, port in enumerate(self.ports):
             if not port.optional and not self.GetNumberOfInputConnections(number):
                 raise InputError(

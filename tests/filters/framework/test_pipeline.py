@@ -169,3 +169,21 @@ def test_the_filters_load_without_pyvista_and_compile_nothing():
         "print(sorted({'pyvista', 'matplotlib.pyplot'} & set(sys.modules)), draw_points.signatures)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[] []"
+
+
+def test_a_request_to_abort_stops_the_run_and_the_next_one_works():
+    """ParaView's button sets this flag from within a progress event."""
+    simulation = filters.Simulate(variables=["CU"], model=MODEL, realizations=2)
+    simulation.SetInputDataObject(0, grid())
+    simulation.SetInputDataObject(1, deposit())
+    button = simulation.AddObserver(
+        "ProgressEvent", lambda *_: simulation.GetProgress() and simulation.AbortExecuteOn()
+    )
+    simulation.GetExecutive().Update()
+    simulation.RemoveObserver(button)
+    simulation.SetAbortExecute(0)
+    assert isinstance(simulation.error, InterruptedError)
+    assert not simulation.GetOutputDataObject(0).GetNumberOfCells()
+    simulation.seed = 1
+    simulation.GetExecutive().Update()
+    assert simulation.GetOutputDataObject(0).GetCellData().HasArray("CU_sim")
