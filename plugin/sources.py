@@ -97,6 +97,8 @@ def read_blocks(
     azimuth: float | None = None,
     octree: Sequence[int] | None = None,
     negatives: Literal["error", "missing", "detection_limit", "keep"] = "keep",
+    extent: int | Sequence[int] | None = None,
+    client: Any | None = None,
     columns: Mapping[str, str] | None = None,
     missing: Sequence[float | str] = (),
     text: Names = (),

@@ -9,7 +9,7 @@ import pandas as pd
 from orevista.core.checks.simulated_domain import BAND_QUANTILES, CheckResult, SimulatedDomain
 from orevista.core.checks.verdicts import Criterion, MonteCarloTest
 from orevista.core.geometry.lattice import Blocks
-from orevista.core.storage.lazy_arrays import group_means
+from orevista.core.storage.streaming import group_means
 
 _MAX_SLICES = 10
 _MAX_NULL_BLOCKS = 3000  # at whose centres the null draws are made

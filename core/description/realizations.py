@@ -9,7 +9,7 @@ import numpy as np
 
 from orevista.core.data.samples import Samples
 from orevista.core.description.weighted_statistics import correlation
-from orevista.core.storage.lazy_arrays import reduce_realizations
+from orevista.core.storage.streaming import reduce_realizations
 
 _MAX_POOLED_VALUES = 1_000_000  # of all the realizations together; plenty for a histogram
 

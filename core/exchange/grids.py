@@ -63,13 +63,18 @@ def full_grid(lattice: Lattice, shape: np.ndarray) -> Blocks:
     return Blocks(lattice, grid_indices(shape))
 
 
-def check_grid_size(shape: np.ndarray, array_count: int) -> None:
-    """Refuse a grid that is empty, too long, or too large for memory with this many arrays."""
+def check_grid_shape(shape: np.ndarray) -> None:
+    """Refuse a grid that is empty or too long."""
     if not 1 <= np.min(shape) <= np.max(shape) <= MAX_BLOCKS_PER_AXIS:
         raise InputError(
             f"the grid has {list(map(int, shape))} blocks along its axes. "
             f"Each must be from 1 to {MAX_BLOCKS_PER_AXIS:,}."
         )
+
+
+def check_grid_size(shape: np.ndarray, array_count: int) -> None:
+    """Refuse that too, and one that is too large for memory with this many arrays."""
+    check_grid_shape(shape)
     block_count = np.prod(shape, dtype=float)
     needed_bytes = block_count * (_BYTES_PER_BLOCK + _BYTES_PER_VALUE * array_count)
     require_memory(needed_bytes, f"A grid of {counted(block_count, 'block')}", "Use a smaller one.")

@@ -101,6 +101,8 @@ class Omf2Project(OmfProject):
             yield name, self.read_array(data["values"])
         elif data["type"] == "Category":
             indices = np.nan_to_num(self.read_array(data["values"]), nan=-1).astype(np.int64)
+            if indices.ndim > 1:
+                raise ValueError("a category has several columns")
             yield name, _with_blank(self.read_array(data["names"]))[indices]
             for title, attribute in omf.by_distinct_name(data.get("attributes", []), "data").items():
                 for full_name, values in self._read_attribute(f"{name} {title}", attribute["data"]):

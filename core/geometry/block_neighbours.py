@@ -50,7 +50,7 @@ def _spiral_search(
 ) -> None:
     """Fill in the `neighbours` that lie close to the blocks at `rows`. Does nothing if the blocks are too sparse."""
     low, high = indices.min(axis=0), indices.max(axis=0)
-    offsets = _spiral_offsets(scaling, high - low, _OFFSETS_PER_NEIGHBOUR * neighbours.shape[1])
+    offsets = spiral_offsets(scaling, high - low, _OFFSETS_PER_NEIGHBOUR * neighbours.shape[1])
     margin = np.abs(offsets).max(axis=0)  # so that no offset leads out of the grid
     shape = high - low + 1 + 2 * margin
     if np.prod(shape.astype(float)) > _MAX_CELLS_PER_BLOCK * len(indices) + _SMALL_GRID_CELLS:
@@ -68,7 +68,7 @@ def _spiral_search(
     in_parallel(scan, batch_slices(len(rows), _BLOCKS_PER_BATCH), "Searching")
 
 
-def _spiral_offsets(scaling: np.ndarray, spans: np.ndarray, approximate_count: int) -> np.ndarray:
+def spiral_offsets(scaling: np.ndarray, spans: np.ndarray, approximate_count: int) -> np.ndarray:
     """All the offsets (i, j, k) within a search ellipsoid that holds roughly so many blocks, nearest first."""
     spanned_axes = np.flatnonzero(spans)
     metric = scaling[:, spanned_axes].T @ scaling[:, spanned_axes]

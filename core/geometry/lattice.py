@@ -1,5 +1,6 @@
 """The lattice on which equal blocks lie."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,12 +8,14 @@ import numpy as np
 
 from orevista.core.data.samples import COORDINATE_DECIMALS
 from orevista.core.geometry.angles import unit_vector
-from orevista.core.safeguards.errors import InputError
+from orevista.core.safeguards.errors import InputError, counted
+from orevista.core.safeguards.memory import require_memory
 
 MAX_BLOCKS_PER_AXIS = 1_000_000
 """The longest row of blocks in which `pack_indices` is sure to give every block a different key."""
 
 _BITS_PER_INDEX = 22  # for i and for j, which leaves 20 of a key's 64 bits for k
+_BYTES_PER_LISTED_BLOCK = 72  # its indices, and two working copies of them
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,10 @@ class Lattice:
         """An upright lattice, rotated clockwise about its corner by `azimuth` degrees."""
         axes = unit_vector([azimuth + 90, azimuth, 0], [0, 0, 90])
         return cls(np.array(corner, dtype=float), axes, np.array(size, dtype=float))
+
+    def coarsened(self, stride: np.ndarray | int) -> "Lattice":
+        """The lattice with so many of these blocks to each of its own, along each axis."""
+        return Lattice(self.corner, self.axes, self.size * stride)
 
     def moved_to(self, corner: np.ndarray) -> "Lattice":
         """The same lattice with another corner."""
@@ -64,15 +71,25 @@ POINT_LATTICE = Lattice(np.zeros(3), np.eye(3), np.zeros(3))
 """The lattice of targets at point support, which have no size."""
 
 
-@dataclass(frozen=True)
 class Blocks:
     """Some blocks of a lattice, in any order."""
 
-    lattice: Lattice
-    indices: np.ndarray  # (n, 3) whole numbers
+    def __init__(self, lattice: Lattice, indices: np.ndarray) -> None:
+        self.lattice = lattice
+        self._indices = indices
 
     def __len__(self) -> int:
         return len(self.indices)
+
+    @property
+    def indices(self) -> np.ndarray:
+        """(n, 3): the (i, j, k) of each block."""
+        return self._indices
+
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and the highest (i, j, k)."""
+        return self.indices.min(axis=0), self.indices.max(axis=0)
 
     @property
     def keys(self) -> np.ndarray:
@@ -90,9 +107,41 @@ class Blocks:
     def take(self, rows: np.ndarray) -> "Blocks":
         """The blocks at some rows. Taking all of them, in order, makes no copy."""
         are_row_numbers = isinstance(rows, np.ndarray) and rows.dtype != bool
-        if are_row_numbers and len(rows) == len(self) and (np.diff(rows) == 1).all():
+        if are_row_numbers and len(rows) == len(self) and (rows[1:] > rows[:-1]).all():
             return self
-        return Blocks(self.lattice, self.indices[rows])
+        return Blocks(self.lattice, self._indices_at(rows))
+
+    def _indices_at(self, rows: np.ndarray) -> np.ndarray:
+        return self.indices[rows]
+
+
+class Grid(Blocks):
+    """All the blocks of a box, with i running fastest. They are not listed until that is needed."""
+
+    def __init__(self, lattice: Lattice, first: np.ndarray, shape: np.ndarray) -> None:
+        super().__init__(lattice, np.zeros((0, 3), dtype=np.int64))
+        self.first = first
+        self.shape = shape
+
+    def __len__(self) -> int:
+        return math.prod(self.shape.tolist())
+
+    @property
+    def indices(self) -> np.ndarray:
+        if not len(self._indices):
+            needed = _BYTES_PER_LISTED_BLOCK * len(self)
+            require_memory(needed, f"A grid of {counted(len(self), 'block')}", "Use a smaller one.")
+            self._indices = grid_indices(self.shape) + self.first
+        return self._indices
+
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.first, self.first + self.shape - 1
+
+    def _indices_at(self, rows: np.ndarray) -> np.ndarray:
+        if len(self._indices) or not isinstance(rows, np.ndarray) or rows.dtype == bool:
+            return self.indices[rows]
+        return np.column_stack(np.unravel_index(rows, self.shape, order="F")) + self.first
 
 
 def lattice_around(xyz: np.ndarray, size: np.ndarray, azimuth: float, margin: np.ndarray) -> tuple[Lattice, np.ndarray]:

@@ -39,8 +39,9 @@ class BlockCovariance(NamedTuple):
     sills: np.ndarray  # (S, K, K)
     scalings: np.ndarray  # (S, 3, 3): from the lattice's coordinates to reduced ones
     reaches: np.ndarray  # (S,): the reduced distance from a block's centre at which its points' correlations end
-    block_size: np.ndarray  # (3,)
+    block_size: np.ndarray  # (3,): from one block's centre to the next one's
     point_spacing: np.ndarray  # (3,)
+    first_point: np.ndarray  # (3,): from the block's centre
     points: np.ndarray  # (S, 3, M): reduced, from the block's centre
     lags: np.ndarray  # (S, 3, D): reduced, from point to point
     lag_of_pair: np.ndarray  # (M, M): which lag leads from one point to another
@@ -62,9 +63,13 @@ NO_TABLES = TableReach(np.zeros(3), np.zeros(3))
 
 
 def build_block_covariance(
-    model: Model, lattice: Lattice, discretization: np.ndarray, reach: TableReach = NO_TABLES
+    model: Model,
+    lattice: Lattice,
+    discretization: np.ndarray,
+    reach: TableReach = NO_TABLES,
+    stride: np.ndarray | int = 1,
 ) -> BlockCovariance:
-    """Prepare a model for the blocks of a lattice."""
+    """Prepare a model for the blocks of a lattice. With a `stride`, offsets are counted in steps of so many blocks."""
     shape_codes = np.array([_shape_code(structure) for structure in model.structures])
     scalings = np.array([_scaling(structure, lattice) for structure in model.structures])
     points = scalings @ discretize(lattice.size, discretization).T
@@ -81,8 +86,9 @@ def build_block_covariance(
         sills=np.ascontiguousarray(model.sills),
         scalings=scalings,
         reaches=np.array(shapes.REACH)[shape_codes] + block_radii,
-        block_size=np.ascontiguousarray(lattice.size),
+        block_size=lattice.size * stride,
         point_spacing=lattice.size / discretization,
+        first_point=discretize(lattice.size, discretization)[0].copy(),
         points=points,
         lags=scalings @ lags.T,
         lag_of_pair=lag_of_pair,
@@ -212,7 +218,7 @@ def _correlate_block_pairs(
         for axis in range(3):
             pair_offsets[n, axis] = offsets[pairs[n, 1], axis] - offsets[pairs[n, 0], axis]
     for s in range(len(out)):
-        values = _block_block_correlations(covariance, s, pair_offsets)
+        values = block_block_correlations(covariance, s, pair_offsets)
         for n in range(len(pairs)):
             out[s, first_block + pairs[n, 0], first_block + pairs[n, 1]] = values[n]
 
@@ -267,12 +273,11 @@ def _correlate_samples(
 @inlined
 def _any_sample_on_a_point(covariance: BlockCovariance, sample_xyz: np.ndarray) -> bool:
     """Whether a sample may share the nugget of a discretization point, in this block or any other."""
-    size = covariance.block_size
     spacing = covariance.point_spacing
     for n in range(len(sample_xyz)):
         squared_distance = 0.0
         for axis in range(3):
-            distance = sample_xyz[n, axis] + (size[axis] - spacing[axis]) / 2  # from the block's first point
+            distance = sample_xyz[n, axis] - covariance.first_point[axis]
             if spacing[axis]:
                 distance -= spacing[axis] * np.rint(distance / spacing[axis])  # from the nearest point
             squared_distance += distance**2
@@ -309,7 +314,7 @@ def _correlations_by_lag(covariance: BlockCovariance, s: int, offset: np.ndarray
 
 
 @kernel
-def _block_block_correlations(covariance: BlockCovariance, s: int, offsets: np.ndarray) -> np.ndarray:
+def block_block_correlations(covariance: BlockCovariance, s: int, offsets: np.ndarray) -> np.ndarray:
     """The mean correlations of structure `s` between a block and the blocks at `offsets` (n, 3)."""
     shape = covariance.shape_codes[s]
     scaling = covariance.scalings[s]
@@ -370,6 +375,6 @@ def _fill_tables(covariance: BlockCovariance, point_block_offsets: np.ndarray, b
         table = covariance.block_block
         half = len(table) // 2 + 1
         for start in range(0, half, _PAIRS_PER_BATCH):
-            values = _block_block_correlations(covariance, s, block_block_offsets[start:half][:_PAIRS_PER_BATCH])
+            values = block_block_correlations(covariance, s, block_block_offsets[start:half][:_PAIRS_PER_BATCH])
             for n in range(len(values)):
                 table[start + n, s] = table[len(table) - 1 - start - n, s] = values[n]

@@ -28,12 +28,13 @@ class FlatAxes:
     def detect(cls, blocks: Blocks, samples: Samples) -> "FlatAxes":
         """Find the flat axes of these blocks and samples."""
         size = blocks.lattice.size
-        middle = blocks.lattice.local_centres(blocks.indices[0])
+        low, high = blocks.bounds
+        middle = blocks.lattice.local_centres(low)
         samples_in_a_plane = len(samples) >= 3 and len(principal_axes(samples.local_xyz)[0]) == 2
         if not samples_in_a_plane:
             return cls(size == 0, np.full(3, np.nan))
         local_xyz = blocks.lattice.to_local(samples.xyz)
-        one_block_thick = (np.ptp(blocks.indices, axis=0) == 0) & (size > 0)
+        one_block_thick = (low == high) & (size > 0)
         samples_level = np.ptp(local_xyz, axis=0) < COINCIDENT_DISTANCE
         samples_inside = np.abs(local_xyz - middle).max(axis=0) <= size / 2 + COINCIDENT_DISTANCE
         is_layer = one_block_thick & samples_level & samples_inside

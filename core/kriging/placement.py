@@ -41,7 +41,8 @@ def warn_if_off_plane(blocks: Blocks, samples: Samples) -> None:
     if len(xyz) < _MIN_SHEET_SAMPLES:
         return
     local_xyz = lattice.to_local(xyz)
-    is_one_layer = np.ptp(blocks.indices, axis=0) == 0
+    low, high = blocks.bounds
+    is_one_layer = low == high
     if not is_one_layer[2] and not xyz[:, 2].any() and np.allclose(np.abs(lattice.axes[2]), (0, 0, 1)):
         warn(
             "All the samples are at z = 0, and the blocks have several layers. If the samples have elevations, read "
@@ -49,7 +50,7 @@ def warn_if_off_plane(blocks: Blocks, samples: Samples) -> None:
         )
     if not is_one_layer[2] or is_one_layer[:2].any():
         return
-    offsets = local_xyz[:, 2] - lattice.local_centres(blocks.indices[0])[2]
+    offsets = local_xyz[:, 2] - lattice.local_centres(low)[2]
     reach = lattice.size[2] / 2 + COINCIDENT_DISTANCE
     lie_to_one_side = offsets.min() > reach or offsets.max() < -reach
     stray_from_layer = np.mean(np.abs(offsets) <= reach) < _MIN_SHARE_IN_LAYER and _form_a_sheet(local_xyz, 2)
@@ -68,10 +69,12 @@ def warn_of_uninformed_blocks(
     outcome: str,
     max_share: float,
     has_frames: bool = False,
+    count: int = 0,
 ) -> None:
     """Warn if no sample reaches over `max_share` of the blocks, with this `outcome`. Coordinates are the lattice's.
 
     With `has_frames` the model's axes turn from place to place, so only its longest ranges count.
+    `count` is the number of blocks, if the centres are only some of them.
     """
     if not len(xyz):
         return
@@ -88,9 +91,8 @@ def warn_of_uninformed_blocks(
         share = _uninformed_share(lattice, tested, xyz, model, has_frames)
         fix = "Check the coordinates, or keep the blocks to the drilled ground."
     if share > max_share:
-        warn(
-            f"{share:.0%} of {counted(len(centres), 'block')} lie beyond the reach of every sample, so {outcome}. {fix}"
-        )
+        blocks = counted(count or len(centres), "block")
+        warn(f"{share:.0%} of {blocks} lie beyond the reach of every sample, so {outcome}. {fix}")
 
 
 def _form_a_sheet(local_xyz: np.ndarray, axis: int) -> bool:

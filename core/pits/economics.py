@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orevista.core.storage.lazy_arrays import map_row_batches
+from orevista.core.storage.streaming import map_blocks, sum_over_blocks
 
-_BATCH_VALUES = 200_000
+_MAX_SURVEYED_BLOCKS = 200_000
 
 
 @dataclass(frozen=True)
@@ -24,19 +24,19 @@ class Economics:
     processing_costs: Any
 
     def values(self, dtype: Any) -> np.ndarray:
-        return np.vstack(self._by_batch(lambda rows: self._outcome(rows)[0].astype(dtype), "Valuing"))
+        return map_blocks(lambda some: some._outcome()[0].astype(dtype), self, stage="Valuing")
 
     def mean_values(self, revenue_factors: Sequence[float]) -> np.ndarray:
         """The means over the realizations (n, factors), with the revenue scaled by each factor."""
 
-        def means(rows: slice) -> np.ndarray:
-            return np.column_stack([self._outcome(rows, factor)[0].mean(axis=1) for factor in revenue_factors])
+        def means(some: Economics) -> np.ndarray:
+            return np.column_stack([some._outcome(factor)[0].mean(axis=1) for factor in revenue_factors])
 
-        return np.vstack(self._by_batch(means, "Valuing"))
+        return map_blocks(means, self, stage="Valuing")
 
     def waste(self) -> tuple[float, float]:
         """The density and the mining cost of a typical block of waste."""
-        rows = np.flatnonzero(self.volumes > 0)[:: len(self.volumes) // _BATCH_VALUES + 1]
+        rows = np.flatnonzero(self.volumes > 0)[:: len(self.volumes) // _MAX_SURVEYED_BLOCKS + 1]
         is_waste = ~(self.revenue[rows, :1] > self.processing_costs[rows, :1])[:, 0]
         rows = rows[is_waste] if is_waste.any() else rows
         return float(np.median(self.densities[rows, :1])), float(np.median(self.mining_costs[rows, :1]))
@@ -47,24 +47,22 @@ class Economics:
         `shells` (n,) has the first that holds each block, counted from 0, or -1.
         """
 
-        def sums(rows: slice) -> np.ndarray:
-            values, ore, tonnes = self._outcome(rows)
-            metals = [np.nan_to_num(ore * grade[rows]) for grade in grades.values()]
-            is_within = (shells[rows] >= 0) & (shells[rows] <= np.arange(count)[:, None])
+        def sums(some: Economics, shells: np.ndarray, grades: Mapping[str, np.ndarray]) -> np.ndarray:
+            values, ore, tonnes = some._outcome()
+            metals = [np.nan_to_num(ore * grade) for grade in grades.values()]
+            is_within = (shells >= 0) & (shells <= np.arange(count)[:, None])
             return np.stack([is_within @ amounts for amounts in (values, ore, tonnes - ore, *metals)], axis=-1)
 
         columns = ["value", "tonnes", "waste", *(f"{name}_metal" for name in grades)]
-        return [pd.DataFrame(of_shell, columns=columns) for of_shell in np.sum(self._by_batch(sums, "Summing"), axis=0)]
+        totals = sum_over_blocks(sums, self, shells, dict(grades), stage="Summing")
+        return [pd.DataFrame(of_shell, columns=columns) for of_shell in totals]
 
-    def _outcome(self, rows: slice, revenue_factor: float = 1.0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _outcome(self, revenue_factor: float = 1.0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The blocks' values, their tonnes of ore, and all their tonnes."""
-        tonnes = self.volumes[rows, None] * self.densities[rows]
-        margins = revenue_factor * self.revenue[rows].astype(float) - self.processing_costs[rows]
+        tonnes = self.volumes[:, None] * self.densities
+        margins = revenue_factor * self.revenue.astype(float) - self.processing_costs
         expected = margins
         if self.estimated_revenue is not None:
-            expected = revenue_factor * self.estimated_revenue[rows].astype(float) - self.processing_costs[rows]
+            expected = revenue_factor * self.estimated_revenue.astype(float) - self.processing_costs
         ore = tonnes * (expected > 0)
-        return ore * np.nan_to_num(margins) - tonnes * self.mining_costs[rows], ore, tonnes
-
-    def _by_batch(self, task: Any, stage: str) -> list[np.ndarray]:
-        return map_row_batches(task, self.revenue, _BATCH_VALUES, stage)
+        return ore * np.nan_to_num(margins) - tonnes * self.mining_costs, ore, tonnes

@@ -4,32 +4,47 @@ A block's grade class is the number of cut-offs that it passes. One pass over th
 class, and the curves are the cumulative sums from the richest class down.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from orevista.core.data.thinning import evenly_spread
 from orevista.core.risk.units import Units
 from orevista.core.runtime.compiled import kernel
-from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.safeguards.errors import InputError, counted, warn
-from orevista.core.storage.lazy_arrays import reduce_realizations
+from orevista.core.storage.streaming import reduce_realizations, sum_over_blocks
 from orevista.core.tables.missing_codes import MISSING_CODES
 from orevista.core.transforms.normal_scores import Tails
 
 CASES = {"P10": 0.1, "P50": 0.5, "P90": 0.9}
 """The quantiles over the realizations that are reported, by name."""
 
-_MAX_TASKS = 16  # fixed, so that the sums do not depend on the number of threads
-_BATCH_VALUES = 200_000  # bounds a task's temporary arrays
+_MAX_SURVEYED_BLOCKS = 4_000_000  # for default cut-offs
 _CACHE_VALUES = 2048  # these and their counts stay in the L1 cache while every cut-off is tried
 _TOP_CUTOFF_QUANTILE = 0.995  # default cut-offs stop short of the outliers
 _MAX_CUTOFF_STEPS = 20
 
 # The quantities that are summed: the tonnes selected as ore, those truly ore, those both, and each variable's metal.
 _SELECTED, _TRUE_ORE, _SELECTED_TRUE_ORE, _FIRST_METAL = range(4)
+
+
+@dataclass(frozen=True)
+class _Sums:
+    """What one pass over some blocks finds."""
+
+    by_class: np.ndarray  # (quantities, groups, R, grade classes): tonnes and metal
+    faults: Counter[tuple[str, Any]]  # the blocks in which a variable is "infinite", "missing", or a code for that
+    highest: np.ndarray  # each variable's highest mean in a block
+    graded: int  # the blocks that have the main variable
+
+    def __add__(self, other: "_Sums") -> "_Sums":
+        highest = np.maximum(self.highest, other.highest)
+        return _Sums(self.by_class + other.by_class, self.faults + other.faults, highest, self.graded + other.graded)
 
 
 @dataclass(frozen=True)
@@ -48,14 +63,13 @@ class Resource:
 
     def curves(self, cutoffs: Sequence[float] | None) -> pd.DataFrame:
         """The grade-tonnage table, with a row for each realization and cut-off. Groups follow one another."""
-        self._check_shapes_and_values()
-        if cutoffs is None:
-            cutoff_grades = default_cutoffs(self.grades[self.by][self.volumes > 0, 0])
-        else:
-            cutoff_grades = np.array(cutoffs, dtype=float)
+        self._check_shapes()
+        cutoff_grades = self._default_cutoffs() if cutoffs is None else np.array(cutoffs, dtype=float)
         sorted_cutoffs, sorted_positions = np.unique(cutoff_grades, return_inverse=True)
 
-        by_class = self._sums_by_class(sorted_cutoffs)
+        sums = sum_over_blocks(partial(Resource._sums, cutoffs=sorted_cutoffs), self, stage="Curves")
+        self._report_faults(sums)
+        by_class = sums.by_class
         above_cutoff = np.cumsum(by_class[..., :0:-1], axis=3)[..., ::-1]  # class 0 is waste at every cut-off
         quantity_count, group_count = by_class.shape[:2]
         totals = above_cutoff[..., sorted_positions].reshape(quantity_count, group_count, -1)
@@ -71,89 +85,88 @@ class Resource:
             table["dilution"] = totals[_SELECTED] - totals[_SELECTED_TRUE_ORE]
         return table
 
-    def _sums_by_class(self, sorted_cutoffs: np.ndarray) -> np.ndarray:
-        """Tonnes and metal as (quantities, groups, R, grade classes)."""
-        block_count, realization_count = self.grades[self.by].shape
-        group_count = self.group_count
-        batch_size = max(_BATCH_VALUES // realization_count, 1)
+    def _default_cutoffs(self) -> np.ndarray:
+        rows = evenly_spread(len(self.volumes), _MAX_SURVEYED_BLOCKS)
+        grades = self.grades[self.by][rows[self.volumes[rows] > 0], 0]
+        grades = grades[np.isfinite(grades)]
+        return default_cutoffs(grades) if len(grades) else np.zeros(1)
 
-        def sum_task(task: slice) -> np.ndarray:
-            sums = np.zeros((_FIRST_METAL + len(self.grades), group_count, realization_count, len(sorted_cutoffs) + 1))
-            for start in range(task.start, task.stop, batch_size):
-                rows = slice(start, min(start + batch_size, task.stop))
-                self._add_batch(rows, sorted_cutoffs, sums)
-            return sums
-
-        tasks = batch_slices(block_count, block_count // _MAX_TASKS + 1)
-        return np.sum(in_parallel(sum_task, tasks, "Curves"), axis=0)
-
-    def _add_batch(self, rows: slice, cutoffs: np.ndarray, sums: np.ndarray) -> None:
-        """Add the tonnes and metal of the blocks in `rows` to `sums`."""
-        groups = np.where(self.volumes[rows, None] > 0, 0 if self.groups is None else self.groups[rows], -1)
-        true_classes = self._grade_classes(self.grades, rows, cutoffs)
-        tonnes = self.volumes[rows, None] * self.densities[rows]
-        tonnes = np.ascontiguousarray(np.broadcast_to(tonnes, true_classes.shape))
+    def _sums(self, cutoffs: np.ndarray) -> _Sums:
+        """Those of a batch of blocks that is in memory."""
+        present = self.volumes > 0
+        realization_count = self.grades[self.by].shape[1]
+        sums = np.zeros((_FIRST_METAL + len(self.grades), self.group_count, realization_count, len(cutoffs) + 1))
+        groups = np.where(present[:, None], 0 if self.groups is None else self.groups, -1)
+        true_classes = self._grade_classes(self.grades, cutoffs)
+        tonnes = np.ascontiguousarray(np.broadcast_to(self.volumes[:, None] * self.densities, true_classes.shape))
         if self.estimates is None:
             selected_classes = true_classes
         else:
-            selected_classes = self._grade_classes(self.estimates, rows, cutoffs)
+            selected_classes = self._grade_classes(self.estimates, cutoffs)
             _add_by_class(true_classes, groups, tonnes, sums[_TRUE_ORE])
             _add_by_class(np.minimum(true_classes, selected_classes), groups, tonnes, sums[_SELECTED_TRUE_ORE])
         _add_by_class(selected_classes, groups, tonnes, sums[_SELECTED])
-        for grades, metal_sums in zip(self.grades.values(), sums[_FIRST_METAL:], strict=True):
-            _add_by_class(selected_classes, groups, tonnes * grades[rows], metal_sums)
+        with np.errstate(invalid="ignore"):  # of infinite grades, which are refused later
+            for grades, metal_sums in zip(self.grades.values(), sums[_FIRST_METAL:], strict=True):
+                _add_by_class(selected_classes, groups, tonnes * grades, metal_sums)
+            # A block's mean is infinite or NaN if any of its realizations is.
+            means = {name: grades.mean(axis=1, dtype=float)[present] for name, grades in self.grades.items()}
 
-    def _grade_classes(self, grades: Mapping[str, np.ndarray], rows: slice, cutoffs: np.ndarray) -> np.ndarray:
-        """How many cut-offs each block passes in each realization, (rows, R). Outside `limits` it passes none."""
-        main = np.ascontiguousarray(grades[self.by][rows])
+        faults: Counter[tuple[str, Any]] = Counter()
+        has_main = ~np.isnan(means[self.by])
+        for name, values in means.items():
+            faults[name, "infinite"] = int(np.isinf(values).sum())
+            faults[name, "missing"] = int(np.sum(np.isnan(values) & (has_main | (name == self.by))))
+            faults.update((name, code) for code in values[np.isin(values, MISSING_CODES)].tolist())
+        highest = np.array([np.fmax.reduce(values, initial=0) for values in means.values()])
+        return _Sums(sums, faults, highest, int(np.sum(~np.isnan(self.grades[self.by][present, 0]))))
+
+    def _grade_classes(self, grades: Mapping[str, np.ndarray], cutoffs: np.ndarray) -> np.ndarray:
+        """How many cut-offs each block passes in each realization, (n, R). Outside `limits` it passes none."""
+        main = np.ascontiguousarray(grades[self.by])
         classes = _count_cutoffs_passed(main.reshape(-1), in_grade_precision(main, cutoffs)).reshape(main.shape)
         for name, (low, high) in self.limits.items():
-            values = grades[name][rows]
+            values = grades[name]
             lower_bound = in_grade_precision(values, -np.inf if low is None else low)
             upper_bound = in_grade_precision(values, np.inf if high is None else high)
             classes *= (values >= lower_bound) & (values <= upper_bound)
         return classes
 
-    def _check_shapes_and_values(self) -> None:
-        """Refuse unequal numbers of realizations and infinite grades, and report missing ones."""
-        present = self.volumes > 0
+    def _check_shapes(self) -> None:
+        """Refuse unequal numbers of realizations."""
         count = self.grades[self.by].shape[1]
-        # A block's sum is infinite or NaN if any of its realizations is.
-        block_sums = {name: reduce_realizations(values, np.sum, dtype=float) for name, values in self.grades.items()}
         for name, values in self.grades.items():
             if values.shape[1] != count:
                 raise InputError(
                     f"{name!r} has {counted(values.shape[1], 'realization')} and {self.by!r} has {count}. "
                     "Simulate them together, or choose with variables=."
                 )
-            infinite = np.flatnonzero(np.isinf(block_sums[name]) & present)
-            if len(infinite):
-                raise InputError(f"{name!r} is infinite in cell {infinite[0]}. Set it to NaN if it is missing.")
-            self._check_block_means(name, block_sums[name][present] / count)
         if self.densities.shape[1] not in (1, count):
             raise InputError(
                 f"The density has {self.densities.shape[1]} realizations and {self.by!r} {count}. "
                 "Simulate them together."
             )
-        if np.isnan(self.grades[self.by][present, 0]).all():
+
+    def _report_faults(self, sums: _Sums) -> None:
+        """Refuse infinite and impossible grades, and warn of missing ones."""
+        for name, highest in zip(self.grades, sums.highest, strict=True):
+            if sums.faults[name, "infinite"]:
+                is_infinite = np.isinf(reduce_realizations(self.grades[name], np.sum, dtype=float))
+                cell = np.argmax(is_infinite & (self.volumes > 0))
+                raise InputError(f"{name!r} is infinite in cell {cell}. Set it to NaN if it is missing.")
+            self.units.check_grade(name, highest)
+            for code in MISSING_CODES:
+                if count := sums.faults[name, code]:
+                    warn(
+                        f"{name!r} is {code:g} in {counted(count, 'block')}, and that is used as a grade. "
+                        "Set it to NaN if it means missing."
+                    )
+        if not sums.graded:
             raise InputError(f"{self.by!r} is NaN in every block. Check the warnings of the step that made it.")
-        self._warn_of_missing_grades(block_sums, present)
-
-    def _check_block_means(self, name: str, means: np.ndarray) -> None:
-        self.units.check_grade(name, np.fmax.reduce(means, initial=0))
-        codes = means[np.isin(means, MISSING_CODES)]
-        if len(codes):
-            warn(
-                f"{name!r} is {codes[0]:g} in {counted(len(codes), 'block')}, and that is used as a grade. "
-                "Set it to NaN if it means missing."
-            )
-
-    def _warn_of_missing_grades(self, block_sums: Mapping[str, np.ndarray], present: np.ndarray) -> None:
-        main_missing = np.isnan(block_sums[self.by]) & present
-        if count := np.count_nonzero(main_missing):
+        if count := sums.faults[self.by, "missing"]:
             warn(f"{self.by!r} is NaN in {counted(count, 'block')}, which count neither as ore nor as waste.")
-        for name, sums in block_sums.items():
-            if count := np.count_nonzero(np.isnan(sums) & present & ~main_missing):
+        for name in self.grades:
+            if name != self.by and (count := sums.faults[name, "missing"]):
                 effect = "those are never ore" if name in self.limits else "its figures are NaN wherever those are ore"
                 warn(
                     f"{name!r} is NaN in {counted(count, 'block')} that have {self.by!r}, so {effect}. "

@@ -82,50 +82,60 @@ def batch_slices(count: int, length: int) -> list[slice]:
 
 def in_parallel(task: Callable[[Item], Result], items: Sequence[Item], stage: str) -> list[Result]:
     """Apply `task` to every item on worker threads, and return the results in order. `stage` labels the progress."""
-    return in_rounds(task, [items], stage)
-
-
-def in_rounds(task: Callable[[Item], Result], rounds: Sequence[Sequence[Item]], stage: str) -> list[Result]:
-    """Apply `task` to every item on worker threads, finishing each round of items before the next one starts."""
-    total = sum(len(items) for items in rounds)
     results: list[Result] = []
+    in_rounds(task, [items], stage, results.append)
+    return results
+
+
+def in_rounds(
+    task: Callable[[Item], Result],
+    rounds: Sequence[Sequence[Item]],
+    stage: str,
+    collect: Callable[[Result], None] = lambda result: None,
+) -> None:
+    """Apply `task` to every item on worker threads, finishing each round of items before the next one starts.
+
+    `collect` takes the results in order, on the caller's thread.
+    """
+    total = sum(len(items) for items in rounds)
     if getattr(_worker, "thread_share", None) == 1:  # this is a worker already, and has no threads to share out
-        for item in chain.from_iterable(rounds):
-            results.append(task(item))
-            report_progress(stage, len(results) / total)
-        return results
+        for done, item in enumerate(chain.from_iterable(rounds), 1):
+            stop_if_cancelled()
+            collect(task(item))
+            report_progress(stage, done / total)
+        return
     cancelled = threading.Event()
 
     def start_worker() -> None:
         _worker.cancelled = cancelled
+        _worker.thread_share = 1
 
     report_progress(stage, 0.0)
     with serial_blas():
         pool = ThreadPoolExecutor(thread_count(), thread_name_prefix="orevista", initializer=start_worker)
         try:
-            for items in rounds:
-                for result in pool.map(task, items):
-                    results.append(result)
-                    report_progress(stage, len(results) / total)
+            for done, result in enumerate(chain.from_iterable(pool.map(task, items) for items in rounds), 1):
+                collect(result)
+                report_progress(stage, done / total)
         finally:
             cancelled.set()
             pool.shutdown(cancel_futures=True)
-    return results
 
 
-def side_by_side(job: Callable[[Item], None], items: Sequence[Item], stage: str) -> None:
+def side_by_side(job: Callable[[Item], Result], items: Sequence[Item], stage: str) -> list[Result]:
     """Run some jobs that use threads themselves, and share the threads among them. The earliest shows its progress."""
     concurrent = min(thread_count(), len(items))
+    results = []
     if concurrent < 2:
         for number, item in enumerate(items):
             with stage_prefix(f"{stage} {number + 1} of {len(items)}: " if len(items) > 1 else ""):
-                job(item)
-        return
+                results.append(job(item))
+        return results
     share = thread_count() // concurrent
     cancelled = threading.Event()
     latest: dict[int, tuple[str, float]] = {}
 
-    def run(number: int) -> None:
+    def run(number: int) -> Result:
         def listen(inner_stage: str, fraction: float) -> None:
             latest[number] = inner_stage, fraction
             stop_if_cancelled()
@@ -133,7 +143,7 @@ def side_by_side(job: Callable[[Item], None], items: Sequence[Item], stage: str)
         _worker.cancelled = cancelled
         _worker.thread_share = share
         with listening(listen):
-            job(items[number])
+            return job(items[number])
 
     with serial_blas():
         pool = ThreadPoolExecutor(concurrent, thread_name_prefix="orevista")
@@ -143,10 +153,11 @@ def side_by_side(job: Callable[[Item], None], items: Sequence[Item], stage: str)
                 while not wait([future], _POLLING_SECONDS).done:
                     inner_stage, fraction = latest.get(number, ("Starting", 0.0))
                     report_progress(f"{stage} {number + 1} of {len(items)}: {inner_stage}", fraction)
-                future.result()
+                results.append(future.result())
         finally:
             cancelled.set()
             pool.shutdown(cancel_futures=True)
+    return results
 
 
 def stop_if_cancelled() -> None:

@@ -18,8 +18,11 @@ _MAX_CORRELATION_AT_RADIUS = 0.25
 _MAX_UNINFORMED_SHARE = 0.25  # of the blocks
 
 
-def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -> None:
-    """Warn of a model or search that does not suit these Gaussian samples, which are in the lattice's coordinates."""
+def advise(blocks: Blocks, count: int, samples: Samples, model: Model, settings: Settings) -> None:
+    """Warn of a model or search that does not suit these Gaussian samples, which are in the lattice's coordinates.
+
+    The blocks stand for `count` of them.
+    """
     in_world = replace(samples, xyz=blocks.lattice.to_world(samples.xyz))
     for name in model.variables:
         _warn_of_variable(in_world.select([name]), model.select([name]), settings)
@@ -27,7 +30,7 @@ def advise(blocks: Blocks, samples: Samples, model: Model, settings: Settings) -
         _warn_of_short_radius(model, settings, blocks)
     centres = blocks.lattice.local_centres(blocks.indices)
     outcome = "their grades come from the histogram alone"
-    warn_of_uninformed_blocks(blocks.lattice, centres, samples.xyz, model, outcome, _MAX_UNINFORMED_SHARE)
+    warn_of_uninformed_blocks(blocks.lattice, centres, samples.xyz, model, outcome, _MAX_UNINFORMED_SHARE, count=count)
 
 
 def _warn_of_variable(samples: Samples, model: Model, settings: Settings) -> None:

@@ -41,7 +41,9 @@ def ground_of_domains(
     else:
         domains = _simulated_ground(visible, rock_types, samples)
     centres = {
-        name: blocks.lattice.centres(blocks.indices[ground.likely_rows]) for name, ground in domains.items() if soft
+        name: blocks.lattice.centres(blocks.take(ground.likely_rows).indices)
+        for name, ground in domains.items()
+        if soft
     }
     paired = {name: (ground.rows, ground.samples) for name, ground in domains.items()}
     paired = with_soft_contacts(paired, samples, centres, blocks.lattice.size.max() / 2, soft)

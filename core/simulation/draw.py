@@ -3,26 +3,56 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
 from orevista.core.data.samples import domain_context
-from orevista.core.geometry.lattice import Blocks
-from orevista.core.runtime.parallel import side_by_side
+from orevista.core.geometry.lattice import Blocks, Grid
+from orevista.core.geometry.tiling import Tiling
+from orevista.core.runtime.parallel import batch_slices, side_by_side
 from orevista.core.runtime.random import stream_key
 from orevista.core.safeguards.errors import error_context
 from orevista.core.simulation.gaussian.point_index import samples_on_points
 from orevista.core.simulation.grades.block_averaging import BlockAverager, Realizations, SimulatedValues
 from orevista.core.simulation.grades.forward_transform import GaussianDomain
 from orevista.core.simulation.grades.grade_control import GradeControl
-from orevista.core.simulation.plan import KEPT_POINTS_PREFIX, DomainPlan, Plan
+from orevista.core.simulation.methods.vecchia.skeleton import Skeleton
+from orevista.core.simulation.plan import DomainPlan, Plan
 from orevista.core.simulation.settings import Settings
+from orevista.core.storage.zarr_store import KEPT_POINTS_PREFIX
+
+Skeletons = dict[str, list[Skeleton]]
+"""For each domain, one under each variogram model that some realizations have."""
+
+_ROWS_AT_ONCE = 1 << 20
 
 
-def draw_realizations(plan: Plan, numbers: slice) -> dict[str, np.ndarray]:
+class _OfOneModel(NamedTuple):
+    """Those of some realizations that share a variogram model. They are drawn as a simulation of their own."""
+
+    columns: slice  # among the others
+    numbers: slice
+    settings: Settings
+
+
+def draw_skeletons(plan: Plan, tiling: Tiling, numbers: slice) -> Skeletons:
+    """What the tiles need of the realizations of these numbers."""
+    skeletons = {}
+    for name, domain in plan.domains.items():
+        if domain.gaussian:
+            with error_context(domain_context(name)):
+                draw = partial(_draw_skeleton, name, _box_around(plan.blocks, domain.rows), tiling, domain.gaussian)
+                skeletons[name] = side_by_side(draw, _by_model(domain.gaussian, plan.settings, numbers), "Model")
+    return skeletons
+
+
+def draw_realizations(plan: Plan, numbers: slice, skeletons: Skeletons | None = None) -> dict[str, np.ndarray]:
     """Each array of `plan.array_lengths`, with the realizations of these numbers as its columns."""
-    settings = replace(plan.settings, first_realization=numbers.start, realizations=numbers.stop - numbers.start)
-    shape = (len(plan.variables), len(plan.blocks), len(plan.kept_points), settings.realizations)
+    settings = plan.settings
+    shape = (len(plan.variables), len(plan.blocks), len(plan.kept_points), numbers.stop - numbers.start)
     result = Realizations(
         variables=plan.variables,
         kept_points=plan.kept_points,
@@ -34,7 +64,9 @@ def draw_realizations(plan: Plan, numbers: slice) -> dict[str, np.ndarray]:
         with error_context(domain_context(name)), _within_boundaries(domain, numbers, result):
             _fill_constants(domain, result)
             if domain.gaussian:
-                _draw_domain(plan.blocks.take(domain.rows), domain, domain.gaussian, settings, result)
+                models = _by_model(domain.gaussian, settings, numbers)
+                jobs = list(zip_longest(models, skeletons[name] if skeletons else ()))
+                side_by_side(partial(_draw_domain, plan.blocks.take(domain.rows), domain, result), jobs, "Model")
 
     arrays = {}
     for suffix, values in {"sim": result.grades, "gauss": result.gaussian, "sel": result.estimates}.items():
@@ -73,36 +105,51 @@ def _fill_constants(domain: DomainPlan, result: Realizations) -> None:
             result.estimates.blocks[k, domain.rows] = constant
 
 
-def _draw_domain(
-    blocks: Blocks, domain: DomainPlan, gaussian: GaussianDomain, settings: Settings, result: Realizations
-) -> None:
-    """Draw the realizations of each variogram model as a simulation of their own."""
+def _by_model(gaussian: GaussianDomain, settings: Settings, numbers: slice) -> list[_OfOneModel]:
     model_count = len(gaussian.parameters.models)
-    first = settings.first_realization
-    end = first + settings.realizations
-
-    def draw_model(start: int) -> None:
+    groups = []
+    for start in range(numbers.start, numbers.stop)[:model_count]:
         earlier, model_number = divmod(start, model_count)
         seed = settings.seed if model_count == 1 else int(stream_key(settings.seed, f"model {model_number}"))
-        count = len(range(start, end, model_count))
-        model_settings = replace(settings, seed=seed, first_realization=earlier, realizations=count)
-        model_result = result.of_realizations(slice(start - first, None, model_count))
-        model_gaussian = gaussian.for_realizations(slice(start, end, model_count))
-        _draw_under_one_model(blocks, domain, model_gaussian, model_settings, model_result)
-
-    side_by_side(draw_model, range(first, end)[:model_count], "Model")
+        count = len(range(start, numbers.stop, model_count))
+        own_settings = replace(settings, seed=seed, first_realization=earlier, realizations=count)
+        columns = slice(start - numbers.start, None, model_count)
+        groups.append(_OfOneModel(columns, slice(start, numbers.stop, model_count), own_settings))
+    return groups
 
 
-def _draw_under_one_model(
-    blocks: Blocks, domain: DomainPlan, gaussian: GaussianDomain, settings: Settings, result: Realizations
+def _box_around(blocks: Blocks, rows: np.ndarray) -> Grid:
+    if len(rows) == len(blocks):
+        corners = np.array(blocks.bounds)
+    else:
+        corners = np.vstack([blocks.take(rows[some]).bounds for some in batch_slices(len(rows), _ROWS_AT_ONCE)])
+    return Grid(blocks.lattice, corners.min(axis=0), np.ptp(corners, axis=0) + 1)
+
+
+def _draw_skeleton(domain: str, box: Grid, tiling: Tiling, gaussian: GaussianDomain, group: _OfOneModel) -> Skeleton:
+    return Skeleton.draw(domain, box, tiling, gaussian.for_realizations(group.numbers).conditioning, group.settings)
+
+
+def _draw_domain(
+    blocks: Blocks, domain: DomainPlan, result: Realizations, job: tuple[_OfOneModel, Skeleton | None]
 ) -> None:
+    """Draw the realizations of one variogram model."""
+    group, skeleton = job
+    settings = group.settings
+    assert domain.gaussian is not None
+    gaussian = domain.gaussian.for_realizations(group.numbers)
+    result = result.of_realizations(group.columns)
     conditioning = gaussian.conditioning
     variables = domain.grades.variables
     grade_control = GradeControl(blocks, variables, settings) if settings.blast_holes else None
     sampled_points = samples_on_points(blocks, np.array(settings.discretization), conditioning.samples.xyz)
     averager = BlockAverager(result, domain, sampled_points, gaussian, grade_control)
 
-    settings.method.simulate(blocks, conditioning, settings, conditioning.checking_sink(averager))
+    sink = conditioning.checking_sink(averager)
+    if skeleton:
+        skeleton.simulate(blocks, settings, sink)
+    else:
+        settings.method.simulate(blocks, conditioning, settings, sink)
 
     if grade_control and result.estimates is not None:
         columns = np.array([result.variables.index(name) for name in variables])

@@ -3,13 +3,14 @@
 import hashlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from orevista.core.simulation.chunks import Drawing, draw_locally, split_into_chunks
-from orevista.core.simulation.cluster import draw_on_cluster
-from orevista.core.storage.zarr_store import Store
+from orevista.core.runtime.cluster import remember_client
+from orevista.core.simulation.chunks import Drawing
+from orevista.core.simulation.tiled_drawing import TiledDrawing
+from orevista.core.storage.zarr_store import KEPT_POINTS_PREFIX, Store, is_store
 
 
 @dataclass(frozen=True)
@@ -21,17 +22,34 @@ class Execution:
     client: Any = None  # Dask's, or its scheduler's address
     chunk: int | None = None
 
+    def existing_store(self) -> Store | None:
+        """The store that the simulation will go on in, if there is one."""
+        return Store(self.store) if self.store and not self.overwrite and is_store(self.store) else None
 
-def execute(drawing: Drawing, execution: Execution, key: Callable[[], str]) -> tuple[dict[str, Any], Store | None]:
-    """All the arrays, which stay on disk if there is a store. A store knows its simulation by the `key`."""
+
+class Drawn(NamedTuple):
+    """All the arrays of a simulation, which stay on disk if there is a store."""
+
+    arrays: dict[str, Any]
+    store: Store | None = None
+    store_rows: np.ndarray | None = None  # of the blocks
+
+
+def execute(drawing: Drawing | TiledDrawing, execution: Execution, key: Callable[[], str]) -> Drawn:
+    """Draw all that is not drawn yet. A store knows its simulation by the `key`."""
+    if not execution.store:
+        return Drawn(drawing.in_memory(execution.chunk, execution.client))
     count = drawing.realizations
-    if execution.store:
-        store = Store.begin(execution.store, key(), drawing.blocks, drawing.array_lengths, execution.overwrite)
-        _draw_in_chunks(drawing, store.missing_realizations(count), execution, store)
-        return {name: store.values(name, np.arange(rows), count) for name, rows in drawing.array_lengths.items()}, store
-    if execution.client is not None or execution.chunk:
-        return _draw_in_chunks(drawing, np.arange(count), execution, None), None
-    return drawing.draw(slice(0, count)), None
+    lengths = drawing.array_lengths
+    store = Store.begin(execution.store, key(), drawing.blocks.lattice, lengths, execution.overwrite, drawing.tile)
+    drawing.into_store(store, store.missing_realizations(count), execution.chunk, execution.client)
+    remember_client(store.location, execution.client)
+    block_rows = drawing.store_rows()
+    arrays = {
+        name: store.values(name, np.arange(length) if name.startswith(KEPT_POINTS_PREFIX) else block_rows, count)
+        for name, length in lengths.items()
+    }
+    return Drawn(arrays, store, block_rows)
 
 
 def fingerprint(options_text: str, parts: Iterable[Any]) -> str:
@@ -46,21 +64,3 @@ def fingerprint(options_text: str, parts: Iterable[Any]) -> str:
         else:
             digest.update("\0".join(part).encode(errors="replace"))
     return digest.hexdigest()
-
-
-def _draw_in_chunks(
-    drawing: Drawing, numbers: np.ndarray, execution: Execution, store: Store | None
-) -> dict[str, np.ndarray]:
-    """Draw the realizations of these numbers. They are returned only if there is no store to take them."""
-    if execution.client is not None:
-        chunks = draw_on_cluster(drawing, numbers, execution.chunk, store, execution.client)
-    else:
-        chunks = draw_locally(drawing, split_into_chunks(numbers, execution.chunk or drawing.chunk_length), store)
-
-    arrays = {}
-    for chunk in chunks:
-        for name, values in chunk.arrays.items():
-            if name not in arrays:
-                arrays[name] = np.empty((len(values), len(numbers)), values.dtype)
-            arrays[name][:, chunk.numbers] = values
-    return arrays

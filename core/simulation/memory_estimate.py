@@ -7,11 +7,16 @@ from orevista.core.safeguards.errors import counted
 from orevista.core.safeguards.limits import check_kriging_work
 from orevista.core.safeguards.memory import require_memory
 from orevista.core.simulation.method import JobSize
+from orevista.core.simulation.methods.vecchia.skeleton import skeleton_size
 from orevista.core.simulation.settings import Settings
+from orevista.core.storage import zarr_store
 
 _FLOAT32 = 4
 _FLOAT64 = 8
 _CHUNK_BYTES = 1.6e9
+_PART_BYTES = 2.5e8
+_MAX_TILES_PER_PART = 4  # those at its ends are shared with other parts, and have their means drawn for each
+_BYTES_PER_TILED_BLOCK = 14  # whether it is hidden, its row, and a copy
 _SAMPLE_COPIES = 4  # of values that differ between realizations, on their way through the transforms
 _SYSTEM_MATRICES = 3  # in each thread: the correlations, the covariances and their factor
 _POINT_BUFFERS = 4  # in each thread: the noise, the points and their transforms
@@ -26,6 +31,26 @@ def chunk_length(blocks: int, variables: int, settings: Settings) -> int:
     longest = max(int(_CHUNK_BYTES / bytes_per_realization), 1)
     chunks = math.ceil(settings.realizations / longest)
     return math.ceil(settings.realizations / chunks)
+
+
+def part_length(variables: int, settings: Settings) -> int:
+    """How many blocks of a tiled grid make one task: a whole number of a store's chunks."""
+    bytes_per_block = _FLOAT32 * variables * (1 + settings.keep_gaussian) * settings.realizations
+    blocks = min(_PART_BYTES / bytes_per_block, _MAX_TILES_PER_PART * math.prod(settings.tile or ()))
+    return max(int(blocks / zarr_store.BLOCKS_PER_CHUNK), 1) * zarr_store.BLOCKS_PER_CHUNK
+
+
+def require_memory_for_tiles(job: JobSize, settings: Settings, has_store: bool) -> None:
+    """The same as `require_memory_for`, of which a tile's job is a part."""
+    skeleton = job._replace(blocks=max(skeleton_size(job.samples), math.prod(settings.tile or ())))
+    require_memory_for(skeleton, settings, has_store=True)
+    arrays = 0 if has_store else job.variables * (1 + settings.keep_gaussian)
+    require_memory(
+        job.blocks * (_BYTES_PER_TILED_BLOCK + _FLOAT32 * arrays * settings.realizations),
+        f"Simulating {counted(job.blocks, 'block')}, {counted(job.variables, 'variable')} and "
+        f"{counted(settings.realizations, 'realization')}",
+        "Ask for larger or fewer blocks." if has_store else "Give store=, or ask for fewer realizations or blocks.",
+    )
 
 
 def require_memory_for(job: JobSize, settings: Settings, has_store: bool) -> None:

@@ -34,5 +34,6 @@ class Method:
     default_max_blocks: int = 16
     holds_block_means: bool = True  # a Gaussian mean for every block and realization
     holds_sample_residuals: bool = False  # a value for every sample and realization
+    draws_tiles: bool = False  # a large grid by way of a `Skeleton`
     workspace_bytes: Callable[[JobSize], float] | None = None  # any other large arrays
     short_radius_effect: str = "realizations will be less continuous than the model"

@@ -1,11 +1,13 @@
 """All that is settled before any block is drawn: each domain's transforms, model and conditioning values."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
+from orevista.core.data.thinning import evenly_spread
 from orevista.core.factors.redundancy import refuse_constant
 from orevista.core.geometry.lattice import Blocks, discretize
 from orevista.core.kriging.domain_pairing import FlatAxes, constant_values, lender_of, warn_of_borrowing
@@ -20,12 +22,12 @@ from orevista.core.simulation.settings import Settings, check_compatible
 from orevista.core.simulation.uncertainty.target_means import target_means
 from orevista.core.simulation.uncertainty.widening import BlockCorrection, block_correction
 from orevista.core.storage.rock_types import RockTypes
+from orevista.core.storage.zarr_store import KEPT_POINTS_PREFIX
 from orevista.core.transforms.constraints import read_constraints, restrict_constraints
 from orevista.core.variography.lmc_fit.fit import FitOptions
 from orevista.core.variography.modelled_values import varying_variables
 
-KEPT_POINTS_PREFIX = "points "
-"""Starts the name of an array of kept points, to tell it from that of the blocks."""
+_MAX_SURVEYED_BLOCKS = 200_000  # of a grid that is drawn in tiles, which stand for it in advice and in kept points
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Plan:
     def kept_xyz(self) -> np.ndarray:
         """(kept points, 3): their coordinates."""
         lattice = self.blocks.lattice
-        centres = lattice.local_centres(self.blocks.indices[self.kept_points.rows])
+        centres = lattice.local_centres(self.blocks.take(self.kept_points.rows).indices)
         offsets = discretize(lattice.size, self.settings.discretization)[self.kept_points.points]
         return lattice.to_world(centres + offsets)
 
@@ -97,7 +99,9 @@ def make_plan(deposit: Deposit, settings: Settings) -> Plan:
     flat_axes = FlatAxes.detect(blocks, samples)
     settings = replace(settings, discretization=flat_axes.discretization(settings.discretization))
     grounds = ground_of_domains(blocks, deposit.visible, deposit.domains, deposit.rock_types, samples, settings.soft)
-    drawn_rows = np.unique(np.concatenate([ground.rows for ground in grounds.values()]))
+    grounds = {name: ground._replace(rows=_compact(ground.rows)) for name, ground in grounds.items()}
+    total = sum(len(ground.rows) for ground in grounds.values())
+    drawn_rows = np.unique(np.concatenate([_surveyed(ground.rows, total, settings) for ground in grounds.values()]))
     kept_points = choose_kept_points(blocks, drawn_rows, settings.points_per_block, settings.keep_points, settings.seed)
 
     paired = {name: (ground.rows, ground.samples) for name, ground in grounds.items()}
@@ -111,6 +115,33 @@ def make_plan(deposit: Deposit, settings: Settings) -> Plan:
             domain = _plan_domain(name, deposit, ground, flat_axes, domain_settings)
             domains[name] = replace(domain, membership=ground.membership)
     return Plan(blocks, variables, settings, kept_points, {name: domains[name] for name in grounds})
+
+
+def with_block_terms(domain: DomainPlan, blocks: Blocks, trend: np.ndarray | None) -> DomainPlan:
+    """With the drift and the correction at its rows of these blocks, which have this trend."""
+    if domain.gaussian is None:
+        return domain
+    correction = _widening_correction(blocks.take(domain.rows), domain.gaussian)
+    return replace(domain, drift=_drift(domain.gaussian, trend, domain.rows), correction=correction)
+
+
+def _compact(rows: np.ndarray) -> np.ndarray:
+    """Rising rows in half the memory, if they fit."""
+    return rows.astype(np.int32) if rows[-1] <= np.iinfo(np.int32).max else rows
+
+
+def _surveyed(rows: np.ndarray, total: int, settings: Settings) -> np.ndarray:
+    """All these rows, or with tiles their share of those that stand for a `total`."""
+    if settings.tile is None:
+        return rows.astype(np.int64)
+    limit = math.ceil(max(_MAX_SURVEYED_BLOCKS, settings.keep_points) * len(rows) / total)
+    return rows[evenly_spread(len(rows), limit)].astype(np.int64)
+
+
+def _drift(gaussian: GaussianDomain, trend: np.ndarray | None, rows: np.ndarray) -> np.ndarray | None:
+    if not gaussian.drift_functions or trend is None:
+        return None
+    return gaussian.drift_functions.at_blocks(trend[rows])
 
 
 def _borrowing(settings: Settings, samples: Samples, lender: str, lender_plan: DomainPlan) -> Settings:
@@ -128,9 +159,9 @@ def _borrowing(settings: Settings, samples: Samples, lender: str, lender_plan: D
 
 def _plan_domain(domain: str, deposit: Deposit, ground: Ground, flat_axes: FlatAxes, settings: Settings) -> DomainPlan:
     rows, samples, membership = ground
-    blocks = deposit.blocks.take(rows)
+    blocks = deposit.blocks
     counts = dict(zip(samples.variables, samples.measured.sum(axis=0), strict=True))
-    record: dict[str, Any] = {"blocks": len(blocks), "samples": counts}
+    record: dict[str, Any] = {"blocks": len(rows), "samples": counts}
     if settings.transform == "none" and settings.model is not None:
         # Gaussian values with a given model need no spread, and without domains not even samples.
         simulated = [variable for variable, count in counts.items() if count or not domain]
@@ -150,22 +181,19 @@ def _plan_domain(domain: str, deposit: Deposit, ground: Ground, flat_axes: FlatA
     gaussian = forward_transform(domain, grades, restrict_constraints(constraints, simulated, constants), settings)
     local_xyz = flat_axes.project(blocks.lattice.to_local(gaussian.scores.xyz))
     gaussian = replace(gaussian, conditioning=gaussian.conditioning.moved_to(local_xyz))
-    advise(
-        deposit.blocks.take(ground.likely_rows),
-        replace(gaussian.modelled_samples, xyz=local_xyz),
-        gaussian.model,
-        settings,
-    )
+    likely_rows = ground.likely_rows
+    surveyed = blocks.take(_surveyed(likely_rows, len(likely_rows), settings))
+    advise(surveyed, len(likely_rows), replace(gaussian.modelled_samples, xyz=local_xyz), gaussian.model, settings)
     if settings.blast_holes:
-        check_blast_holes(blocks, settings.blast_holes, settings.discretization)
+        check_blast_holes(blocks.take(rows), settings.blast_holes, settings.discretization)
     record |= {"model": gaussian.model.to_dict(), **gaussian.record}
-    drift = None
-    if gaussian.drift_functions and deposit.trend is not None:
-        drift = gaussian.drift_functions.at_blocks(deposit.trend[rows])
+    drift = _drift(gaussian, deposit.trend, _surveyed(rows, len(rows), settings))
+    if drift is not None:
         record["trend_coefficients"] = gaussian.parameters.mean_coefficients
     if "uncertainty" in record:
         record["uncertainty"]["target_means"] = target_means(gaussian, drift, settings.realizations)
-    return DomainPlan(rows, constants, gaussian, grades, record, drift, _widening_correction(blocks, gaussian))
+    plan = DomainPlan(rows, constants, gaussian, grades, record)
+    return plan if settings.tile else with_block_terms(plan, blocks, deposit.trend)
 
 
 def _widening_correction(blocks: Blocks, gaussian: GaussianDomain) -> BlockCorrection | None:

@@ -53,6 +53,7 @@ class Settings:
     parameter_uncertainty: bool = False
     fit: FitOptions = FitOptions()
     soft: SoftContacts = ()
+    tile: tuple[int, ...] | None = None  # the shape of the tiles, if the blocks are drawn in such
     first_realization: int = 0  # of the chunk that is being drawn
 
     @property

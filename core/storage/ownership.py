@@ -18,6 +18,13 @@ from orevista.core.safeguards.errors import InputError
 _PREFIX = ".writer-"
 
 
+def taken_over(store: str) -> InputError:
+    return InputError(
+        f"Another run has taken over the store {store}, so this one stopped and wrote no more. "
+        "Give each run a store of its own."
+    )
+
+
 @dataclass(frozen=True)
 class Ownership:
     """One run's right to write in a folder. It can be sent to other processes."""
@@ -43,10 +50,7 @@ class Ownership:
     def check(self) -> None:
         """Refuse to go on if another run has taken over."""
         if not self.drafts.is_dir():
-            raise InputError(
-                f"Another run has taken over the store {self.drafts.parent}, so this one stopped and wrote no more. "
-                "Give each run a store of its own."
-            )
+            raise taken_over(str(self.drafts.parent))
 
     @contextmanager
     def writing(self, target: Path) -> Iterator[Path]:

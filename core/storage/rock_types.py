@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from orevista.core.storage.lazy_arrays import LazyArray
+from orevista.core.storage.lazy_arrays import LazyArray, StoredArray, stored_source, take_rows
 
 NO_ROCK_TYPE = -32768
 
@@ -63,5 +63,13 @@ class _LookedUp(LazyArray):
         self._rock_types = rock_types
         self._table = table
 
-    def read(self, rows: np.ndarray, columns: slice) -> np.ndarray:
-        return self._table[self._rock_types.positions_in(rows, np.arange(self.shape[1])[columns])]
+    @property
+    def stored(self) -> StoredArray | None:
+        return stored_source([self._rock_types.codes])
+
+    def take(self, rows: np.ndarray | slice) -> "_LookedUp":
+        rock_types = RockTypes(self._rock_types.labels, take_rows(self._rock_types.codes, rows))
+        return _LookedUp(rock_types, self._table, self.shape[1])
+
+    def read(self, columns: slice) -> np.ndarray:
+        return self._table[self._rock_types.positions_in(slice(None), np.arange(self.shape[1])[columns])]

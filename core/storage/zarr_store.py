@@ -2,56 +2,63 @@
 
 Each realization has files of its own, one for each chunk of blocks, and is flagged in the array `drawn` once they are
 all written. So a simulation can stop anywhere and resume later.
+
+In version 1 the blocks are in their dataset's order. In version 2 they are in the order of their tiles, whose shape is
+the attribute `tile`. A store without tiles is written as version 1, which earlier releases read.
 """
 
 import errno
+import io
 import json
-import math
-import os
-import shutil
-import uuid
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from orevista.core import __version__
-from orevista.core.geometry.lattice import Blocks
+from orevista.core.geometry.lattice import Blocks, Lattice
 from orevista.core.runtime.parallel import batch_slices
 from orevista.core.safeguards.errors import InputError, error_context
-from orevista.core.safeguards.extras import import_extra
-from orevista.core.storage import documents
-from orevista.core.storage.files import PathLike, file_name_suffixes
-from orevista.core.storage.lazy_arrays import BLOCKS_PER_CHUNK, StoredArray
-from orevista.core.storage.ownership import Ownership
+from orevista.core.storage import documents, zarr_layout
+from orevista.core.storage.files import PathLike, file_name_suffixes, is_url
+from orevista.core.storage.folders import Folder, folder_at
+from orevista.core.storage.lazy_arrays import StoredArray
+from orevista.core.storage.zarr_layout import ARRAY_FILE, ATTRIBUTES_FILE, CONSOLIDATED_FILE, GROUP_FILE, VALUE_TYPE
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+BLOCKS_PER_CHUNK = 1 << 16
+"""The number of blocks that are stored together."""
 
 BLOCKS_FILES = ("blocks.vti", "blocks.vtu")
 """A finished store has one of these, with the blocks that link to it."""
 
-_ATTRIBUTES_FILE = ".zattrs"
-_CONSOLIDATED_FILE = ".zmetadata"
-_DIMENSIONS = "_ARRAY_DIMENSIONS"  # the attribute in which xarray finds the names of an array's axes
+KEPT_POINTS_PREFIX = "points "
+"""Starts the name of an array of kept points, to tell it from that of the blocks."""
+
 _REQUIRED_ATTRIBUTES = {"key", "orevista", "finished", "arrays"}
-_BYTES_PER_VALUE = 4  # float32, uncompressed
-_COORDINATE_CHUNK_FACTOR = 16  # coordinates are written once and whole, so they can go in fewer, larger files
+_PARTS_FOLDER = ".parts"
 
 
-def is_store(path: PathLike) -> bool:
-    """Whether the path is a Zarr folder with attributes."""
-    return os.path.isfile(Path(path, _ATTRIBUTES_FILE))  # noqa: PTH113 (`Path` raises for a long name)
+def is_store(location: PathLike) -> bool:
+    """Whether the path or URL is that of a Zarr folder with attributes."""
+    folder = folder_at(location)
+    with _explain_read_errors(folder):
+        return folder.has(ATTRIBUTES_FILE)
 
 
-def store_named_by(path: Path) -> Path | None:
+def store_named_by(location: str) -> str | None:
     """The store that a path stands for: its folder, or one of its own files, since a dialog may offer only those."""
-    if is_store(path):
-        return path
-    is_own_file = path.name in (*BLOCKS_FILES, _ATTRIBUTES_FILE, _CONSOLIDATED_FILE, ".zgroup")
-    return path.parent if is_own_file and is_store(path.parent) else None
+    if is_store(location):
+        return location
+    if is_url(location):
+        raise InputError(f"{location!r:.200} is a URL with no store at it. Check it, and copy or mount any other file.")
+    path = Path(location)
+    is_own_file = path.name in (*BLOCKS_FILES, ATTRIBUTES_FILE, CONSOLIDATED_FILE, GROUP_FILE)
+    return str(path.parent) if is_own_file and is_store(path.parent) else None
 
 
 class Store:
@@ -61,43 +68,56 @@ class Store:
     `finished`, and in `arrays` the subfolder of each array.
     """
 
-    def __init__(self, path: PathLike) -> None:
-        self.path = Path(path).absolute()
-        self.ownership: Ownership | None = None  # once this run has begun to write
-        if not is_store(path):
-            raise InputError(f"There is no store at {self.path}. If it has moved, open it there with read_blocks.")
-        with error_context(str(path)), _explain_read_errors(self.path):
-            self.about = documents.loads("store", FORMAT_VERSION, _attributes_text(self.path))
+    def __init__(self, location: PathLike) -> None:
+        self.folder = folder_at(location)
+        if not is_store(location):
+            raise InputError(f"There is no store at {self.folder}. If it has moved, open it there with read_blocks.")
+        with error_context(str(location)), _explain_read_errors(self.folder):
+            self.about = documents.loads("store", FORMAT_VERSION, _attributes_text(self.folder))
             missing = _REQUIRED_ATTRIBUTES - self.about.keys()
             if missing:
                 raise InputError(
                     f"the store is damaged: it lacks {min(missing)!r}. Simulate again, with overwrite=True."
                 )
+        self._lengths: Mapping[str, int] = {}
 
     @classmethod
-    def begin(cls, path: PathLike, key: str, blocks: Blocks, lengths: Mapping[str, int], overwrite: bool) -> "Store":
+    def begin(
+        cls,
+        location: PathLike,
+        key: str,
+        lattice: Lattice,
+        lengths: Mapping[str, int],
+        overwrite: bool,
+        tile: tuple[int, ...] | None = None,
+    ) -> "Store":
         """Reopen the store that was begun with this `key`, or create one. `lengths` has each array's number of rows."""
-        folder = Path(os.path.realpath(path))
-        is_empty_folder = folder.is_dir() and not any(folder.iterdir())
-        if folder.exists() and not is_empty_folder:
-            if not is_store(folder) or "orevista.store" not in _attributes_text(folder):
-                raise InputError(f"{path} is there already, and is no store of ours. Choose another path.")
-            if not overwrite:
-                store = cls(folder)
-                if store.about["key"] != key:
-                    raise InputError(
-                        f"The store {path} was made with other data or settings. Choose another path, or replace it "
-                        "with overwrite=True."
-                    )
-                return store
-        draft = folder.with_name(f".{uuid.uuid4().hex}")
-        try:
+        folder = folder_at(location)
+        present = _names_in_our_store(folder)
+        if overwrite or not present:
+            subfolders = {name: tag.removeprefix("_") for name, tag in file_name_suffixes(lengths).items()}
+            about = {"key": key, "orevista": __version__, "finished": False, "arrays": subfolders}
+            about |= {"lattice": vars(lattice)} | ({"tile": tile} if tile else {})
+            files = {ATTRIBUTES_FILE: _attributes_content(about), GROUP_FILE: zarr_layout.encoded(zarr_layout.GROUP)}
             with _explain_write_errors(folder):
-                _create_store(draft, key, blocks, lengths)
-                _replace_folder(folder, draft)
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
-        return cls(folder)
+                folder.start_anew(files, [name for name in present if _is_our_own(folder, name)])
+        store = cls(location)
+        if store.about["key"] != key:
+            raise InputError(
+                f"The store {location} was made with other data or settings. Choose another path, or replace it "
+                "with overwrite=True."
+            )
+        store._lengths = lengths
+        return store
+
+    @property
+    def location(self) -> str:
+        return str(self.folder)
+
+    @property
+    def tile(self) -> tuple[int, ...] | None:
+        """The shape of the tiles in whose order the blocks are, if they are."""
+        return tuple(self.about["tile"]) if "tile" in self.about else None
 
     @property
     def finished_count(self) -> int:
@@ -106,189 +126,222 @@ class Store:
             return 0
         return json.loads(self.about["history"])["steps"][-1]["parameters"]["realizations"]
 
-    def take_over(self) -> Ownership:
+    def take_over(self) -> None:
         """Become the store's one writer, unless this run has been that before."""
-        if self.ownership is None:
-            with _explain_write_errors(self.path):
-                self.ownership = Ownership.take(self.path)
-            if Store(self.path).about["key"] != self.about["key"]:
-                self.ownership.release()  # it was replaced since we opened it
-        self.ownership.check()
-        return self.ownership
+        with _explain_write_errors(self.folder):
+            if not self.folder.is_owned:
+                self.folder.take_over()
+                if Store(self.location).about["key"] != self.about["key"]:
+                    self.folder.release()  # it was replaced since we opened it
+            self.folder.check_ownership()
 
     def missing_realizations(self, count: int) -> np.ndarray:
         """Extend the arrays to hold `count` realizations, and return the numbers of those still to be drawn."""
-        with _explain_read_errors(self.path):
-            drawn = self._open_array("drawn")[:]
-        missing = np.flatnonzero(np.pad(drawn, (0, count))[:count] == 0)
+        with _explain_read_errors(self.folder):
+            drawn = [int(name) for name in self.folder.names("drawn") if name.isdecimal()]
+        missing = np.setdiff1d(np.arange(count), drawn)
         if not len(missing):
             return missing
         if self.about["orevista"] != __version__:
             raise InputError(
-                f"The store {self.path} was begun by orevista {self.about['orevista']}, whose realizations may differ. "
-                "Go on with that version, or choose another path."
+                f"The store {self.folder} was begun by orevista {self.about['orevista']}, whose realizations may "
+                "differ. Go on with that version, or choose another path."
             )
         self.take_over()
-        arrays = [self._open_array(subfolder, "r+") for subfolder in self.about["arrays"].values()]
-        self._require_disk_space(_BYTES_PER_VALUE * len(missing) * sum(array.shape[0] for array in arrays))
-        with _explain_write_errors(self.path):
-            (self.path / _CONSOLIDATED_FILE).unlink(missing_ok=True)
+        if not self.folder.names(_PARTS_FOLDER):  # or much of it may be on the disk already
+            self._require_disk_space(VALUE_TYPE.itemsize * len(missing) * sum(self._lengths.values()))
+        with _explain_write_errors(self.folder):
+            self.folder.remove(CONSOLIDATED_FILE)
             self._update_attributes(finished=False)
-            for array in (*arrays, self._open_array("drawn", "r+")):
-                array.resize((*array.shape[:-1], max(count, array.shape[-1])))
+            self.folder.write(self._metadata(max(count, max(drawn, default=-1) + 1)))
         return missing
 
-    def write(self, first: int, arrays: Mapping[str, np.ndarray]) -> None:
-        """Write consecutive realizations of every array, from number `first` on, and flag them as drawn."""
-        count = next(iter(arrays.values())).shape[1]
+    def write(self, first: int, arrays: Mapping[str, np.ndarray], first_row: int = 0) -> None:
+        """Write consecutive realizations from number `first` on, at the rows from the start of a chunk on."""
+        if not is_store(self.location):
+            raise InputError(f"A worker does not see {self.folder}. Put the store where all workers can reach it.")
         self.take_over()
         for name, values in arrays.items():
-            self._write_chunks(self.about["arrays"][name], first, values)
-        for realization in range(first, first + count):
-            self._write_file(f"drawn/{realization}", np.int8(1).tobytes())
+            subfolder = self.about["arrays"][name]
+            length = self._description(subfolder)["chunks"][0]
+            with _explain_write_errors(self.folder):
+                for files in zarr_layout.realization_chunks(subfolder, values, length, first_row, first):
+                    self.folder.write(files)
+
+    def write_centres(self, blocks: Blocks, first_row: int = 0) -> None:
+        """Write the centres of some blocks into the arrays x, y and z, from the start of a chunk on."""
+        length = self._description("x")["chunks"][0]
+        for number, rows in enumerate(batch_slices(len(blocks), length), first_row // length):
+            centres = blocks.lattice.centres(blocks.take(np.arange(rows.start, rows.stop)).indices)
+            chunks = (zarr_layout.coordinate_chunk(values, length) for values in centres.T)
+            with _explain_write_errors(self.folder):
+                self.folder.write({f"{name}/{number}": chunk for name, chunk in zip("xyz", chunks, strict=True)})
+
+    def flag_as_drawn(self, numbers: slice) -> None:
+        """Record that these realizations are whole."""
+        with _explain_write_errors(self.folder):
+            self.folder.write({f"drawn/{number}": b"\1" for number in range(numbers.start, numbers.stop)})
+
+    def save_part(self, label: str, arrays: Mapping[str, np.ndarray]) -> None:
+        """Record that a part of the blocks is written, and keep some small arrays of it until all are."""
+        content = io.BytesIO()
+        np.savez(content, *arrays.values(), names=np.array(list(arrays), dtype=str))
+        with _explain_write_errors(self.folder):
+            self.folder.write({f"{_PARTS_FOLDER}/{label}": content.getvalue()})
+
+    def saved_parts(self) -> set[str]:
+        with _explain_read_errors(self.folder):
+            return set(self.folder.names(_PARTS_FOLDER))
+
+    def load_part(self, label: str) -> dict[str, np.ndarray]:
+        with _explain_read_errors(self.folder):
+            saved = np.load(io.BytesIO(*self.folder.read([f"{_PARTS_FOLDER}/{label}"])))
+            return {str(name): saved[f"arr_{n}"] for n, name in enumerate(saved["names"])}
 
     @contextmanager
-    def writing(self, relative_path: PathLike) -> Iterator[Path]:
+    def writing(self, name: str) -> Iterator[Path]:
         """Yield a path to write to, which then becomes a file of the store, if this run still owns that."""
-        with _explain_write_errors(self.path), self.take_over().writing(self.path / relative_path) as draft:
+        self.take_over()
+        with _explain_write_errors(self.folder), self.folder.writing(name) as draft:
             yield draft
+
+    def has(self, name: str) -> bool:
+        with _explain_read_errors(self.folder):
+            return self.folder.has(name)
+
+    @contextmanager
+    def reading(self, name: str) -> Iterator[Path]:
+        """A path at which one of the store's files can be read."""
+        with _explain_read_errors(self.folder), self.folder.reading(name) as path:
+            yield path
+
+    def discard(self, name: str) -> None:
+        """Remove one of the store's files, if it is there."""
+        with _explain_write_errors(self.folder):
+            self.folder.remove(name)
 
     def finish(self, history: str) -> None:
         """Record that the simulation is complete, with its history, and consolidate the metadata for xarray."""
-        with _explain_write_errors(self.path), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Zarr warns that the folder has files which are not Zarr's
+        self.take_over()
+        subfolders = [*self.about["arrays"].values(), "drawn", "x", "y", "z"]
+        names = [f"{subfolder}/{file}" for subfolder in subfolders for file in (ARRAY_FILE, ATTRIBUTES_FILE)]
+        names += [GROUP_FILE, ATTRIBUTES_FILE]
+        with _explain_write_errors(self.folder):
             self._update_attributes(finished=True, history=history)
-            _zarr().consolidate_metadata(str(self.path), **_format_options())
-            self.take_over().release()
+            metadata = dict(zip(names, self.folder.read(names), strict=True))
+            self.folder.write({CONSOLIDATED_FILE: zarr_layout.consolidated(metadata)})
+            self.folder.remove(_PARTS_FOLDER)
+            self.folder.release()
 
     def values(self, name: str, rows: np.ndarray, count: int) -> StoredArray:
         """The first `count` realizations of an array at some rows, to be read on demand."""
-        with _explain_read_errors(self.path):
+        with _explain_read_errors(self.folder):
             subfolder = self.about["arrays"][name]
-            array = self._open_array(subfolder)
-            present = os.listdir(self.path / subfolder)  # noqa: PTH208
-        missing = set(_chunk_files(array.shape[0], range(count))) - set(present)
-        if missing:  # Zarr would silently read them as NaN
-            raise InputError(f"The store {self.path} lacks the part {min(missing)} of {name!r}. Copy it again, whole.")
+            description = self._description(subfolder)
+            (length, _), (chunk_length, _) = description["shape"], description["chunks"]
+            if description["compressor"] or description["dtype"] != VALUE_TYPE.str or chunk_length < 1:
+                raise ValueError(f"{name} has been rewritten")
+        if len(rows) and not 0 <= rows.min() <= rows.max() < length:
+            raise InputError(f"The blocks' rows in the store {self.folder} have been changed. Open it again.")
+        return StoredArray(_Chunks(self.folder, subfolder, chunk_length), rows, count)
 
-        def fetch(stored_rows: slice, columns: slice) -> np.ndarray:
-            with _explain_read_errors(self.path):
-                return array[stored_rows, columns]
+    def _metadata(self, count: int) -> dict[str, bytes]:
+        """The files that describe the arrays, with so many realizations."""
+        files = zarr_layout.array_files("drawn", [count], [1], "|i1", ["realization"])
+        for name, length in self._lengths.items():
+            layout = (self.about["arrays"][name], [length, count], [_chunk_length(length), 1], VALUE_TYPE.str)
+            if name.startswith(KEPT_POINTS_PREFIX):
+                files |= zarr_layout.array_files(*layout, ["point", "realization"])
+                continue
+            files |= zarr_layout.array_files(*layout, ["block", "realization"], coordinates="x y z")
+            for axis in "xyz":
+                files |= zarr_layout.array_files(axis, [length], [_chunk_length(length)], "<f8", ["block"])
+        return files
 
-        return StoredArray(fetch, rows, count)
+    def _description(self, subfolder: str) -> dict[str, Any]:
+        with _explain_read_errors(self.folder):
+            return json.loads(*self.folder.read([f"{subfolder}/{ARRAY_FILE}"]))
 
     def _require_disk_space(self, needed: int) -> None:
         """Raise `InputError` unless `needed` bytes are free on the store's disk."""
-        free = shutil.disk_usage(self.path).free
+        free = self.folder.free_bytes()
         if needed > free:
             raise InputError(
-                f"The store {self.path} needs {needed / 1e9:.1f} GB more, and the disk has {free / 1e9:.1f}. Free some."
+                f"The store {self.folder} needs {needed / 1e9:.1f} GB more, and the disk has {free / 1e9:.1f}. "
+                "Free some."
             )
-
-    def _write_chunks(self, subfolder: str, first: int, values: np.ndarray) -> None:
-        """Write realizations (rows, R) as Zarr would, but by way of the ownership. A chunk is its raw values."""
-        with _explain_read_errors(self.path):
-            chunk = np.empty(self._open_array(subfolder).chunks[0], dtype="<f4")
-        for number, rows in enumerate(batch_slices(len(values), len(chunk))):
-            chunk.fill(np.nan)  # the last one is padded
-            for realization, column in enumerate(values[rows].T, first):
-                chunk[: len(column)] = column
-                self._write_file(f"{subfolder}/{number}.{realization}", chunk.tobytes())
-
-    def _write_file(self, relative_path: PathLike, content: bytes) -> None:
-        with self.writing(relative_path) as draft:
-            draft.write_bytes(content)
-
-    def _open_array(self, subfolder: str, mode: str = "r") -> Any:
-        """The Zarr array in a subfolder of the store."""
-        with _write_empty_chunks():
-            return _zarr().open_array(str(self.path / subfolder), mode=mode, **_format_options())
 
     def _update_attributes(self, **changes: Any) -> None:
         """Change some of the store's attributes, in memory and on disk."""
         self.about |= changes
-        self._write_file(_ATTRIBUTES_FILE, documents.dumps("store", FORMAT_VERSION, self.about).encode("ascii"))
+        self.folder.write({ATTRIBUTES_FILE: _attributes_content(self.about)})
 
 
-def _replace_folder(folder: Path, new_store: Path) -> None:
-    """Put a new store in a folder's place. The user's own files in an old store are kept."""
-    retired = folder.with_name(f".{uuid.uuid4().hex}")
-    if folder.exists():
-        folder.rename(retired)
-    new_store.rename(folder)
-    for entry in retired.glob("[!.]*"):
-        is_ours = entry.name in BLOCKS_FILES or (entry / ".zarray").exists()
-        if not is_ours and not (folder / entry.name).exists():
-            entry.rename(folder / entry.name)
-    shutil.rmtree(retired, ignore_errors=True)
+@dataclass(frozen=True)
+class _Chunks:
+    """The files of one array."""
+
+    folder: Folder
+    subfolder: str
+    length: int
+
+    def read(self, chunk: int, rows: slice, realizations: range) -> np.ndarray:
+        names = [f"{self.subfolder}/{chunk}.{realization}" for realization in realizations]
+        with _explain_read_errors(self.folder):
+            try:
+                contents = self.folder.read(names, VALUE_TYPE.itemsize * rows.start, VALUE_TYPE.itemsize * rows.stop)
+            except FileNotFoundError:
+                subfolder, _, part = next((name for name in names if not self.folder.has(name)), "").partition("/")
+                raise InputError(
+                    f"The store {self.folder} lacks the part {part} of {subfolder!r}. Copy it again, whole."
+                ) from None
+            return np.frombuffer(b"".join(contents), VALUE_TYPE).reshape(len(names), rows.stop - rows.start)
 
 
-def _create_store(folder: Path, key: str, blocks: Blocks, lengths: Mapping[str, int]) -> None:
-    """Write a store that has the centres of its blocks, and no realizations yet."""
-    folder.mkdir(parents=True)
-    (folder / ".zgroup").write_text(json.dumps({"zarr_format": 2}), encoding="ascii")
-    subfolders = {name: tag.removeprefix("_") for name, tag in file_name_suffixes(lengths).items()}
-    for name, length in lengths.items():
-        chunk_length = min(BLOCKS_PER_CHUNK, max(length, 1))
-        array = _create_array(folder / subfolders[name], (length, 0), (chunk_length, 1), "f4", np.nan)
-        if name.startswith("points "):
-            array.attrs.update({_DIMENSIONS: ["point", "realization"]})
-        else:
-            array.attrs.update({_DIMENSIONS: ["block", "realization"], "coordinates": "x y z"})
-    drawn = _create_array(folder / "drawn", (0,), (1,), "i1", 0)
-    drawn.attrs.update({_DIMENSIONS: ["realization"]})
-    _write_centres(folder, blocks)
-    attributes = {
-        "key": key,
-        "orevista": __version__,
-        "finished": False,
-        "arrays": subfolders,
-        "lattice": vars(blocks.lattice),
-    }
-    (folder / _ATTRIBUTES_FILE).write_text(documents.dumps("store", FORMAT_VERSION, attributes), encoding="ascii")
+def _chunk_length(rows: int) -> int:
+    return min(BLOCKS_PER_CHUNK, max(rows, 1))
 
 
-def _write_centres(folder: Path, blocks: Blocks) -> None:
-    """Write the centres of the blocks as the arrays x, y and z."""
-    chunk_length = _COORDINATE_CHUNK_FACTOR * BLOCKS_PER_CHUNK
-    for axis, name in enumerate("xyz"):
-        array = _create_array(folder / name, (len(blocks),), (min(chunk_length, len(blocks)),), "f8", np.nan)
-        array.attrs.update({_DIMENSIONS: ["block"]})
-        for rows in batch_slices(len(blocks), chunk_length):
-            array[rows] = blocks.lattice.centres(blocks.indices[rows])[:, axis]
+def _names_in_our_store(folder: Folder) -> list[str]:
+    """What a folder holds, which must be nothing or a store of ours."""
+    with _explain_read_errors(folder):
+        try:
+            present = [name for name in folder.names() if name != ".writer"]
+            if not present or (folder.has(ATTRIBUTES_FILE) and "orevista.store" in _attributes_text(folder)):
+                return present
+        except NotADirectoryError:
+            pass
+    raise InputError(f"{folder} is there already, and is no store of ours. Choose another path.")
 
 
-def _create_array(path: Path, shape: tuple[int, ...], chunks: tuple[int, ...], dtype: str, fill_value: float) -> Any:
-    """A new, uncompressed Zarr array."""
-    options = {"shape": shape, "chunks": chunks, "dtype": dtype, "fill_value": fill_value, "compressor": None}
-    with _write_empty_chunks():
-        return _zarr().open_array(str(path), mode="w", **options, **_format_options())
+def _is_our_own(folder: Folder, name: str) -> bool:
+    """Whether a store made this file or subfolder, and not the user."""
+    return name in (*BLOCKS_FILES, CONSOLIDATED_FILE, _PARTS_FOLDER) or folder.has(f"{name}/{ARRAY_FILE}")
 
 
-def _attributes_text(folder: Path) -> str:
-    """The text of a store's attributes file."""
-    return (folder / _ATTRIBUTES_FILE).read_text("utf-8", "replace")
+def _attributes_text(folder: Folder) -> str:
+    return folder.read([ATTRIBUTES_FILE])[0].decode("utf-8", "replace")
 
 
-def _chunk_files(row_count: int, realizations: range) -> Iterable[str]:
-    """The names of the files in which Zarr keeps some realizations of an array."""
-    chunk_count = math.ceil(row_count / BLOCKS_PER_CHUNK)
-    return (f"{chunk}.{realization}" for chunk in range(chunk_count) for realization in realizations)
+def _attributes_content(about: dict[str, Any]) -> bytes:
+    return documents.dumps("store", FORMAT_VERSION if "tile" in about else 1, about).encode("ascii")
 
 
 @contextmanager
-def _explain_read_errors(path: Path) -> Iterator[None]:
-    """Turn whatever Zarr raises on a damaged store into an `InputError`."""
+def _explain_read_errors(folder: Folder) -> Iterator[None]:
+    """Turn whatever goes wrong in reading a store into an `InputError`."""
     try:
         yield
     except InputError:
         raise
+    except (ConnectionError, PermissionError, TimeoutError) as error:
+        raise InputError(f"The store {folder} cannot be reached ({error}). Check your access to it.") from None
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"The store {path} is damaged ({error!r:.200}). Copy it again, whole.") from None
+        raise InputError(f"The store {folder} is damaged ({error!r:.200}). Copy it again, whole.") from None
 
 
 @contextmanager
-def _explain_write_errors(path: Path) -> Iterator[None]:
+def _explain_write_errors(folder: Folder) -> Iterator[None]:
     """Turn a failure to write into an `InputError` that says how to resume."""
     try:
         yield
@@ -297,26 +350,6 @@ def _explain_write_errors(path: Path) -> Iterator[None]:
             "Free some disk space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Check its path and permissions"
         )
         raise InputError(
-            f"The store {path} cannot be written: {error.strerror or error}. {fix}, and run the same "
+            f"The store {folder} cannot be written: {error.strerror or error}. {fix}, and run the same "
             "again, which goes on from the last whole chunk."
         ) from error
-
-
-def _zarr() -> Any:
-    """The zarr module, which is an optional dependency."""
-    return import_extra("zarr", "store")
-
-
-def _has_zarr_3() -> bool:
-    """Whether the installed library is version 3 or later."""
-    return hasattr(_zarr(), "config")
-
-
-def _format_options() -> dict[str, int]:
-    """The options that select Zarr's format 2, which the older library in ParaView reads too."""
-    return {"zarr_format": 2} if _has_zarr_3() else {}
-
-
-def _write_empty_chunks() -> Any:
-    """A context whose arrays write even a chunk that is all NaN, so that a missing file always means damage."""
-    return _zarr().config.set({"array.write_empty_chunks": True}) if _has_zarr_3() else nullcontext()

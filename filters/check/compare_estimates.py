@@ -10,7 +10,7 @@ from orevista.core.kriging.inverse_distance import inverse_distance
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.kriging.placement import in_plane_of
 from orevista.core.safeguards.errors import InputError, collected_warnings
-from orevista.core.storage.lazy_arrays import reduce_realizations
+from orevista.core.storage.streaming import reduce_realizations
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import to_table
 from orevista.filters.datasets.blocks import cell_volumes, get_blocks

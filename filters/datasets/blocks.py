@@ -19,9 +19,9 @@ from vtkmodules.vtkCommonDataModel import (
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
 from orevista.core.exchange.content import BLOCK_FILL
-from orevista.core.exchange.grids import check_grid_size
+from orevista.core.exchange.grids import check_grid_shape
 from orevista.core.geometry.boxes import Boxes
-from orevista.core.geometry.lattice import Blocks, Lattice, grid_indices
+from orevista.core.geometry.lattice import Blocks, Grid, Lattice, grid_indices
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import cell_array, get_numbers
@@ -118,18 +118,18 @@ def get_boxes(data: Any) -> Boxes:
 def cell_volumes(data: Any) -> np.ndarray:
     """The filled volume of cells of any shape, such as sub-blocks. Flat cells give areas, and hidden ones zero."""
     cells = Locations(data, on_cells=True)
-    filled_shares = cells.visible * _block_fill(cells)
+    filled_shares = cells.visible * _block_fill(cells) if BLOCK_FILL in cells.names else cells.visible
     if cell_dimension(data) == 2:
         _check_flat_cells(data)
     with suppress(InputError):  # equal blocks need no measuring
-        return filled_shares * get_blocks(data).lattice.volume
+        volume = get_blocks(data).lattice.volume
+        is_whole = filled_shares.dtype == bool and filled_shares.all()
+        return np.broadcast_to(volume, len(cells)) if is_whole else filled_shares * volume
     return filled_shares * _measure_cells(explicit_grid(data))
 
 
-def _block_fill(cells: Locations) -> np.ndarray | float:
-    """The share of each cell that is rock, which reblocking records, or else 1."""
-    if BLOCK_FILL not in cells.names:
-        return 1.0
+def _block_fill(cells: Locations) -> np.ndarray:
+    """The share of each cell that is rock, which reblocking records."""
     fill = np.where(cells.visible, get_numbers(cells.arrays, BLOCK_FILL), 0)
     invalid = np.flatnonzero((fill < 0) | (fill > _MAX_FILL))
     if len(invalid):
@@ -201,9 +201,9 @@ def _image_blocks(image: Any) -> Blocks:
         )
     # The start of the extent moves the corner along a flat axis, and the indices along the others.
     corner = image.GetOrigin() + np.where(flat, first, 0) @ edges
-    check_grid_size(np.maximum(last - first, 1), array_count=0)
-    indices = grid_indices(np.maximum(last - first, 1)) + np.where(flat, 0, first)
-    return Blocks(Lattice(corner, axes, np.where(flat, 0, lengths)), indices)
+    shape = np.maximum(last - first, 1).astype(np.int64)
+    check_grid_shape(shape)
+    return Grid(Lattice(corner, axes, np.where(flat, 0, lengths)), np.where(flat, 0, first).astype(np.int64), shape)
 
 
 def _unstructured_grid(xyz: np.ndarray, connectivity: np.ndarray, cell_type: int) -> Any:

@@ -50,15 +50,15 @@ def drilling_record(samples: Samples) -> dict[str, Any]:
     return {"drilling": {"spacing": spacing, "origin": xyz[0], "cell_size": cell_size, "cells": cells.ravel()}}
 
 
-def warn_of_undrilled_tonnes(data: Any, tonnes: np.ndarray) -> None:
-    """Warn if much of the tonnes (blocks,) lies over a hole spacing from the samples that gave it its grades."""
+def warn_of_undrilled_tonnes(data: Any, rows: np.ndarray, tonnes: np.ndarray) -> None:
+    """Warn if much of the tonnes at `rows` lies over a hole spacing from the samples that gave it its grades."""
     record = next((step["found"]["drilling"] for step in history.read(data)[::-1] if "drilling" in step["found"]), None)
     if record is None or not tonnes.sum() > 0:
         return
     # Evenly spaced among the tonnes, but for an offset that keeps them from following the grid's rows.
     numbers = np.arange(_MAX_TESTED_BLOCKS)
     positions = (numbers + numbers * np.sqrt(2) % 1) / _MAX_TESTED_BLOCKS * tonnes.sum()
-    rows = np.minimum(np.searchsorted(np.cumsum(tonnes), positions, side="right"), len(tonnes) - 1)
+    rows = rows[np.minimum(np.searchsorted(np.cumsum(tonnes), positions, side="right"), len(tonnes) - 1)]
     sampled = record["origin"] + record["cell_size"] * np.reshape(record["cells"], (-1, 3))
     reach = max(record["spacing"], record["cell_size"])
     share = np.mean(cKDTree(sampled).query(_centres(data, rows))[0] > reach)
@@ -73,4 +73,4 @@ def _centres(data: Any, rows: np.ndarray) -> np.ndarray:
     if not data.IsA("vtkImageData"):
         return Locations(data, on_cells=True).xyz[rows]
     blocks = get_blocks(data)
-    return blocks.lattice.centres(blocks.indices[rows])
+    return blocks.lattice.centres(blocks.take(rows).indices)

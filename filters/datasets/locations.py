@@ -24,6 +24,7 @@ from orevista.filters.datasets.history import copy_of
 _WARN_ROUNDING = 0.005  # in the user's length unit: coordinates rounded more coarsely lose surveyed digits
 _SMALL_COUNT = 10**7
 _MIN_BYTES_PER_LOCATION = 50  # its indices or coordinates, and one copy of them
+_BYTES_PER_MASKED_LOCATION = 4
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class Locations:
     def visible(self) -> np.ndarray:
         """Which locations (n,) VTK's ghost array marks neither as hidden nor as duplicates."""
         ghost_array = vtkDataSetAttributes.GhostArrayName()
-        self._require_memory()
+        self._require_memory(_BYTES_PER_MASKED_LOCATION)
         visible = ~_touch_hidden_points(self.data) if self.on_cells else np.ones(len(self), dtype=bool)
         if not self.arrays.HasArray(ghost_array):
             return visible
@@ -84,7 +85,7 @@ class Locations:
         """The coordinates (n, 3), in float64."""
         if not len(self):
             return np.zeros((0, 3))
-        self._require_memory()
+        self._require_memory(_MIN_BYTES_PER_LOCATION)
         grid = explicit_grid(self.data)
         if self.on_cells:
             centres = vtkCellCenters()
@@ -135,11 +136,11 @@ class Locations:
         add_arrays(copy.arrays, columns)
         return copy.data
 
-    def _require_memory(self) -> None:
+    def _require_memory(self, bytes_each: int) -> None:
         """Refuse a grid that is only an extent so far, and far too large to list."""
         if len(self) > _SMALL_COUNT:
             job = f"Listing {counted(len(self), self.noun)}"
-            require_memory(_MIN_BYTES_PER_LOCATION * len(self), job, "Use larger or fewer blocks.")
+            require_memory(bytes_each * len(self), job, "Use larger or fewer blocks.")
 
     @property
     def _counterpart(self) -> "Locations":

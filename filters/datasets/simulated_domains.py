@@ -204,7 +204,7 @@ def _kept_points_in(blocks: Blocks, is_rock: np.ndarray, data: Any, names: list[
         return np.zeros((0, 3)), np.zeros((0, len(names), 1))
     points = Locations(get_kept_points(data), on_cells=False)
     xyz = points.xyz
-    host_blocks = replace(blocks, indices=blocks.lattice.nearest_indices(xyz))
+    host_blocks = Blocks(blocks.lattice, blocks.lattice.nearest_indices(xyz))
     rows = np.flatnonzero(np.isin(host_blocks.keys, blocks.keys[is_rock]))
     rows = rows[np.argsort(rows * _INVERSE_GOLDEN_RATIO % 1)]
     grades = [get_array(points.arrays, f"{name}_sim").reshape(len(points), -1)[rows] for name in names]

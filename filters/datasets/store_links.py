@@ -8,8 +8,9 @@ Every link has the name of that array under "rows". Besides:
   If it has "rock_types", the domains are that array's realizations.
 """
 
-from collections.abc import Collection
-from pathlib import Path, PureWindowsPath
+import re
+from collections.abc import Callable, Collection
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,10 @@ from orevista.core.safeguards.errors import InputError
 from orevista.core.storage import documents
 from orevista.core.storage.lazy_arrays import LazyArray, LinearCombination
 from orevista.core.storage.rock_types import RockTypes
-from orevista.core.storage.zarr_store import FORMAT_VERSION, Store, is_store
+from orevista.core.storage.zarr_store import Store, is_store
 from orevista.filters.datasets.arrays import add_arrays, get_array, get_domains
+
+FORMAT_VERSION = 1
 
 ROWS_PREFIX = "orevista_rows:"
 """The start of the name of a cell array that has the blocks' rows in a store."""
@@ -35,12 +38,16 @@ Links = dict[str, Link]
 
 def read(data: Any) -> Links:
     """The links by array name, without those whose rows are lost or that an array in memory overrides."""
+    links = _recorded(data)
+    cells = data.GetCellData()
+    return {name: link for name, link in links.items() if cells.HasArray(link["rows"]) and not cells.HasArray(name)}
+
+
+def _recorded(data: Any) -> Links:
     array = data.GetFieldData().GetAbstractArray(_FIELD_ARRAY)
     if not isinstance(array, vtkStringArray) or not array.GetNumberOfValues():
         return {}
-    links = documents.loads("links", FORMAT_VERSION, array.GetValue(0))["arrays"]
-    cells = data.GetCellData()
-    return {name: link for name, link in links.items() if cells.HasArray(link["rows"]) and not cells.HasArray(name)}
+    return documents.loads("links", FORMAT_VERSION, array.GetValue(0))["arrays"]
 
 
 def write(data: Any, links: Links) -> None:
@@ -51,17 +58,20 @@ def write(data: Any, links: Links) -> None:
         add_arrays(data.GetFieldData(), {_FIELD_ARRAY: np.array([document])})
 
 
-def add(data: Any, store: Store, names: Collection[str], count: int) -> None:
-    """Link to the named arrays of a store, with `count` realizations. The cells are its blocks, in its order."""
+def add(data: Any, store: Store, names: Collection[str], count: int, rows: np.ndarray) -> None:
+    """Link to the named arrays of a store, with `count` realizations. The cells are its blocks at these `rows`."""
     key = store.about["key"]
-    rows_array = ROWS_PREFIX + key[:_KEY_CHARACTERS]
-    cell_count = data.GetNumberOfCells()
-    smallest_signed_type = np.min_scalar_type(-cell_count)
-    add_arrays(data.GetCellData(), {rows_array: np.arange(cell_count, dtype=smallest_signed_type)})
+    rows_array = rows_array_of(store)
+    add_arrays(data.GetCellData(), {rows_array: rows})
     links = read(data)
     for name in names:
-        links[name] = {"store": str(store.path), "key": key, "array": name, "count": count, "rows": rows_array}
+        links[name] = {"store": store.location, "key": key, "array": name, "count": count, "rows": rows_array}
     write(data, links)
+
+
+def rows_array_of(store: Store) -> str:
+    """The name of the cell array that has the blocks' rows in a store."""
+    return ROWS_PREFIX + store.about["key"][:_KEY_CHARACTERS]
 
 
 def add_sum(
@@ -88,22 +98,35 @@ def drop(data: Any, names: Collection[str]) -> None:
     write(data, {name: link for name, link in read(data).items() if name not in names})
 
 
-def relocate(data: Any, folder: Path, portable: bool = False) -> None:
-    """Point the links to their store if it is `folder` or is in it, as when it was moved together with a file.
+def relocate(data: Any, folder: Path) -> None:
+    """Point the links to their store if it is `folder` or is in it, as when it was moved together with a file."""
 
-    With `portable`, they keep only the store's name instead of its whole path.
-    """
-
-    def relocated(link: Link) -> Link:
-        if "terms" in link:
-            return link | {"terms": [relocated(term) for term in link["terms"]]}
-        store_name = PureWindowsPath(link["store"]).name  # which splits at either kind of slash
-        for path in (folder, folder / store_name):
+    def location_of(link: Link) -> str:
+        for path in (folder, folder / _last_part(link["store"])):
             if is_store(path) and Store(path).about["key"] == link["key"]:
-                return link | {"store": path.name if portable else str(path.absolute())}
-        return link
+                return str(path.absolute())
+        return link["store"]
 
-    write(data, {name: relocated(link) for name, link in read(data).items()})
+    _move(data, location_of)
+
+
+def point_to(data: Any, store: Store, portable: bool = False) -> None:
+    """Give the links to a store its present location, or with `portable` only its name."""
+    location = _last_part(store.location) if portable else store.location
+    _move(data, lambda link: location if link["key"] == store.about["key"] else link["store"])
+
+
+def _move(data: Any, location_of: Callable[[Link], str]) -> None:
+    def moved(link: Link) -> Link:
+        if "terms" in link:
+            return link | {"terms": [moved(term) for term in link["terms"]]}
+        return link | {"store": location_of(link)}
+
+    write(data, {name: moved(link) for name, link in _recorded(data).items()})
+
+
+def _last_part(location: str) -> str:
+    return re.split(r"[/\\]", location.rstrip("/\\"))[-1]
 
 
 def lazy_array(data: Any, link: Link, rows: Any = slice(None)) -> LazyArray:
@@ -123,7 +146,9 @@ def lazy_array(data: Any, link: Link, rows: Any = slice(None)) -> LazyArray:
     store = Store(link["store"])
     if store.about["key"] != link["key"]:
         raise InputError(f"The store {link['store']} now holds another simulation. Open it with read_blocks.")
-    store_rows = get_array(cells, link["rows"])[rows].astype(np.int64)
+    store_rows = get_array(cells, link["rows"])[rows]
+    if store_rows.dtype.kind == "f":  # as some filters leave it
+        store_rows = store_rows.astype(np.int64)
     return store.values(link["array"], store_rows, link["count"])
 
 

@@ -11,8 +11,7 @@ from vtkmodules.vtkIOLegacy import vtkDataSetReader
 from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
 from orevista.core.safeguards.errors import InputError, warn
-from orevista.core.storage.files import existing_file, first_bytes
-from orevista.core.storage.zarr_store import BLOCKS_FILES, Store
+from orevista.core.storage.files import first_bytes
 from orevista.filters.datasets import store_links
 from orevista.filters.datasets.history import copy_of
 
@@ -53,15 +52,6 @@ def read_with(reader: Any, path: Path) -> Any:
     if errors or not isinstance(data, vtkDataSet) or not data.GetNumberOfCells():
         raise InputError(f"{path.name} is damaged, or does not hold one VTK dataset with cells. Export it again.")
     return copy_of(data)
-
-
-def open_store(path: Path) -> Any:
-    """Read the blocks of a finished store, which link to it for their realizations."""
-    if not Store(path).about["finished"]:
-        raise InputError(f"The store {path} is not finished. Run its simulation again, which goes on where it stopped.")
-    files = [path / name for name in BLOCKS_FILES if (path / name).exists()]
-    newest = max(files, key=lambda file: file.stat().st_mtime, default=path / BLOCKS_FILES[0])
-    return open_vtk(existing_file(newest))
 
 
 @contextmanager

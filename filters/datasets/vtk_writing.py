@@ -44,10 +44,13 @@ def finish_store(store: Store, realizations: int, data: Any) -> None:
             store.finish(store.about["history"])
         return
     data = copy_of(data)
-    store_links.relocate(data, store.path, portable=True)
-    image_file, grid_file = BLOCKS_FILES
-    with store.writing(image_file if data.IsA("vtkImageData") else grid_file) as draft:
+    store_links.point_to(data, store, portable=True)
+    if store.tile and data.IsA("vtkImageData"):  # they follow from the tiles, and would be most of the file
+        data.GetCellData().RemoveArray(store_links.rows_array_of(store))
+    own_file, other_file = BLOCKS_FILES if data.IsA("vtkImageData") else BLOCKS_FILES[::-1]
+    with store.writing(own_file) as draft:
         _write_xml(_ready_to_write(data, draft, None), draft)
+    store.discard(other_file)
     store.finish(history.text(data))
 
 

@@ -13,7 +13,7 @@ from orevista.core.drillholes.unassayed import MISSING
 from orevista.core.recoverable.information_effect import BlastHoles
 from orevista.core.risk.units import TONNES_PER_UNIT, per_tonne
 from orevista.core.safeguards.errors import InputError, error_context, listing, suggestion
-from orevista.core.storage.files import local_path
+from orevista.core.storage.files import is_url, local_path
 from orevista.core.variography.experimental import NAMED_DIRECTIONS
 from orevista.core.variography.model import Model
 from orevista.core.variography.notation import read_structures
@@ -69,6 +69,20 @@ class FileName(Parameter):
         if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
             self.refuse(value, "Give a path.")
         return local_path(value)
+
+
+class StoreName(FileName):
+    """A store's path or URL."""
+
+    def parse(self, value: Any) -> Any:
+        return value if isinstance(value, str) and is_url(value) else super().parse(value)
+
+
+class BlockSource(TableSource):
+    """A file's path, a DataFrame, or a store's path or URL."""
+
+    def parse(self, value: Any) -> Any:
+        return value if isinstance(value, str) and is_url(value) else super().parse(value)
 
 
 class FolderName(FileName):

@@ -7,7 +7,7 @@ from typing import Any
 from orevista.core.simulation.execution import Execution
 from orevista.core.storage.documents import to_json_types
 from orevista.filters.framework.algorithm import Filter
-from orevista.filters.framework.compound_parameters import Cluster, FileName
+from orevista.filters.framework.compound_parameters import Cluster, StoreName
 from orevista.filters.framework.parameters import Number, Switch
 
 _PANEL: dict[str, Any] = {"group": "Large jobs", "advanced": True}
@@ -17,7 +17,9 @@ class LargeJobFilter(Filter):
     """The base of filters whose realizations can stream into a store, or be drawn on a cluster."""
 
     realizations: Any
-    store = FileName(None, "A Zarr folder to stream the realizations into. A run that stopped resumes in it.", **_PANEL)
+    store = StoreName(
+        None, "A Zarr folder, or its URL, to stream the realizations into. A run that stopped resumes in it.", **_PANEL
+    )
     overwrite = Switch(False, "Replace an existing store.", **_PANEL)
     client = Cluster(None, "A Dask client, or its scheduler's address, to run on.", **_PANEL)
     chunk = Number(

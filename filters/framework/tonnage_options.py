@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from orevista.core.data.thinning import evenly_spread
 from orevista.core.recoverable.panels import Panels
 from orevista.core.risk.units import ROCK, TONNES_PER_UNIT, Units
 from orevista.core.safeguards.errors import InputError, counted, listing, suggestion, warn
-from orevista.core.storage.lazy_arrays import reduce_realizations
 from orevista.core.storage.rock_types import RockTypes
+from orevista.core.storage.streaming import reduce_realizations
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_domains
 from orevista.filters.datasets.blocks import cell_volumes
@@ -23,6 +24,7 @@ from orevista.filters.framework.compound_parameters import ChoiceByVariable, Den
 from orevista.filters.framework.parameters import ArrayName
 
 _MAX_DENSITY = 8.0  # t/m³: massive galena has 7.6
+_MAX_SURVEYED_BLOCKS = 2_000_000
 
 
 class TonnageFilter(Filter):
@@ -61,12 +63,17 @@ class TonnageFilter(Filter):
         elif isinstance(self.density, dict):
             densities = np.where(needs_density, self._densities_by_domain(cells, needs_density), 1.0)[:, None]
         else:
-            densities = np.where(needs_density, self.density or 1.0, 1.0)[:, None]
+            densities = np.broadcast_to(float(self.density or 1), (len(volumes), 1))
+        first_densities = densities[:, 0]
         if cell_dimension(data) == 3:  # that of flat blocks is tonnes to an area
-            _warn_if_too_dense(densities[:, 0][needs_density])
-            self._warn_if_tons_in_metres(data, densities[:, 0][needs_density])
+            highest = first_densities.max(where=needs_density, initial=0)
+            _warn_if_too_dense(highest, int(np.sum(first_densities > _MAX_DENSITY, where=needs_density)))
+            self._warn_if_tons_in_metres(data, highest)
         if not quiet:
-            warn_of_undrilled_tonnes(data, np.where(needs_density, volumes * densities[:, 0], 0))
+            rows = evenly_spread(len(volumes), _MAX_SURVEYED_BLOCKS)
+            warn_of_undrilled_tonnes(
+                data, rows, np.where(needs_density[rows], volumes[rows] * first_densities[rows], 0)
+            )
         return volumes, densities
 
     def panel_tonnes(self, data: Any, panels: Panels) -> np.ndarray:
@@ -134,11 +141,11 @@ class TonnageFilter(Filter):
                 f"density has no value for the domains {listing(missing)}, only {listing(self.density)}. Add them."
             )
 
-    def _warn_if_tons_in_metres(self, data: Any, densities: np.ndarray) -> None:
+    def _warn_if_tons_in_metres(self, data: Any, highest: float) -> None:
         units = self.all_units(data)
-        if units.rock == "ton" and ROCK not in units.grades and self.density and (densities > 1).any():
+        if units.rock == "ton" and ROCK not in units.grades and self.density and highest > 1:
             warn(
-                f"A grade is by the ton, so the density of {densities.max():g} was taken as short tons in a unit of "
+                f"A grade is by the ton, so the density of {highest:g} was taken as short tons in a unit of "
                 f'volume. If it is in t/m³, add "{ROCK}": "t" to units.'
             )
 
@@ -146,9 +153,9 @@ class TonnageFilter(Filter):
         return rock_types_of_grades(data, self.domain_array(data))
 
 
-def _warn_if_too_dense(densities: np.ndarray) -> None:
-    if count := np.count_nonzero(densities > _MAX_DENSITY):
+def _warn_if_too_dense(highest: float, count: int) -> None:
+    if count:
         warn(
-            f"The density is up to {densities.max():g} in {counted(count, 'block')}, which is more than any rock has "
+            f"The density is up to {highest:g} in {counted(count, 'block')}, which is more than any rock has "
             "in t/m³. Give tonnes in a unit of volume: 2.7 for 2,700 kg/m³, or 0.08 for 12.5 cubic feet a ton."
         )

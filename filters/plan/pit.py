@@ -9,7 +9,7 @@ from orevista.core.pits.ground import PitGround, Walls
 from orevista.core.pits.slopes import Slope
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.safeguards.errors import InputError, counted, listing, warn
-from orevista.core.storage.lazy_arrays import reduce_realizations
+from orevista.core.storage.streaming import reduce_realizations
 from orevista.filters.datasets import ground_surface, history
 from orevista.filters.datasets.blocks import cell_volumes, get_blocks
 from orevista.filters.datasets.grade_arrays import find_grades, get_grades

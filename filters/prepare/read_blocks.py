@@ -10,10 +10,11 @@ from orevista.core.exchange.grids import GridDefinition
 from orevista.core.exchange.gslib import read_grid
 from orevista.core.exchange.omf_files import open_omf
 from orevista.core.geometry.lattice import MAX_BLOCKS_PER_AXIS, Blocks
+from orevista.core.runtime.cluster import remember_client
 from orevista.core.safeguards.errors import InputError, error_context
 from orevista.core.storage.file_formats import Format, format_of
 from orevista.core.storage.files import existing_file
-from orevista.core.storage.zarr_store import store_named_by
+from orevista.core.storage.zarr_store import Store, store_named_by
 from orevista.core.tables.datamine import DatamineFile, read_datamine
 from orevista.core.tables.roles import check_names, has_roles
 from orevista.core.tables.table import Table
@@ -23,13 +24,15 @@ from orevista.filters.datasets.array_repairs import repair_arrays
 from orevista.filters.datasets.blocks import get_boxes
 from orevista.filters.datasets.file_content import to_dataset
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.vtk_reading import is_vtk, open_store, open_vtk
+from orevista.filters.datasets.stored_blocks import open_store
+from orevista.filters.datasets.vtk_reading import is_vtk, open_vtk
 from orevista.filters.framework import reader_options
 from orevista.filters.framework.algorithm import Result
-from orevista.filters.framework.compound_parameters import TableSource
-from orevista.filters.framework.parameters import REQUIRED, Number, Text, Triple
+from orevista.filters.framework.compound_parameters import BlockSource, Cluster, TableSource
+from orevista.filters.framework.parameters import REQUIRED, Number, Numbers, Text, Triple
 
 _GRID_OPTION: dict[str, Any] = {"group": "Where the file does not say", "advanced": True}
+_STORE_OPTION: dict[str, Any] = {"group": "Stores", "advanced": True}
 
 
 def _element() -> Text:
@@ -41,7 +44,7 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
 
     example = 'blocks = ov.read_blocks("model.csv")'
 
-    path = TableSource(REQUIRED, "The block model's file.", positional=True)
+    path = BlockSource(REQUIRED, "The block model's file, or a store's folder or URL.", positional=True)
     element = _element()
     corner = Triple(None, "The outer corner of the first block, not its centre.", third=0.0, **_GRID_OPTION)
     size = Triple(None, "The size of a block along x, y and z.", low=0, third=0.0, **_GRID_OPTION)
@@ -64,12 +67,19 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
         **_GRID_OPTION,
     )
     negatives = reader_options.negatives("keep")
+    extent = Numbers(
+        None,
+        "The box of a store's grid to open: for x, y and z in turn, the first block and the one after the last.",
+        integer=True,
+        **_STORE_OPTION,
+    )
+    client = Cluster(None, "A Dask client, or its scheduler's address, to read a store on.", **_STORE_OPTION)
 
     def open(self) -> Result:
+        if isinstance(self.path, str) and (location := store_named_by(self.path)):
+            return self._from_store(Store(location))
+        self._refuse_options({"extent", "client"}, "a file")
         if isinstance(self.path, str):  # and not a DataFrame
-            if store := store_named_by(Path(self.path)):
-                self._refuse_options(set(self.parameters()) - {"path"}, "a store")
-                return _dataset_result(open_store(store), None)
             file = existing_file(split_sheet(self.path)[0])
             file_format = format_of(file)
             if is_vtk(file) or file_format == Format.OMF:
@@ -95,6 +105,12 @@ class ReadBlocks(reader_options.FileOpener, reader_options.Reader):
         options = self.read_options()
         check_names(options, [records.table])
         return _content_result(read_model(records, options).as_before_writing())
+
+    def _from_store(self, store: Store) -> Result:
+        self._refuse_options(set(self.parameters()) - {"path", "extent", "client"}, "a store")
+        if self.client is not None:
+            remember_client(store.location, self.client)
+        return _dataset_result(open_store(store, self.extent), None)
 
     def _refuse_placing(self, file: Path) -> None:
         if self._grid_definition() != GridDefinition():

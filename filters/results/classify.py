@@ -8,7 +8,7 @@ from orevista.core.risk.block_statistics import summarize
 from orevista.core.risk.classification import NOTICE, assign_classes, probability_within_precision
 from orevista.core.risk.grade_tonnage import Resource
 from orevista.core.safeguards.errors import InputError
-from orevista.core.storage.lazy_arrays import reduce_realizations
+from orevista.core.storage.streaming import reduce_realizations
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import get_grades
 from orevista.filters.datasets.locations import Locations

@@ -7,7 +7,7 @@ import numpy as np
 from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.risk.reblocking import ParentBlocks
 from orevista.core.safeguards.errors import InputError, warn
-from orevista.core.storage.lazy_arrays import reduce_realizations
+from orevista.core.storage.streaming import reduce_realizations
 from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import dataset_of, get_blocks
 from orevista.filters.datasets.grade_arrays import get_grades, variables_of

@@ -7,7 +7,7 @@ import numpy as np
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.geometry.layers import Layer, metal_above_mean
 from orevista.core.safeguards.errors import InputError
-from orevista.core.storage.lazy_arrays import reduce_realizations
+from orevista.core.storage.streaming import reduce_realizations
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import add_arrays, cell_array, data_version, get_numbers, polydata
 from orevista.filters.datasets.blocks import get_blocks

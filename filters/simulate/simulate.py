@@ -1,5 +1,6 @@
 """The filter that draws conditional realizations of block grades."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,11 +9,11 @@ from orevista.core.factors.factor_transform import FACTOR_METHODS
 from orevista.core.factors.variogram_matrices import LagBand
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.kriging.placement import in_plane_of
-from orevista.core.simulation.job import Simulation, check_job_fits, simulate
+from orevista.core.simulation.job import Simulation, check_job_fits, choose_tile, simulate
 from orevista.core.simulation.methods import METHODS
-from orevista.core.simulation.plan import KEPT_POINTS_PREFIX, Deposit
+from orevista.core.simulation.plan import Deposit
 from orevista.core.simulation.settings import JOINTS, KRIGINGS, TRANSFORMS, Settings, separate_factor_models
-from orevista.core.storage.zarr_store import Store, is_store
+from orevista.core.storage.zarr_store import KEPT_POINTS_PREFIX
 from orevista.core.variography.lmc_fit.fit import FitOptions
 from orevista.core.variography.model import Models
 from orevista.core.variography.trend import SMOOTH
@@ -146,12 +147,14 @@ class Simulate(SearchFilter, LargeJobFilter):
             require_each_variable(samples)
         warn_if_unprepared(sample_locations, samples)
         cells = Locations(block_data, on_cells=True)
+        blocks = get_blocks(block_data)
+        settings = replace(settings, tile=choose_tile(blocks, settings, self.execution()))
         check_job_fits(len(cells), len(samples), len(self.variables), settings, self.execution())
 
         trend = get_trend(cells, self.trend, cells.visible, "blocks")
         labels = cells.domains(self.domain, "blocks")
         rock_types = get_rock_types(cells, self.domain) if self.domain_uncertainty else None
-        deposit = Deposit(get_blocks(block_data), cells.visible, labels, samples, trend, rock_types)
+        deposit = Deposit(blocks, cells.visible, labels, samples, trend, rock_types)
         # Stores know a simulation that keeps no points by the same text as one that keeps the default number.
         options_text = self.options_text(ignored=() if self.keep_points else ("keep_points",), model=model)
         simulation = simulate(deposit, settings, self.execution(), options_text)
@@ -176,7 +179,7 @@ class Simulate(SearchFilter, LargeJobFilter):
         output = cells.with_arrays({})
         lineage.remove_with_derived(output, [f"{name}_sim" for name in self.variables])
         if simulation.store:
-            store_links.add(output, simulation.store, simulation.block_arrays, self.realizations)
+            store_links.add(output, simulation.store, simulation.block_arrays, self.realizations, simulation.store_rows)
         else:
             add_arrays(output.GetCellData(), simulation.block_arrays)
         plan = simulation.plan
@@ -187,10 +190,9 @@ class Simulate(SearchFilter, LargeJobFilter):
         """As asked, or else one for each block within limits. A store that was begun without any goes on so."""
         if self.keep_points is not None:
             return self.keep_points
-        if self.store and not self.overwrite and is_store(self.store):
-            arrays = Store(self.store).about["arrays"]
-            if not any(name.startswith(KEPT_POINTS_PREFIX) for name in arrays):
-                return 0
+        store = self.execution().existing_store()
+        if store and not any(name.startswith(KEPT_POINTS_PREFIX) for name in store.about["arrays"]):
+            return 0
         return min(max(block_count, _MIN_KEPT_POINTS), _MAX_KEPT_POINTS)
 
     def _settings(self, model: Models | None, search: Search, block_count: int) -> Settings:

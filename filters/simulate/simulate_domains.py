@@ -111,7 +111,7 @@ class SimulateDomains(LargeJobFilter):
         lineage.remove_with_derived(output, [name, *earlier])
         add_arrays(output.GetCellData(), summaries)
         if simulation.store:
-            store_links.add(output, simulation.store, [name], self.realizations)
+            store_links.add(output, simulation.store, [name], self.realizations, simulation.store_rows)
         else:
             add_arrays(output.GetCellData(), {name: simulation.rock_types.codes})
         return output

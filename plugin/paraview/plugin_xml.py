@@ -16,7 +16,7 @@ from orevista.filters.framework.parameters import ArrayNames, Parameter
 from orevista.paraview.catalogue import CHART_VIEW, DESCRIPTION, MENUS, MODEL_MARK_COMPONENTS
 from orevista.paraview.fields import NO_ARRAY, Field, field_name, label_of
 from orevista.paraview.inside.chart_port import chart_fields
-from orevista.paraview.inside.open_study import ReadStudy
+from orevista.paraview.inside.open_study import OpenStudy
 from orevista.paraview.widgets import widget_for
 from orevista.plots.by_filter import CHARTS
 
@@ -97,7 +97,7 @@ def _add_filter_hints(proxy: Element, filter_class: type[Filter], menu: str) -> 
         _add(hints, "Plotable")
         _add(hints, "PipelineIcon", name="SpreadSheetView", port=0)
         _add(hints, "PipelineIcon", name="XYChartView", port=1)
-    elif issubclass(filter_class, ReadStudy):
+    elif issubclass(filter_class, OpenStudy):
         _add(hints, "View", type="None", port=0)
         _add(hints, "PipelineIcon", name="SpreadSheetView")
     elif not makes_table:

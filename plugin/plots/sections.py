@@ -13,7 +13,7 @@ from orevista.core.geometry.layers import Layer, metal_above_mean
 from orevista.core.risk.block_statistics import summarize
 from orevista.core.risk.classification import CLASSES, UNCLASSIFIED
 from orevista.core.safeguards.errors import InputError
-from orevista.core.storage import lazy_arrays
+from orevista.core.storage.streaming import reduce_realizations
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_column
 from orevista.filters.datasets.blocks import get_blocks
@@ -55,7 +55,7 @@ def section(
     if not 0 <= realization < n_realizations:
         raise InputError(f"realization is {realization}. Give one from 0 to {n_realizations - 1}.")
 
-    mean_grades = lazy_arrays.reduce_realizations(first_grades, np.mean)
+    mean_grades = reduce_realizations(first_grades, np.mean)
     plane = Plane(get_blocks(sims), metal_above_mean(mean_grades), across, at)
     figure, grid = plane.subplots(len(grades_by_variable), _MAPS_BY_SOURCE[source])
     for row, (name, all_grades) in zip(grid, grades_by_variable.items(), strict=True):
@@ -86,7 +86,7 @@ def section(
 def blocks_and_holes(blocks: Any, samples: Any, variable: str, across: str) -> Figure:
     """A large section through the drilled ore, of the mean or estimated grades, with the samples on that scale."""
     source = next(source for source in _MAPS_BY_SOURCE if variable in variables_of(blocks, source))
-    means = lazy_arrays.reduce_realizations(get_grades(blocks, [variable], source)[variable], np.mean)
+    means = reduce_realizations(get_grades(blocks, [variable], source)[variable], np.mean)
     geometry = get_blocks(blocks)
     plane = Plane(geometry, means * sample_counts(geometry, Locations.of(samples).xyz), across, None)
     figure, grid = plane.subplots(1, 1, _LARGE_MAP_WIDTH)

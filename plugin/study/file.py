@@ -15,7 +15,7 @@ from orevista.core.storage.files import existing_file, is_url, local_path, read_
 from orevista.core.storage.zarr_store import is_store
 from orevista.core.tables.table_files import split_sheet
 from orevista.filters import Filter
-from orevista.filters.framework.compound_parameters import FileName, ModelSource, TableSource
+from orevista.filters.framework.compound_parameters import BlockSource, FileName, ModelSource, StoreName, TableSource
 from orevista.filters.framework.parameters import ArrayName, Choice, Number, Parameter, Text, Texts, Triple
 from orevista.study import inheritance
 from orevista.study.sections import CAN_KEEP, ESTIMATORS, FLAGS, FORMAT_VERSION, SECTIONS, Section, main_estimator
@@ -192,7 +192,7 @@ def _build_filter(
 ) -> Filter:
     """The filter with a section's options. `extra_keys` are allowed in the section, but are not the filter's."""
     parameters = filter_class.parameters()
-    options = {}
+    options: dict[str, Any] = {}
     with error_context(f"[{name}]"):
         _check_keys(section, [*parameters, *extra_keys], "key")
         for key, value in section.items():
@@ -200,7 +200,9 @@ def _build_filter(
                 continue
             if value is False and isinstance(parameters[key], ArrayName):  # none, where one would be inherited
                 continue
-            if isinstance(parameters[key], FileName):
+            if isinstance(parameters[key], StoreName | BlockSource) and isinstance(value, str) and is_url(value):
+                options[key] = value
+            elif isinstance(parameters[key], FileName):
                 options[key] = _path(base, key, value)
             elif isinstance(parameters[key], TableSource | ModelSource):
                 options[key] = _existing_paths(base, key, value)

@@ -97,7 +97,7 @@ class Pipeline:
             blocks = self._flagged("[topography]", below, blocks, self._step("topography", holes), keep=True)
         for step in study.surface_steps:
             origin = step.surface.name
-            surface = self._add(origin, ReadSurface(path=step.surface, element=step.element))
+            surface = self._add("", ReadSurface(path=step.surface, element=step.element))
             blocks = self._flagged(origin, step.algorithm, blocks, surface, "blocks" in step.keep)
             if "samples" in step.keep or getattr(step.algorithm, "name", "") in self._option_values("domain"):
                 logs = self._flagged(origin, step.algorithm, logs, surface, "samples" in step.keep)

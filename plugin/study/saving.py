@@ -10,7 +10,7 @@ from typing import Any
 from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.safeguards.errors import InputError, collected_warnings, warn
 from orevista.core.storage.documents import toml_items, toml_value
-from orevista.core.storage.files import atomic_write, file_name_suffixes
+from orevista.core.storage.files import atomic_write, file_name_suffixes, is_url
 from orevista.core.variography.model import Models
 from orevista.filters import Filter
 from orevista.filters.datasets import history
@@ -238,6 +238,8 @@ class _Draft:
         return name
 
     def _relative(self, path: str | Path) -> str:
+        if is_url(path):
+            return str(path)
         with suppress(ValueError):  # on another drive
             return Path(os.path.relpath(path, self._path.parent)).as_posix()
         return Path(path).as_posix()

@@ -161,7 +161,7 @@ def test_names_stay_text_in_spreadsheets_pictures_and_xml(study, tmp_path):
         ("density = 2.5", 'density = "rho"', "no array 'rho'"),
         ('"AU"', '"Au"', "Did you mean 'AU'?"),
         ("[5, 5, 4]", "[5000, 5000, 4000]", "GB of memory"),
-        ("density = 2.5", '[[flag_below]]\nsurface = "samples.csv"', "has no faces"),
+        ("density = 2.5", '[[flag_below]]\nsurface = "study.toml"', "study.toml"),
     ],
 )
 def test_bad_input_gets_one_line_and_writes_nothing(study, tmp_path, capfd, old, new, message):

@@ -16,14 +16,13 @@ from orevista.core.simulation.domains.draw import draw_rock_types
 from orevista.core.simulation.domains.logs import Logs
 from orevista.core.simulation.domains.plan import DomainOptions, DomainsPlan, plan_domains
 from orevista.core.simulation.execution import Execution, execute, fingerprint
-from orevista.core.storage.lazy_arrays import map_row_batches
 from orevista.core.storage.rock_types import NO_ROCK_TYPE, RockTypes, codes_of
+from orevista.core.storage.streaming import map_blocks
 from orevista.core.storage.zarr_store import Store
 
 _FIELD_BYTES = 1.6e9  # for the fields of the realizations that are drawn together
 _BYTES_PER_BLOCK = 600  # its indices and its neighbours
 _BYTES_PER_CODE = 6  # as drawn, as the result has it, and a copy
-_BATCH_VALUES = 500_000
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,7 @@ class DomainSimulation:
     rock_types: RockTypes
     probabilities: np.ndarray  # (blocks, rock types), NaN for a hidden block
     store: Store | None
+    store_rows: Any  # of the blocks
     record: dict[str, Any]
 
     @property
@@ -78,13 +78,13 @@ def simulate_domains(
     lattice = blocks.lattice
     parts = [lattice.corner, lattice.axes, lattice.size, blocks.indices, visible, logs.labels]
     parts += [logs.samples.xyz, logs.samples.values, *(options.proportions or {}).values()]
-    arrays, store = execute(drawing, execution, partial(fingerprint, options_text, parts))
+    arrays, store, store_rows = execute(drawing, execution, partial(fingerprint, options_text, parts))
 
     rock_types = RockTypes(logs.labels, arrays[name])
-    probabilities = np.where(visible[:, None], _probabilities(rock_types), np.nan)
+    probabilities = np.where(visible[:, None], map_blocks(_probabilities, rock_types, stage="Counting"), np.nan)
     record = plan.record | {"codes": dict(zip(logs.labels, codes_of(logs.labels), strict=True))}
     record["simulated_proportions"] = np.nanmean(probabilities, axis=0)
-    return DomainSimulation(rock_types, probabilities, store, record)
+    return DomainSimulation(rock_types, probabilities, store, store_rows, record)
 
 
 def _draw_codes(
@@ -102,8 +102,5 @@ def _draw_codes(
 
 
 def _probabilities(rock_types: RockTypes) -> np.ndarray:
-    def of_batch(rows: slice) -> np.ndarray:
-        positions = rock_types.positions(rows)
-        return np.column_stack([(positions == position).mean(axis=1) for position in range(len(rock_types.labels))])
-
-    return np.vstack(map_row_batches(of_batch, rock_types.codes, _BATCH_VALUES, "Counting"))
+    positions = rock_types.positions()
+    return np.column_stack([(positions == position).mean(axis=1) for position in range(len(rock_types.labels))])

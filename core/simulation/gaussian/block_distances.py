@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orevista.core.geometry.lattice import Blocks
+from orevista.core.geometry.lattice import Lattice
 from orevista.core.kriging.block_covariance import TableReach
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.variography.model import Model
@@ -13,12 +13,11 @@ _RESOLUTION = 64  # the scaling is in whole numbers up to this, which keeps ties
 _MAX_SURVEYED_BLOCKS = 5000
 
 
-def block_scaling(blocks: Blocks, models: Sequence[Model]) -> np.ndarray:
+def block_scaling(lattice: Lattice, models: Sequence[Model]) -> np.ndarray:
     """The matrix that takes an offset in blocks to a distance: half way between the model's and a count of blocks.
 
     Against exact covariances, each of those two was much the worse on some models.
     """
-    lattice = blocks.lattice
     size = np.where(lattice.size > 0, lattice.size, lattice.size.max())
     scalings = [Search().scaling(model) @ lattice.axes.T * size for model in models]
     values, vectors = np.linalg.eigh(sum(scaling.T @ scaling for scaling in scalings))

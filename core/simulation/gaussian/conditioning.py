@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orevista.core.data.samples import Samples
-from orevista.core.geometry.lattice import Blocks, Lattice
+from orevista.core.geometry.lattice import Lattice
 from orevista.core.kriging.block_covariance import NO_TABLES, TableReach, build_block_covariance
 from orevista.core.kriging.cokriging_system import CokrigingSystem
 from orevista.core.runtime.random import normal_counters, stream_key
@@ -62,24 +62,28 @@ class Conditioning:
         return values
 
     def cokriging_system(
-        self, lattice: Lattice, settings: Settings, table_reach: TableReach = NO_TABLES
+        self, lattice: Lattice, settings: Settings, table_reach: TableReach = NO_TABLES, stride: np.ndarray | int = 1
     ) -> CokrigingSystem:
         """The system of a single field, with covariances tabulated as far as `table_reach`."""
         (model,) = self.models
-        covariance = build_block_covariance(model, lattice, np.array(settings.discretization), table_reach)
+        covariance = build_block_covariance(model, lattice, np.array(settings.discretization), table_reach, stride)
         is_ordinary = settings.kriging == "ordinary"
         return CokrigingSystem.prepare(lattice, covariance, self.samples, model, settings.search, is_ordinary)
 
-    def gaussian_field(self, blocks: Blocks, settings: Settings, table_reach: TableReach) -> GaussianField:
-        """A single field, ready to be drawn on these blocks."""
+    def gaussian_field(self, system: CokrigingSystem, block_means: np.ndarray, settings: Settings) -> GaussianField:
+        """A single field, whose points are ready to be drawn."""
         variables = self.samples.variables
         return GaussianField(
-            system=self.cokriging_system(blocks.lattice, settings, table_reach),
+            system=system,
             varying=self.varying,
             streams=np.array([stream_key(settings.seed, f"points/{name}") for name in variables]),
             counters=normal_counters(settings.points_per_block, settings.realizations, settings.first_realization),
-            block_means=np.empty((len(blocks), len(variables), settings.realizations), dtype=np.float32),
+            block_means=block_means,
         )
+
+    def empty_means(self, block_count: int, settings: Settings) -> np.ndarray:
+        """An array (blocks, variables, realizations) for the Gaussian means of some blocks."""
+        return np.empty((block_count, len(self.samples.variables), settings.realizations), dtype=np.float32)
 
     def checking_sink(self, sink: PointSink) -> PointSink:
         """A sink that first refuses values so extreme that their kriging system must have been all but singular."""

@@ -44,7 +44,7 @@ def choose_kept_points(blocks: Blocks, rows: np.ndarray, points_per_block: int, 
     if not count:
         return PointIndex(rows[:0].copy(), rows[:0].copy())
     kept_per_block = min(max(2, math.ceil(count / len(rows))), points_per_block)
-    block_order = np.argsort(uniforms(stream_key(seed, "kept blocks"), blocks.keys[rows]))
+    block_order = np.argsort(uniforms(stream_key(seed, "kept blocks"), blocks.take(rows).keys))
     chosen = rows[block_order[: math.ceil(count / kept_per_block)]]
     priorities = uniforms(stream_key(seed, "kept points"), np.arange(len(chosen) * points_per_block))
     point_order = np.argsort(priorities.reshape(-1, points_per_block))

@@ -20,6 +20,7 @@ from orevista.paraview.setup.host import Host
 # Those of orevista's requirements and extras that ParaView needs. ParaView brings its own VTK.
 _FILTER_PACKAGES = {
     "ezdxf",
+    "fsspec",
     "jinja2",
     "matplotlib",
     "numba",
@@ -32,7 +33,6 @@ _FILTER_PACKAGES = {
     "scipy",
     "threadpoolctl",
     "tomli",
-    "zarr",
 }
 _FILTER_EXTRAS = ("", "dxf", "parquet", "store")
 

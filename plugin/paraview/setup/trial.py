@@ -42,7 +42,6 @@ def run_study() -> None:
 
 
 def try_store() -> None:
-    """A package of ParaView's own may hide the newer one that Zarr needs."""
     from orevista import filters
 
     with tempfile.TemporaryDirectory() as folder:

@@ -6,10 +6,12 @@ import struct
 import numpy as np
 import pandas as pd
 import pytest
+import pyvista as pv
 
 import orevista as ov
 from orevista.core.tables.single_precision import as_typed
 from orevista.filters.datasets.arrays import add_arrays
+from orevista.filters.datasets.blocks import dataset_of, get_blocks
 from support.builders import UTM, grid, lognormal_realizations
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cannot hold the settings")
@@ -26,7 +28,7 @@ def cells(blocks, *names):
     """A table of the cells in an order of its own."""
     table = pd.DataFrame(blocks.cell_centers().points.round(6), columns=list("xyz"))
     table["volume"] = blocks.compute_cell_sizes()["Volume"].round(4)
-    return table.assign(**{name: blocks[name] for name in names}).sort_values(list("xyz"), ignore_index=True)
+    return table.assign(**{name: np.array(blocks[name]) for name in names}).sort_values(list("xyz"), ignore_index=True)
 
 
 def in_single_precision(content):
@@ -76,7 +78,9 @@ def test_blocks_go_out_and_back(azimuth, kept, tmp_path):
     blocks = lognormal_realizations(shift=UTM, azimuth=azimuth)
     blocks["a_long_name_of_24_letter"] = np.where(np.arange(100) % 7, np.arange(100) / 7, np.nan)
     add_arrays(blocks.GetCellData(), {"zone": np.array(["007", "grès altéré", "", "Железо"] * 25, dtype=object)})
-    blocks = blocks.extract_cells(np.arange(100)[kept], pass_cell_ids=False, pass_point_ids=False)
+    in_float64 = pv.wrap(dataset_of(get_blocks(blocks)))
+    in_float64.copy_attributes(blocks)
+    blocks = in_float64.extract_cells(np.arange(100)[kept], pass_cell_ids=False, pass_point_ids=False)
     del blocks.cell_data["AU_sim"]
     with pytest.warns(ov.DataWarning, match="share their first 8 characters"):
         blocks.ore.write(tmp_path / "a.dm")

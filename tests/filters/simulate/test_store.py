@@ -56,8 +56,7 @@ def test_chunks_in_a_store_are_the_realizations_in_memory(tmp_path, method, opti
 
 @pytest.mark.slow
 def test_every_later_call_reads_from_the_store(tmp_path, monkeypatch):
-    for module in (lazy_arrays, zarr_store):
-        monkeypatch.setattr(module, "BLOCKS_PER_CHUNK", 32)
+    monkeypatch.setattr(zarr_store, "BLOCKS_PER_CHUNK", 32)
     options = {"domain": "zone", "keep_gaussian": True, "keep_points": 200}
     in_memory, samples = simulate(**options)
     simulate(store=tmp_path / "a.zarr", **options)

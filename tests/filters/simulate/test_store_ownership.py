@@ -90,8 +90,8 @@ def test_the_home_folder_is_expanded(tmp_path, monkeypatch):
     assert [path.name for path in tmp_path.iterdir()] == ["home"]
 
 
-def test_a_url_is_no_folder(tmp_path, monkeypatch):
+def test_an_unknown_url_is_no_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with pytest.raises(ov.InputError, match="is a URL"):
+    with pytest.raises(ov.InputError, match="cannot be opened: Protocol not known"):
         simulate("bucket://mine/a.zarr")
     assert not list(tmp_path.iterdir())

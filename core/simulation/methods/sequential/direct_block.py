@@ -33,13 +33,16 @@ class _Steps(NamedTuple):
 def simulate_sequentially(blocks: Blocks, conditioning: Conditioning, settings: Settings, sink: PointSink) -> None:
     """Draw every block, along one random path."""
     with serial_blas():
-        scaling = block_scaling(blocks, conditioning.models)
+        scaling = block_scaling(blocks.lattice, conditioning.models)
         path = RandomPath.through(blocks, scaling, settings.earlier_blocks, settings.seed)
         steps = _Steps(blocks.indices[path.rows], blocks.keys[path.rows], path.earlier)
         reach = typical_reach(steps.indices, path.earlier)
-        fields = in_parallel(
-            lambda part: part.gaussian_field(blocks, settings, reach), list(conditioning.by_field()), "Preparing"
-        )
+
+        def prepare(part: Conditioning) -> GaussianField:
+            system = part.cokriging_system(blocks.lattice, settings, reach)
+            return part.gaussian_field(system, part.empty_means(len(blocks), settings), settings)
+
+        fields = in_parallel(prepare, list(conditioning.by_field()), "Preparing")
     workspace = PointWorkspace(conditioning, settings)
 
     def draw(batch: np.ndarray) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from orevista.core.runtime.parallel import stop_if_cancelled
 from orevista.core.runtime.simd import aligned_empty
+from orevista.core.simulation.methods.vecchia.convolution import Convolution
 from orevista.core.simulation.methods.vecchia.factor import VecchiaFactor
 from orevista.core.simulation.methods.vecchia.sweeps import batch_width, forward_sweep, transposed_sweep
 
@@ -28,6 +29,7 @@ class KrigingSolver:
     samples: VecchiaFactor
     whitening: VecchiaFactor
     measured: np.ndarray  # (samples, variables, 1)
+    exact_blocks: Convolution | None = None  # stands in for `blocks`, but only in the first column of a batch
 
     def astype(self, dtype: Any) -> "KrigingSolver":
         return KrigingSolver(
@@ -84,8 +86,12 @@ class KrigingSolver:
         at_nodes[:first_sample] = 0
         at_nodes[first_sample:] = weights
         transposed_sweep(self.samples, at_nodes, at_nodes)
-        transposed_sweep(self.blocks, at_nodes, at_nodes)
-        self.correlate(at_nodes)
+        if self.exact_blocks:
+            at_nodes[:first_sample, :, 0] = self.exact_blocks.multiply(at_nodes[:first_sample, :, 0])
+            forward_sweep(self.samples, at_nodes, at_nodes)
+        else:
+            transposed_sweep(self.blocks, at_nodes, at_nodes)
+            self.correlate(at_nodes)
         return at_nodes[first_sample:] * self.measured
 
     def _whiten(self, residuals: np.ndarray) -> np.ndarray:

@@ -51,9 +51,16 @@ def block_factor(covariance: BlockCovariance, nodes: BlockNodes) -> VecchiaFacto
     indices = nodes.blocks.indices
     parents = nodes.parents
     _, examples, pattern_of = np.unique(_pattern_keys(indices, parents), return_index=True, return_inverse=True)
-    weights = _zero_weights(len(examples), parents.shape[1], covariance)
-    _solve_all(lambda batch: _regress_blocks(covariance, indices, parents, examples[batch], weights[batch]), weights)
-    return VecchiaFactor.from_padded(0, parents, pattern_of, weights)
+    return VecchiaFactor.from_padded(0, parents, pattern_of, block_weights(covariance, indices, parents, examples))
+
+
+def block_weights(
+    covariance: BlockCovariance, indices: np.ndarray, parents: np.ndarray, rows: np.ndarray
+) -> np.ndarray:
+    """The weights of the blocks at `rows`, whose `parents` are padded with -1."""
+    weights = _zero_weights(len(rows), parents.shape[1], covariance)
+    _solve_all(lambda batch: _regress_blocks(covariance, indices, parents, rows[batch], weights[batch]), weights)
+    return weights
 
 
 def sample_factor(covariance: BlockCovariance, blocks: Blocks, nodes: SampleNodes, xyz: np.ndarray) -> VecchiaFactor:
@@ -88,12 +95,12 @@ def _sample_weights(
     rows = np.arange(len(xyz))
     weights = _zero_weights(len(xyz), nodes.sample_parents.shape[1] + nodes.block_parents.shape[1], covariance)
 
-    def regress(batch: slice) -> None:
+    def solve(batch: slice) -> None:
         _regress_samples(
             covariance, xyz, values, indices, nodes.sample_parents, nodes.block_parents, rows[batch], weights
         )
 
-    _solve_all(regress, weights)
+    _solve_all(solve, weights)
     return weights
 
 
@@ -108,8 +115,12 @@ def _zero_weights(patterns: int, parents: int, covariance: BlockCovariance) -> n
     return np.zeros(shape)
 
 
-def _solve_all(regress: Callable[[slice], None], weights: np.ndarray) -> None:
-    in_parallel(regress, batch_slices(len(weights), _NODES_PER_TASK), _STAGE)
+def _solve_all(solve: Callable[[slice], None], weights: np.ndarray) -> None:
+    in_parallel(solve, batch_slices(len(weights), _NODES_PER_TASK), _STAGE)
+    refuse_singular(weights)
+
+
+def refuse_singular(weights: np.ndarray) -> None:
     if np.isnan(weights.sum()):
         raise InputError("The model is too smooth for blocks of this size. Add a nugget to it, even 1% of the sill.")
 
@@ -154,7 +165,7 @@ def _regress_blocks(
         sites, variables = data_entries(no_values, nodes[:0], len(blocks))
         column_of_site = np.arange(len(blocks))
         column_of_site[-1] = parents.shape[1]
-        _regress(covariance.sills, correlations, sites, variables, column_of_site, out[n])
+        regress(covariance.sills, correlations, sites, variables, column_of_site, out[n])
 
 
 @kernel
@@ -181,11 +192,11 @@ def _regress_samples(
         for site in range(len(samples), len(column_of_site)):
             column_of_site[site] += sample_parents.shape[1] - len(samples)
         column_of_site[len(samples) - 1] = out.shape[2] - 1
-        _regress(covariance.sills, correlations, sites, variables, column_of_site, out[row])
+        regress(covariance.sills, correlations, sites, variables, column_of_site, out[row])
 
 
 @kernel
-def _regress(
+def regress(
     sills: np.ndarray,
     correlations: np.ndarray,
     sites: np.ndarray,
