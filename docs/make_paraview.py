@@ -18,7 +18,8 @@ from orevista.paraview.setup.host import find_pvpython, inspect_host
 ROOT = Path(__file__).resolve().parents[1]
 IMAGES = ROOT / "docs" / "images"
 
-# In ParaView. A state holds every property of every proxy, and those at their defaults can go.
+# In ParaView. A state holds every property of every proxy, and those at their defaults can go. So must the legends'
+# format and the cameras' links, which each version writes in its own way, and the others warn of.
 _NOTE = """
 import builtins
 from xml.etree import ElementTree
@@ -34,8 +35,11 @@ def note(name):
         for child in element.findall("Property"):
             child[:] = [part for part in child if part.tag != "Domain" or part.find("Proxy") is not None]
             own = proxy.GetProperty(child.get("name"))
-            if own.GetInformationOnly() or (own.IsValueDefault() and child.find(".//Proxy") is None):
+            is_default = own.IsValueDefault() and child.find(".//Proxy") is None
+            if own.GetInformationOnly() or is_default or child.get("name") == "RangeLabelFormat":
                 element.remove(child)
+    for links in tree.iterfind("./*/Links"):
+        links[:] = [link for link in links if link.tag != "CameraLink"]
     ElementTree.indent(tree, "")
     tree.write({state!r})
 

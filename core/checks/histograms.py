@@ -31,7 +31,7 @@ _TARGET_MEAN = Criterion(
 _PROPORTION = Criterion(
     "The share of the simulated points above {where} differs from the samples' by {discrepancy:+.1%}.",
     material=0.1,
-    meaning="At that cut-off, about {metal:+.1%} of the rock is counted as ore, beyond what the samples show.",
+    meaning="At that cut-off, the share of all the rock that counts as ore is off by about {metal:+.1%}.",
     advice="Check the declustering and the tails, and keep the blocks to the drilled ground.",
 )
 _MODEL_CORRELATION = Criterion(
@@ -114,6 +114,8 @@ def _test_proportions(
     # Points are stored in float32. Everything is compared in that, so that tied grades stay tied.
     values = np.nan_to_num(simulation.samples.values[:, k]).astype(np.float32)
     thresholds = _sample_quantiles(simulation, k, weights, _TESTED_PROBABILITIES).astype(np.float32)
+    is_cutoff = thresholds > values[weights > 0].min()  # all rock reaches the lowest grade, such as a spike of zeros
+    thresholds = thresholds[is_cutoff] if is_cutoff.any() else thresholds
     by_threshold = thresholds[:, None, None]  # broadcasts over (locations, realizations or draws)
     point_proportions = (simulation.point_grades[:, k] <= by_threshold).mean(axis=(1, 2))
     sample_proportions = (values <= thresholds[:, None]) @ weights

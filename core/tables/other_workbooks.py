@@ -22,10 +22,12 @@ _MEMORY_PER_BYTE = 20.0
 
 class _CalamineWorkbook(Workbook):
     def __init__(self, path: Path, book: Any) -> None:
+        from python_calamine import SheetTypeEnum
+
         self._book = book
         self._max_cells = min(limits.MAX_WORKBOOK_CELLS, _HARMLESS_CELLS + _CELLS_PER_BYTE * path.stat().st_size)
         self.file_name = path.name
-        self.titles = list(book.sheet_names)
+        self.titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
 
     def cells(self, title: str) -> Iterable[Sequence[Any]]:
         sheet = self._book.get_sheet_by_name(title)

@@ -1,9 +1,11 @@
-"""Streams a large job of one variable into a store, reads its curves from there, and measures time and memory."""
+"""Streams large jobs of one variable into stores, reads their curves from there, and measures time and memory."""
 
 import argparse
 import tempfile
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from speed import Cost, apart, cost_of
@@ -11,33 +13,56 @@ from sungun import MODEL, composites
 
 import orevista as ov
 
+DEPOSIT = np.array([1200, 1175, 1000])
 
-def simulate(store: Path, millions: float, method: str, realizations: int) -> Cost:
+
+def job(folder: str, millions: float, workers: int = 0, **options: Any) -> tuple[Cost, Cost]:
+    """The costs of simulating Sungun's deposit as so many cubes, and of their curves. Compiling is not timed."""
     warnings.simplefilter("ignore", ov.DataWarning)
-    shape = np.array([250, 200, round(20 * millions)])
-    blocks, samples = (
-        ov.block_grid(corner=(0, 0, 0), size=np.array([1200, 1175, 1000]) / shape, shape=shape),
-        composites(),
+    samples = composites()
+
+    def simulate(count: float, store: Path) -> None:
+        shape = np.rint(DEPOSIT * (count / DEPOSIT.prod()) ** (1 / 3)).astype(int)
+        blocks = ov.block_grid(corner=(0, 0, 0), size=DEPOSIT / shape, shape=shape)
+        blocks.ore.simulate(samples, "CU", model=MODEL, store=store, overwrite=True, **options)
+
+    def curves(store: Path) -> None:
+        ov.read_blocks(store).ore.grade_tonnage("CU", cutoffs=np.linspace(0, 4, 20), density=2.6)
+
+    with ExitStack() as stack:
+        if workers:
+            from distributed import Client
+
+            options["client"] = stack.enter_context(Client(n_workers=workers, threads_per_worker=1))
+        store = Path(folder, "large.zarr")
+        simulate(1.1e6, store)
+        curves(store)
+        return cost_of(lambda: simulate(millions * 1e6, store)), cost_of(lambda: curves(store))
+
+
+def report(label: str, millions: float, costs: tuple[Cost, Cost]) -> float:
+    drawing, curves = costs
+    print(
+        f"| {label} | {drawing.clock:.0f} s, {drawing.cpu / millions:.1f} µs of CPU a block | {curves.clock:.1f} s "
+        f"| {curves.gigabytes:.2f} GB |",
+        flush=True,
     )
-    options = {"model": MODEL, "method": method, "realizations": realizations, "discretization": (2, 2, 2)}
-    return cost_of(lambda: blocks.ore.simulate(samples, "CU", store=store, **options))
-
-
-def curves(store: Path) -> Cost:
-    return cost_of(lambda: ov.read_blocks(store).ore.grade_tonnage("CU", cutoffs=np.linspace(0, 4, 20), density=2.6))
+    return drawing.clock + curves.clock
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--millions", type=float, default=10, help="of blocks")
-    parser.add_argument("--method", default="sequential")
-    parser.add_argument("--realizations", type=int, default=100)
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        for work, given in ((simulate, vars(options)), (curves, {})):
-            cost = apart(work, Path(folder) / "large.zarr", **given)
-            print(
-                f"{work.__name__}: {cost.clock:.0f} s, {cost.cpu / options.millions:.0f} µs of CPU a block, "
-                f"{cost.gigabytes:.2f} GB",
-                flush=True,
-            )
+    parser.add_argument("--millions", type=float, nargs="+", default=[10, 100], help="of blocks")
+    parser.add_argument("--realizations", type=int, default=2)
+    parser.add_argument("--points", type=int, nargs=3, default=[5, 5, 2], help="in a block, along each axis")
+    parser.add_argument("--dask", action="store_true", help="time one worker and two, on the first size")
+    given = parser.parse_args()
+    options = {"realizations": given.realizations, "discretization": given.points}
+    sizes = [(given.millions[0], count) for count in (1, 2)] if given.dask else [(size, 0) for size in given.millions]
+    print("| Blocks | Simulating | Their curves | Memory |\n|---|---|---|---|")
+    times = []
+    for millions, workers in sizes:
+        with tempfile.TemporaryDirectory() as folder:
+            label = f"{millions:g} million" + (f", on {workers}" if workers else "")
+            times.append(report(label, millions, apart(job, folder, millions, workers, **options)))
+    print(f"The last took {times[-1] / times[0]:.2f} times as long as the first.")

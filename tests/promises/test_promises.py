@@ -76,3 +76,15 @@ def test_files_from_a_newer_version_say_so(saved):
     for name in (*readers, "store.zarr", "result.vti", "result.gslib"):
         with pytest.raises(ov.InputError, match="version 99.*Upgrade orevista"):
             readers.get(name, ov.read_blocks)(saved / name)
+
+
+def test_a_saved_store_in_tiles_and_a_saved_datamine_model_hold_the_same_blocks(tmp_path):
+    folder = Path(__file__).with_name("saved") / "2"
+    with zipfile.ZipFile(folder / "tiles.zip") as archive:
+        archive.extractall(tmp_path / "tiles.zarr")
+    plain, stored = pv.read(folder / "result.vti"), ov.read_blocks(tmp_path / "tiles.zarr")
+    assert stored.ore.summarize()["CU_mean"] == pytest.approx(plain["CU_sim"].mean(axis=1), rel=1e-6)
+    assert stored.ore.kept_points()["CU_sim"].shape == (6, 2)
+    model = ov.read_blocks(folder / "result.dm")
+    assert model["CU_sim"] == pytest.approx(plain["CU_sim"], rel=1e-6)
+    assert model.bounds == plain.bounds
