@@ -1,5 +1,6 @@
 """Runs tasks on a Dask cluster, or else on this machine's threads."""
 
+import warnings
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -55,10 +56,13 @@ class Tasks:
         distributed = import_extra("distributed", "dask")
         (shared,) = client.scatter([_Parcel((self.function, self.shared))], broadcast=True, hash=False)
 
-        # An argument goes with its task, so that it outlives the worker that it was sent to.
-        waiting = (
-            (item, client.submit(runner, shared, _Parcel(self.argument(item)), pure=False)) for item in self.items
-        )
+        def submit(item: Any) -> tuple[Any, Any]:
+            argument = _Parcel(self.argument(item))
+            with warnings.catch_warnings():  # if it were scattered, as Dask advises, it would be lost with its worker
+                warnings.filterwarnings("ignore", "Sending large graph")
+                return item, client.submit(runner, shared, argument, pure=False)
+
+        waiting = map(submit, self.items)
         running = deque(islice(waiting, at_once))
         try:
             report_progress(stage, 0)

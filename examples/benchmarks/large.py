@@ -40,13 +40,9 @@ def job(folder: str, millions: float, workers: int = 0, **options: Any) -> tuple
         return cost_of(lambda: simulate(millions * 1e6, store)), cost_of(lambda: curves(store))
 
 
-def report(label: str, millions: float, costs: tuple[Cost, Cost]) -> float:
+def report(label: str, costs: tuple[Cost, Cost]) -> float:
     drawing, curves = costs
-    print(
-        f"| {label} | {drawing.clock:.0f} s, {drawing.cpu / millions:.1f} µs of CPU a block | {curves.clock:.1f} s "
-        f"| {curves.gigabytes:.2f} GB |",
-        flush=True,
-    )
+    print(f"| {label} | {drawing.clock:.0f} s | {curves.clock:.1f} s | {curves.gigabytes:.1f} GB |", flush=True)
     return drawing.clock + curves.clock
 
 
@@ -64,5 +60,5 @@ if __name__ == "__main__":
     for millions, workers in sizes:
         with tempfile.TemporaryDirectory() as folder:
             label = f"{millions:g} million" + (f", on {workers}" if workers else "")
-            times.append(report(label, millions, apart(job, folder, millions, workers, **options)))
+            times.append(report(label, apart(job, folder, millions, workers, **options)))
     print(f"The last took {times[-1] / times[0]:.2f} times as long as the first.")

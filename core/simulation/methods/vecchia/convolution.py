@@ -11,7 +11,7 @@ from scipy import fft
 
 from orevista.core.geometry.lattice import Blocks, grid_indices
 from orevista.core.kriging.block_covariance import BlockCovariance, block_block_correlations
-from orevista.core.runtime.parallel import batch_slices, in_parallel
+from orevista.core.runtime.parallel import batch_slices, in_parallel, thread_count
 from orevista.core.variography import shapes
 
 _MAX_CELLS_PER_BLOCK = 16  # of the padded box, past which the blocks are too sparse for it to pay
@@ -44,16 +44,17 @@ class Convolution:
     def multiply(self, values: np.ndarray) -> np.ndarray:
         """The covariance matrix times (blocks, K)."""
         box = np.zeros(self.shape, dtype=np.float32)
+        threads = thread_count()
         transforms = []
         for column in values.T:
             box.ravel()[self.cells] = column
-            transforms.append(fft.rfftn(box))
+            transforms.append(fft.rfftn(box, workers=threads))
         products = []
         for k in range(len(transforms)):
             total = np.zeros_like(transforms[0])
             for j, transform in enumerate(transforms):
                 total += transform * sum(map(np.multiply, self.sills[:, k, j], self.spectra))
-            products.append(fft.irfftn(total, self.shape, overwrite_x=True).ravel()[self.cells])
+            products.append(fft.irfftn(total, self.shape, overwrite_x=True, workers=threads).ravel()[self.cells])
         return np.column_stack(products)
 
 
