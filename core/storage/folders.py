@@ -14,7 +14,7 @@ from orevista.core.safeguards.extras import import_extra
 from orevista.core.storage.files import PathLike, is_url
 from orevista.core.storage.ownership import Ownership, taken_over
 
-_WRITER_FILE = ".writer"
+WRITER_FILE = ".writer"
 
 
 class LocalFolder:
@@ -169,16 +169,16 @@ class RemoteFolder:
 
     def take_over(self) -> None:
         self._token = uuid.uuid4().hex.encode()
-        self._send({_WRITER_FILE: self._token})
+        self._send({WRITER_FILE: self._token})
 
     def check_ownership(self) -> None:
         with suppress(FileNotFoundError):
-            if self.read([_WRITER_FILE]) == [self._token]:
+            if self.read([WRITER_FILE]) == [self._token]:
                 return
         raise taken_over(self._url)
 
     def release(self) -> None:
-        self.remove(_WRITER_FILE)
+        self.remove(WRITER_FILE)
 
     def write(self, contents: Mapping[str, bytes]) -> None:
         self.check_ownership()

@@ -24,7 +24,7 @@ from orevista.core.runtime.parallel import batch_slices
 from orevista.core.safeguards.errors import InputError, error_context
 from orevista.core.storage import documents, zarr_layout
 from orevista.core.storage.files import PathLike, file_name_suffixes, is_url
-from orevista.core.storage.folders import Folder, folder_at
+from orevista.core.storage.folders import WRITER_FILE, Folder, folder_at
 from orevista.core.storage.lazy_arrays import StoredArray
 from orevista.core.storage.zarr_layout import ARRAY_FILE, ATTRIBUTES_FILE, CONSOLIDATED_FILE, GROUP_FILE, VALUE_TYPE
 
@@ -306,7 +306,7 @@ def _names_in_our_store(folder: Folder) -> list[str]:
     """What a folder holds, which must be nothing or a store of ours."""
     with _explain_read_errors(folder):
         try:
-            present = [name for name in folder.names() if name != ".writer"]
+            present = [name for name in folder.names() if name != WRITER_FILE]
             if not present or (folder.has(ATTRIBUTES_FILE) and "orevista.store" in _attributes_text(folder)):
                 return present
         except NotADirectoryError:
