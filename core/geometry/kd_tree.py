@@ -4,6 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
+
+_NUDGE = 1e-9  # of the points' extent
 
 
 class KdTree(NamedTuple):
@@ -22,16 +25,12 @@ def build_tree(points: np.ndarray, leaf_size: int) -> KdTree:
     slot_count = math.ceil(len(points) / leaf_count) * leaf_count
     # The spare slots repeat points from all over, so they stretch no box.
     padding = np.linspace(0, len(points) - 1, slot_count - len(points)).astype(np.int64)
-    coordinates = np.ascontiguousarray(np.vstack([points, points[padding]]).T)  # (3, slots)
-    members = np.arange(slot_count)[None]  # a row for each node of the current level
-    for _ in range(depth):
-        node_count, node_size = members.shape
-        xyz = coordinates[:, members]
-        widest_axis = np.ptp(xyz, axis=2).argmax(axis=0)
-        along_widest = xyz[widest_axis, np.arange(node_count)]
-        median_split = np.argpartition(along_widest, node_size // 2, axis=1)
-        members = np.take_along_axis(members, median_split, axis=1).reshape(2 * node_count, -1)
-    leaf_points = np.ascontiguousarray(coordinates.T[members])
+    padded = np.vstack([points, points[padding]])
+    # SciPy halves them exactly only if none are level with each other. Any order would be right, if slower to search.
+    nudges = np.random.default_rng(0).random(padded.shape) * _NUDGE * (np.ptp(padded) or 1)
+    halved = cKDTree(padded - padded[0] + nudges, leafsize=slot_count // leaf_count, compact_nodes=False)
+    members = halved.indices.reshape(leaf_count, -1)
+    leaf_points = padded[members]
     low = reduce_to_nodes(leaf_points.min(axis=1), np.minimum)
     high = reduce_to_nodes(leaf_points.max(axis=1), np.maximum)
     return KdTree(np.where(members < len(points), members, -1), leaf_points, low, high)

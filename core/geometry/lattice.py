@@ -138,6 +138,15 @@ class Grid(Blocks):
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         return self.first, self.first + self.shape - 1
 
+    def rows_of(self, indices: np.ndarray) -> np.ndarray:
+        rows = np.zeros(indices.shape[:-1], dtype=np.int64)
+        is_inside = np.ones(rows.shape, dtype=bool)
+        for axis in (2, 1, 0):
+            along = indices[..., axis] - self.first[axis]
+            is_inside &= (along >= 0) & (along < self.shape[axis])
+            rows = rows * self.shape[axis] + along
+        return np.where(is_inside, rows, -1).astype(np.int32 if len(self) < 2**31 else np.int64)
+
     def _indices_at(self, rows: np.ndarray) -> np.ndarray:
         if len(self._indices) or not isinstance(rows, np.ndarray) or rows.dtype == bool:
             return self.indices[rows]

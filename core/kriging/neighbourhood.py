@@ -105,9 +105,14 @@ def build_neighbourhood(samples: Samples, model: Model, lattice: Lattice, search
         rule=rule,
         max_samples=min(search.max_samples, len(samples)),
         scarce_masks=variable_bits[~samples.measured.all(axis=0)],
-        reserved_count=max(search.max_samples // (variable_count + 1), 1),
+        reserved_count=reserved_count(search.max_samples, variable_count),
         reserved_radius=float(min(radius, _longest_range(model, world_scaling))),
     )
+
+
+def reserved_count(max_samples: int, variables: int) -> int:
+    """How many of a neighbourhood's samples are kept for each scarce variable."""
+    return max(max_samples // (variables + 1), 1)
 
 
 def plain_neighbourhood(samples: Samples, lattice: Lattice, search: Search) -> Neighbourhood:

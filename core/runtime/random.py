@@ -65,16 +65,23 @@ def fill_normals(key: np.uint64, counters: np.ndarray, out: np.ndarray) -> None:
     """Write two standard normal float32 numbers for each counter, one into each half of `out` (Box and Muller, 1958).
 
     Of a counter's 64 bits, the top 31 give the radius and the low 32 an angle in the half circle where `sine` and
-    `cosine` hold. The bit between them picks the half.
+    `cosine` hold. The bit between them picks the half. Three short loops are twice as quick as one long one, so the
+    bits and the radii wait in `out`.
     """
     first_half = out[: len(counters)]
     second_half = out[len(counters) :]
     for i in range(len(counters)):
         bits = hash_counter(key, counters[i])
-        # The casts go through int32, which vector instructions can convert to float32.
-        uniform = (_F32(np.int32(bits >> np.uint64(33))) + _F32(0.5)) * _F32(2.0**-31)
+        first_half[i] = np.uint32(bits >> np.uint64(32)).view(_F32)
+        second_half[i] = np.uint32(bits).view(_F32)
+    for i in range(len(counters)):
+        high_bits = _F32(first_half[i]).view(np.uint32)
+        # The cast goes through int32, which vector instructions can convert to float32.
+        uniform = (_F32(np.int32(high_bits >> np.uint32(1))) + _F32(0.5)) * _F32(2.0**-31)
         radius = np.sqrt(abs(_F32(2) * log(uniform)))
-        angle = _F32(np.int32(bits & np.uint64(0xFFFFFFFF))) * _F32(math.pi * 2.0**-32)
-        signed_radius = radius if bits & np.uint64(1 << 32) else -radius
-        first_half[i] = radius * sine(angle)
+        first_half[i] = radius if high_bits & np.uint32(1) else -radius
+    for i in range(len(counters)):
+        signed_radius = first_half[i]
+        angle = _F32(_F32(second_half[i]).view(np.int32)) * _F32(math.pi * 2.0**-32)
+        first_half[i] = abs(signed_radius) * sine(angle)
         second_half[i] = signed_radius * cosine(angle)

@@ -10,10 +10,12 @@ Matrices are C-ordered, of float32 or float64, and no index is checked.
 import math
 from typing import Any
 
+import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, register_model
 
 from orevista.core.runtime.compiled import inlined
@@ -21,6 +23,9 @@ from orevista.core.runtime.compiled import inlined
 VECTOR_BYTES = 64
 LANES = VECTOR_BYTES // 8
 """The float64 numbers in a vector."""
+
+PANEL_ROWS = 10 if "+avx512f" in (numba.config.CPU_FEATURES or get_host_cpu_features()) else 5
+"""The vectors in a panel: enough sums to keep the processor busy, and few enough to stay in its registers."""
 
 _INT32 = ir.IntType(32)
 _ALIGNMENT = 4  # bytes: a vector may start at any element, even of float32
@@ -60,6 +65,12 @@ def _emit_broadcast(builder: Any, value: Any, count: int) -> Any:
     return builder.shuffle_vector(in_first_lane, undefined, all_from_first_lane)
 
 
+def _emit_call(builder: Any, name: str, result_type: Any, *operands: Any) -> Any:
+    """Emit a call to one of LLVM's own functions."""
+    function_type = ir.FunctionType(result_type, [operand.type for operand in operands])
+    return builder.call(cgutils.get_or_insert_function(builder.module, function_type, name), operands)
+
+
 def _emit_address(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
     """Emit a vector pointer to matrix[row, column], and the count of numbers from there to the end of the row."""
     matrix_type = signature.args[0]
@@ -94,10 +105,8 @@ def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
         mask = builder.icmp_signed("<", lane_numbers, remaining)
         llvm_type = context.get_value_type(vector_type)
         zeros = llvm_type(None)
-        operands = (address, _INT32(_ALIGNMENT), mask, zeros)
         name = f"llvm.masked.load.v{vector_type.count}f{vector_type.dtype.bitwidth}.p0"
-        function_type = ir.FunctionType(llvm_type, [operand.type for operand in operands])
-        return builder.call(cgutils.get_or_insert_function(builder.module, function_type, name), operands)
+        return _emit_call(builder, name, llvm_type, address, _INT32(_ALIGNMENT), mask, zeros)
 
     return vector_type(matrix, types.intp, types.intp), emit
 
@@ -122,6 +131,18 @@ def store_all(_: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
         builder.store(arguments[3], address, align=_ALIGNMENT)
 
     return types.void(matrix, types.intp, types.intp, _Vector(matrix.dtype)), emit
+
+
+@intrinsic
+def prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """Have the processor start to fetch the vector at matrix[row, column], which will soon be needed."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address, _ = _emit_address(context, builder, signature, arguments)
+        to_read, into_nearest_cache, as_data = _INT32(0), _INT32(3), _INT32(1)
+        _emit_call(builder, "llvm.prefetch.p0", ir.VoidType(), address, to_read, into_nearest_cache, as_data)
+
+    return types.void(matrix, types.intp, types.intp), emit
 
 
 @intrinsic
@@ -156,15 +177,17 @@ def multiply(_: Any, values: Any, factor: Any) -> Any:
     return values(values, values.dtype), emit
 
 
-def _fused_multiply(instruction: str) -> Any:
-    """An intrinsic that combines `total` with values × factor by an LLVM instruction, fused where the processor can."""
+def _emit_fused(builder: Any, instruction: str, total: Any, vector: Any, scalar: Any) -> Any:
+    """Emit "fadd" or "fsub" of `total` and vector × scalar, fused where the processor can."""
+    product = builder.fmul(vector, _emit_broadcast(builder, scalar, vector.type.count), flags=["contract"])
+    return getattr(builder, instruction)(total, product, flags=["contract"])
 
+
+def _fused_multiply(instruction: str) -> Any:
     @intrinsic
     def fused(_: Any, total: Any, values: Any, factor: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            accumulator, vector, scalar = arguments
-            product = builder.fmul(vector, _emit_broadcast(builder, scalar, values.count), flags=["contract"])
-            return getattr(builder, instruction)(accumulator, product, flags=["contract"])
+            return _emit_fused(builder, instruction, *arguments)
 
         return values(values, values, values.dtype), emit
 
@@ -175,6 +198,33 @@ add_product = _fused_multiply("fadd")
 """add_product(total, values, factor) is total + values × factor, for two vectors and a number."""
 subtract_product = _fused_multiply("fsub")
 """subtract_product(total, values, factor) is total - values × factor, for two vectors and a number."""
+
+
+@intrinsic
+def zero_panel(_: Any, matrix: Any) -> Any:
+    """A tuple of `PANEL_ROWS` vectors of zeros, in the matrix's precision."""
+    panel_type = types.UniTuple(_Vector(matrix.dtype), PANEL_ROWS)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.get_constant_null(panel_type)
+
+    return panel_type(matrix), emit
+
+
+@intrinsic
+def add_outer_product(_: Any, matrix: Any, row: Any, column: Any, values: Any, panel: Any) -> Any:
+    """The panel, with matrix[row, column + n] × values added to its vector n."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, _ = _emit_address(context, builder, signature, arguments)
+        first_factor = builder.bitcast(address, context.get_value_type(matrix.dtype).as_pointer())
+        sums = [
+            _emit_fused(builder, "fadd", total, arguments[3], builder.load(builder.gep(first_factor, [_INT32(n)])))
+            for n, total in enumerate(cgutils.unpack_tuple(builder, arguments[4]))
+        ]
+        return context.make_tuple(builder, panel, sums)
+
+    return panel(matrix, types.intp, types.intp, values, panel), emit
 
 
 @inlined

@@ -56,9 +56,9 @@ def draw_realizations(plan: Plan, numbers: slice, skeletons: Skeletons | None = 
     result = Realizations(
         variables=plan.variables,
         kept_points=plan.kept_points,
-        grades=SimulatedValues.blank(*shape),
-        gaussian=SimulatedValues.blank(*shape) if settings.keep_gaussian else None,
-        estimates=SimulatedValues.blank(*shape) if settings.blast_holes else None,
+        grades=SimulatedValues.blank(*shape, has_gaps=not _draws_everything(plan)),
+        gaussian=SimulatedValues.blank(*shape, has_gaps=True) if settings.keep_gaussian else None,
+        estimates=SimulatedValues.blank(*shape, has_gaps=True) if settings.blast_holes else None,
     )
     for name, domain in plan.domains.items():
         with error_context(domain_context(name)), _within_boundaries(domain, numbers, result):
@@ -75,6 +75,15 @@ def draw_realizations(plan: Plan, numbers: slice, skeletons: Skeletons | None = 
                 arrays[f"{variable}_{suffix}"] = values.blocks[k]
                 arrays[f"{KEPT_POINTS_PREFIX}{variable}_{suffix}"] = values.points[k]
     return {name: arrays[name] for name in plan.array_lengths}
+
+
+def _draws_everything(plan: Plan) -> bool:
+    """Whether every block will get every variable."""
+    domains = plan.domains.values()
+    return sum(len(domain.rows) for domain in domains) == len(plan.blocks) and all(
+        domain.membership is None and domain.gaussian and domain.grades.variables == plan.variables
+        for domain in domains
+    )
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
 from orevista.core.data.thinning import evenly_spread
@@ -101,7 +102,8 @@ def make_plan(deposit: Deposit, settings: Settings) -> Plan:
     grounds = ground_of_domains(blocks, deposit.visible, deposit.domains, deposit.rock_types, samples, settings.soft)
     grounds = {name: ground._replace(rows=_compact(ground.rows)) for name, ground in grounds.items()}
     total = sum(len(ground.rows) for ground in grounds.values())
-    drawn_rows = np.unique(np.concatenate([_surveyed(ground.rows, total, settings) for ground in grounds.values()]))
+    surveyed = np.concatenate([_surveyed(ground.rows, total, settings) for ground in grounds.values()])
+    drawn_rows = np.sort(pd.unique(surveyed))  # far quicker than NumPy's
     kept_points = choose_kept_points(blocks, drawn_rows, settings.points_per_block, settings.keep_points, settings.seed)
 
     paired = {name: (ground.rows, ground.samples) for name, ground in grounds.items()}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from orevista.core.data.samples import Samples
 from orevista.core.geometry.spacing import nearest_neighbour_vectors, round_to_two_digits, sparse_hole_spacing
+from orevista.core.runtime.parallel import in_parallel
 
 OFFSETS = 25
 """The default number of grid origins over which the weights are averaged."""
@@ -25,24 +26,25 @@ def decluster(
     A sample with a length counts in proportion to it.
     """
     measured = samples.measured
+    # Variables that were measured at the same samples have the same weights.
+    patterns = {name: rows.tobytes() for name, rows in zip(samples.variables, measured.T, strict=True) if rows.any()}
+    distinct = list(dict.fromkeys(patterns.values()))
+
+    def weigh(pattern: bytes) -> tuple[np.ndarray, CellSize]:
+        own = samples.take(np.frombuffer(pattern, dtype=bool))
+        size = cell_size or find_cell_size(own.local_xyz)
+        own_weights = cell_weights(own.local_xyz, size, offsets)
+        if own.lengths is None:
+            return own_weights, size
+        by_length = own_weights * own.lengths
+        return by_length / by_length.mean(), size
+
+    found = dict(zip(distinct, in_parallel(weigh, distinct, "Declustering"), strict=True))
     weights = np.full(samples.values.shape, np.nan)
-    cell_sizes: dict[str, CellSize] = {}
-    for column, name in enumerate(samples.variables):
-        rows = measured[:, column]
-        if not rows.any():
-            continue
-        # Variables that were measured at the same samples have the same weights.
-        isotopic = next((k for k in range(column) if np.array_equal(measured[:, k], rows)), None)
-        if isotopic is not None:
-            cell_sizes[name] = cell_sizes[samples.variables[isotopic]]
-            weights[:, column] = weights[:, isotopic]
-        else:
-            xyz = samples.take(rows).local_xyz
-            cell_sizes[name] = cell_size or find_cell_size(xyz)
-            weights[rows, column] = cell_weights(xyz, cell_sizes[name], offsets)
-            if samples.lengths is not None:
-                by_length = weights[rows, column] * samples.lengths[rows]
-                weights[rows, column] = by_length / by_length.mean()
+    cell_sizes = {}
+    for name, pattern in patterns.items():
+        column = samples.variables.index(name)
+        weights[measured[:, column], column], cell_sizes[name] = found[pattern]
     return replace(samples, weights=weights), cell_sizes
 
 

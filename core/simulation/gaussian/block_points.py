@@ -16,7 +16,7 @@ from orevista.core.kriging.cokriging_system import CokrigingSystem, data_entries
 from orevista.core.runtime.cholesky import back_substitute
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.random import fill_normals, hash_counter
-from orevista.core.runtime.simd import add_product, broadcast, lane_count, load, store
+from orevista.core.runtime.simd import PANEL_ROWS, add_outer_product, broadcast, lane_count, load, store, zero_panel
 
 
 class VaryingValues(NamedTuple):
@@ -50,7 +50,7 @@ class PointDistribution(NamedTuple):
     normal numbers; and last the constant 1.
     """
 
-    coefficients: np.ndarray  # (V + KM + 1, KM), float32
+    coefficients: np.ndarray  # (V + KM + 1, KM), float32, padded with columns to a multiple of `PANEL_ROWS`
     sources: np.ndarray  # (V,): a position in `VaryingValues`, or -1 - n for the block's neighbour n
     variables: np.ndarray  # (V,)
     means: np.ndarray  # (V,), float32: given the conditioning values that all realizations share
@@ -127,38 +127,17 @@ def draw_points(
 def combine_predictors(coefficients: np.ndarray, predictors: np.ndarray, data_count: int, out: np.ndarray) -> None:
     """out = coefficients' × predictors, skipping the zeros: a point owes nothing to the noise of later ones.
 
-    It is unrolled over five points, whose sums stay in vector registers.
+    The sums of a panel of points stay in vector registers.
     """
-    last = len(out) - 1
-    for p0 in range(np.uint64(0), np.uint64(len(out)), np.uint64(5)):
-        p1 = _clamped(p0 + 1, last)
-        p2 = _clamped(p0 + 2, last)
-        p3 = _clamped(p0 + 3, last)
-        p4 = _clamped(p0 + 4, last)
-        for column in range(0, out.shape[1], lane_count(out)):
-            sum0 = broadcast(out, coefficients[-1, p0])
-            sum1 = broadcast(out, coefficients[-1, p1])
-            sum2 = broadcast(out, coefficients[-1, p2])
-            sum3 = broadcast(out, coefficients[-1, p3])
-            sum4 = broadcast(out, coefficients[-1, p4])
-            for row in range(np.uint64(data_count + 1) + p4):
-                predictor = load(predictors, row, column)
-                sum0 = add_product(sum0, predictor, coefficients[row, p0])
-                sum1 = add_product(sum1, predictor, coefficients[row, p1])
-                sum2 = add_product(sum2, predictor, coefficients[row, p2])
-                sum3 = add_product(sum3, predictor, coefficients[row, p3])
-                sum4 = add_product(sum4, predictor, coefficients[row, p4])
-            store(out, p0, column, sum0)
-            store(out, p1, column, sum1)
-            store(out, p2, column, sum2)
-            store(out, p3, column, sum3)
-            store(out, p4, column, sum4)
-
-
-@inlined
-def _clamped(row: int, last: int) -> np.uint64:
-    """The row, or the last if it is beyond that. It is unsigned, which spares each use a test for a negative index."""
-    return np.uint64(min(row, last))
+    for column in range(0, out.shape[1], lane_count(out)):
+        for first in range(0, len(out), PANEL_ROWS):
+            count = min(PANEL_ROWS, len(out) - first)
+            sums = add_outer_product(coefficients, len(coefficients) - 1, first, broadcast(out, 1), zero_panel(out))
+            for row in range(data_count + first + count):
+                sums = add_outer_product(coefficients, row, first, load(predictors, row, column), sums)
+            for n in range(PANEL_ROWS):  # a fixed count, so that it is unrolled
+                if n < count:
+                    store(out, first + n, column, sums[n])
 
 
 @kernel
@@ -177,12 +156,13 @@ def _coefficients(factor: np.ndarray, fixed: int, point_means: np.ndarray) -> np
     """The kriging weights of the values after the `fixed` ones, then the points' part of U, then their means."""
     first_point = len(factor) - len(point_means)
     back_substitute(factor, fixed, first_point)
-    coefficients = np.zeros((len(factor) - fixed + 1, len(point_means)), dtype=np.float32)
+    padding = -len(point_means) % PANEL_ROWS
+    coefficients = np.zeros((len(factor) - fixed + 1, len(point_means) + padding), dtype=np.float32)
     for row in range(fixed, len(factor)):
         diagonal = max(row - first_point, 0)
         source = factor[row, first_point + diagonal :]
         target = coefficients[row - fixed, diagonal:]
-        for column in range(len(target)):
+        for column in range(len(source)):
             target[column] = source[column]
     for column in range(len(point_means)):
         coefficients[-1, column] = point_means[column]

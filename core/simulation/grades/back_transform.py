@@ -26,7 +26,7 @@ class BackTransform:
     """Takes points as (blocks, variables, points, realizations), and may overwrite them."""
 
     factors: Factors | None
-    tables: np.ndarray  # (variables or 0, steps + 1): the grade, or a part's share, at evenly spaced scores
+    tables: np.ndarray  # (variables or 0, steps): the grade, or a part's share, at evenly spaced scores
     log_ratios: LogRatioTransform
     histograms: Histograms | None = None  # of the realizations that are being drawn
 
@@ -44,7 +44,7 @@ class BackTransform:
             for name, is_part in zip(log_ratios.names, log_ratios.is_part, strict=True):
                 table = transforms[name].back(scores)
                 tables.append(expit(table) if is_part else table)
-        return cls(factors, np.array(tables, dtype=np.float32), log_ratios)
+        return cls(factors, with_slopes(np.reshape(tables, (-1, len(scores)))), log_ratios)
 
     def to_scores(self, points: np.ndarray) -> np.ndarray:
         """From what a method drew to the variables' normal scores."""
@@ -60,16 +60,24 @@ class BackTransform:
         return scores
 
 
+def with_slopes(tables: np.ndarray) -> np.ndarray:
+    """Each entry and its rise to the next, as two float32 in one uint64, so that one look-up gets both."""
+    entries = tables.astype(np.float32)
+    low_half = entries[:, :-1].view(np.uint32).astype(np.uint64)
+    high_half = np.diff(entries).view(np.uint32).astype(np.uint64)
+    return low_half | high_half << np.uint64(32)
+
+
 @kernel
 def interpolate_tables(tables: np.ndarray, points: np.ndarray) -> None:
-    """Replace each score by linear interpolation in its variable's table.
+    """Replace each score by linear interpolation in its variable's table, which is one of `with_slopes`.
 
-    It takes two passes, since the first vectorises, and the second is quicker one value at a time.
+    The look-ups have a loop of their own, since they would keep the arithmetic from being vectorised.
     """
     steps_per_score = np.float32(_TABLE_STEPS / (2 * _MAX_SCORE))
     last_position = np.float32(_TABLE_STEPS - 0.01)
-    entries = np.empty(_BATCH_LENGTH, dtype=np.int32)
-    fractions = np.empty(_BATCH_LENGTH, dtype=np.float32)
+    steps = np.empty(_BATCH_LENGTH, dtype=np.uint32)
+    entries = np.empty(_BATCH_LENGTH, dtype=np.uint64)
     rows = points.reshape(len(points) * len(tables), -1)
     for row in range(len(rows)):
         for start in range(0, rows.shape[1], _BATCH_LENGTH):
@@ -78,8 +86,11 @@ def interpolate_tables(tables: np.ndarray, points: np.ndarray) -> None:
             for n in range(len(values)):
                 position = (values[n] + np.float32(_MAX_SCORE)) * steps_per_score
                 position = min(max(position, np.float32(0)), last_position)
-                entries[n] = np.int32(position)
-                fractions[n] = position - np.float32(entries[n])
+                steps[n] = np.int32(position)
+                values[n] = position - np.float32(np.int32(position))
             for n in range(len(values)):
-                below = table[np.uint32(entries[n])]
-                values[n] = below + fractions[n] * (table[np.uint32(entries[n] + 1)] - below)
+                entries[n] = table[steps[n]]
+            for n in range(len(values)):
+                below = np.uint32(entries[n]).view(np.float32)
+                rise = np.uint32(entries[n] >> np.uint64(32)).view(np.float32)
+                values[n] = below + values[n] * rise

@@ -17,17 +17,19 @@ _VALUES_PER_TASK = 1 << 22
 
 @dataclass(frozen=True)
 class SimulatedValues:
-    """Realizations at blocks and at kept points, in float32, and NaN until they are drawn."""
+    """Realizations at blocks and at kept points, in float32, and NaN where none are drawn."""
 
     blocks: np.ndarray  # (variables, blocks, realizations)
     points: np.ndarray  # (variables, kept points, realizations)
 
     @classmethod
-    def blank(cls, variables: int, blocks: int, points: int, realizations: int) -> "SimulatedValues":
+    def blank(cls, variables: int, blocks: int, points: int, realizations: int, has_gaps: bool) -> "SimulatedValues":
+        """Blocks that will all be drawn are left untouched, and so take no memory while the kriging needs it."""
         at_blocks = np.empty((variables, blocks, realizations), dtype=np.float32)
-        flat = at_blocks.reshape(-1)
-        # Threads share the filling, since fresh memory is slow to touch.
-        in_parallel(lambda part: flat[part].fill(np.nan), batch_slices(flat.size, _VALUES_PER_TASK), "Allocating")
+        if has_gaps:
+            flat = at_blocks.reshape(-1)
+            # Threads share the filling, since fresh memory is slow to touch.
+            in_parallel(lambda part: flat[part].fill(np.nan), batch_slices(flat.size, _VALUES_PER_TASK), "Allocating")
         return cls(at_blocks, np.full((variables, points, realizations), np.nan, dtype=np.float32))
 
     def of_realizations(self, columns: slice) -> "SimulatedValues":

@@ -21,7 +21,7 @@ FLOAT32_ONES = np.ones((3, 40), dtype=np.float32)
         (random.fill_normals, (np.uint64(1), np.arange(20, dtype=np.uint64), FLOAT32_ONES[0].copy()), "sqrt"),
         (
             back_transform.interpolate_tables,
-            (np.ones((1, 1 << 15), np.float32), FLOAT32_ONES[None, None].copy()),
+            (np.ones((1, 1 << 15), np.uint64), FLOAT32_ONES[None, None].copy()),
             "fptosi",
         ),
     ],

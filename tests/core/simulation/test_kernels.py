@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from orevista.core.runtime.simd import PANEL_ROWS
 from orevista.core.simulation.gaussian import block_points
 from orevista.core.simulation.grades import back_transform
 from orevista.core.simulation.methods.vecchia import sweeps
@@ -13,7 +14,7 @@ def test_the_back_transform_is_linear_interpolation():
     knots = np.linspace(-6.5, 6.5, 16385)
     scores = np.random.default_rng(0).normal(0, 2, (2, 1, 30, 50)).astype(np.float32)
     expected = np.interp(scores, knots, np.exp(knots / 2))
-    back_transform.interpolate_tables(np.exp(knots / 2)[None].astype(np.float32), scores)
+    back_transform.interpolate_tables(back_transform.with_slopes(np.exp(knots / 2)[None]), scores)
     assert scores == pytest.approx(expected, rel=1e-5)
 
 
@@ -25,7 +26,7 @@ def test_the_weighted_sum_of_predictors_is_a_matrix_product(conditioning, points
     predictors = np.random.default_rng(realizations).normal(size=(rows, realizations)).astype(np.float32)
     predictors[-1] = 1
     out = np.empty((points, realizations), np.float32)
-    block_points.combine_predictors(weights, predictors, conditioning, out)
+    block_points.combine_predictors(np.pad(weights, [(0, 0), (0, -points % PANEL_ROWS)]), predictors, conditioning, out)
     assert out == pytest.approx(weights.T @ predictors, abs=1e-5)
 
 
@@ -44,8 +45,8 @@ def test_sweeps_are_products_with_a_triangular_inverse(variables):
     dense = dense.reshape(nodes * variables, -1)
     root = np.linalg.solve(np.eye(len(dense)) - np.tril(dense, -1), np.diag(dense.diagonal()))
 
-    factor = VecchiaFactor.from_padded(0, parents, np.arange(nodes), weights)
-    noise = random.normal(size=(nodes, variables, 16))
+    factor = VecchiaFactor.of(0, parents, np.arange(nodes), weights)
+    noise = random.normal(size=(nodes, variables, sweeps.batch_width(float)))
     for sweep, matrix in ((sweeps.forward_sweep, root), (sweeps.transposed_sweep, root.T)):
         state = noise.copy()
         sweep(factor, state, state)

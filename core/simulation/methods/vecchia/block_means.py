@@ -4,7 +4,7 @@ Blocks and samples are drawn together, unconditionally. The residuals at the sam
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -14,11 +14,11 @@ import numpy as np
 
 from orevista.core.data.samples import COINCIDENT_DISTANCE
 from orevista.core.geometry.lattice import Blocks, grid_indices
-from orevista.core.kriging.block_covariance import BlockCovariance
 from orevista.core.kriging.cokriging_system import CokrigingSystem
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel, serial_blas, thread_count
 from orevista.core.runtime.random import fill_normals, hash_counter, stream_key
+from orevista.core.runtime.simd import VECTOR_BYTES
 from orevista.core.safeguards.errors import InputError
 from orevista.core.simulation.gaussian.block_distances import block_scaling, typical_reach
 from orevista.core.simulation.gaussian.conditioning import Conditioning
@@ -28,7 +28,7 @@ from orevista.core.simulation.methods.vecchia.conjugate_gradients import Kriging
 from orevista.core.simulation.methods.vecchia.convolution import Convolution
 from orevista.core.simulation.methods.vecchia.factor import block_factor, sample_factor, whitening_factor
 from orevista.core.simulation.methods.vecchia.ordering import BlockNodes, SampleNodes
-from orevista.core.simulation.methods.vecchia.sweeps import BATCH_BYTES, batch_width
+from orevista.core.simulation.methods.vecchia.sweeps import batch_width
 from orevista.core.simulation.settings import Settings
 
 _TOLERANCE = 1e-3  # in kriging standard deviations
@@ -39,8 +39,8 @@ _ARRAYS_AT_SAMPLES = 10  # that conjugate gradients hold
 
 def workspace_bytes(job: JobSize) -> float:
     """The memory of the batches that are being solved at one time."""
-    batches = min(thread_count(), job.realizations // batch_width(np.float32) + 1)
-    return batches * BATCH_BYTES * job.variables * (job.blocks + _ARRAYS_AT_SAMPLES * job.samples)
+    batches = min(thread_count(), job.realizations // batch_width(np.float32) + 2)
+    return batches * VECTOR_BYTES * job.variables * (job.blocks + _ARRAYS_AT_SAMPLES * job.samples)
 
 
 class BlockMeans(NamedTuple):
@@ -77,7 +77,6 @@ def draw_block_means(
     """Those of each independent field. With a `stride`, the blocks' indices are counted in steps of so many blocks."""
     samples = conditioning.samples
     spaced = Blocks(blocks.lattice.coarsened(stride), blocks.indices)
-    batches = batch_slices(settings.realizations, batch_width(np.float32))
     fields = []
     with serial_blas():
         scaling = block_scaling(spaced.lattice, conditioning.models)
@@ -86,20 +85,8 @@ def draw_block_means(
         for part in conditioning.by_field():
             system = part.cokriging_system(blocks.lattice, settings, table_reach, stride)
             around_samples = nodes.around_samples[samples.has_any(part.samples.variables)]
-            sampler = _BlockMeanSampler(nodes, around_samples, system, part, settings)
-            values = part.empty_means(len(blocks), settings)
-            means = BlockMeans(system, values, np.zeros_like(values[0]))
-            in_parallel(partial(sampler.draw, out=means), batches, "Conditioning on all samples")
-            fields.append(means)
+            fields.append(_BlockMeanSampler(nodes, around_samples, system, part, settings).draw())
     return fields
-
-
-class _Shared(NamedTuple):
-    """Values at the samples that all realizations are near to, and their kriging. Each has a last axis of 1."""
-
-    data: np.ndarray  # (samples, K, 1)
-    kriged: np.ndarray  # (nodes, K, 1)
-    mean: np.ndarray  # (K, 1)
 
 
 class _BlockMeanSampler:
@@ -118,75 +105,83 @@ class _BlockMeanSampler:
         samples = SampleNodes.ordered(system.xyz, around_samples, scaling, settings.search.max_samples)
         xyz = system.xyz[samples.rows]
         self._nodes = nodes
+        self._system = system
         self._conditioning = conditioning.take(samples.rows)
         self._settings = settings
         self._block_keys = nodes.blocks.keys
         self._sample_keys = samples.rows.astype(np.uint64)
-        self._float64_solver = KrigingSolver(
+        self._solver = KrigingSolver(
             blocks=block_factor(system.covariance, nodes),
             samples=sample_factor(system.covariance, nodes.blocks, samples, xyz),
             whitening=whitening_factor(system.covariance, samples, xyz, system.values[samples.rows]),
             measured=self._conditioning.samples.measured[..., None],
         )
-        self._float32_solver = self._float64_solver.astype(np.float32)
+        self._float64_solver = replace(self._solver, dtype=float)
         self._mean_weights = self._weights_of_the_mean() if system.ordinary and len(xyz) else None
-        self._shared = self._krige_exactly(system.covariance)
 
-    def _krige_exactly(self, covariance: BlockCovariance) -> _Shared | None:
-        """The kriging of the values that the realizations share, with the blocks' exact covariance if it can be had.
+    def draw(self) -> BlockMeans:
+        """All the realizations. The samples' own values are kriged apart, if that can be done more exactly."""
+        values = self._conditioning.empty_means(len(self._nodes.of_targets), self._settings)
+        means = BlockMeans(self._system, values, np.zeros_like(values[0]))
+        data = np.nan_to_num(self._conditioning.samples.values[..., None]).astype(np.float32)
+        # Where the model is unsure, its own error is far greater than what exact kriging would mend.
+        is_worthwhile = data.any() and not self._settings.parameter_uncertainty
+        exact_blocks = Convolution.of(self._system.covariance, self._nodes.blocks) if is_worthwhile else None
+        batches = batch_slices(self._settings.realizations, batch_width(np.float32))
+        kriged_apart = data if exact_blocks else np.zeros_like(data)
+        tasks: list[Callable[[], BlockMeans | None]]
+        tasks = [partial(self._krige_exactly, exact_blocks, data)] if exact_blocks else []
+        tasks += [partial(self._draw_batch, numbers, kriged_apart, means) for numbers in batches]
+        kriged, *_ = in_parallel(lambda task: task(), tasks, "Conditioning on all samples")
+        if kriged:
+            values += kriged.values
+            means.kriged_means[:] += kriged.kriged_means
+        return means
 
-        Where the model is unsure, its own error is far greater than what this would mend.
-        """
-        data = np.nan_to_num(self._conditioning.samples.values).astype(np.float32)
-        if self._settings.parameter_uncertainty or not data.any():
-            return None
-        solver = replace(self._float32_solver, exact_blocks=Convolution.of(covariance, self._nodes.blocks))
-        if solver.exact_blocks is None:
-            return None
-        mean = np.zeros(data.shape[1], dtype=np.float32)
-        if self._mean_weights is not None:
-            mean[:] = np.einsum("nkj,nk->j", self._mean_weights, data)
-        residuals = np.zeros_like(solver.empty_values(len(data)))
-        residuals[..., 0] = (data - mean) * solver.measured[..., 0]
-        kriged = solver.empty_values()
+    def _krige_exactly(self, exact_blocks: Convolution, data: np.ndarray) -> BlockMeans:
+        """Krige (samples, K, 1) with the blocks' exact covariance, unless that does not converge."""
         with suppress(NotConverged), np.errstate(all="ignore"):
-            solver.solve(residuals, kriged, _TOLERANCE)
-            return _Shared(data[..., None], kriged[:, :, :1] + mean[:, None], mean[:, None])
-        return None
+            return self._krige_one_column(replace(self._solver, exact_blocks=exact_blocks), data)
+        with self._explaining_divergence():
+            return self._krige_one_column(self._float64_solver, data)
 
-    def draw(self, numbers: slice, out: BlockMeans) -> None:
+    def _krige_one_column(self, solver: KrigingSolver, data: np.ndarray) -> BlockMeans:
+        kriged = solver.empty_values()
+        mean = self._krige(solver, data, kriged)
+        return BlockMeans(self._system, kriged[self._nodes.of_targets, :, :1], mean)
+
+    def _krige(self, solver: KrigingSolver, data: np.ndarray, out: np.ndarray) -> np.ndarray:
+        """Krige (samples, K, columns) to all the nodes, into the first columns of `out`. Returns the kriged means."""
+        residuals = np.zeros((*data.shape[:2], out.shape[2]), dtype=out.dtype)
+        np.copyto(residuals[..., : data.shape[2]], data, where=solver.measured)
+        if self._mean_weights is None:
+            solver.solve(residuals, out, _TOLERANCE)
+            return np.zeros_like(data[0])
+        mean = np.einsum("nkj,nkr->jr", self._mean_weights, residuals).astype(out.dtype)
+        solver.solve((residuals - mean) * solver.measured, out, _TOLERANCE)
+        out += mean
+        return mean[:, : data.shape[2]]
+
+    def _draw_batch(self, numbers: slice, kriged_apart: np.ndarray, out: BlockMeans) -> None:
         """Write one batch into `out`, in float32 unless that does not converge."""
         with suppress(NotConverged), np.errstate(all="ignore"):
-            self._draw(self._float32_solver, numbers, out)
+            self._draw(self._solver, numbers, kriged_apart, out)
             return
         for part in batch_slices(numbers.stop - numbers.start, batch_width(float)):
+            fewer = slice(numbers.start + part.start, numbers.start + part.stop)
             with self._explaining_divergence():
-                self._draw(self._float64_solver, slice(numbers.start + part.start, numbers.start + part.stop), out)
+                self._draw(self._float64_solver, fewer, kriged_apart, out)
 
-    def _draw(self, solver: KrigingSolver, numbers: slice, out: BlockMeans) -> None:
+    def _draw(self, solver: KrigingSolver, numbers: slice, kriged_apart: np.ndarray, out: BlockMeans) -> None:
         count = numbers.stop - numbers.start
         values = self._white_noise(solver, numbers.start)
         solver.correlate(values)
         copy_targets(values, self._nodes.of_targets, numbers.start, count, False, out.values)
-        at_samples = values[len(self._nodes.blocks) :]
-        if not len(at_samples):
-            return
-
-        residuals = np.zeros_like(at_samples)
-        measured_values = self._conditioning.sample_values(numbers)
-        if self._shared:
-            measured_values -= self._shared.data
-        residuals[..., :count] = np.where(solver.measured, measured_values - at_samples[..., :count], 0)
-        kriged_mean = np.zeros_like(residuals[0])
-        if self._mean_weights is not None:
-            kriged_mean[:] = np.einsum("nkj,nkr->jr", self._mean_weights, residuals)
-        solver.solve((residuals - kriged_mean) * solver.measured, values, _TOLERANCE)
-        values += kriged_mean
-        if self._shared:
-            values += self._shared.kriged
-            kriged_mean += self._shared.mean
-        copy_targets(values, self._nodes.of_targets, numbers.start, count, True, out.values)
-        out.kriged_means[:, numbers] = kriged_mean[:, :count]
+        at_samples = values[len(self._nodes.blocks) :, :, :count]
+        if len(at_samples):
+            residuals = self._conditioning.sample_values(numbers) - kriged_apart - at_samples
+            out.kriged_means[:, numbers] = self._krige(solver, residuals, values)
+            copy_targets(values, self._nodes.of_targets, numbers.start, count, True, out.values)
 
     def _white_noise(self, solver: KrigingSolver, first: int) -> np.ndarray:
         """Standard normal numbers at all the nodes, for a batch that starts at the realization `first` of the chunk."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import stop_if_cancelled
 from orevista.core.runtime.simd import aligned_empty
 from orevista.core.simulation.methods.vecchia.convolution import Convolution
@@ -29,18 +30,13 @@ class KrigingSolver:
     samples: VecchiaFactor
     whitening: VecchiaFactor
     measured: np.ndarray  # (samples, variables, 1)
+    dtype: Any = np.float32  # of the values
     exact_blocks: Convolution | None = None  # stands in for `blocks`, but only in the first column of a batch
-
-    def astype(self, dtype: Any) -> "KrigingSolver":
-        return KrigingSolver(
-            self.blocks.astype(dtype), self.samples.astype(dtype), self.whitening.astype(dtype), self.measured
-        )
 
     def empty_values(self, nodes: int | None = None) -> np.ndarray:
         """An array for one batch, at so many nodes, or by default at all blocks and samples."""
-        dtype = self.blocks.weights.dtype
         nodes = nodes or self.samples.first_node + len(self.measured)
-        return aligned_empty((nodes, self.measured.shape[1], batch_width(dtype)), dtype)
+        return aligned_empty((nodes, self.measured.shape[1], batch_width(self.dtype)), self.dtype)
 
     def correlate(self, values: np.ndarray) -> None:
         """Turn white noise at all the nodes into an unconditional realization."""
@@ -54,9 +50,10 @@ class KrigingSolver:
         its own steps and stops by itself, so that it does not depend on the others.
         """
         threshold = tolerance**2 * self.measured.sum()
-        weights = np.zeros_like(data)
-        residuals = data.copy()
-        direction = self._precondition(residuals)
+        weights, residuals, direction, preconditioned, scratch = (self.empty_values(len(data)) for _ in range(5))
+        weights.fill(0)
+        residuals[:] = data
+        self._precondition(residuals, scratch, direction)
         squared_norm = _dot_columns(residuals, direction)
         for _ in range(_MAX_ITERATIONS):
             active = squared_norm > threshold
@@ -65,49 +62,63 @@ class KrigingSolver:
             stop_if_cancelled()
             product = self._multiply_by_covariance(direction, kriged)
             step = _divide_where(active, squared_norm, _dot_columns(direction, product))
-            weights += step * direction
-            residuals -= step * product
-            preconditioned = self._precondition(residuals)
+            _add_multiples(step, direction, weights)
+            _add_multiples(-step, product, residuals)
+            self._precondition(residuals, scratch, preconditioned)
             previous_norm = squared_norm
             squared_norm = _dot_columns(residuals, preconditioned)
-            direction = preconditioned + _divide_where(active, squared_norm, previous_norm) * direction
+            _add_multiples(_divide_where(active, squared_norm, previous_norm), direction, preconditioned)
+            direction, preconditioned = preconditioned, direction
 
         # The running residuals drift from the true ones when the system is all but singular.
-        true_residuals = data - self._multiply_by_covariance(weights, kriged)
-        whitened = np.nan_to_num(self._whiten(true_residuals), nan=np.inf)
+        np.subtract(data, self._multiply_by_covariance(weights, kriged), out=residuals)
+        whitened = scratch
+        forward_sweep(self.whitening, residuals, whitened)
         if not (_dot_columns(whitened, whitened) <= 4 * threshold).all():  # twice the tolerance
-            sample, variable, _ = np.unravel_index(np.abs(whitened).argmax(), whitened.shape)
+            worst = np.abs(np.nan_to_num(whitened, nan=np.inf)).argmax()
+            sample, variable, _ = np.unravel_index(worst, whitened.shape)
             raise NotConverged(sample, variable)
         return weights
 
     def _multiply_by_covariance(self, weights: np.ndarray, at_nodes: np.ndarray) -> np.ndarray:
-        """The samples' covariance matrix times their weights. The same product at all nodes is left in `at_nodes`."""
-        first_sample = self.samples.first_node
-        at_nodes[:first_sample] = 0
-        at_nodes[first_sample:] = weights
+        """Fill `at_nodes` with their covariances with the samples, times the weights. Returns the samples' part."""
+        at_blocks, at_samples = np.split(at_nodes, [self.samples.first_node])
+        at_blocks.fill(0)
+        at_samples[:] = weights
         transposed_sweep(self.samples, at_nodes, at_nodes)
         if self.exact_blocks:
-            at_nodes[:first_sample, :, 0] = self.exact_blocks.multiply(at_nodes[:first_sample, :, 0])
+            at_blocks[..., 0] = self.exact_blocks.multiply(at_blocks[..., 0])
             forward_sweep(self.samples, at_nodes, at_nodes)
         else:
             transposed_sweep(self.blocks, at_nodes, at_nodes)
             self.correlate(at_nodes)
-        return at_nodes[first_sample:] * self.measured
+        at_samples[~self.measured[..., 0]] = 0
+        return at_samples
 
-    def _whiten(self, residuals: np.ndarray) -> np.ndarray:
-        whitened = self.empty_values(len(residuals))
-        forward_sweep(self.whitening, residuals, whitened)
-        return whitened
-
-    def _precondition(self, residuals: np.ndarray) -> np.ndarray:
-        preconditioned = self.empty_values(len(residuals))
-        preconditioned.fill(0)
-        transposed_sweep(self.whitening, self._whiten(residuals), preconditioned)
-        return preconditioned
+    def _precondition(self, residuals: np.ndarray, scratch: np.ndarray, out: np.ndarray) -> None:
+        forward_sweep(self.whitening, residuals, scratch)
+        out.fill(0)
+        transposed_sweep(self.whitening, scratch, out)
 
 
+@kernel
 def _dot_columns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.einsum("nkr,nkr->r", first, second, dtype=float).astype(first.dtype)
+    """The sum of products over the nodes and variables, in float64, for each column of a batch."""
+    totals = np.zeros(first.shape[2])
+    for node in range(len(first)):
+        for k in range(first.shape[1]):
+            for column in range(len(totals)):
+                totals[column] += first[node, k, column] * second[node, k, column]
+    return totals
+
+
+@kernel
+def _add_multiples(factors: np.ndarray, source: np.ndarray, out: np.ndarray) -> None:
+    """Add factors × source to `out`, with a factor for each column of a batch."""
+    for node in range(len(out)):
+        for k in range(out.shape[1]):
+            for column in range(len(factors)):
+                out[node, k, column] += factors[column] * source[node, k, column]
 
 
 def _divide_where(active: np.ndarray, numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ kriging standard deviations are the factor's entries.
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,28 +30,24 @@ class VecchiaFactor(NamedTuple):
     """Some nodes of K variables, each as a weighted sum of its parents and of its own noise."""
 
     first_node: int
-    parents: np.ndarray  # (nodes, P)
+    parents: np.ndarray  # (nodes, P), padded with -1, where the weights are 0
     pattern_of: np.ndarray  # (nodes,): which weights each has, since many nodes share theirs
-    weights: np.ndarray  # (patterns, K, P + 1, K), with the node itself after its parents
+    weights: np.ndarray  # (patterns, K, P + 1, K) of float32, with the node itself after its parents
     variables: tuple[int, ...]  # 0 to K - 1, as a tuple so that K is known when the loops are compiled
 
     @classmethod
-    def from_padded(
-        cls, first_node: int, parents: np.ndarray, pattern_of: np.ndarray, weights: np.ndarray
-    ) -> "VecchiaFactor":
-        """From `parents` that are padded with -1, where the weights are 0."""
-        return cls(first_node, np.maximum(parents, 0), pattern_of, weights, tuple(range(weights.shape[1])))
-
-    def astype(self, dtype: Any) -> "VecchiaFactor":
-        return self._replace(weights=self.weights.astype(dtype, copy=False))
+    def of(cls, first_node: int, parents: np.ndarray, pattern_of: np.ndarray, weights: np.ndarray) -> "VecchiaFactor":
+        return cls(first_node, parents, pattern_of, weights, tuple(range(weights.shape[1])))
 
 
 def block_factor(covariance: BlockCovariance, nodes: BlockNodes) -> VecchiaFactor:
     """The blocks' rows of the factor. Blocks whose parents lie at the same offsets are solved once."""
     indices = nodes.blocks.indices
     parents = nodes.parents
-    _, examples, pattern_of = np.unique(_pattern_keys(indices, parents), return_index=True, return_inverse=True)
-    return VecchiaFactor.from_padded(0, parents, pattern_of, block_weights(covariance, indices, parents, examples))
+    _, examples, pattern_of = np.unique(
+        _pattern_keys(nodes.blocks.keys, parents), return_index=True, return_inverse=True
+    )
+    return VecchiaFactor.of(0, parents, pattern_of, block_weights(covariance, indices, parents, examples))
 
 
 def block_weights(
@@ -72,7 +68,7 @@ def sample_factor(covariance: BlockCovariance, blocks: Blocks, nodes: SampleNode
     weights = _sample_weights(covariance, blocks.indices, nodes, xyz, all_measured)
     sample_parents = np.where(nodes.sample_parents < 0, nodes.sample_parents, nodes.sample_parents + len(blocks))
     parents = np.hstack([sample_parents, nodes.block_parents])
-    return VecchiaFactor.from_padded(len(blocks), parents, np.arange(len(xyz)), weights)
+    return VecchiaFactor.of(len(blocks), parents, np.arange(len(xyz)), weights)
 
 
 def whitening_factor(
@@ -86,7 +82,7 @@ def whitening_factor(
         deviations = weights[:, k, -1, k].copy()
         weights[:, k, -1, k] = -1
         weights[:, k] /= -np.where(deviations > 0, deviations, np.inf)[:, None, None]
-    return VecchiaFactor.from_padded(0, nodes.sample_parents, np.arange(len(xyz)), weights)
+    return VecchiaFactor.of(0, nodes.sample_parents, np.arange(len(xyz)), weights)
 
 
 def _sample_weights(
@@ -108,11 +104,11 @@ def _zero_weights(patterns: int, parents: int, covariance: BlockCovariance) -> n
     variables = covariance.sills.shape[1]
     shape = (patterns, variables, parents + 1, variables)
     require_memory(
-        np.dtype(float).itemsize * np.prod(shape, dtype=float),
+        np.dtype(np.float32).itemsize * np.prod(shape, dtype=float),
         f'method="global" with {counted(variables, "variable")} under one model',
         'Lower max_blocks, or take joint="maf" or method="sequential".',
     )
-    return np.zeros(shape)
+    return np.zeros(shape, dtype=np.float32)
 
 
 def _solve_all(solve: Callable[[slice], None], weights: np.ndarray) -> None:
@@ -126,16 +122,15 @@ def refuse_singular(weights: np.ndarray) -> None:
 
 
 @kernel
-def _pattern_keys(indices: np.ndarray, parents: np.ndarray) -> np.ndarray:
-    """A hash of the offsets from each block to its parents."""
+def _pattern_keys(block_keys: np.ndarray, parents: np.ndarray) -> np.ndarray:
+    """A hash of the offsets from each block to its parents, which are the differences of their keys."""
     keys = np.zeros(len(parents), dtype=np.uint64)
     for node in range(len(parents)):
-        for parent in parents[node]:
-            if parent < 0:
-                continue
-            for axis in range(3):
-                offset = np.uint64(indices[parent, axis] - indices[node, axis])
-                keys[node] = hash_counter(keys[node] + np.uint64(1), offset)
+        key = np.uint64(0)
+        for column, parent in enumerate(parents[node]):
+            if parent >= 0:
+                key += hash_counter(block_keys[parent] - block_keys[node], np.uint64(column + 1))
+        keys[node] = key
     return keys
 
 

@@ -18,7 +18,7 @@ from orevista.core.kriging.block_covariance import (
     neighbour_correlations,
 )
 from orevista.core.kriging.cokriging_system import CokrigingSystem, data_entries, relative_positions
-from orevista.core.kriging.neighbourhood import find_samples
+from orevista.core.kriging.neighbourhood import find_samples, reserved_count
 from orevista.core.runtime.compiled import kernel
 from orevista.core.simulation.gaussian.block_distances import block_scaling
 from orevista.core.simulation.methods.vecchia.factor import VecchiaFactor, block_weights, refuse_singular, regress
@@ -77,9 +77,8 @@ class Halving:
         covariance = build_block_covariance(model, lattice, np.array(settings.discretization), table_reach, stride)
         weights = _weights_in_box(covariance, np.minimum(counts, 2 * reach + 1), offsets, parent_count)
         sample_count = min(system.neighbourhood.max_samples, own_parents // 2)
-        neighbourhood = system.neighbourhood._replace(
-            max_samples=sample_count, reserved_count=max(sample_count // (len(model.variables) + 1), 1)
-        )
+        reserved = reserved_count(sample_count, len(model.variables))
+        neighbourhood = system.neighbourhood._replace(max_samples=sample_count, reserved_count=reserved)
         system = system._replace(covariance=covariance, neighbourhood=neighbourhood)
         return cls(axis, stride, counts, offsets, weights, system, own_parents)
 
@@ -103,21 +102,20 @@ class Halving:
         positions = start + (start + 1) * grid_indices(rows[new].shape[::-1])
         rows[new] = first_row + np.arange(len(positions)).reshape(rows[new].shape)
         parents = np.empty((len(positions), self.weights.shape[2] - 1), dtype=np.int32)
-        _find_parents(rows, positions, self.offsets, np.int32(0), parents)
+        _find_parents(rows, positions, self.offsets, parents)
         pattern_of = self._patterns(shape)[new].flatten()
 
         near = np.flatnonzero(self._near_samples(shape, first_centre)[new])
-        own_weights = np.zeros((len(near), *self.weights.shape[1:]))
-        own_parents = np.zeros((len(near), parents.shape[1]), dtype=np.int32)
+        own_weights = np.zeros((len(near), *self.weights.shape[1:]), dtype=np.float32)
+        own_parents = np.full((len(near), parents.shape[1]), -1, dtype=np.int32)
         _regress_near_samples(
             self.system, rows, first_centre, positions[near], self.offsets, self.own_parents, own_parents, own_weights
         )
         refuse_singular(own_weights)
         parents[near] = own_parents
         pattern_of[near] = len(self.weights) + np.arange(len(near))
-        weights = np.concatenate([self.weights, own_weights], dtype=np.float32)
-        variables = tuple(range(weights.shape[1]))
-        return NewBlocks(positions, VecchiaFactor(first_row, parents, pattern_of, weights, variables))
+        weights = np.concatenate([self.weights, own_weights])
+        return NewBlocks(positions, VecchiaFactor.of(first_row, parents, pattern_of, weights))
 
     def _patterns(self, shape: np.ndarray) -> np.ndarray:
         """For each block (z, y, x) of a box, the block of the smallest box that is as near to the edges."""
@@ -147,15 +145,13 @@ def _weights_in_box(covariance: BlockCovariance, shape: np.ndarray, offsets: np.
     positions = grid_indices(shape)
     rows = np.arange(len(positions), dtype=np.int32).reshape(shape[::-1])
     parents = np.empty((len(positions), width), dtype=np.int32)
-    _find_parents(rows, positions, offsets, np.int32(-1), parents)
-    return block_weights(covariance, positions, parents, np.arange(len(positions))).astype(np.float32)
+    _find_parents(rows, positions, offsets, parents)
+    return block_weights(covariance, positions, parents, np.arange(len(positions)))
 
 
 @kernel
-def _find_parents(
-    rows: np.ndarray, positions: np.ndarray, offsets: np.ndarray, padding: np.int32, out: np.ndarray
-) -> None:
-    """Fill `out` with the rows of the blocks at `offsets` from each position, as far as they are in the box."""
+def _find_parents(rows: np.ndarray, positions: np.ndarray, offsets: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` with the rows of the blocks at `offsets` from each position, as far as the box has them, then -1."""
     for n in range(len(positions)):
         count = 0
         for p in range(len(offsets)):
@@ -166,7 +162,7 @@ def _find_parents(
                 out[n, count] = rows[k, j, i]
                 count += 1
         for p in range(count, out.shape[1]):
-            out[n, p] = padding
+            out[n, p] = -1
 
 
 @kernel

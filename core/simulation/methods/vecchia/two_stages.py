@@ -1,5 +1,7 @@
 """The global method's two stages: the Gaussian means of all blocks together, and then each block's points."""
 
+import numpy as np
+
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.simulation.gaussian.conditioning import Conditioning, PointSink
 from orevista.core.simulation.methods.vecchia.block_means import draw_block_means, informative_part
@@ -15,5 +17,5 @@ def simulate_globally(blocks: Blocks, conditioning: Conditioning, settings: Sett
         part.gaussian_field(means.system, means.values, settings)
         for part, means in zip(conditioning.by_field(), drawn, strict=True)
     ]
-    neighbours = blocks.rows_of(blocks.indices[:, None] + STENCIL)
+    neighbours = np.column_stack([blocks.rows_of(blocks.indices + offset) for offset in STENCIL])
     draw_block_points(blocks, neighbours, fields, conditioning, settings, sink)
