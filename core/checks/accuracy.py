@@ -62,7 +62,9 @@ def _standardised_errors(simulation: SimulatedDomain, holes: np.ndarray) -> np.n
     """The absolute errors (samples, K) in kriging standard deviations, with each sample's whole hole left out."""
     scores = replace(simulation.residuals, xyz=simulation.scores.local_xyz)
     left_out = np.column_stack([np.arange(len(scores)), np.where(holes < 0, NO_EXCLUSION, holes)])
-    targets = Targets(POINT_LATTICE, (1, 1, 1), scores.xyz, means=np.zeros(scores.values.shape), left_out=left_out)
+    targets = Targets(
+        POINT_LATTICE, (1, 1, 1), scores.xyz, scores.frames, means=np.zeros(scores.values.shape), left_out=left_out
+    )
     estimates = Estimator(scores, simulation.model, "simple", Search()).estimate(targets)
     return np.abs(scores.values - estimates.values) / np.sqrt(np.maximum(estimates.kriging_variances, 1e-30))
 

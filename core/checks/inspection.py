@@ -8,6 +8,7 @@ import pandas as pd
 from orevista.core.checks.lags import Lag, lag_vectors, paired_lags
 from orevista.core.checks.simulated_domain import SimulatedDomain
 from orevista.core.checks.swaths import slice_blocks, swath_means
+from orevista.core.data.samples import Samples
 from orevista.core.description.weighted_statistics import quantiles
 
 HISTOGRAM, VARIOGRAM, SWATH = "histogram", "variogram", "swath"
@@ -62,13 +63,14 @@ def _variograms(simulation: SimulatedDomain, k: int) -> Iterator[pd.DataFrame]:
     """Those of the normal scores, at the same lags in the samples and in the kept points."""
     samples = simulation.samples.take(_compared_weights(simulation, k) > 0).select([simulation.variables[k]])
     transform = simulation.declustered_transform(k)
-    vectors = lag_vectors(samples.local_xyz, simulation.model, _LAG_COUNT)
+    vectors = lag_vectors(samples, simulation.model, _LAG_COUNT)
     sample_scores = transform.forward(samples.values)[..., None]
-    sample_lags = list(paired_lags(samples.local_xyz, vectors))
-    point_lags = list(paired_lags(simulation.points, vectors)) if len(simulation.points) >= _MIN_POINTS else []
+    sample_lags = list(paired_lags(samples.local_xyz, samples.frames, vectors))
+    points = simulation.points
+    point_lags = list(paired_lags(points, simulation.frames_at(points), vectors)) if len(points) >= _MIN_POINTS else []
     if sample_lags:
         columns = _lag_columns(sample_lags) | {"samples": _gamma(sample_lags, sample_scores)[:, 0]}
-        yield _curves(columns | _model_column(simulation, k, sample_lags, samples.xyz))
+        yield _curves(columns | _model_column(simulation, k, sample_lags, samples))
     if point_lags:
         point_scores = transform.forward(simulation.point_grades[:, [k]])
         yield _curves(_lag_columns(point_lags), _gamma(point_lags, point_scores))
@@ -82,12 +84,12 @@ def _gamma(lags: list[Lag], scores: np.ndarray) -> np.ndarray:
     return np.array([lag.variogram_matrices(scores)[0, 0] for lag in lags])
 
 
-def _model_column(simulation: SimulatedDomain, k: int, lags: list[Lag], xyz: np.ndarray) -> dict[str, object]:
+def _model_column(simulation: SimulatedDomain, k: int, lags: list[Lag], samples: Samples) -> dict[str, object]:
     """The model's mean over the same pairs, if it is one of this variable's normal scores."""
     model = simulation.model
     if model.variables != simulation.variables or simulation.trend or not simulation.transforms:
         return {}
-    return {"model": [model.variogram(xyz[lag.heads] - xyz[lag.tails])[:, k, k].mean() for lag in lags]}
+    return {"model": [model.variogram(lag.vectors(samples.xyz, samples.frames))[:, k, k].mean() for lag in lags]}
 
 
 def _swaths(simulation: SimulatedDomain, k: int) -> Iterator[pd.DataFrame]:

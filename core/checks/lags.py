@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
+from orevista.core.data.samples import Samples
 from orevista.core.geometry.angles import azimuth_and_dip
+from orevista.core.geometry.local_axes import unfold
 from orevista.core.geometry.spacing import nearest_sample_distance, principal_axes
 from orevista.core.runtime.random import stream_key, uniforms
 from orevista.core.variography.experimental import sampled_main_axes
@@ -32,6 +34,11 @@ class Lag:
         rounded = float(f"{self.distance:.3g}")
         return f"at a lag of {rounded:g} along {self.direction}"
 
+    def vectors(self, xyz: np.ndarray, frames: np.ndarray | None) -> np.ndarray:
+        """The lag of each pair, as the model sees it."""
+        lags = xyz[self.heads] - xyz[self.tails]
+        return lags if frames is None else unfold(lags, frames[self.tails], frames[self.heads])
+
     def variogram_matrices(self, values: np.ndarray) -> np.ndarray:
         """The direct and cross variograms (K, K, R) of R realizations (locations, K, R), with NaN where missing.
 
@@ -45,10 +52,11 @@ class Lag:
         return (increments @ increments.swapaxes(1, 2) / 2 / pair_counts).transpose(1, 2, 0)
 
 
-def lag_vectors(sample_xyz: np.ndarray, model: Model, count: int) -> dict[str, np.ndarray]:
+def lag_vectors(samples: Samples, model: Model, count: int) -> dict[str, np.ndarray]:
     """Lags (count, 3) along each of the model's axes. They grow geometrically, up to a third of the extent."""
-    if len(sample_xyz) <= MIN_PAIRS:
+    if len(samples) <= MIN_PAIRS:
         return {}
+    sample_xyz = samples.local_xyz if samples.frames is None else samples.local_xyz @ samples.frames[0].T
     sample_axes, extents = principal_axes(sample_xyz)
     spacing = nearest_sample_distance(sample_xyz)
     vectors = {}
@@ -56,18 +64,20 @@ def lag_vectors(sample_xyz: np.ndarray, model: Model, count: int) -> dict[str, n
         downward = axis if axis[2] <= 1e-9 else -axis
         azimuth, dip = np.round(azimuth_and_dip(downward)) + 0.0  # adding 0.0 clears a negative zero
         extent = min(np.ptp(sample_xyz @ axis), extents.max())
-        vectors[f"{azimuth:.0f}/{dip:.0f}"] = np.geomspace(spacing, max(extent / 3, spacing), count)[:, None] * axis
+        name = f"{azimuth:.0f}/{dip:.0f}" + ("" if samples.frames is None else " in the local axes")
+        vectors[name] = np.geomspace(spacing, max(extent / 3, spacing), count)[:, None] * axis
     return vectors
 
 
-def paired_lags(xyz: np.ndarray, vectors: dict[str, np.ndarray]) -> Iterator[Lag]:
+def paired_lags(xyz: np.ndarray, frames: np.ndarray | None, vectors: dict[str, np.ndarray]) -> Iterator[Lag]:
     """Each of a random subset of the locations is paired with the one nearest to a lag away."""
     tree = cKDTree(xyz)
     tails = np.argsort(uniforms(stream_key(0, "anchors"), np.arange(len(xyz))))[:MAX_PAIRS]
     for direction, lags in vectors.items():
         for lag in lags:
             tolerance = _LAG_TOLERANCE * np.linalg.norm(lag)
-            misses, heads = tree.query(xyz[tails] + lag, distance_upper_bound=tolerance)
+            tips = xyz[tails] + (lag if frames is None else lag @ frames[tails])
+            misses, heads = tree.query(tips, distance_upper_bound=tolerance)
             paired = misses < tolerance
             if paired.sum() >= MIN_PAIRS:
                 mean_distance = float(np.linalg.norm(xyz[heads[paired]] - xyz[tails[paired]], axis=1).mean())

@@ -13,7 +13,8 @@ from scipy.spatial import cKDTree
 
 from orevista.core.checks.simulated_domain import CheckResult, SimulatedDomain
 from orevista.core.checks.verdicts import NULL_DRAWS, Criterion, MonteCarloTest
-from orevista.core.data.samples import COINCIDENT_DISTANCE
+from orevista.core.data.samples import COINCIDENT_DISTANCE, Samples
+from orevista.core.geometry.local_axes import unfold
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.runtime.random import standard_normals
 from orevista.core.safeguards.errors import counted
@@ -67,7 +68,8 @@ def _compare(simulation: SimulatedDomain, k: int, null_grades: np.ndarray) -> tu
     null_grades = null_grades[measured]
     blocks = np.sort(simulation.random_blocks(_MAX_BLOCKS))
     model = simulation.model.select([simulation.model.variables[k]])
-    kriging = _krige(simulation.samples.xyz[measured], simulation.centres[blocks], model)
+    frames = None if simulation.frames is None else simulation.frames[blocks]
+    kriging = _krige(simulation.samples.take(measured), simulation.centres[blocks], frames, model)
     is_informed = kriging.sample_weights >= min(_MIN_SAMPLE_WEIGHT, np.median(kriging.sample_weights))
     kriging = _Kriging(kriging.weights[is_informed], kriging.deviations[is_informed])
 
@@ -88,16 +90,18 @@ def _compare(simulation: SimulatedDomain, k: int, null_grades: np.ndarray) -> tu
     return {"variable": name, "samples": kriged_mean, "blocks": means.mean(), "low": low, "high": high}, tests
 
 
-def _krige(xyz: np.ndarray, targets: np.ndarray, model: Model) -> _Kriging:
-    scaling = Search().scaling(model).T
+def _krige(samples: Samples, targets: np.ndarray, frames: np.ndarray | None, model: Model) -> _Kriging:
+    xyz = samples.xyz
+    scaling = Search().scaling(model.averaged_over(frames)).T
     ranks = np.arange(1, min(_NEIGHBOURS, len(xyz)) + 1)
     neighbours = cKDTree((xyz - xyz[0]) @ scaling).query((targets - xyz[0]) @ scaling, k=ranks)[1]
     lags = xyz[neighbours] - targets[:, None]
+    if frames is not None and samples.frames is not None:
+        lags = unfold(lags, frames[:, None], samples.frames[neighbours])
     sill = model.sills.sum()
     matrices = model.covariance(lags[:, :, None] - lags[:, None])[..., 0, 0] / sill + _NUGGET * np.eye(len(ranks))
-    to_targets = (
-        model.covariance(lags + COINCIDENT_DISTANCE)[..., 0, 0] / sill
-    )  # a block does not share a sample's nugget
+    # A block does not share a sample's nugget.
+    to_targets = model.covariance(lags + COINCIDENT_DISTANCE)[..., 0, 0] / sill
     weights = np.linalg.solve(matrices, to_targets[..., None])[..., 0]
     starts = np.arange(len(targets) + 1) * len(ranks)
     sparse_weights = csr_matrix((weights.ravel(), neighbours.ravel(), starts), shape=(len(targets), len(xyz)))

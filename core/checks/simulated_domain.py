@@ -13,10 +13,12 @@ from orevista.core.checks.verdicts import NULL_DRAWS, Criterion, MonteCarloTest
 from orevista.core.data.samples import Samples
 from orevista.core.factors.factor_transform import Factors
 from orevista.core.geometry.lattice import POINT_LATTICE, Blocks
+from orevista.core.geometry.local_axes import nearest_frames
 from orevista.core.runtime.parallel import in_parallel
 from orevista.core.runtime.progress import progress_part
 from orevista.core.runtime.random import stream_key, uniforms
 from orevista.core.simulation.gaussian.spectral_field import SpectralField, add_nugget, draw_at_points
+from orevista.core.simulation.methods.vecchia.unconditional import draw_along_local_axes
 from orevista.core.transforms.normal_scores import NormalScores
 from orevista.core.variography.model import Model
 
@@ -70,6 +72,7 @@ class SimulatedDomain:
     plausible_models: Sequence[Model] = ()  # if the variogram varied between realizations
     widening: float = 1.0
     trend: Trend | None = None
+    frames: np.ndarray | None = None  # (blocks, 3, 3): local axes, which the samples then have too
 
     @property
     def residuals(self) -> Samples:
@@ -96,6 +99,10 @@ class SimulatedDomain:
         distances, _ = cKDTree(centres_in_blocks).query(samples_in_blocks, p=np.inf)
         return distances <= 1
 
+    def frames_at(self, xyz: np.ndarray) -> np.ndarray | None:
+        """The local axes of the blocks that are nearest to some locations, if there are any."""
+        return None if self.frames is None else nearest_frames(self.frames, self.centres, xyz)
+
     def random_blocks(self, max_count: int) -> np.ndarray:
         """The indices in `blocks` of a random subset, which is the same on every call."""
         return np.argsort(uniforms(stream_key(0, "checked blocks"), self.blocks.keys))[:max_count]
@@ -106,6 +113,9 @@ class SimulatedDomain:
         They take turns among the plausible models, so no check fails for what the samples leave unsure.
         """
         xyz = np.vstack([self.samples.xyz, locations]) if at_samples else locations
+        frames = self.frames_at(locations)
+        if at_samples and frames is not None and self.samples.frames is not None:
+            frames = np.vstack([self.samples.frames, frames])
         models = self.plausible_models or [self.model]
         draws = np.empty((len(xyz), len(self.model.variables), NULL_DRAWS))
         for number, model in enumerate(models):
@@ -113,7 +123,7 @@ class SimulatedDomain:
             with progress_part("Checking", number, len(models)):
                 seed = f"checks/{self.domain}/{number}" if number else f"checks/{self.domain}"
                 # Small coordinates keep the phases of the waves precise.
-                columns[:] = _simulate_at_points(model, xyz - self.samples.xyz[0], columns.shape[2], seed)
+                columns[:] = _simulate_at_points(model, xyz - self.samples.xyz[0], frames, columns.shape[2], seed)
         if self.trend:
             at_locations = self.trend.at_blocks[cKDTree(self.centres).query(locations)[1]]
             draws += (np.vstack([self.trend.at_samples, at_locations]) if at_samples else at_locations)[..., None]
@@ -190,16 +200,17 @@ class SimulatedDomain:
             return []
         labels = [classes[n] for n in kept.tolist()]
         material = np.broadcast_to(np.maximum(min_material, criterion.material), discrepancies.shape)
-        share = self.metal_shares.get(
-            subject, max(self.metal_shares.values())
-        )  # a pair or a factor has none of its own
+        # A pair or a factor has no share of its own.
+        share = self.metal_shares.get(subject, max(self.metal_shares.values()))
         figures = discrepancies[kept], null_discrepancies[kept], material[kept]
         class_shares = np.broadcast_to(class_shares, discrepancies.shape)[kept]
         return [MonteCarloTest(self.domain, subject, share, criterion, labels, *figures, class_shares)]
 
 
-def _simulate_at_points(model: Model, xyz: np.ndarray, count: int, seed: str) -> np.ndarray:
-    """Unconditional simulations (n, K, count), by turning bands."""
+def _simulate_at_points(model: Model, xyz: np.ndarray, frames: np.ndarray | None, count: int, seed: str) -> np.ndarray:
+    """Unconditional simulations (n, K, count), by turning bands unless there are local axes."""
+    if frames is not None:
+        return draw_along_local_axes(model, xyz, frames, count, seed)
     spectral = SpectralField.from_model(model, POINT_LATTICE, _SPECTRAL_LINES, count, seed)
     draws = np.zeros((count, len(xyz), len(model.variables)), dtype=np.float32)
     in_parallel(lambda n: draw_at_points(spectral, n, xyz, draws[n]), range(count), "Checking")

@@ -20,6 +20,7 @@ _MAX_NULL_PAIRS = 400  # of blocks; the null draws cost far more than reading re
 _SAMPLE_LAG_COUNT = 7
 _BLOCK_LAG_COUNT = 5
 _MAX_REALIZATIONS = 20
+_MAX_ORIENTED_PAIRS = 50  # of blocks at each lag, over whose local axes the model is averaged
 
 _MATERIAL_SILL_SHARE = 0.25  # at short lags a large ratio is a small difference
 
@@ -59,7 +60,7 @@ def check_model(simulation: SimulatedDomain) -> CheckResult:
     The model's value is the mean over null draws at the same pairs, so it allows for the tolerances of the lags.
     """
     scores = simulation.scores
-    lags = list(paired_lags(scores.local_xyz, lag_vectors(scores.local_xyz, simulation.model, _SAMPLE_LAG_COUNT)))
+    lags = list(paired_lags(scores.local_xyz, scores.frames, lag_vectors(scores, simulation.model, _SAMPLE_LAG_COUNT)))
     if not lags:
         return CheckResult.skipped("There are too few samples to check their variograms.")
     null_scores = simulation.restandardise(simulation.null_draws(np.zeros((0, 3))))
@@ -79,10 +80,9 @@ def check_blocks(simulation: SimulatedDomain) -> CheckResult:
         )
     if simulation.trend:
         return CheckResult.skipped("The model leaves out the trend array, so the blocks' variograms were not checked.")
-    lags_and_offsets = list(_block_lags(simulation))
-    if not lags_and_offsets:
+    all_lags = list(_block_lags(simulation))
+    if not all_lags:
         return CheckResult.skipped("There are too few blocks to check their variograms.")
-    all_lags, offsets = zip(*lags_and_offsets, strict=True)
     blocks, lags = _renumber(all_lags, MAX_PAIRS)
     null_blocks, null_lags = _renumber(all_lags, _MAX_NULL_PAIRS)
     draws = simulation.null_draws(simulation.centres[null_blocks], at_samples=False)
@@ -93,7 +93,7 @@ def check_blocks(simulation: SimulatedDomain) -> CheckResult:
         values = values.astype(float)
         observed = _variogram_matrices(lags, values)
         # The widening multiplies the variogram by its square between the holes, and by 1 at them and far from them.
-        model = simulation.widening * _regularised_model(simulation, np.array(offsets), in_grades)
+        model = simulation.widening * _regularised_model(simulation, all_lags, in_grades)
         variograms = _Variograms(lags, observed, model, null=_variogram_matrices(null_lags, null_values), band=observed)
         return _compare(simulation, simulation.variables, units, variograms)
 
@@ -152,8 +152,8 @@ def _statistic(gamma: np.ndarray, k: int, m: int) -> np.ndarray:
     return np.log(geometric_mean) if k == m else gamma[:, k, m] / geometric_mean
 
 
-def _block_lags(simulation: SimulatedDomain) -> Iterator[tuple[Lag, np.ndarray]]:
-    """Lags along the grid's axes from a random subset of blocks, each with its offset (3,) in blocks."""
+def _block_lags(simulation: SimulatedDomain) -> Iterator[Lag]:
+    """Lags along the grid's axes from a random subset of blocks."""
     blocks = simulation.blocks
     keys = blocks.keys
     order = np.argsort(keys)
@@ -167,7 +167,7 @@ def _block_lags(simulation: SimulatedDomain) -> Iterator[tuple[Lag, np.ndarray]]
             paired = keys[heads] == head_keys  # false where the domain has no such block
             if paired.sum() >= MIN_PAIRS:
                 distance = step * blocks.lattice.size[axis]
-                yield Lag(f"the grid's {'xyz'[axis]}", distance, tails[paired], heads[paired]), offset
+                yield Lag(f"the grid's {'xyz'[axis]}", distance, tails[paired], heads[paired])
 
 
 def _renumber(lags: Sequence[Lag], max_pairs: int) -> tuple[np.ndarray, list[Lag]]:
@@ -181,8 +181,8 @@ def _renumber(lags: Sequence[Lag], max_pairs: int) -> tuple[np.ndarray, list[Lag
     return blocks, renumbered
 
 
-def _regularised_model(simulation: SimulatedDomain, offsets: np.ndarray, in_grades: bool) -> np.ndarray:
-    """The block-support variograms (offsets, K, K): C(v, v) - C(v, v + h), with C averaged over discretization points.
+def _regularised_model(simulation: SimulatedDomain, lags: Sequence[Lag], in_grades: bool) -> np.ndarray:
+    """The block-support variograms (lags, K, K): C(v, v) - C(v, v + h), with C averaged over discretization points.
 
     With `in_grades`, each Gaussian covariance ρ first becomes that of the grades, Σ φ_kn φ_mn ρⁿ, where φ_kn are the
     Hermite coefficients of variable k. The term for n = 0 cancels in the difference.
@@ -192,10 +192,9 @@ def _regularised_model(simulation: SimulatedDomain, offsets: np.ndarray, in_grad
     # Many pairs of points are the same vector apart, so each vector is evaluated once.
     separations = np.round((points[:, None] - points).reshape(-1, 3), 9)
     separations, multiplicities = np.unique(separations, axis=0, return_counts=True)
-    block_lags = np.vstack([[0, 0, 0], offsets])[:, None] * lattice.size
-    lags = (block_lags + separations) @ lattice.axes
+    vectors = np.array([_point_lags(simulation, lag, separations @ lattice.axes) for lag in lags])
     models = simulation.plausible_models or [simulation.model]
-    covariances = np.mean([model.covariance(lags) for model in models], axis=0)
+    covariances = np.mean([model.covariance(vectors) for model in models], axis=0)
     if in_grades:
         # Within the deposit normal scores have a variance of 1, whatever the sill.
         sills = np.mean([model.sills.sum(axis=0) for model in models], axis=0)
@@ -205,5 +204,17 @@ def _regularised_model(simulation: SimulatedDomain, offsets: np.ndarray, in_grad
         ]
         for k, m in np.ndindex(len(hermite), len(hermite)):
             covariances[..., k, m] = polyval(np.clip(covariances[..., k, m], -1, 1), hermite[k] * hermite[m])
-    block_covariances = np.average(covariances, axis=1, weights=multiplicities)
-    return block_covariances[0] - block_covariances[1:]
+    within, between = np.average(covariances, axis=3, weights=multiplicities).mean(axis=2).swapaxes(0, 1)
+    return within - between
+
+
+def _point_lags(simulation: SimulatedDomain, lag: Lag, separations: np.ndarray) -> np.ndarray:
+    """The lags (2, pairs, separations, 3) among the points of a block, and from those to the points a lag away.
+
+    One pair of blocks stands for all, unless there are local axes.
+    """
+    frames = simulation.frames
+    rows = np.arange(1) if frames is None else np.arange(_MAX_ORIENTED_PAIRS) % len(lag.tails)
+    pairs = replace(lag, tails=lag.tails[rows], heads=lag.heads[rows])
+    within = separations[None] if frames is None else separations @ frames[pairs.tails].swapaxes(1, 2)
+    return np.array([within, within + pairs.vectors(simulation.centres, frames)[:, None]])

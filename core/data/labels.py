@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,9 +21,22 @@ def as_label(value: object) -> str:
     return str(value).strip()
 
 
+def factorize(values: np.ndarray | pd.Series) -> tuple[np.ndarray, Any]:
+    """`pandas.factorize`, but far quicker where one name is repeated down a hole."""
+    if values.dtype != object:
+        return pd.factorize(values)
+    objects = np.asarray(values)
+    addresses = np.frombuffer(objects.tobytes(), dtype=np.intp)  # the same object is the same value
+    is_new = np.ones(len(objects), dtype=bool)
+    is_new[1:] = addresses[1:] != addresses[:-1]
+    starts = np.flatnonzero(is_new)
+    codes, distinct = pd.factorize(objects[starts])
+    return np.repeat(codes, np.diff(starts, append=len(objects))), distinct
+
+
 def as_labels(values: np.ndarray | pd.Series) -> np.ndarray:
     """Every value as a label, in an array of objects."""
-    codes, distinct = pd.factorize(values)
+    codes, distinct = factorize(values)
     labels = [as_label(value) for value in distinct.tolist()]
     labels.append("")  # for NaN, which has the code -1
     return np.array(labels, dtype=object)[codes]

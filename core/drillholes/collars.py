@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from orevista.core.data.labels import factorize
 from orevista.core.drillholes.intervals import Intervals
 from orevista.core.geometry.suspect_coordinates import warn_of_suspect_coordinates
 from orevista.core.safeguards.errors import counted, listing, suggestion, warn
@@ -37,7 +38,7 @@ class Collars:
         table, xyz = read_coordinates(table.with_holes(roles["hole"]), [roles[axis] for axis in "xyz"], options)
         warn_of_other_candidates(table, roles, options)
         warn_of_suspect_coordinates(xyz, table.name, table.describe_row)
-        codes, names = pd.factorize(table.holes)
+        codes, names = factorize(table.holes)
         _, first_rows = np.unique(codes, return_index=True)
 
         def two_collars(position: int) -> str:
@@ -69,7 +70,7 @@ class Collars:
 
     def match_spelling(self, table: Table) -> Table:
         """The table with the collars' spelling for hole names that match just one collar but for case or spaces."""
-        codes, names = pd.factorize(table.holes)
+        codes, names = factorize(table.holes)
         unmatched = [name for name in names[self.names.get_indexer(names) < 0] if name]
         if not unmatched:
             return table
@@ -89,7 +90,7 @@ class Collars:
 
     def indices_of(self, holes: np.ndarray) -> np.ndarray:
         """The index of each named hole's collar, or -1 if it has none."""
-        codes, names = pd.factorize(holes)
+        codes, names = factorize(holes)
         return self.names.get_indexer(names)[codes]
 
     def check_collared(self, table: Table, options: ReadOptions) -> np.ndarray:

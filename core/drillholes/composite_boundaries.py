@@ -4,7 +4,8 @@ An intercept is an unbroken stretch of one hole in one domain. The intervals are
 boundaries. A residual is a composite under half the length, as the end of an intercept or a gap in the assays leaves.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,14 +17,15 @@ _CUT_TOLERANCE = DEPTH_TOLERANCE / 4  # a depth this near a composite's boundary
 _RESIDUAL_SHARE = 0.5  # of the length
 
 
-class Pieces(NamedTuple):
+@dataclass(frozen=True)
+class Pieces:
     """Pieces of intervals in downhole order, and the composites that they make up."""
 
     intervals: Intervals
     composite_of: np.ndarray  # each piece's composite, numbered from 0 in ascending order
     full_lengths: np.ndarray  # by composite: what its coverage is a share of; infinite for one to be dropped
 
-    @property
+    @cached_property
     def firsts(self) -> np.ndarray:
         """The index of each composite's first piece."""
         return _first_rows(self.composite_of)
@@ -31,8 +33,10 @@ class Pieces(NamedTuple):
 
 def cut_into_composites(intervals: Intervals, intercepts: np.ndarray, length: float, residual: str) -> Pieces:
     """Cut assayed intervals, whose intercepts have these rising numbers. `residual` is one of `RESIDUALS`."""
-    intercept_tops = intervals.tops[np.searchsorted(intercepts, intercepts)]
-    extents = intervals.bottoms[np.searchsorted(intercepts, intercepts, side="right") - 1] - intercept_tops
+    starts = _first_rows(intercepts)
+    counts = np.diff(starts, append=len(intervals))
+    intercept_tops = intervals.tops[starts].repeat(counts)
+    extents = (intervals.bottoms[starts + counts - 1] - intervals.tops[starts]).repeat(counts)
     if residual == "distribute":
         step_lengths = extents / np.maximum(np.floor(extents / length + _RESIDUAL_SHARE), 1)
     else:
@@ -67,8 +71,8 @@ def _cut(
     piece_counts = np.maximum(end_steps - first_steps, 1)
 
     interval_of = np.repeat(np.arange(len(intervals)), piece_counts)
-    earlier_pieces = np.arange(len(interval_of)) - _first_rows(interval_of)[interval_of]
-    steps = first_steps[interval_of] + earlier_pieces
+    first_pieces = np.cumsum(piece_counts) - piece_counts
+    steps = (first_steps - first_pieces)[interval_of] + np.arange(len(interval_of))
     uncut = intervals.take(interval_of)
     origins = intercept_tops[interval_of]
     lengths = step_lengths[interval_of]

@@ -23,6 +23,8 @@ def notable_losses(
     name: str, domains: np.ndarray | None, assayed_lengths: np.ndarray, means: np.ndarray, kept: np.ndarray
 ) -> list[Loss]:
     """The large losses of one variable, from arrays with a row for each composite."""
+    if kept.all():
+        return []
     amounts = pd.DataFrame({"length": assayed_lengths})
     if not names_a_density(name):
         amounts["metal"] = np.nan_to_num(assayed_lengths * np.abs(means))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.data.column_names import holds_codes, may_hold_codes
-from orevista.core.data.labels import as_labels
+from orevista.core.data.labels import as_labels, factorize
 from orevista.core.drillholes.composite_boundaries import Pieces, cut_into_composites
 from orevista.core.drillholes.composite_losses import notable_losses, warn_of_losses
 from orevista.core.drillholes.database import DrillHoles
@@ -69,8 +69,8 @@ def composite(holes: DrillHoles, options: CompositeOptions) -> Composites:
     Composites start afresh at the first assay of each hole and of each intercept of one domain. A variable is missing
     where it was assayed on less than `min_coverage` of the length.
     """
-    order = holes.intervals.downhole_order()
-    intervals = holes.intervals.take(order)
+    holes = holes.take(holes.intervals.downhole_order())
+    intervals = holes.intervals
     _refuse_overlaps(intervals)
     grade_names = _grade_names(intervals, options)
     if options.variables:
@@ -80,7 +80,7 @@ def composite(holes: DrillHoles, options: CompositeOptions) -> Composites:
         grade_names = [name for name in grade_names if name not in unwanted]
         columns = {name: values for name, values in intervals.columns.items() if name not in unwanted}
         intervals = replace(intervals, columns=columns)
-    logged = DrillHoles(intervals, holes.ends[order])
+    logged = DrillHoles(intervals, holes.ends)
     grades_of_unassayed = substitutes(options.unassayed, grade_names)
     holes = with_substitutes(logged, grade_names, grades_of_unassayed) if grades_of_unassayed else logged
     intervals = holes.intervals
@@ -168,7 +168,7 @@ def _composite_columns(
             continue
         lengths = pieces.intervals.lengths * ~np.isnan(values)
         weights = lengths * (1.0 if name == options.density else densities(pieces.intervals))
-        means = _weighted_means(values.astype(float), weights, pieces)
+        means = _weighted_means(values.astype(float, copy=False), weights, pieces)
         assayed_lengths = np.bincount(pieces.composite_of, lengths)
         kept = (assayed_lengths >= required_lengths) & ~is_dropped
         columns[name] = np.where(kept, means, np.nan)
@@ -230,7 +230,7 @@ def _any_present(columns: dict[str, np.ndarray], names: list[str]) -> np.ndarray
 
 def _number_intercepts(intervals: Intervals, domain: str | None) -> np.ndarray:
     """Each interval's intercept, numbered from 0. An intercept is an unbroken stretch of one hole in one domain."""
-    changes = intervals.holes[1:] != intervals.holes[:-1]
+    changes = np.diff(intervals.hole_numbers) != 0
     if domain is not None:
         domains = as_labels(intervals.columns[domain])
         changes |= domains[1:] != domains[:-1]
@@ -243,7 +243,7 @@ def _weighted_means(values: np.ndarray, weights: np.ndarray, pieces: Pieces) -> 
     total_weights = np.bincount(composite_of, weights)
     # Averaging the excess over the lowest keeps equal assays exactly equal, so ties stay ties.
     lowest = np.fmin.reduceat(values, pieces.firsts)
-    excess = np.bincount(composite_of, np.nan_to_num(weights * (values - lowest[composite_of])))
+    excess = np.bincount(composite_of, weights * np.fmax(values - lowest[composite_of], 0))  # fmax drops NaN
     return lowest + excess / np.where(total_weights > 0, total_weights, 1)
 
 
@@ -258,11 +258,13 @@ def _commonest_values(values: np.ndarray, pieces: Pieces) -> np.ndarray:
 
 def _midpoints(composites: Intervals, intervals: Intervals, ends: np.ndarray) -> np.ndarray:
     """The coordinates of the composites' middles, interpolated linearly between the intervals' (n, 2, 3) `ends`."""
-    codes, names = pd.factorize(intervals.holes)
+    codes, names = factorize(intervals.holes)
     end_depths = np.column_stack([intervals.tops, intervals.bottoms]).ravel()
     end_xyz = ends.reshape(-1, 3)
     mid_depths = (composites.tops + composites.bottoms) / 2
-    mid_keys = hole_depth_keys(pd.Index(names, dtype=object).get_indexer(composites.holes), mid_depths)
+    composite_codes, composite_names = factorize(composites.holes)
+    mid_keys = hole_depth_keys(pd.Index(names, dtype=object).get_indexer(composite_names)[composite_codes], mid_depths)
     below = np.searchsorted(hole_depth_keys(codes.repeat(2), end_depths), mid_keys)
     fraction = (mid_depths - end_depths[below - 1]) / (end_depths[below] - end_depths[below - 1])
-    return end_xyz[below - 1] + fraction[:, None] * (end_xyz[below] - end_xyz[below - 1])
+    upper, lower = end_xyz.take(below - 1, axis=0), end_xyz.take(below, axis=0)
+    return upper + fraction[:, None] * (lower - upper)

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from orevista.core.data.labels import factorize
 from orevista.core.drillholes.collars import Collars
 from orevista.core.drillholes.desurvey import Stations, desurvey
 from orevista.core.drillholes.intervals import KEYS, Intervals, merge_intervals, read_intervals
 from orevista.core.drillholes.surveys import Surveys, read_surveys
+from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.safeguards.errors import InputError, counted, listing, warn
 from orevista.core.tables.cells import raw_numbers, read_coordinates
 from orevista.core.tables.roles import check_names, find_roles, warn_of_mixed_units
@@ -18,6 +20,7 @@ from orevista.core.tables.table_files import Source, read_table
 
 _NO_STATIONS = Stations(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros((0, 3)))
 _DOWN = (0.0, 0.0, -1.0)
+_INTERVALS_PER_TASK = 20_000  # which stay in the cache
 _PLANNED_INTERVALS = 20  # enough to follow a hole that curves
 
 
@@ -45,6 +48,11 @@ class DrillHoles:
     intervals: Intervals
     ends: np.ndarray  # (n, 2, 3): the coordinates of each one's top and bottom
 
+    def take(self, rows: np.ndarray) -> "DrillHoles":
+        """The intervals at `rows`."""
+        intervals = self.intervals.take(rows)
+        return self if intervals is self.intervals else DrillHoles(intervals, self.ends[rows])
+
 
 def read_database(database: Database) -> tuple[DrillHoles, np.ndarray, str]:
     """Check, merge and desurvey the tables. Returns the holes, all the collars, and the convention of the dips."""
@@ -61,11 +69,23 @@ def read_database(database: Database) -> tuple[DrillHoles, np.ndarray, str]:
     logs = [read_log(table, collars, database) for table in log_tables]
     stations = _stations_by_collar(surveys, collars)
     intervals = merge_intervals(_with_distinct_columns(logs, log_tables)) if logs else _whole_holes(collars, stations)
-    warn_of_unmatched_holes(collars, surveys.hole_names, pd.unique(intervals.holes))
+    warn_of_unmatched_holes(collars, surveys.hole_names, factorize(intervals.holes)[1])
+    return DrillHoles(intervals, _ends(intervals, collars, stations)), collars.xyz, surveys.dip_convention
 
+
+def _ends(intervals: Intervals, collars: Collars, stations: Stations) -> np.ndarray:
+    """The coordinates (n, 2, 3) of the intervals' tops and bottoms."""
     holes = collars.indices_of(intervals.holes)
-    ends = [collars.xyz[holes] + desurvey(stations, holes, depths) for depths in (intervals.tops, intervals.bottoms)]
-    return DrillHoles(intervals, np.stack(ends, axis=1)), collars.xyz, surveys.dip_convention
+    locate = desurvey(stations)
+    ends = np.empty((len(intervals), 2, 3))
+
+    def fill(batch: slice) -> None:
+        origins = collars.xyz.take(holes[batch], axis=0)
+        ends[batch, 0] = origins + locate(holes[batch], intervals.tops[batch])
+        ends[batch, 1] = origins + locate(holes[batch], intervals.bottoms[batch])
+
+    in_parallel(fill, batch_slices(len(intervals), _INTERVALS_PER_TASK), "Desurveying")
+    return ends
 
 
 def read_directions(

@@ -1,5 +1,6 @@
 """Minimum-curvature desurvey: a circular arc joins each survey station to the next."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -56,8 +57,8 @@ def hole_depth_keys(holes: np.ndarray, depths: np.ndarray) -> np.ndarray:
     return keys
 
 
-def desurvey(stations: Stations, holes: np.ndarray, depths: np.ndarray) -> np.ndarray:
-    """The (m, 3) offsets from their collars of the points at `depths` along `holes`, by minimum curvature.
+def desurvey(stations: Stations) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    """A function of holes and depths that gives the (m, 3) offsets from the collars, by minimum curvature.
 
     An arc starts in the direction t and bends towards the unit normal n. If it has bent by the angle 2h after the
     length s, its chord so far is s (sin h / h) (t cos h + n sin h). A hole is straight before its first station and
@@ -80,8 +81,14 @@ def desurvey(stations: Stations, holes: np.ndarray, depths: np.ndarray) -> np.nd
 
     whole_chords = chords(np.arange(len(arc_lengths)), np.where(arcs.has_next, arc_lengths, 0))
     arc_starts = pd.DataFrame(whole_chords).groupby(arcs.holes).cumsum().to_numpy() - whole_chords
-    arc = np.searchsorted(hole_depth_keys(arcs.holes, arcs.depths), hole_depth_keys(holes, depths), side="right") - 1
-    return arc_starts.take(arc, axis=0) + chords(arc, depths - arcs.depths[arc])
+    arc_starts = np.ascontiguousarray(arc_starts)
+    arc_keys = hole_depth_keys(arcs.holes, arcs.depths)
+
+    def locate(holes: np.ndarray, depths: np.ndarray) -> np.ndarray:
+        arc = np.searchsorted(arc_keys, hole_depth_keys(holes, depths), side="right") - 1
+        return arc_starts.take(arc, axis=0) + chords(arc, depths - arcs.depths[arc])
+
+    return locate
 
 
 def _with_collar_stations(stations: Stations) -> Stations:

@@ -2,10 +2,13 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from orevista.core.data.labels import factorize
+from orevista.core.data.thinning import takes_all
 from orevista.core.drillholes.desurvey import hole_depth_keys
 from orevista.core.safeguards.errors import InputError, counted, warn
 from orevista.core.tables.cells import parse_columns
@@ -30,12 +33,19 @@ class Intervals:
     def __len__(self) -> int:
         return len(self.holes)
 
-    @property
+    @cached_property
     def lengths(self) -> np.ndarray:
         return self.bottoms - self.tops
 
-    def take(self, rows: np.ndarray | slice) -> "Intervals":
-        """The intervals at `rows`."""
+    @cached_property
+    def hole_numbers(self) -> np.ndarray:
+        """Each interval's hole, numbered in order of first appearance."""
+        return factorize(self.holes)[0]
+
+    def take(self, rows: np.ndarray) -> "Intervals":
+        """The intervals at `rows`. Taking all of them, in order, makes no copy."""
+        if takes_all(rows, len(self)):
+            return self
         columns = {name: values[rows] for name, values in self.columns.items()}
         return Intervals(self.holes[rows], self.tops[rows], self.bottoms[rows], columns)
 
@@ -45,13 +55,14 @@ class Intervals:
 
     def downhole_order(self) -> np.ndarray:
         """The indices that sort the intervals by hole, in order of first appearance, and then from the top down."""
-        return np.argsort(hole_depth_keys(pd.factorize(self.holes)[0], self.tops), kind="stable")
+        return np.argsort(hole_depth_keys(self.hole_numbers, self.tops), kind="stable")
 
     def previous_bottoms(self) -> np.ndarray:
         """For intervals in downhole order, the deepest bottom of the earlier ones in the same hole, or -inf."""
-        codes = pd.factorize(self.holes)[0]
-        deepest = pd.Series(self.bottoms).groupby(codes).cummax().to_numpy()
-        same_hole = np.diff(codes, prepend=-1) == 0
+        same_hole = np.diff(self.hole_numbers, prepend=-1) == 0
+        deepest = self.bottoms
+        if (same_hole & (deepest < np.roll(deepest, 1))).any():
+            deepest = pd.Series(deepest).groupby(self.hole_numbers).cummax().to_numpy()
         return np.where(same_hole, np.roll(deepest, 1), -np.inf)
 
 
@@ -124,7 +135,7 @@ def merge_intervals(logs: Sequence[Intervals]) -> Intervals:
     """Intervals cut at the breaks of every log, with the columns of all. The logs' column names must differ."""
     if len(logs) == 1:
         return logs[0]
-    codes, names = pd.factorize(np.concatenate([log.holes for log in logs]))
+    codes, names = factorize(np.concatenate([log.holes for log in logs]))
     codes_by_log = np.split(codes, np.cumsum([len(log) for log in logs])[:-1])
     # From here on, a point down a hole is a complex key: the hole's number is its real part, the depth its imaginary.
     ends_by_log = [

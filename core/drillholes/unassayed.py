@@ -62,7 +62,7 @@ def with_substitutes(holes: DrillHoles, grade_names: Sequence[str], grades: Mapp
 
 def core_length(intervals: Intervals) -> float:
     """The length of intervals in downhole order, with that of the gaps between them."""
-    is_same_hole = intervals.holes[1:] == intervals.holes[:-1]
+    is_same_hole = np.diff(intervals.hole_numbers) == 0
     return float(intervals.lengths.sum() + (intervals.tops[1:] - intervals.bottoms[:-1]) @ is_same_hole)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orevista.core.data.samples import COORDINATE_DECIMALS
+from orevista.core.data.thinning import takes_all
 from orevista.core.geometry.angles import unit_vector
 from orevista.core.safeguards.errors import InputError, counted
 from orevista.core.safeguards.memory import require_memory
@@ -106,8 +107,7 @@ class Blocks:
 
     def take(self, rows: np.ndarray) -> "Blocks":
         """The blocks at some rows. Taking all of them, in order, makes no copy."""
-        are_row_numbers = isinstance(rows, np.ndarray) and rows.dtype != bool
-        if are_row_numbers and len(rows) == len(self) and (rows[1:] > rows[:-1]).all():
+        if isinstance(rows, np.ndarray) and takes_all(rows, len(self)):
             return self
         return Blocks(self.lattice, self._indices_at(rows))
 

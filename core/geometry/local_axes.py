@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 
 from orevista.core.data.labels import rows_by_label
 from orevista.core.geometry.angles import axes_from_angles, unit_vector
+from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.safeguards.errors import InputError
 
 _COSINE_BIN_WIDTH = 0.2  # frames whose direction cosines round alike to this are within about ten degrees
@@ -36,6 +37,51 @@ def group_similar_frames(frames: np.ndarray) -> list[np.ndarray]:
         deviations = np.abs(frames[rows] - frames[rows].mean(axis=0)).sum(axis=(1, 2))
         groups.append(rows[np.argsort(deviations)])
     return groups
+
+
+def nearest_frames(frames: np.ndarray, centres: np.ndarray, xyz: np.ndarray) -> np.ndarray:
+    """For each location `xyz`, the frame of the nearest of the `centres`."""
+    return frames[cKDTree(centres).query(xyz)[1]]
+
+
+def unfold(lags: np.ndarray, tail_frames: np.ndarray, head_frames: np.ndarray) -> np.ndarray:
+    """Lags (..., 3) as a model sees them: each in the mean of the frames (..., 3, 3) at its two ends.
+
+    The chord of an arc then lies along the arc, so a fold is as good as laid flat.
+    """
+    tails, heads = (
+        np.broadcast_to(frames, (*lags.shape, 3)).reshape(-1, 3, 3) for frames in (tail_frames, head_frames)
+    )
+    return _unfold(np.array(lags.reshape(-1, 3), float, order="C"), tails.copy(), heads.copy()).reshape(lags.shape)
+
+
+@kernel
+def _unfold(lags: np.ndarray, tail_frames: np.ndarray, head_frames: np.ndarray) -> np.ndarray:
+    for n in range(len(lags)):
+        x, y, z = lag_in_mean_axes(tail_frames[n], head_frames[n], lags[n, 0], lags[n, 1], lags[n, 2])
+        lags[n, 0], lags[n, 1], lags[n, 2] = x, y, z
+    return lags
+
+
+@inlined
+def lag_in_mean_axes(tail: np.ndarray, head: np.ndarray, x: float, y: float, z: float) -> tuple[float, float, float]:
+    """The lag (x, y, z) in the mean of the frames at its tail and its head, with its length unchanged."""
+    u = _summed_projections(tail, head, 0, x, y, z)
+    v = _summed_projections(tail, head, 1, x, y, z)
+    w = _summed_projections(tail, head, 2, x, y, z)
+    scale = np.sqrt((x * x + y * y + z * z) / max(u * u + v * v + w * w, 1e-300))
+    return u * scale, v * scale, w * scale
+
+
+@inlined
+def _summed_projections(tail: np.ndarray, head: np.ndarray, axis: int, x: float, y: float, z: float) -> float:
+    """The lag's component along one axis of the first frame, plus that along the same axis of the second."""
+    cosine = 0.0
+    for n in range(3):
+        cosine += tail[axis, n] * head[axis, n]
+    at_tail = tail[axis, 0] * x + tail[axis, 1] * y + tail[axis, 2] * z
+    at_head = head[axis, 0] * x + head[axis, 1] * y + head[axis, 2] * z
+    return at_tail + at_head if cosine >= 0 else at_tail - at_head  # an axis has no sign, so it may need flipping
 
 
 def angles_along_surface(triangles: np.ndarray, xyz: np.ndarray, azimuth: float | None) -> np.ndarray:

@@ -43,6 +43,7 @@ class BlockCovariance(NamedTuple):
     point_spacing: np.ndarray  # (3,)
     first_point: np.ndarray  # (3,): from the block's centre
     points: np.ndarray  # (S, 3, M): reduced, from the block's centre
+    point_weights: np.ndarray  # (M,): all equal
     lags: np.ndarray  # (S, 3, D): reduced, from point to point
     lag_of_pair: np.ndarray  # (M, M): which lag leads from one point to another
     lag_frequencies: np.ndarray  # (D,): the share of all pairs of points that have each lag
@@ -74,7 +75,7 @@ def build_block_covariance(
     scalings = np.array([_scaling(structure, lattice) for structure in model.structures])
     points = scalings @ discretize(lattice.size, discretization).T
     block_radii = np.linalg.norm(points, axis=1).max(axis=1)
-    lags, lag_of_pair = _distinct_lags(lattice.size, discretization)
+    lags, lag_of_pair = distinct_lags(lattice.size, discretization)
     point_count = len(lag_of_pair)
 
     max_offset = _affordable_offset(reach.point_block, point_count**2 + _POINT_ENTRY_OVERHEAD)
@@ -90,6 +91,7 @@ def build_block_covariance(
         point_spacing=lattice.size / discretization,
         first_point=discretize(lattice.size, discretization)[0].copy(),
         points=points,
+        point_weights=np.full(point_count, 1 / point_count),
         lags=scalings @ lags.T,
         lag_of_pair=lag_of_pair,
         lag_frequencies=np.bincount(lag_of_pair.ravel()) / lag_of_pair.size,
@@ -113,7 +115,7 @@ def _scaling(structure: Structure, lattice: Lattice) -> np.ndarray:
     return np.eye(3) / NUGGET_RADIUS
 
 
-def _distinct_lags(size: np.ndarray, discretization: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def distinct_lags(size: np.ndarray, discretization: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct lags (D, 3) among a block's points, and which of them leads from each point to each, (M, M)."""
     lags_per_axis = 2 * discretization - 1
     zero_lag = discretization - 1  # its index along each axis
@@ -156,6 +158,7 @@ def neighbour_correlations(
 
     The neighbours, or sites, are `sample_xyz`, located from the block's centre, and then the blocks at `offsets`.
     The result is (S, sites, sites + M), or (S, sites, sites), and only its upper triangles are valid.
+    Offsets need not be whole numbers, if the covariance has no tables.
     Callers wrap a constant `with_points` in `np.bool_`, or numba would compile this once for each value.
     """
     structure_count = len(covariance.shape_codes)
@@ -204,21 +207,24 @@ def neighbour_correlations(
                 for s in range(structure_count):
                     correlations[s, row, column] = block_block[entry, s]
     if untabulated_count:
-        _correlate_block_pairs(covariance, offsets, untabulated[:untabulated_count], first_block, correlations)
+        _correlate_block_pairs(covariance, offsets, untabulated[:untabulated_count], correlations)
     return correlations
 
 
 @kernel
 def _correlate_block_pairs(
-    covariance: BlockCovariance, offsets: np.ndarray, pairs: np.ndarray, first_block: int, out: np.ndarray
+    covariance: BlockCovariance, offsets: np.ndarray, pairs: np.ndarray, out: np.ndarray
 ) -> None:
     """Fill in the correlations of those pairs (n, 2) of the blocks at `offsets` that the table does not reach."""
-    pair_offsets = np.empty((len(pairs), 3), dtype=np.int64)
+    first_block = out.shape[1] - len(offsets)
+    # A block's points add up to its mean, so beside them no rounding can be borne.
+    may_round = np.bool_(out.shape[1] == out.shape[2])
+    pair_offsets = np.empty((len(pairs), 3), dtype=offsets.dtype)
     for n in range(len(pairs)):
         for axis in range(3):
             pair_offsets[n, axis] = offsets[pairs[n, 1], axis] - offsets[pairs[n, 0], axis]
     for s in range(len(out)):
-        values = block_block_correlations(covariance, s, pair_offsets)
+        values = block_block_correlations(covariance, s, pair_offsets, may_round)
         for n in range(len(pairs)):
             out[s, first_block + pairs[n, 0], first_block + pairs[n, 1]] = values[n]
 
@@ -265,7 +271,9 @@ def _correlate_samples(
 
     # Squared distances become correlations, and then those pairs get their averages over the block.
     shapes.correlate(shape, out[:sample_count].reshape(-1))
-    averages = shapes.average_over_points(shape, pair_lags, pair_count, points)
+    averages = shapes.average_over_points(
+        shape, pair_lags, pair_count, points, covariance.point_weights, np.bool_(True)
+    )
     for n in range(pair_count):
         out[pairs[0, n], pairs[1, n]] = averages[n]
 
@@ -300,7 +308,7 @@ def _table_entry(max_offset: np.ndarray, i: int, j: int, k: int) -> int:
         return _NOT_TABULATED
     width = 2 * max_offset[0] + 1
     depth = 2 * max_offset[1] + 1
-    return ((k + max_offset[2]) * depth + j + max_offset[1]) * width + i + max_offset[0]
+    return int(((k + max_offset[2]) * depth + j + max_offset[1]) * width + i + max_offset[0])
 
 
 @kernel
@@ -314,7 +322,9 @@ def _correlations_by_lag(covariance: BlockCovariance, s: int, offset: np.ndarray
 
 
 @kernel
-def block_block_correlations(covariance: BlockCovariance, s: int, offsets: np.ndarray) -> np.ndarray:
+def block_block_correlations(
+    covariance: BlockCovariance, s: int, offsets: np.ndarray, may_round: np.bool_
+) -> np.ndarray:
     """The mean correlations of structure `s` between a block and the blocks at `offsets` (n, 3)."""
     shape = covariance.shape_codes[s]
     scaling = covariance.scalings[s]
@@ -341,14 +351,9 @@ def block_block_correlations(covariance: BlockCovariance, s: int, offsets: np.nd
             rows[count] = n
             count += 1
 
-    lags = covariance.lags[s]
-    values = np.empty(count)
-    totals = np.zeros(count)
-    for d in range(lags.shape[1] if count else 0):
-        _squared_lengths(centre_lags, lags[0, d], lags[1, d], lags[2, d], values)
-        shapes.correlate(shape, values)
-        for n in range(count):
-            totals[n] += covariance.lag_frequencies[d] * values[n]
+    totals = shapes.average_over_points(
+        shape, centre_lags, count, covariance.lags[s], covariance.lag_frequencies, may_round
+    )
     for n in range(count):
         result[rows[n]] = totals[n]
     return result
@@ -375,6 +380,8 @@ def _fill_tables(covariance: BlockCovariance, point_block_offsets: np.ndarray, b
         table = covariance.block_block
         half = len(table) // 2 + 1
         for start in range(0, half, _PAIRS_PER_BATCH):
-            values = block_block_correlations(covariance, s, block_block_offsets[start:half][:_PAIRS_PER_BATCH])
+            values = block_block_correlations(
+                covariance, s, block_block_offsets[start:half][:_PAIRS_PER_BATCH], np.bool_(False)
+            )
             for n in range(len(values)):
                 table[start + n, s] = table[len(table) - 1 - start - n, s] = values[n]

@@ -13,15 +13,14 @@ from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Lattice
 from orevista.core.geometry.local_axes import group_similar_frames
 from orevista.core.geometry.neighbour_search import NO_EXCLUSION
-from orevista.core.kriging.block_covariance import build_block_covariance
 from orevista.core.kriging.inner_products import KrigingInputs, TargetBatch, inner_products
 from orevista.core.kriging.local_mean import LocalMean
 from orevista.core.kriging.neighbourhood import Neighbourhood, Search, build_neighbourhood
+from orevista.core.kriging.orientation import UnorientedModel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.runtime.progress import progress_part
 from orevista.core.safeguards.errors import InputError
 from orevista.core.variography.model import Model
-from orevista.core.variography.structures import Spherical
 
 KRIGING_TYPES = ("ordinary", "simple", "local_mean")
 
@@ -157,17 +156,11 @@ class Estimator:
         return np.array([is_used.sum(axis=1), (np.diff(used, axis=1, prepend=-1) > 0).sum(axis=1)])
 
     def _kriging_inputs(self, targets: Targets) -> KrigingInputs:
-        discretization = np.array(targets.discretization)
-        unrotated = replace(targets.lattice, axes=np.eye(3))
-        # A structure with ranges of 1 along x, y and z leaves a block's points and lags unscaled.
-        unscaled = build_block_covariance(Model("", [Spherical(1, 1, (90, 0, 0))]), unrotated, discretization)
         return KrigingInputs(
             neighbourhood=build_neighbourhood(self.samples, self.model, targets.lattice, self.search),
             xyz=np.ascontiguousarray(self.samples.xyz),
             residuals=np.ascontiguousarray(self.samples.values - self.samples.means),
-            covariance=build_block_covariance(self.model, unrotated, discretization),
-            points=unscaled.points[0],
-            lags=unscaled.lags[0],
+            model=UnorientedModel.prepare(self.model, targets.lattice, np.array(targets.discretization)),
         )
 
     def _rotated_neighbourhood(self, lattice: Lattice, frame: np.ndarray) -> Neighbourhood:

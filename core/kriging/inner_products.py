@@ -10,6 +10,7 @@ import numpy as np
 from orevista.core.kriging.block_covariance import BlockCovariance
 from orevista.core.kriging.cokriging_system import JITTERS, data_entries, fill_covariances, relative_positions
 from orevista.core.kriging.neighbourhood import Neighbourhood, find_samples, rule_excluding
+from orevista.core.kriging.orientation import UnorientedModel, correlations_within_block, oriented_covariance
 from orevista.core.runtime.cholesky import factor_upper
 from orevista.core.runtime.compiled import kernel
 from orevista.core.variography import shapes
@@ -21,9 +22,7 @@ class KrigingInputs(NamedTuple):
     neighbourhood: Neighbourhood
     xyz: np.ndarray  # (samples, 3)
     residuals: np.ndarray  # (samples, K): the values less their means
-    covariance: BlockCovariance  # before any target's rotation
-    points: np.ndarray  # (3, M): the discretization points, unscaled, from a target's centre
-    lags: np.ndarray  # (3, D): the distinct lags among them, unscaled
+    model: UnorientedModel
 
 
 class TargetBatch(NamedTuple):
@@ -43,17 +42,16 @@ def inner_products(inputs: KrigingInputs, batch: TargetBatch) -> tuple[np.ndarra
     covariances with the target's K variables, K indicators of which variable it is, and its residual.
     A target of one point shares the nugget of a sample that is on it. A block has no nugget.
     """
-    covariance = inputs.covariance
     target_count = len(batch.centres)
     variable_count = inputs.residuals.shape[1]
     products = np.zeros((target_count, 2 * variable_count + 1, 2 * variable_count + 1))
     target_covariances = np.zeros((target_count, variable_count, variable_count))
     used_rows = np.full((target_count, inputs.neighbourhood.max_samples), -1, dtype=np.int32)
-    scalings = np.empty_like(covariance.scalings)
-    points = np.empty_like(covariance.points)
+    covariance = inputs.model.covariance
     for n in range(target_count):
         if n < len(batch.rotations):
-            _rotate_model(inputs, batch.rotations[n], scalings, points, target_covariances[n])
+            covariance = oriented_covariance(inputs.model, batch.rotations[n])
+            _add_target_covariance(covariance, target_covariances[n])
         else:  # the first target's rotation serves for all
             for k, m in np.ndindex(variable_count, variable_count):
                 target_covariances[n, k, m] = target_covariances[0, k, m]
@@ -62,39 +60,26 @@ def inner_products(inputs: KrigingInputs, batch: TargetBatch) -> tuple[np.ndarra
         for position in range(len(rows)):
             used_rows[n, position] = rows[position]
         positions = relative_positions(inputs.xyz, rows, batch.centres[n])
-        correlations = _sample_correlations(covariance.shape_codes, scalings, points, positions)
+        correlations = _sample_correlations(covariance, positions)
         _solve_system(inputs, rows, correlations, products[n])
     return products, target_covariances, used_rows
 
 
 @kernel
-def _rotate_model(
-    inputs: KrigingInputs,
-    rotation: np.ndarray,
-    scalings: np.ndarray,
-    points: np.ndarray,
-    target_covariance: np.ndarray,
-) -> None:
-    """Fill the structures' `scalings` and scaled `points` for one rotation, and add up the target's covariance."""
-    covariance = inputs.covariance
-    is_point = points.shape[2] == 1
-    for s in range(len(scalings)):
-        np.dot(covariance.scalings[s], rotation, scalings[s])
-        np.dot(scalings[s], inputs.points, points[s])
+def _add_target_covariance(covariance: BlockCovariance, out: np.ndarray) -> None:
+    """Add up the covariance matrix of a target's true grades."""
+    is_point = len(covariance.point_weights) == 1
+    for s in range(len(covariance.sills)):
         if covariance.shape_codes[s] != shapes.NUGGET or is_point:
-            lags = scalings[s] @ inputs.lags
-            values = lags[0] * lags[0] + lags[1] * lags[1] + lags[2] * lags[2]
-            shapes.correlate(covariance.shape_codes[s], values)  # squared distances become correlations
-            mean_correlation = values @ covariance.lag_frequencies
-            for k, m in np.ndindex(target_covariance.shape):
-                target_covariance[k, m] += covariance.sills[s, k, m] * mean_correlation
+            mean_correlation = correlations_within_block(covariance, s) @ covariance.lag_frequencies
+            for k, m in np.ndindex(out.shape):
+                out[k, m] += covariance.sills[s, k, m] * mean_correlation
 
 
 @kernel
-def _sample_correlations(
-    shape_codes: np.ndarray, scalings: np.ndarray, points: np.ndarray, positions: np.ndarray
-) -> np.ndarray:
+def _sample_correlations(covariance: BlockCovariance, positions: np.ndarray) -> np.ndarray:
     """The correlations (S, samples, samples + 1) among samples at `positions` from a target, and with the target."""
+    shape_codes, scalings, points = covariance.shape_codes, covariance.scalings, covariance.points
     count = len(positions)
     correlations = np.zeros((len(shape_codes), count, count + 1))
     scaled = np.empty((3, count))
@@ -117,7 +102,9 @@ def _sample_correlations(
                 )
         shapes.correlate(shape_codes[s], matrix.reshape(-1))
         # This adds each point to a position. They are symmetric about the centre, so subtracting would give the same.
-        with_target = shapes.average_over_points(shape_codes[s], scaled, count, points[s])
+        with_target = shapes.average_over_points(
+            shape_codes[s], scaled, count, points[s], covariance.point_weights, np.bool_(True)
+        )
         for i in range(count):
             matrix[i, count] = with_target[i]
     return correlations
@@ -137,7 +124,7 @@ def _solve_system(inputs: KrigingInputs, rows: np.ndarray, correlations: np.ndar
     matrix = np.empty((data_count, data_count + len(out)))
     for jitter in JITTERS:
         # The target counts as one point, which has no rows of its own.
-        fill_covariances(inputs.covariance.sills, correlations, sites, variables, matrix[:0], matrix)
+        fill_covariances(inputs.model.covariance.sills, correlations, sites, variables, matrix[:0], matrix)
         for row in range(data_count):
             matrix[row, row] *= 1 + jitter
             for k in range(variable_count):

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from orevista.core.data.samples import Samples, domain_context, merge_coincident
 from orevista.core.geometry.lattice import POINT_LATTICE
+from orevista.core.geometry.local_axes import nearest_frames
 from orevista.core.geometry.neighbour_search import NO_EXCLUSION
 from orevista.core.kriging.domain_pairing import (
     FlatAxes,
@@ -51,8 +52,8 @@ class KrigingOptions:
         else:
             if targets.frames is not None and samples.frames is None:
                 # The variograms must follow the local axes too, so each sample takes those of the nearest target.
-                _, nearest = cKDTree(targets.centres).query(local_xyz)
-                with_frames = replace(declustered.samples, frames=targets.frames[nearest])
+                frames = nearest_frames(targets.frames, targets.centres, local_xyz)
+                with_frames = replace(declustered.samples, frames=frames)
                 declustered = replace(declustered, samples=with_frames)
             model = fit_values(declustered, "grades", "lmc")
         if flat_axes:

@@ -7,6 +7,7 @@ from scipy.spatial import cKDTree
 
 from orevista.core.data.samples import COINCIDENT_DISTANCE, Samples
 from orevista.core.geometry.lattice import Blocks, Lattice
+from orevista.core.geometry.local_axes import nearest_frames
 from orevista.core.safeguards.errors import counted, warn
 from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
@@ -59,6 +60,13 @@ def warn_if_off_plane(blocks: Blocks, samples: Samples) -> None:
             f"The samples are off the plane of the one layer of blocks, by up to {np.abs(offsets).max():.3g}, and that "
             "counts as distance. For a 2-D study, give the blocks no height, and each hole one sample."
         )
+
+
+def with_nearest_frames(samples: Samples, blocks: Blocks, frames: np.ndarray) -> Samples:
+    """The samples with the local axes of the nearest of these blocks, unless they have their own."""
+    if samples.frames is not None:
+        return samples
+    return replace(samples, frames=nearest_frames(frames, blocks.lattice.centres(blocks.indices), samples.xyz))
 
 
 def warn_of_uninformed_blocks(

@@ -25,12 +25,15 @@ def advise(blocks: Blocks, count: int, samples: Samples, model: Model, settings:
     """
     in_world = replace(samples, xyz=blocks.lattice.to_world(samples.xyz))
     for name in model.variables:
-        _warn_of_variable(in_world.select([name]), model.select([name]), settings)
+        _warn_of_variable(in_world.select([name]), model.select([name]).averaged_over(samples.frames), settings)
     if settings.search.radius is not None:
         _warn_of_short_radius(model, settings, blocks)
     centres = blocks.lattice.local_centres(blocks.indices)
     outcome = "their grades come from the histogram alone"
-    warn_of_uninformed_blocks(blocks.lattice, centres, samples.xyz, model, outcome, _MAX_UNINFORMED_SHARE, count=count)
+    has_frames = samples.frames is not None
+    warn_of_uninformed_blocks(
+        blocks.lattice, centres, samples.xyz, model, outcome, _MAX_UNINFORMED_SHARE, has_frames, count
+    )
 
 
 def _warn_of_variable(samples: Samples, model: Model, settings: Settings) -> None:

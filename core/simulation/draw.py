@@ -162,4 +162,5 @@ def _draw_domain(
 
     if grade_control and result.estimates is not None:
         columns = np.array([result.variables.index(name) for name in variables])
-        grade_control.estimate(gaussian.model, domain.grades, columns, domain.rows, result.estimates.blocks)
+        fixed_model = gaussian.model.averaged_over(conditioning.block_frames)
+        grade_control.estimate(fixed_model, domain.grades, columns, domain.rows, result.estimates.blocks)

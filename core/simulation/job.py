@@ -64,7 +64,7 @@ def _total_and_count(grades: np.ndarray, membership: np.ndarray | None) -> np.nd
 
 def choose_tile(blocks: Blocks, settings: Settings, execution: Execution) -> tuple[int, ...] | None:
     """The shape of the tiles, if the grid is large enough to need them. A store goes on as it was begun."""
-    if not settings.method.draws_tiles or settings.blast_holes:
+    if not settings.method.draws_tiles or settings.blast_holes or settings.has_local_axes:
         return None
     if store := execution.existing_store():
         return store.tile
@@ -112,5 +112,6 @@ def _fingerprint(deposit: Deposit, options_text: str, tile: tuple[int, ...] | No
     of_samples = (samples.xyz, samples.variables, samples.values, samples.weights, samples.holes, samples.domains)
     rock_types = deposit.rock_types and deposit.rock_types.positions()
     return fingerprint(
-        options_text, (*of_blocks, *of_samples, samples.frames, samples.drift, deposit.trend, rock_types)
+        options_text,
+        (*of_blocks, *of_samples, samples.frames, samples.drift, deposit.trend, rock_types, deposit.frames),
     )

@@ -31,9 +31,11 @@ class Method:
 
     name: str  # the value of the option `method`
     simulate: Callable[[Blocks, Conditioning, Settings, PointSink], None]
+    default_max_samples: int = 24
     default_max_blocks: int = 16
     holds_block_means: bool = True  # a Gaussian mean for every block and realization
     holds_sample_residuals: bool = False  # a value for every sample and realization
+    follows_local_axes: bool = True
     draws_tiles: bool = False  # a large grid by way of a `Skeleton`
     workspace_bytes: Callable[[JobSize], float] | None = None  # any other large arrays
     short_radius_effect: str = "realizations will be less continuous than the model"

@@ -12,7 +12,7 @@ from orevista.core.data.thinning import evenly_spread
 from orevista.core.factors.redundancy import refuse_constant
 from orevista.core.geometry.lattice import Blocks, discretize
 from orevista.core.kriging.domain_pairing import FlatAxes, constant_values, lender_of, warn_of_borrowing
-from orevista.core.kriging.placement import in_plane_of, warn_if_off_plane
+from orevista.core.kriging.placement import in_plane_of, warn_if_off_plane, with_nearest_frames
 from orevista.core.safeguards.errors import counted, error_context
 from orevista.core.simulation.advice import advise
 from orevista.core.simulation.domain_ground import Ground, ground_of_domains
@@ -41,6 +41,7 @@ class Deposit:
     samples: Samples
     trend: np.ndarray | None = None  # (blocks,): the user's trend array
     rock_types: RockTypes | None = None  # realizations of the domains, which then stand in for their labels
+    frames: np.ndarray | None = None  # (blocks, 3, 3): local axes
 
 
 @dataclass(frozen=True)
@@ -180,9 +181,12 @@ def _plan_domain(domain: str, deposit: Deposit, ground: Ground, flat_axes: FlatA
         return DomainPlan(rows, constants, None, samples, record)
 
     grades = samples.select(simulated)
+    frames = None if deposit.frames is None else deposit.frames[rows]
+    if frames is not None:
+        grades = with_nearest_frames(grades, blocks.take(rows), frames)
     gaussian = forward_transform(domain, grades, restrict_constraints(constraints, simulated, constants), settings)
     local_xyz = flat_axes.project(blocks.lattice.to_local(gaussian.scores.xyz))
-    gaussian = replace(gaussian, conditioning=gaussian.conditioning.moved_to(local_xyz))
+    gaussian = replace(gaussian, conditioning=replace(gaussian.conditioning.moved_to(local_xyz), block_frames=frames))
     likely_rows = ground.likely_rows
     surveyed = blocks.take(_surveyed(likely_rows, len(likely_rows), settings))
     advise(surveyed, len(likely_rows), replace(gaussian.modelled_samples, xyz=local_xyz), gaussian.model, settings)
@@ -206,7 +210,7 @@ def _widening_correction(blocks: Blocks, gaussian: GaussianDomain) -> BlockCorre
     return block_correction(
         centres=lattice.centres(blocks.indices),
         samples=replace(conditioning.samples, xyz=lattice.to_world(conditioning.samples.xyz)),
-        models=conditioning.models,
+        models=conditioning.search_models,
         factor=gaussian.parameters.widening,
         hole_spacing=gaussian.record["uncertainty"]["hole_spacing"],
         transforms=gaussian.transforms,

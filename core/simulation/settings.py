@@ -53,6 +53,8 @@ class Settings:
     parameter_uncertainty: bool = False
     fit: FitOptions = FitOptions()
     soft: SoftContacts = ()
+    max_imputing_samples: int = 24
+    has_local_axes: bool = False
     tile: tuple[int, ...] | None = None  # the shape of the tiles, if the blocks are drawn in such
     first_realization: int = 0  # of the chunk that is being drawn
 
@@ -98,6 +100,11 @@ def check_compatible(settings: Settings, variables: tuple[str, ...]) -> None:
         raise InputError(
             f"{min(bounded_twice)!r} has tails, and is also bounded as a part in constraints. Leave out one of them."
         )
+
+    if settings.has_local_axes and not settings.method.follows_local_axes:
+        raise InputError(f'The method {settings.method.name!r} cannot follow local_axes. Take method="global".')
+    if settings.has_local_axes and (settings.search.radius or settings.search.angles):
+        raise InputError("radius and search_angles do not turn with local_axes. Leave them out.")
 
     if settings.fit.structures and (settings.model is not None or settings.factor_models):
         raise InputError("structures are for a model that is fitted, but a model is given too. Leave out one of them.")

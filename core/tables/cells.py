@@ -49,6 +49,8 @@ class _ParsedColumn:
 
     def uncensored_values(self) -> np.ndarray:
         """The values, with NaN for detection limits."""
+        if not len(self.words):
+            return self.values
         return np.where(self.is_censored("<") | self.is_censored(">"), np.nan, self.values)
 
 
@@ -61,7 +63,7 @@ def read_coordinates(
     cells that may hold anything and are read as 0.
     """
     columns = [_parse_column(table, title, options) for title in titles]
-    values = np.column_stack([column.uncensored_values() for column in columns])
+    values = np.array([column.uncensored_values() for column in columns]).T  # rows are quick to reduce in this order
     # -99 may be a true coordinate unless the user said that it means missing, and 0 or -1 even then.
     codes = np.intersect1d(_declared_missing_codes(options), MISSING_CODES)
     invalid = ~(np.abs(values) < HUGE) | matches_code(values, codes)
@@ -131,7 +133,7 @@ def _parse_column(table: Table, title: str, options: ReadOptions) -> _ParsedColu
 
 def _flags_by_row(word_flags: np.ndarray, word_index: np.ndarray) -> np.ndarray:
     """The flag of each row's word, and False for the index -1 of an empty cell."""
-    return np.append(word_flags, False)[word_index]
+    return np.append(word_flags, False)[word_index] if word_flags.any() else np.zeros(len(word_index), dtype=bool)
 
 
 def _declared_missing_codes(options: ReadOptions) -> np.ndarray:

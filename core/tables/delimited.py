@@ -4,14 +4,17 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from functools import partial
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from orevista.core.runtime.parallel import in_parallel
 from orevista.core.safeguards import limits
 from orevista.core.safeguards.errors import InputError
 from orevista.core.tables.headers import HEAD_ROWS, Header, find_header
@@ -23,6 +26,7 @@ WHITESPACE = " "
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # the earlier wins a tie
 _HEAD_CHARACTERS = 2_000_000  # searched for the separator and the header
 _HEAD_LINES = 10 * HEAD_ROWS  # a quoted cell may span lines
+_BYTES_PER_PART = 2_000_000
 _PRECISION_CHARACTERS = 100_000  # searched for long numbers
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*\n')  # Excel's way to state the separator
@@ -71,7 +75,9 @@ def read_rows(name: str, body: str, separator: str, header: Header, decimal: str
     width = len(header.titles)
 
     def parse(**csv_options: Any) -> pd.DataFrame:
-        frame = _parse_csv(name, content, separator, width, header.first_data_row, csv_options)
+        frame = _parse_in_parts(
+            partial(_parse_csv, name, separator, width, header.first_data_row), content, csv_options
+        )
         return frame.set_axis(frame.index + header.first_data_row + 1)
 
     if decimal == ",":
@@ -127,8 +133,30 @@ def _skip_lines(text: str, count: int) -> str:
     return parts[count] if len(parts) > count else ""
 
 
+def _parse_in_parts(
+    parse: Callable[[bytes, dict[str, Any]], pd.DataFrame], content: bytes, csv_options: dict[str, Any]
+) -> pd.DataFrame:
+    """Parse a large table on several threads, unless a quoted cell could span two parts."""
+    if len(content) < 2 * _BYTES_PER_PART or b'"' in content:
+        return parse(content, csv_options)
+    cuts = {content.rfind(b"\n", 0, end) + 1 for end in range(_BYTES_PER_PART, len(content), _BYTES_PER_PART)}
+    parts = list(pairwise(sorted({0, *cuts, len(content)})))
+
+    def parse_all(options: dict[str, Any]) -> list[pd.DataFrame]:
+        return in_parallel(lambda part: parse(content[part[0] : part[1]], options), parts, "Reading")
+
+    frames = parse_all(csv_options)
+    if len({frame.shape[1] for frame in frames}) > 1:
+        return parse(content, csv_options)
+    kinds = {column: {frame[column].dtype.kind for frame in frames} for column in frames[0]}
+    # A column that has numbers in one part and words in another is text throughout.
+    if mixed := {column: object for column, own in kinds.items() if len(own) > 1 and own != {"i", "f"}}:
+        frames = parse_all(csv_options | {"dtype": mixed})
+    return pd.concat(frames, ignore_index=True)
+
+
 def _parse_csv(
-    name: str, content: bytes, separator: str, width: int, first_data_row: int, csv_options: dict[str, Any]
+    name: str, separator: str, width: int, first_data_row: int, content: bytes, csv_options: dict[str, Any]
 ) -> pd.DataFrame:
     """Parse with pandas under a dummy header of `width` cells, which is widened until the longest row fits."""
     while width <= limits.MAX_COLUMNS:
@@ -168,12 +196,12 @@ def _check_no_implied_index(frame: pd.DataFrame) -> None:
 def _refuse_ragged_rows(table: Table, frame: pd.DataFrame, header: Header, separator: str) -> np.ndarray:
     """Refuse the rows that have too many or too few cells for the header, and return their mask."""
     titled_width = max((k + 1 for k, title in enumerate(header.titles) if title), default=len(header.titles))
-    filled = frame.loc[table.rows].notna().to_numpy()
+    filled = frame.iloc[:, titled_width - 1 :].notna().loc[table.rows].to_numpy()  # from the last titled column on
     has_untitled_columns = list(table.columns.values())[-1].name >= titled_width
-    ragged = filled[:, titled_width:].any(axis=1) & has_untitled_columns
+    ragged = filled[:, 1:].any(axis=1) & has_untitled_columns
     # Some programs leave off empty cells at the end, but between spaces a short row is ambiguous.
     if separator == WHITESPACE:
-        ragged |= ~filled[:, titled_width - 1]
+        ragged |= ~filled[:, 0]
     table.refuse(
         np.flatnonzero(ragged),
         lambda n: f"it has {frame.loc[table.rows[n]].last_valid_index() + 1} cells, and the header has {titled_width}",

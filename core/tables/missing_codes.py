@@ -19,6 +19,8 @@ _MAX_LIMIT_IN_MEDIANS = 10
 
 def matches_code(values: np.ndarray, codes: ArrayLike) -> np.ndarray:
     """Which values equal one of the codes, even if they have been through float32."""
+    if not np.size(codes):
+        return np.zeros_like(values, dtype=bool)
     with np.errstate(over="ignore"):
         rounded_codes = np.asarray(codes, dtype=np.float32)
         matches = np.isin(values, np.append(codes, rounded_codes))

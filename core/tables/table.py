@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from orevista.core.data.labels import as_labels
+from orevista.core.data.labels import as_labels, factorize
 from orevista.core.safeguards import limits
 from orevista.core.safeguards.errors import InputError, counted, warn
 
@@ -164,4 +164,5 @@ def numbered_title(title: str, taken: Collection[str], reserved: Collection[str]
 def _is_filled(cells: pd.Series) -> np.ndarray:
     if pd.api.types.is_numeric_dtype(cells):
         return cells.notna().to_numpy()
-    return as_labels(cells) != ""
+    codes, distinct = factorize(cells)
+    return np.append(as_labels(np.asarray(distinct)) != "", False)[codes]  # an empty cell has the code -1

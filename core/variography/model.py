@@ -112,6 +112,16 @@ class Model:
         ]
         return Model(variables, structures, self.space)
 
+    def averaged_over(self, frames: np.ndarray | None) -> "Model":
+        """The model with fixed axes that is nearest to this one under all these local axes, if there are any."""
+        if frames is None or not len(frames):
+            return self
+        structures = [
+            structure.averaged_over(frames) if isinstance(structure, RangedStructure) else structure
+            for structure in self.structures
+        ]
+        return Model(self.variables, structures, self.space)
+
     def in_convention(self, convention: str) -> "Model":
         """The same model, with the angles of "gslib", "leapfrog" or "datamine"."""
         structures = [

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from orevista.core.data.samples import COINCIDENT_DISTANCE, Samples
 from orevista.core.geometry.angles import axes_from_angles
 from orevista.core.geometry.kd_tree import KdTree, build_tree
+from orevista.core.geometry.local_axes import lag_in_mean_axes
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.runtime.random import stream_key, uniforms
@@ -148,7 +149,7 @@ def _add_leaf(
                 if a < 0 or b < 0 or not min_squared_distance <= squared_distance <= max_squared_distance:
                     continue
                 if len(data.frames):
-                    x, y, z = _lag_in_local_axes(data.frames, a, b, x, y, z)
+                    x, y, z = lag_in_mean_axes(data.frames[a], data.frames[b], x, y, z)
                 in_one_hole = data.holes[a] == data.holes[b] >= 0
                 for direction in range(len(classes.axes)):
                     is_eligible = in_one_hole or not classes.same_hole[direction]
@@ -172,27 +173,6 @@ def _squared_distance_between_leaves(tree: KdTree, leaf: int, other_leaf: int) -
         behind = tree.low[node, axis] - tree.high[other_node, axis]
         squared_distance += max(ahead, behind, 0.0) ** 2
     return squared_distance
-
-
-@inlined
-def _lag_in_local_axes(frames: np.ndarray, a: int, b: int, x: float, y: float, z: float) -> tuple[float, float, float]:
-    """The lag (x, y, z) in the mean of the local axes at samples a and b, with its length unchanged."""
-    u = _summed_projections(frames, a, b, 0, x, y, z)
-    v = _summed_projections(frames, a, b, 1, x, y, z)
-    w = _summed_projections(frames, a, b, 2, x, y, z)
-    scale = np.sqrt((x * x + y * y + z * z) / max(u * u + v * v + w * w, 1e-300))
-    return u * scale, v * scale, w * scale
-
-
-@inlined
-def _summed_projections(frames: np.ndarray, a: int, b: int, axis: int, x: float, y: float, z: float) -> float:
-    """The lag's component along one local axis at sample a, plus that at sample b."""
-    cosine = 0.0
-    for n in range(3):
-        cosine += frames[a, axis, n] * frames[b, axis, n]
-    at_a = frames[a, axis, 0] * x + frames[a, axis, 1] * y + frames[a, axis, 2] * z
-    at_b = frames[b, axis, 0] * x + frames[b, axis, 1] * y + frames[b, axis, 2] * z
-    return at_a + at_b if cosine >= 0 else at_a - at_b  # an axis has no sign, so flip b's if it opposes a's
 
 
 @inlined

@@ -26,6 +26,7 @@ _FLOAT64_EXPONENT_BIAS = 1023
 _FLOAT64_MANTISSA_BITS = 52
 
 _MIN_POINTS_FOR_FLOAT32 = 16  # averages over fewer points are taken in float64
+_FLOAT32_LANES = 16
 _FLOAT32_SUM_LENGTH = 8  # a longer sum in float32 would lose digits
 
 
@@ -100,48 +101,57 @@ def negligible_margin(shape: int, point_count: int) -> float:
 
 
 @kernel
-def average_over_points(shape: int, lags: np.ndarray, count: int, points: np.ndarray) -> np.ndarray:
-    """Point-to-block correlations: for each of the first `count` lags h (3, n), the mean over p of ρ(h + p).
+def average_over_points(
+    shape: int, lags: np.ndarray, count: int, points: np.ndarray, weights: np.ndarray, may_round: np.bool_
+) -> np.ndarray:
+    """For each of the first `count` lags h (3, n), the weighted mean of ρ(h + p) over the `points` p (3, M).
 
-    The p are the block's discretization `points` (3, M), from its centre. Both are in reduced coordinates.
+    Both are in reduced coordinates, and the weights add up to 1. With `may_round`, float32 is precise enough.
     """
-    if shape in (SPHERICAL, EXPONENTIAL) and points.shape[1] >= _MIN_POINTS_FOR_FLOAT32:
-        return _average_quickly(shape, lags.astype(np.float32), count, points.astype(np.float32))
+    if may_round and shape in (SPHERICAL, EXPONENTIAL) and len(weights) >= _MIN_POINTS_FOR_FLOAT32:
+        return _average_quickly(shape, lags, count, points, weights)
     totals = np.zeros(count)
     values = np.empty(count)
-    for m in range(points.shape[1]):
+    for m in range(len(weights) if count else 0):
         for n in range(count):
             values[n] = _squared_distance(lags, n, points[0, m], points[1, m], points[2, m])
         correlate(shape, values)
         for n in range(count):
-            totals[n] += values[n]
-    return totals / points.shape[1]
+            totals[n] += weights[m] * values[n]
+    return totals
 
 
 @kernel
-def _average_quickly(shape: int, lags: np.ndarray, count: int, points: np.ndarray) -> np.ndarray:
+def _average_quickly(shape: int, lags: np.ndarray, count: int, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """`average_over_points` in float32, for a spherical or exponential structure.
 
     These are so rough that samples never come close to determining the mean of many points. So the kriging system
     is far from singular, and bears the rounding. The constants are cast to keep the loops in float32.
     """
     one = np.float32(1)
-    gamma_totals = np.zeros(count)
-    partial_sums = np.zeros(count, dtype=np.float32)
-    for m in range(points.shape[1]):
-        x, y, z = points[0, m], points[1, m], points[2, m]
+    padded_count = count + -count % _FLOAT32_LANES  # so that no lag is left to a scalar loop
+    rounded = np.zeros((3, padded_count), dtype=np.float32)
+    for axis in range(3):
+        for n in range(count):
+            rounded[axis, n] = lags[axis, n]
+    partial_sums = np.zeros(padded_count, dtype=np.float32)  # of the variogram, which is precise at short lags
+    correlations = np.ones(count)
+    for m in range(len(weights)):
+        x, y, z = np.float32(points[0, m]), np.float32(points[1, m]), np.float32(points[2, m])
+        weight = np.float32(weights[m])
         if shape == SPHERICAL:
-            for n in range(count):
-                squared = min(_squared_distance(lags, n, x, y, z), one)
-                partial_sums[n] += np.sqrt(squared) * (np.float32(1.5) - np.float32(0.5) * squared)
+            for n in range(padded_count):
+                squared = min(_squared_distance(rounded, n, x, y, z), one)
+                partial_sums[n] += weight * np.sqrt(squared) * (np.float32(1.5) - np.float32(0.5) * squared)
         else:
+            for n in range(padded_count):
+                distance = np.sqrt(_squared_distance(rounded, n, x, y, z))
+                partial_sums[n] += weight * (one - exp_negative(np.float32(3) * distance))
+        if m % _FLOAT32_SUM_LENGTH == _FLOAT32_SUM_LENGTH - 1 or m == len(weights) - 1:
             for n in range(count):
-                partial_sums[n] += one - exp_negative(np.float32(3) * np.sqrt(_squared_distance(lags, n, x, y, z)))
-        if m % _FLOAT32_SUM_LENGTH == _FLOAT32_SUM_LENGTH - 1 or m == points.shape[1] - 1:
-            for n in range(count):
-                gamma_totals[n] += partial_sums[n]
+                correlations[n] -= partial_sums[n]
                 partial_sums[n] = 0
-    return 1 - gamma_totals / points.shape[1]
+    return correlations
 
 
 @inlined

@@ -107,6 +107,14 @@ class RangedStructure(Structure):
             return self
         return replace(self, angles=angles_in_convention(self.axes, convention), convention=convention)
 
+    def averaged_over(self, frames: np.ndarray) -> "RangedStructure":
+        """The structure whose squared distances are the mean of this one's under some local axes (n, 3, 3)."""
+        scalings = (self.scaling @ frames).reshape(-1, 3)
+        values, vectors = np.linalg.eigh(scalings.T @ scalings / len(frames))
+        with np.errstate(divide="ignore"):  # a zonal structure stays so
+            ranges = np.maximum(values, 0) ** -0.5
+        return replace(self, ranges=ranges, angles=angles_in_convention(vectors.T, "gslib"), convention="gslib")
+
     def _read_ranges(self, ranges: Any) -> tuple[float | None, ...]:
         values = _as_floats(self, "ranges", ranges)
         if values.ndim == 0:

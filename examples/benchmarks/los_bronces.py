@@ -34,7 +34,13 @@ def composites() -> pv.PolyData:
 
 def ours(samples: pv.PolyData, shape: tuple[int, ...], realizations: int) -> None:
     model = ov.Model(VARIABLES, [ov.Nugget(NUGGET), *(ov.Spherical(*parts) for parts in SPHERICALS)])
-    options = {"method": "turning_bands", "lines": LINES, "max_per_octant": 3, "discretization": (1, 1, 1)}
+    options = {
+        "method": "turning_bands",
+        "lines": LINES,
+        "max_samples": 24,
+        "max_per_octant": 3,
+        "discretization": (1, 1, 1),
+    }
     ov.block_grid(corner=(0, 0, 0), size=SIZE, shape=shape).ore.simulate(
         samples, VARIABLES, model=model, realizations=realizations, **options
     )

@@ -30,7 +30,13 @@ def composites() -> pv.PolyData:
 def seconds(shape: tuple[int, int, int], models: list[ov.Model] | None) -> float:
     blocks, samples = ov.block_grid(corner=(0, 0, 0), size=(25, 25, 2), shape=shape), composites()
     start = time.perf_counter()
-    dbmafsim = {"method": "sequential", "joint": "maf", "maf_lag": (110, 155), "maf_vertical_bandwidth": 2}
+    dbmafsim = {
+        "method": "sequential",
+        "max_samples": 24,
+        "joint": "maf",
+        "maf_lag": (110, 155),
+        "maf_vertical_bandwidth": 2,
+    }
     blocks.ore.simulate(
         samples, VARIABLES, factor_models=models, discretization=POINTS, realizations=REALIZATIONS, **dbmafsim
     )

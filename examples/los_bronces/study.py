@@ -46,7 +46,13 @@ nodes["SIO2_true"], nodes["CR_true"] = truth.of_grid(nodes, (1, 1, 1)).T
 collars = np.indices(holes).reshape(2, -1).T * 10 + random.uniform(0, 6, (np.prod(holes), 2))
 samples = ov.read_samples(standin.assayed(standin.drill(np.insert(collars, 2, 2 * shape[2], axis=1), count, 3), truth))
 
-settings = {"method": "turning_bands", "lines": 1000, "max_per_octant": 3, "discretization": (1, 1, 1)}
+settings = {
+    "method": "turning_bands",
+    "lines": 1000,
+    "max_samples": 24,
+    "max_per_octant": 3,
+    "discretization": (1, 1, 1),
+}
 settings |= {"seed": 98457638, "realizations": 20 if options.quick else 100}
 runs = {
     "apart": nodes.ore.simulate(samples, BOTH, joint="independent", model=full, **settings),

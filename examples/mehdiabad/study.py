@@ -56,7 +56,9 @@ samples, blocks = ov.read_samples(pd.concat(tables)), grid.threshold(0.5, scalar
 blocks["period"] = 1 + np.arange(count)[::-1] * 20 // count
 
 settings = {"model": models, "domain": "zone", "transform": "hermite", "realizations": 20 if options.quick else 100}
-sims = blocks.ore.simulate(samples, METALS, method="sequential", discretization=POINTS, keep_points=2000, **settings)
+sims = blocks.ore.simulate(
+    samples, METALS, method="sequential", max_samples=24, discretization=POINTS, keep_points=2000, **settings
+)
 whole = blocks.ore.simulate(samples, METALS, method="global", discretization=POINTS, **settings)
 doubting = blocks.ore.simulate(samples, METALS, method="global", bootstrap=True, discretization=POINTS, **settings)
 sims = sims.ore.equivalent_grade(

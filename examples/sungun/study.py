@@ -36,10 +36,12 @@ blocks = ov.block_grid(corner=(0, 0, 0), size=(25, 25, 10), shape=shape)
 blocks["CU_true"], blocks["MO_true"] = truth.of_grid(blocks, POINTS).T
 
 settings = {"model": model, "discretization": POINTS, "realizations": 20 if options.quick else 100}
-sims = blocks.ore.simulate(samples, BOTH, method="sequential", keep_points=2000, **settings)
+sims = blocks.ore.simulate(samples, BOTH, method="sequential", max_samples=24, keep_points=2000, **settings)
 whole = blocks.ore.simulate(samples, BOTH, method="global", **settings)
 doubting = blocks.ore.simulate(samples, BOTH, method="global", bootstrap=True, **settings)
-apart = blocks.ore.simulate(samples, BOTH, method="sequential", joint="independent", **settings | {"realizations": 1})
+apart = blocks.ore.simulate(
+    samples, BOTH, method="sequential", max_samples=24, joint="independent", **settings | {"realizations": 1}
+)
 units = {"CU": "%", "MO": "g/t"}
 sims = sims.ore.equivalent_grade(
     prices={"CU": "5300/t", "MO": "32000/t"},

@@ -76,7 +76,14 @@ settings = {
     "discretization": POINTS,
 }
 sims = blocks.ore.simulate(
-    samples, ELEMENTS, method="sequential", realizations=20, keep_points=4000, keep_gaussian=True, **settings
+    samples,
+    ELEMENTS,
+    method="sequential",
+    max_samples=24,
+    realizations=20,
+    keep_points=4000,
+    keep_gaussian=True,
+    **settings,
 )
 factors, names = samples.ore.to_factors(sims), [f"MAF{n}" for n in range(1, 6)]
 

@@ -50,7 +50,7 @@ def _variograms(simulation: SimulatedDomain, has_smooth_trend: bool) -> pd.DataF
     model = simulation.model
     plausible = simulation.plausible_models
     if has_smooth_trend and not all(isinstance(structure, Cubic) for structure in model.structures):
-        samples = residuals_from_smooth_trend(samples, model)
+        samples = residuals_from_smooth_trend(samples, model.averaged_over(samples.frames))
         model = without_smooth_trend(model)
         plausible = [without_smooth_trend(other) for other in plausible]
     return variogram_table(samples, Binning(), model, plausible)

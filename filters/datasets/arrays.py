@@ -12,7 +12,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray,
 from vtkmodules.vtkCommonCore import VTK_BIT, vtkDataArray, vtkIdList, vtkPoints, vtkStringArray, vtkUnsignedCharArray
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData, vtkTable
 
-from orevista.core.data.labels import as_labels
+from orevista.core.data.labels import as_labels, factorize
 from orevista.core.safeguards.errors import InputError
 
 _MAX_FRACTIONAL_CODES = 20  # a few domain codes such as 1.1 are plausible, but many are grades or averaged codes
@@ -158,7 +158,9 @@ def _text_to_numpy(array: Any) -> np.ndarray:
 
 def _text_to_vtk(values: np.ndarray) -> Any:
     """Text as a vtkStringArray. For speed, Python sets each distinct text once, and VTK copies it to its rows."""
-    codes, distinct = pd.factorize(values.ravel(), use_na_sentinel=False)
+    codes, distinct = factorize(values.ravel())
+    if (codes < 0).any():  # None and NaN are written as words too
+        codes, distinct = pd.factorize(values.ravel(), use_na_sentinel=False)
     distinct_texts = vtkStringArray()
     for text in distinct.tolist():
         distinct_texts.InsertNextValue(_valid_unicode(text))

@@ -47,8 +47,7 @@ def get_drillholes(cells: Locations) -> DrillHoles:
         get_numbers(cells.arrays, "to"),
         {name: values for name, values in columns.items() if values.ndim == 1},
     )
-    rows = slice(None) if cells.visible.all() else np.flatnonzero(cells.visible)  # a slice makes no copies
-    return DrillHoles(intervals.take(rows), ends[rows])
+    return DrillHoles(intervals, ends).take(cells.visible)
 
 
 def get_collars(cells: Locations) -> np.ndarray:

@@ -14,7 +14,7 @@ from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.factors.factor_transform import Factors
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.domain_pairing import soft_rows
-from orevista.core.kriging.placement import in_plane_of
+from orevista.core.kriging.placement import in_plane_of, with_nearest_frames
 from orevista.core.safeguards.errors import InputError, error_context, listing
 from orevista.core.transforms.constraints import read_constraints, restrict_constraints
 from orevista.core.transforms.declustering import decluster
@@ -24,6 +24,7 @@ from orevista.core.transforms.normal_scores import NormalScores
 from orevista.core.variography.model import Model
 from orevista.core.variography.trend import DriftFunctions, with_drift_functions
 from orevista.filters.datasets import history
+from orevista.filters.datasets.angle_arrays import get_frames
 from orevista.filters.datasets.arrays import get_array
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.grade_arrays import get_grades, variables_of
@@ -45,9 +46,9 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
     parameters = step["parameters"]
     cells = Locations(data, on_cells=True)
     blocks = get_blocks(data)
-    all_samples, _ = get_samples(
-        sample_data, parameters["variables"], parameters["weights"], parameters["domain"], trend=parameters.get("trend")
-    )
+    options = {name: parameters.get(name) for name in ("variables", "weights", "domain", "local_axes", "trend")}
+    all_samples, _ = get_samples(sample_data, lenient=True, **options)
+    frames = get_frames(cells, options["local_axes"], "blocks")
     all_samples = in_plane_of(blocks, all_samples)
     labels = cells.domains(parameters["domain"], "blocks")
     is_rock = cells.values(BLOCK_FILL) >= _MIN_FILL if BLOCK_FILL in cells.names else cells.visible
@@ -74,6 +75,9 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
             reach = blocks.lattice.size.max() / 2
             samples = samples.take(soft_rows(samples, domain, centres, reach, parameters.get("soft") or ()))
         samples = _with_variables(samples, domain, names)
+        domain_blocks = blocks.take(rows)
+        if frames is not None:
+            samples = with_nearest_frames(samples, domain_blocks, frames[rows])
         with error_context(domain_context(domain)):
             samples = merge_coincident(samples)
             model = Model.from_dict(record["model"])
@@ -83,7 +87,6 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
         if parameters["joint"] == "independent":
             model = _without_cross_sills(model)
 
-        domain_blocks = blocks.take(rows)
         grades = get_grades(data, names, "sim")
         has_gaussian = set(names) <= set(variables_of(data, "gauss"))
         gaussian = get_grades(data, names, "gauss") if has_gaussian else {}
@@ -125,6 +128,7 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
             plausible_models=[Model.from_dict(content) for content in uncertainty.get("models", ())],
             widening=uncertainty.get("widening", 1.0),
             trend=trend,
+            frames=None if frames is None else frames[rows],
         )
 
 

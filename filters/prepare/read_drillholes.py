@@ -61,7 +61,7 @@ class ReadDrillholes(DatabaseReader):
         intervals = holes.intervals
         lines = polydata(holes.ends.reshape(-1, 3), points_per_cell=2)
         add_arrays(lines.GetCellData(), intervals.arrays())
-        findings = {"dip": dip_convention, "holes": len(set(intervals.holes)), "intervals": len(intervals)}
+        findings = {"dip": dip_convention, "holes": int(intervals.hole_numbers.max()) + 1, "intervals": len(intervals)}
         findings["bounds"] = lines.GetBounds()
         add_arrays(lines.GetFieldData(), {COLLARS: collars})
         return Result(lines, findings, shown=common_options.first_grade(intervals.columns))

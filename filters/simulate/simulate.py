@@ -18,6 +18,7 @@ from orevista.core.variography.lmc_fit.fit import FitOptions
 from orevista.core.variography.model import Models
 from orevista.core.variography.trend import SMOOTH
 from orevista.filters.datasets import history, lineage, store_links
+from orevista.filters.datasets.angle_arrays import get_frames
 from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.drilling import drilling_record
@@ -33,6 +34,8 @@ from orevista.filters.framework.kriging_options import SearchFilter
 from orevista.filters.framework.large_job_options import LargeJobFilter
 from orevista.filters.framework.parameters import Choice, Number, Switch, Triple
 
+_FIRST_RELEASE = "0.1.0"
+_FIRST_MAX_SAMPLES = 24  # its default for every method
 _MIN_KEPT_POINTS = 1000
 _MAX_KEPT_POINTS = 5000  # enough for variograms, and small beside the blocks
 
@@ -63,6 +66,7 @@ class Simulate(SearchFilter, LargeJobFilter):
         "unsure. By default they do if the model is fitted, and do not if it is given.",
     )
     trend = common_options.trend()
+    local_axes = common_options.local_axes()
     structures = common_options.structures(advanced=True)
     method = Choice(
         "global",
@@ -113,6 +117,13 @@ class Simulate(SearchFilter, LargeJobFilter):
     tails = common_options.tails()
     constraints = common_options.constraints(())
     blast_holes = common_options.blast_holes()
+    max_samples = Number(
+        None,
+        'The most samples in a neighbourhood: by default 64 for "sequential", 128 for "turning_bands", and else 24.',
+        integer=True,
+        low=1,
+        group="Search",
+    )
     max_blocks = Number(
         None,
         'How many earlier blocks condition a block: by default 48 for "global", and else 16.',
@@ -139,10 +150,12 @@ class Simulate(SearchFilter, LargeJobFilter):
 
     def run(self, block_data: Any, sample_data: Any, connected_model: Any) -> Result:
         samples, sample_locations = get_samples(
-            sample_data, self.variables, self.weights, self.domain, trend=self.trend
+            sample_data, self.variables, self.weights, self.domain, self.local_axes, lenient=True, trend=self.trend
         )
         model = common_options.chosen_model(self.model, connected_model)
-        settings = self._settings(model, self.search(samples), block_data.GetNumberOfCells())
+        settings = self._settings(
+            model, self.search(samples, self._default_max_samples()), block_data.GetNumberOfCells()
+        )
         if self.transform != "none" or settings.model is None:
             require_each_variable(samples)
         warn_if_unprepared(sample_locations, samples)
@@ -154,13 +167,13 @@ class Simulate(SearchFilter, LargeJobFilter):
         trend = get_trend(cells, self.trend, cells.visible, "blocks")
         labels = cells.domains(self.domain, "blocks")
         rock_types = get_rock_types(cells, self.domain) if self.domain_uncertainty else None
-        deposit = Deposit(blocks, cells.visible, labels, samples, trend, rock_types)
-        # Stores know a simulation that keeps no points by the same text as one that keeps the default number.
-        options_text = self.options_text(ignored=() if self.keep_points else ("keep_points",), model=model)
-        simulation = simulate(deposit, settings, self.execution(), options_text)
+        frames = get_frames(cells, self.local_axes, "blocks")
+        deposit = Deposit(blocks, cells.visible, labels, samples, trend, rock_types, frames)
+        simulation = simulate(deposit, settings, self.execution(), self._stored_options(model, settings.search))
 
         found = {
             "discretization": simulation.plan.settings.discretization,
+            "max_samples": settings.search.max_samples,
             "parameter_uncertainty": settings.parameter_uncertainty,
             "domain_uncertainty": rock_types is not None,
             **drilling_record(in_plane_of(deposit.blocks, samples)),
@@ -185,6 +198,20 @@ class Simulate(SearchFilter, LargeJobFilter):
         plan = simulation.plan
         replace_kept_points(output, plan.kept_xyz, simulation.point_arrays | {"block": plan.kept_points.rows})
         return output
+
+    def _stored_options(self, model: Models | None, search: Search) -> str:
+        """The text by which a store knows the options. It leaves out what were the first release's defaults."""
+        ignored = [] if self.keep_points else ["keep_points"]
+        if search.max_samples == _FIRST_MAX_SAMPLES:
+            ignored.append("max_samples")
+        return self.options_text(ignored, model=model, max_samples=search.max_samples)
+
+    def _default_max_samples(self) -> int:
+        """The method's, unless a store was begun under the first release's."""
+        store = self.execution().existing_store()
+        if store and store.about["orevista"] == _FIRST_RELEASE:
+            return _FIRST_MAX_SAMPLES
+        return METHODS[self.method].default_max_samples
 
     def _kept_point_count(self, block_count: int) -> int:
         """As asked, or else one for each block within limits. A store that was begun without any goes on so."""
@@ -223,6 +250,8 @@ class Simulate(SearchFilter, LargeJobFilter):
             bootstrap=self.bootstrap,
             parameter_uncertainty=is_fitted if self.parameter_uncertainty is None else self.parameter_uncertainty,
             soft=self.soft or (),
+            max_imputing_samples=self.max_samples or Settings.max_imputing_samples,
+            has_local_axes=bool(self.local_axes),
             fit=FitOptions(self.structures, smooth_trend=self.trend == SMOOTH),
         )
 

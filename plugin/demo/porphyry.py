@@ -47,7 +47,7 @@ def drill() -> dict[str, pd.DataFrame]:
         collars.append((hole, *collar))
         surveys.append(pd.DataFrame({"HOLE": hole, "DEPTH": depths, "AZIMUTH": azimuths, "DIP": dips}))
         assays.append(pd.DataFrame({"HOLE": hole, "FROM": tops, "TO": tops + _ASSAY_LENGTH}))
-        midpoints.append(collar + desurvey(stations, np.zeros(len(tops), int), tops + _ASSAY_LENGTH / 2))
+        midpoints.append(collar + desurvey(stations)(np.zeros(len(tops), int), tops + _ASSAY_LENGTH / 2))
 
     assay = pd.concat(assays, ignore_index=True)
     xyz = np.vstack(midpoints) - _CENTRE

@@ -167,7 +167,7 @@ class Pipeline:
         simulate, fit = self.study.steps["simulate"], self.study.steps.get("fit_model")
         if fit is None:
             return None
-        if simulate.joint not in FACTOR_METHODS:
+        if simulate.joint not in FACTOR_METHODS or simulate.local_axes:  # the samples get their axes there
             simulate.structures = fit.structures or simulate.structures
             return None
         samples = self.roles["samples"]

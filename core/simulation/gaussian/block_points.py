@@ -13,6 +13,8 @@ import numpy as np
 
 from orevista.core.kriging.block_covariance import neighbour_correlations
 from orevista.core.kriging.cokriging_system import CokrigingSystem, data_entries, factor_system, relative_positions
+from orevista.core.kriging.orientation import oriented_covariance
+from orevista.core.kriging.unfolding import LocalAxes, Neighbours, oriented_system, unfolded_correlations
 from orevista.core.runtime.cholesky import back_substitute
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.random import fill_normals, hash_counter
@@ -43,6 +45,16 @@ class GaussianField(NamedTuple):
     block_means: np.ndarray  # (blocks, K, R), float32: filled as the blocks are drawn
 
 
+class Target(NamedTuple):
+    """A block, and what conditions it. Blocks are counted as in the field's means."""
+
+    row: int | np.int64
+    centre: np.ndarray
+    samples: np.ndarray  # their rows
+    blocks: np.ndarray  # their rows
+    offsets: np.ndarray  # of those blocks
+
+
 class PointDistribution(NamedTuple):
     """The conditional distribution of a block's points, as a linear function of predictors.
 
@@ -58,20 +70,28 @@ class PointDistribution(NamedTuple):
 
 @kernel
 def point_distribution(
-    field: GaussianField, centre: np.ndarray, rows: np.ndarray, offsets: np.ndarray, workspace: np.ndarray
+    field: GaussianField, axes: LocalAxes | None, target: Target, workspace: np.ndarray
 ) -> PointDistribution:
-    """That of the block at `centre`, given the samples at `rows` and the blocks at `offsets`.
+    """That of a block, given its samples and its neighbouring blocks.
 
     The coefficients are NaN if the system has no solution.
     """
     system = field.system
+    rows = target.samples
+    offsets = target.offsets
     fixed_samples = len(rows)
     if len(field.varying.values):
         varies = field.varying.positions[rows] >= 0
         rows = np.concatenate((rows[~varies], rows[varies]))
         fixed_samples -= varies.sum()
-    sample_offsets = relative_positions(system.xyz, rows, centre)
-    correlations = neighbour_correlations(system.covariance, sample_offsets, offsets, np.bool_(True))
+    sample_offsets = relative_positions(system.xyz, rows, target.centre)
+    if axes is None:
+        correlations = neighbour_correlations(system.covariance, sample_offsets, offsets, np.bool_(True))
+    else:
+        frame = axes.block_frames[target.row]
+        system = oriented_system(system, oriented_covariance(axes.model, frame))
+        neighbours = Neighbours(rows, sample_offsets, target.blocks.astype(np.int64), offsets)
+        correlations = unfolded_correlations(axes, system.covariance, frame, np.zeros(3), neighbours, np.bool_(True))
     sites, variables = data_entries(system.values, rows, len(offsets))
     data_count = len(sites)
     point_count = len(system.within_block)

@@ -10,6 +10,8 @@ from orevista.core.data.samples import Samples
 from orevista.core.geometry.lattice import Lattice
 from orevista.core.kriging.block_covariance import NO_TABLES, TableReach, build_block_covariance
 from orevista.core.kriging.cokriging_system import CokrigingSystem
+from orevista.core.kriging.orientation import UnorientedModel
+from orevista.core.kriging.unfolding import LocalAxes
 from orevista.core.runtime.random import normal_counters, stream_key
 from orevista.core.safeguards.errors import InputError
 from orevista.core.simulation.gaussian.block_points import GaussianField, VaryingValues
@@ -31,6 +33,12 @@ class Conditioning:
     samples: Samples
     varying: VaryingValues
     models: list[Model]  # their variables, in order, are the samples'
+    block_frames: np.ndarray | None = None  # (blocks, 3, 3): local axes, which the samples then have too
+
+    @property
+    def search_models(self) -> list[Model]:
+        """The models by which neighbours are chosen. One search serves all the local axes."""
+        return [model.averaged_over(self.block_frames) for model in self.models]
 
     def by_field(self) -> Iterator["Conditioning"]:
         """The conditioning of each independent field, with the samples that have any of its variables."""
@@ -38,7 +46,7 @@ class Conditioning:
             columns = [self.samples.variables.index(name) for name in model.variables]
             positions = self.varying.positions[self.samples.has_any(model.variables)]
             varying = VaryingValues(positions, np.ascontiguousarray(self.varying.values[:, columns]))
-            yield Conditioning(self.samples.select(model.variables), varying, [model])
+            yield Conditioning(self.samples.select(model.variables), varying, [model], self.block_frames)
 
     def take(self, rows: np.ndarray) -> "Conditioning":
         """Only the samples at `rows`."""
@@ -65,10 +73,18 @@ class Conditioning:
         self, lattice: Lattice, settings: Settings, table_reach: TableReach = NO_TABLES, stride: np.ndarray | int = 1
     ) -> CokrigingSystem:
         """The system of a single field, with covariances tabulated as far as `table_reach`."""
-        (model,) = self.models
+        (model,) = self.search_models
         covariance = build_block_covariance(model, lattice, np.array(settings.discretization), table_reach, stride)
         is_ordinary = settings.kriging == "ordinary"
         return CokrigingSystem.prepare(lattice, covariance, self.samples, model, settings.search, is_ordinary)
+
+    def local_axes(self, lattice: Lattice, settings: Settings) -> LocalAxes | None:
+        """Those of a single field, if it has any. They then stand in for its system's covariance."""
+        if self.block_frames is None or self.samples.frames is None:
+            return None
+        (model,) = self.models
+        unoriented = UnorientedModel.prepare(model, lattice, np.array(settings.discretization))
+        return LocalAxes(unoriented, self.block_frames @ lattice.axes.T, self.samples.frames @ lattice.axes.T)
 
     def gaussian_field(self, system: CokrigingSystem, block_means: np.ndarray, settings: Settings) -> GaussianField:
         """A single field, whose points are ready to be drawn."""

@@ -18,7 +18,13 @@ from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_rounds
 from orevista.core.runtime.random import normal_counters, stream_key, uniforms
 from orevista.core.safeguards.errors import InputError
-from orevista.core.simulation.gaussian.block_points import GaussianField, VaryingValues, draw_points, point_distribution
+from orevista.core.simulation.gaussian.block_points import (
+    GaussianField,
+    Target,
+    VaryingValues,
+    draw_points,
+    point_distribution,
+)
 from orevista.core.simulation.settings import Settings
 from orevista.core.transforms.normal_scores import NormalScores
 from orevista.core.variography.model import Model
@@ -48,7 +54,7 @@ class Imputer:
     def for_simulation(cls, scores: Samples, model: Model, settings: Settings, ordinary: bool = False) -> "Imputer":
         """With the simulation's limits on a neighbourhood."""
         earlier_draws = DEFAULT_EARLIER_DRAWS if settings.max_blocks is None else settings.max_blocks
-        return cls(scores, model, (settings.search.max_samples, earlier_draws), ordinary)
+        return cls(scores, model.averaged_over(scores.frames), (settings.max_imputing_samples, earlier_draws), ordinary)
 
     def draw(self, realizations: int, seed: int | str) -> tuple[np.ndarray, np.ndarray]:
         """The rows of the incomplete samples, and all their values as (rows, variables, realizations)."""
@@ -105,7 +111,8 @@ def _impute(field: GaussianField, path: np.ndarray, earlier: np.ndarray, steps: 
                 neighbours.append(other)
 
         drawn = field.varying.values[step]
-        distribution = point_distribution(field, system.xyz[row], np.array(neighbours), no_blocks, workspace)
+        target = Target(step, system.xyz[row], np.array(neighbours), earlier[step, :0], no_blocks)
+        distribution = point_distribution(field, None, target, workspace)
         draw_points(field, distribution, earlier[step, :0], np.uint64(row), drawn)
         for k in range(len(drawn)):
             if np.isnan(system.values[row, k]):

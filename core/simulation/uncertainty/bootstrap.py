@@ -39,7 +39,11 @@ def _simulate_samples(conditioning: Conditioning, settings: Settings) -> np.ndar
     parts = []
     for model in conditioning.models:
         field = SpectralField.from_model(
-            model, POINT_LATTICE, _LINES, settings.realizations, f"bootstrap/{settings.seed}"
+            model.averaged_over(conditioning.samples.frames),
+            POINT_LATTICE,
+            _LINES,
+            settings.realizations,
+            f"bootstrap/{settings.seed}",
         )
         values = draw_at_locations(field, xyz, range(settings.realizations), "Drawing histograms")
         add_nugget(field, keys, first_points, 0, values[:, :, None])

@@ -17,7 +17,7 @@ FLOAT32_ONES = np.ones((3, 40), dtype=np.float32)
     ("kernel", "arguments", "operation"),
     [
         (shapes.correlate, (1, np.ones(40)), "sqrt"),
-        (shapes._average_quickly, (1, FLOAT32_ONES, 40, FLOAT32_ONES), "sqrt"),
+        (shapes._average_quickly, (1, np.ones((3, 40)), 40, np.ones((3, 40)), np.ones(40)), "sqrt"),
         (random.fill_normals, (np.uint64(1), np.arange(20, dtype=np.uint64), FLOAT32_ONES[0].copy()), "sqrt"),
         (
             back_transform.interpolate_tables,

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import orevista as ov
+from orevista.core.tables import delimited
 from orevista.core.tables.cells import MISSING_CODES
 
 pytestmark = pytest.mark.filterwarnings("ignore::orevista.DataWarning")
@@ -131,3 +132,20 @@ def test_a_comment_may_follow_the_count_of_geo_eas(tmp_path):
     path = tmp_path / "a.dat"
     path.write_text("Title\n3 variables\nX\nY\nCu\n1 2 3\n")
     assert ov.read_samples(path)["Cu"].tolist() == [3]
+
+
+@pytest.mark.filterwarnings("ignore::orevista.DataWarning")
+@pytest.mark.parametrize("last_line", ["", "H9,007,<0.01,TRUE,12.5\n", "\n\nH9,1,2,3,4,5\n"])
+def test_a_table_that_is_parsed_in_parts_is_the_same(tmp_path, monkeypatch, last_line):
+    rows = "".join(f"H{n // 9},{n},{n / 7:.3f},,{n % 3}\n" for n in range(60))
+    (tmp_path / "assays.csv").write_text("hole,sample_id,CU,remark,AU\n" + rows + last_line)
+
+    def outcome():
+        try:
+            return ov.read_table(tmp_path / "assays.csv").to_csv()
+        except ov.InputError as error:
+            return str(error)
+
+    whole = outcome()
+    monkeypatch.setattr(delimited, "_BYTES_PER_PART", 100)
+    assert outcome() == whole

@@ -1,4 +1,4 @@
-"""The global method with its default neighbourhoods, against the exact conditional distribution."""
+"""The methods with their default neighbourhoods, against the exact conditional distribution."""
 
 import numpy as np
 import pytest
@@ -31,7 +31,7 @@ def inclined_holes():
     return (collars[:, None] + np.arange(1, 100, 2)[:, None] * directions[:, None]).reshape(-1, 3)
 
 
-def compare_with_exact(structures, xyz, values, shape, count=4000, kriging="simple"):
+def compare_with_exact(structures, xyz, values, shape, count=4000, kriging="simple", **options):
     """Three measures of a simulation against the oracle.
 
     They are the RMS error of the blocks' means in standard deviations, net of sampling error; the mean ratio of the
@@ -46,6 +46,7 @@ def compare_with_exact(structures, xyz, values, shape, count=4000, kriging="simp
         kriging=kriging,
         discretization=DISCRETIZATION,
         realizations=count,
+        **options,
     )
     draws = np.vstack([sims[f"{name}_sim"] for name in names]).astype(float)
     points = oracle.block_points(0, SIZE, shape, 0, DISCRETIZATION)
@@ -65,6 +66,16 @@ def test_default_neighbourhoods_come_close_to_the_exact_distribution(structures,
     assert error <= 0.12
     assert block_ratio == pytest.approx(1, abs=0.05)
     assert global_ratio == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("options", [{"method": "sequential"}, {"method": "turning_bands", "lines": 100}])
+def test_moving_neighbourhoods_are_by_default_as_near_to_it_as_gstat(options):
+    xyz = inclined_holes()
+    values = oracle.draw(SUNGUN, xyz, seed=1)
+    values[np.arange(600) // 5 % 2 == 1, 1] = np.nan
+    error, block_ratio, _ = compare_with_exact(SUNGUN, xyz, values, (10, 9, 8), count=500, **options)
+    assert error <= 0.24
+    assert block_ratio == pytest.approx(1, abs=0.1)
 
 
 def test_samples_outside_the_blocks_inform_them():

@@ -176,3 +176,14 @@ def test_two_workers_give_what_one_process_does_though_one_is_killed(tmp_path):
         simulate(store=path, client=cluster.scheduler_address, realizations=30, chunk=1)
         killer.join()
     assert stored(path) == pytest.approx(simulate(realizations=30)[0]["CU_sim"], rel=1e-4)
+
+
+def test_a_store_of_the_first_release_keeps_that_releases_search(tmp_path):
+    options = {"method": "sequential", "store": tmp_path / "sims.zarr"}
+    first, _ = simulate(max_samples=24, **options)
+    with pytest.raises(ov.InputError, match="overwrite"):
+        simulate(**options)
+    attributes = tmp_path / "sims.zarr" / ".zattrs"
+    attributes.write_text(json.dumps(json.loads(attributes.read_text()) | {"orevista": "0.1.0"}))
+    again, _ = simulate(**options)
+    assert np.array_equal(again.ore.summarize()["CU_mean"], first.ore.summarize()["CU_mean"])

@@ -3,4 +3,4 @@
 from orevista.core.simulation.method import Method
 from orevista.core.simulation.methods.sequential.direct_block import simulate_sequentially
 
-SEQUENTIAL = Method("sequential", simulate_sequentially)
+SEQUENTIAL = Method("sequential", simulate_sequentially, default_max_samples=64)

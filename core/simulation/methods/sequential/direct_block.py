@@ -4,6 +4,7 @@ A block's points are drawn together, given nearby samples and the means of earli
 to condition later ones.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,17 @@ import numpy as np
 from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.cokriging_system import CokrigingSystem, relative_indices
 from orevista.core.kriging.neighbourhood import find_samples
+from orevista.core.kriging.unfolding import LocalAxes
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import in_parallel, in_rounds, serial_blas
 from orevista.core.simulation.gaussian.block_distances import block_scaling, typical_reach
-from orevista.core.simulation.gaussian.block_points import GaussianField, average_rows, draw_points, point_distribution
+from orevista.core.simulation.gaussian.block_points import (
+    GaussianField,
+    Target,
+    average_rows,
+    draw_points,
+    point_distribution,
+)
 from orevista.core.simulation.gaussian.conditioning import Conditioning, PointSink, PointWorkspace
 from orevista.core.simulation.methods.sequential.random_path import RandomPath
 from orevista.core.simulation.settings import Settings
@@ -33,23 +41,26 @@ class _Steps(NamedTuple):
 def simulate_sequentially(blocks: Blocks, conditioning: Conditioning, settings: Settings, sink: PointSink) -> None:
     """Draw every block, along one random path."""
     with serial_blas():
-        scaling = block_scaling(blocks.lattice, conditioning.models)
+        scaling = block_scaling(blocks.lattice, conditioning.search_models)
         path = RandomPath.through(blocks, scaling, settings.earlier_blocks, settings.seed)
         steps = _Steps(blocks.indices[path.rows], blocks.keys[path.rows], path.earlier)
         reach = typical_reach(steps.indices, path.earlier)
+        if conditioning.block_frames is not None:
+            conditioning = replace(conditioning, block_frames=conditioning.block_frames[path.rows])
 
         def prepare(part: Conditioning) -> GaussianField:
             system = part.cokriging_system(blocks.lattice, settings, reach)
             return part.gaussian_field(system, part.empty_means(len(blocks), settings), settings)
 
         fields = in_parallel(prepare, list(conditioning.by_field()), "Preparing")
+    local_axes = [part.local_axes(blocks.lattice, settings) for part in conditioning.by_field()]
     workspace = PointWorkspace(conditioning, settings)
 
     def draw(batch: np.ndarray) -> None:
         points = workspace.points[: len(batch)]
         first_variable = 0
-        for field in fields:
-            _draw_blocks(field, steps, batch, first_variable, points)
+        for field, axes in zip(fields, local_axes, strict=True):
+            _draw_blocks(field, axes, steps, batch, first_variable, points)
             first_variable += len(field.streams)
         sink(path.rows[batch], points)
 
@@ -57,7 +68,9 @@ def simulate_sequentially(blocks: Blocks, conditioning: Conditioning, settings: 
 
 
 @kernel
-def _draw_blocks(field: GaussianField, steps: _Steps, batch: np.ndarray, first_variable: int, out: np.ndarray) -> None:
+def _draw_blocks(
+    field: GaussianField, axes: LocalAxes | None, steps: _Steps, batch: np.ndarray, first_variable: int, out: np.ndarray
+) -> None:
     """Draw some steps into `out` (batch, variables, points, realizations), from `first_variable` on."""
     system = field.system
     neighbourhood = system.neighbourhood
@@ -70,7 +83,7 @@ def _draw_blocks(field: GaussianField, steps: _Steps, batch: np.ndarray, first_v
         samples = find_samples(neighbourhood, centre, neighbourhood.rule)
         earlier = _earlier_within_radius(system, steps, step)
         offsets = relative_indices(steps.indices, earlier, step)
-        distribution = point_distribution(field, centre, samples, offsets, workspace)
+        distribution = point_distribution(field, axes, Target(step, centre, samples, earlier, offsets), workspace)
         drawn = out[n].reshape(-1, realizations)[first_variable * points : (first_variable + variables) * points]
         draw_points(field, distribution, earlier, steps.keys[step], drawn)
         for k in range(variables):

@@ -3,4 +3,11 @@
 from orevista.core.simulation.method import Method
 from orevista.core.simulation.methods.turning_bands.conditional import simulate_by_turning_bands
 
-TURNING_BANDS = Method("turning_bands", simulate_by_turning_bands, holds_block_means=False, holds_sample_residuals=True)
+TURNING_BANDS = Method(
+    "turning_bands",
+    simulate_by_turning_bands,
+    default_max_samples=128,
+    holds_block_means=False,
+    holds_sample_residuals=True,
+    follows_local_axes=False,
+)

@@ -61,7 +61,7 @@ def informative_part(conditioning: Conditioning, blocks: Blocks, settings: Setti
     corners = np.where(grid_indices((2, 2, 2)), highest + 1, lowest) * lattice.size
     half_extent = np.ptp(corners, axis=0) / 2 + COINCIDENT_DISTANCE
     informative = (np.abs(xyz - corners.mean(axis=0)) <= half_extent).all(axis=1)
-    for model in conditioning.models:
+    for model in conditioning.search_models:
         for structure in model.ranged:
             scaling = structure.scaling @ lattice.axes.T
             box = corners @ scaling.T
@@ -79,9 +79,12 @@ def draw_block_means(
     spaced = Blocks(blocks.lattice.coarsened(stride), blocks.indices)
     fields = []
     with serial_blas():
-        scaling = block_scaling(spaced.lattice, conditioning.models)
+        scaling = block_scaling(spaced.lattice, conditioning.search_models)
         nodes = BlockNodes.ordered(spaced, samples.xyz, scaling, settings.earlier_blocks)
         table_reach = typical_reach(nodes.blocks.indices, nodes.parents)._replace(point_block=STENCIL_REACH.point_block)
+        if conditioning.block_frames is not None and samples.frames is not None:
+            node_frames = np.vstack([conditioning.block_frames, samples.frames])[nodes.sources]
+            conditioning = replace(conditioning, block_frames=node_frames)
         for part in conditioning.by_field():
             system = part.cokriging_system(blocks.lattice, settings, table_reach, stride)
             around_samples = nodes.around_samples[samples.has_any(part.samples.variables)]
@@ -103,21 +106,22 @@ class _BlockMeanSampler:
         """`around_samples` has the nearest block nodes of each of this field's samples."""
         scaling = system.neighbourhood.scaling
         samples = SampleNodes.ordered(system.xyz, around_samples, scaling, settings.search.max_samples)
-        xyz = system.xyz[samples.rows]
+        covariance = system.covariance
         self._nodes = nodes
         self._system = system
         self._conditioning = conditioning.take(samples.rows)
         self._settings = settings
         self._block_keys = nodes.blocks.keys
         self._sample_keys = samples.rows.astype(np.uint64)
+        axes = self._conditioning.local_axes(nodes.blocks.lattice, settings)
         self._solver = KrigingSolver(
-            blocks=block_factor(system.covariance, nodes),
-            samples=sample_factor(system.covariance, nodes.blocks, samples, xyz),
-            whitening=whitening_factor(system.covariance, samples, xyz, system.values[samples.rows]),
+            blocks=block_factor(covariance, nodes, axes),
+            samples=sample_factor(covariance, nodes.blocks.indices, samples.with_fewer_parents(), axes),
+            whitening=whitening_factor(covariance, samples, system.values[samples.rows], axes),
             measured=self._conditioning.samples.measured[..., None],
         )
         self._float64_solver = replace(self._solver, dtype=float)
-        self._mean_weights = self._weights_of_the_mean() if system.ordinary and len(xyz) else None
+        self._mean_weights = self._weights_of_the_mean() if system.ordinary and len(system.xyz) else None
 
     def draw(self) -> BlockMeans:
         """All the realizations. The samples' own values are kriged apart, if that can be done more exactly."""
@@ -126,7 +130,9 @@ class _BlockMeanSampler:
         data = np.nan_to_num(self._conditioning.samples.values[..., None]).astype(np.float32)
         # Where the model is unsure, its own error is far greater than what exact kriging would mend.
         is_worthwhile = data.any() and not self._settings.parameter_uncertainty
-        exact_blocks = Convolution.of(self._system.covariance, self._nodes.blocks) if is_worthwhile else None
+        exact_blocks = None
+        if is_worthwhile and self._conditioning.block_frames is None:
+            exact_blocks = Convolution.of(self._system.covariance, self._nodes.blocks)
         batches = batch_slices(self._settings.realizations, batch_width(np.float32))
         kriged_apart = data if exact_blocks else np.zeros_like(data)
         tasks: list[Callable[[], BlockMeans | None]]

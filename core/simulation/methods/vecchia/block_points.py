@@ -5,9 +5,10 @@ import numpy as np
 from orevista.core.geometry.lattice import Blocks, grid_indices, pack_indices
 from orevista.core.kriging.block_covariance import TableReach
 from orevista.core.kriging.neighbourhood import find_samples
+from orevista.core.kriging.unfolding import LocalAxes
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
-from orevista.core.simulation.gaussian.block_points import GaussianField, draw_points, point_distribution
+from orevista.core.simulation.gaussian.block_points import GaussianField, Target, draw_points, point_distribution
 from orevista.core.simulation.gaussian.conditioning import Conditioning, PointSink, PointWorkspace
 from orevista.core.simulation.methods.vecchia.ordering import block_coordinates
 from orevista.core.simulation.settings import Settings
@@ -45,15 +46,17 @@ def draw_block_points(
     configurations += _NEAR_SAMPLE * _are_near_a_sample(blocks, conditioning.samples.xyz)
     order = np.argsort(configurations, kind="stable")
     workspace = PointWorkspace(conditioning, settings)
+    local_axes = [part.local_axes(blocks.lattice, settings) for part in conditioning.by_field()]
 
     def draw(task: slice) -> None:
         for batch in batch_slices(len(order[task]), batch_length):
             rows = order[task][batch]
             points = workspace.points[: len(rows)]
             first_variable = 0
-            for field in fields:
+            for field, axes in zip(fields, local_axes, strict=True):
                 _fill_points(
                     field,
+                    axes,
                     blocks.indices[rows],
                     keys[rows],
                     neighbours[rows],
@@ -78,6 +81,7 @@ def _are_near_a_sample(blocks: Blocks, xyz: np.ndarray) -> np.ndarray:
 @kernel
 def _fill_points(
     field: GaussianField,
+    axes: LocalAxes | None,
     indices: np.ndarray,
     keys: np.ndarray,
     neighbours: np.ndarray,
@@ -99,10 +103,11 @@ def _fill_points(
         configuration = configurations[n]
         has_samples = configuration >= _NEAR_SAMPLE
         samples = find_samples(neighbourhood, centre, neighbourhood.rule) if has_samples else np.zeros(0, np.int64)
-        distribution = point_distribution(field, centre, samples, STENCIL[present], workspace)
-        while True:  # blocks with the same neighbours and no samples share a distribution
+        target = Target(np.int64(neighbours[n, 0]), centre, samples, neighbours[n][present], STENCIL[present])
+        distribution = point_distribution(field, axes, target, workspace)
+        while True:  # under fixed axes, blocks with the same neighbours and no samples share a distribution
             drawn = out[n].reshape(-1, realizations)[first_variable * points : (first_variable + variables) * points]
             draw_points(field, distribution, neighbours[n][present], keys[n], drawn)
             n += 1
-            if n == len(out) or configurations[n] != configuration or has_samples:
+            if n == len(out) or configurations[n] != configuration or has_samples or axes is not None:
                 break

@@ -75,7 +75,7 @@ def _spectrum(covariance: BlockCovariance, s: int, reach: np.ndarray, shape: tup
     offsets = offsets[len(offsets) // 2 :]  # the others are their opposites
 
     def correlate(batch: slice) -> np.ndarray:
-        return block_block_correlations(covariance, s, offsets[batch])
+        return block_block_correlations(covariance, s, offsets[batch], np.bool_(False))
 
     values = np.concatenate(in_parallel(correlate, batch_slices(len(offsets), _OFFSETS_PER_TASK), "Preparing"))
     box = np.zeros(shape, dtype=np.float32)

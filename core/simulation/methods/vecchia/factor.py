@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orevista.core.geometry.lattice import Blocks
 from orevista.core.kriging.block_covariance import BlockCovariance, neighbour_correlations
 from orevista.core.kriging.cokriging_system import JITTERS, data_entries, relative_indices, relative_positions
+from orevista.core.kriging.orientation import oriented_covariance
+from orevista.core.kriging.unfolding import LocalAxes, Neighbours, unfolded_correlations
 from orevista.core.runtime.cholesky import factor_upper
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
@@ -21,7 +22,6 @@ from orevista.core.safeguards.errors import InputError, counted
 from orevista.core.safeguards.memory import require_memory
 from orevista.core.simulation.methods.vecchia.ordering import BlockNodes, SampleNodes
 
-_MIN_SAMPLE_PARENTS = 12
 _NODES_PER_TASK = 256
 _STAGE = "Relating blocks and samples"
 
@@ -40,61 +40,64 @@ class VecchiaFactor(NamedTuple):
         return cls(first_node, parents, pattern_of, weights, tuple(range(weights.shape[1])))
 
 
-def block_factor(covariance: BlockCovariance, nodes: BlockNodes) -> VecchiaFactor:
-    """The blocks' rows of the factor. Blocks whose parents lie at the same offsets are solved once."""
-    indices = nodes.blocks.indices
+def block_factor(covariance: BlockCovariance, nodes: BlockNodes, axes: LocalAxes | None) -> VecchiaFactor:
+    """The blocks' rows of the factor. Under fixed axes, blocks with parents at the same offsets are solved once."""
     parents = nodes.parents
-    _, examples, pattern_of = np.unique(
-        _pattern_keys(nodes.blocks.keys, parents), return_index=True, return_inverse=True
-    )
-    return VecchiaFactor.of(0, parents, pattern_of, block_weights(covariance, indices, parents, examples))
+    examples = pattern_of = np.arange(len(parents))
+    if axes is None:
+        keys = _pattern_keys(nodes.blocks.keys, parents)
+        _, examples, pattern_of = np.unique(keys, return_index=True, return_inverse=True)
+    weights = block_weights(covariance, nodes.blocks.indices, parents, examples, axes)
+    return VecchiaFactor.of(0, parents, pattern_of, weights)
 
 
 def block_weights(
-    covariance: BlockCovariance, indices: np.ndarray, parents: np.ndarray, rows: np.ndarray
+    covariance: BlockCovariance,
+    indices: np.ndarray,
+    parents: np.ndarray,
+    rows: np.ndarray,
+    axes: LocalAxes | None = None,
 ) -> np.ndarray:
     """The weights of the blocks at `rows`, whose `parents` are padded with -1."""
     weights = _zero_weights(len(rows), parents.shape[1], covariance)
-    _solve_all(lambda batch: _regress_blocks(covariance, indices, parents, rows[batch], weights[batch]), weights)
+    _solve_all(lambda batch: _regress_blocks(covariance, axes, indices, parents, rows[batch], weights[batch]), weights)
     return weights
 
 
-def sample_factor(covariance: BlockCovariance, blocks: Blocks, nodes: SampleNodes, xyz: np.ndarray) -> VecchiaFactor:
-    """The samples' rows of the factor, for all the variables, measured or not."""
-    # Beside the blocks, half of the earlier samples tell as much as all.
-    kept = max(nodes.sample_parents.shape[1] // 2, _MIN_SAMPLE_PARENTS)
-    nodes = replace(nodes, sample_parents=nodes.sample_parents[:, :kept].copy())
-    all_measured = np.zeros((len(xyz), covariance.sills.shape[1]))
-    weights = _sample_weights(covariance, blocks.indices, nodes, xyz, all_measured)
-    sample_parents = np.where(nodes.sample_parents < 0, nodes.sample_parents, nodes.sample_parents + len(blocks))
+def sample_factor(
+    covariance: BlockCovariance, indices: np.ndarray, nodes: SampleNodes, axes: LocalAxes | None
+) -> VecchiaFactor:
+    """The samples' rows of the factor, which follow those of the blocks at `indices`. All variables have them."""
+    all_measured = np.zeros((len(nodes.xyz), covariance.sills.shape[1]))
+    weights = _sample_weights(covariance, indices, nodes, all_measured, axes)
+    sample_parents = np.where(nodes.sample_parents < 0, nodes.sample_parents, nodes.sample_parents + len(indices))
     parents = np.hstack([sample_parents, nodes.block_parents])
-    return VecchiaFactor.of(len(blocks), parents, np.arange(len(xyz)), weights)
+    return VecchiaFactor.of(len(indices), parents, np.arange(len(parents)), weights)
 
 
 def whitening_factor(
-    covariance: BlockCovariance, nodes: SampleNodes, xyz: np.ndarray, values: np.ndarray
+    covariance: BlockCovariance, nodes: SampleNodes, values: np.ndarray, axes: LocalAxes | None
 ) -> VecchiaFactor:
     """The inverse factor of the measured values alone, which makes them nearly independent: the preconditioner."""
     without_blocks = replace(nodes, block_parents=nodes.block_parents[:, :0].copy())
-    weights = _sample_weights(covariance, np.zeros((1, 3), dtype=np.int64), without_blocks, xyz, values)
+    weights = _sample_weights(covariance, np.zeros((0, 3), dtype=np.int64), without_blocks, values, axes)
     for k in range(values.shape[1]):
         # From value = weights · parents + deviation × noise, to noise = (value - weights · parents) / deviation.
         deviations = weights[:, k, -1, k].copy()
         weights[:, k, -1, k] = -1
         weights[:, k] /= -np.where(deviations > 0, deviations, np.inf)[:, None, None]
-    return VecchiaFactor.of(0, nodes.sample_parents, np.arange(len(xyz)), weights)
+    return VecchiaFactor.of(0, nodes.sample_parents, np.arange(len(values)), weights)
 
 
 def _sample_weights(
-    covariance: BlockCovariance, indices: np.ndarray, nodes: SampleNodes, xyz: np.ndarray, values: np.ndarray
+    covariance: BlockCovariance, indices: np.ndarray, nodes: SampleNodes, values: np.ndarray, axes: LocalAxes | None
 ) -> np.ndarray:
-    rows = np.arange(len(xyz))
-    weights = _zero_weights(len(xyz), nodes.sample_parents.shape[1] + nodes.block_parents.shape[1], covariance)
+    rows = np.arange(len(values))
+    weights = _zero_weights(len(values), nodes.sample_parents.shape[1] + nodes.block_parents.shape[1], covariance)
+    parents = nodes.sample_parents, nodes.block_parents
 
     def solve(batch: slice) -> None:
-        _regress_samples(
-            covariance, xyz, values, indices, nodes.sample_parents, nodes.block_parents, rows[batch], weights
-        )
+        _regress_samples(covariance, axes, nodes.xyz, values, indices, *parents, rows[batch], weights)
 
     _solve_all(solve, weights)
     return weights
@@ -148,15 +151,25 @@ def _parents_and_node(parents: np.ndarray, node: int) -> np.ndarray:
 
 @kernel
 def _regress_blocks(
-    covariance: BlockCovariance, indices: np.ndarray, parents: np.ndarray, nodes: np.ndarray, out: np.ndarray
+    covariance: BlockCovariance,
+    axes: LocalAxes | None,
+    indices: np.ndarray,
+    parents: np.ndarray,
+    nodes: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     no_samples = np.zeros((0, 3))
     no_values = np.zeros((0, out.shape[1]))
     for n, node in enumerate(nodes):
         blocks = _parents_and_node(parents, node)
-        correlations = neighbour_correlations(
-            covariance, no_samples, relative_indices(indices, blocks, node), np.bool_(False)
-        )
+        offsets = relative_indices(indices, blocks, node)
+        if axes is None:
+            correlations = neighbour_correlations(covariance, no_samples, offsets, np.bool_(False))
+        else:
+            frame = axes.block_frames[node]
+            neighbours = Neighbours(blocks[:0], no_samples, blocks, offsets)
+            oriented = oriented_covariance(axes.model, frame)
+            correlations = unfolded_correlations(axes, oriented, frame, np.zeros(3), neighbours, np.bool_(False))
         sites, variables = data_entries(no_values, nodes[:0], len(blocks))
         column_of_site = np.arange(len(blocks))
         column_of_site[-1] = parents.shape[1]
@@ -166,6 +179,7 @@ def _regress_blocks(
 @kernel
 def _regress_samples(
     covariance: BlockCovariance,
+    axes: LocalAxes | None,
     xyz: np.ndarray,
     values: np.ndarray,
     indices: np.ndarray,
@@ -176,10 +190,19 @@ def _regress_samples(
 ) -> None:
     for row in rows:
         samples = _parents_and_node(sample_parents, row)
+        origin = np.zeros(3)  # the centre of the nearest block, if there are any
         nearest_block = np.int64(block_parents[row, 0] if block_parents.shape[1] else 0)
-        sample_offsets = relative_positions(xyz, samples, (indices[nearest_block] + 0.5) * covariance.block_size)
+        for axis in range(3 if block_parents.shape[1] else 0):
+            origin[axis] = (indices[nearest_block, axis] + 0.5) * covariance.block_size[axis]
+        sample_offsets = relative_positions(xyz, samples, origin)
         block_offsets = relative_indices(indices, block_parents[row], nearest_block)
-        correlations = neighbour_correlations(covariance, sample_offsets, block_offsets, np.bool_(False))
+        if axes is None:
+            correlations = neighbour_correlations(covariance, sample_offsets, block_offsets, np.bool_(False))
+        else:
+            frame = axes.sample_frames[row]
+            neighbours = Neighbours(samples, sample_offsets, block_parents[row].astype(np.int64), block_offsets)
+            oriented = oriented_covariance(axes.model, frame)
+            correlations = unfolded_correlations(axes, oriented, frame, sample_offsets[-1], neighbours, np.bool_(False))
         sites, variables = data_entries(values, samples, block_parents.shape[1])
 
         # The sites are [earlier samples, this sample, blocks], and the weights [earlier samples, blocks, this sample].

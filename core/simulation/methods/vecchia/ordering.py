@@ -1,6 +1,6 @@
 """Vecchia's ordering: all blocks, coarse to fine, and then all samples, each with a few earlier nodes as parents."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from orevista.core.runtime.random import stream_key, uniforms
 # its faces, and last those of its edges.
 _RANK_IN_CELL = np.array([0, 5, 6, 2, 7, 3, 4, 1])
 _COARSEST_CELL = 1 << 21
+_MIN_SAMPLE_PARENTS = 12
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class BlockNodes:
 
     blocks: Blocks
     of_targets: np.ndarray  # the node of each block that is to be simulated
+    sources: np.ndarray  # for each node its target, or counted on from those, the sample that it helps
     parents: np.ndarray  # (nodes, max_blocks)
     around_samples: np.ndarray  # (samples, about half as many): the nearest blocks, which all come before any sample
 
@@ -37,7 +39,7 @@ class BlockNodes:
         sampled_nodes, sampled_node_of = np.unique(of_samples, return_inverse=True)
         around_samples = block_neighbours(indices, scaling, max_blocks // 2 + 1, sampled_nodes)[sampled_node_of]
         parents = block_neighbours(indices, scaling, max_blocks)
-        return cls(Blocks(targets.lattice, indices), of_targets, parents, around_samples)
+        return cls(Blocks(targets.lattice, indices), of_targets, first[order], parents, around_samples)
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class SampleNodes:
     """The samples, in a random order that is the same for every seed."""
 
     rows: np.ndarray  # (samples,)
+    xyz: np.ndarray  # (samples, 3), in that order
     sample_parents: np.ndarray  # (samples, max_samples), counted from the first sample
     block_parents: np.ndarray  # (samples, blocks around each)
 
@@ -53,7 +56,12 @@ class SampleNodes:
         cls, xyz: np.ndarray, block_parents: np.ndarray, scaling: np.ndarray, max_samples: int
     ) -> "SampleNodes":
         rows = np.argsort(uniforms(stream_key("any", "sample order"), np.arange(len(xyz))))
-        return cls(rows, earlier_neighbours(xyz[rows] @ scaling.T, max_samples), block_parents[rows])
+        return cls(rows, xyz[rows], earlier_neighbours(xyz[rows] @ scaling.T, max_samples), block_parents[rows])
+
+    def with_fewer_parents(self) -> "SampleNodes":
+        """Beside the blocks, half of the earlier samples tell as much as all."""
+        kept = max(self.sample_parents.shape[1] // 2, _MIN_SAMPLE_PARENTS)
+        return replace(self, sample_parents=self.sample_parents[:, :kept].copy())
 
 
 def block_coordinates(blocks: Blocks, xyz: np.ndarray) -> np.ndarray:

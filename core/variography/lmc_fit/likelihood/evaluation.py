@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orevista.core.data.samples import Samples
+from orevista.core.geometry.local_axes import unfold
 from orevista.core.runtime.cholesky import back_substitute, factor_upper
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
@@ -61,11 +62,12 @@ class Likelihood:
 
     @classmethod
     def from_groups(cls, samples: Samples, groups: Groups, drift: np.ndarray) -> "Likelihood":
-        """`drift` is (samples, D). With local axes, a group's lags are taken in those of its last sample."""
+        """`drift` is (samples, D). With local axes, a group is unfolded about its last sample."""
         xyz = samples.local_xyz[groups.rows]
         if samples.frames is not None:
             last_rows = groups.rows[np.arange(len(xyz)), groups.sizes - 1]
-            xyz = xyz @ samples.frames[last_rows].swapaxes(1, 2)
+            lags = xyz - samples.local_xyz[last_rows, None]
+            xyz = unfold(lags, samples.frames[last_rows, None], samples.frames[groups.rows])
         later, earlier = np.tril_indices(xyz.shape[1], -1)
         lags = np.ascontiguousarray((xyz[:, later] - xyz[:, earlier]).swapaxes(1, 2))
         values = samples.values[groups.rows]
