@@ -1,16 +1,23 @@
 """Runs a filter for a Python caller: with a progress bar, and with a PyVista dataset or a DataFrame to show."""
 
+import atexit
 import inspect
+import os
+import subprocess
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from subprocess import DEVNULL
 from typing import Any, TypeVar
 
 import pyvista as pv
 from tqdm import tqdm
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkTable
 
-from orevista.core.runtime.progress import listening
+from orevista.core.runtime.parallel import thread_count
+from orevista.core.runtime.progress import COMPILING, listening
 from orevista.core.variography.model import Models
 from orevista.filters import Filter
 from orevista.filters.datasets import history
@@ -72,6 +79,21 @@ def _configured(filter_class: type[Filter], arguments: Mapping[str, Any]) -> Fil
     return filter_class(**{name: arguments[name] for name in filter_class.parameters()})
 
 
+@cache
+def _compile_ahead() -> None:
+    """Say so, and have a second process compile the kernels that will be needed later, until this one ends."""
+    print("orevista: compiling for this processor, which takes about half a minute, on first use only.", file=sys.stderr)
+    if thread_count() < 2 or not Path(sys.executable).name.lower().startswith("python"):  # ParaView's is not Python
+        return
+    # The working folder is no place to import from. With one thread, the second process starts no third.
+    command = [sys.executable, "-c", "import sys; del sys.path[0]; import orevista.precompile as p; p.precompile()"]
+    environment = os.environ | {"NUMBA_NUM_THREADS": "1"}
+    with suppress(OSError):
+        helper = subprocess.Popen(command, env=environment, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL)
+        atexit.register(helper.wait)
+        atexit.register(helper.terminate)  # which runs first
+
+
 class _ProgressBars:
     """One bar for each stage that takes over a second. A log gets few updates."""
 
@@ -82,6 +104,9 @@ class _ProgressBars:
         self._fraction = 0.0
 
     def show(self, stage: str, fraction: float) -> None:
+        if stage.endswith(COMPILING):
+            stage = COMPILING
+            _compile_ahead()
         if stage != self._stage or fraction < self._fraction:
             self.close()
             self._bar = tqdm(

@@ -148,10 +148,7 @@ def _demo(folder: Path) -> int:
 
     folder = Path(local_path(folder))
     study = write_demo(folder)
-    print(
-        f"Drilled a synthetic porphyry into {folder}. Running {study.name}; a first run also compiles the kernels.",
-        flush=True,
-    )
+    print(f"Drilled a synthetic porphyry into {folder}. Running {study.name}.", flush=True)
     status = _run(study, None)
     print("\nFor your own deposit: orevista init FOLDER, and then orevista run FOLDER/study.toml")
     print(f"To see it in ParaView: orevista paraview install, and then File > Open on {study}")

@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from orevista.core.runtime.references import by_reference
+
 _NUDGE = 1e-9  # of the points' extent
 
 
+@by_reference
 class KdTree(NamedTuple):
     """A k-d tree whose root is node 1. Node n has the children 2n and 2n + 1, and the later half are leaves."""
 
@@ -28,7 +31,7 @@ def build_tree(points: np.ndarray, leaf_size: int) -> KdTree:
     padded = np.vstack([points, points[padding]])
     # SciPy halves them exactly only if none are level with each other. Any order would be right, if slower to search.
     nudges = np.random.default_rng(0).random(padded.shape) * _NUDGE * (np.ptp(padded) or 1)
-    halved = cKDTree(padded - padded[0] + nudges, leafsize=slot_count // leaf_count, compact_nodes=False)
+    halved = cKDTree(padded - padded[0] + nudges, leafsize=slot_count // leaf_count)
     members = halved.indices.reshape(leaf_count, -1)
     leaf_points = padded[members]
     low = reduce_to_nodes(leaf_points.min(axis=1), np.minimum)

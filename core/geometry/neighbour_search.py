@@ -8,6 +8,7 @@ import numpy as np
 from orevista.core.geometry.kd_tree import KdTree, build_tree, reduce_to_nodes
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
+from orevista.core.runtime.references import by_reference
 
 ANY_VARIABLE = -1
 """The variable mask with every bit set."""
@@ -23,6 +24,7 @@ _RADIUS_SLACK = 1 + 1e-9  # so that rounding cannot shut out a point that is exa
 _BOX_SLACK = 1 - 1e-12  # so that rounding cannot make a box seem farther than a point in it
 
 
+@by_reference
 class SearchIndex(NamedTuple):
     """Points in a k-d tree, with a summary of each node that lets a search skip whole branches."""
 

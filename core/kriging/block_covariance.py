@@ -11,6 +11,7 @@ import numpy as np
 from orevista.core.data.samples import COINCIDENT_DISTANCE
 from orevista.core.geometry.lattice import Lattice, discretize, grid_indices
 from orevista.core.runtime.compiled import inlined, kernel
+from orevista.core.runtime.references import by_reference
 from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
 from orevista.core.variography.structures import RangedStructure, Structure
@@ -29,6 +30,7 @@ _PAIRS_PER_BATCH = 512  # stays in the nearest cache
 _NOT_TABULATED = -1
 
 
+@by_reference
 class BlockCovariance(NamedTuple):
     """A model of S structures and K variables, prepared for blocks of M discretization points.
 
@@ -260,7 +262,7 @@ def _correlate_samples(
     reach = covariance.reaches[s] - shapes.negligible_margin(shape, points.shape[1])
     pairs = np.empty((2, sample_count * len(offsets)), dtype=np.int64)
     pair_lags = np.empty((3, sample_count * len(offsets)))
-    pair_count = 0
+    pair_count = np.int64(0)  # a literal 0 would have numba compile the average once more
     for i in range(sample_count):
         for j in range(sample_count, first_point):
             if out[i, j] < reach**2:
@@ -336,7 +338,7 @@ def block_block_correlations(
     # Gather the reduced lags between the centres, where they are within reach.
     centre_lags = np.empty((3, len(offsets)))
     rows = np.empty(len(offsets), dtype=np.int64)
-    count = 0
+    count = np.int64(0)
     for n in range(len(offsets)):
         squared_distance = 0.0
         for axis in range(3):

@@ -13,6 +13,7 @@ from orevista.core.kriging.block_covariance import BlockCovariance, within_block
 from orevista.core.kriging.neighbourhood import Neighbourhood, Search, build_neighbourhood
 from orevista.core.runtime.cholesky import factor_upper
 from orevista.core.runtime.compiled import kernel
+from orevista.core.runtime.references import by_reference
 from orevista.core.runtime.simd import LANES, load, multiply, store, subtract_product
 from orevista.core.variography.model import Model
 
@@ -26,6 +27,7 @@ A sample on a discretization point, or a variable that is a multiple of another,
 _MEAN_PRIOR_VARIANCE = 1e4
 
 
+@by_reference
 class CokrigingSystem(NamedTuple):
     """Samples of K variables with their model and search, ready for blocks of M points."""
 
@@ -80,7 +82,7 @@ def relative_indices(indices: np.ndarray, rows: np.ndarray, origin_row: int | np
 
 
 @kernel
-def data_entries(values: np.ndarray, rows: np.ndarray, block_count: int) -> tuple[np.ndarray, np.ndarray]:
+def data_entries(values: np.ndarray, rows: np.ndarray, block_count: int | np.int64) -> tuple[np.ndarray, np.ndarray]:
     """The site and the variable of each datum: what was measured at the samples `rows`, then every block's values."""
     variable_count = values.shape[1]
     site_count = len(rows) + block_count
@@ -97,14 +99,19 @@ def data_entries(values: np.ndarray, rows: np.ndarray, block_count: int) -> tupl
 
 @kernel
 def factor_system(
-    system: CokrigingSystem, correlations: np.ndarray, sites: np.ndarray, variables: np.ndarray, out: np.ndarray
+    system: CokrigingSystem,
+    within_block: np.ndarray,
+    correlations: np.ndarray,
+    sites: np.ndarray,
+    variables: np.ndarray,
+    out: np.ndarray,
 ) -> bool:
     """Fill `out` with the Cholesky factor of the covariance matrix of [data, points]. Returns False if there is none.
 
     `sites` and `variables` are those of `data_entries`. If `out` has rows for the data only, only those are found.
+    `within_block` is the system's own, unless the block has local axes.
     """
     data_count = len(sites)
-    within_block = system.within_block
     variable_count = len(system.means)
     point_count = len(within_block) // variable_count
 

@@ -13,9 +13,11 @@ from orevista.core.kriging.neighbourhood import Neighbourhood, find_samples, rul
 from orevista.core.kriging.orientation import UnorientedModel, correlations_within_block, oriented_covariance
 from orevista.core.runtime.cholesky import factor_upper
 from orevista.core.runtime.compiled import kernel
+from orevista.core.runtime.references import by_reference
 from orevista.core.variography import shapes
 
 
+@by_reference
 class KrigingInputs(NamedTuple):
     """What all targets share: the samples of K variables, the search, the model of S structures and the support."""
 
@@ -47,7 +49,7 @@ def inner_products(inputs: KrigingInputs, batch: TargetBatch) -> tuple[np.ndarra
     products = np.zeros((target_count, 2 * variable_count + 1, 2 * variable_count + 1))
     target_covariances = np.zeros((target_count, variable_count, variable_count))
     used_rows = np.full((target_count, inputs.neighbourhood.max_samples), -1, dtype=np.int32)
-    covariance = inputs.model.covariance
+    covariance = oriented_covariance(inputs.model, batch.rotations[0])
     for n in range(target_count):
         if n < len(batch.rotations):
             covariance = oriented_covariance(inputs.model, batch.rotations[n])
@@ -116,7 +118,7 @@ def _solve_system(inputs: KrigingInputs, rows: np.ndarray, correlations: np.ndar
 
     Factoring [C X] with C = U'U leaves Y = U'⁻¹X in place of X, and then X'C⁻¹X = Y'Y.
     """
-    sites, variables = data_entries(inputs.residuals, rows, 0)
+    sites, variables = data_entries(inputs.residuals, rows, np.int64(0))
     data_count = len(sites)
     variable_count = inputs.residuals.shape[1]
     first_indicator = data_count + variable_count

@@ -19,6 +19,7 @@ from orevista.core.geometry.neighbour_search import (
 )
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
+from orevista.core.runtime.references import by_reference
 from orevista.core.variography.model import Model
 from orevista.core.variography.structures import Nugget
 
@@ -66,6 +67,7 @@ def _average_metric(model: Model) -> np.ndarray:
     return average
 
 
+@by_reference
 class Neighbourhood(NamedTuple):
     """A search with its samples indexed, in the form that compiled code takes.
 

@@ -8,10 +8,12 @@ import numpy as np
 from orevista.core.geometry.lattice import Lattice, discretize
 from orevista.core.kriging.block_covariance import BlockCovariance, build_block_covariance, distinct_lags
 from orevista.core.runtime.compiled import kernel
+from orevista.core.runtime.references import by_reference
 from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
 
 
+@by_reference
 class UnorientedModel(NamedTuple):
     """A model and a block, which a frame will relate: a matrix from the lattice's coordinates to the model's."""
 

@@ -11,11 +11,12 @@ import numpy as np
 
 from orevista.core.geometry.local_axes import lag_in_mean_axes
 from orevista.core.kriging.block_covariance import BlockCovariance, neighbour_correlations
-from orevista.core.kriging.cokriging_system import CokrigingSystem
 from orevista.core.kriging.orientation import UnorientedModel, correlations_within_block
 from orevista.core.runtime.compiled import inlined, kernel
+from orevista.core.runtime.references import by_reference
 
 
+@by_reference
 class LocalAxes(NamedTuple):
     """A model, and the frames that take a lag in the lattice's coordinates to one in the model's."""
 
@@ -25,21 +26,20 @@ class LocalAxes(NamedTuple):
 
 
 @kernel
-def oriented_system(system: CokrigingSystem, covariance: BlockCovariance) -> CokrigingSystem:
-    """The system with an `oriented_covariance`, and so with other covariances among its block's points."""
+def upper_within_block(covariance: BlockCovariance) -> np.ndarray:
+    """The upper triangle of `within_block_covariance`, for an `oriented_covariance`."""
     point_count = len(covariance.lag_of_pair)
-    within_block = np.zeros_like(system.within_block)
+    variable_count = covariance.sills.shape[1]
+    matrix = np.zeros((variable_count * point_count, variable_count * point_count))
     for s in range(len(covariance.sills)):
         by_lag = correlations_within_block(covariance, s)
-        for row in range(len(within_block)):
+        for row in range(len(matrix)):
             k, point = divmod(row, point_count)
-            for j in range(k, len(system.means)):  # only the upper triangle is read
-                entries = within_block[row, j * point_count :]
+            for j in range(k, variable_count):
+                entries = matrix[row, j * point_count :]
                 for other in range(point_count):
                     entries[other] += covariance.sills[s, k, j] * by_lag[covariance.lag_of_pair[point, other]]
-    return CokrigingSystem(
-        covariance, within_block, system.neighbourhood, system.xyz, system.values, system.means, system.ordinary
-    )
+    return matrix
 
 
 class Neighbours(NamedTuple):

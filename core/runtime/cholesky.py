@@ -79,7 +79,7 @@ def factor_upper(matrix: np.ndarray) -> bool:
 
 
 @kernel
-def back_substitute(matrix: np.ndarray, first_row: int, order: int) -> None:
+def back_substitute(matrix: np.ndarray, first_row: int | np.int64, order: int) -> None:
     """After `factor_upper`, overwrite U'⁻¹B with A⁻¹B, the kriging weights, in the rows from `first_row` on.
 
     A is the leading `order` rows and columns, and B the columns to the right of it.

@@ -12,11 +12,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from orevista.core.runtime.progress import COMPILING, report_progress
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Enough freedom to vectorise sums, while NaN and infinity keep their meaning.
 _FAST_MATH = {"contract", "reassoc", "nsz"}
+_KERNELS_OF_A_STUDY = 70  # roughly
 _CORE_IMPORT = re.compile(r"^from (orevista\.core[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -37,9 +41,41 @@ def in_place_kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small function into the kernels that call it, so that their loops vectorise."""
-    compiler = numba.njit(error_model="numpy", fastmath=_FAST_MATH, forceinline=True, no_cfunc_wrapper=True)
+    """Compile a small function into the kernels that call it, so that their loops vectorise. Python cannot call it."""
+    compiler = numba.njit(
+        error_model="numpy", fastmath=_FAST_MATH, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True
+    )
     return cast(Function, compiler(function))
+
+
+class _Compilations(event.Listener):
+    """Counts the kernels that numba compiles, which it does one at a time."""
+
+    under_way = 0
+    finished = 0
+
+    def on_start(self, started: Any) -> None:
+        self.under_way += _is_ours(started)
+        with suppress(Exception):  # numba would take it for the kernel's fault; the next report raises it again
+            report_compiling()
+
+    def on_end(self, ended: Any) -> None:
+        self.under_way -= _is_ours(ended)
+        self.finished += _is_ours(ended)
+
+
+def _is_ours(compilation: Any) -> bool:
+    return str(compilation.data["dispatcher"].py_func.__module__).startswith("orevista.")
+
+
+_compilations = _Compilations()
+event.register("numba:compile", _compilations)
+
+
+def report_compiling() -> None:
+    """Report progress if any thread is compiling a kernel."""
+    if _compilations.under_way:
+        report_progress(COMPILING, min(_compilations.finished / _KERNELS_OF_A_STUDY, 0.99))
 
 
 def _enable_caching(compiled: Any) -> None:

@@ -7,6 +7,7 @@ threads, so results do not depend on it.
 
 import math
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ import numba
 import scipy.linalg  # noqa: F401  (its BLAS can only be limited once it is loaded)
 from threadpoolctl import ThreadpoolController
 
+from orevista.core.runtime.compiled import report_compiling
 from orevista.core.runtime.progress import listening, report_progress, stage_prefix
 from orevista.core.safeguards import cgroups
 
@@ -114,12 +116,22 @@ def in_rounds(
     with serial_blas():
         pool = ThreadPoolExecutor(thread_count(), thread_name_prefix="orevista", initializer=start_worker)
         try:
-            for done, result in enumerate(chain.from_iterable(pool.map(task, items) for items in rounds), 1):
+            for done, result in enumerate(chain.from_iterable(_results(pool, task, items) for items in rounds), 1):
                 collect(result)
                 report_progress(stage, done / total)
         finally:
             cancelled.set()
             pool.shutdown(cancel_futures=True)
+
+
+def _results(pool: ThreadPoolExecutor, task: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """Like `pool.map`, but it says so while the workers compile."""
+    futures = deque(pool.submit(task, item) for item in items)
+    while futures:
+        future = futures.popleft()
+        while not wait([future], _POLLING_SECONDS).done:
+            report_compiling()
+        yield future.result()
 
 
 def side_by_side(job: Callable[[Item], Result], items: Sequence[Item], stage: str) -> list[Result]:

@@ -7,6 +7,9 @@ from contextvars import ContextVar
 Listener = Callable[[str, float], None]
 """Takes the name of a stage, and the fraction of it that is done."""
 
+COMPILING = "Compiling, on first use only"
+"""The stage that may interrupt any other. It keeps its name within them."""
+
 _listener: ContextVar[Listener] = ContextVar("listener", default=lambda stage, fraction: None)
 
 
@@ -34,7 +37,14 @@ def listening(listener: Listener) -> Iterator[None]:
 def progress_part(stage: str, index: int, count: int) -> Iterator[None]:
     """Show the progress of the work inside as one of `count` equal parts of `stage`."""
     outer = current_listener()
-    with listening(lambda _, fraction: outer(stage, (index + fraction) / count)):
+
+    def listen(inner_stage: str, fraction: float) -> None:
+        if inner_stage.endswith(COMPILING):
+            outer(COMPILING, fraction)
+        else:
+            outer(stage, (index + fraction) / count)
+
+    with listening(listen):
         yield
 
 

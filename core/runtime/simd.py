@@ -24,7 +24,9 @@ VECTOR_BYTES = 64
 LANES = VECTOR_BYTES // 8
 """The float64 numbers in a vector."""
 
-PANEL_ROWS = 10 if "+avx512f" in (numba.config.CPU_FEATURES or get_host_cpu_features()) else 5
+_HAS_AVX512 = "+avx512f" in (numba.config.CPU_FEATURES or get_host_cpu_features())
+
+PANEL_ROWS = 10 if _HAS_AVX512 else 5
 """The vectors in a panel: enough sums to keep the processor busy, and few enough to stay in its registers."""
 
 _INT32 = ir.IntType(32)
@@ -65,6 +67,12 @@ def _emit_broadcast(builder: Any, value: Any, count: int) -> Any:
     return builder.shuffle_vector(in_first_lane, undefined, all_from_first_lane)
 
 
+def _emit_mask(builder: Any, length: Any, count: int) -> Any:
+    """Emit a mask of the first `length` of `count` lanes."""
+    lengths = _emit_broadcast(builder, builder.trunc(length, _INT32), count)
+    return builder.icmp_signed("<", lengths.type(list(range(count))), lengths)
+
+
 def _emit_call(builder: Any, name: str, result_type: Any, *operands: Any) -> Any:
     """Emit a call to one of LLVM's own functions."""
     function_type = ir.FunctionType(result_type, [operand.type for operand in operands])
@@ -100,9 +108,7 @@ def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address, remaining = _emit_address(context, builder, signature, arguments)
-        remaining = _emit_broadcast(builder, builder.trunc(remaining, _INT32), vector_type.count)
-        lane_numbers = remaining.type(list(range(vector_type.count)))
-        mask = builder.icmp_signed("<", lane_numbers, remaining)
+        mask = _emit_mask(builder, remaining, vector_type.count)
         llvm_type = context.get_value_type(vector_type)
         zeros = llvm_type(None)
         name = f"llvm.masked.load.v{vector_type.count}f{vector_type.dtype.bitwidth}.p0"
@@ -131,6 +137,17 @@ def store_all(_: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
         builder.store(arguments[3], address, align=_ALIGNMENT)
 
     return types.void(matrix, types.intp, types.intp, _Vector(matrix.dtype)), emit
+
+
+@intrinsic
+def _store_masked(_: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address, remaining = _emit_address(context, builder, signature, arguments)
+        name = f"llvm.masked.store.v{values.count}f{values.dtype.bitwidth}.p0"
+        mask = _emit_mask(builder, remaining, values.count)
+        _emit_call(builder, name, ir.VoidType(), arguments[3], address, _INT32(_ALIGNMENT), mask)
+
+    return types.void(matrix, types.intp, types.intp, values), emit
 
 
 @intrinsic
@@ -232,6 +249,8 @@ def store(matrix: Any, row: Any, column: int, values: Any) -> None:
     """Write a vector from matrix[row, column] on, as far as the end of the row."""
     if column + lane_count(matrix) <= matrix.shape[1]:
         store_all(matrix, row, column, values)
-    else:  # lane by lane, since a masked store is slow on some processors
+    elif _HAS_AVX512:
+        _store_masked(matrix, row, column, values)
+    else:  # lane by lane, since other processors' masked stores can be slow
         for n in range(matrix.shape[1] - column):
             matrix[row, column + n] = lane(values, n)

@@ -102,7 +102,7 @@ def negligible_margin(shape: int, point_count: int) -> float:
 
 @kernel
 def average_over_points(
-    shape: int, lags: np.ndarray, count: int, points: np.ndarray, weights: np.ndarray, may_round: np.bool_
+    shape: int, lags: np.ndarray, count: Any, points: np.ndarray, weights: np.ndarray, may_round: np.bool_
 ) -> np.ndarray:
     """For each of the first `count` lags h (3, n), the weighted mean of ρ(h + p) over the `points` p (3, M).
 
@@ -122,7 +122,7 @@ def average_over_points(
 
 
 @kernel
-def _average_quickly(shape: int, lags: np.ndarray, count: int, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _average_quickly(shape: int, lags: np.ndarray, count: Any, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """`average_over_points` in float32, for a spherical or exponential structure.
 
     These are so rough that samples never come close to determining the mean of many points. So the kriging system

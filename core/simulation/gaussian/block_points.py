@@ -14,13 +14,15 @@ import numpy as np
 from orevista.core.kriging.block_covariance import neighbour_correlations
 from orevista.core.kriging.cokriging_system import CokrigingSystem, data_entries, factor_system, relative_positions
 from orevista.core.kriging.orientation import oriented_covariance
-from orevista.core.kriging.unfolding import LocalAxes, Neighbours, oriented_system, unfolded_correlations
+from orevista.core.kriging.unfolding import LocalAxes, Neighbours, unfolded_correlations, upper_within_block
 from orevista.core.runtime.cholesky import back_substitute
 from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.random import fill_normals, hash_counter
+from orevista.core.runtime.references import by_reference
 from orevista.core.runtime.simd import PANEL_ROWS, add_outer_product, broadcast, lane_count, load, store, zero_panel
 
 
+@by_reference
 class VaryingValues(NamedTuple):
     """The sample values that differ from one realization to the next, as imputed ones do."""
 
@@ -35,6 +37,7 @@ class VaryingValues(NamedTuple):
         return cls(positions, np.ascontiguousarray(values, dtype=np.float32))
 
 
+@by_reference
 class GaussianField(NamedTuple):
     """K Gaussian variables that are drawn together."""
 
@@ -85,19 +88,21 @@ def point_distribution(
         rows = np.concatenate((rows[~varies], rows[varies]))
         fixed_samples -= varies.sum()
     sample_offsets = relative_positions(system.xyz, rows, target.centre)
-    if axes is None:
-        correlations = neighbour_correlations(system.covariance, sample_offsets, offsets, np.bool_(True))
-    else:
-        frame = axes.block_frames[target.row]
-        system = oriented_system(system, oriented_covariance(axes.model, frame))
-        neighbours = Neighbours(rows, sample_offsets, target.blocks.astype(np.int64), offsets)
-        correlations = unfolded_correlations(axes, system.covariance, frame, np.zeros(3), neighbours, np.bool_(True))
     sites, variables = data_entries(system.values, rows, len(offsets))
     data_count = len(sites)
     point_count = len(system.within_block)
     order = data_count + point_count
     factor = workspace[: order * order].reshape(order, order)
-    if not factor_system(system, correlations, sites, variables, factor):
+    if axes is None:
+        correlations = neighbour_correlations(system.covariance, sample_offsets, offsets, np.bool_(True))
+        is_solved = factor_system(system, system.within_block, correlations, sites, variables, factor)
+    else:
+        frame = axes.block_frames[target.row]
+        covariance = oriented_covariance(axes.model, frame)
+        neighbours = Neighbours(rows, sample_offsets, target.blocks.astype(np.int64), offsets)
+        correlations = unfolded_correlations(axes, covariance, frame, np.zeros(3), neighbours, np.bool_(True))
+        is_solved = factor_system(system, upper_within_block(covariance), correlations, sites, variables, factor)
+    if not is_solved:
         factor[:] = np.nan
 
     # Forward substitution through the values that all realizations share, which so go into the constant.

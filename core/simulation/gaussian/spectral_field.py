@@ -14,6 +14,7 @@ from orevista.core.runtime.compiled import inlined, kernel
 from orevista.core.runtime.float32_math import cosine, sine
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.runtime.random import fill_normals, hash_counter, normal_counters, stream_key
+from orevista.core.runtime.references import by_reference
 from orevista.core.simulation.gaussian.spectra import cumulative_spectrum, draw_lines
 from orevista.core.variography import shapes
 from orevista.core.variography.model import Model
@@ -23,6 +24,7 @@ _F32 = np.float32
 _MAX_TASKS = 200
 
 
+@by_reference
 class SpectralField(NamedTuple):
     """K variables, as linear combinations of C independent components and of up to K white noises."""
 

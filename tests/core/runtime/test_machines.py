@@ -61,3 +61,12 @@ def test_without_a_writable_folder_kernels_are_cached_privately_or_not_at_all(tm
 
     assert compiled.kernel(double)(3) == 6
     assert bool(list(folder.rglob("*.nbi"))) == (mode == 0o700)
+
+
+def test_compiling_is_reported_from_any_thread_and_within_any_stage(monkeypatch):
+    stages = []
+    monkeypatch.setattr(compiled._compilations, "under_way", 1)
+    with progress.listening(lambda stage, _: stages.append(stage)), progress.progress_part("Fitting", 0, 2):
+        parallel.in_parallel(time.sleep, [0.3], "Kriging")
+    assert stages[0] == stages[-1] == "Fitting"
+    assert progress.COMPILING in stages

@@ -15,6 +15,7 @@ from orevista.core.kriging.neighbourhood import find_samples
 from orevista.core.kriging.unfolding import LocalAxes
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import in_parallel, in_rounds, serial_blas
+from orevista.core.runtime.references import by_reference
 from orevista.core.simulation.gaussian.block_distances import block_scaling, typical_reach
 from orevista.core.simulation.gaussian.block_points import (
     GaussianField,
@@ -30,6 +31,7 @@ from orevista.core.simulation.settings import Settings
 _MAX_BLOCKS_PER_TASK = 256
 
 
+@by_reference
 class _Steps(NamedTuple):
     """The blocks in the order of the path."""
 

@@ -135,15 +135,15 @@ def _add_kriged_residuals(
     no_blocks = np.zeros((0, 3), dtype=np.int64)
     for n in range(len(centres)):
         rows = find_samples(system.neighbourhood, centres[n], system.neighbourhood.rule)
-        sites, variables = data_entries(system.values, rows, 0)
+        sites, variables = data_entries(system.values, rows, np.int64(0))
         data_count = len(sites)
         matrix = np.empty((data_count, data_count + targets))
         if data_count:
             sample_offsets = relative_positions(system.xyz, rows, centres[n])
             correlations = neighbour_correlations(system.covariance, sample_offsets, no_blocks, np.bool_(True))
-            if not factor_system(system, correlations, sites, variables, matrix):
+            if not factor_system(system, system.within_block, correlations, sites, variables, matrix):
                 matrix[:] = np.nan
-            back_substitute(matrix, 0, data_count)
+            back_substitute(matrix, np.int64(0), data_count)
 
         # A last row of ones adds the mean.
         weights = np.empty((data_count + 1, targets), dtype=np.float32)

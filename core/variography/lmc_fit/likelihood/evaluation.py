@@ -17,6 +17,7 @@ from orevista.core.runtime.cholesky import back_substitute, factor_upper
 from orevista.core.runtime.compiled import kernel
 from orevista.core.runtime.parallel import batch_slices, in_parallel
 from orevista.core.runtime.progress import silenced
+from orevista.core.runtime.references import by_reference
 from orevista.core.variography import shapes
 from orevista.core.variography.lmc_fit.likelihood.groups import Groups
 from orevista.core.variography.structures import RangedStructure, Structure
@@ -25,6 +26,7 @@ _JITTER = 1e-7  # on the diagonal, so that collinear variables and models withou
 _GROUPS_PER_TASK = 16
 
 
+@by_reference
 class Coregionalization(NamedTuple):
     """A model of S structures and K standardised variables, as the likelihood takes it."""
 
@@ -43,6 +45,7 @@ class Coregionalization(NamedTuple):
         return cls(shape_codes, np.array([np.atleast_2d(structure.sill) for structure in structures]), metrics)
 
 
+@by_reference
 class GroupedSamples(NamedTuple):
     """The samples of G groups of up to N. The pair of the sites j < i has the number i (i - 1) / 2 + j."""
 
@@ -218,7 +221,7 @@ def _gradient_in_covariances(matrix: np.ndarray, first_predicted: int) -> np.nda
         matrix[row, order + 1] = matrix[row, order]
     for row in range(first_predicted, order):
         matrix[row, order + 2 + row - first_predicted] = 1
-    back_substitute(matrix, 0, order)
+    back_substitute(matrix, np.int64(0), order)
 
     gradient = np.zeros((order, order))
     vector = np.empty(order)
