@@ -82,7 +82,9 @@ def _configured(filter_class: type[Filter], arguments: Mapping[str, Any]) -> Fil
 @cache
 def _compile_ahead() -> None:
     """Say so, and have a second process compile the kernels that will be needed later, until this one ends."""
-    print("orevista: compiling for this processor, which takes about half a minute, on first use only.", file=sys.stderr)
+    print(
+        "orevista: compiling for this processor, which takes about half a minute, on first use only.", file=sys.stderr
+    )
     if thread_count() < 2 or not Path(sys.executable).name.lower().startswith("python"):  # ParaView's is not Python
         return
     # The working folder is no place to import from. With one thread, the second process starts no third.

@@ -47,5 +47,5 @@ def _groups(
             yield whole | {"axis": BY_CLASS, "class": name}, classes == name
     for axis in np.flatnonzero(np.ptp(blocks.indices, axis=0)):
         slices = slice_blocks(blocks, int(axis))
-        for position, members in zip(slices.positions, slices.has_block, strict=True):
-            yield whole | {"axis": slices.axis_name, "position": position}, members
+        for number, position in enumerate(slices.positions):
+            yield whole | {"axis": slices.axis_name, "position": position}, slices.of_blocks == number

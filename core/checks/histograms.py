@@ -52,7 +52,7 @@ def check_histograms(simulation: SimulatedDomain) -> CheckResult:
     if has_points:
         locations = simulation.points[:_MAX_NULL_POINTS]
     else:
-        locations = simulation.centres[simulation.random_blocks(_MAX_NULL_POINTS)]
+        locations = simulation.blocks.centres_at(simulation.random_blocks(_MAX_NULL_POINTS))
     null_grades = simulation.back_transform(simulation.null_draws(locations))
     sample_count = len(simulation.samples)
     tables = []

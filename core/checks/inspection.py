@@ -93,7 +93,7 @@ def _model_column(simulation: SimulatedDomain, k: int, lags: list[Lag], samples:
 
 
 def _swaths(simulation: SimulatedDomain, k: int) -> Iterator[pd.DataFrame]:
-    for axis in np.flatnonzero(np.ptp(simulation.blocks.indices, axis=0)):
+    for axis in np.flatnonzero(np.ptp(simulation.blocks.bounds, axis=0)):
         slices = slice_blocks(simulation.blocks, int(axis), simulation.samples.xyz)
         _, sample_means, realization_means = swath_means(simulation, slices, k)
         columns = {"chart": SWATH, "axis": slices.axis_name, "x": slices.positions, "samples": sample_means}

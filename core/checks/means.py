@@ -69,7 +69,7 @@ def _compare(simulation: SimulatedDomain, k: int, null_grades: np.ndarray) -> tu
     blocks = np.sort(simulation.random_blocks(_MAX_BLOCKS))
     model = simulation.model.select([simulation.model.variables[k]])
     frames = None if simulation.frames is None else simulation.frames[blocks]
-    kriging = _krige(simulation.samples.take(measured), simulation.centres[blocks], frames, model)
+    kriging = _krige(simulation.samples.take(measured), simulation.blocks.centres_at(blocks), frames, model)
     is_informed = kriging.sample_weights >= min(_MIN_SAMPLE_WEIGHT, np.median(kriging.sample_weights))
     kriging = _Kriging(kriging.weights[is_informed], kriging.deviations[is_informed])
 

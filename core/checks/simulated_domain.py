@@ -11,9 +11,9 @@ from scipy.spatial import cKDTree
 
 from orevista.core.checks.verdicts import NULL_DRAWS, Criterion, MonteCarloTest
 from orevista.core.data.samples import Samples
+from orevista.core.data.thinning import evenly_spread
 from orevista.core.factors.factor_transform import Factors
-from orevista.core.geometry.lattice import POINT_LATTICE, Blocks
-from orevista.core.geometry.local_axes import nearest_frames
+from orevista.core.geometry.lattice import POINT_LATTICE, Blocks, grid_indices
 from orevista.core.runtime.parallel import in_parallel
 from orevista.core.runtime.progress import progress_part
 from orevista.core.runtime.random import stream_key, uniforms
@@ -25,6 +25,7 @@ from orevista.core.variography.model import Model
 BAND_QUANTILES = (0.05, 0.95)
 """The `low` and `high` columns of the checks' tables."""
 
+_MAX_SURVEYED_BLOCKS = 500_000
 _SCATTERED_POINTS = 50_000  # by which the volume near each sample is measured
 _SPECTRAL_LINES = 200  # of the turning bands that make each null draw
 
@@ -85,27 +86,38 @@ class SimulatedDomain:
         return self.samples.variables
 
     @cached_property
-    def centres(self) -> np.ndarray:
-        """The coordinates (blocks, 3) of the blocks' centres."""
-        return self.blocks.lattice.centres(self.blocks.indices)
-
-    @cached_property
     def among_blocks(self) -> np.ndarray:
         """Which samples lie in a block, or within half a block of one."""
         lattice = self.blocks.lattice
         has_thickness = lattice.size > 0  # a 2D grid has an axis without any, along which distances are ignored
-        samples_in_blocks = lattice.to_local(self.samples.xyz) / np.where(has_thickness, lattice.size, np.inf)
-        centres_in_blocks = (self.blocks.indices + 0.5) * has_thickness
-        distances, _ = cKDTree(centres_in_blocks).query(samples_in_blocks, p=np.inf)
-        return distances <= 1
+        places = (
+            lattice.to_local(self.samples.xyz) / np.where(has_thickness, lattice.size, np.inf) - 0.5 * has_thickness
+        )
+        around = np.rint(places).astype(np.int64)[:, None] + (grid_indices((3, 3, 3)) - 1) * has_thickness
+        is_near = np.abs(around - places[:, None]).max(axis=2) <= 1
+        return (is_near & (self.blocks.rows_of(around) >= 0)).any(axis=1)
+
+    def nearest_blocks(self, xyz: np.ndarray) -> np.ndarray:
+        """For each location its block's index in `blocks`, or that of one nearby."""
+        hosts = self.blocks.rows_of(self.blocks.lattice.nearest_indices(xyz))
+        if (is_outside := hosts < 0).any():
+            nearest = cKDTree(self.blocks.centres_at(self._surveyed)).query(xyz[is_outside])[1]
+            hosts[is_outside] = self._surveyed[nearest]
+        return hosts
 
     def frames_at(self, xyz: np.ndarray) -> np.ndarray | None:
-        """The local axes of the blocks that are nearest to some locations, if there are any."""
-        return None if self.frames is None else nearest_frames(self.frames, self.centres, xyz)
+        """The local axes at some locations, if there are any."""
+        return None if self.frames is None else self.frames[self.nearest_blocks(xyz)]
 
     def random_blocks(self, max_count: int) -> np.ndarray:
         """The indices in `blocks` of a random subset, which is the same on every call."""
-        return np.argsort(uniforms(stream_key(0, "checked blocks"), self.blocks.keys))[:max_count]
+        return self._surveyed[:max_count]
+
+    @cached_property
+    def _surveyed(self) -> np.ndarray:
+        """The indices of all the blocks, or of as many as can stand for them, in a random order."""
+        rows = evenly_spread(len(self.blocks), _MAX_SURVEYED_BLOCKS)
+        return rows[np.argsort(uniforms(stream_key(0, "checked blocks"), self.blocks.take(rows).keys))]
 
     def null_draws(self, locations: np.ndarray, at_samples: bool = True) -> np.ndarray:
         """Unconditional simulations (n, K, NULL_DRAWS), at the samples and then at `locations`, with any trend.
@@ -125,7 +137,7 @@ class SimulatedDomain:
                 # Small coordinates keep the phases of the waves precise.
                 columns[:] = _simulate_at_points(model, xyz - self.samples.xyz[0], frames, columns.shape[2], seed)
         if self.trend:
-            at_locations = self.trend.at_blocks[cKDTree(self.centres).query(locations)[1]]
+            at_locations = self.trend.at_blocks[self.nearest_blocks(locations)]
             draws += (np.vstack([self.trend.at_samples, at_locations]) if at_samples else at_locations)[..., None]
         return draws
 
@@ -172,7 +184,7 @@ class SimulatedDomain:
         lattice = self.blocks.lattice
         rows = np.resize(self.random_blocks(_SCATTERED_POINTS), _SCATTERED_POINTS)
         shares = uniforms(stream_key(0, "scattered points"), np.arange(3 * len(rows))).reshape(-1, 3)
-        return self.centres[rows] + (shares - 0.5) * lattice.size @ lattice.axes
+        return self.blocks.centres_at(rows) + (shares - 0.5) * lattice.size @ lattice.axes
 
     def grade_scale(self, k: int) -> float:
         """What differences in variable k are shares of: its declustered mean, or that of its size if it has signs."""

@@ -39,7 +39,8 @@ class Slices:
     axis_name: str
     positions: np.ndarray  # (slices,): the mean coordinate of each one's blocks
     labels: list[str]  # how verdicts name each one
-    has_block: np.ndarray  # (slices, blocks)
+    of_blocks: np.ndarray  # (blocks,): the slice of each
+    shares: np.ndarray  # (slices,): of the blocks
     has_sample: np.ndarray  # (slices, samples)
 
 
@@ -47,12 +48,12 @@ def check_swaths(simulation: SimulatedDomain) -> CheckResult:
     """Test swaths along each axis of the grid. The last axis gives the vertical profile."""
     sample_count = len(simulation.samples)
     null_blocks = simulation.random_blocks(_MAX_NULL_BLOCKS)
-    draws = simulation.null_draws(simulation.centres[null_blocks])
+    draws = simulation.null_draws(simulation.blocks.centres_at(null_blocks))
     null_grades = simulation.back_transform(draws)
     null_scores = simulation.restandardise(draws[:sample_count])
     tables = []
     tests = []
-    for axis in np.flatnonzero(np.ptp(simulation.blocks.indices, axis=0)):
+    for axis in np.flatnonzero(np.ptp(simulation.blocks.bounds, axis=0)):
         slices = slice_blocks(simulation.blocks, int(axis), simulation.samples.xyz)
         for k in range(len(simulation.variables)):
             table, mean_tests = _compare_means(simulation, slices, k, null_blocks, null_grades[:, k])
@@ -66,16 +67,21 @@ def check_swaths(simulation: SimulatedDomain) -> CheckResult:
 def slice_blocks(blocks: Blocks, axis: int, sample_xyz: np.ndarray | None = None) -> Slices:
     """Cut the blocks into slices of a whole number of layers of blocks. Slices without blocks are left out."""
     lattice = blocks.lattice
-    block_layers = blocks.indices[:, axis]
+    (first_layer, last_layer) = (corner[axis] for corner in blocks.bounds)
+    layers = np.arange(first_layer, last_layer + 1)
+    layers_per_slice = math.ceil(len(layers) / _MAX_SLICES)
+    counts = blocks.map_indices(lambda some: np.bincount(some[:, axis] - first_layer, minlength=len(layers))[None]).sum(
+        0
+    )
+    layer_slices = (layers - first_layer) // layers_per_slice
+    occupied, slice_of_layer = np.unique(layer_slices[counts > 0], return_inverse=True)
+    block_counts = np.bincount(slice_of_layer, counts[counts > 0])
+    numbers = np.searchsorted(occupied, layer_slices).astype(np.int8)
+    of_blocks = blocks.map_indices(lambda some: numbers[some[:, axis] - first_layer])
     sample_layers = lattice.nearest_indices(np.zeros((0, 3)) if sample_xyz is None else sample_xyz)[:, axis]
-    first_layer = block_layers.min()
-    layers_per_slice = math.ceil((np.ptp(block_layers) + 1) / _MAX_SLICES)
-    block_slices = (block_layers - first_layer) // layers_per_slice
-    sample_slices = (sample_layers - first_layer) // layers_per_slice
-    occupied = np.unique(block_slices)[:, None]
-    has_block = block_slices == occupied
+    has_sample = (sample_layers - first_layer) // layers_per_slice == occupied[:, None]
 
-    mean_layers = np.array([block_layers[in_slice].mean() for in_slice in has_block])
+    mean_layers = np.bincount(slice_of_layer, (layers * counts)[counts > 0]) / block_counts
     positions = (mean_layers + 0.5) * lattice.size[axis]
     is_unrotated = np.isclose(lattice.axes[axis, axis], 1)
     if is_unrotated:
@@ -85,7 +91,7 @@ def slice_blocks(blocks: Blocks, axis: int, sample_xyz: np.ndarray | None = None
         axis_name = f"distance along the grid's {'xyz'[axis]}"
     decimals = 1 - int(np.log10(lattice.size[axis]))  # to about a tenth of a block
     labels = [f"{axis_name} {position:.7g}" for position in np.round(positions, decimals)]
-    return Slices(axis_name, positions, labels, has_block, sample_slices == occupied)
+    return Slices(axis_name, positions, labels, of_blocks, block_counts / len(blocks), has_sample)
 
 
 def swath_means(simulation: SimulatedDomain, slices: Slices, k: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -93,8 +99,8 @@ def swath_means(simulation: SimulatedDomain, slices: Slices, k: int) -> tuple[np
     sample_weights = _normalise_rows(slices.has_sample * simulation.weights_in_blocks(k), _MIN_SAMPLES)
     sample_means = sample_weights @ np.nan_to_num(simulation.samples.values[:, k])
     grades = simulation.grades[simulation.variables[k]]
-    slice_of_row = np.full(len(grades), -1)  # -1 for the blocks of other domains
-    slice_of_row[simulation.rows] = slices.has_block.argmax(axis=0)
+    slice_of_row = np.full(len(grades), -1, dtype=np.int8)  # -1 for the blocks of other domains
+    slice_of_row[simulation.rows] = slices.of_blocks
     return sample_weights, sample_means, group_means(grades, slice_of_row, len(slices.positions))
 
 
@@ -110,7 +116,8 @@ def _compare_means(
     sample_weights, sample_means, realization_means = swath_means(simulation, slices, k)
     block_means = realization_means.mean(axis=1)
 
-    null_block_means = _normalise_rows(slices.has_block[:, null_blocks], 1) @ null_grades[sample_count:]
+    has_null_block = slices.of_blocks[null_blocks] == np.arange(len(slices.positions))[:, None]
+    null_block_means = _normalise_rows(has_null_block, 1) @ null_grades[sample_count:]
     null_sample_means = sample_weights @ null_grades[:sample_count]
     tests = simulation.monte_carlo_test(
         name,
@@ -118,7 +125,7 @@ def _compare_means(
         discrepancies=(block_means - sample_means) / simulation.grade_scale(k),
         null_discrepancies=(null_block_means - null_sample_means) / simulation.grade_scale(k),
         classes=slices.labels,
-        class_shares=slices.has_block.mean(axis=1),
+        class_shares=slices.shares,
     )
     low, high = np.quantile(realization_means, BAND_QUANTILES, axis=1)
     table = pd.DataFrame(

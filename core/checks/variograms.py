@@ -11,7 +11,8 @@ from numpy.polynomial.polynomial import polyval
 from orevista.core.checks.lags import MAX_PAIRS, MIN_PAIRS, Lag, lag_vectors, paired_lags
 from orevista.core.checks.simulated_domain import BAND_QUANTILES, CheckResult, SimulatedDomain
 from orevista.core.checks.verdicts import Criterion
-from orevista.core.geometry.lattice import discretize, pack_indices
+from orevista.core.geometry.lattice import discretize
+from orevista.core.geometry.local_axes import unfold
 from orevista.core.transforms.anamorphosis import SCORE_GRID, Anamorphosis
 
 _MAX_NULL_PAIRS = 400  # of blocks; the null draws cost far more than reading realizations
@@ -85,7 +86,7 @@ def check_blocks(simulation: SimulatedDomain) -> CheckResult:
         return CheckResult.skipped("There are too few blocks to check their variograms.")
     blocks, lags = _renumber(all_lags, MAX_PAIRS)
     null_blocks, null_lags = _renumber(all_lags, _MAX_NULL_PAIRS)
-    draws = simulation.null_draws(simulation.centres[null_blocks], at_samples=False)
+    draws = simulation.null_draws(simulation.blocks.centres_at(null_blocks), at_samples=False)
 
     def compare(units: str, arrays: Mapping[str, np.ndarray], null_values: np.ndarray, in_grades: bool) -> CheckResult:
         rows = simulation.rows[blocks]
@@ -155,16 +156,12 @@ def _statistic(gamma: np.ndarray, k: int, m: int) -> np.ndarray:
 def _block_lags(simulation: SimulatedDomain) -> Iterator[Lag]:
     """Lags along the grid's axes from a random subset of blocks."""
     blocks = simulation.blocks
-    keys = blocks.keys
-    order = np.argsort(keys)
     tails = simulation.random_blocks(MAX_PAIRS)
-    for axis, extent in enumerate(np.ptp(blocks.indices, axis=0)):
+    for axis, extent in enumerate(np.ptp(blocks.bounds, axis=0)):
         steps = np.unique(np.rint(np.geomspace(1, max(extent / 3, 1), _BLOCK_LAG_COUNT)).astype(int))
-        for step in steps:
-            offset = step * np.eye(3, dtype=int)[axis]
-            head_keys = pack_indices(blocks.indices[tails] + offset)
-            heads = order[np.searchsorted(keys, head_keys, sorter=order) % len(keys)]
-            paired = keys[heads] == head_keys  # false where the domain has no such block
+        offsets = steps[:, None, None] * np.eye(3, dtype=int)[axis]
+        for step, heads in zip(steps, blocks.rows_of(blocks.indices_at(tails) + offsets), strict=True):
+            paired = heads >= 0
             if paired.sum() >= MIN_PAIRS:
                 distance = step * blocks.lattice.size[axis]
                 yield Lag(f"the grid's {'xyz'[axis]}", distance, tails[paired], heads[paired])
@@ -215,6 +212,10 @@ def _point_lags(simulation: SimulatedDomain, lag: Lag, separations: np.ndarray) 
     """
     frames = simulation.frames
     rows = np.arange(1) if frames is None else np.arange(_MAX_ORIENTED_PAIRS) % len(lag.tails)
-    pairs = replace(lag, tails=lag.tails[rows], heads=lag.heads[rows])
-    within = separations[None] if frames is None else separations @ frames[pairs.tails].swapaxes(1, 2)
-    return np.array([within, within + pairs.vectors(simulation.centres, frames)[:, None]])
+    tails, heads = lag.tails[rows], lag.heads[rows]
+    between = simulation.blocks.centres_at(heads) - simulation.blocks.centres_at(tails)
+    within = separations[None]
+    if frames is not None:
+        between = unfold(between, frames[tails], frames[heads])
+        within = separations @ frames[tails].swapaxes(1, 2)
+    return np.array([within, within + between[:, None]])

@@ -2,15 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from orevista.core.data.samples import Samples
-from orevista.core.description.weighted_statistics import correlation
-from orevista.core.storage.streaming import reduce_realizations
+from orevista.core.data.thinning import evenly_spread
+from orevista.core.storage.lazy_arrays import lazy_rows
+from orevista.core.storage.streaming import reduce_realizations, sum_over_blocks
 
+_MAX_TYPICAL_BLOCKS = 1000
+_MAX_BLOCKS = 2_000_000
 _MAX_POOLED_VALUES = 1_000_000  # of all the realizations together; plenty for a histogram
 
 
@@ -22,16 +27,18 @@ def realization_populations(
     With `membership` (locations, realizations), a realization counts there, and the mean where most of them do.
     """
     pooled_rows, pooled_realizations = _thinned_pool(rows, arrays[0].shape[1])
-    first_rows = rows
+    rows = first_rows = rows[evenly_spread(len(rows), _MAX_BLOCKS)]
     if membership is not None:
         counts = membership[pooled_rows, pooled_realizations]
         pooled_rows, pooled_realizations = pooled_rows[counts], pooled_realizations[counts]
         first_rows = rows[membership[rows, 0]]
-        rows = rows[reduce_realizations(membership, np.mean)[rows] > 0.5]
+        rows = rows[reduce_realizations(lazy_rows(membership, rows), np.mean) > 0.5]
     populations = {
         "realization 0": [values[first_rows, 0] for values in arrays],
         "all realizations": [values[pooled_rows, pooled_realizations] for values in arrays],
-        "mean of realizations": [reduce_realizations(values, np.mean, dtype=float)[rows] for values in arrays],
+        "mean of realizations": [
+            reduce_realizations(lazy_rows(values, rows), np.mean, dtype=float) for values in arrays
+        ],
     }
     for source, columns in populations.items():
         if np.isfinite(columns).any():
@@ -56,20 +63,33 @@ def statistics_by_realization(
 
     `membership` (locations, realizations) says in which realizations each row counts.
     """
-    all_rows = rows[np.isfinite([values[rows, 0] for values in arrays]).all(axis=0)]
-    if not len(all_rows):
-        return []
-    records: list[dict[str, float]] = []
-    for realization in range(arrays[0].shape[1]):
-        rows = all_rows if membership is None else all_rows[membership[all_rows, realization]]
-        if not len(rows):
-            records.append({})
-            continue
-        equal_weights = np.ones(len(rows))
-        grades = {name: values[rows, realization].astype(float) for name, values in zip(variables, arrays, strict=True)}
-        record = {f"{name} mean": values.mean() for name, values in grades.items()}
-        record |= {f"{name} variance": values.var() for name, values in grades.items()}
-        for first, second in combinations(variables, 2):
-            record[f"{first} × {second} correlation"] = float(correlation(grades[first], grades[second], equal_weights))
-        records.append(record)
-    return records
+    # Moments about a typical grade lose no digits, and those of a constant grade are exactly 0.
+    some = rows[evenly_spread(len(rows), _MAX_TYPICAL_BLOCKS)]
+    typical = np.nan_to_num([float(pd.Series(values[some, 0]).dropna().median()) for values in arrays])
+    grades = tuple(lazy_rows(values, rows) for values in arrays)
+    counted = None if membership is None else lazy_rows(membership, rows)
+    moments = sum_over_blocks(partial(_moments, typical), grades, counted, stage="Describing")
+    return [_describe(variables, typical, own) for own in moments] if moments.any() else []
+
+
+def _moments(typical: np.ndarray, grades: tuple[np.ndarray, ...], is_counted: np.ndarray | None) -> np.ndarray:
+    """The sums of products (R, K + 1, K + 1) of the constant 1 and the grades' deviations from the typical ones."""
+    deviations = np.array([np.ones_like(grades[0]), *grades], dtype=float) - np.append(0, typical)[:, None, None]
+    is_complete = np.isfinite(deviations).all(axis=0)
+    terms = np.where(is_complete if is_counted is None else is_complete & is_counted, deviations, 0)
+    return np.einsum("knr,jnr->rkj", terms, terms)
+
+
+def _describe(variables: Sequence[str], typical: np.ndarray, moments: np.ndarray) -> dict[str, float]:
+    count = moments[0, 0]
+    if not count:
+        return {}
+    shifts = moments[0, 1:] / count
+    covariances = moments[1:, 1:] / count - np.outer(shifts, shifts)
+    variances = np.maximum(covariances.diagonal(), 0)
+    record = {f"{name} mean": mean for name, mean in zip(variables, typical + shifts, strict=True)}
+    record |= {f"{name} variance": variance for name, variance in zip(variables, variances, strict=True)}
+    for k, m in combinations(range(len(variables)), 2):
+        spread = np.sqrt(variances[k] * variances[m])
+        record[f"{variables[k]} × {variables[m]} correlation"] = covariances[k, m] / spread if spread else np.nan
+    return record

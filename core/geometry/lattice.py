@@ -1,8 +1,9 @@
 """The lattice on which equal blocks lie."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ MAX_BLOCKS_PER_AXIS = 1_000_000
 """The longest row of blocks in which `pack_indices` is sure to give every block a different key."""
 
 _BITS_PER_INDEX = 22  # for i and for j, which leaves 20 of a key's 64 bits for k
+_BLOCKS_AT_ONCE = 1 << 20
 _BYTES_PER_LISTED_BLOCK = 72  # its indices, and two working copies of them
 
 
@@ -109,10 +111,23 @@ class Blocks:
         """The blocks at some rows. Taking all of them, in order, makes no copy."""
         if isinstance(rows, np.ndarray) and takes_all(rows, len(self)):
             return self
-        return Blocks(self.lattice, self._indices_at(rows))
+        return self._subset(rows)
 
-    def _indices_at(self, rows: np.ndarray) -> np.ndarray:
+    def indices_at(self, rows: np.ndarray | slice) -> np.ndarray:
+        """The (i, j, k) of some blocks, for which the others need not be listed."""
         return self.indices[rows]
+
+    def centres_at(self, rows: np.ndarray | slice) -> np.ndarray:
+        """The centres of some blocks, in world coordinates."""
+        return self.lattice.centres(self.indices_at(rows))
+
+    def map_indices(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """`function(indices)`, whose result has a row for each block, found without listing all at once."""
+        starts = range(0, max(len(self), 1), _BLOCKS_AT_ONCE)
+        return np.concatenate([function(self.indices_at(slice(start, start + _BLOCKS_AT_ONCE))) for start in starts])
+
+    def _subset(self, rows: np.ndarray) -> "Blocks":
+        return Blocks(self.lattice, self.indices_at(rows))
 
 
 class Grid(Blocks):
@@ -147,10 +162,53 @@ class Grid(Blocks):
             rows = rows * self.shape[axis] + along
         return np.where(is_inside, rows, -1).astype(np.int32 if len(self) < 2**31 else np.int64)
 
-    def _indices_at(self, rows: np.ndarray) -> np.ndarray:
-        if len(self._indices) or not isinstance(rows, np.ndarray) or rows.dtype == bool:
-            return self.indices[rows]
-        return np.column_stack(np.unravel_index(rows, self.shape, order="F")) + self.first
+    def indices_at(self, rows: np.ndarray | slice) -> np.ndarray:
+        if len(self._indices):
+            return self._indices[rows]
+        numbers = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else _as_row_numbers(rows)
+        return np.column_stack(np.unravel_index(numbers, self.shape, order="F")) + self.first
+
+    def _subset(self, rows: np.ndarray) -> Blocks:
+        rows = _as_row_numbers(rows)
+        is_large = len(rows) > _BLOCKS_AT_ONCE and (rows[1:] > rows[:-1]).all()
+        return _PartOfGrid(self, rows) if is_large else super()._subset(rows)
+
+
+class _PartOfGrid(Blocks):
+    """Very many of a grid's blocks, in its order. They too are not listed until that is needed."""
+
+    def __init__(self, grid: Grid, rows: np.ndarray) -> None:
+        self.lattice = grid.lattice
+        self._grid = grid
+        self._rows = rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @cached_property
+    def indices(self) -> np.ndarray:
+        return self._grid.indices_at(self._rows)
+
+    @cached_property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        corners = self.map_indices(lambda indices: np.array([indices.min(axis=0), indices.max(axis=0)]))
+        return corners.min(axis=0), corners.max(axis=0)
+
+    def rows_of(self, indices: np.ndarray) -> np.ndarray:
+        wanted = self._grid.rows_of(indices).astype(self._rows.dtype)
+        rows = np.searchsorted(self._rows, wanted) % len(self)
+        return np.where(self._rows[rows] == wanted, rows, -1).astype(np.int32 if len(self) < 2**31 else np.int64)
+
+    def indices_at(self, rows: np.ndarray | slice) -> np.ndarray:
+        return self._grid.indices_at(self._rows[rows])
+
+    def _subset(self, rows: np.ndarray) -> Blocks:
+        return self._grid.take(self._rows[rows])
+
+
+def _as_row_numbers(rows: np.ndarray) -> np.ndarray:
+    rows = np.asarray(rows)
+    return np.flatnonzero(rows) if rows.dtype == bool else rows
 
 
 def lattice_around(xyz: np.ndarray, size: np.ndarray, azimuth: float, margin: np.ndarray) -> tuple[Lattice, np.ndarray]:

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.geometry.lattice import Blocks
+from orevista.core.runtime.parallel import batch_slices
 from orevista.core.safeguards.errors import InputError
 
+_BLOCKS_AT_ONCE = 1 << 20
 _WORLD_AXES = ("easting", "northing", "elevation")
 _DISTANCE_TOLERANCE = 1e-6  # keeps the samples of a 2-D grid, whose blocks have no thickness
 
@@ -27,7 +29,7 @@ class Layer:
             for axis in range(3)
         ]
 
-        layers = blocks.indices[:, self.normal]
+        layers = blocks.map_indices(lambda indices: indices[:, self.normal].astype(np.int32))
         number = self._choose(layers, interest, at)
         self.rows = np.flatnonzero(layers == number)  # among all the blocks
         self.offset = (number + 0.5) * lattice.size[self.normal]  # of the layer's middle, from the grid's corner
@@ -55,9 +57,11 @@ class Layer:
         return self.lattice.to_world(local)
 
     def _choose(self, layers: np.ndarray, interest: np.ndarray, at: float | None) -> int:
-        totals = pd.Series(interest).groupby(layers).sum(min_count=1)
+        batches = batch_slices(len(layers), _BLOCKS_AT_ONCE)
+        sums = [pd.Series(interest[batch]).groupby(layers[batch]).sum(min_count=1) for batch in batches]
+        totals = pd.concat(sums).groupby(level=0).sum(min_count=1)
         if at is None:
-            number = totals.idxmax()
+            number = int(totals.idxmax())
         else:
             thickness = self.lattice.size[self.normal] or np.inf  # a 2-D grid's one layer is everywhere
             number = int((at - self.origin[self.normal]) // thickness)
@@ -79,5 +83,5 @@ def _normal_axis(blocks: Blocks, across: str | None) -> int:
         raise InputError(f'across is {across!r}. Give "x", "y" or "z".')
     if across:
         return "xyz".index(across)
-    spans = np.ptp(blocks.indices, axis=0)
+    spans = np.ptp(blocks.bounds, axis=0)
     return next((axis for axis in (2, 1, 0) if spans[axis] == 0), 1)

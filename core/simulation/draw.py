@@ -12,7 +12,7 @@ import numpy as np
 from orevista.core.data.samples import domain_context
 from orevista.core.geometry.lattice import Blocks, Grid
 from orevista.core.geometry.tiling import Tiling
-from orevista.core.runtime.parallel import batch_slices, side_by_side
+from orevista.core.runtime.parallel import side_by_side
 from orevista.core.runtime.random import stream_key
 from orevista.core.safeguards.errors import error_context
 from orevista.core.simulation.gaussian.point_index import samples_on_points
@@ -26,8 +26,6 @@ from orevista.core.storage.zarr_store import KEPT_POINTS_PREFIX
 
 Skeletons = dict[str, list[Skeleton]]
 """For each domain, one under each variogram model that some realizations have."""
-
-_ROWS_AT_ONCE = 1 << 20
 
 
 class _OfOneModel(NamedTuple):
@@ -44,7 +42,9 @@ def draw_skeletons(plan: Plan, tiling: Tiling, numbers: slice) -> Skeletons:
     for name, domain in plan.domains.items():
         if domain.gaussian:
             with error_context(domain_context(name)):
-                draw = partial(_draw_skeleton, name, _box_around(plan.blocks, domain.rows), tiling, domain.gaussian)
+                draw = partial(
+                    _draw_skeleton, name, _box_around(plan.blocks.take(domain.rows)), tiling, domain.gaussian
+                )
                 skeletons[name] = side_by_side(draw, _by_model(domain.gaussian, plan.settings, numbers), "Model")
     return skeletons
 
@@ -127,12 +127,9 @@ def _by_model(gaussian: GaussianDomain, settings: Settings, numbers: slice) -> l
     return groups
 
 
-def _box_around(blocks: Blocks, rows: np.ndarray) -> Grid:
-    if len(rows) == len(blocks):
-        corners = np.array(blocks.bounds)
-    else:
-        corners = np.vstack([blocks.take(rows[some]).bounds for some in batch_slices(len(rows), _ROWS_AT_ONCE)])
-    return Grid(blocks.lattice, corners.min(axis=0), np.ptp(corners, axis=0) + 1)
+def _box_around(blocks: Blocks) -> Grid:
+    low, high = blocks.bounds
+    return Grid(blocks.lattice, low, high - low + 1)
 
 
 def _draw_skeleton(domain: str, box: Grid, tiling: Tiling, gaussian: GaussianDomain, group: _OfOneModel) -> Skeleton:

@@ -1,6 +1,5 @@
 """A whole simulation of grades, from its plan to its arrays."""
 
-import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,9 +11,13 @@ from orevista.core.geometry.tiling import tile_shape
 from orevista.core.simulation.chunks import Drawing
 from orevista.core.simulation.draw import draw_realizations
 from orevista.core.simulation.execution import Execution, execute, fingerprint
-from orevista.core.simulation.memory_estimate import chunk_length, require_memory_for, require_memory_for_tiles
+from orevista.core.simulation.memory_estimate import (
+    blocks_held,
+    chunk_length,
+    require_memory_for,
+    require_memory_for_tiles,
+)
 from orevista.core.simulation.method import JobSize
-from orevista.core.simulation.methods.vecchia.skeleton import skeleton_size
 from orevista.core.simulation.plan import Deposit, DomainPlan, Plan, make_plan
 from orevista.core.simulation.settings import Settings
 from orevista.core.simulation.tiled_drawing import TiledDrawing
@@ -75,7 +78,7 @@ def check_job_fits(blocks: int, samples: int, variables: int, settings: Settings
     """Refuse a job that needs more memory than there is, before even its blocks are listed."""
     in_memory = settings.realizations
     if execution.store or settings.tile:
-        held = skeleton_size(samples) + math.prod(settings.tile) if settings.tile else blocks
+        held = blocks_held(blocks, [samples], settings)
         in_memory = min(execution.chunk or chunk_length(held, variables, settings), in_memory)
     require = require_memory_for_tiles if settings.tile else require_memory_for
     require(JobSize(blocks, samples, variables, in_memory), settings, bool(execution.store))
@@ -94,12 +97,11 @@ def simulate(deposit: Deposit, settings: Settings, execution: Execution, options
 
 def _drawing(plan: Plan, trend: np.ndarray | None) -> Drawing | TiledDrawing:
     settings = plan.settings
-    variables = len(plan.variables)
+    held = blocks_held(len(plan.blocks), [len(domain.grades) for domain in plan.domains.values()], settings)
+    length = chunk_length(held, len(plan.variables), settings)
     if settings.tile is None:
-        length = chunk_length(len(plan.blocks), variables, settings)
         return Drawing(partial(draw_realizations, plan), plan.blocks, plan.array_lengths, settings.realizations, length)
-    held = math.prod(settings.tile) + sum(skeleton_size(len(domain.grades)) for domain in plan.domains.values())
-    return TiledDrawing(plan, trend, settings.tile, chunk_length(held, variables, settings))
+    return TiledDrawing(plan, trend, settings.tile, length)
 
 
 def _fingerprint(deposit: Deposit, options_text: str, tile: tuple[int, ...] | None) -> str:

@@ -1,6 +1,7 @@
 """The memory that a simulation needs, and how many realizations to hold at once."""
 
 import math
+from collections.abc import Sequence
 
 from orevista.core.runtime.parallel import thread_count
 from orevista.core.safeguards.errors import counted
@@ -33,6 +34,11 @@ def chunk_length(blocks: int, variables: int, settings: Settings) -> int:
     return math.ceil(settings.realizations / chunks)
 
 
+def blocks_held(blocks: int, samples_by_domain: Sequence[int], settings: Settings) -> int:
+    """How many blocks have their realizations in memory together: all, or else one tile and the skeletons."""
+    return math.prod(settings.tile) + sum(map(skeleton_size, samples_by_domain)) if settings.tile else blocks
+
+
 def part_length(variables: int, settings: Settings) -> int:
     """How many blocks of a tiled grid make one task: a whole number of a store's chunks."""
     bytes_per_block = _FLOAT32 * variables * (1 + settings.keep_gaussian) * settings.realizations
@@ -42,7 +48,7 @@ def part_length(variables: int, settings: Settings) -> int:
 
 def require_memory_for_tiles(job: JobSize, settings: Settings, has_store: bool) -> None:
     """The same as `require_memory_for`, of which a tile's job is a part."""
-    skeleton = job._replace(blocks=max(skeleton_size(job.samples), math.prod(settings.tile or ())))
+    skeleton = job._replace(blocks=blocks_held(job.blocks, [job.samples], settings))
     require_memory_for(skeleton, settings, has_store=True)
     arrays = 0 if has_store else job.variables * (1 + settings.keep_gaussian)
     require_memory(

@@ -61,13 +61,15 @@ def reduce_realizations(values: Any, reduction: Callable[..., np.ndarray], **opt
 def group_means(values: Any, groups: np.ndarray, group_count: int) -> np.ndarray:
     """The mean of each group of blocks in each realization, (groups, realizations). The group -1 is left out."""
     sums = sum_over_blocks(partial(_group_sums, group_count), values, groups, stage="Averaging")
-    return sums / np.bincount(groups[groups >= 0], minlength=group_count)[:, None]
+    return sums[:, :-1] / sums[:, -1:]
 
 
 def _group_sums(group_count: int, values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    sums = np.zeros((group_count, values.shape[1]))
+    """Those of each realization, and then the counts."""
+    sums = np.zeros((group_count, values.shape[1] + 1))
     for group in np.unique(groups[groups >= 0]):
-        sums[group] = values[groups == group].sum(axis=0, dtype=float)
+        members = values[groups == group]
+        sums[group] = np.append(members.sum(axis=0, dtype=float), len(members))
     return sums
 
 

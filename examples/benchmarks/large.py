@@ -4,6 +4,7 @@ import argparse
 import tempfile
 import warnings
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,8 @@ import orevista as ov
 DEPOSIT = np.array([1200, 1175, 1000])
 
 
-def job(folder: str, millions: float, workers: int = 0, **options: Any) -> tuple[Cost, Cost]:
-    """The costs of simulating Sungun's deposit as so many cubes, and of their curves. Compiling is not timed."""
+def job(folder: str, millions: float, workers: int = 0, **options: Any) -> list[Cost]:
+    """The costs of simulating Sungun's deposit as so many cubes, of their curves and report. Compiling is not timed."""
     warnings.simplefilter("ignore", ov.DataWarning)
     samples = composites()
 
@@ -29,6 +30,9 @@ def job(folder: str, millions: float, workers: int = 0, **options: Any) -> tuple
     def curves(store: Path) -> None:
         ov.read_blocks(store).ore.grade_tonnage("CU", cutoffs=np.linspace(0, 4, 20), density=2.6)
 
+    def write_report(store: Path) -> None:
+        ov.read_blocks(store).ore.report(samples, Path(folder, "report.html"), density=2.6)
+
     with ExitStack() as stack:
         if workers:
             from distributed import Client
@@ -37,12 +41,15 @@ def job(folder: str, millions: float, workers: int = 0, **options: Any) -> tuple
         store = Path(folder, "large.zarr")
         simulate(1.1e6, store)
         curves(store)
-        return cost_of(lambda: simulate(millions * 1e6, store)), cost_of(lambda: curves(store))
+        steps = [partial(simulate, millions * 1e6), curves, *([] if workers else [write_report])]
+        return [cost_of(partial(step, store)) for step in steps]
 
 
-def report(label: str, costs: tuple[Cost, Cost]) -> float:
-    drawing, curves = costs
-    print(f"| {label} | {drawing.clock:.0f} s | {curves.clock:.1f} s | {curves.gigabytes:.1f} GB |", flush=True)
+def report(label: str, costs: list[Cost]) -> float:
+    drawing, curves, *reports = costs
+    of_report = "".join(f"{cost.clock:.0f} s, in {cost.gigabytes:.1f} GB" for cost in reports)
+    figures = f"{drawing.clock:.0f} s | {curves.clock:.1f} s | {curves.gigabytes:.1f} GB | {of_report}"
+    print(f"| {label} | {figures} |", flush=True)
     return drawing.clock + curves.clock
 
 
@@ -55,7 +62,7 @@ if __name__ == "__main__":
     given = parser.parse_args()
     options = {"realizations": given.realizations, "discretization": given.points}
     sizes = [(given.millions[0], count) for count in (1, 2)] if given.dask else [(size, 0) for size in given.millions]
-    print("| Blocks | Simulating | Their curves | Memory |\n|---|---|---|---|")
+    print("| Blocks | Simulating | Their curves | Memory | The report, with its checks |\n|---|---|---|---|---|")
     times = []
     for millions, workers in sizes:
         with tempfile.TemporaryDirectory() as folder:

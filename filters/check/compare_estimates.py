@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.checks.comparison import comparison_table
+from orevista.core.data.thinning import evenly_spread
 from orevista.core.kriging.inverse_distance import inverse_distance
 from orevista.core.kriging.neighbourhood import Search
 from orevista.core.kriging.placement import in_plane_of
 from orevista.core.safeguards.errors import InputError, collected_warnings
+from orevista.core.storage.lazy_arrays import lazy_rows
 from orevista.core.storage.streaming import reduce_realizations
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import to_table
@@ -57,17 +59,19 @@ class CompareEstimates(Filter):
 
         blocks = get_blocks(data)
         samples = in_plane_of(blocks, samples)
-        volumes = cell_volumes(data)
-        is_compared = (volumes > 0) & (np.arange(len(cells)) * np.sqrt(2) % 1 < _MAX_BLOCKS / len(cells))
+        rows = evenly_spread(len(cells), _MAX_BLOCKS)
+        blocks = blocks.take(rows)
+        volumes = cell_volumes(data)[rows]
+        domains, classes = (None if labels is None else labels[rows] for labels in (domains, classes))
         centres = blocks.lattice.centres(blocks.indices)
         with collected_warnings(silently=True):  # the estimate has given them
             nearest, weighted = (
-                inverse_distance(centres, is_compared, domains if is_bounded else None, samples, search, power=2)
+                inverse_distance(centres, volumes > 0, domains if is_bounded else None, samples, search, power=2)
                 for search in (Search(1), Search())
             )
         tables = []
         for k, (name, grades) in enumerate(get_grades(data, names, source).items()):
-            means = reduce_realizations(grades, np.mean, dtype=float)
+            means = reduce_realizations(lazy_rows(grades, rows), np.mean, dtype=float)
             table = comparison_table(
                 blocks, volumes, domains, classes, {"estimate": means, "nn": nearest[:, k], "idw": weighted[:, k]}
             )

@@ -70,7 +70,11 @@ def get_numbers(arrays: Any, name: str) -> np.ndarray:
 
 def get_domains(arrays: Any, name: str) -> np.ndarray:
     """The named column of domain codes or names, as labels."""
-    values = get_column(arrays, name)
+    return as_domains(get_column(arrays, name), name)
+
+
+def as_domains(values: np.ndarray, name: str) -> np.ndarray:
+    """Some values of the named column as labels, if they can be domain codes."""
     if values.dtype.kind == "f":
         codes = np.unique(values[np.isfinite(values)])
         fractional = codes[codes % 1 != 0]

@@ -8,17 +8,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import VTK_FLOAT
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkPointSet
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters
 
-from orevista.core.data.labels import rows_by_label
+from orevista.core.data.labels import in_natural_order, rows_by_label
 from orevista.core.safeguards.errors import InputError, counted, suggestion, warn
 from orevista.core.safeguards.memory import require_memory
+from orevista.core.storage.streaming import map_blocks
 from orevista.filters.datasets import store_links
-from orevista.filters.datasets.arrays import add_arrays, array_names, get_array, get_domains
+from orevista.filters.datasets.arrays import add_arrays, array_names, as_domains, get_array, get_column, get_domains
 from orevista.filters.datasets.history import copy_of
 
 _WARN_ROUNDING = 0.005  # in the user's length unit: coordinates rounded more coarsely lose surveyed digits
@@ -122,6 +124,17 @@ class Locations:
             return None
         self.require(name, role)
         return get_domains(self.arrays, name)
+
+    def groups(self, name: str, role: str) -> tuple[list[str], np.ndarray]:
+        """The labels in the named array, in their natural order, and each location's position among them, or -1."""
+        self.require(name, role)
+        values = get_column(self.arrays, name)
+        distinct = pd.unique(values)
+        labels = as_domains(distinct, name)
+        names = in_natural_order(set(labels) - {""})
+        positions = pd.Index(names, dtype=object).get_indexer(labels).astype(np.min_scalar_type(-len(names) - 1))
+        index = pd.Index(distinct, dtype=distinct.dtype)
+        return names, map_blocks(lambda some: positions[index.get_indexer(some)], values, stage="Reading")
 
     def domain_rows(self, name: str | None) -> dict[str, np.ndarray]:
         """The visible rows of each domain in the named array. If none is named, all are in the domain ""."""

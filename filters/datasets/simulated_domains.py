@@ -60,7 +60,7 @@ def get_simulated_domains(data: Any, sample_data: Any) -> Iterator[SimulatedDoma
     metal_shares = _metal_shares(history.findings(step), cells, labels, parameters["domain"] if rock_types else None)
     for domain, record in history.findings(step).items():
         in_domain = cells.visible if labels is None else cells.visible & (labels == domain)
-        centres = blocks.lattice.centres(blocks.indices[in_domain & bool(parameters.get("soft"))])
+        centres = blocks.centres_at(in_domain & bool(parameters.get("soft")))
         stand_ins = None
         if rock_types and positions is not None:
             membership = positions == rock_types.labels.index(domain)
@@ -208,8 +208,8 @@ def _kept_points_in(blocks: Blocks, is_rock: np.ndarray, data: Any, names: list[
         return np.zeros((0, 3)), np.zeros((0, len(names), 1))
     points = Locations(get_kept_points(data), on_cells=False)
     xyz = points.xyz
-    host_blocks = Blocks(blocks.lattice, blocks.lattice.nearest_indices(xyz))
-    rows = np.flatnonzero(np.isin(host_blocks.keys, blocks.keys[is_rock]))
+    hosts = blocks.rows_of(blocks.lattice.nearest_indices(xyz))
+    rows = np.flatnonzero((hosts >= 0) & is_rock[hosts])
     rows = rows[np.argsort(rows * _INVERSE_GOLDEN_RATIO % 1)]
     grades = [get_array(points.arrays, f"{name}_sim").reshape(len(points), -1)[rows] for name in names]
     return xyz[rows], np.stack(grades, axis=1)

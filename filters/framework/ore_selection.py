@@ -144,13 +144,11 @@ class CutoffFilter(TonnageFilter):
 
 def _groups(data: Any, array: str | None) -> tuple[list[str], np.ndarray | None]:
     """The labels in a cell array, and each block's position among them, or -1."""
-    labels = Locations(data, on_cells=True).domains(array, "blocks")
-    if labels is None:
+    if array is None:
         return [""], None
-    names = in_natural_order(set(labels) - {""})
+    names, groups = Locations(data, on_cells=True).groups(array, "blocks")
     if not names:
         raise InputError(f"The blocks' {array!r} is empty throughout. Fill it, or choose another array.")
-    groups = pd.Index(names).get_indexer(labels)
     if (unlabelled := np.count_nonzero(groups < 0)) and array != "pit_shell":  # which has none outside the pit
         warn(f"Left out {counted(unlabelled, 'block')} with no {array!r}.")
     return names, groups

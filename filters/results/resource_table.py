@@ -39,15 +39,15 @@ class ResourceTable(CutoffFilter):
             shares = shares * (classes < len(CLASSES))
         if BLOCK_FILL in cells.names:
             shares = shares * get_numbers(cells.arrays, BLOCK_FILL)
-        labels = np.array([*CLASSES, UNCLASSIFIED], dtype=object)[classes]
         cutoffs = with_neighbours(self.cutoff) if self.neighbours else [self.cutoff]
-        curves, findings = self.curves(cells.with_arrays({"class": labels, BLOCK_FILL: shares}), cutoffs, "class")
+        curves, findings = self.curves(cells.with_arrays({"class": classes, BLOCK_FILL: shares}), cutoffs, "class")
+        curves["group"] = np.array([*CLASSES, UNCLASSIFIED], dtype=object)[curves["group"].astype(int)]
         table = statement(curves, ROWS if is_classified else UNCLASSIFIED_ROWS)
         return Result(to_table(table), findings | {"notice": NOTICE, "within": self.within})
 
     def _shares(self, cells: Locations) -> np.ndarray:
         if self.within is None:
-            return np.ones(len(cells))
+            return np.ones(len(cells), dtype=np.float32)
         cells.require(self.within, "blocks")
         shares = np.nan_to_num(get_numbers(cells.arrays, self.within))
         if ((shares < 0) | (shares > 1)).any():
@@ -62,7 +62,7 @@ class ResourceTable(CutoffFilter):
 
 def _classes(cells: Locations, is_counted: np.ndarray) -> np.ndarray:
     """Each block's position in `CLASSES`, or one more. An array `class` may be the user's, and mean something else."""
-    unclassified = np.full(len(cells), len(CLASSES))
+    unclassified = np.full(len(cells), len(CLASSES), dtype=np.int16)
     if "class" not in cells.names:
         return unclassified
     try:

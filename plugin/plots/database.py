@@ -7,6 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from orevista.core.data.thinning import evenly_spread
+from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.sample_arrays import get_hole_numbers
 from orevista.plots.style import (
@@ -21,6 +23,7 @@ from orevista.plots.style import (
 )
 
 _MAX_DOTS = 20_000
+_MAX_BLOCKS = 1_000_000
 _SHARES_BELOW = (0.5, 0.8, 0.95, 0.99, 0.999)
 
 
@@ -31,7 +34,7 @@ def drill_plan(samples: Any, blocks: Any = None) -> Figure:
     figure, grid = subplot_grid(1, 1, 7.5, 5.5, "The drilling in plan")
     axes = grid[0, 0]
     if blocks is not None:
-        footprint = np.unique(Locations(blocks, on_cells=True).xyz[:, :2].round(2), axis=0)
+        footprint = np.unique(_some_centres(blocks)[:, :2].round(2), axis=0)
         axes.plot(*_thinned(footprint).T, "s", color="#e3e8ec", markersize=5, label="blocks")
     axes.plot(*_thinned(xyz[:, :2]).T, ".", color=DATA_COLOUR, markersize=2, label="samples")
     holes = get_hole_numbers(locations)
@@ -42,6 +45,13 @@ def drill_plan(samples: Any, blocks: Any = None) -> Figure:
     use_full_coordinates(axes)
     add_legend_below(figure, axes.get_lines())
     return figure
+
+
+def _some_centres(blocks: Any) -> np.ndarray:
+    cells = Locations(blocks, on_cells=True)
+    if len(cells) <= _MAX_BLOCKS:
+        return cells.xyz  # of any shape
+    return get_blocks(blocks).centres_at(evenly_spread(len(cells), _MAX_BLOCKS))
 
 
 def top_cuts(table: pd.DataFrame) -> Figure:

@@ -166,7 +166,9 @@ def _encode_categories(labels: np.ndarray) -> tuple[list[str], np.ndarray]:
 def sample_counts(blocks: Blocks, xyz: np.ndarray) -> np.ndarray:
     """How many of these locations each block holds."""
     rows = blocks.rows_of(blocks.lattice.nearest_indices(xyz))
-    return np.bincount(rows[rows >= 0], minlength=len(blocks))
+    counts = np.zeros(len(blocks), dtype=np.float32)
+    np.add.at(counts, rows[rows >= 0], 1)
+    return counts
 
 
 class Plane(Layer):
@@ -175,7 +177,7 @@ class Plane(Layer):
     def __init__(self, blocks: Blocks, interest: np.ndarray, across: str | None, at: float | None) -> None:
         super().__init__(blocks, interest, across, at)
         self.x_label, self.y_label = (self.axis_names[axis] for axis in self.in_plane)
-        indices = blocks.indices[self.rows][:, self.in_plane]
+        indices = blocks.indices_at(self.rows)[:, self.in_plane]
         self._pixels = indices - indices.min(axis=0)
         self._edges = [
             self.origin[axis] + np.arange(along.min(), along.max() + 2) * self.lattice.size[axis]

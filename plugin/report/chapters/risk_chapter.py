@@ -25,7 +25,7 @@ def risk_chapter(context: Context) -> Iterator[Part]:
     yield from _sections(context, variables)
     if is_classified:
         yield Picture(plots.block_map(context.sims, "class", context.samples), NOTICE)
-        if np.ptp(get_blocks(context.sims).indices[:, 2]):
+        if np.ptp(get_blocks(context.sims).bounds, axis=0)[2]:
             yield Picture(plots.block_map(context.sims, "class", context.samples, across="z"), "The classes in plan.")
     yield from _statistics(context, variables)
 
@@ -43,7 +43,7 @@ def _sections(context: Context, variables: list[str]) -> Iterator[Picture]:
     """A section through the blocks, and a plan too if there are several benches."""
     section = plots.section(context.sims, context.samples, variables=variables[:MAX_SECTION_VARIABLES])
     yield Picture(section, "One realization is as variable as the deposit. Their mean is smoother.")
-    has_several_benches = np.ptp(get_blocks(context.sims).indices[:, 2]) > 0
+    has_several_benches = np.ptp(get_blocks(context.sims).bounds, axis=0)[2] > 0
     if has_several_benches:
         plan = plots.section(context.sims, context.samples, variables=[context.by.removesuffix("_sim")], across="z")
         yield Picture(plan, "The richest bench.")
@@ -52,7 +52,7 @@ def _sections(context: Context, variables: list[str]) -> Iterator[Picture]:
 def _statistics(context: Context, variables: list[str]) -> Iterator[Part]:
     """The block grades' statistics, their spread over the realizations, and the first two variables' scatter."""
     sims = context.sims
-    caption = "The blocks. Where all realizations together are over a million values, a selection of them is counted."
+    caption = "The blocks. Where there are millions of values, an even selection of them is counted."
     if context.has_rock_types:
         caption += (
             " For the mean, a block counts in a domain only if most realizations put it there, so some count in none."

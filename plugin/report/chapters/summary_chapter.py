@@ -100,7 +100,7 @@ def _extent(context: Context, steps: dict[str, history.Step]) -> str:
     cells = Locations(context.request.data, on_cells=True)
     blocks = get_blocks(cells.data).take(cells.visible)
     size = " × ".join(f"{length:g}" for length in blocks.lattice.size if length)
-    spans = " × ".join(f"{span:,.0f}" for span in (np.ptp(blocks.indices, axis=0) + 1) * blocks.lattice.size if span)
+    spans = " × ".join(f"{span:,.0f}" for span in (np.ptp(blocks.bounds, axis=0) + 1) * blocks.lattice.size if span)
     text = f"{counted(len(blocks), 'block')} of {context.length(size)}, within {context.length(spans)}"
     if "drilled" in cells.names and cells.values("drilled")[cells.visible].all():
         text += ", all among the holes or about a third of their spacing beyond"

@@ -50,7 +50,7 @@ def _sections(context: Context) -> Iterator[Part]:
     blocks = context.request.data
     if context.comparison is None or context.by not in set(context.comparison["variable"]):
         return
-    has_height = np.ptp(get_blocks(blocks).indices[:, 2]) > 0
+    has_height = np.ptp(get_blocks(blocks).bounds, axis=0)[2] > 0
     for across in "yx" if has_height else "z":
         figure = blocks_and_holes(blocks, context.samples, context.by, across)
         yield Picture(figure, "The blocks' mean grades should follow the samples, which are on the same scale.")

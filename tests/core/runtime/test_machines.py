@@ -3,12 +3,13 @@
 import math
 import subprocess
 import sys
+import time
 
 import numba
 import pytest
 from numba.core import caching
 
-from orevista.core.runtime import compiled
+from orevista.core.runtime import compiled, parallel, progress
 from orevista.core.safeguards import cgroups
 
 VERSION_1 = {
