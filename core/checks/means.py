@@ -76,7 +76,11 @@ def _compare(simulation: SimulatedDomain, k: int, null_grades: np.ndarray) -> tu
     weights = np.asarray(kriging.weights.mean(axis=0)).ravel() + (1 - kriging.sample_weights.mean()) * declustering
     kriged_mean = weights @ simulation.samples.values[measured, k]
     means = np.asarray(simulation.grades[name][simulation.rows[blocks[is_informed]]]).mean(axis=0, dtype=float)
-    null_means = np.array([_expected_mean(grades, declustering, kriging, n) for n, grades in enumerate(null_grades.T)])
+    if simulation.transforms:
+        draws = enumerate(null_grades.T)
+        null_means = np.array([_expected_mean(grades, declustering, kriging, n) for n, grades in draws])
+    else:  # values that were Gaussian already are kriged about 0, and not about their own mean
+        null_means = (kriging.weights @ null_grades).mean(axis=0)
     null_scales = declustering @ np.abs(null_grades)
     null_gaps = (null_means - weights @ null_grades) / np.where(null_scales > 0, null_scales, 1)
 

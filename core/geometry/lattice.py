@@ -165,13 +165,18 @@ class Grid(Blocks):
     def indices_at(self, rows: np.ndarray | slice) -> np.ndarray:
         if len(self._indices):
             return self._indices[rows]
-        numbers = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else _as_row_numbers(rows)
-        return np.column_stack(np.unravel_index(numbers, self.shape, order="F")) + self.first
+        return np.column_stack(np.unravel_index(self._row_numbers(rows), self.shape, order="F")) + self.first
 
     def _subset(self, rows: np.ndarray) -> Blocks:
-        rows = _as_row_numbers(rows)
+        rows = self._row_numbers(rows)
         is_large = len(rows) > _BLOCKS_AT_ONCE and (rows[1:] > rows[:-1]).all()
         return _PartOfGrid(self, rows) if is_large else super()._subset(rows)
+
+    def _row_numbers(self, rows: np.ndarray | slice) -> np.ndarray:
+        if isinstance(rows, slice):
+            return np.arange(*rows.indices(len(self)))
+        rows = np.asarray(rows)
+        return np.flatnonzero(rows) if rows.dtype == bool else rows
 
 
 class _PartOfGrid(Blocks):
@@ -204,11 +209,6 @@ class _PartOfGrid(Blocks):
 
     def _subset(self, rows: np.ndarray) -> Blocks:
         return self._grid.take(self._rows[rows])
-
-
-def _as_row_numbers(rows: np.ndarray) -> np.ndarray:
-    rows = np.asarray(rows)
-    return np.flatnonzero(rows) if rows.dtype == bool else rows
 
 
 def lattice_around(xyz: np.ndarray, size: np.ndarray, azimuth: float, margin: np.ndarray) -> tuple[Lattice, np.ndarray]:

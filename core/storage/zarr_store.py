@@ -7,12 +7,10 @@ In version 1 the blocks are in their dataset's order. In version 2 they are in t
 the attribute `tile`. A store without tiles is written as version 1, which earlier releases read.
 """
 
-import errno
 import io
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +21,11 @@ from orevista.core.geometry.lattice import Blocks, Lattice
 from orevista.core.runtime.parallel import batch_slices
 from orevista.core.safeguards.errors import InputError, error_context
 from orevista.core.storage import documents, zarr_layout
+from orevista.core.storage.chunk_files import ChunkFiles
 from orevista.core.storage.files import PathLike, file_name_suffixes, is_url
 from orevista.core.storage.folders import WRITER_FILE, Folder, folder_at
 from orevista.core.storage.lazy_arrays import StoredArray
+from orevista.core.storage.store_errors import explain_read_errors, explain_write_errors
 from orevista.core.storage.zarr_layout import ARRAY_FILE, ATTRIBUTES_FILE, CONSOLIDATED_FILE, GROUP_FILE, VALUE_TYPE
 
 FORMAT_VERSION = 2
@@ -46,7 +46,7 @@ _PARTS_FOLDER = ".parts"
 def is_store(location: PathLike) -> bool:
     """Whether the path or URL is that of a Zarr folder with attributes."""
     folder = folder_at(location)
-    with _explain_read_errors(folder):
+    with explain_read_errors(folder):
         return folder.has(ATTRIBUTES_FILE)
 
 
@@ -72,7 +72,7 @@ class Store:
         self.folder = folder_at(location)
         if not is_store(location):
             raise InputError(f"There is no store at {self.folder}. If it has moved, open it there with read_blocks.")
-        with error_context(str(location)), _explain_read_errors(self.folder):
+        with error_context(str(location)), explain_read_errors(self.folder):
             self.about = documents.loads("store", FORMAT_VERSION, _attributes_text(self.folder))
             missing = _REQUIRED_ATTRIBUTES - self.about.keys()
             if missing:
@@ -99,7 +99,7 @@ class Store:
             about = {"key": key, "orevista": __version__, "finished": False, "arrays": subfolders}
             about |= {"lattice": vars(lattice)} | ({"tile": tile} if tile else {})
             files = {ATTRIBUTES_FILE: _attributes_content(about), GROUP_FILE: zarr_layout.encoded(zarr_layout.GROUP)}
-            with _explain_write_errors(folder):
+            with explain_write_errors(folder):
                 folder.start_anew(files, [name for name in present if _is_our_own(folder, name)])
         store = cls(location)
         if store.about["key"] != key:
@@ -128,7 +128,7 @@ class Store:
 
     def take_over(self) -> None:
         """Become the store's one writer, unless this run has been that before."""
-        with _explain_write_errors(self.folder):
+        with explain_write_errors(self.folder):
             if not self.folder.is_owned:
                 self.folder.take_over()
                 if Store(self.location).about["key"] != self.about["key"]:
@@ -137,7 +137,7 @@ class Store:
 
     def missing_realizations(self, count: int) -> np.ndarray:
         """Extend the arrays to hold `count` realizations, and return the numbers of those still to be drawn."""
-        with _explain_read_errors(self.folder):
+        with explain_read_errors(self.folder):
             drawn = [int(name) for name in self.folder.names("drawn") if name.isdecimal()]
         missing = np.setdiff1d(np.arange(count), drawn)
         if not len(missing):
@@ -150,7 +150,7 @@ class Store:
         self.take_over()
         if not self.folder.names(_PARTS_FOLDER):  # or much of it may be on the disk already
             self._require_disk_space(VALUE_TYPE.itemsize * len(missing) * sum(self._lengths.values()))
-        with _explain_write_errors(self.folder):
+        with explain_write_errors(self.folder):
             self.folder.remove(CONSOLIDATED_FILE)
             self._update_attributes(finished=False)
             self.folder.write(self._metadata(max(count, max(drawn, default=-1) + 1)))
@@ -164,7 +164,7 @@ class Store:
         for name, values in arrays.items():
             subfolder = self.about["arrays"][name]
             length = self._description(subfolder)["chunks"][0]
-            with _explain_write_errors(self.folder):
+            with explain_write_errors(self.folder):
                 for files in zarr_layout.realization_chunks(subfolder, values, length, first_row, first):
                     self.folder.write(files)
 
@@ -174,27 +174,27 @@ class Store:
         for number, rows in enumerate(batch_slices(len(blocks), length), first_row // length):
             centres = blocks.lattice.centres(blocks.take(np.arange(rows.start, rows.stop)).indices)
             chunks = (zarr_layout.coordinate_chunk(values, length) for values in centres.T)
-            with _explain_write_errors(self.folder):
+            with explain_write_errors(self.folder):
                 self.folder.write({f"{name}/{number}": chunk for name, chunk in zip("xyz", chunks, strict=True)})
 
     def flag_as_drawn(self, numbers: slice) -> None:
         """Record that these realizations are whole."""
-        with _explain_write_errors(self.folder):
+        with explain_write_errors(self.folder):
             self.folder.write({f"drawn/{number}": b"\1" for number in range(numbers.start, numbers.stop)})
 
     def save_part(self, label: str, arrays: Mapping[str, np.ndarray]) -> None:
         """Record that a part of the blocks is written, and keep some small arrays of it until all are."""
         content = io.BytesIO()
         np.savez(content, *arrays.values(), names=np.array(list(arrays), dtype=str))
-        with _explain_write_errors(self.folder):
+        with explain_write_errors(self.folder):
             self.folder.write({f"{_PARTS_FOLDER}/{label}": content.getvalue()})
 
     def saved_parts(self) -> set[str]:
-        with _explain_read_errors(self.folder):
+        with explain_read_errors(self.folder):
             return set(self.folder.names(_PARTS_FOLDER))
 
     def load_part(self, label: str) -> dict[str, np.ndarray]:
-        with _explain_read_errors(self.folder):
+        with explain_read_errors(self.folder):
             saved = np.load(io.BytesIO(*self.folder.read([f"{_PARTS_FOLDER}/{label}"])))
             return {str(name): saved[f"arr_{n}"] for n, name in enumerate(saved["names"])}
 
@@ -202,22 +202,22 @@ class Store:
     def writing(self, name: str) -> Iterator[Path]:
         """Yield a path to write to, which then becomes a file of the store, if this run still owns that."""
         self.take_over()
-        with _explain_write_errors(self.folder), self.folder.writing(name) as draft:
+        with explain_write_errors(self.folder), self.folder.writing(name) as draft:
             yield draft
 
     def has(self, name: str) -> bool:
-        with _explain_read_errors(self.folder):
+        with explain_read_errors(self.folder):
             return self.folder.has(name)
 
     @contextmanager
     def reading(self, name: str) -> Iterator[Path]:
         """A path at which one of the store's files can be read."""
-        with _explain_read_errors(self.folder), self.folder.reading(name) as path:
+        with explain_read_errors(self.folder), self.folder.reading(name) as path:
             yield path
 
     def discard(self, name: str) -> None:
         """Remove one of the store's files, if it is there."""
-        with _explain_write_errors(self.folder):
+        with explain_write_errors(self.folder):
             self.folder.remove(name)
 
     def finish(self, history: str) -> None:
@@ -226,7 +226,7 @@ class Store:
         subfolders = [*self.about["arrays"].values(), "drawn", "x", "y", "z"]
         names = [f"{subfolder}/{file}" for subfolder in subfolders for file in (ARRAY_FILE, ATTRIBUTES_FILE)]
         names += [GROUP_FILE, ATTRIBUTES_FILE]
-        with _explain_write_errors(self.folder):
+        with explain_write_errors(self.folder):
             self._update_attributes(finished=True, history=history)
             metadata = dict(zip(names, self.folder.read(names), strict=True))
             self.folder.write({CONSOLIDATED_FILE: zarr_layout.consolidated(metadata)})
@@ -235,7 +235,7 @@ class Store:
 
     def values(self, name: str, rows: np.ndarray, count: int) -> StoredArray:
         """The first `count` realizations of an array at some rows, to be read on demand."""
-        with _explain_read_errors(self.folder):
+        with explain_read_errors(self.folder):
             subfolder = self.about["arrays"][name]
             description = self._description(subfolder)
             (length, _), (chunk_length, _) = description["shape"], description["chunks"]
@@ -243,7 +243,7 @@ class Store:
                 raise ValueError(f"{name} has been rewritten")
         if len(rows) and not 0 <= rows.min() <= rows.max() < length:
             raise InputError(f"The blocks' rows in the store {self.folder} have been changed. Open it again.")
-        return StoredArray(_Chunks(self.folder, subfolder, chunk_length), rows, count)
+        return StoredArray(ChunkFiles(self.folder, subfolder, chunk_length), rows, count)
 
     def _metadata(self, count: int) -> dict[str, bytes]:
         """The files that describe the arrays, with so many realizations."""
@@ -259,7 +259,7 @@ class Store:
         return files
 
     def _description(self, subfolder: str) -> dict[str, Any]:
-        with _explain_read_errors(self.folder):
+        with explain_read_errors(self.folder):
             return json.loads(*self.folder.read([f"{subfolder}/{ARRAY_FILE}"]))
 
     def _require_disk_space(self, needed: int) -> None:
@@ -277,34 +277,13 @@ class Store:
         self.folder.write({ATTRIBUTES_FILE: _attributes_content(self.about)})
 
 
-@dataclass(frozen=True)
-class _Chunks:
-    """The files of one array."""
-
-    folder: Folder
-    subfolder: str
-    length: int
-
-    def read(self, chunk: int, rows: slice, realizations: range) -> np.ndarray:
-        names = [f"{self.subfolder}/{chunk}.{realization}" for realization in realizations]
-        with _explain_read_errors(self.folder):
-            try:
-                contents = self.folder.read(names, VALUE_TYPE.itemsize * rows.start, VALUE_TYPE.itemsize * rows.stop)
-            except FileNotFoundError:
-                subfolder, _, part = next((name for name in names if not self.folder.has(name)), "").partition("/")
-                raise InputError(
-                    f"The store {self.folder} lacks the part {part} of {subfolder!r}. Copy it again, whole."
-                ) from None
-            return np.frombuffer(b"".join(contents), VALUE_TYPE).reshape(len(names), rows.stop - rows.start)
-
-
 def _chunk_length(rows: int) -> int:
     return min(BLOCKS_PER_CHUNK, max(rows, 1))
 
 
 def _names_in_our_store(folder: Folder) -> list[str]:
     """What a folder holds, which must be nothing or a store of ours."""
-    with _explain_read_errors(folder):
+    with explain_read_errors(folder):
         try:
             present = [name for name in folder.names() if name != WRITER_FILE]
             if not present or (folder.has(ATTRIBUTES_FILE) and "orevista.store" in _attributes_text(folder)):
@@ -325,31 +304,3 @@ def _attributes_text(folder: Folder) -> str:
 
 def _attributes_content(about: dict[str, Any]) -> bytes:
     return documents.dumps("store", FORMAT_VERSION if "tile" in about else 1, about).encode("ascii")
-
-
-@contextmanager
-def _explain_read_errors(folder: Folder) -> Iterator[None]:
-    """Turn whatever goes wrong in reading a store into an `InputError`."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (ConnectionError, PermissionError, TimeoutError) as error:
-        raise InputError(f"The store {folder} cannot be reached ({error}). Check your access to it.") from None
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"The store {folder} is damaged ({error!r:.200}). Copy it again, whole.") from None
-
-
-@contextmanager
-def _explain_write_errors(folder: Folder) -> Iterator[None]:
-    """Turn a failure to write into an `InputError` that says how to resume."""
-    try:
-        yield
-    except OSError as error:
-        fix = (
-            "Free some disk space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Check its path and permissions"
-        )
-        raise InputError(
-            f"The store {folder} cannot be written: {error.strerror or error}. {fix}, and run the same "
-            "again, which goes on from the last whole chunk."
-        ) from error

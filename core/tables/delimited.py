@@ -148,9 +148,12 @@ def _parse_in_parts(
     frames = parse_all(csv_options)
     if len({frame.shape[1] for frame in frames}) > 1:
         return parse(content, csv_options)
-    kinds = {column: {frame[column].dtype.kind for frame in frames} for column in frames[0]}
+    kinds = {
+        column: {pd.api.types.infer_dtype(frame[column]) for frame in frames if frame[column].notna().any()}
+        for column in frames[0]
+    }
     # A column that has numbers in one part and words in another is text throughout.
-    if mixed := {column: object for column, own in kinds.items() if len(own) > 1 and own != {"i", "f"}}:
+    if mixed := {column: object for column, own in kinds.items() if len(own) > 1 and own != {"integer", "floating"}}:
         frames = parse_all(csv_options | {"dtype": mixed})
     return pd.concat(frames, ignore_index=True)
 

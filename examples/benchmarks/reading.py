@@ -34,13 +34,19 @@ def seconds(work: Callable[[], object]) -> float:
 def measure(rows: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         files = write_database(rows, Path(folder))
-        floor = seconds(lambda: list(map(pd.read_csv, files.values())))
-        ours = seconds(lambda: ov.read_drillholes(**files).ore.composite(length=6))
+        jobs = (
+            lambda: ov.read_drillholes(**files).ore.composite(length=6),
+            lambda: list(map(pd.read_csv, files.values())),
+        )
+        # The two take turns, since a shared machine's speed drifts. The first turn also imports.
+        ours, floor = np.transpose([[timeit.timeit(job, number=1) for job in jobs] for _ in range(8)][1:])
         tracemalloc.start()
         ov.read_drillholes(**files).ore.composite(length=6)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-    print(f"{rows:9,} rows: {ours:.2f} s, {ours / floor:.1f} x pandas.read_csv, in {peak / 1e6:.0f} MB")
+    low, median, high = np.quantile(ours / floor, [0, 0.5, 1])
+    ratio = f"{median:.1f} x pandas.read_csv ({low:.1f} to {high:.1f})"
+    print(f"{rows:9,} rows: {np.median(ours):.2f} s, {ratio}, in {peak / 1e6:.0f} MB")
 
 
 def measure_datamine() -> None:

@@ -24,6 +24,7 @@ import orevista as ov
 
 SHAPE, TENTH, PART, LEAST = np.array([[48, 47, 100], [48, 47, 10], [10, 10, 6], [2, 2, 2]])
 BLOCKS = int(SHAPE.prod())
+PAPERS_SEARCH = {"max_samples": 24}
 
 
 class Cost(NamedTuple):
@@ -111,7 +112,7 @@ def rows() -> Iterator[tuple[str, str]]:
             floor_seconds(BLOCKS, len(VARIABLES), 50, REALIZATIONS),
             apart(ours, "global", model=None),
             apart(rock_types),
-            apart(ours, "sequential"),
+            apart(ours, "sequential", **PAPERS_SEARCH),
             apart(ours, "global"),
         )
         for _ in range(2)

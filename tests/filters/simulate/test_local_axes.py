@@ -106,11 +106,19 @@ def test_axes_that_are_the_same_everywhere_turn_the_model(method, size):
 
 
 def test_the_checks_follow_the_axes(ring):
-    blocks, samples, *_ = ring
-    sims = simulate(blocks, samples, local_axes=True, realizations=40, keep_gaussian=True)
+    blocks, samples, _, _, points = ring
+    sims = simulate(blocks, samples, local_axes=True, realizations=40)
     assert sims.ore.check(samples)["passed"].all()
-    variograms = sims.ore.check_variograms(samples).query("first == second and distance < 25")
-    assert variograms["gamma"].to_numpy() == pytest.approx(variograms["model"].to_numpy(), rel=0.25)
+
+    centres = points.mean(axis=1)
+    pairs = np.argwhere(np.abs(centres[:, None] + (10, 0, 0) - centres).max(axis=2) < 1e-6)
+    gammas = [
+        ring_covariance(tail, tail)[:4, :4].mean() - ring_covariance(tail, head)[:4, :4].mean()
+        for tail, head in points[pairs]
+    ]
+    table = sims.ore.check_variograms(samples).query("first == second == 'A' and distance == 10")
+    standard_error = np.std(gammas) / np.sqrt(50)  # the check averages over so many pairs
+    assert table["model"].iloc[0] == pytest.approx(np.mean(gammas), abs=4 * standard_error)
     assert sims.ore.inspect(samples)["direction"].str.contains("in the local axes").any()
 
 

@@ -64,13 +64,14 @@ class Likelihood:
     data: GroupedSamples
 
     @classmethod
-    def from_groups(cls, samples: Samples, groups: Groups, drift: np.ndarray) -> "Likelihood":
-        """`drift` is (samples, D). With local axes, a group is unfolded about its last sample."""
+    def from_groups(cls, samples: Samples, groups: Groups, drift: np.ndarray, unfolds: bool = False) -> "Likelihood":
+        """`drift` is (samples, D). With local axes, a group is in its last sample's, or `unfolds` about that."""
         xyz = samples.local_xyz[groups.rows]
         if samples.frames is not None:
             last_rows = groups.rows[np.arange(len(xyz)), groups.sizes - 1]
             lags = xyz - samples.local_xyz[last_rows, None]
-            xyz = unfold(lags, samples.frames[last_rows, None], samples.frames[groups.rows])
+            own_frames = samples.frames[last_rows, None]
+            xyz = unfold(lags, own_frames, samples.frames[groups.rows] if unfolds else own_frames)
         later, earlier = np.tril_indices(xyz.shape[1], -1)
         lags = np.ascontiguousarray((xyz[:, later] - xyz[:, earlier]).swapaxes(1, 2))
         values = samples.values[groups.rows]

@@ -50,7 +50,7 @@ class ModelInference:
         unit_variance: bool,
     ) -> "ModelInference":
         """Fit what `structures` leaves open, or else the default structures, by the mode of the posterior."""
-        scaled = _ScaledSamples(samples, unit_variance)
+        scaled = _ScaledSamples(samples, unit_variance, space)
         with serial_blas():
             structures = structures or default_structures(scaled.scales, smooth_trend)
             fixed, guesses = _fixed_and_guessed(samples, structures, unit_variance)
@@ -97,7 +97,7 @@ class ModelInference:
 
     @cached_property
     def _scaled(self) -> "_ScaledSamples":
-        return _ScaledSamples(self.samples, self.unit_variance)
+        return _ScaledSamples(self.samples, self.unit_variance, self.model.space)
 
     @cached_property
     def _likelihood_without_drift(self) -> Likelihood:
@@ -106,7 +106,7 @@ class ModelInference:
             groups = self.solution[0].likelihood.groups
         else:
             groups = form_groups(samples, _search_scaling(Coregionalization.from_structures(self.model.structures)))
-        return Likelihood.from_groups(samples, groups, np.zeros((len(samples), 0)))
+        return Likelihood.from_groups(samples, groups, np.zeros((len(samples), 0)), self._scaled.unfolds)
 
     def _solve_about_given_model(self) -> tuple[Posterior, np.ndarray]:
         structures = self.model.in_convention("gslib").structures
@@ -118,8 +118,9 @@ class ModelInference:
 class _ScaledSamples:
     """Samples with a mean of 0 and a variance of 1, which is what the priors are for."""
 
-    def __init__(self, samples: Samples, unit_variance: bool) -> None:
+    def __init__(self, samples: Samples, unit_variance: bool, space: str | None) -> None:
         assert samples.weights is not None
+        self.unfolds = space != "grades"  # local axes, as simulation does and kriging does not
         centred = samples.values - samples.means
         variances = replace(samples, values=centred**2).means
         self.deviations = np.where(unit_variance | (variances == 0), 1, np.sqrt(variances))
@@ -167,7 +168,7 @@ class _ScaledSamples:
     def _likelihood(self, scaling: np.ndarray) -> Likelihood:
         with silenced():
             groups = form_groups(self.samples, scaling if self.samples.frames is None else np.eye(3))
-        return Likelihood.from_groups(self.samples, groups, self.drift)
+        return Likelihood.from_groups(self.samples, groups, self.drift, self.unfolds)
 
 
 def _search_scaling(model: Coregionalization) -> np.ndarray:
