@@ -1,4 +1,4 @@
-"""Draws images/methods.png, from the benchmark against the exact law."""
+"""Draws images/methods.png, from the benchmark against the exact distribution."""
 
 import sys
 import warnings

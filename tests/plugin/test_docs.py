@@ -43,8 +43,11 @@ def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
         "files",
         "choosing-a-method",
         "large-jobs",
+        *(f"how-to/{page.stem}" for page in sorted((ROOT / "docs" / "how-to").glob("*.md"))),
     )
     for page in ["README.md", *(f"docs/{chapter}.md" for chapter in chapters)]:
+        if "datamine" in page:
+            namespace["blocks"].ore.write("model.dm")
         for code in code_of(page):
             exec(code, namespace)
             if page == "README.md":

@@ -54,9 +54,9 @@ def standard_chapters(context: Context) -> dict[str, list[Part]]:
     summary += [Text(text, "alert") for text in of_answer]
     if repairs:
         summary.append(Text(f"Reading the tables gave {counted(len(repairs), 'warning')}: see Database."))
-        chapters["Database"].append(Table(pd.DataFrame({"warning": repairs}), "What was repaired or doubted"))
+        chapters["Database"].append(Table(pd.DataFrame({"warning": repairs}), "What was repaired, or looked suspect"))
     else:
-        chapters["Database"].append(Text("Nothing in the tables was repaired or doubted."))
+        chapters["Database"].append(Text("Nothing in the tables was repaired, or looked suspect."))
     issued = [str(warning.message) for warning in caught if warning.category is DataWarning]
     others = [text for text in dict.fromkeys(issued) if text not in of_answer]
     chapters["Settings"] = list(settings_chapter(steps, others))
