@@ -17,8 +17,15 @@ year, figure = case.volumes[0], Figure(figsize=(8, 3.4), dpi=110, layout="constr
 law, axes = stats.norm(case.means[0, year].mean(), np.sqrt(case.of_volumes[0, 0])), figure.subplots()
 edges = np.linspace(law.mean() - 6 * law.std(), law.mean() + 6 * law.std(), 61)
 for method, colour in (("sequential", "#d55e00"), ("global", "#0072b2")):
-    means = case.ours(method, 2000)[0, year].mean(axis=0)
-    axes.hist(means, edges, density=True, alpha=0.55, color=colour, label=method)
+    means = case.ours(method, 2000, max_samples=24)[0, year].mean(axis=0)
+    axes.hist(
+        means,
+        edges,
+        density=True,
+        alpha=0.55,
+        color=colour,
+        label="sequential, with 24 samples" if method == "sequential" else method,
+    )
 axes.plot(edges, law.pdf(edges), color="black", label="exact, under the model")
 axes.set(xlabel="the mean normal score of a year's 180 blocks", yticks=[])
 axes.spines[["left", "top", "right"]].set_visible(False)

@@ -46,11 +46,11 @@ class Case:
         self.of_volumes = np.array([law.variance_of_volume(centres[rows]) for rows in self.volumes])
         self.years = len(years)
 
-    def ours(self, method: str, realizations: int) -> np.ndarray:
+    def ours(self, method: str, realizations: int, **search: int) -> np.ndarray:
         samples, names = pv.PolyData(self.law.xyz), self.law.model.variables
         samples.point_data.update(dict(zip(names, self.law.values.T, strict=True)))
         options = {"model": self.law.model, "transform": "none", "method": method, "realizations": realizations}
-        sims = self.blocks.ore.simulate(samples, names, **options)
+        sims = self.blocks.ore.simulate(samples, names, **options, **search)
         return np.array([sims[f"{name}_sim"] for name in names])
 
     def row(self, case: str, method: str, draws: np.ndarray) -> str:
