@@ -90,9 +90,8 @@ class SimulatedDomain:
         """Which samples lie in a block, or within half a block of one."""
         lattice = self.blocks.lattice
         has_thickness = lattice.size > 0  # a 2D grid has an axis without any, along which distances are ignored
-        places = (
-            lattice.to_local(self.samples.xyz) / np.where(has_thickness, lattice.size, np.inf) - 0.5 * has_thickness
-        )
+        sizes = np.where(has_thickness, lattice.size, np.inf)
+        places = lattice.to_local(self.samples.xyz) / sizes - 0.5 * has_thickness  # in blocks, from the first centre
         around = np.rint(places).astype(np.int64)[:, None] + (grid_indices((3, 3, 3)) - 1) * has_thickness
         is_near = np.abs(around - places[:, None]).max(axis=2) <= 1
         return (is_near & (self.blocks.rows_of(around) >= 0)).any(axis=1)

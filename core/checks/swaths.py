@@ -67,12 +67,11 @@ def check_swaths(simulation: SimulatedDomain) -> CheckResult:
 def slice_blocks(blocks: Blocks, axis: int, sample_xyz: np.ndarray | None = None) -> Slices:
     """Cut the blocks into slices of a whole number of layers of blocks. Slices without blocks are left out."""
     lattice = blocks.lattice
-    (first_layer, last_layer) = (corner[axis] for corner in blocks.bounds)
+    first_layer, last_layer = np.array(blocks.bounds)[:, axis]
     layers = np.arange(first_layer, last_layer + 1)
     layers_per_slice = math.ceil(len(layers) / _MAX_SLICES)
-    counts = blocks.map_indices(lambda some: np.bincount(some[:, axis] - first_layer, minlength=len(layers))[None]).sum(
-        0
-    )
+    by_batch = blocks.map_indices(lambda some: np.bincount(some[:, axis] - first_layer, minlength=len(layers))[None])
+    counts = by_batch.sum(axis=0)
     layer_slices = (layers - first_layer) // layers_per_slice
     occupied, slice_of_layer = np.unique(layer_slices[counts > 0], return_inverse=True)
     block_counts = np.bincount(slice_of_layer, counts[counts > 0])

@@ -42,9 +42,8 @@ def draw_skeletons(plan: Plan, tiling: Tiling, numbers: slice) -> Skeletons:
     for name, domain in plan.domains.items():
         if domain.gaussian:
             with error_context(domain_context(name)):
-                draw = partial(
-                    _draw_skeleton, name, _box_around(plan.blocks.take(domain.rows)), tiling, domain.gaussian
-                )
+                box = _box_around(plan.blocks.take(domain.rows))
+                draw = partial(_draw_skeleton, name, box, tiling, domain.gaussian)
                 skeletons[name] = side_by_side(draw, _by_model(domain.gaussian, plan.settings, numbers), "Model")
     return skeletons
 
