@@ -17,6 +17,8 @@ def cut_at_surface(holes: DrillHoles, is_flagged: Callable[[np.ndarray], np.ndar
 
     A long gap that crosses it becomes intervals with no grades. `is_flagged` tells the side of points (n, 3).
     """
+    if not len(holes.intervals):
+        return None
     step = np.median(holes.intervals.lengths)
     holes = holes.take(holes.intervals.downhole_order())
     numeric = [name for name, values in holes.intervals.columns.items() if values.dtype.kind == "f"]

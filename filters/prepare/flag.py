@@ -81,9 +81,17 @@ class FlagFilter(Filter):
         """The holes, with any long interval cut where it crosses the surface."""
         with collected_warnings(silently=True):  # `run` has given them
             holes = get_drillholes(cells)
-            is_whole = len(holes.intervals) == len(cells) and len(holes.intervals.arrays()) == len(cells.names)
-            cut = cut_at_surface(holes, lambda xyz: self.select(triangles, xyz)) if is_whole else None
+            cut = cut_at_surface(holes, lambda xyz: self.select(triangles, xyz))
         if cut is None:
+            return cells
+        obstacles = [f"the array {name!r}" for name in cells.names if name not in holes.intervals.arrays()]
+        if len(holes.intervals) < len(cells):
+            obstacles.append(counted(len(cells) - len(holes.intervals), "hidden interval"))
+        if obstacles:
+            warn(
+                "Long intervals or gaps cross the surface, and each is flagged whole, by its middle. Cutting them "
+                f"would lose {' and '.join(obstacles)}. Remove that, or flag the holes straight after reading them."
+            )
             return cells
         lines = line_cells(cut)
         lines.GetFieldData().ShallowCopy(cells.data.GetFieldData())

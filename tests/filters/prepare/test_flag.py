@@ -98,6 +98,21 @@ def test_long_unassayed_core_is_cut_where_it_crosses_a_wireframe(barren_rows):
     assert composites["CU"][composites["zone"] == "ore"] == pytest.approx([1.5])
 
 
+@pytest.mark.parametrize(
+    ("name", "values", "obstacle"),
+    [
+        ("colour", np.ones((5, 3)), "the array 'colour'"),
+        ("vtkGhostType", np.uint8([32, 0, 0, 0, 0]), "1 hidden interval"),
+    ],
+)
+def test_long_core_that_cannot_be_cut_without_loss_is_warned_of(name, values, obstacle):
+    holes = one_hole([*((top, top + 2, 1.0) for top in range(0, 8, 2)), (8, 90, np.nan)])
+    holes.cell_data[name] = values
+    with pytest.warns(ov.DataWarning, match=f"flagged whole.*would lose {obstacle}"):
+        flagged = holes.ore.flag_inside(pv.Box(bounds=(-5, 5, -5, 5, 70, 105)).triangulate())
+    assert np.array_equal(flagged.cell_data[name], values)
+
+
 def test_holes_whose_long_intervals_cross_no_surface_keep_their_intervals():
     holes = one_hole([(0, 2, 1.0), (2, 4, 1.0), (4, 6, 1.0), (40, 90, np.nan)])
     flagged = holes.ore.flag_inside(pv.Box(bounds=(-5, 5, -5, 5, 96, 105)).triangulate())
