@@ -16,13 +16,16 @@ FOOT = 0.3048
 MONEY = "per t"
 """The unit of a variable that is money per tonne, such as net smelter return."""
 
+MAX_DENSITY = 8.0
+"""In t/m³. Massive galena has 7.6."""
+
 ROCK = "tonnes"
 """The key under which the unit of the rock's mass is given, beside those of the grades."""
 ROCK_UNITS = ("t", "ton")
 
 _DEFAULT_METAL_UNITS = {"g/t": "oz", "ppb": "oz", "oz/ton": "oz", "lb/ton": "lb"}  # any other gives the rock's unit
 _METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "ft": FOOT, "feet": FOOT}
-_LIGHTEST, _HEAVIEST = 0.5, 10  # t/m³, of dry peat and beyond massive galena
+_MIN_DENSITY = 0.5  # t/m³, of dry peat
 _MAX_MASS_FRACTION = 1.1  # assays of oxides, and kriged estimates, may pass 100% a little
 _PRICE = re.compile(r"\s*(?P<amount>[-+]?(?:\d+\.?\d*|\.\d+))\s*/\s*(?P<unit>\w+)\s*")
 
@@ -96,7 +99,9 @@ def warn_of_density_in_other_unit(density: object, length_unit: str | None) -> N
     metres = _METRES.get((length_unit or "").lower())
     figures = density.values() if isinstance(density, Mapping) else [density]
     for figure in figures:
-        if metres and isinstance(figure, float | int) and figure and not _LIGHTEST <= figure / metres**3 <= _HEAVIEST:
+        if not (metres and isinstance(figure, float | int) and figure):
+            continue
+        if not _MIN_DENSITY <= figure / metres**3 <= MAX_DENSITY:
             warn(
                 f"The density is {figure:g} and lengths are in {length_unit}, so the rock weighs "
                 f"{figure / metres**3:.3g} t/m³. Give the mass of one cubic unit of the model: "

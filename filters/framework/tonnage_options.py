@@ -7,7 +7,7 @@ import numpy as np
 
 from orevista.core.data.thinning import evenly_spread
 from orevista.core.recoverable.panels import Panels
-from orevista.core.risk.units import ROCK, TONNES_PER_UNIT, Units
+from orevista.core.risk.units import MAX_DENSITY, ROCK, TONNES_PER_UNIT, Units
 from orevista.core.safeguards.errors import InputError, counted, listing, suggestion, warn
 from orevista.core.storage.rock_types import RockTypes
 from orevista.core.storage.streaming import reduce_realizations
@@ -23,7 +23,6 @@ from orevista.filters.framework.algorithm import Filter
 from orevista.filters.framework.grade_parameters import ChoiceByVariable, Density
 from orevista.filters.framework.parameters import ArrayName
 
-_MAX_DENSITY = 8.0  # t/m³: massive galena has 7.6
 _MAX_INSPECTED_BLOCKS = 2_000_000
 
 
@@ -75,7 +74,7 @@ class TonnageFilter(Filter):
         first_densities = densities[:, 0]
         if cell_dimension(data) == 3:  # the density of flat blocks is in tonnes per unit area
             highest = first_densities.max(where=needs_density, initial=0)
-            _warn_if_too_dense(highest, int(np.sum(first_densities > _MAX_DENSITY, where=needs_density)))
+            _warn_if_too_dense(highest, int(np.sum(first_densities > MAX_DENSITY, where=needs_density)))
             self._warn_if_tons_in_metres(data, highest)
         if not quiet:
             rows = evenly_spread(len(volumes), _MAX_INSPECTED_BLOCKS)
