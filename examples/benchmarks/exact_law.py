@@ -1,4 +1,4 @@
-"""Sets every method, and the peers, against the exact conditional law of Gaussian block means."""
+"""Sets every method, and the peers, against the exact conditional distribution of Gaussian block means."""
 
 import argparse
 import warnings
@@ -8,7 +8,7 @@ import numpy as np
 import peers
 import pyvista as pv
 import sungun
-from law import SIZE, Law
+from exact_distribution import SIZE, ExactDistribution
 
 import orevista as ov
 
@@ -37,19 +37,21 @@ MODELS = {
 class Case:
     """Blocks from the origin on, of which `probes` are compared one by one."""
 
-    def __init__(self, law: Law, shape: tuple[int, int, int], probes: np.ndarray, years: list[np.ndarray]) -> None:
-        self.law, self.shape, self.probes = law, np.array(shape), probes
+    def __init__(
+        self, exact: ExactDistribution, shape: tuple[int, int, int], probes: np.ndarray, years: list[np.ndarray]
+    ) -> None:
+        self.exact, self.shape, self.probes = exact, np.array(shape), probes
         self.blocks = ov.block_grid(corner=(0, 0, 0), size=SIZE, shape=shape)
         centres = self.blocks.cell_centers().points.astype(float)
-        self.means, self.variances = law.of_blocks(centres[probes])
+        self.means, self.variances = exact.of_blocks(centres[probes])
         self.volumes = years + [np.arange(len(centres))] * (len(probes) == len(centres))
-        self.of_volumes = np.array([law.variance_of_volume(centres[rows]) for rows in self.volumes])
+        self.of_volumes = np.array([exact.variance_of_volume(centres[rows]) for rows in self.volumes])
         self.years = len(years)
 
     def ours(self, method: str, realizations: int, **search: int) -> np.ndarray:
-        samples, names = pv.PolyData(self.law.xyz), self.law.model.variables
-        samples.point_data.update(dict(zip(names, self.law.values.T, strict=True)))
-        options = {"model": self.law.model, "transform": "none", "method": method, "realizations": realizations}
+        samples, names = pv.PolyData(self.exact.xyz), self.exact.model.variables
+        samples.point_data.update(dict(zip(names, self.exact.values.T, strict=True)))
+        options = {"model": self.exact.model, "transform": "none", "method": method, "realizations": realizations}
         sims = self.blocks.ore.simulate(samples, names, **options, **search)
         return np.array([sims[f"{name}_sim"] for name in names])
 
@@ -78,7 +80,7 @@ def small_case(model: ov.Model) -> Case:
     xyz = np.round(collars[:, None] + np.arange(1, 100, 2.0)[:, None] * directions[:, None], 3).reshape(-1, 3)
     measured = np.column_stack([random.uniform(size=120).repeat(5) < share for share in (1, 0.5)])
     years = [box(shape, (i, 0, k), (5, 9, 4)) for i in (0, 5) for k in (0, 4)]
-    return Case(Law(model, xyz, measured), shape, np.arange(720), years)
+    return Case(ExactDistribution(model, xyz, measured), shape, np.arange(720), years)
 
 
 def small(realizations: int) -> Iterator[str]:
@@ -88,7 +90,7 @@ def small(realizations: int) -> Iterator[str]:
         for method in METHODS:
             yield case.row(name, method, case.ours(method, realizations // (10 if method == "turning_bands" else 1)))
         for method, peer in others.items():
-            job = peers.Job(model, case.law.xyz, case.law.values, np.zeros(3), case.shape, 150)
+            job = peers.Job(model, case.exact.xyz, case.exact.values, np.zeros(3), case.shape, 150)
             yield case.row(name, method, peer(job)[0])
 
 
@@ -96,9 +98,9 @@ def full(realizations: int) -> Iterator[str]:
     """Sungun's first variable. A year is 12 x 12 x 10 blocks."""
     samples, shape = sungun.composites(), (48, 47, 100)
     xyz = np.array(samples.points[~np.isnan(samples["CU"])], dtype=float)
-    law = Law(sungun.MODEL.select(["CU"]), xyz, np.ones((len(xyz), 1), dtype=bool))
+    exact = ExactDistribution(sungun.MODEL.select(["CU"]), xyz, np.ones((len(xyz), 1), dtype=bool))
     years = [box(shape, (i, j, k), (12, 12, 10)) for i in (6, 30) for j in (6, 29) for k in (35, 55)]
-    case = Case(law, shape, np.random.default_rng(0).choice(np.prod(shape), 2000, replace=False), years)
+    case = Case(exact, shape, np.random.default_rng(0).choice(np.prod(shape), 2000, replace=False), years)
     for method in METHODS[:2]:
         yield case.row("Sungun, full size", method, case.ours(method, realizations))
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from law import DISCRETIZATION, SIZE
+from exact_distribution import DISCRETIZATION, SIZE
 from scipy import linalg
 
 import orevista as ov

@@ -10,8 +10,8 @@ import numba
 import numpy as np
 import peers
 import pyvista as pv
+from exact_distribution import DISCRETIZATION, SIZE
 from floor import floor_seconds
-from law import DISCRETIZATION, SIZE
 from scipy import stats
 from sungun import MODEL, REALIZATIONS, VARIABLES, composites, logged_rock_types
 from timing import Cost, Row, apart, cost_of, in_turns

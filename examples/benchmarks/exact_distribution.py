@@ -1,4 +1,4 @@
-"""The exact conditional law of Gaussian block means, by dense algebra that shares no code with the simulations."""
+"""The exact conditional distribution of Gaussian block means, by dense algebra that no simulation shares."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ _TILE = 4000
 
 
 @dataclass
-class Law:
+class ExactDistribution:
     """Given values that were themselves drawn from the model."""
 
     model: ov.Model
