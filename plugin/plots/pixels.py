@@ -1,5 +1,6 @@
-"""A figure as an image that fills a host's view."""
+"""A figure as an image, for a file or to fill a host's view."""
 
+import io
 import warnings
 
 import numpy as np
@@ -8,6 +9,17 @@ from matplotlib.figure import Figure
 
 _MIN_DPI = 70  # below which the text cannot be read
 _MAX_DPI = 110
+
+
+def to_png(figure: Figure) -> bytes:
+    """The figure at its own size. `savefig` would draw it twice, the first time only to lay it out."""
+    own_canvas = figure.canvas  # a user's figure may be in a window
+    image = io.BytesIO()
+    try:
+        FigureCanvasAgg(figure).print_png(image)
+    finally:
+        figure.set_canvas(own_canvas)
+    return image.getvalue()
 
 
 def to_pixels(figure: Figure, width: int, height: int) -> np.ndarray:

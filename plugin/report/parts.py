@@ -1,7 +1,6 @@
 """The texts, pictures and tables that a chapter is made of. They hold no markup: the template escapes them."""
 
 import base64
-import io
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +11,7 @@ from matplotlib.figure import Figure
 
 from orevista.core.safeguards.errors import InputError
 from orevista.plots.numbers import heading_and_scale, three_digits
+from orevista.plots.pixels import to_png
 
 _EXACT_COLUMNS = ("cutoff", "azimuth", "dip", "turn")
 _HEADINGS = {
@@ -36,9 +36,7 @@ class Picture:
     """A figure, held as a PNG in base 64 so that the page needs no other file."""
 
     def __init__(self, figure: Figure, caption: str) -> None:
-        image = io.BytesIO()
-        figure.savefig(image, format="png")
-        self.png = base64.b64encode(image.getvalue()).decode()
+        self.png = base64.b64encode(to_png(figure)).decode()
         self.caption = caption
 
 

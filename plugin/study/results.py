@@ -21,6 +21,7 @@ from orevista.filters.datasets.surfaces import get_triangles
 from orevista.filters.datasets.vtk_writing import save_dataset
 from orevista.filters.results.write import write
 from orevista.plots.by_filter import CHARTS
+from orevista.plots.pixels import to_png
 from orevista.report import write_report
 from orevista.study.analyses import ANALYSES
 from orevista.study.file import Study
@@ -170,5 +171,5 @@ def _write_models(study: Study, outcome: Outcome, folder: Path) -> dict[str, str
 def _save_figure(figure: Figure, path: Path) -> str:
     """Save a figure, and return the file's name."""
     with atomic_write(path) as draft:
-        figure.savefig(draft)
+        draft.write_bytes(to_png(figure))
     return path.name

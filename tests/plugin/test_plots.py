@@ -4,10 +4,12 @@ import io
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 from matplotlib.text import Text
 
 from orevista import plots
 from orevista.plots import fonts
+from orevista.plots.pixels import to_png
 from support.builders import MODEL, UTM, deposit, grid
 
 
@@ -30,6 +32,17 @@ def test_the_curves_show_the_median():
 def test_variograms_get_a_panel_per_direction_and_pair_of_variables():
     figure = plots.variograms(deposit().ore.variogram(["CU", "AU"], model=MODEL, directions=["omni", 45]))
     assert [axes.get_title() for axes in figure.axes] == ["CU", "AU", "CU × AU", "", "", ""]
+
+
+def test_a_reports_picture_is_the_one_that_matplotlib_saves():
+    table = deposit().ore.histograms(["CU", "AU"])
+    saved = io.BytesIO()
+    plots.histograms(table).savefig(saved)
+    saved.seek(0)
+    figure = plots.histograms(table)
+    canvas = figure.canvas
+    assert np.array_equal(imread(io.BytesIO(to_png(figure))), imread(saved))
+    assert figure.canvas is canvas
 
 
 @pytest.mark.filterwarnings("error:Glyph")
