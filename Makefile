@@ -41,7 +41,8 @@ generated: .venv/.run
 	$(BIN)/python docs/make_reference.py > docs/reference.md
 
 benchmark: .venv/.run
-	$(BIN)/python examples/benchmarks/speed.py --into docs/accuracy-and-speed.md
+	$(BIN)/python examples/benchmarks/speed.py --into docs/accuracy-and-speed.md \
+		$(addprefix --bauxite=,$(wildcard ../shared/data/pit/bauxitemed.dat.gz))
 
 clean:
 	rm -rf .venv build out
