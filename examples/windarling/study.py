@@ -18,6 +18,7 @@ from scipy.stats import rankdata
 import orevista as ov
 
 VARIABLES = ["Fe", "SiO2", "Al2O3", "LOI", "P", "Mn"]
+MAJORS = VARIABLES[:4]
 AS_OXIDES = np.array([1.43, 1, 1, 1, 2.29, 1.29])
 TOTAL = 1
 CONSTRAINT = (
@@ -95,8 +96,26 @@ def compare(path: Path, realizations: int = 50, runs: dict[str, dict] = RUNS) ->
     return pd.DataFrame(rows).T
 
 
+def imputation(path: Path) -> pd.DataFrame:
+    """Remove a third of one component's values at random. How often do the imputed intervals hold them, in %?"""
+    rows = {}
+    for name in MAJORS:
+        samples = ov.read_samples(path)
+        removed = np.random.default_rng(0).permutation(samples.n_points)[: samples.n_points // 3]
+        truth = samples[name][removed].copy()
+        samples[name][removed] = np.nan
+        drawn = samples.ore.impute(MAJORS, realizations=1000)[f"{name}_sim"][removed]
+        rows[name] = {}
+        for percent in (50, 80, 90):
+            low, high = np.percentile(drawn, [50 - percent / 2, 50 + percent / 2], axis=1)
+            rows[name][f"in {percent}%"] = 100 * np.mean((low <= truth) & (truth <= high))
+    return pd.DataFrame(rows).T
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with windarling.csv")
     warnings.simplefilter("ignore", ov.DataWarning)
-    print(compare(parser.parse_args().data / "windarling.csv").round(3).to_string())
+    path = parser.parse_args().data / "windarling.csv"
+    print(compare(path).round(3).to_string())
+    print(imputation(path).round(1).to_string())
