@@ -59,7 +59,7 @@ def in_paraview(folder: Path) -> None:
 if __name__ == "__main__":
     tables = Path(sys.argv[1]).resolve()
     for follow in (in_python, in_paraview):
-        with tempfile.TemporaryDirectory() as name:
+        with tempfile.TemporaryDirectory(prefix="wolfpass") as name:
             tutorial.copy_tables(tables, Path(name))
             follow(Path(name))
     compress("tutorial_*.png")

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyvista as pv
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 from scipy.stats import rankdata
@@ -96,20 +97,18 @@ def compare(path: Path, realizations: int = 50, runs: dict[str, dict] = RUNS) ->
     return pd.DataFrame(rows).T
 
 
-def imputation(path: Path) -> pd.DataFrame:
-    """Remove a third of one component's values at random. How often do the imputed intervals hold them, in %?"""
-    rows = {}
-    for name in MAJORS:
-        samples = ov.read_samples(path)
-        removed = np.random.default_rng(0).permutation(samples.n_points)[: samples.n_points // 3]
-        truth = samples[name][removed].copy()
-        samples[name][removed] = np.nan
-        drawn = samples.ore.impute(MAJORS, realizations=1000)[f"{name}_sim"][removed]
-        rows[name] = {}
-        for percent in (50, 80, 90):
-            low, high = np.percentile(drawn, [50 - percent / 2, 50 + percent / 2], axis=1)
-            rows[name][f"in {percent}%"] = 100 * np.mean((low <= truth) & (truth <= high))
-    return pd.DataFrame(rows).T
+def imputed_coverage(samples: pv.DataSet, name: str, variables: list[str]) -> dict[int, float]:
+    """Remove a third of one variable's values at random. How often does each imputed interval hold them, in %?"""
+    samples = samples.copy()
+    removed = np.random.default_rng(0).permutation(samples.n_points)[: samples.n_points // 3]
+    truth = samples[name][removed].copy()
+    samples[name][removed] = np.nan
+    drawn = samples.ore.impute(variables, realizations=1000)[f"{name}_sim"][removed]
+    held = {}
+    for percent in (50, 80, 90):
+        low, high = np.percentile(drawn, [50 - percent / 2, 50 + percent / 2], axis=1)
+        held[percent] = 100 * np.mean((low <= truth) & (truth <= high))
+    return held
 
 
 if __name__ == "__main__":
@@ -118,4 +117,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ov.DataWarning)
     path = parser.parse_args().data / "windarling.csv"
     print(compare(path).round(3).to_string())
-    print(imputation(path).round(1).to_string())
+    holes = ov.read_samples(path)
+    coverage = pd.DataFrame({name: imputed_coverage(holes, name, MAJORS) for name in MAJORS})
+    print(coverage.rename_axis("imputed interval, %").round(1).to_string())

@@ -1,5 +1,8 @@
 """Imputing missing values, against the exact distribution and against values that were removed."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -7,6 +10,7 @@ import orevista as ov
 from support import oracle
 from support.builders import cloud, gaussian_samples, model_of
 
+WINDARLING = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "windarling" / "study.py"))
 TWO_SCALES = [
     ("spherical", [[0.9, 0.2], [0.2, 0.1]], 4, (0, 0, 0)),
     ("spherical", [[0.1, -0.2], [-0.2, 0.9]], 30, (0, 0, 0)),
@@ -37,25 +41,21 @@ def test_samples_at_one_location_complete_each_other():
     assert drawn["B_sim"][0].tolist() == [4, 4]
 
 
-def assert_intervals_cover(samples, names, probabilities):
+def assert_intervals_cover(samples, names, percents):
     """Remove a third of the first variable and impute it: central intervals hold the truth as often as they claim."""
-    removed = np.random.default_rng(0).permutation(samples.n_points)[: samples.n_points // 3]
-    truth = samples[names[0]][removed].copy()
-    samples[names[0]][removed] = np.nan
-    drawn = samples.ore.impute(names, realizations=1000)[f"{names[0]}_sim"][removed]
-    for probability in probabilities:
-        low, high = np.quantile(drawn, [0.5 - probability / 2, 0.5 + probability / 2], axis=1)
-        error = np.sqrt(probability * (1 - probability) / len(removed))
-        assert np.mean((low <= truth) & (truth <= high)) == pytest.approx(probability, abs=3.5 * error)
+    held = WINDARLING["imputed_coverage"](samples, names[0], names)
+    for percent in percents:
+        error = np.sqrt(percent * (100 - percent) / (samples.n_points // 3))
+        assert held[percent] == pytest.approx(percent, abs=3.5 * error)
 
 
 def test_imputed_intervals_have_their_nominal_coverage_with_a_fitted_model():
     samples = gaussian_samples([("nugget", [[0.2, 0.1], [0.1, 0.2]]), *TWO_SCALES])
     samples["A"] = np.exp(samples["A"])
-    assert_intervals_cover(samples, ["A", "B"], (0.5, 0.8, 0.9))
+    assert_intervals_cover(samples, ["A", "B"], (50, 80, 90))
 
 
 def test_imputed_intervals_have_their_nominal_coverage_at_windarling(data):
     """Its errors have heavier tails than Gaussian ones, so only a wide interval is exact, as the manual says."""
     samples = ov.read_samples(data / "windarling" / "windarling.csv")
-    assert_intervals_cover(samples, ["Al2O3", "Fe", "SiO2", "LOI"], (0.9,))
+    assert_intervals_cover(samples, ["Al2O3", "Fe", "SiO2", "LOI"], (90,))
