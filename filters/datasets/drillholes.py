@@ -31,8 +31,7 @@ def get_drillholes(cells: Locations) -> DrillHoles:
     else:  # after Threshold, for one, the lines are cells of an unstructured grid
         grid = explicit_grid(cells.data)
         lines = grid.GetCells()
-    points_per_cell = lines.IsHomogeneous()
-    if not len(cells) or not set(KEYS) <= set(cells.names) or points_per_cell != 2:
+    if not grid.GetNumberOfCells() or not set(KEYS) <= set(cells.names) or lines.IsHomogeneous() != 2:
         raise InputError(
             "These are not drill holes: line cells with the arrays hole, from and to. "
             "Read them with read_drillholes, and check any threshold before this step."

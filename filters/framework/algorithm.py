@@ -59,6 +59,13 @@ def set_output_type(outputs: Any, class_name: str) -> None:
         outputs.GetInformationObject(0).Set(vtkDataObject.DATA_OBJECT(), vtkDataObjectTypes.NewDataObject(class_name))
 
 
+def _copy_into(output: Any, result: Any) -> None:
+    """A shallow copy. Between two types VTK would copy the points, and silently drop the cells."""
+    if not result.IsA(output.GetClassName()):
+        raise TypeError(f"The result is a {result.GetClassName()}, where a {output.GetClassName()} was promised.")
+    output.ShallowCopy(result)
+
+
 class Filter(VTKPythonAlgorithmBase):
     """A VTK algorithm whose parameters are keyword arguments, attributes, and `Set...` and `Get...` methods.
 
@@ -191,7 +198,7 @@ class Filter(VTKPythonAlgorithmBase):
         self._last_run_time = modified_time
         try:
             if not any(stage.error for stage in upstream_filters(self)):
-                output.ShallowCopy(self._execute(datasets))
+                _copy_into(output, self._execute(datasets))
         except BaseException as error:
             self.error = error
             output.Initialize()

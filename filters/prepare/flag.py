@@ -16,7 +16,7 @@ from orevista.filters.datasets.arrays import get_column, get_numbers
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.drillholes import are_drillholes, get_drillholes, line_cells
 from orevista.filters.datasets.ground_surface import GroundSurface, record_surface
-from orevista.filters.datasets.locations import Locations, cell_dimension, warn_if_rounded
+from orevista.filters.datasets.locations import Locations, cell_dimension, explicit_grid, warn_if_rounded
 from orevista.filters.datasets.surfaces import get_triangles
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.parameters import Label, Switch, Text
@@ -94,6 +94,10 @@ class FlagFilter(Filter):
             )
             return cells
         lines = line_cells(cut)
+        if not cells.data.IsA("vtkPolyData"):  # after Keep, for one; the output has the input's type
+            arrays = lines.GetCellData()
+            lines = explicit_grid(lines)
+            lines.GetCellData().ShallowCopy(arrays)
         lines.GetFieldData().ShallowCopy(cells.data.GetFieldData())
         return Locations(lines, on_cells=True)
 

@@ -15,6 +15,7 @@ from vtkmodules.vtkImagingCore import vtkExtractVOI
 import orevista as ov
 from orevista import filters
 from orevista.core.runtime.progress import listening
+from orevista.filters.framework.algorithm import Result
 from support.builders import MODEL, deposit, grid
 
 
@@ -187,3 +188,12 @@ def test_a_request_to_abort_stops_the_run_and_the_next_one_works():
     simulation.seed = 1
     simulation.GetExecutive().Update()
     assert simulation.GetOutputDataObject(0).GetCellData().HasArray("CU_sim")
+
+
+def test_a_result_of_another_type_than_the_output_is_an_error_and_not_a_loss_of_its_cells():
+    class Mistyped(filters.Keep):
+        def run(self, data, grid):
+            return Result(pv.Line())
+
+    with pytest.raises(TypeError, match="vtkPolyData, where a vtkUnstructuredGrid"):
+        Mistyped().apply(grid())

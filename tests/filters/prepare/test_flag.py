@@ -98,6 +98,24 @@ def test_long_unassayed_core_is_cut_where_it_crosses_a_wireframe(barren_rows):
     assert composites["CU"][composites["zone"] == "ore"] == pytest.approx([1.5])
 
 
+def test_holes_are_cut_alike_before_and_after_keep():
+    holes = one_hole([*((top, top + 2, 3.0) for top in range(0, 20, 2)), (20, 80, np.nan)])
+    solid = pv.Box(bounds=(-5, 5, -5, 5, 70, 90)).triangulate()
+    kept = holes.ore.keep(grid=ov.block_grid(corner=(-9, -9, 0), size=(18, 18, 101), shape=(1, 1, 1)))
+    before, after = (lines.ore.flag_inside(solid) for lines in (holes, kept))
+    assert after.n_cells == before.n_cells > holes.n_cells
+    assert after.cell_centers().points == pytest.approx(before.cell_centers().points)
+    assert after["inside"].tolist() == before["inside"].tolist()
+    assert after.ore.history[-2]["filter"] == "Keep"
+
+
+def test_points_with_no_cells_are_not_drill_holes():
+    points = pv.UnstructuredGrid()
+    points.points = np.eye(3)
+    with pytest.raises(ov.InputError, match="not drill holes"):
+        points.ore.composite(length=2)
+
+
 @pytest.mark.parametrize(
     ("name", "values", "obstacle"),
     [
