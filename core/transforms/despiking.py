@@ -1,17 +1,35 @@
 """Despiking: puts tied values in order, as the normal-score transform requires (Verly, 1984)."""
 
-import numpy as np
-from scipy.spatial import cKDTree
+from collections.abc import Sequence
 
-from orevista.core.runtime.random import stream_key, uniforms
+import numpy as np
+import pandas as pd
+from scipy.spatial import cKDTree
+from scipy.special import ndtr
+
+from orevista.core.runtime.random import standard_normals
 
 _NEIGHBOURS = 8  # in a local average, besides the sample itself
 _DISTANCE_TOLERANCE = 1e-6  # relative: neighbours whose distances differ by less are equally near
 # Local averages alone would make the ties too continuous, and a random order alone would add a nugget.
 _RANDOM_SHARE = 0.1
+_ZERO_EIGENVALUE = 1e-10
 
 
-def despiked_order(xyz: np.ndarray, values: np.ndarray, variable: str, seed: int = 0) -> np.ndarray:
+def despiking_noise(values: np.ndarray, variables: Sequence[str], seed: int) -> np.ndarray:
+    """Uniform random numbers (n, K), whose columns are about as correlated as the ranks of the variables.
+
+    Independent numbers would weaken the correlation of metals that are tied in the same samples, as in barren core.
+    """
+    correlations = pd.DataFrame(values).rank().corr().fillna(0).to_numpy(copy=True)
+    np.fill_diagonal(correlations, 1)
+    eigenvalues, eigenvectors = np.linalg.eigh(correlations)  # gaps in the assays can make some negative
+    root = (eigenvectors * np.sqrt(np.where(eigenvalues > _ZERO_EIGENVALUE, eigenvalues, 0))) @ eigenvectors.T
+    normals = np.hstack([standard_normals(seed, f"despike/{name}", (len(values), 1)) for name in variables])
+    return ndtr(normals @ root / np.linalg.norm(root, axis=0))
+
+
+def despiked_order(xyz: np.ndarray, values: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """The rows from the lowest value to the highest. Of equal values, the one among lower neighbours comes first."""
     _, level_of, counts = np.unique(values, return_inverse=True, return_counts=True)
     tied = np.flatnonzero(counts[level_of] > 1)
@@ -20,8 +38,7 @@ def despiked_order(xyz: np.ndarray, values: np.ndarray, variable: str, seed: int
         # Ranks from 0 to 1 are averaged, and not values, so that no outlier dominates.
         ranks = ((np.cumsum(counts) - counts / 2) / len(values))[level_of]
         local_average = _local_averages(xyz, ranks, tied)
-        noise = uniforms(stream_key(seed, f"despike/{variable}"), tied)
-        tie_break[tied] = (1 - _RANDOM_SHARE) * local_average + _RANDOM_SHARE * noise
+        tie_break[tied] = (1 - _RANDOM_SHARE) * local_average + _RANDOM_SHARE * noise[tied]
     return np.lexsort((tie_break, values))
 
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from itertools import permutations
 
 import numpy as np
-from scipy.stats import rankdata
 
 from orevista.core.data.samples import Samples
 from orevista.core.safeguards.errors import InputError, error_context, suggestion, warn
 from orevista.core.transforms.anamorphosis import HERMITE_TERMS, SCORE_GRID, Anamorphosis, hermite_coefficients
 from orevista.core.transforms.declustering import CellSize, decluster
-from orevista.core.transforms.despiking import despiked_order
+from orevista.core.transforms.despiking import despiked_order, despiking_noise
 from orevista.core.transforms.normal_scores import NormalScores, Tails
 
 # The test for selective assaying:
@@ -52,10 +51,12 @@ def to_gaussian(
     tails = tails or {}
     scores = np.full(samples.values.shape, np.nan)
     transforms = {}
+    noise = despiking_noise(samples.values, samples.variables, seed)
     for column, name in enumerate(samples.variables):
-        if not samples.measured[:, column].any():
+        rows = np.flatnonzero(samples.measured[:, column])
+        if not len(rows):
             continue
-        rows = _despiked_rows(samples, column, seed)
+        rows = rows[despiked_order(samples.take(rows).local_xyz, samples.values[rows, column], noise[rows, column])]
         weights = samples.weights[rows, column]
         with error_context(repr(name)):
             empirical = NormalScores.fit(samples.values[rows, column], weights, tails.get(name, (None, None)))
@@ -69,31 +70,6 @@ def to_gaussian(
             scores[rows, column] = empirical.scores
             transforms[name] = empirical
     return GaussianSamples(replace(samples, values=scores), transforms, cell_sizes)
-
-
-def _despiked_rows(samples: Samples, column: int, seed: int) -> np.ndarray:
-    """The rows at which one variable was measured, from its lowest value to its highest.
-
-    Variables with the same ranks are despiked in the same order, so that their scores stay perfectly correlated.
-    """
-    rows = np.flatnonzero(samples.measured[:, column])
-    reference, sign = _first_with_same_ranks(samples.values, column)
-    xyz = samples.take(rows).local_xyz
-    order = despiked_order(xyz, samples.values[rows, reference], samples.variables[reference], seed)
-    return rows[order[::sign]]
-
-
-def _first_with_same_ranks(values: np.ndarray, column: int) -> tuple[int, int]:
-    """The first column that ranks the samples as `column` does, ties included, with 1, or -1 if it is in reverse."""
-    missing = np.isnan(values)
-    rows = ~missing[:, column]
-    for earlier in range(column):
-        if not np.array_equal(missing[:, earlier], missing[:, column]):
-            continue
-        for sign in (1, -1):
-            if np.array_equal(rankdata(sign * values[rows, earlier]), rankdata(values[rows, column])):
-                return earlier, sign
-    return column, 1
 
 
 def check_tails(tails: Mapping[str, Tails] | None, variables: tuple[str, ...]) -> None:

@@ -76,6 +76,7 @@ def test_simulate_fits_the_same_model_also_at_utm_coordinates():
 
 def test_domains_and_independent_variables_get_separate_models():
     samples = deposit(300)
+    samples["AU"] += 1e-6 * np.arange(300)  # tied values would be despiked with regard to CU
     samples["zone"] = np.where(samples.points[:, 0] < 50, "west", "east")
     models = samples.ore.fit_model(["CU", "AU"], domain="zone", joint="independent")
     assert sorted(models) == ["east", "west"]

@@ -33,3 +33,19 @@ def test_ties_are_despiked_by_their_neighbours_with_a_small_random_part():
     assert stats.spearmanr(first, x[1::2]).statistic > 0.8
     assert (first == again).all()
     assert (first != other).any()
+
+
+@pytest.mark.parametrize("correlation", [0.95, 0.0])
+def test_despiking_keeps_the_correlation_of_metals_that_are_tied_in_the_same_samples(correlation):
+    """Half of the ground is barren of each metal. Far inside it, only the random part can order the ties."""
+    random = np.random.default_rng(0)
+    count = 4000
+    x = np.arange(count)
+    scores = random.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], count)
+    is_ore = np.column_stack([x >= count / 2, x >= count / 2 if correlation else x % (count / 2) >= count / 4])
+    grades = np.exp(scores) * is_ore
+    samples = cloud(x[:, None] * [1.0, 0, 0], A=grades[:, 0], B=grades[:, 1])
+    gaussian = samples.ore.normal_score(["A", "B"], weights=False)
+    barren = slice(0, count // 4 - 20)
+    found = stats.spearmanr(gaussian["A_ns"][barren], gaussian["B_ns"][barren]).statistic
+    assert found == pytest.approx(stats.spearmanr(grades).statistic, abs=3.5 / np.sqrt(barren.stop))
