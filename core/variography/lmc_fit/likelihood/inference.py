@@ -73,7 +73,7 @@ class ModelInference:
             Model(self.model.variables, scaled.in_sample_units(posterior.prior, parameters), self.model.space)
             for parameters in draws
         ]
-        return PlausibleModels.from_draws(models, scaled.scales)
+        return PlausibleModels(models, scaled.scales)
 
     def drift_distribution(self, model: Model) -> tuple[np.ndarray, np.ndarray]:
         """The mean (K, D) and covariance (K D, K D) of the drift's coefficients, by generalised least squares.

@@ -1,8 +1,10 @@
 """Models that the samples cannot tell from the fitted one, and how much they differ."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from orevista.core.variography.lmc_fit.likelihood.central_model import SamplingScales
 from orevista.core.variography.model import Model
@@ -12,9 +14,13 @@ DRAWS = 20
 
 _LAGS = np.array([0.25, 0.5, 1, 2])  # in hole spacings: those that matter between the holes
 
-# Each model costs a simulation its own kriging systems, so a small spread gets few.
-_MODEL_COUNTS = (2, 4, 10)
-_SPREAD_LIMITS = (0.05, 0.1)  # between those counts
+# Each model costs a simulation its own kriging systems, so a small spread gets few. Fewer than four would let the seed
+# move a deposit's total by a third of its standard deviation.
+_FEW_MODELS = 4
+_MANY_MODELS = 10
+_SMALL_SPREAD = 0.1
+
+_NEGLIGIBLE_GAIN = 1e-9
 
 
 @dataclass(frozen=True)
@@ -22,28 +28,30 @@ class PlausibleModels:
     """Draws from the posterior of one model."""
 
     models: list[Model]
-    spread: float  # the standard deviation of the logarithm of their variograms, between the holes
     scales: SamplingScales
 
-    @classmethod
-    def from_draws(cls, models: list[Model], scales: SamplingScales) -> "PlausibleModels":
-        """Sorts the draws from the most continuous to the least."""
-        lags = (_LAGS[:, None, None] * scales.hole_spacing * scales.axes).reshape(-1, 3)
-        variograms = np.array([model.variogram(lags).diagonal(axis1=1, axis2=2) for model in models])
-        logarithms = np.log(np.maximum(variograms, 1e-9)).reshape(len(models), -1)
-        order = np.argsort(logarithms.mean(axis=1), kind="stable")
-        return cls([models[n] for n in order], float(logarithms.std(axis=0).mean()), scales)
+    @property
+    def spread(self) -> float:
+        """The standard deviation of the logarithm of their variograms, between the holes."""
+        return float(self._log_variograms.std(axis=0).mean())
 
     @property
     def needed_count(self) -> int:
         """How many models a simulation needs."""
-        return _MODEL_COUNTS[np.searchsorted(_SPREAD_LIMITS, self.spread)]
+        return _FEW_MODELS if self.spread <= _SMALL_SPREAD else _MANY_MODELS
 
     def representatives_first(self, count: int) -> list[Model]:
-        """All the models, starting with one from the middle of each of `count` equal classes."""
-        chosen = ((np.arange(count) + 0.5) * len(self.models) / count).astype(int).tolist()
+        """All the models, starting with the `count` whose variograms stand best for those of all."""
+        chosen = representative_rows(self._log_variograms, count)
         others = [n for n in range(len(self.models)) if n not in chosen]
         return [self.models[n] for n in chosen + others]
+
+    @cached_property
+    def _log_variograms(self) -> np.ndarray:
+        """(models, lags and variables)."""
+        lags = (_LAGS[:, None, None] * self.scales.hole_spacing * self.scales.axes).reshape(-1, 3)
+        variograms = np.array([model.variogram(lags).diagonal(axis1=1, axis2=2) for model in self.models])
+        return np.log(np.maximum(variograms, 1e-9)).reshape(len(self.models), -1)
 
     def unseen_structure(self) -> dict[str, dict[str, float]]:
         """For each variable, the shares of its variance that the models reach within a short lag across the holes."""
@@ -56,3 +64,24 @@ class PlausibleModels:
         return {
             name: {"lag": distance, "low": low[k], "high": high[k]} for k, name in enumerate(self.models[0].variables)
         }
+
+
+def representative_rows(points: np.ndarray, count: int) -> list[int]:
+    """The rows of `count` points that are distributed most like all, by the energy distance (Mak and Joseph, 2018).
+
+    From the first `count`, one is swapped at a time for as long as that helps.
+    """
+    distances = cdist(points, points)
+    to_all = distances.mean(axis=1)
+
+    def energy(rows: list[int]) -> float:
+        return 2 * to_all[rows].mean() - distances[np.ix_(rows, rows)].mean()
+
+    chosen = list(range(count))
+    while True:
+        others = [row for row in range(len(points)) if row not in chosen]
+        swaps = [[*chosen[:n], row, *chosen[n + 1 :]] for n in range(count) for row in others]
+        best = min(swaps, key=energy, default=chosen)
+        if energy(best) > energy(chosen) - _NEGLIGIBLE_GAIN:
+            return chosen
+        chosen = best
