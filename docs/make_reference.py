@@ -40,7 +40,8 @@ of its entries.
 - An *array* is a named column of values on a dataset, which other software calls a field or an attribute. You read one
   as `samples["CU"]`. In the name of an array, `<var>` stands for a variable's name, so `<var>_sim` may be `CU_sim`.
 - ParaView has the same options, written as words: `max_samples` is **Max Samples**. Its readers are in the **Sources**
-  menu, and the filters that need an input are in the **Filters** menu.
+  menu, and the filters that need an input are in the **Filters** menu. Ore Read File and Ore Read Study are in neither:
+  **File > Open** uses them.
 - A section of a study file takes the same options too, with the exceptions that [Study files](study-files.md) lists.
   A whole study is run from the command line or from ParaView, and has no Python call.
 

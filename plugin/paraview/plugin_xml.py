@@ -29,10 +29,9 @@ _WRITERS = {  # the help and the file extensions of each entry in File > Save Da
     ),
     "Study": ("Writes the pipeline up to this filter as a study file, for orevista run.", "toml"),
 }
-_READERS = {  # the description and the extensions of each entry in File > Open
+_READERS = {  # the description and the extensions of each entry in File > Open, which ParaView then lists in no menu
     # ParaView has its own for .csv and .dat. Where it has one for .dm or .omf, it asks which to use.
-    "ReadFile": ("orevista data", "accdb dm geoeas gslib mdb ods omf parquet sqlite xls xlsb xlsx"),
-    "ReadSurface": ("orevista surface", "dtm dxf str"),
+    "ReadFile": ("orevista data", "accdb dm dtm dxf geoeas gslib mdb ods omf parquet sqlite str xls xlsb xlsx"),
     "ReadStudy": ("orevista study", "toml"),
 }
 _BUTTONS = {"WriteReport": {"Open In Browser": "open_in_browser"}}  # the method behind each label

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from vtkmodules.vtkCommonDataModel import VTK_TRIANGLE
+
 from orevista.core.safeguards.errors import InputError
 from orevista.core.variography.model import Models
 from orevista.filters import Filter
@@ -39,6 +41,11 @@ class LiveFilter:
     @property
     def output(self) -> Any:
         return self.algorithm.GetOutputDataObject(0)
+
+    @property
+    def is_surface(self) -> bool:
+        """Whether its output is made of triangles."""
+        return self.output.GetNumberOfCells() > 0 and self.output.GetCellType(0) == VTK_TRIANGLE
 
     @property
     def file(self) -> str | None:

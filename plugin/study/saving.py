@@ -105,7 +105,7 @@ class _Draft:
 
     def add(self, live: LiveFilter) -> None:
         name = _SECTION_OF.get(live.name)
-        if live.name == "ReadFile":
+        if live.name == "ReadFile" and not live.is_surface:
             name = "blocks" if cell_dimension(live.output) else "samples"
         if live.name == "ReadDrillholes" and live.is_aside:
             name = "planned_holes"

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+import pyvista as pv
 
 import orevista as ov
 from orevista import filters
@@ -80,3 +81,12 @@ def test_a_value_may_be_added_after_the_classes(sims, samples, tmp_path):
     larger = connected(filters.Reblock(size=(40, 40, 20), density=1), classes)
     with pytest.raises(ov.InputError, match="cannot run Classify By Spacing where"):
         saved(tmp_path, larger)
+
+
+def test_a_surface_from_file_open_is_saved_as_a_surface(samples, tmp_path):
+    pv.Box((-1, 60, -1, 101, -1, 41)).triangulate().ore.write(tmp_path / "ore.dxf")
+    blocks = filters.BlockGrid(corner=(0, 0, 0), size=(20, 20, 10), shape=(5, 5, 4))
+    flagged = connected(filters.FlagInside(), blocks, filters.ReadFile(path=tmp_path / "ore.dxf"))
+    kept = connected(filters.Keep(array="inside"), flagged)
+    study = saved(tmp_path, connected(filters.Simulate(variables=["CU"], realizations=2), kept, samples))
+    assert [(step.surface.name, step.keep) for step in study.surface_steps] == [("ore.dxf", ("blocks",))]

@@ -26,6 +26,8 @@ def test_every_filter_has_a_menu_and_every_field_a_tooltip_and_a_unique_label():
     assert len(proxies) == len(BY_NAME)
     for proxy in proxies:
         assert proxy.find("Hints/ShowInMenu") is not None
+        is_hidden = proxy.find("Hints/ReaderFactory") is not None  # from the menus, by ParaView
+        assert is_hidden == (proxy.get("name") in ("OreReadFile", "OreReadStudy"))
         labelled = [part for part in proxy if part.tag.endswith("Property") and part.get("label")]
         assert len({part.get("label") for part in labelled}) == len(labelled)
         for field in (part for part in labelled if part.tag != "InputProperty"):
