@@ -69,6 +69,13 @@ def error_context(name: str) -> Iterator[None]:
         _prefix.reset(token)
 
 
+def joined_by_and(items: Iterable[str]) -> str:
+    """Such as "a and b", or "a, b, and c"."""
+    *others, last = items
+    comma = "," if len(others) > 1 else ""
+    return f"{', '.join(others)}{comma} and {last}" if others else last
+
+
 def listing(items: Iterable[object], max_items: int = 6) -> str:
     """The first few items, quoted, and how many more there are."""
     names = [repr(str(item)) for item in items]

@@ -13,7 +13,7 @@ from orevista.core.checks.simulated_domain import SimulatedDomain
 from orevista.core.checks.verdicts import COLUMNS, FAIL, NOTE, in_words, tally
 from orevista.core.risk.grade_tonnage import middle_cutoff
 from orevista.core.runtime.progress import progress_part
-from orevista.core.safeguards.errors import InputError
+from orevista.core.safeguards.errors import InputError, joined_by_and
 from orevista.filters.check.check_realizations import CHECKS
 from orevista.filters.datasets import history
 from orevista.filters.datasets.grade_arrays import variables_of
@@ -178,8 +178,9 @@ class Context:
         rows = verdicts[(verdicts["verdict"] == NOTE) & verdicts["material"].astype(bool)]
         if rows.empty:
             return ""
+        checks = joined_by_and(rows["check"].unique())
         return (
-            f"The checks of the {', '.join(rows['check'].unique())} found differences that are large enough to matter, "
+            f"The checks of the {checks} found differences that are large enough to matter, "
             "but are not statistically significant. See their plots in the Validation chapter."
         )
 

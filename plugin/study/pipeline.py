@@ -1,5 +1,6 @@
 """A study as connected filters. The command line runs them, and ParaView makes its own pipeline of them."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -241,3 +242,18 @@ def warn_if_report_differs(study: Study) -> None:
     for name in ("global_risk", "period_risk"):
         if name in study.steps and study.steps[name].limits != statement.limits:
             warn(f"[{name}] has other limits than the resource table and the report. Give it the same limits.")
+
+
+def warn_of_unused_flags(study: Study) -> None:
+    """A surface that is only read is easily taken for a limit on the resource."""
+    settings = str([list(algorithm.changed_options().values()) for algorithm in study.steps.values()])
+    for step in study.surface_steps:
+        if not isinstance(step.algorithm, filters.FlagInside | filters.FlagBelow):
+            continue
+        name = step.algorithm.name
+        is_used = name in (BLOCK_FILL, "class") or re.search(rf"\b{re.escape(name)}\b", settings)
+        if "blocks" not in step.keep and not is_used:
+            warn(
+                f"{step.surface.name} does not limit the resource, because no section uses its flag {name!r}. To count "
+                'only the blocks that it flags, add keep = ["blocks"] to its section.'
+            )

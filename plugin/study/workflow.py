@@ -15,7 +15,7 @@ from orevista.filters.datasets.locations import Locations
 from orevista.report import Context
 from orevista.study.density_check import check_density
 from orevista.study.file import Study
-from orevista.study.pipeline import Node, Pipeline, warn_if_report_differs
+from orevista.study.pipeline import Node, Pipeline, warn_if_report_differs, warn_of_unused_flags
 
 _DATASETS = ("samples", "panels", "smus", "blocks", "pit")
 
@@ -36,6 +36,7 @@ def run_study(study: Study) -> Outcome:
     pipeline = Pipeline.of(study)
     roles = pipeline.roles
     check_density(study, roles["rock types"].output, roles["samples"].output)
+    warn_of_unused_flags(study)
     outcome = Outcome({role: roles[role].output for role in _DATASETS if role in roles})
     if "sims" in roles:
         _add_models(outcome, roles["sims"])

@@ -1,5 +1,6 @@
 """Drafting a study from a folder of tables."""
 
+import re
 import shutil
 
 import numpy as np
@@ -10,6 +11,7 @@ import pyvista as pv
 from orevista.cli import main
 from orevista.demo.porphyry import drill
 from orevista.study.file import read_study
+from orevista.study.pipeline import Pipeline
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +49,17 @@ def test_a_code_that_is_lighter_than_its_domain_is_named(tables, tmp_path):
     assay = assay.assign(DENSITY=np.where(assay["ROCK"] == "BX", 2.0, 2.8))[[*tables["t2"], "DENSITY"]]
     assumptions = drafted(tmp_path, tables | {"t2": assay}).report_options["assumptions"]
     assert any(text.startswith("BX takes its domain's density") for text in assumptions)
+
+
+def test_a_wireframe_is_offered_and_bounds_the_blocks_and_samples_once_switched_on(tables, tmp_path):
+    x, y, _ = tables["t0"].iloc[:, 1:4].median()
+    pv.Box((-1e4, 0, -1e4, 1e4, -1e4, 1e4)).points_to_double().translate((x, y, 0)).save(tmp_path / "solid.vtp")
+    assert not drafted(tmp_path, tables).surface_steps
+    path = tmp_path / "study.toml"
+    path.write_text(re.sub(r"# (\[\[flag_inside]]\n)# (.*\n)# ", r"\1\2", path.read_text("utf-8")), "utf-8")
+    roles = Pipeline.of(read_study(path)).roles
+    assert pv.wrap(roles["ground"].output).cell_centers().bounds[1] < x
+    assert pv.wrap(roles["samples"].output).bounds[1] < x
 
 
 def test_options_overrule_and_names_stay_text(tables, tmp_path):

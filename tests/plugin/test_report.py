@@ -143,5 +143,12 @@ def test_local_axes_and_wireframes_are_named(tmp_path):
     samples = deposit()
     sims = blocks.ore.simulate(samples, "CU", model=MODEL, local_axes=True, realizations=3)
     page = sims.ore.report(samples, tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "flagged by the wireframe stock.stl" in page
+    assert "inside the wireframe stock.stl" in page
     assert "count from each block&#39;s own axes" in page
+
+
+def test_a_wireframe_is_not_credited_with_blocks_that_lie_outside_it(tmp_path):
+    blocks = grid().ore.flag_inside(pv.Box(bounds=(-9, 50, -9, 200, -9, 200)))
+    samples = deposit()
+    sims = blocks.ore.simulate(samples, "CU", model=MODEL, realizations=3)
+    assert "not limited to a wireframe" in sims.ore.report(samples, tmp_path / "report.html").read_text("utf-8")

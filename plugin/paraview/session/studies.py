@@ -20,7 +20,7 @@ from orevista.paraview.session.colours import colour_by, set_scale
 from orevista.paraview.session.events import building
 from orevista.paraview.session.proxies import add_filter, description, scripted, set_property, simple
 from orevista.study.file import read_study
-from orevista.study.pipeline import Node, Pipeline, warn_if_report_differs
+from orevista.study.pipeline import Node, Pipeline, warn_if_report_differs, warn_of_unused_flags
 
 _MEANS = ("mean", "luc", "est")  # the suffixes of arrays with one grade for each block
 _PIT_OPACITY = 0.35
@@ -40,6 +40,7 @@ def open_study(path: str | PathLike[str]) -> dict[str, Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # ParaView's own filters will give them
         pipeline = Pipeline.of(study)
+    warn_of_unused_flags(study)
     if "report" in pipeline.roles:  # which gives the resource table too
         warn_if_report_differs(study)
     elif study.report_options["cutoff"] is not None:

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from orevista.core.checks.comparison import ALL, BY_CLASS
+from orevista.core.data.labels import as_labels
+from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.risk.classification import CLASSES, NOTICE
 from orevista.core.risk.units import Units, warn_of_density_in_other_unit
-from orevista.core.safeguards.errors import counted
+from orevista.core.safeguards.errors import counted, joined_by_and
 from orevista.filters.datasets import history
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.locations import Locations
@@ -113,21 +114,38 @@ def _extent(context: Context, steps: list[history.Step]) -> str:
     text = f"{counted(len(blocks), 'block')} of {context.length(size)}, within {context.length(spans)}"
     if "drilled" in cells.names and cells.values("drilled")[cells.visible].all():
         text += ", all between the holes or at most about a third of the drill spacing beyond them"
-    if solids := _wireframes(cells.data):
-        text += f", flagged by {_joined_by_and(solids)}"
+    text += "".join(f", {role}" for role in _wireframes(context, cells))
     if any(step["filter"] == "Topography" for step in steps):
         text += ", below a surface through the collars"
     return text
 
 
-def _wireframes(blocks: Any) -> list[str]:
-    """The wireframes that flagged the blocks, by their files where the history has those."""
-    names = []
-    for step in history.read(blocks):
-        if step["filter"] == "FlagInside":
-            readers = [own for own in step["inputs"].get("surface", []) if "path" in own["parameters"]]
-            names.append(f"the wireframe {Path(readers[0]['parameters']['path']).name}" if readers else "a wireframe")
-    return list(dict.fromkeys(names))
+def _wireframes(context: Context, cells: Locations) -> Iterator[str]:
+    """How each array that wireframes flagged bears on the figures."""
+    steps = [step for step in history.read(cells.data) if step["filter"] == "FlagInside"]
+    for array in dict.fromkeys(step["parameters"]["name"] for step in steps):
+        of_array = [step for step in steps if step["parameters"]["name"] == array]
+        solids = joined_by_and(list(dict.fromkeys(map(_wireframe_name, of_array))))
+        if array == context.domain:
+            yield f"with domains from {solids}"
+        elif array in (BLOCK_FILL, context.request.within) or _are_all_flagged(cells, array, of_array):
+            yield f"inside {solids}"
+        else:
+            yield f"not limited to {solids}" if array in cells.names else f"flagged by {solids}"
+
+
+def _wireframe_name(step: history.Step) -> str:
+    """By its file, where the history has that."""
+    readers = [own for own in step["inputs"].get("surface", []) if "path" in own["parameters"]]
+    return f"the wireframe {Path(readers[0]['parameters']['path']).name}" if readers else "a wireframe"
+
+
+def _are_all_flagged(cells: Locations, array: str, steps: list[history.Step]) -> bool:
+    if array not in cells.names:
+        return False
+    values = cells.values(array)[cells.visible]
+    labels = [step["parameters"]["label"] for step in steps]
+    return bool((values > 0).all() if labels[-1] is None else np.isin(as_labels(values), labels).all())
 
 
 def _classes(context: Context) -> str:
@@ -161,9 +179,9 @@ def _comparison(context: Context) -> Iterator[Text]:
     by_class = table[(table["axis"] == BY_CLASS) & (table["variable"] == context.by) & table["class"].isin(CLASSES)]
     for row in by_class[by_class["difference"].abs() > _MAX_GAP_TO_NEAREST].to_dict("records"):
         yield Text(
-            f"The {row['class']} class averages {three_digits(row['estimate'])}, where nearest neighbour gives "
-            f"{three_digits(row['nn'])}. It has {counted(row['blocks'], 'block')}. In a small class, one high "
-            "composite can cause such a difference.",
+            f"With no cut-off, the {row['class']} class averages {three_digits(row['estimate'])} {context.by}, where "
+            f"nearest neighbour gives {three_digits(row['nn'])}. It has {counted(row['blocks'], 'block')}. "
+            "In a small class, one high composite can cause such a difference.",
             "alert",
         )
 
@@ -183,8 +201,8 @@ def _caveat(context: Context) -> str:
         "the assays": False,
         "the outline and classes of the blocks": False,
     }
-    counted_sources = _joined_by_and([source for source, counts in is_counted.items() if counts])
-    left_out = _joined_by_and([source for source, counts in is_counted.items() if not counts])
+    counted_sources = joined_by_and([source for source, counts in is_counted.items() if counts])
+    left_out = joined_by_and([source for source, counts in is_counted.items() if not counts])
     text = (
         "P10 is the low case: one realization in ten gives less. "
         f"The range from P10 to P90 includes the uncertainty of {counted_sources}. It leaves out that of {left_out}."
@@ -192,8 +210,3 @@ def _caveat(context: Context) -> str:
     if not has_parameters:
         text += " The true value therefore falls outside it more often than stated, especially with sparse drilling."
     return text
-
-
-def _joined_by_and(items: list[str]) -> str:
-    *others, last = items
-    return f"{', '.join(others)}, and {last}" if others else last

@@ -34,7 +34,7 @@ def draft_study(
         ground = Ground.choose(database, assays, draft)
         densities = choose_domains(database, assays, ground, domain, draft)
         assays.set_density(density, densities, draft)
-    draft.set("simulate", "realizations", _REALIZATIONS, "This many give stable P10 and P90 figures.")
+    draft.set("simulate", "realizations", _REALIZATIONS, "With this many, another seed changes the figures little.")
     draft.set("simulate", "seed", 1)
     draft.set("report", "title", folder.resolve().name or "Resource report")
     with atomic_write(path) as temporary:

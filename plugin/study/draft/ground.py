@@ -61,7 +61,10 @@ class Ground:
             side *= 1.1
         is_enlarged = side > spacing / _BLOCKS_PER_SPACING
         reason = f"The holes in the ore are about {round_number(spacing):g} apart."
-        reason += " Blocks of a third of that would be too many." if is_enlarged else " A block is a third of that."
+        if is_enlarged:
+            reason += f" A block is over a third of that, to keep the grid within {_MAX_GRID_BLOCKS:,} blocks."
+        else:
+            reason += " A block is a third of that."
         draft.set("blocks", "size", size, reason)
         if azimuth:
             draft.set("blocks", "azimuth", azimuth, "The grid is aligned with the long axis of the drilled area.")
@@ -161,14 +164,16 @@ def _set_topography(database: Database, draft: Draft) -> None:
         draft.assume(section, "The ground surface runs through the collars, since there is no surveyed one.")
     for path in meshes:
         if path not in named[:1]:
-            draft.assume(section, f"{path.name} does not bound the ore. If it does, add it under [[flag_inside]].")
+            draft.assume(section, f"{path.name} is not used. If it bounds the ore, switch on its [[flag_inside]].")
+            draft.offer(section, "[[flag_inside]]", surface=path.name, keep=["blocks", "samples"])
 
 
 def _set_classes(assays: Assays, spacing: float, draft: Draft) -> None:
     usual = (assays.commodity or Commodity(0)).spacings
     measured, indicated, inferred = (round_number(metres / assays.metres) for metres in usual)
-    text = f"Drill spacings up to {measured:g}, {indicated:g} and {inferred:g} give measured, indicated and inferred"
-    text += " resources, as is usual for such deposits."
+    unit = "m" if assays.metres == 1 else "ft"
+    text = f"Drill spacings up to {measured:g}, {indicated:g} and {inferred:g} {unit} give measured, indicated and"
+    text += f" inferred resources. That is a rule of thumb for {assays.variables[0]}."
     if spacing > inferred:
         inferred = round_number(2 * spacing)
         text += f" These holes are so far apart that the last was widened to {inferred:g}, which may be hard to defend."

@@ -53,6 +53,12 @@ class Draft:
         self.assumptions.append(text)
         self.remark(section, f"ASSUMED: {text}")
 
+    def offer(self, section: str, heading: str, **values: Any) -> None:
+        """End a section with another one, which is switched off."""
+        self.remark(section, "To switch this on, delete the # before each of its lines:")
+        lines = [heading, *(f"{key} = {toml_value(value)}" for key, value in values.items())]
+        self._lines[section].extend(f"# {line}" for line in lines)
+
     def text(self) -> str:
         listed = [f"    {toml_value(text)}," for text in dict.fromkeys(self.assumptions)]
         sections = self._lines | {"report": [*self._lines["report"], "assumptions = [", *listed, "]"]}
