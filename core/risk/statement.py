@@ -28,7 +28,7 @@ def with_neighbours(cutoff: float) -> list[float]:
 
 
 def statement(curves: pd.DataFrame, rows: Mapping[str, Sequence[str]]) -> pd.DataFrame:
-    """The mean, P10 and P90 of each figure, rounded, from grade-tonnage curves whose `group` is the class."""
+    """The mean and percentiles of each figure, rounded, from grade-tonnage curves whose `group` is the class."""
     keys = curves[["group", "realization", "cutoff"]]
     figures = curves.filter(regex="^tonnes$|_grade$|_metal$")
     tables = []
@@ -39,11 +39,11 @@ def statement(curves: pd.DataFrame, rows: Mapping[str, Sequence[str]]) -> pd.Dat
 
 
 def _rows(title: str, figures: pd.DataFrame) -> pd.DataFrame:
-    """One row for each cut-off. A single model has no P10 or P90."""
+    """One row for each cut-off. A single model has no percentiles."""
     cases = percentile_cases(figures, ["cutoff"]).set_index(["case", "cutoff"])
     spread = 1 if figures["realization"].nunique() > 1 else np.nan
-    parts = [cases.loc["mean"], *(spread * cases.loc[case].add_suffix(f"_{case.lower()}") for case in ("P10", "P90"))]
+    percentiles = [spread * cases.loc[case].add_suffix(f"_{case.lower()}") for case in ("P10", "P50", "P90")]
     rounded = np.vectorize(lambda value: float(f"{value:.{_DIGITS}g}"))
-    table = pd.concat(parts, axis=1).apply(rounded).reset_index()
+    table = pd.concat([cases.loc["mean"], *percentiles], axis=1).apply(rounded).reset_index()
     table.insert(0, "class", title)
     return table

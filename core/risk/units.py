@@ -78,6 +78,15 @@ class Units:
         metal_unit = self.metals.get(name) or _DEFAULT_METAL_UNITS.get(self.grades[name], self.rock)
         return tonnes_of_metal / TONNES_PER_UNIT[metal_unit], metal_unit
 
+    def warn_if_mixed(self, names: list[str]) -> None:
+        """Warn where a table would give one metal as a mass, and another as tonnes times grade."""
+        lacking = [name for name in names if name not in self.grades]
+        if lacking and any(self.grades.get(name) in GRADE_UNITS for name in names):
+            warn(
+                f"There is no unit for {listing(lacking)}, so that metal is given as tonnes × grade, and not as a mass "
+                f'like the others. Add it to units, as in "{lacking[0]}": "%".'
+            )
+
     def of_columns(self, names: list[str]) -> dict[str, str]:
         """The units of the columns `<name>_grade` and `<name>_metal` of a grade-tonnage table."""
         declared = [name for name in names if name in self.grades]

@@ -155,7 +155,7 @@ def units() -> ChoiceByVariable:
     return ChoiceByVariable(
         None,
         'The unit of each grade, such as {"CU": "%", "AU": "g/t"}. With "tonnes": "ton", or a grade in "oz/ton", '
-        "rock is counted in short tons. Later steps use the same units.",
+        "the density and the tonnages are in short tons. Later steps use the same units.",
         choices=(*GRADE_UNITS, MONEY, *ROCK_UNITS),
     )
 

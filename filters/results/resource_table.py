@@ -18,10 +18,10 @@ from orevista.filters.framework.parameters import ArrayName, Switch
 
 
 class ResourceTable(CutoffFilter):
-    """Makes the table of a resource statement: tonnes, grades and metal by `class`, each with its `_p10` and `_p90`.
+    """Makes the table of a resource statement: tonnes, grades and metal by `class`.
 
-    The figures are means over the realizations, rounded to three significant digits, so rows may not add up exactly. A
-    model without classes is reported in one row.
+    The figures are means over the realizations, each with its `_p10`, `_p50` and `_p90`. They are rounded to three
+    significant digits, so rows may not add up exactly. A model without classes is reported in one row.
     """
 
     example = 'classed.ore.resource_table("CU", cutoff=0.3, density=2.7)'
@@ -31,7 +31,7 @@ class ResourceTable(CutoffFilter):
     within = ArrayName(
         None, "An array of flags or fractions, such as in_pit. Only the blocks that it flags are reported."
     )
-    neighbours = Switch(False, "Also report at cut-offs 25% lower and 25% higher.")
+    neighbours = Switch(False, "Also report at round cut-offs about 25% lower and 25% higher.")
 
     def run(self, data: Any) -> Result:
         cells = Locations(data, on_cells=True)
@@ -45,6 +45,8 @@ class ResourceTable(CutoffFilter):
         cutoffs = with_neighbours(self.cutoff) if self.neighbours else [self.cutoff]
         curves, findings = self.curves(cells.with_arrays({"class": classes, BLOCK_FILL: shares}), cutoffs, "class")
         curves["group"] = np.array([*CLASSES, UNCLASSIFIED], dtype=object)[curves["group"].astype(int)]
+        metals = [column.removesuffix("_metal") for column in curves if column.endswith("_metal")]
+        self.all_units(data).warn_if_mixed(metals)
         table = statement(curves, ROWS if is_classified else UNCLASSIFIED_ROWS)
         return Result(to_table(table), findings | {"notice": NOTICE, "within": self.within})
 

@@ -927,10 +927,10 @@ class FilterMethods:
         units: Mapping[str, str] | None = None,
         metal_units: Mapping[str, str] | None = None,
     ) -> pd.DataFrame:
-        """Makes the table of a resource statement: tonnes, grades and metal by `class`, each with its `_p10` and `_p90`.
+        """Makes the table of a resource statement: tonnes, grades and metal by `class`.
 
-        The figures are means over the realizations, rounded to three significant digits, so rows may not add up exactly. A
-        model without classes is reported in one row.
+        The figures are means over the realizations, each with its `_p10`, `_p50` and `_p90`. They are rounded to three
+        significant digits, so rows may not add up exactly. A model without classes is reported in one row.
 
         >>> classed.ore.resource_table("CU", cutoff=0.3, density=2.7)
         """
@@ -1292,7 +1292,7 @@ class FilterMethods:
         self,
         samples: pv.DataSet,
     ) -> pd.DataFrame:
-        """Compares the quantiles of the kept simulated points with the samples', weighted by the volume nearest to each.
+        """Compares the quantiles of the simulated points with the samples', weighted by the volume nearest to each.
 
         >>> ov.plots.check_histograms(sims.ore.check_histograms(samples))
         """
@@ -1303,7 +1303,7 @@ class FilterMethods:
         self,
         samples: pv.DataSet,
     ) -> pd.DataFrame:
-        """Compares the scatter plots of the kept simulated points with those of the samples.
+        """Compares the scatter plots of the simulated points with those of the samples.
 
         >>> ov.plots.check_correlations(sims.ore.check_correlations(samples))
         """

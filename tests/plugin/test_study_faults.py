@@ -265,3 +265,28 @@ def test_a_database_check_gives_one_line_for_each_kind_of_fault(capsys):
     rows = "".join(f"A,{n},{n + 1},-0.5\n" for n in range(500))
     assert main(["check", str(write_study(**holes(f"hole,from,to,CU\n{rows}")))]) == 2
     assert len(capsys.readouterr().out.splitlines()) < 10
+
+
+@pytest.mark.parametrize(
+    ("flag", "others", "is_unused"),
+    [
+        ({}, {}, True),
+        ({"keep": ["samples"]}, {}, True),
+        ({"keep": ["blocks"]}, {}, False),
+        ({"name": "block_fill", "partial": True}, {}, False),
+        ({}, {"resource_table": {"within": "inside"}}, False),
+        ({"name": "zone", "label": "ore"}, {"krige": {"variables": ["CU"], "domain": "zone"}}, False),
+    ],
+)
+def test_a_wireframe_that_limits_nothing_is_warned_of(flag, others, is_unused, capsys):
+    pv.Box((-1, 50, -1, 101, -1, 41)).save("ore.stl")
+    assert main(["run", str(write_study(flag_inside={"surface": "ore.stl"} | flag, **others))]) == 0
+    assert ("ore.stl does not limit the resource" in capsys.readouterr().err) == is_unused
+
+
+def test_a_metal_with_no_unit_beside_one_that_has_one_is_warned_of():
+    blocks = grid()
+    blocks["CU_est"] = blocks["NI_est"] = np.ones(blocks.n_cells)
+    with pytest.warns(ov.DataWarning, match="no unit for 'NI'"):
+        table = blocks.ore.resource_table("CU", cutoff=0, density=2.5, units={"CU": "%"})
+    assert table["NI_metal"][0] == pytest.approx(100 * table["CU_metal"][0])

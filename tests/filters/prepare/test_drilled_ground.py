@@ -69,7 +69,7 @@ def test_the_resource_table_is_the_rounded_mean_and_percentiles_of_each_class():
     blocks = lognormal_realizations()
     blocks["class"] = np.resize(["measured", "indicated", "inferred", "unclassified"], blocks.n_cells)
     blocks["pit"] = np.arange(blocks.n_cells) < 60
-    options = {"cutoff": 0.8, "density": 2.5, "units": {"CU": "%"}, "within": "pit"}
+    options = {"cutoff": 0.8, "density": 2.5, "units": {"CU": "%"}, "variables": ["CU"], "within": "pit"}
     table = blocks.ore.resource_table("CU", **options).set_index("class")
     assert table.index.tolist() == ["Measured", "Indicated", "Measured + Indicated", "Inferred"]
     for title, row in table.iterrows():
@@ -78,6 +78,7 @@ def test_the_resource_table_is_the_rounded_mean_and_percentiles_of_each_class():
         metal = 100 * (grades * (grades >= 0.8)).sum(axis=0)
         expected = [tonnes.mean(), 100 * metal.sum() / tonnes.sum(), np.quantile(metal, 0.1), np.quantile(tonnes, 0.9)]
         assert row[["tonnes", "CU_grade", "CU_metal_p10", "tonnes_p90"]].tolist() == pytest.approx(expected, rel=0.005)
+        assert row["CU_metal_p50"] == pytest.approx(np.median(metal), rel=0.005)
     assert blocks.ore.resource_table("CU", neighbours=True, **options)["cutoff"].unique().tolist() == [0.6, 0.8, 1]
 
 
