@@ -36,7 +36,7 @@ _DIRECT = Criterion(
     size="a factor of {ratio:.2f}",
 )
 _CROSS = Criterion(
-    "The correlation of the increments {where} differs from the model's by {discrepancy:+.2f}.",
+    "The cross variogram {where}, as a correlation, differs from the model's by {discrepancy:+.2f}.",
     material=0.3,
     meaning="The grade of one metal in ore that is selected on the other is then wrong.",
     advice=_GIVEN_MODEL_ADVICE,

@@ -100,7 +100,10 @@ class Samples:
             return {"": np.arange(len(self))}
         unlabelled = np.count_nonzero((self.domains == "") & self.measured.any(axis=1))
         if unlabelled:
-            warn(f"Left out {counted(unlabelled, 'sample')} with no domain. Give them one to have them used.")
+            warn(
+                f"Left out {counted(unlabelled, 'sample')} with no domain. "
+                "That is right if they are outside the ore. If not, give them a domain."
+            )
         rows = rows_by_label(self.domains)
         if not rows:
             raise InputError("The samples' domain array is empty throughout. Fill it, or leave out domain=.")

@@ -40,9 +40,9 @@ def variance_sources(
     between_samples = given_models / widening**2
     variances = {
         "the grades between the samples": between_samples,
-        "the mean, the histogram and any trend array": given_boundaries - given_means,
+        "the mean, the histogram and any trend": given_boundaries - given_means,
         "the choice of variogram": given_means - given_models,
-        "the allowance for ground that is not Gaussian": given_models - between_samples,
+        "the allowance for grades that are not quite Gaussian": given_models - between_samples,
     }
     if of_boundaries is not None:
         variances["the boundaries of the rock types"] = _residual_variance(of_boundaries, constant)

@@ -85,7 +85,7 @@ class CheckMeans(CheckFilter):
 
 
 class CheckHistograms(CheckFilter):
-    """Compares the quantiles of the kept simulated points with the samples', weighted by the volume nearest to each."""
+    """Compares the quantiles of the simulated points with the samples', weighted by the volume nearest to each."""
 
     example = "ov.plots.check_histograms(sims.ore.check_histograms(samples))"
     title = "histograms"
@@ -96,7 +96,7 @@ class CheckHistograms(CheckFilter):
 
 
 class CheckCorrelations(CheckFilter):
-    """Compares the scatter plots of the kept simulated points with those of the samples."""
+    """Compares the scatter plots of the simulated points with those of the samples."""
 
     example = "ov.plots.check_correlations(sims.ore.check_correlations(samples))"
     title = "correlations"

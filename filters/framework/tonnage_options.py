@@ -59,7 +59,7 @@ class TonnageFilter(Filter):
         volumes = cell_volumes(data)
         cells = Locations(data, on_cells=True)
         if self.density is None and not quiet:
-            warn("No density was given, so the tonnes are volumes. Give density=, such as 2.7 tonnes a cubic metre.")
+            warn("No density was given, so the tonnes are volumes. Give density=, such as 2.7 t/m³ or 0.0765 t/ft³.")
         needs_density = (volumes > 0) & graded
         densities: Any
         if isinstance(self.density, str):

@@ -9,8 +9,10 @@ import pandas as pd
 from orevista.core.safeguards.errors import counted
 from orevista.core.variography.model_table import model_table
 from orevista.filters.datasets import history
-from orevista.plots.numbers import statement_text
-from orevista.plots.style import column_name, format_number
+from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.sample_arrays import get_hole_numbers
+from orevista.plots.numbers import heading_and_scale, statement_text, three_digits
+from orevista.plots.style import format_number
 from orevista.study.workflow import Outcome
 
 _MAX_CUTOFFS = 8
@@ -43,10 +45,9 @@ def summary(outcome: Outcome) -> str:
 
 def _describe_samples(samples: Any) -> Iterator[str]:
     """Lines on the compositing and the top cuts."""
-    if reading := history.last(samples, "ReadDrillholes"):
-        holes = counted(reading["found"]["holes"], "hole")
-        composites = counted(samples.GetNumberOfPoints(), "composite")
-        yield f"{holes} gave {composites}."
+    hole_numbers = get_hole_numbers(Locations.of(samples))
+    if history.last(samples, "ReadDrillholes") and hole_numbers is not None:
+        yield f"{counted(len(set(hole_numbers)), 'hole')} gave {counted(len(hole_numbers), 'composite')}."
     if top_cut := history.last(samples, "TopCut"):
         for domain, effects in history.findings(top_cut).items():
             for name, effect in effects.items():
@@ -69,14 +70,14 @@ def _describe_simulation(blocks: Any) -> Iterator[str]:
         f"Drew {counted(settings['realizations'], 'realization')} of {counted(n_blocks, 'block')} "
         f"({settings['method']}, seed {settings['seed']})."
     )
-    if (kept := blocks.GetNumberOfCells()) < n_blocks:
-        yield f"Later steps kept {kept:,} of those blocks, but the means below are of them all."
     for domain, findings in by_domain.items():
         for name, sample_mean in findings.get("declustered_means", {}).items():
             yield (
                 f"{_in_domain(name, domain)}: the blocks average {format_number(findings['block_means'][name])}, and "
                 f"{counted(findings['samples'][name], 'sample')} average {format_number(sample_mean)} when weighted."
             )
+    if (kept := blocks.GetNumberOfCells()) < n_blocks:
+        yield f"Later steps kept {kept:,} of those blocks, and the tables count only these."
 
 
 def _describe_resource(curves: pd.DataFrame) -> str:
@@ -84,14 +85,18 @@ def _describe_resource(curves: pd.DataFrame) -> str:
     columns = list(curves.columns[2:5])  # the tonnes, and the grade and metal of the variable that takes the cut-off
     by_cutoff = list(curves.groupby("cutoff"))
     stride = math.ceil(len(by_cutoff) / _MAX_CUTOFFS)
+    headings = {column: heading_and_scale(curves, column) for column in columns}
     rows = []
     for cutoff, realizations in by_cutoff[::stride]:
         probabilities = [0.1, 0.5, 0.9] if len(realizations) > 1 else [0.5]
         quantiles = realizations[columns].quantile(probabilities)
-        cells = {column: " / ".join(map(format_number, quantiles[column])) for column in columns}
+        cells = {
+            heading: " / ".join(map(three_digits, quantiles[column] / scale))
+            for column, (heading, scale) in headings.items()
+        }
         rows.append({"cut-off": f"{cutoff:g}"} | cells)
 
-    table = pd.DataFrame(rows).rename(columns=lambda column: column_name(curves, column))
+    table = pd.DataFrame(rows)
     has_spread = curves["realization"].any()
     heading = "Above each cut-off, as P10 / P50 / P90" if has_spread else "Above each cut-off"
     return f"{heading}:\n{table.to_string(index=False, col_space=_COLUMN_WIDTHS)}"
