@@ -7,7 +7,6 @@ from functools import partialmethod
 from typing import Any
 
 import numpy as np
-from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkParallelCore import vtkMultiProcessController
@@ -25,7 +24,7 @@ from orevista.paraview.inside.categories import add_numbers
 from orevista.paraview.inside.description import describe_colouring
 from orevista.paraview.inside.messages import in_panel_words, remedy_first
 from orevista.paraview.panels import read_panel
-from orevista.paraview.session.events import working
+from orevista.paraview.session.events import show_warning, working
 from orevista.plots.by_filter import CHARTS, choose_rows
 
 _FINDINGS_FOR_CLIENT = ("OpenStudy", "ReadStudy", "Section", *history.MODEL_FILTERS)
@@ -134,7 +133,7 @@ class Hosted(Filter):
             super().RequestData(*arguments)
         for warning in caught:
             text = in_panel_words(str(warning.message), self.parameters())
-            vtkOutputWindow.GetInstance().DisplayWarningText(f"orevista {self._name}: {text}\n")
+            show_warning(f"orevista {self._name}: {text}\n")
 
     def _source_of_table(self) -> object:
         chart_names = {field.name for field in self._chart_fields.values()}

@@ -4,6 +4,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from vtkmodules.vtkCommonCore import vtkOutputWindow
@@ -69,6 +70,15 @@ def building() -> Iterator[None]:
 
 def is_building() -> bool:
     return _State.build_depth > 0
+
+
+def show_warning(text: str) -> None:
+    """While we build, it waits. Opening the window of messages would freeze the progress bar until we had finished."""
+    show = partial(vtkOutputWindow.GetInstance().DisplayWarningText, text)
+    if is_building() and has_window():
+        later(show)
+    else:
+        show()
 
 
 def _on_tick(*_: Any) -> None:

@@ -40,10 +40,8 @@ def open_study(path: str | PathLike[str]) -> dict[str, Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # ParaView's own filters will give them
         pipeline = Pipeline.of(study)
-    warn_of_unused_flags(study)
-    if "report" in pipeline.roles:  # which gives the resource table too
-        warn_if_report_differs(study)
-    elif study.report_options["cutoff"] is not None:
+    has_report = "report" in pipeline.roles  # which gives the resource table too
+    if not has_report and study.report_options["cutoff"] is not None:
         pipeline.add_resource_table()
     options = {node: _panel(node, pipeline) for node in pipeline.nodes}  # first, so that a refusal leaves nothing
 
@@ -56,6 +54,9 @@ def open_study(path: str | PathLike[str]) -> dict[str, Any]:
                 proxies[node].UpdatePipeline()
         roles = {role: proxies[node] for role, node in pipeline.roles.items()}
         _show(roles, pipeline)
+    warn_of_unused_flags(study)
+    if has_report:
+        warn_if_report_differs(study)
     return roles
 
 
