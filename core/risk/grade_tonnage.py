@@ -219,6 +219,11 @@ def unknown_figures(curves: pd.DataFrame) -> pd.DataFrame:
     return curves.isna() & has_ore[:, None]
 
 
+def curve_variables(curves: pd.DataFrame) -> list[str]:
+    """The variables whose grade and metal a grade-tonnage table gives."""
+    return [column.removesuffix("_metal") for column in curves if column.endswith("_metal")]
+
+
 def middle_cutoff(curves: pd.DataFrame) -> float:
     """The cut-off in a grade-tonnage table that keeps about half of the tonnes."""
     tonnes = curves.groupby("cutoff")["tonnes"].sum()

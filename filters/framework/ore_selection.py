@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orevista.core.data.labels import in_natural_order
-from orevista.core.risk.grade_tonnage import Resource, curve_table
+from orevista.core.risk.grade_tonnage import Resource, curve_table, curve_variables
 from orevista.core.safeguards.errors import InputError, counted, suggestion, warn
 from orevista.filters.datasets import history
 from orevista.filters.datasets.grade_arrays import (
@@ -63,7 +63,7 @@ class CutoffFilter(TonnageFilter):
             table = resource.curves(cutoffs)
 
         units = self.all_units(data)
-        variables = [column.removesuffix("_metal") for column in table.columns if column.endswith("_metal")]
+        variables = curve_variables(table)
         for name in variables:
             units.check_grade(name, table[f"{name}_grade"].max())
             metal_per_tonne, _ = units.metal(name)

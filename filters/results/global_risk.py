@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orevista.core.risk.grade_tonnage import percentile_cases
+from orevista.core.risk.grade_tonnage import curve_variables, percentile_cases
 from orevista.core.risk.sample_curve import sample_curve
 from orevista.filters.datasets import history
 from orevista.filters.datasets.arrays import get_domains, to_table
@@ -81,5 +81,5 @@ def _in_domains_of(data: Any, sample_data: Any, by: str) -> np.ndarray | bool:
 def _shared_variables(block_curves: pd.DataFrame, sample_data: Any, by: str) -> list[str]:
     """`by`, and then the other variables of the blocks' curves that the samples have too."""
     sample_arrays = point_and_cell_names(sample_data)
-    block_variables = [column.removesuffix("_metal") for column in block_curves if column.endswith("_metal")]
+    block_variables = curve_variables(block_curves)
     return [by, *(name for name in block_variables if name != by and name in sample_arrays)]

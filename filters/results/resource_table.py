@@ -6,6 +6,7 @@ import numpy as np
 
 from orevista.core.exchange.content import BLOCK_FILL
 from orevista.core.risk.classification import CLASSES, NOTICE, UNCLASSIFIED
+from orevista.core.risk.grade_tonnage import curve_variables
 from orevista.core.risk.statement import ROWS, UNCLASSIFIED_ROWS, statement, with_neighbours
 from orevista.core.safeguards.errors import InputError, warn
 from orevista.filters.datasets.arrays import get_numbers, to_table
@@ -45,8 +46,7 @@ class ResourceTable(CutoffFilter):
         cutoffs = with_neighbours(self.cutoff) if self.neighbours else [self.cutoff]
         curves, findings = self.curves(cells.with_arrays({"class": classes, BLOCK_FILL: shares}), cutoffs, "class")
         curves["group"] = np.array([*CLASSES, UNCLASSIFIED], dtype=object)[curves["group"].astype(int)]
-        metals = [column.removesuffix("_metal") for column in curves if column.endswith("_metal")]
-        self.all_units(data).warn_if_mixed(metals)
+        self.all_units(data).warn_if_mixed(curve_variables(curves))
         table = statement(curves, ROWS if is_classified else UNCLASSIFIED_ROWS)
         return Result(to_table(table), findings | {"notice": NOTICE, "within": self.within})
 

@@ -49,5 +49,4 @@ def _format_settings(step: history.Step) -> str:
             if len(text) > _MAX_VALUE_CHARACTERS:
                 text = f"{text[:_MAX_VALUE_CHARACTERS]} ..."
             settings.append(f"{name} = {text}")
-    settings += [f"{port} = given" for port in step["inputs"] if not settings]
-    return "; ".join(settings)
+    return "; ".join(settings or [f"{port} = given" for port in step["inputs"]])
