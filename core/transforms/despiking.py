@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.spatial import cKDTree
 from scipy.special import ndtr
 
+from orevista.core.runtime.matrix_power import symmetric_power
 from orevista.core.runtime.random import standard_normals
 
 _NEIGHBOURS = 8  # in a local average, besides the sample itself
@@ -23,8 +24,7 @@ def despiking_noise(values: np.ndarray, variables: Sequence[str], seed: int) -> 
     """
     correlations = pd.DataFrame(values).rank().corr().fillna(0).to_numpy(copy=True)
     np.fill_diagonal(correlations, 1)
-    eigenvalues, eigenvectors = np.linalg.eigh(correlations)  # gaps in the assays can make some negative
-    root = (eigenvectors * np.sqrt(np.where(eigenvalues > _ZERO_EIGENVALUE, eigenvalues, 0))) @ eigenvectors.T
+    root = symmetric_power(correlations, 0.5, _ZERO_EIGENVALUE)  # gaps in the assays can make eigenvalues negative
     normals = np.hstack([standard_normals(seed, f"despike/{name}", (len(values), 1)) for name in variables])
     return ndtr(normals @ root / np.linalg.norm(root, axis=0))
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from orevista.core.runtime.compiled import kernel
+from orevista.core.runtime.matrix_power import symmetric_power
 from orevista.core.runtime.random import standard_normals
 
 _MAX_SCORE = 4.0
@@ -35,7 +36,7 @@ class Histograms:
         """
         counts = np.clip(np.round(sample_counts), _MIN_COUNT, _MAX_COUNT).astype(int)
         scores = [ndtri((np.arange(count) + 0.5) / count) for count in counts]
-        root = sqrt_covariance(sills)
+        root = symmetric_power(sills, 0.5)
         shifts = np.empty((len(counts), realizations, len(KNOTS)), dtype=np.float32)
         for number in range(realizations):
             normals = standard_normals(seed, f"histogram/{number}", (counts.max(), len(counts))) @ root
@@ -58,12 +59,6 @@ class Histograms:
         """The inverse, in place, for (blocks, variables, points, realizations)."""
         _add_shifts(self.shifts, scores)
         return scores
-
-
-def sqrt_covariance(covariance: np.ndarray) -> np.ndarray:
-    """The symmetric square root, which a singular covariance matrix has too."""
-    eigenvalues, eigenvectors = np.linalg.eigh(covariance)
-    return (eigenvectors * np.sqrt(np.abs(eigenvalues))) @ eigenvectors.T
 
 
 @kernel

@@ -12,13 +12,14 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from orevista.core.data.samples import Samples
+from orevista.core.runtime.matrix_power import symmetric_power
 from orevista.core.runtime.progress import progress_part
 from orevista.core.runtime.random import standard_normals, stream_key, uniforms
 from orevista.core.simulation.gaussian.block_points import VaryingValues
 from orevista.core.simulation.gaussian.conditioning import Conditioning
 from orevista.core.simulation.settings import Settings
 from orevista.core.simulation.uncertainty.bootstrap import bootstrap_histograms
-from orevista.core.simulation.uncertainty.histograms import Histograms, sqrt_covariance
+from orevista.core.simulation.uncertainty.histograms import Histograms
 from orevista.core.simulation.uncertainty.widening import widened, widening_factor
 from orevista.core.variography.lmc_fit.likelihood.inference import ModelInference
 from orevista.core.variography.lmc_fit.likelihood.plausible_models import PlausibleModels
@@ -146,7 +147,7 @@ def _drift_distribution(
         is_uncertain = np.ones(means.shape)
         is_uncertain[:, 0] = varies_mean
         covariance *= np.outer(is_uncertain, is_uncertain)
-    return DriftDistribution(means, sqrt_covariance(covariance))
+    return DriftDistribution(means, symmetric_power(covariance, 0.5))
 
 
 def _draw_coefficients(distributions: Sequence[DriftDistribution], count: int, seed: str) -> np.ndarray:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from orevista.core.runtime.matrix_power import symmetric_power
 from orevista.core.variography.lmc_fit.ellipsoid_parameters import (
     ConstrainedEllipsoid,
     fixed_geometry,
@@ -226,8 +227,4 @@ def _squared(roots: np.ndarray) -> np.ndarray:
 
 
 def _power(matrices: np.ndarray, exponent: float) -> np.ndarray:
-    """A power of positive semi-definite matrices, in which an eigenvalue of zero stays zero."""
-    eigenvalues, eigenvectors = np.linalg.eigh(matrices)
-    is_positive = eigenvalues > _ZERO_EIGENVALUE
-    powers = np.where(is_positive, eigenvalues, 1) ** exponent * is_positive
-    return (eigenvectors * powers[..., None, :]) @ eigenvectors.swapaxes(-1, -2)
+    return symmetric_power(matrices, exponent, negligible=_ZERO_EIGENVALUE)
