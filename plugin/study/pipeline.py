@@ -1,6 +1,6 @@
 """A study as connected filters. The command line runs them, and ParaView makes its own pipeline of them."""
 
-import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,8 @@ from orevista.core.transforms.log_ratios import LogRatioTransform
 from orevista.filters import Filter
 from orevista.filters.datasets import history
 from orevista.filters.datasets.locations import Locations
+from orevista.filters.framework.grade_parameters import Density
+from orevista.filters.framework.parameters import ArrayName, ArrayNames, as_list
 from orevista.report.report_filter import SELECTING_OPTIONS, WriteReport
 from orevista.study.analyses import ANALYSES, POSTPROCESSING
 from orevista.study.file import Study
@@ -246,14 +248,20 @@ def warn_if_report_differs(study: Study) -> None:
 
 def warn_of_unused_flags(study: Study) -> None:
     """A surface that is only read is easily taken for a limit on the resource."""
-    settings = str([list(algorithm.changed_options().values()) for algorithm in study.steps.values()])
+    used_arrays = [BLOCK_FILL, "class", *_arrays_named_in(study)]
     for step in study.surface_steps:
         if not isinstance(step.algorithm, filters.FlagInside | filters.FlagBelow):
             continue
         name = step.algorithm.name
-        is_used = name in (BLOCK_FILL, "class") or re.search(rf"\b{re.escape(name)}\b", settings)
-        if "blocks" not in step.keep and not is_used:
+        if "blocks" not in step.keep and name not in used_arrays:
             warn(
                 f"{step.surface.name} does not limit the resource, because no section uses its flag {name!r}. To count "
                 'only the blocks that it flags, add keep = ["blocks"] to its section.'
             )
+
+
+def _arrays_named_in(study: Study) -> Iterator[Any]:
+    for algorithm in study.steps.values():
+        for option, value in algorithm.changed_options().items():
+            if isinstance(algorithm.parameters()[option], ArrayName | ArrayNames | Density):
+                yield from as_list(value)

@@ -272,6 +272,7 @@ def test_a_database_check_gives_one_line_for_each_kind_of_fault(capsys):
     [
         ({}, {}, True),
         ({"keep": ["samples"]}, {}, True),
+        ({"name": "samples"}, {}, True),  # a word in the name of a file
         ({"keep": ["blocks"]}, {}, False),
         ({"name": "block_fill", "partial": True}, {}, False),
         ({}, {"resource_table": {"within": "inside"}}, False),
