@@ -32,14 +32,8 @@ from orevista.filters.datasets.locations import (
     explicit_grid,
     warn_if_rounded,
 )
+from orevista.filters.datasets.voxels import CORNER_ORDER
 
-# For each cell type, the permutation between VTK's order of the corners and that in which x runs fastest.
-_CORNER_ORDER = {
-    VTK_VOXEL: (0, 1, 2, 3, 4, 5, 6, 7),
-    VTK_HEXAHEDRON: (0, 1, 3, 2, 4, 5, 7, 6),
-    VTK_PIXEL: (0, 1, 2, 3),
-    VTK_QUAD: (0, 1, 3, 2),
-}
 _ORTHOGONALITY_TOLERANCE = 1e-5  # an image's direction matrix may have been written with six digits
 _MAX_FILL = 1.01  # allows for rounding
 
@@ -64,7 +58,7 @@ def dataset_of(blocks: Blocks) -> Any:
     min_index = blocks.indices.min(axis=0)
     node_counts = np.ptp(blocks.indices, axis=0) + 2
     strides = np.cumprod([1, *node_counts[:2]])
-    corner_offsets = (grid_indices(1 + has_size) @ strides)[list(_CORNER_ORDER[cell_type])]
+    corner_offsets = (grid_indices(1 + has_size) @ strides)[list(CORNER_ORDER[cell_type])]
     first_corners = (blocks.indices - min_index) @ strides
     nodes, connectivity = np.unique((first_corners[:, None] + corner_offsets).ravel(), return_inverse=True)
     node_indices = nodes[:, None] // strides % node_counts + min_index
@@ -76,7 +70,7 @@ def boxes_to_dataset(boxes: Boxes) -> Any:
     """A vtkUnstructuredGrid of boxes of any size, each with corners of its own."""
     dimensions = boxes.edges.shape[1]
     cell_type = VTK_HEXAHEDRON if dimensions == 3 else VTK_QUAD
-    unit_corners = grid_indices((2, 2, dimensions - 1))[list(_CORNER_ORDER[cell_type]), :dimensions] - 0.5
+    unit_corners = grid_indices((2, 2, dimensions - 1))[list(CORNER_ORDER[cell_type]), :dimensions] - 0.5
     xyz = (boxes.centres[:, None] + unit_corners @ boxes.edges).reshape(-1, 3)
     return _unstructured_grid(xyz, np.arange(len(xyz)), cell_type)
 
@@ -102,7 +96,7 @@ def get_boxes(data: Any) -> Boxes:
         )
     grid = explicit_grid(data)
     cell_types = _cell_types(grid)
-    is_box = np.isin(cell_types, list(_CORNER_ORDER))
+    is_box = np.isin(cell_types, list(CORNER_ORDER))
     is_solid = (cell_types == VTK_VOXEL) | (cell_types == VTK_HEXAHEDRON)
     invalid = np.flatnonzero(~is_box | (is_solid != is_solid[0]))
     if len(invalid):
@@ -211,7 +205,7 @@ def _unstructured_grid(xyz: np.ndarray, connectivity: np.ndarray, cell_type: int
     points.SetData(numpy_to_vtk(xyz))
     grid = vtkUnstructuredGrid()
     grid.SetPoints(points)
-    grid.SetCells(cell_type, cell_array(connectivity, len(_CORNER_ORDER[cell_type])))
+    grid.SetCells(cell_type, cell_array(connectivity, len(CORNER_ORDER[cell_type])))
     return grid
 
 
@@ -225,9 +219,9 @@ def _cell_types(grid: Any) -> np.ndarray:
 def _cells_to_boxes(grid: Any, cell_types: np.ndarray, rows: np.ndarray) -> Boxes:
     """The cells in these rows of an unstructured grid, which are all solid boxes or all flat ones."""
     row_types = cell_types[rows]
-    corner_order = np.empty((len(rows), len(_CORNER_ORDER[row_types[0]])), dtype=np.int64)
+    corner_order = np.empty((len(rows), len(CORNER_ORDER[row_types[0]])), dtype=np.int64)
     for cell_type in np.unique(row_types):
-        corner_order[row_types == cell_type] = _CORNER_ORDER[cell_type]
+        corner_order[row_types == cell_type] = CORNER_ORDER[cell_type]
     offsets = vtk_to_numpy(grid.GetCells().GetOffsetsArray())[rows]
     corner_ids = vtk_to_numpy(grid.GetCells().GetConnectivityArray())[offsets[:, None] + corner_order]
     return Boxes.from_corners(vtk_to_numpy(grid.GetPoints().GetData()), corner_ids)

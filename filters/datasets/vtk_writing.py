@@ -19,6 +19,7 @@ from orevista.filters.datasets import history, store_links
 from orevista.filters.datasets.arrays import add_arrays, array_names
 from orevista.filters.datasets.history import copy_of
 from orevista.filters.datasets.locations import Locations, explicit_grid
+from orevista.filters.datasets.voxels import without_rotated_voxels
 
 # For each extension, the class of dataset that it holds, and its writer.
 _FORMATS = {
@@ -71,6 +72,8 @@ def _ready_to_write(data: Any, path: Path, names: Sequence[str] | None) -> Any:
         _keep_only(Locations.of(data), names)
     if not data.IsA(class_name):
         data = _as_unstructured_grid(data)
+    if class_name == "vtkUnstructuredGrid":
+        data = without_rotated_voxels(data)
     return data if _vtk_escapes_names() else _with_escaped_names(data)
 
 

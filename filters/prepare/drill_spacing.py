@@ -21,7 +21,7 @@ class DrillSpacing(Filter):
     the holes and a short way beyond, and 0 elsewhere.
     """
 
-    example = 'blocks = blocks.ore.drill_spacing(samples).threshold(1, scalars="drilled")'
+    example = 'blocks = blocks.ore.drill_spacing(samples).ore.keep("drilled")'
     ports = (common_options.BLOCKS, common_options.SAMPLES)
 
     def run(self, data: Any, sample_data: Any) -> Result:

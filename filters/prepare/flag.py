@@ -136,7 +136,7 @@ class FlagInside(FlagFilter):
 class FlagBelow(FlagFilter):
     """Flags the samples, intervals or blocks whose centres are below a surface, such as topography."""
 
-    example = 'rock = blocks.ore.flag_below(topography).threshold(1, scalars="below")'
+    example = 'rock = blocks.ore.flag_below(topography).ore.keep("below")'
 
     takes_topography = True
     name = Text("below", "The name of the array that takes the flags.")

@@ -10,6 +10,7 @@ from orevista.core.safeguards.errors import InputError, listing
 from orevista.filters.datasets.arrays import get_column
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.locations import Locations
+from orevista.filters.datasets.voxels import without_rotated_voxels
 from orevista.filters.framework.algorithm import Filter, Port, Result
 from orevista.filters.framework.file_parameters import Codes
 from orevista.filters.framework.parameters import ArrayName
@@ -20,7 +21,8 @@ _MASK = "orevista_kept"
 class Keep(Filter):
     """Keeps the blocks, samples or intervals that are flagged, have the given labels, or lie within a grid.
 
-    Unlike Threshold, it can select by name, does not round coordinates, and is recorded in the history.
+    Unlike Threshold, it can select by name, does not round coordinates, and is recorded in the history. It also keeps
+    the shape of rotated blocks, which VTK's own filters measure wrongly after Threshold.
     """
 
     example = 'ground = blocks.ore.drill_spacing(samples).ore.keep("drilled")'
@@ -73,4 +75,4 @@ def _extract(locations: Locations, mask: np.ndarray) -> Any:
     threshold.Update()
     extracted = threshold.GetOutput()
     Locations(extracted, locations.on_cells).arrays.RemoveArray(_MASK)
-    return extracted
+    return without_rotated_voxels(extracted)

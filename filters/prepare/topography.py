@@ -14,7 +14,7 @@ from orevista.filters.framework.algorithm import Filter, Port, Result
 class Topography(Filter):
     """Makes a topography through the collars, for use where none was surveyed. It extends well beyond the holes."""
 
-    example = 'rock = blocks.ore.flag_below(holes.ore.topography()).threshold(1, scalars="below")'
+    example = 'rock = blocks.ore.flag_below(holes.ore.topography()).ore.keep("below")'
     ports = (Port("holes"),)
     output_type = "vtkPolyData"
     overlay = "Wireframe"

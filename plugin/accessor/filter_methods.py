@@ -107,7 +107,7 @@ class FilterMethods:
     ) -> pv.PolyData:
         """Makes a topography through the collars, for use where none was surveyed. It extends well beyond the holes.
 
-        >>> rock = blocks.ore.flag_below(holes.ore.topography()).threshold(1, scalars="below")
+        >>> rock = blocks.ore.flag_below(holes.ore.topography()).ore.keep("below")
         """
         return run(filters.Topography, locals(), self._data)
 
@@ -122,7 +122,7 @@ class FilterMethods:
         `extrapolation` is how far the block lies beyond the holes around it, or 0 if it is among them. `drilled` is 1 among
         the holes and a short way beyond, and 0 elsewhere.
 
-        >>> blocks = blocks.ore.drill_spacing(samples).threshold(1, scalars="drilled")
+        >>> blocks = blocks.ore.drill_spacing(samples).ore.keep("drilled")
         """
         return run(filters.DrillSpacing, locals(), self._data, samples)
 
@@ -154,7 +154,7 @@ class FilterMethods:
     ) -> pv.DataSet:
         """Flags the samples, intervals or blocks whose centres are below a surface, such as topography.
 
-        >>> rock = blocks.ore.flag_below(topography).threshold(1, scalars="below")
+        >>> rock = blocks.ore.flag_below(topography).ore.keep("below")
         """
         return run(filters.FlagBelow, locals(), self._data, surface)
 
@@ -168,7 +168,8 @@ class FilterMethods:
     ) -> pv.UnstructuredGrid:
         """Keeps the blocks, samples or intervals that are flagged, have the given labels, or lie within a grid.
 
-        Unlike Threshold, it can select by name, does not round coordinates, and is recorded in the history.
+        Unlike Threshold, it can select by name, does not round coordinates, and is recorded in the history. It also keeps
+        the shape of rotated blocks, which VTK's own filters measure wrongly after Threshold.
 
         >>> ground = blocks.ore.drill_spacing(samples).ore.keep("drilled")
         """
