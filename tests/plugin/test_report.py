@@ -137,6 +137,12 @@ def test_samples_with_no_domain_are_warned_of_once_on_the_first_page(tmp_path):
     assert len(re.findall(r'class="alert">Left out', page)) == 1
 
 
+def test_a_density_by_the_cubic_metre_in_feet_is_warned_of_outside_the_report_too(tmp_path):
+    sims = grid(shape=(1, 1, 1)).ore.simulate(deposit(), "CU", model=MODEL, realizations=1)
+    with pytest.warns(ov.DataWarning, match="the rock weighs 95.3 t/m³"):
+        sims.ore.report(deposit(), tmp_path / "report.html", density=2.7, length_unit="ft")
+
+
 def test_local_axes_and_wireframes_are_named(tmp_path):
     pv.Box(bounds=(-9, 200, -9, 200, -9, 200)).triangulate().save(tmp_path / "stock.stl")
     blocks = grid().ore.flag_inside(ov.read_surface(tmp_path / "stock.stl")).ore.axes_around(centre=(50, 50))
