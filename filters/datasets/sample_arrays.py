@@ -15,13 +15,14 @@ from orevista.core.variography.trend import SMOOTH, require_trend
 from orevista.filters.datasets import history
 from orevista.filters.datasets.angle_arrays import get_frames
 from orevista.filters.datasets.arrays import get_column, get_numbers
-from orevista.filters.datasets.locations import Locations, warn_if_rounded
+from orevista.filters.datasets.locations import Locations, point_and_cell_names, warn_if_rounded
 
 Weighting = str | Mapping[str, str] | bool | None
 """The name of an array of weights, or one by variable; False for equal weights; True or None for declustering."""
 
 _MAX_GRADE = 1e20  # anything as large is a code for a missing value, such as GSLIB's 1e21
 _MAX_LENGTH_CV = 0.2  # intervals whose lengths vary more than this have not been composited
+_DOMAIN_OPTION = {"FlagInside": "name", "Composite": "domain"}  # by the filters that divide samples into domains
 
 
 def get_samples(
@@ -85,6 +86,21 @@ def warn_if_unprepared(locations: Locations, samples: Samples) -> None:
     warn_of_suspect_coordinates(samples.xyz[samples.measured.any(axis=1)], "The samples")
     _warn_if_not_composited(locations, samples)
     _warn_if_weights_unused(locations, samples)
+
+
+def warn_if_domains_unused(domain: str | None, sample_data: Any, block_data: Any) -> None:
+    """Warn if the samples and the blocks were divided into domains, and an estimate has no `domain`."""
+    if domain:
+        return
+    steps = [step for step in history.read(sample_data) if step["filter"] in _DOMAIN_OPTION]
+    names = {step["parameters"].get(_DOMAIN_OPTION[step["filter"]]) for step in steps}
+    for name in sorted(names.intersection(point_and_cell_names(sample_data), point_and_cell_names(block_data))):
+        locations = Locations.holding(sample_data, [name], "samples")
+        if len(pd.unique(get_column(locations.arrays, name)[locations.visible])) > 1:
+            warn(
+                f"The samples and the blocks both have {name!r}, but no domain is given, so grades spread across its "
+                f'contacts. Give domain="{name}" to keep them apart.'
+            )
 
 
 def _warn_if_not_composited(locations: Locations, samples: Samples) -> None:

@@ -11,7 +11,12 @@ from orevista.core.safeguards.errors import counted, warn
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.drilling import drilling_record
 from orevista.filters.datasets.locations import Locations, cell_dimension
-from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable, warn_if_unprepared
+from orevista.filters.datasets.sample_arrays import (
+    get_samples,
+    require_each_variable,
+    warn_if_domains_unused,
+    warn_if_unprepared,
+)
 from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Filter, Result
 from orevista.filters.framework.parameters import Number
@@ -32,6 +37,7 @@ class DistanceFilter(Filter):
         samples, sample_locations = get_samples(sample_data, self.variables, weights=False, domain=self.domain)
         require_each_variable(samples)
         warn_if_unprepared(sample_locations, samples)
+        warn_if_domains_unused(self.domain, sample_data, data)
         locations = Locations.of(data)
         if cell_dimension(data) == 2:
             samples = in_plane_of(get_blocks(data), samples)

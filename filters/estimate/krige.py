@@ -16,7 +16,12 @@ from orevista.filters.datasets.arrays import add_arrays
 from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.drilling import drilling_record
 from orevista.filters.datasets.locations import Locations
-from orevista.filters.datasets.sample_arrays import get_samples, require_each_variable, warn_if_unprepared
+from orevista.filters.datasets.sample_arrays import (
+    get_samples,
+    require_each_variable,
+    warn_if_domains_unused,
+    warn_if_unprepared,
+)
 from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Result
 from orevista.filters.framework.parameters import Choice, Number
@@ -61,6 +66,7 @@ class Krige(kriging_options.KrigingFilter):
         )
         require_each_variable(samples)
         warn_if_unprepared(sample_locations, samples)
+        warn_if_domains_unused(self.domain, sample_data, data)
         locations = Locations.of(data)
         if not len(locations):
             raise InputError("There is nothing to krige. Check any threshold before this step.")

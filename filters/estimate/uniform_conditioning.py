@@ -18,6 +18,7 @@ from orevista.filters.datasets.blocks import get_blocks
 from orevista.filters.datasets.drilling import drilling_record
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.panel_arrays import panel_arrays
+from orevista.filters.datasets.sample_arrays import warn_if_domains_unused
 from orevista.filters.framework import common_options, kriging_options
 from orevista.filters.framework.algorithm import Port, Result
 from orevista.filters.framework.smu_options import SmuFilter
@@ -61,6 +62,7 @@ class UniformConditioning(SmuFilter, kriging_options.KrigingFilter):
         blocks = get_blocks(data)
         smus_per_axis = smu_counts(blocks.lattice.size, self.smu)
         samples, value = self.samples_and_value(sample_data, self.local_axes)
+        warn_if_domains_unused(self.domain, sample_data, data if smu_data is None else smu_data)
         samples = in_plane_of(blocks, samples)
         self._require_memory_for(len(cells), len(samples.variables), 0 if smu_data is None else smus_per_axis.prod())
         targets, flat_axes = self.targets(cells, blocks, samples)

@@ -23,7 +23,13 @@ from orevista.filters.datasets.drilling import drilling_record
 from orevista.filters.datasets.kept_points import replace_kept_points
 from orevista.filters.datasets.locations import Locations
 from orevista.filters.datasets.rock_type_arrays import get_rock_types
-from orevista.filters.datasets.sample_arrays import get_samples, get_trend, require_each_variable, warn_if_unprepared
+from orevista.filters.datasets.sample_arrays import (
+    get_samples,
+    get_trend,
+    require_each_variable,
+    warn_if_domains_unused,
+    warn_if_unprepared,
+)
 from orevista.filters.datasets.vtk_writing import finish_store
 from orevista.filters.framework import common_options
 from orevista.filters.framework.algorithm import Result
@@ -171,6 +177,7 @@ class Simulate(SearchFilter, LargeJobFilter):
         if self.transform != "none" or settings.model is None:
             require_each_variable(samples)
         warn_if_unprepared(sample_locations, samples)
+        warn_if_domains_unused(self.domain, sample_data, block_data)
         cells = Locations(block_data, on_cells=True)
         blocks = get_blocks(block_data)
         settings = replace(settings, tile=choose_tile(blocks, settings, self.execution()))
