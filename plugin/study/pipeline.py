@@ -105,7 +105,10 @@ class Pipeline:
             surface = self._add("", ReadSurface(path=step.surface, element=step.element))
             blocks = self._flagged(origin, step.algorithm, blocks, surface, "blocks" in step.keep)
             if "samples" in step.keep or getattr(step.algorithm, "name", "") in self._option_values("domain"):
-                logs = self._flagged(origin, step.algorithm, logs, surface, "samples" in step.keep)
+                flag = step.algorithm
+                if getattr(flag, "partial", False):  # a sample is wholly in or out
+                    flag = type(flag)()
+                logs = self._flagged(origin, flag, logs, surface, "samples" in step.keep)
 
         uncut = self._optional("composite", logs)
         samples = self._optional("decluster", self._optional("top_cut", uncut))
@@ -249,11 +252,13 @@ def warn_if_report_differs(study: Study) -> None:
 def warn_of_unused_flags(study: Study) -> None:
     """A surface that is only read is easily taken for a limit on the resource."""
     used_arrays = [BLOCK_FILL, "class", *_arrays_named_in(study)]
-    for step in study.surface_steps:
-        if not isinstance(step.algorithm, filters.FlagInside | filters.FlagBelow):
-            continue
+    flags = [step for step in study.surface_steps if isinstance(step.algorithm, filters.FlagInside | filters.FlagBelow)]
+    used_surfaces = {
+        (step.surface, step.element) for step in flags if "blocks" in step.keep or step.algorithm.name in used_arrays
+    }
+    for step in flags:
         name = step.algorithm.name
-        if "blocks" not in step.keep and name not in used_arrays:
+        if (step.surface, step.element) not in used_surfaces:
             warn(
                 f"{step.surface.name} does not limit the resource, because no section uses its flag {name!r}. To count "
                 'only the blocks that it flags, add keep = ["blocks"] to its section.'

@@ -285,6 +285,37 @@ def test_a_wireframe_that_limits_nothing_is_warned_of(flag, others, is_unused, c
     assert ("ore.stl does not limit the resource" in capsys.readouterr().err) == is_unused
 
 
+def test_a_thin_vein_counts_blocks_by_their_share_and_samples_whole():
+    pv.Box((-1, 30, -1, 101, -1, 41)).save("ore.stl")
+    flag = {"surface": "ore.stl", "name": "block_fill", "partial": True, "keep": ["blocks", "samples"]}
+    blocks, _ = result("blocks", flag_inside=flag)
+    samples, _ = result("samples", flag_inside=flag)
+    assert blocks["block_fill"].sum() * 20 * 20 * 10 == pytest.approx(30 * 100 * 40)
+    assert samples.n_points == np.count_nonzero(deposit().points[:, 0] < 30)
+
+
+def test_a_wireframe_that_one_of_its_sections_uses_is_not_warned_of(capsys):
+    pv.Box((-1, 30, -1, 101, -1, 41)).save("ore.stl")
+    path = write_study()
+    section = '\n[[flag_inside]]\nsurface = "ore.stl"\nkeep = ["{}"]'
+    path.write_text(path.read_text() + section.format("blocks") + section.format("samples"))
+    assert main(["run", str(path)]) == 0
+    assert "does not limit" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("call", "options"), [("krige", {}), ("inverse_distance", {}), ("simulate", {"realizations": 1})]
+)
+def test_an_estimate_that_is_not_told_of_its_domains_is_warned_of(call, options):
+    solid = pv.Box((-1, 50, -1, 101, -1, 41))
+    samples = deposit().ore.flag_inside(solid, name="zone", label="ore")
+    blocks = ov.block_grid(**BOX).ore.flag_inside(solid, name="zone", label="ore").ore.keep("zone")
+    estimate = getattr(blocks.ore, call)
+    with pytest.warns(ov.DataWarning, match='Give domain="zone"'):
+        estimate(samples, "CU", **options)
+    estimate(samples.ore.keep("zone"), "CU", **options)  # any warning fails a test
+
+
 def test_a_metal_with_no_unit_beside_one_that_has_one_is_warned_of():
     blocks = grid()
     blocks["CU_est"] = blocks["NI_est"] = np.ones(blocks.n_cells)
