@@ -32,7 +32,7 @@ class Lag:
 
     def __str__(self) -> str:
         rounded = float(f"{self.distance:.3g}")
-        return f"at a lag of {rounded:g} along {self.direction}"
+        return f"at a lag of {rounded:g} along azimuth/dip {self.direction}"
 
     def vectors(self, xyz: np.ndarray, frames: np.ndarray | None) -> np.ndarray:
         """The lag of each pair, as the model sees it."""

@@ -131,7 +131,7 @@ def _find_dip_convention(table: Table, title: str, dips: np.ndarray, codes: np.n
     if upward or convention == "positive_down":
         exceptions = f", and {listing(upward)} up" if upward else ""
         warn(
-            f'{table.name}: took the dips as dip="{convention}", so that {counted(len(downward), "hole")} '
+            f'{table.name}: assumed dip="{convention}", so that {counted(len(downward), "hole")} '
             f"point down{exceptions}. Give dip= to confirm or change that."
         )
     return convention

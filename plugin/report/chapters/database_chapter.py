@@ -30,7 +30,7 @@ def database_chapter(context: Context) -> Iterator[Part]:
     compositing = history.last(context.samples, "Composite")
     for row in compositing["found"].get("balance", ()) if compositing else ():
         if row["variable"] == context.variables[0]:
-            facts["Total length of core used"] = context.length(
+            facts["Length of core composited"] = context.length(
                 f"{row['assayed_length'] + row['unassayed_length']:,.0f}"
             )
             facts[f"Length assayed for {row['variable']}"] = context.length(f"{row['assayed_length']:,.0f}")

@@ -164,7 +164,7 @@ def _set_topography(database: Database, draft: Draft) -> None:
         draft.assume(section, "The ground surface runs through the collars, since there is no surveyed one.")
     for path in meshes:
         if path not in named[:1]:
-            draft.assume(section, f"{path.name} is not used. If it bounds the ore, switch on its [[flag_inside]].")
+            draft.assume(section, f"{path.name} bounds the ore only if its [[flag_inside]] is switched on.")
             draft.offer(section, "[[flag_inside]]", surface=path.name, keep=["blocks", "samples"])
 
 
