@@ -54,6 +54,9 @@ def in_paraview(folder: Path) -> None:
             clicks.screenshot(IMAGES / f"tutorial_paraview_{part}.png")
 
     play(tutorial.paraview_clicks(photograph), folder)
+    # Below the table, the view names the temporary folder.
+    last_picture = IMAGES / f"tutorial_paraview_{_LAST_PART}.png"
+    subprocess.run(["mogrify", "-crop", "100%x61%+0+0", "+repage", last_picture], check=True)
 
 
 if __name__ == "__main__":
