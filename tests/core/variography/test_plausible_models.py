@@ -21,3 +21,13 @@ def test_the_mean_of_the_representatives_is_nearer_to_that_of_all_than_a_random_
 def test_repeated_draws_and_a_choice_of_all_end_the_search():
     assert len(set(representative_rows(np.zeros((20, 3)), 10))) == 10
     assert representative_rows(np.eye(3), 3) == [0, 1, 2]
+
+
+def test_rounding_does_not_choose_between_repeated_draws():
+    """Or a seed would give other realizations in ParaView, whose libraries round differently."""
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        points = rng.standard_normal((20, 3))
+        rounded_otherwise = points + 1e-8 * rng.standard_normal(points.shape)
+        draws = np.sort(rng.integers(20, size=20))
+        assert representative_rows(points[draws], 10) == representative_rows(rounded_otherwise[draws], 10)

@@ -81,7 +81,10 @@ def representative_rows(points: np.ndarray, count: int) -> list[int]:
     while True:
         others = [row for row in range(len(points)) if row not in chosen]
         swaps = [[*chosen[:n], row, *chosen[n + 1 :]] for n in range(count) for row in others]
-        best = min(swaps, key=energy, default=chosen)
-        if energy(best) > energy(chosen) - _NEGLIGIBLE_GAIN:
+        candidates = [chosen, *swaps]
+        lowest = min(map(energy, candidates))
+        # The sampler repeats models, so swaps tie. Rounding differs between machines, and must not decide.
+        best = next(rows for rows in candidates if energy(rows) <= lowest + _NEGLIGIBLE_GAIN)
+        if best is chosen:
             return chosen
         chosen = best
