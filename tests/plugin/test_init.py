@@ -98,11 +98,13 @@ def test_nothing_is_overwritten_and_a_missing_table_is_named(tables, tmp_path, c
 def test_a_real_database_runs_as_drafted(data, tmp_path, deposit, capsys):
     for path in (data / deposit).iterdir():
         shutil.copyfile(path, tmp_path / path.name)
-    main_variable = drafted(tmp_path, {}).steps["simulate"].variables[0]
+    simulation = drafted(tmp_path, {}).steps["simulate"]
+    main_variable = simulation.variables[0]
     assert main(["run", str(tmp_path / "study.toml")]) == 0
     assert "none failed" in capsys.readouterr().out
     blocks, samples = (pv.read(next((tmp_path / "results").glob(f"{name}.vt?"))) for name in ("blocks", "samples"))
-    nearest = blocks.ore.nearest_neighbour(samples.extract_points(np.isfinite(samples[main_variable])), main_variable)
+    assayed = samples.extract_points(np.isfinite(samples[main_variable]))
+    nearest = blocks.ore.nearest_neighbour(assayed, main_variable, domain=simulation.domain)
     assert blocks[f"{main_variable}_mean"].mean() == pytest.approx(nearest[f"{main_variable}_nn"].mean(), rel=0.1)
     assert blocks["drilled"].all()
     assert pd.read_csv(tmp_path / "results" / "resource.csv")["tonnes"].iloc[-1] > 0
