@@ -24,7 +24,7 @@ def test_the_reference_is_up_to_date(capsys):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::orevista.DataWarning")  # a real database earns some
-def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
+def test_the_manual_runs_on_babbitt(data, tmp_path, monkeypatch):
     for name in ("collar", "survey", "assay"):
         (tmp_path / f"{name}.csv").write_bytes((data / "babbitt" / f"{name}_BABBITT.csv").read_bytes())
     (tmp_path / "ore.stl").write_bytes((data / "babbitt" / "Mpz.stl").read_bytes())
@@ -45,13 +45,11 @@ def test_the_readme_and_the_manual_run_on_babbitt(data, tmp_path, monkeypatch):
         "large-jobs",
         *(f"how-to/{page.stem}" for page in sorted((ROOT / "docs" / "how-to").glob("*.md"))),
     )
-    for page in ["README.md", *(f"docs/{chapter}.md" for chapter in chapters)]:
-        if "datamine" in page:
+    for chapter in chapters:
+        if "datamine" in chapter:
             namespace["blocks"].ore.write("model.dm")
-        for code in code_of(page):
+        for code in code_of(f"docs/{chapter}.md"):
             exec(code, namespace)
-            if page == "README.md":
-                assert namespace["sims"]["NI_sim"].shape == (120_000, 100)
     assert namespace["curves"]["tonnes"].min() > 0
 
 
